@@ -1,0 +1,62 @@
+"""How the package tells users that something is wrong."""
+
+import sys
+import warnings
+from types import FrameType
+
+import numpy as np
+
+from ._numerics import Array
+
+
+class BoundaryWarning(UserWarning):
+    """The likelihood is highest at an edge of the family, not at a peak inside it.
+
+    The message names the parameter that runs off, and what to try. The fitted distribution is
+    usable, but its parameters one by one mean little.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from bsstats import BoundaryWarning, bs_t
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", BoundaryWarning)
+    ...     fitted = bs_t.fit([8, 9, 10, 11, 12, 13], floc=0)
+    >>> print(caught[0].message)
+    The likelihood has no maximum: it rises towards a limit as df -> inf...
+    """
+
+
+def warn_boundary(message: str) -> None:
+    """Emit a `BoundaryWarning` that points at the user's line."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "bsstats":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, BoundaryWarning, stacklevel=level)
+
+
+def refuse(bad: Array, name: str, problem: str, values: Array, positions: Array | None = None) -> None:
+    """Raise `ValueError` if any of `bad` is set, with the count and the first offender.
+
+    `positions` gives each element's place in the caller's data, where entries have been dropped.
+    """
+    count = np.count_nonzero(bad)
+    if not count:
+        return
+    first = int(np.argmax(bad))
+    value = np.broadcast_to(values, bad.shape).flat[first]
+    place: object = first if positions is None else positions[first]
+    if sum(length > 1 for length in bad.shape) > 1:
+        place = tuple(int(index) for index in np.unravel_index(first, bad.shape))
+    raise ValueError(
+        f"{name}: {count} {'value is' if count == 1 else 'values are'} {problem}; "
+        f"the first is {value}, at position {place}."
+    )
+
+
+def choice(name: str, value: object, options: tuple[str, ...]) -> str:
+    """`value` in lower case, if it is one of `options`."""
+    if not isinstance(value, str) or value.lower() not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+    return value.lower()

@@ -1,0 +1,1 @@
+"""The laws of the standard variable z, one a file."""
