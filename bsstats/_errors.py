@@ -36,21 +36,28 @@ def warn_boundary(message: str) -> None:
     warnings.warn(message, BoundaryWarning, stacklevel=level)
 
 
-def refuse(bad: Array, name: str, problem: str, values: Array, positions: Array | None = None) -> None:
-    """Raise `ValueError` if any of `bad` is set, with the count and the first offender.
+def refuse(
+    bad: Array,
+    name: str,
+    problem: str,
+    values: Array,
+    positions: Array | None = None,
+    error: type[Exception] = ValueError,
+) -> None:
+    """Raise `error` if any of `bad` is set, with the count and the first offender.
 
     `positions` gives each element's place in the caller's data, where entries have been dropped.
     """
-    count = np.count_nonzero(bad)
-    if not count:
+    offenders = np.count_nonzero(bad)
+    if not offenders:
         return
     first = int(np.argmax(bad))
     value = np.broadcast_to(values, bad.shape).flat[first]
     place: object = first if positions is None else positions[first]
     if sum(length > 1 for length in bad.shape) > 1:
         place = tuple(int(index) for index in np.unravel_index(first, bad.shape))
-    raise ValueError(
-        f"{name}: {count} {'value is' if count == 1 else 'values are'} {problem}; "
+    raise error(
+        f"{name}: {offenders} {'value is' if offenders == 1 else 'values are'} {problem}; "
         f"the first is {value}, at position {place}."
     )
 
@@ -60,3 +67,12 @@ def choice(name: str, value: object, options: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value.lower() not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
     return value.lower()
+
+
+def count(name: str, value: object, least: int = 1) -> int:
+    """`value`, if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise TypeError(f"{name} must be an integer; got {value!r}.")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}; got {value}.")
+    return int(value)

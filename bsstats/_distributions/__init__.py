@@ -1,0 +1,1 @@
+"""The scipy distributions: the base classes, then one file a family."""

@@ -1,0 +1,261 @@
+"""What the package's distributions add to scipy's: a trustworthy `fit`, and the lifetime functions."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .. import _moments, _peaks
+from .._numerics import Array, quiet
+from . import fitting
+from .hooks import ScipyHooks
+
+# scipy does not export the class of its frozen distributions.
+ScipyFrozen: Any = type(stats.uniform())
+
+
+class Frozen(ScipyFrozen):
+    """A distribution with its parameters set. Each method is that of `Distribution`."""
+
+    def hazard(self, x: ArrayLike) -> Array:
+        """The hazard rate at `x`."""
+        return self.dist.hazard(x, *self.args, **self.kwds)
+
+    def cumulative_hazard(self, x: ArrayLike) -> Array:
+        """Minus the log survival function at `x`."""
+        return self.dist.cumulative_hazard(x, *self.args, **self.kwds)
+
+    def mean_residual_life(self, x: ArrayLike) -> Array:
+        """The expected remaining life of a unit that has reached `x`."""
+        return self.dist.mean_residual_life(x, *self.args, **self.kwds)
+
+    def hazard_peak(self) -> Array:
+        """The time at which the hazard turns from rising to falling."""
+        return self.dist.hazard_peak(*self.args, **self.kwds)
+
+    def mode(self) -> Array:
+        """Where the density is highest."""
+        return self.dist.mode(*self.args, **self.kwds)
+
+
+class Distribution(ScipyHooks):
+    """The base class of every distribution in the package."""
+
+    _frozen: ClassVar[type[Frozen]] = Frozen
+
+    def freeze(self, *args: Any, **kwds: Any) -> Frozen:
+        """The distribution with its shapes, loc and scale set."""
+        return self._frozen(self, *args, **kwds)
+
+    @quiet
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple:
+        """Estimate the parameters. As in scipy, `loc` is free unless you pass ``floc=0``.
+
+        Parameters
+        ----------
+        data : array_like, scipy.stats.CensoredData or Sample
+            The observations. An array is flattened unless `axis` is given.
+        *args, loc, scale : float, optional
+            Starting values. They are tried beside the built-in ones, so a poor guess does no harm.
+        f0, f<shape>, fix_<shape>, floc, fscale : float, optional
+            Values at which to hold parameters.
+        method : str, default "mle"
+            "mle", "mm" (moments) or "mps" (product of spacings) for every distribution; "em" for
+            the scale mixtures; with `floc`, "modified-moments", "bias-corrected" or "gmm" for `bs`
+            and `bs_mean`, and "moment-likelihood", "median-likelihood", "moment-least-squares" or
+            "median-least-squares" for `gbs2`.
+        optimizer : callable, optional
+            Follows `scipy.optimize.fmin`. For "mle", "mps" and "em", its result is one more start.
+        axis : int, optional
+            Fit each sample along this axis of an array.
+
+        Returns
+        -------
+        tuple
+            The shapes, then loc and scale: floats, or arrays if `axis` is given.
+
+        Raises
+        ------
+        scipy.stats.FitError
+            If the data cannot determine the parameters.
+        ValueError, TypeError
+            If the data or the arguments are invalid.
+
+        Warns
+        -----
+        BoundaryWarning
+            If the likelihood is highest at an edge of the family.
+
+        Examples
+        --------
+        >>> from bsstats import bs
+        >>> alpha, loc, scale = bs.fit([1e6, 2e6, 3e6, 4e6, 5e6], floc=0)
+        >>> print(f"{alpha:.6f} {scale:.1f}")
+        0.583904 2558464.6
+        """
+        return fitting.fit(self._family, data, args, kwds)
+
+    @quiet
+    def _fitstart(self, data: Any, args: Any = None) -> tuple[float, ...]:
+        return fitting.rough_fit(self._family, data)
+
+    @quiet
+    def _where_valid(self, function: Callable[..., Array], t: ArrayLike, args: tuple, kwds: dict[str, Any]) -> Array:
+        """``function(t, loc, scale, *shapes)`` on flat arrays, and nan where an argument is invalid."""
+        shapes, loc, scale = self._parse_args(*args, **kwds)
+        arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in (t, loc, scale, *shapes)))
+        valid = self._argcheck(*arrays[3:]) & (arrays[2] > 0) & ~np.isnan(arrays[0] - arrays[1])
+        values = function(*(array[valid] for array in arrays))
+        result = np.full(valid.shape, np.nan, values.dtype)
+        result[valid] = values
+        return result[()]
+
+    def hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """The hazard rate, pdf / sf, accurate where both underflow. At ``inf`` it is the limit.
+
+        Parameters
+        ----------
+        x : array_like
+            Times.
+        *args, **kwds
+            The shapes, loc and scale, as for `pdf`.
+
+        Returns
+        -------
+        ndarray or float
+
+        Examples
+        --------
+        >>> from bsstats import bs
+        >>> bs.hazard([100, float("inf")], 0.5, scale=100).round(5)
+        array([0.01596, 0.02   ])
+        """
+        family = self._family
+
+        def hazard(t: Array, loc: Array, scale: Array, *shapes: Array) -> Array:
+            x = (t - loc) / scale
+            inside = (x > self.a) & (x < np.inf)
+            values = family.hazard(np.where(inside, x, 1.0), *shapes)
+            if not (inside & np.isfinite(values)).all():
+                # z overflows only where the hazard has long reached its limit, or equals the density.
+                right = x > family.transform.inverse(0 * scale, *family.split(shapes)[0])
+                ends = np.where(right, family.hazard_at_infinity(*shapes), self._standard("pdf", x, list(shapes)))
+                values = np.where(inside & np.isfinite(values), values, ends)
+            return values / scale
+
+        return self._where_valid(hazard, x, args, kwds)
+
+    def cumulative_hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """The integral of the hazard up to `x`, which is minus `logsf`.
+
+        Parameters
+        ----------
+        x : array_like
+            Times.
+        *args, **kwds
+            The shapes, loc and scale, as for `pdf`.
+
+        Returns
+        -------
+        ndarray or float
+
+        Examples
+        --------
+        >>> from bsstats import bs
+        >>> print(bs.cumulative_hazard(500, 0.5).round(4))
+        1000.7219
+        """
+        return 0.0 - self.logsf(x, *args, **kwds)
+
+    def mean_residual_life(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """E[T - x | T > x], the expected remaining life; ``inf`` if the mean is infinite.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages reached.
+        *args, **kwds
+            The shapes, loc and scale, as for `pdf`.
+
+        Returns
+        -------
+        ndarray or float
+
+        Examples
+        --------
+        >>> from bsstats import bs
+        >>> bs.mean_residual_life([0, 100], 0.5, scale=100).round(2)
+        array([112.5 ,  54.63])
+        """
+        family = self._family
+
+        def life(t: Array, loc: Array, scale: Array, *shapes: Array) -> Array:
+            x = (t - loc) / scale
+            values = np.empty(len(x))
+            logsf = self._standard("logsf", x, list(shapes))
+            certain, spent = logsf == 0, logsf == -np.inf
+            rest = ~certain & ~spent
+            values[certain] = _moments.raw_moment(family, 1, *(s[certain] for s in shapes)) - x[certain]
+            values[spent] = 1 / self.hazard(x[spent], *(s[spent] for s in shapes))
+            values[rest] = _moments.mean_residual_life(family, x[rest], *(s[rest] for s in shapes))
+            return values * scale
+
+        return self._where_valid(life, x, args, kwds)
+
+    def _located(self, find: Callable[..., Array], args: tuple, kwds: dict[str, Any]) -> Array:
+        return self._where_valid(lambda _, loc, scale, *s: loc + scale * find(self._family, *s), 0.0, args, kwds)
+
+    def hazard_peak(self, *args: Any, **kwds: Any) -> Array:
+        """The change point: the time at which the hazard turns from rising to falling.
+
+        Of several local maxima it is the highest. If there is none, it is the end of the support
+        where the hazard is higher: ``inf`` for a hazard that only rises, `loc` for one that only falls.
+
+        Parameters
+        ----------
+        *args, **kwds
+            The shapes, loc and scale, as for `mean`.
+
+        Returns
+        -------
+        ndarray or float
+
+        Examples
+        --------
+        >>> from bsstats import bs
+        >>> print(bs.hazard_peak(1.0, scale=100).round(2))
+        51.49
+        """
+        return self._located(_peaks.hazard_peak, args, kwds)
+
+    def mode(self, *args: Any, **kwds: Any) -> Array:
+        """Where the density is highest: the higher of two modes, and the left one if they are equal.
+
+        It is `loc` where a heavy tail makes the density infinite at the start of the support.
+
+        Parameters
+        ----------
+        *args, **kwds
+            The shapes, loc and scale, as for `mean`.
+
+        Returns
+        -------
+        ndarray or float
+
+        Examples
+        --------
+        >>> from bsstats import bs
+        >>> print(bs.mode(0.5, scale=100).round(2))
+        76.73
+        """
+        return self._located(_peaks.mode, args, kwds)
+
+
+def require_distribution(dist: Any) -> Distribution:
+    """`dist`, if it is one of the package's distributions and not frozen."""
+    if not isinstance(dist, Distribution):
+        frozen = " Pass it unfrozen, without parameters." * isinstance(dist, Frozen)
+        raise TypeError(f"dist must be a bsstats distribution, such as bsstats.bs; got {type(dist).__name__}.{frozen}")
+    return dist

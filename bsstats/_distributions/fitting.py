@@ -1,0 +1,126 @@
+"""scipy's calling convention for `fit`, translated for the estimators."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._estimation import classical
+from .._estimation.diagnosis import undetermined
+from .._estimation.likelihood import Likelihood
+from .._estimation.methods import checked_method, estimate, report
+from .._estimation.model import Model, Spec
+from .._estimation.starts import starting_points
+from .._family import Family
+from .._inputs import as_number
+from .._numerics import Array
+from .._sample import as_batch
+
+
+def fit(family: Family, data: Any, args: tuple, kwds: dict[str, Any]) -> tuple:
+    """See `Distribution.fit`."""
+    if not args and (quick := _quick_fit(family, data, kwds)):
+        return quick
+    method, optimizer, axis = kwds.pop("method", "mle"), kwds.pop("optimizer", None), kwds.pop("axis", None)
+    fixed, guesses = _read_parameters(family, args, kwds)
+    spec = Spec(family, Spec(family, {}).checked(fixed)).identified()
+    rows, shape, positions = as_batch(data, axis)
+    if family.lifetime:
+        rows = rows.as_lifetimes(spec.fixed.get("loc"), positions)
+    method = checked_method(method, spec, rows)
+    proposals = _Proposals(guesses, _as_optimizer(optimizer)) if guesses or optimizer is not None else None
+    result = estimate(spec, rows, method, proposals)
+    report(result)
+    if shape:
+        values = {**spec.fixed, **result.params}
+        return tuple((values[name] + np.zeros(rows.samples)).reshape(shape) for name in spec.domains)
+    values = {**spec.fixed, **fixed, **{name: value[0] for name, value in result.params.items()}}
+    return tuple(values[name] for name in spec.domains)
+
+
+def _quick_fit(family: Family, data: Any, kwds: dict[str, Any]) -> tuple | None:
+    """The commonest call, ``bs.fit(array, floc=0)``, without the overhead that dwarfs its arithmetic."""
+    loc = kwds.get("floc")
+    plain = type(data) is np.ndarray and data.ndim == 1 and data.dtype == float and data.size > 1
+    if not (plain and len(kwds) == 1 and type(loc) in (int, float) and classical.is_classical(family)):
+        return None
+    ages = data - loc if loc else data
+    if not ages.min() > 0:
+        return None
+    alpha, beta = classical.maximum_likelihood(ages, None)
+    # Constant data leave only rounding in alpha; the general path names that and any other fault.
+    if not 1e-12 < alpha < 1e100:
+        return None
+    shape, scale = classical.named(family, alpha, beta).values()
+    return shape, loc, scale
+
+
+def _read_parameters(family: Family, args: tuple, kwds: dict[str, Any]) -> tuple[dict[str, Any], dict[str, float]]:
+    """The fixed values as given, and the starting values."""
+    names = family.shape_names
+    if len(args) > len(names):
+        raise TypeError(f"Too many positional arguments: the shapes are {', '.join(names)}.")
+    guesses = dict(zip(names, args), loc=kwds.pop("loc", None), scale=kwds.pop("scale", None))
+    spellings = {name: (f"f{i}", f"f{name}", f"fix_{name}") for i, name in enumerate(names)}
+    fixed = {}
+    for name, keys in (spellings | {"loc": ("floc",), "scale": ("fscale",)}).items():
+        given = {key: value for key in keys if (value := kwds.pop(key, None)) is not None}
+        if len(given) > 1:
+            raise ValueError(f"{name} is fixed more than once, by {' and '.join(given)}.")
+        if given:
+            (fixed[name],) = given.values()
+    if kwds:
+        raise TypeError(f"Unknown arguments: {', '.join(kwds)}.")
+    return fixed, {name: as_number(name, value) for name, value in guesses.items() if value is not None}
+
+
+def _as_optimizer(optimizer: Any) -> Callable | None:
+    if isinstance(optimizer, str):
+        from scipy import optimize
+
+        name = optimizer if optimizer.startswith("fmin") else f"fmin_{optimizer}".rstrip("_")
+        optimizer = getattr(optimize, name, optimizer)
+    if optimizer is not None and not callable(optimizer):
+        raise ValueError(f"{optimizer!r} is not a valid optimizer.")
+    return optimizer
+
+
+def _likeliest_start(model: Model) -> dict[str, float]:
+    likelihood = Likelihood(model)
+    starts = starting_points(likelihood).reshape(-1, model.size)
+    best = np.fmax(likelihood.value(starts, np.zeros(len(starts), int)), -np.inf).argmax()
+    return {name: value.item() for name, value in model.parameters(starts[[best]]).items()}
+
+
+class _Proposals:
+    """The user's starting values, and where their optimizer gets from there, as further starts."""
+
+    def __init__(self, guesses: dict[str, float], optimizer: Callable | None) -> None:
+        self.guesses, self.optimizer = guesses, optimizer
+
+    def __call__(self, model: Model) -> list[Array]:
+        free = model.spec.free
+        start = _likeliest_start(model) | self.guesses
+        if self.optimizer is None:
+            return [model.encode(start)]
+        likelihood = Likelihood(model)
+
+        def cost(values: Array, *_: Any) -> float:
+            loglik = likelihood.value(model.encode(dict(zip(free, values))), np.zeros(1, int)) + likelihood.constant
+            return float(np.fmin(-loglik[0], np.inf))
+
+        found = self.optimizer(cost, np.array([start[name] for name in free]), args=(model.rows.points()[0],), disp=0)
+        return [model.encode(start), model.encode(dict(zip(free, np.ravel(found))))]
+
+
+def rough_fit(family: Family, data: Any) -> tuple[float, ...]:
+    """Starting values for scipy's own optimisers, with loc at 0 if the data allow."""
+    rows = as_batch(data, None)[0]
+    positive = family.lifetime and (rows.high > 0).all() and not ((rows.low < 0) & (rows.low > -np.inf)).any()
+    spec = Spec(family, {"loc": 0.0} if positive else {}).identified()
+    if family.lifetime:
+        rows = rows.as_lifetimes(spec.fixed.get("loc"))
+    if undetermined(spec, rows):
+        return (*family.transform.starts[0], *family.kernel.starts[0], 0.0, 1.0)
+    values = {**spec.fixed, **_likeliest_start(Model(spec, rows))}
+    return tuple(values[name] for name in spec.domains)

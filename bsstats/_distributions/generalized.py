@@ -1,0 +1,146 @@
+"""Generalized Birnbaum-Saunders distributions, whose transform has a second shape."""
+
+from .._family import Family
+from .._kernels.contaminated import Contaminated
+from .._kernels.normal import Normal
+from .._kernels.slash import Slash
+from .._kernels.student import Student
+from .._transforms import Owen, Power
+from .base import Distribution
+from .mixtures import Mixture
+
+
+class gbs1_gen(Distribution):
+    """Owen's generalized Birnbaum-Saunders distribution, for crack growth with memory.
+
+    ``z = (x - 1) / (alpha * x**kappa)`` is standard normal.
+
+    Parameters
+    ----------
+    alpha : float
+        The spread, > 0.
+    kappa : float
+        The memory, in (0, 1); 1/2 gives `bs`.
+
+    References
+    ----------
+    Owen and Ng, "Revisit of relationships and models for the Birnbaum-Saunders and inverse-Gaussian
+    distributions".
+
+    Examples
+    --------
+    >>> from bsstats import gbs1
+    >>> print(gbs1(0.5, 0.3, scale=100).ppf(0.1).round(4))
+    @@
+    """
+
+    _family = Family(Owen(), Normal())
+
+
+class gbs2_gen(Distribution):
+    """The second generalized Birnbaum-Saunders distribution, which can have two modes.
+
+    ``z = (x**nu - x**-nu) / alpha`` is standard normal. As nu falls to 0 with ``alpha / nu`` fixed, it
+    tends to the lognormal.
+
+    Parameters
+    ----------
+    alpha : float
+        The spread, > 0.
+    nu : float
+        The power, > 0; 1/2 gives the classical transform.
+
+    References
+    ----------
+    Owen and Ng, "Revisit of relationships and models for the Birnbaum-Saunders and inverse-Gaussian
+    distributions".
+
+    Examples
+    --------
+    >>> from bsstats import gbs2
+    >>> print(gbs2(3.6, 3.1, scale=1.1).ppf(0.1).round(4))
+    @@
+    """
+
+    _family = Family(Power(), Normal())
+
+
+class gbs2_t_gen(Mixture):
+    """`gbs2` with a Student t kernel.
+
+    ``z = (x**nu - x**-nu) / alpha`` has the kernel of `bs_t`.
+
+    Parameters
+    ----------
+    alpha : float
+        The spread, > 0.
+    nu : float
+        The power, > 0; 1/2 gives the classical transform.
+    df : float
+        Degrees of freedom, > 0. Fewer give heavier tails.
+
+    Examples
+    --------
+    >>> from bsstats import gbs2_t
+    >>> print(gbs2_t(1, 2, 4, scale=100).ppf(0.1).round(4))
+    @@
+    """
+
+    _family = Family(Power(), Student())
+
+
+class gbs2_slash_gen(Mixture):
+    """`gbs2` with a slash kernel.
+
+    ``z = (x**nu - x**-nu) / alpha`` has the kernel of `bs_slash`.
+
+    Parameters
+    ----------
+    alpha : float
+        The spread, > 0.
+    nu : float
+        The power, > 0; 1/2 gives the classical transform.
+    tail : float
+        > 0. The kernel's tails fall as ``|z|**(-2 * tail)``.
+
+    Examples
+    --------
+    >>> from bsstats import gbs2_slash
+    >>> print(gbs2_slash(1, 2, 2, scale=100).ppf(0.1).round(4))
+    @@
+    """
+
+    _family = Family(Power(), Slash())
+
+
+class gbs2_contaminated_gen(Mixture):
+    """`gbs2` with a contaminated normal kernel.
+
+    ``z = (x**nu - x**-nu) / alpha`` has the kernel of `bs_contaminated`.
+
+    Parameters
+    ----------
+    alpha : float
+        The spread, > 0.
+    nu : float
+        The power, > 0; 1/2 gives the classical transform.
+    fraction : float
+        The share of the wide component, in (0, 1).
+    precision : float
+        The wide component's precision, in (0, 1).
+
+    Examples
+    --------
+    >>> from bsstats import gbs2_contaminated
+    >>> print(gbs2_contaminated(1, 2, 0.1, 0.2, scale=100).ppf(0.1).round(4))
+    @@
+    """
+
+    _family = Family(Power(), Contaminated())
+
+
+gbs1 = gbs1_gen()
+gbs2 = gbs2_gen()
+gbs2_t = gbs2_t_gen()
+gbs2_slash = gbs2_slash_gen()
+gbs2_contaminated = gbs2_contaminated_gen()

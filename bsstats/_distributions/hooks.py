@@ -1,0 +1,181 @@
+"""scipy's contract for a continuous distribution, met once for every family."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.stats import rv_continuous
+
+from .. import _moments
+from .._family import Family
+from .._numerics import Array, Quantity, blocks, quiet
+
+#: Each function's value at the lower and the upper end of its argument's range.
+_ENDS = {
+    "pdf": (0.0, 0.0),
+    "logpdf": (-np.inf, -np.inf),
+    "cdf": (0.0, 1.0),
+    "logcdf": (-np.inf, 0.0),
+    "sf": (1.0, 0.0),
+    "logsf": (0.0, -np.inf),
+}
+
+
+@dataclass(frozen=True)
+class _ShapeInfo:
+    """What `scipy.stats.fit` and `make_distribution` read about a shape."""
+
+    name: str
+    endpoints: tuple[float, float]
+    integrality: bool = False
+    inclusive: tuple[bool, bool] = (False, False)
+
+    @property
+    def domain(self) -> list[float]:
+        low, high = self.endpoints
+        return [end if np.isinf(end) else np.nextafter(end, other) for end, other in ((low, high), (high, low))]
+
+
+def _hook(name: str) -> Callable[..., Array]:
+    def hook(self: "ScipyHooks", x: Array, *args: Any, **kwds: Any) -> Array:
+        return self._standard(name, np.asarray(x, float), self._shapes(args, kwds))
+
+    return quiet(hook)
+
+
+class ScipyHooks(rv_continuous):
+    """A `Family` as a scipy distribution."""
+
+    _family: ClassVar[Family]
+
+    def __init__(self, **options: Any) -> None:
+        own = {
+            "name": type(self).__name__.removesuffix("_gen"),
+            "shapes": ", ".join(self._family.shape_names),
+            "a": 0.0 if self._family.lifetime else -np.inf,
+        }
+        super().__init__(**own | options)
+
+    def _shape_info(self) -> list[_ShapeInfo]:
+        return [_ShapeInfo(p.name, (p.domain.low, p.domain.high)) for p in self._family.parameters]
+
+    def _shapes(self, args: tuple, kwds: dict[str, Any]) -> list[Array]:
+        """The shapes as floats; `make_distribution` passes them by keyword."""
+        named = (kwds[name] for name in self._family.shape_names[len(args) :])
+        return [np.asarray(shape, float) for shape in (*args, *named)]
+
+    def _argcheck(self, *shapes: Quantity) -> Quantity:
+        valid = np.True_
+        for parameter, shape in zip(self._family.parameters, shapes):
+            valid = valid & parameter.domain.contains(np.asarray(shape))
+        return valid
+
+    def _standard(self, name: str, x: Array, shapes: list[Array]) -> Array:
+        """A function of the standard distribution, safe at and beyond the ends of its range."""
+        family = self._family
+        low, high = (self.a, np.inf) if name in _ENDS else (0.0, 1.0)
+        inside = (x > low) & (x < high)
+        if inside.all():
+            return getattr(family, name)(x, *shapes)
+        first, last = _ENDS.get(name) or ((self.a, np.inf) if name == "ppf" else (np.inf, self.a))
+        if name.endswith("pdf") and family.lifetime:
+            at_zero = family.logpdf_at_zero(*shapes)
+            first = np.where(x == 0, np.exp(at_zero) if name == "pdf" else at_zero, first)
+        values = getattr(family, name)(np.where(inside, x, 0.5), *shapes)
+        return np.select([inside, x <= low, x >= high], [values, first, last], np.nan)
+
+    _pdf, _logpdf, _cdf, _logcdf = _hook("pdf"), _hook("logpdf"), _hook("cdf"), _hook("logcdf")
+    _sf, _logsf, _ppf, _isf = _hook("sf"), _hook("logsf"), _hook("ppf"), _hook("isf")
+
+    @quiet
+    def _rvs(self, *args: Any, size: Any = None, random_state: Any = None, **kwds: Any) -> Array:
+        family, shapes = self._family, self._shapes(args, kwds)
+        outer, inner = family.split(shapes)
+        draws = np.asarray(family.kernel.rvs(random_state, size, *inner))
+        least = np.finfo(float).tiny if family.lifetime else -np.inf
+        if any(shape.size > 1 for shape in outer):
+            return np.maximum(family.transform.inverse(draws, *outer), least)
+        flat, numbers = draws.reshape(-1), [shape.flat[0] for shape in outer]
+        for part in blocks(flat.size):
+            np.maximum(family.transform.inverse(flat[part], *numbers), least, out=flat[part])
+        return flat.reshape(draws.shape)
+
+    @quiet
+    def _stats(self, *args: Any, **kwds: Any) -> tuple[Array, ...]:
+        return _moments.stats(self._family, *self._shapes(args, kwds))
+
+    @quiet
+    def _munp(self, order: Any, *args: Any, **kwds: Any) -> Array:
+        return _moments.raw_moment(self._family, int(np.max(order)), *self._shapes(args, kwds))
+
+    @quiet
+    def _entropy(self, *args: Any, **kwds: Any) -> Array:
+        return _moments.entropy(self._family, *self._shapes(args, kwds))
+
+    @quiet
+    def _in_blocks(self, name: str, x: Any, args: tuple, kwds: dict[str, Any]) -> Array:
+        """The fast path for scalar parameters, which skips scipy's masking and stays in the cache."""
+        general = getattr(super(), name)
+        shapes, loc, scale = self._parse_args(*args, **kwds)
+        array = np.asarray(x)
+        scalars = all(isinstance(value, Real) for value in (*shapes, loc, scale))
+        if not (scalars and array.dtype.kind in "fiu" and 0 < scale < np.inf and self._argcheck(*shapes)):
+            return general(x, *args, **kwds)
+        function, numbers = getattr(self._family, name), [np.float64(shape) for shape in shapes]
+        low, high = (self.a, np.inf) if name in _ENDS else (0.0, 1.0)
+        flat, result = array.reshape(-1), np.empty(array.size)
+        for part in blocks(array.size):
+            points = flat[part].astype(float, copy=False)
+            if name in _ENDS:
+                points = (points - loc if loc else points) / scale
+            if not low < points.min() <= points.max() < high:
+                result[part] = general(flat[part].astype(float), *shapes, loc, scale)
+            elif name in _ENDS:
+                values = function(points, *numbers)
+                result[part] = values / scale if name == "pdf" else values - np.log(scale) if name == "logpdf" else values
+            else:
+                result[part] = function(points, *numbers) * scale + loc
+        return result.reshape(array.shape)[()]
+
+    def pdf(self, x: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("pdf", x, args, kwds)
+
+    def logpdf(self, x: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("logpdf", x, args, kwds)
+
+    def cdf(self, x: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("cdf", x, args, kwds)
+
+    def logcdf(self, x: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("logcdf", x, args, kwds)
+
+    def sf(self, x: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("sf", x, args, kwds)
+
+    def logsf(self, x: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("logsf", x, args, kwds)
+
+    def ppf(self, q: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("ppf", q, args, kwds)
+
+    def isf(self, q: Any, *args: Any, **kwds: Any) -> Array:
+        return self._in_blocks("isf", q, args, kwds)
+
+    @quiet
+    def stats(self, *args: Any, **kwds: Any) -> Any:
+        return super().stats(*args, **kwds)
+
+    @quiet
+    def moment(self, order: int, *args: Any, **kwds: Any) -> Array:
+        return super().moment(order, *args, **kwds)
+
+    @quiet
+    def rvs(self, *args: Any, **kwds: Any) -> Array:
+        return super().rvs(*args, **kwds)
+
+
+# `help` should show scipy's account of each method that is overridden only for speed or silence.
+for _name in (*_ENDS, "ppf", "isf", "stats", "moment", "rvs"):
+    getattr(ScipyHooks, _name).__doc__ = getattr(rv_continuous, _name).__doc__

@@ -1,0 +1,53 @@
+"""Birnbaum-Saunders distributions with a logistic or a skew-normal kernel."""
+
+from .._family import Family
+from .._kernels.logistic import Logistic
+from .._kernels.skew import SkewNormal
+from .._transforms import Classical
+from .base import Distribution
+
+
+class bs_logistic_gen(Distribution):
+    """The Birnbaum-Saunders logistic distribution.
+
+    ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` is standard logistic.
+
+    Parameters
+    ----------
+    alpha : float
+        The spread, > 0.
+
+    Examples
+    --------
+    >>> from bsstats import bs_logistic
+    >>> print(bs_logistic(0.5, scale=100).ppf(0.1).round(4))
+    @@
+    """
+
+    _family = Family(Classical(), Logistic())
+
+
+class bs_skew_gen(Distribution):
+    """The Birnbaum-Saunders skew-normal distribution.
+
+    ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` has the density ``2 * phi(z) * Phi(skew * z)``.
+
+    Parameters
+    ----------
+    alpha : float
+        The spread, > 0.
+    skew : float
+        Any real number; 0 gives the normal kernel.
+
+    Examples
+    --------
+    >>> from bsstats import bs_skew
+    >>> print(bs_skew(0.5, 2, scale=100).ppf(0.1).round(4))
+    @@
+    """
+
+    _family = Family(Classical(), SkewNormal())
+
+
+bs_logistic = bs_logistic_gen()
+bs_skew = bs_skew_gen()

@@ -1,0 +1,1 @@
+"""The likelihood, its solver, and every estimator. All of it works on batches of samples."""

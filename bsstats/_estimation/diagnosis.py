@@ -1,0 +1,113 @@
+"""Plain words for data that determine nothing, and for fits that end at an edge of the family."""
+
+import numpy as np
+
+from .._numerics import Array
+from .._rows import Rows
+from .frames import ThresholdFrame
+from .model import Model, Spec
+from .solver import Ascent, principal_axes
+
+THRESHOLD_MESSAGE = (
+    "The likelihood has no maximum: it rises without bound as loc approaches the smallest failure time. "
+    "loc is taken from the maximum product of spacings instead. For lifetimes, try fixing loc at 0."
+)
+_RECEDING = "The data are not skewed to the right enough to place a threshold: fix {}, for lifetimes at 0."
+_SEPARATED = (
+    "Some group of rows has no failures, or the fit is exact, so the data do not bound {}: "
+    "drop or merge that term, or use one-sided profile bounds."
+)
+
+
+def undetermined(spec: Spec, rows: Rows) -> dict[int, str]:
+    """For each sample that cannot determine the free parameters, the cause."""
+    rows = rows.within_windows()
+    latest, earliest = rows.reduce(np.maximum, rows.low, -np.inf), rows.reduce(np.minimum, rows.high, np.inf)
+    causes = {}
+    for sample in np.flatnonzero(latest <= earliest):
+        if earliest[sample] == np.inf:
+            cause = "there are no failures" if rows.total[sample] else "every value is masked"
+        elif latest[sample] == -np.inf:
+            cause = "every value is left-censored"
+        elif _can_collapse(spec):
+            cause = _common_point(rows.take([sample]), earliest[sample])
+        else:
+            continue
+        causes[int(sample)] = f"The data cannot determine the parameters: {cause}."
+    return causes
+
+
+def _can_collapse(spec: Spec) -> bool:
+    """Whether the free parameters can put all the mass at any one point."""
+    spreads = any(p.stretch and p.name in spec.slots for p in spec.family.parameters)
+    loc, scale = "loc" in spec.slots, "scale" in spec.slots
+    return spreads + loc + scale >= 2 if spec.family.lifetime else loc and (spreads or scale)
+
+
+def _common_point(rows: Rows, point: float) -> str:
+    counts = {kind: np.count_nonzero(members) for kind, members in rows.kinds().items()}
+    if counts["exact"] == sum(counts.values()):
+        return "there is only one value" if rows.total[0] <= 1 else f"the values are constant (all {point:g})"
+    if counts["exact"] and not counts["left"] + counts["interval"]:
+        return f"there is only one failure time ({point:g}), and no suspension comes after it"
+    return f"every observation allows the one value {point:g}, so nothing shows the spread"
+
+
+def _drift(model: Model, ascent: Ascent, samples: Array, origin: Array) -> Array:
+    """The part of each climb's travel that lies along flat directions or into the edge of the box."""
+    low, high = (edge[samples] for edge in model.box)
+    at_edge = (ascent.theta <= low) | (ascent.theta >= high)
+    directions, _, flat = principal_axes(ascent.hessian, at_edge)
+    travel = ascent.theta - origin
+    along = (travel[:, None, :] @ directions)[:, 0] / (directions**2).sum(axis=1) * flat
+    drift = (directions @ along[:, :, None])[:, :, 0] + travel * at_edge
+    return np.where(drift.any(axis=1, keepdims=True), drift, travel)
+
+
+def _runaways(model: Model, drift: Array) -> list[tuple[str, str]]:
+    """The limit and the advice for each parameter that runs off, the most telling first."""
+    spec, found = model.spec, []
+    moves = {name: np.abs(drift[part]).max(initial=0.0) for name, part in spec.slots.items()}
+    position = model.frame.position_name
+    # The position follows wherever a shape goes, so it is named only when it runs off alone.
+    others = max((move for name, move in moves.items() if name != position), default=0.0)
+    names = [position] if others < 1e-3 * moves.get(position, 0.0) else [n for n in moves if n != position]
+    parameters = {parameter.name: parameter for parameter in model.family.parameters}
+    for name in names:
+        move = drift[spec.slots[name]]
+        if moves[name] < 0.1 * others:
+            continue
+        if name in spec.designs:
+            effects = spec.designs[name].effects(move)
+            slopes = dict(list(effects.items())[spec.designs[name].absorbs :])
+            largest = max(map(abs, effects.values()))
+            named = {key: value for key, value in slopes.items() if abs(value) > 0.1 * largest}
+            if named or name not in parameters:
+                for key, value in (named or effects).items():
+                    found.append((3, f"{key} -> {np.copysign(np.inf, value)}", _SEPARATED.format(key)))
+                continue
+            move = np.array(list(effects.values()))
+        up = bool(move[0] > 0)
+        if name in parameters:
+            parameter = parameters[name]
+            end = parameter.domain.high if up else parameter.domain.low
+            rank = list(parameters).index(name)
+            found.append((rank and rank + 3, f"{name} -> {end:g}", parameter.advice[up].format(name)))
+        elif name == "loc" and isinstance(model.frame, ThresholdFrame):
+            advice = _RECEDING if up else "Fix {}, for lifetimes at 0."
+            found.append((2, f"loc -> {'-inf' if up else 'the smallest value'}", advice.format(name)))
+        else:
+            end = np.inf if up else spec.domains[name].low
+            found.append((-1, f"{name} -> {end:g}", f"Fix {name}, or use a simpler model."))
+    return [(limit, advice) for _, limit, advice in sorted(found, key=lambda entry: -entry[0])]
+
+
+def describe(model: Model, ascent: Ascent, samples: Array, origin: Array, opening: str) -> dict[int, str]:
+    """For each of `samples`, a message that names what runs off in its row of `ascent`, and what to try."""
+    messages = {}
+    if len(samples):
+        for sample, drift in zip(samples, _drift(model, ascent, samples, origin)):
+            (limit, advice), *others = _runaways(model, drift)
+            rest = f" (with {' and '.join(other for other, _ in others)})" if others else ""
+            messages[int(sample)] = f"{opening} as {limit}{rest}. {advice}"
+    return messages

@@ -1,0 +1,44 @@
+"""What every estimator returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._numerics import Array, Quantity
+
+
+@dataclass
+class Estimate:
+    """The free parameters of each sample in a batch. The dictionaries of text are keyed by sample."""
+
+    params: dict[str, Array]
+    #: Whether the estimate stands for a limit, not a peak.
+    boundary: Array
+    warnings: dict[int, str] = field(default_factory=dict)
+    #: Why a sample has no estimate; its parameters are nan.
+    errors: dict[int, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, params: Mapping[str, Quantity], failure: str = "") -> "Estimate":
+        """Interior estimates; a sample with one that is not finite gets the error `failure`."""
+        arrays = {name: np.array(value, float).reshape(-1) for name, value in params.items()}
+        failed = ~np.isfinite(np.array(list(arrays.values()))).all(axis=0)
+        for array in arrays.values():
+            array[failed] = np.nan
+        return cls(arrays, np.zeros_like(failed), {}, dict.fromkeys(np.flatnonzero(failed).tolist(), failure))
+
+    @classmethod
+    def missing(cls, names: tuple[str, ...], samples: int) -> "Estimate":
+        return cls({name: np.full(samples, np.nan) for name in names}, np.zeros(samples, bool))
+
+    def update(self, samples: Array, other: "Estimate") -> None:
+        """Overwrite some samples with `other`, which holds just those."""
+        for name, values in other.params.items():
+            self.params[name][samples] = values
+        self.boundary[samples] = other.boundary
+        for mine, theirs in ((self.warnings, other.warnings), (self.errors, other.errors)):
+            if mine:
+                for sample in samples.tolist():
+                    mine.pop(sample, None)
+            mine.update({int(samples[position]): text for position, text in theirs.items()})

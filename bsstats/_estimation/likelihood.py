@@ -1,0 +1,175 @@
+"""The one log-likelihood: any family, any mixture of censoring and truncation, with or without covariates."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._jet import Jet, as_jet, variable
+from .._numerics import BLOCK, Array, Quantity, blocks
+from .._rows import Rows, take
+from . import terms
+from .design import Covariates
+from .model import Model, State
+
+
+class Evaluation(NamedTuple):
+    """A function of theta with its derivatives, one row a problem."""
+
+    value: Array
+    gradient: Array
+    hessian: Array
+
+    @classmethod
+    def of(cls, quantity: Quantity, count: int, size: int) -> "Evaluation":
+        """From a jet whose variables are the coordinates of theta."""
+        jet = as_jet(quantity)
+        result = cls(np.zeros(count) + np.ravel(jet.value), np.zeros((count, size)), np.zeros((count, size, size)))
+        for i, entry in jet.first.items():
+            result.gradient[:, i] = np.ravel(entry)
+        for (i, j), entry in jet.second.items():
+            result.hessian[:, i, j] = result.hessian[:, j, i] = np.ravel(entry)
+        return result
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of one kind, few enough for the processor's cache. Truncation enters with negative weights."""
+
+    kind: str
+    columns: Any
+    times: tuple[Array, ...]
+    weights: Array | None
+    covariates: dict[str, Covariates]
+
+    def take(self, index: Array) -> "Block":
+        if len(self.times[0]) == 1 and (self.weights is None or len(self.weights) == 1):
+            return self
+        times = tuple(take(y, index) for y in self.times)
+        return Block(self.kind, self.columns, times, take(self.weights, index), self.covariates)
+
+    def weighted(self, entry: Quantity) -> Array:
+        """`entry` times the weights, with one column a row."""
+        if self.weights is not None:
+            return entry * self.weights
+        full = getattr(entry, "shape", ())[-1:] == self.times[0].shape[-1:]
+        return entry if full else entry * np.ones_like(self.times[0])
+
+
+class Likelihood:
+    """The log-likelihood of standardised times. Add `constant` for that of the data as given."""
+
+    def __init__(self, model: Model, rows: Rows | None = None) -> None:
+        self.model = model
+        self.rows = rows = model.rows if rows is None else rows
+        self.constant = np.zeros(rows.samples)
+        self.blocks: list[Block] = []
+        for part in blocks(rows.length):
+            piece = rows.map(lambda array, part=part: array[:, part])  # type: ignore[misc]
+            self._add(piece.within_windows(), part, 1.0)
+            if piece.entry is not None and piece.exit is not None:
+                entry, exit = (np.broadcast_to(end, piece.low.shape) for end in (piece.entry, piece.exit))
+                self._add(Rows(entry, exit, piece.weights), part, -1.0)
+
+    def _add(self, rows: Rows, part: slice, sign: float) -> None:
+        frame = self.model.frame
+        plain = rows.high is rows.low and rows.weights is None
+        for kind, members in ({"exact": np.ones((1, 1), bool)} if plain else rows.kinds()).items():
+            present = members.any(axis=0)
+            if not present.any():
+                continue
+            local = slice(None) if present.all() else np.flatnonzero(present)
+            columns = part if isinstance(local, slice) else part.start + local
+            low, high, members = rows.low[:, local], rows.high[:, local], members[:, local]
+            ends = {"left": (high,), "interval": (low, high)}.get(kind, (low,))
+            times = [frame.standardise(end) for end in ends] + [frame.width(low, high)] * (kind == "interval")
+            weights = None if rows.weights is None and sign > 0 else sign * rows.frequencies[:, local]
+            if not members.all():
+                # Where samples differ in a row's kind, a harmless stand-in takes no weight.
+                weights = members * (1.0 if weights is None else weights)
+                step = frame.standardise(frame.centre + frame.spread)
+                times = [np.where(members, y, stand_in) for y, stand_in in zip(times, (0.0, step, step))]
+            covariates = {
+                name: Covariates(design.covariates.basis[columns], design.covariates.offset[columns])
+                for name, design in self.model.spec.designs.items()
+            }
+            block = Block(kind, columns, tuple(times), weights, covariates)
+            self.blocks.append(block)
+            if kind == "exact":
+                self.constant -= block.weighted(frame.log_unit(times[0])).sum(axis=1)
+
+    def state(self, theta: Array, index: Array, block: Block, jets: bool) -> State:
+        """The distribution of each row of `block`. The jets' variables are the slots, in order."""
+        values = {}
+        for slot, (name, part) in enumerate(self.model.spec.slots.items()):
+            value = theta[:, part] @ block.covariates[name].basis.T if name in block.covariates else theta[:, part]
+            values[name] = variable(value, slot) if jets else value
+        return self.model.state(values, index, block.covariates)
+
+    def term(self, theta: Array, index: Array, block: Block, state: State) -> Quantity:
+        """The log-likelihood of each row of `block`."""
+        return terms.BY_KIND[block.kind](self.model.family, state, *block.times)
+
+    def _terms(self, theta: Array, index: Array, jets: bool) -> Iterator[tuple[slice, Block, Quantity]]:
+        for part in blocks(len(theta), BLOCK // self.rows.length):
+            state = None
+            for whole in self.blocks:
+                block = whole.take(index[part])
+                if state is None or block.covariates:
+                    state = self.state(theta[part], index[part], block, jets)
+                yield part, block, self.term(theta[part], index[part], block, state)
+
+    def value(self, theta: Array, index: Array) -> Array:
+        total = np.zeros(len(theta))
+        for part, block, term in self._terms(theta, index, jets=False):
+            total[part] += block.weighted(term).sum(axis=-1)
+        return total
+
+    def __call__(self, theta: Array, index: Array) -> Evaluation:
+        count, size = len(theta), self.model.size
+        total = Evaluation(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
+        for part, block, term in self._terms(theta, index, jets=True):
+            self._accumulate(Evaluation(*(array[part] for array in total)), block, as_jet(term))
+        return total
+
+    def _slots(self, block: Block) -> list[tuple[slice, Array | None]]:
+        return [
+            (part, block.covariates[name].basis if name in block.covariates else None)
+            for name, part in self.model.spec.slots.items()
+        ]
+
+    def _accumulate(self, total: Evaluation, block: Block, term: Jet) -> None:
+        value, gradient, hessian = total
+        slots = self._slots(block)
+        value += block.weighted(term.value).sum(axis=-1)
+        for i, entry in term.first.items():
+            gradient[:, slots[i][0]] += _project(block.weighted(entry), slots[i][1])
+        for (i, j), entry in term.second.items():
+            (down, left), (across, right) = slots[i], slots[j]
+            entry = block.weighted(entry)[..., None, :]
+            cell = _project(entry if left is None else entry * left.T, right)
+            hessian[:, down, across] += cell
+            if i != j:
+                hessian[:, across, down] += np.swapaxes(cell, -1, -2)
+
+    def per_row(self, block: Block, derivatives: dict[int, Quantity]) -> Array:
+        """Derivatives in the slots as derivatives in theta, with axes (problem, row, coordinate)."""
+        shape = np.broadcast_shapes(block.times[0].shape, *map(np.shape, derivatives.values()))
+        result = np.zeros((*shape, self.model.size))
+        for slot, (part, basis) in enumerate(self._slots(block)):
+            if slot in derivatives:
+                result[..., part] = np.asarray(derivatives[slot])[..., None] * (1.0 if basis is None else basis)
+        return result
+
+    def scores(self, theta: Array) -> Array:
+        """For a single sample, the gradient that each row contributes."""
+        total = np.zeros((self.rows.length, self.model.size))
+        for _, block, term in self._terms(theta, np.zeros(1, int), jets=True):
+            first = {slot: block.weighted(entry) for slot, entry in as_jet(term).first.items()}
+            total[block.columns] += self.per_row(block, first)[0]
+        return total
+
+
+def _project(entry: Array, basis: Array | None) -> Array:
+    return entry.sum(axis=-1, keepdims=True) if basis is None else entry @ basis

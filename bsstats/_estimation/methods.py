@@ -1,0 +1,127 @@
+"""The estimators by name: which data and families each serves, and how it is run on a batch."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import FitError
+
+from .._errors import choice, warn_boundary
+from .._kernels.base import ScaleMixture
+from .._kernels.normal import Normal
+from .._numerics import BLOCK, Array, blocks
+from .._rows import Rows
+from .._transforms import Power
+from . import classical, em, owen_ng
+from .diagnosis import THRESHOLD_MESSAGE, undetermined
+from .estimate import Estimate
+from .gmm import generalized_moments
+from .matching import NO_MATCH, match_moments
+from .model import Model, Spec
+from .search import search
+from .spacings import spaced
+
+CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
+METHODS = ("mle", "mm", "mps", "em", *CLASSICAL_METHODS, *owen_ng.METHODS)
+#: The methods that end at the maximum of the likelihood.
+LIKELIHOOD_METHODS = ("mle", "em")
+
+#: ``proposals(model)`` gives further values of theta to start from.
+Proposals = Callable[[Model], list[Array]]
+
+
+def has_closed_forms(spec: Spec) -> bool:
+    """Whether this is the two-parameter fit of `bs` or `bs_mean`."""
+    return classical.is_classical(spec.family) and not spec.designs and list(spec.fixed) == ["loc"]
+
+
+def checked_method(method: object, spec: Spec, rows: Rows) -> str:
+    """The method's name, if it applies to this family and these data."""
+    name, family = choice("method", method, METHODS), spec.family
+    if name == "em" and not isinstance(family.kernel, ScaleMixture):
+        raise ValueError('method="em" is for the scale mixtures of normals; use method="mle".')
+    if name in CLASSICAL_METHODS and not classical.is_classical(family):
+        raise ValueError(f'method="{name}" is for bs and bs_mean; use method="mle".')
+    if name in owen_ng.METHODS and not (type(family.transform) is Power and isinstance(family.kernel, Normal)):
+        raise ValueError(f'method="{name}" is for gbs2; use method="mle".')
+    if name not in ("mle", "mps", "em") and not rows.complete:
+        raise ValueError(f'method="{name}" cannot use censored or truncated data; use method="mle" or "mps".')
+    if name in (*CLASSICAL_METHODS, *owen_ng.METHODS) and "loc" not in spec.fixed:
+        raise ValueError(f'method="{name}" needs a fixed loc: pass floc=0, or use method="mle".')
+    if name in CLASSICAL_METHODS and not has_closed_forms(spec):
+        raise ValueError(f'method="{name}" estimates the shape and the scale together; to fix one, use method="mle".')
+    return name
+
+
+def estimate(spec: Spec, rows: Rows, method: str = "mle", proposals: Proposals | None = None) -> Estimate:
+    """Fit every sample. One that cannot be fitted gets nan and an error message, and the rest go on."""
+    result = Estimate.missing(spec.free, rows.samples)
+    result.errors = undetermined(spec, rows)
+    usable = np.delete(np.arange(rows.samples), list(result.errors))
+    alone = method == "mm" and not has_closed_forms(spec) or method in owen_ng.METHODS and rows.weights is not None
+    for part in blocks(len(usable), 1 if alone or proposals else 4 * BLOCK // rows.length):
+        samples = usable[part]
+        result.update(samples, _run(spec.take(samples), rows.take(samples), method, proposals))
+    return result
+
+
+def report(result: Estimate) -> None:
+    """Raise the first error of a batch, or else emit its first warning."""
+
+    def summary(texts: Mapping[int, str], verb: str) -> str:
+        first, samples = min(texts), len(result.boundary)
+        prefix = f"{len(texts)} of {samples} samples {verb}; the first is sample {first}. " if samples > 1 else ""
+        return prefix + texts[first]
+
+    if result.errors:
+        raise FitError(summary(result.errors, "cannot be fitted"))
+    if result.warnings:
+        warn_boundary(summary(result.warnings, "are fitted at or below a limit"))
+
+
+def _run(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
+    if method in owen_ng.METHODS:
+        return owen_ng.owen_ng(spec, rows.expanded(f'method="{method}"')[0], method)
+    if has_closed_forms(spec) and rows.complete and method not in ("mps", "em") and not (method == "mle" and proposals):
+        result = _closed_form(spec, rows, method)
+        if method != "mle" or not result.errors:
+            return result
+    if method == "mm":
+        return match_moments(Model(spec, rows))
+    model = Model(spec, spaced(rows) if method == "mps" else rows)
+    result = search(model, proposals(model) if proposals else (), em.sweeps if method == "em" else None)
+    squeezed = np.array([sample for sample, text in result.warnings.items() if text is THRESHOLD_MESSAGE], int)
+    if len(squeezed) and method != "mps":
+        result.update(squeezed, _with_spaced_threshold(spec.take(squeezed), rows.take(squeezed)))
+    return result
+
+
+def _with_spaced_threshold(spec: Spec, rows: Rows) -> Estimate:
+    """loc from the product of spacings, which stays bounded, and the rest by likelihood."""
+    result = estimate(spec, rows, "mps")
+    loc = result.params["loc"][:, None]
+    if len(spec.free) > 1:
+        rest = estimate(spec.fixing(loc=loc), rows.opened(loc))
+        result = replace(result, params=result.params | rest.params, errors=rest.errors | result.errors)
+    return replace(result, boundary=np.ones(len(loc), bool), warnings=dict.fromkeys(range(len(loc)), THRESHOLD_MESSAGE))
+
+
+def _closed_form(spec: Spec, rows: Rows, method: str) -> Estimate:
+    loc, family = spec.fixed["loc"], spec.family
+    ages = rows.low - loc if np.any(loc) else rows.low
+    if rows.weights is not None:
+        ages = np.where(rows.weights > 0, ages, 1.0)
+    failure = 'The data span too many orders of magnitude for this method; use method="mle".'
+    if method == "mm":
+        return Estimate.of(classical.named(family, *classical.moments(ages, rows.weights)), NO_MATCH)
+    if method == "modified-moments":
+        return Estimate.of(classical.named(family, *classical.modified_moments(ages, rows.weights)), failure)
+    if method == "gmm":
+        mu, delta, *_ = generalized_moments(ages, rows.weights)
+        failure = 'Generalized moments have no solution here (they need four distinct values); use method="mle".'
+        return Estimate.of(classical.named(family, *classical.alpha_beta(mu, delta)), failure)
+    alpha, beta = classical.maximum_likelihood(ages, rows.weights)
+    if method == "mle":
+        return Estimate.of(classical.named(family, alpha, beta))
+    failure = 'The sample is too small: the first-order bias exceeds the estimate. Use method="mle".'
+    return Estimate.of(classical.less_bias(family, alpha, beta, rows.total), failure)

@@ -1,0 +1,237 @@
+"""What is being fitted, and the unconstrained coordinates theta in which it is searched."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._family import Family
+from .._inputs import as_number
+from .._jet import Jet, variable
+from .._numerics import Array, Quantity
+from .._parameters import POSITIVE, REAL, Domain
+from .._rows import Rows, take
+from .design import Covariates, Design
+from .frames import Frame, LineFrame, LogFrame, ThresholdFrame
+from .sketch import Sketch, sketch
+
+#: The logarithm of a number that is still well inside the range of floats.
+_LOG_RANGE = 700.0
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A family with some parameters fixed, and perhaps some that follow a linear predictor.
+
+    A fixed value is a number, or a column with one value a sample.
+    """
+
+    family: Family
+    fixed: Mapping[str, Quantity]
+    designs: Mapping[str, Design] = field(default_factory=dict)
+
+    @cached_property
+    def domains(self) -> dict[str, Domain]:
+        """Every parameter that users see, in their order."""
+        own = {p.name: p.domain for p in self.family.parameters} | {"loc": REAL, "scale": POSITIVE}
+        if not self.designs:
+            return own
+        coefficients = {name: REAL for design in self.designs.values() for name in design.names}
+        return coefficients | {name: own[name] for name in self.family.shape_names if name not in self.designs}
+
+    @cached_property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name in self.domains if name not in self.fixed)
+
+    @cached_property
+    def slots(self) -> dict[str, slice]:
+        """The coordinates of each of the family's parameters that is not fixed."""
+        slots, start = {}, 0
+        for name in (*self.family.shape_names, "loc", "scale"):
+            if name in self.designs or name not in self.fixed:
+                width = len(self.designs[name].free) if name in self.designs else 1
+                slots[name] = slice(start, start + width)
+                start += width
+        return slots
+
+    @property
+    def free_threshold(self) -> bool:
+        """Whether the start of the support is estimated."""
+        return self.family.lifetime and "loc" not in self.fixed
+
+    def fixing(self, **values: Quantity) -> "Spec":
+        return replace(self, fixed={**self.fixed, **values})
+
+    def take(self, index: Any) -> "Spec":
+        return replace(self, fixed={name: take(value, index) for name, value in self.fixed.items()})
+
+    def checked(self, values: Mapping[str, Any]) -> dict[str, float]:
+        """Users' values for some parameters, once each is known to be valid."""
+        numbers = {}
+        for name, value in values.items():
+            if name not in self.domains:
+                raise ValueError(f"There is no parameter {name!r}; the parameters are {', '.join(self.domains)}.")
+            domain, numbers[name] = self.domains[name], as_number(name, value)
+            if not domain.contains(numbers[name]):
+                raise ValueError(f"{name} must lie in ({domain.low:g}, {domain.high:g}); got {value}.")
+        return numbers
+
+    def identified(self) -> "Spec":
+        """The spec with Pearson VII's r held at 1 if alpha is free too: only their product shows in data."""
+        if not self.free:
+            raise ValueError("All parameters are fixed, so there is nothing to fit.")
+        first = self.family.shape_names[0]
+        alpha_free = self.designs[first].absorbs if first in self.designs else first in self.slots
+        return self.fixing(r=1.0) if "r" in self.slots and alpha_free else self
+
+
+class State(NamedTuple):
+    """A distribution for each row of a problem, as columns or as jets."""
+
+    shapes: list[Quantity]
+    frame: Frame
+    position: Quantity
+    extent: Quantity
+
+    def offset(self, y: Array) -> Quantity:
+        return self.frame.offset(y, self.position, self.extent)
+
+
+class Model:
+    """A `Spec` in coordinates that are scaled to a batch of samples.
+
+    theta has one row a problem, and ``index`` says which sample each row belongs to.
+    """
+
+    def __init__(self, spec: Spec, rows: Rows) -> None:
+        self.spec, self.family, self.rows = spec, spec.family, rows
+        self.size = len(spec.free)
+        self.sketch = sketch(rows)
+        self.frame = _frame(spec, rows, self.sketch)
+
+    def state(
+        self,
+        values: Mapping[str, Quantity],
+        index: Any,
+        covariates: Mapping[str, Covariates] | None = None,
+    ) -> State:
+        """The distributions at the given coordinate of each slot, with the offsets of any `covariates`."""
+        fixed, frame = self.spec.fixed, self.frame.take(index)
+        shapes = []
+        for parameter in self.family.parameters:
+            name = parameter.name
+            if name not in values:
+                shapes.append(take(fixed[name], index))
+            elif covariates and name in covariates:
+                shapes.append(parameter.domain.from_real(values[name] + covariates[name].offset))
+            else:
+                shapes.append(parameter.domain.from_real(values[name]))
+        name = frame.extent_name
+        extent = values[name] if name in values else frame.extent_of(take(fixed[name], index))
+        name = frame.position_name
+        if name not in values:
+            return State(shapes, frame, frame.position_of(take(fixed[name], index), extent), extent)
+        position = values[name] * frame.unit(extent)
+        if covariates and name in covariates:
+            position = position + covariates[name].offset
+            if not self.spec.designs[name].absorbs:
+                position = position + frame.position_of(1.0, extent)
+        return State(shapes, frame, position, extent)
+
+    def state_at(
+        self, theta: Array, index: Any, covariates: Mapping[str, Covariates] | None = None, jets: bool = True
+    ) -> State:
+        """The distribution of each row of theta, at its own row of `covariates`, with derivatives in theta."""
+        values, columns = {}, {}
+        for name, part in self.spec.slots.items():
+            if covariates and name in covariates:
+                basis, offset = covariates[name]
+                slopes = {part.start + j: basis[:, j : j + 1] for j in range(basis.shape[1])}
+                value = (theta[:, part] * basis).sum(axis=1, keepdims=True)
+                values[name] = Jet(value, slopes, {}) if jets else value
+                columns[name] = Covariates(basis, offset[:, None])
+            else:
+                values[name] = variable(theta[:, part], part.start) if jets else theta[:, part]
+        return self.state(values, index, columns)
+
+    def parameters(self, theta: Array, index: Any = slice(None), jets: bool = False) -> dict[str, Quantity]:
+        """The free parameters that users see, as columns."""
+        state = self.state_at(theta, index, jets=jets)
+        values = dict(zip(self.family.shape_names, state.shapes))
+        values["loc"], values["scale"] = state.frame.loc_and_scale(state.position, state.extent)
+        for name, design in self.spec.designs.items():
+            unit, baseline = _predictor_scale(name, state.frame)
+            columns = range(self.size)[self.spec.slots[name]]
+            coordinates = [variable(theta[:, j : j + 1], j) if jets else theta[:, j : j + 1] for j in columns]
+            values |= design.coefficients([x * unit for x in coordinates], baseline)
+        return {name: values[name] for name in self.spec.free}
+
+    def encode(self, params: Mapping[str, Quantity]) -> Array:
+        """theta for each sample, from parameters that are numbers or have one value a sample."""
+        columns = {name: np.reshape(value, (-1, 1)) for name, value in {**params, **self.spec.fixed}.items()}
+        frame, theta = self.frame, np.empty((self.rows.samples, self.size))
+        extent = frame.extent_of(columns[frame.extent_name])
+        for name, part in self.spec.slots.items():
+            if design := self.spec.designs.get(name):
+                unit, baseline = _predictor_scale(name, frame)
+                for j, coefficient in enumerate(design.free, start=part.start):
+                    theta[:, j : j + 1] = columns[coefficient]
+                theta[:, part] = design.coordinates(theta[:, part], baseline) / unit
+            elif name == frame.extent_name:
+                theta[:, part] = extent
+            elif name == frame.position_name:
+                theta[:, part] = frame.position_of(columns[name], extent) / frame.unit(extent)
+            else:
+                theta[:, part] = self.spec.domains[name].to_real(columns[name])
+        return theta
+
+    @cached_property
+    def first_spacing(self) -> Array:
+        """The log distance, in spreads, from the earliest known failure to the next."""
+        later = np.where(self.rows.high > self.frame.origin, self.rows.high, np.inf)
+        return np.minimum(np.log(self.frame.standardise(self.rows.reduce(np.minimum, later, np.inf)[:, None])), 0)
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        """The least and greatest theta of each sample that the arithmetic can bear."""
+        frame = self.frame
+        reach: dict[str, tuple[Quantity, Quantity]] = {p.name: p.reach for p in self.family.parameters}
+        reach["loc"] = reach["scale"] = (-1e15, 1e15)
+        if isinstance(frame, LogFrame):
+            low, high = (frame.position_of(limit, 0.0) / frame.unit(0.0) for limit in (1e-307, 1e307))
+            reach["scale"] = (low, high)
+        elif isinstance(frame, ThresholdFrame):
+            resolution = np.log(np.maximum(np.abs(frame.origin) * 1e-14 / frame.spread, 1e-100))
+            reach["loc"] = (np.maximum(self.first_spacing - 14, resolution), 20.0)
+        else:
+            reach["scale"] = (-_LOG_RANGE / 2, np.minimum(_LOG_RANGE - np.log(frame.spread), 80.0))
+        low, high = np.empty((2, self.rows.samples, self.size))
+        for name, part in self.spec.slots.items():
+            low[:, part], high[:, part] = reach[name]
+            if name in self.spec.designs:
+                high[:, part] = np.maximum(high[:, part], -low[:, part])
+                low[:, part] = -high[:, part]
+        return low, high
+
+
+def _predictor_scale(name: str, frame: Frame) -> tuple[Quantity, Quantity]:
+    """The unit and the baseline of a linear predictor's coordinates."""
+    return (frame.unit(0.0), -frame.position_of(1.0, 0.0)) if name == "scale" else (1.0, 0.0)
+
+
+def _frame(spec: Spec, rows: Rows, anchors: Sketch) -> Frame:
+    widths = np.diff(anchors.times, axis=2)[..., 0]
+    inner = widths[:, :1]
+    centre = anchors.times[:, 0, :1] + inner / 2
+    # A unit that is too small would make the likelihood look flat; one too large does no harm.
+    spread = np.maximum(inner, widths[:, 1:] / 8)
+    fallback = np.abs(centre - spec.fixed.get("loc", 0.0)) / 2
+    spread = np.where(spread > 0, spread, np.where(fallback > 0, fallback, 1.0))
+    if not spec.family.lifetime:
+        return LineFrame(centre, spread, centre)
+    if "loc" in spec.fixed:
+        return LogFrame(centre, spread, np.reshape(spec.fixed["loc"], (-1, 1)))
+    earliest = rows.reduce(np.minimum, rows.within_windows().high, np.inf)[:, None]
+    return ThresholdFrame(np.maximum(centre, earliest + np.where(inner > 0, inner, spread) / 2), spread, earliest)

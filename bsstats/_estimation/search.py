@@ -1,0 +1,134 @@
+"""The search for the highest peak of a likelihood: many starts, screened cheaply and then polished."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._numerics import Array
+from .diagnosis import THRESHOLD_MESSAGE, describe
+from .estimate import Estimate
+from .likelihood import Evaluation, Likelihood
+from .model import Model
+from .sketch import THIN_ABOVE, thinned
+from .solver import Ascent, Outcome, maximise
+from .starts import percentile_starts, starting_points
+
+#: ``head_start(likelihood, theta, index)`` moves the starts uphill before Newton's method takes over.
+HeadStart = Callable[[Likelihood, Array, Array], Array]
+
+_OVERFLOW = (
+    "The likelihood underflows at every starting value: the fixed parameters are too far from "
+    "the data, or the data span too many orders of magnitude."
+)
+
+
+def climb(likelihood: Likelihood, starts: Array, compete: bool = True, **options: Any) -> Ascent:
+    """Maximise from `starts`, with axes (sample, start, coordinate); the results have those two first axes."""
+    samples, rivals, size = starts.shape
+    index = np.repeat(np.arange(samples), rivals)
+    unit = _weight_unit(likelihood)
+
+    def objective(theta: Array, problems: Array) -> Evaluation:
+        result = likelihood(theta, index[problems])
+        return result if unit == 1 else Evaluation(*(part / unit for part in result))
+
+    low, high = likelihood.model.box
+    ascent = maximise(
+        objective, starts.reshape(-1, size), (low[index], high[index]), rivals=rivals if compete else 1, **options
+    )
+    return Ascent(*(part.reshape(samples, rivals, *part.shape[1:]) for part in ascent))
+
+
+def _weight_unit(likelihood: Likelihood) -> float:
+    """The solver's tolerances suit weights that count; minute or astronomical ones are rescaled."""
+    rows = likelihood.model.rows
+    return 1.0 if rows.weights is None else max(min(rows.weights.max(), 1.0), rows.total.max() / 1e7)
+
+
+def _profile_peaks(likelihood: Likelihood, starts: Array) -> Array:
+    """Profile over a grid of thresholds, and keep the points from which a peak or an end is near."""
+    samples, thresholds, count, size = starts.shape
+    column = likelihood.model.spec.slots["loc"].start
+    frozen = np.arange(size) == column
+    ascent = climb(likelihood, starts.reshape(samples, -1, size), False, frozen=frozen, rough=0.02, iterations=4)
+    # The slope of the profile, corrected for what the other coordinates have yet to gain.
+    curvature = np.where(frozen[:, None] | frozen, -np.eye(size), ascent.hessian) - 1e-3 * np.eye(size)
+    pending = np.linalg.solve(np.nan_to_num(curvature), (ascent.gradient * ~frozen)[..., None])[..., 0]
+    slope = ascent.gradient[..., column] - (ascent.hessian[..., column] * pending).sum(axis=-1)
+    value, rising = ascent.value.reshape(samples, thresholds, count), (slope > 0).reshape(samples, thresholds, count)
+    keep = np.zeros_like(rising)
+    # A peak lies between two neighbours if the higher one slopes towards the lower.
+    higher = value[:, :-1] > value[:, 1:]
+    keep[:, :-1] |= rising[:, :-1] & higher
+    keep[:, 1:] |= ~rising[:, 1:] & ~higher
+    keep[:, -1] |= rising[:, -1]
+    keep[:, 0] |= ~rising[:, 0]
+    return np.where(keep.reshape(samples, -1, 1), ascent.theta, np.nan)
+
+
+def _shortlist(ascent: Ascent, margin: float) -> Array:
+    """The ends of one sample's rough climbs that could still be the best peak or the best limit."""
+    value, outcome = ascent.value[0], ascent.outcome[0]
+    best_peak = np.max(value, where=outcome == Outcome.PEAK, initial=-np.inf)
+    keep: list[int] = []
+    for row in np.lexsort((-value, -outcome)):
+        if outcome[row] < Outcome.LIMIT and keep:
+            break
+        repeats = any(np.abs(ascent.theta[0, row] - ascent.theta[0, other]).max() < 0.2 for other in keep)
+        if not repeats and value[row] >= best_peak - margin:
+            keep.append(row)
+    return ascent.theta[:, keep]
+
+
+def _pick(ascent: Ascent, eligible: Array) -> Ascent:
+    """Each sample's highest eligible climb; its value is -inf if there is none."""
+    value = np.where(eligible, ascent.value, -np.inf)
+    chosen = np.arange(len(value)), value.argmax(axis=1)
+    return Ascent(*(part[chosen] for part in ascent._replace(value=value)))
+
+
+def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | None = None) -> Estimate:
+    """Maximise the likelihood of the model's rows, from the usual starts and any `extra` ones."""
+    rows = model.rows
+    likelihood = screen = Likelihood(model)
+    if rows.samples == 1 and rows.length > THIN_ABOVE and rows.entry is None and not model.spec.designs:
+        screen = Likelihood(model, thinned(rows))
+    grid = starting_points(screen)
+    origin = np.nan_to_num(grid.reshape(rows.samples, -1, model.size)).mean(axis=1)
+    starts = _profile_peaks(screen, grid) if model.spec.free_threshold else grid[:, 0]
+    starts = np.concatenate([starts, *(theta[:, None] for theta in (*percentile_starts(model), *extra))], axis=1)
+    if head_start is not None:
+        index = np.repeat(np.arange(rows.samples), starts.shape[1])
+        starts = head_start(screen, starts.reshape(-1, model.size), index).reshape(starts.shape)
+    if screen is not likelihood and (starts.shape[1] > 1 or rows.length > 10 * THIN_ABOVE):
+        margin = 1 + 1e-3 * rows.total[0] / _weight_unit(likelihood)
+        starts = _shortlist(climb(screen, starts, rough=3e-3), margin)
+    return conclude(model, climb(likelihood, starts), origin)
+
+
+def conclude(model: Model, ascent: Ascent, origin: Array, criterion: str = "likelihood") -> Estimate:
+    """Prefer a peak to a finite limit, and that to a likelihood without bound."""
+    outcome, squeezed = ascent.outcome, np.zeros(ascent.outcome.shape, bool)
+    if model.spec.free_threshold:
+        column = model.spec.slots["loc"].start
+        near = np.maximum(model.first_spacing - 8, model.box[0][:, column, None])
+        squeezed = (ascent.theta[..., column] <= near) & (outcome == Outcome.UNBOUNDED)
+    rank = np.where(ascent.value > -np.inf, outcome, -1)
+    best = _pick(ascent, rank == rank.max(axis=1, keepdims=True))
+    limit = _pick(ascent, outcome == Outcome.LIMIT)
+    theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
+    estimate = Estimate.of(model.parameters(theta), _OVERFLOW)
+    estimate.boundary = best.outcome != Outcome.PEAK
+    outdone = ~estimate.boundary & (limit.value > best.value + 1e-6)
+    for source, chosen, opening in (
+        (best, best.outcome == Outcome.LIMIT, f"The {criterion} has no maximum: it rises towards a limit"),
+        (best, best.outcome == Outcome.UNBOUNDED, f"The {criterion} has no maximum: it keeps rising"),
+        (limit, outdone, f"This is the highest peak, but the {criterion} rises higher still towards a limit"),
+    ):
+        samples = np.flatnonzero(chosen)
+        part = Ascent(*(array[samples] for array in source))
+        estimate.warnings |= describe(model, part, samples, origin[samples], opening)
+    for sample in np.flatnonzero(squeezed.any(axis=1) & (best.outcome == Outcome.UNBOUNDED)):
+        estimate.warnings[int(sample)] = THRESHOLD_MESSAGE
+    return estimate

@@ -1,0 +1,183 @@
+"""Starting values: for each typical set of shapes, the spread and position that match the data."""
+
+from itertools import product
+
+import numpy as np
+
+from .._kernels.hazards import ProportionalHazards
+from .._numerics import Array, Quantity
+from .._rows import Rows
+from .classical import modified_moments
+from .frames import LineFrame, LogFrame, ThresholdFrame
+from .likelihood import Likelihood
+from .model import Model
+from .sketch import Sketch, sketch
+
+
+def starting_points(likelihood: Likelihood) -> Array:
+    """theta, with axes (sample, threshold, start, coordinate). Only a free loc gives several thresholds."""
+    model = likelihood.model
+    anchors, trend = _detrended(model) if model.spec.designs else (model.sketch, None)
+    shapes = _typical_shapes(model)
+    values = _Matching(model, anchors, shapes).coordinates()
+    batch = np.broadcast_shapes((model.rows.samples, 1, 1, 1), *map(np.shape, values.values()))
+    theta = np.empty((*batch, model.size))
+    for name, part in model.spec.slots.items():
+        if name in model.spec.designs:
+            # The basis is orthonormal under the weights, so projecting on it is a weighted mean.
+            constant = _shares(model.rows) @ model.spec.designs[name].covariates.basis
+            theta[..., part] = values[name][..., None] * constant[:, None, None, None]
+        else:
+            theta[..., part] = values[name][..., None]
+    if trend is not None:
+        theta += trend[:, None, None, None]
+    if batch[3] > 2:
+        return theta.reshape(*batch[:2], -1, model.size)
+    index = np.repeat(np.arange(batch[0]), np.prod(batch[1:]))
+    fit = np.fmax(likelihood.value(theta.reshape(-1, model.size), index), -np.inf).reshape(batch)
+    if len(shapes[0]) == 1 and not model.family.kernel.log_concave:
+        return theta.reshape(*batch[:2], -1, model.size)
+    return np.take_along_axis(theta, fit.argmax(axis=3)[..., None, None], axis=3)[:, :, :, 0]
+
+
+def _shares(rows: Rows) -> Array:
+    return rows.frequencies / rows.total[:, None]
+
+
+def _detrended(model: Model) -> tuple[Sketch, Array]:
+    """The sketch of what least squares on log time leaves, and the theta of that fit."""
+    rows, frame, design = model.rows, model.frame, model.spec.designs["scale"]
+    basis, offset = design.covariates
+    offset = offset + (0.0 if design.absorbs else frame.position_of(1.0, 0.0))
+    y = frame.standardise(rows.points())
+    coordinates = (_shares(rows) * np.where(np.isfinite(y), y - offset, 0.0)) @ basis
+    factor = np.exp(-(coordinates @ basis.T + offset))
+    trend = np.zeros((rows.samples, model.size))
+    trend[:, model.spec.slots["scale"]] = coordinates / frame.unit(0.0)
+    return sketch(Rows(rows.low * factor, rows.high * factor, rows.weights)), trend
+
+
+def _typical_shapes(model: Model) -> list[Array]:
+    """For each shape, its value at each start, as a column. Starts that differ only in fixed shapes are merged."""
+    family, fixed = model.family, model.spec.fixed
+    outer = family.transform.starts
+    if not ("nu" in model.spec.slots or isinstance(model.frame, LineFrame) and "scale" in model.spec.slots):
+        outer = outer[:1]
+    starts = dict.fromkeys(
+        tuple(np.nan if name in fixed else value for name, value in zip(family.shape_names, first + second))
+        for first, second in product(outer, family.kernel.starts)
+    )
+    return [np.array(column)[:, None] for column in zip(*starts)]
+
+
+def _thresholds(model: Model, count: int) -> Array:
+    """Extents at which to profile a free loc, from beside the earliest failure to far below it."""
+    frame = model.frame
+    nearest = np.maximum(model.first_spacing - 2.5, model.box[0][:, model.spec.slots["loc"]] + 0.1)
+    grid = nearest + (3.5 - nearest) * np.linspace(0, 1, count)
+    if "scale" in model.spec.fixed:
+        centred = frame.extent_of(frame.centre - model.spec.fixed["scale"])
+        grid = np.sort(np.hstack([grid, np.fmax(centred, nearest + 0.5)]), axis=1)
+    return grid
+
+
+class _Matching:
+    """Arrays have the axes (sample, threshold, start, pair of anchors), and anchors a fifth."""
+
+    def __init__(self, model: Model, anchors: Sketch, typical: list[Array]) -> None:
+        self.model, self.family, self.slots = model, model.family, model.spec.slots
+        fixed, frame = model.spec.fixed, model.frame
+        self.shapes = {
+            name: np.reshape(fixed[name], (-1, 1, 1, 1)) if name in fixed else column
+            for name, column in zip(self.family.shape_names, typical)
+        }
+        inner = [shape[..., None] for shape in self.family.split(list(self.shapes.values()))[1]]
+        probabilities = anchors.probabilities[:, None, None]
+        self.z = self.family.kernel.quantile(np.log(probabilities), np.log1p(-probabilities), *inner)
+        self.frame = type(frame)(*(part[:, :, None, None] for part in (frame.centre, frame.spread, frame.origin)))
+        self.extent: Quantity = 0.0
+        times = anchors.times
+        if isinstance(frame, ThresholdFrame):
+            self.extent = _thresholds(model, 10 if len(typical[0]) == 1 else 4)[:, :, None, None]
+            times = np.maximum(times, frame.origin[:, :, None])
+        elif frame.extent_name in fixed:
+            self.extent = self.frame.extent_of(np.reshape(fixed[frame.extent_name], (-1, 1, 1, 1)))
+        low, high = (self.frame.standardise(times[:, None, None, :, end]) for end in (0, 1))
+        self.low, self.high = (self.frame.offset(y, 0.0, self.extent) for y in (low, high))
+
+    def _offsets(self, z: Quantity) -> Array:
+        return self.family.transform.offset(z, *self.family.split(list(self.shapes.values()))[0])
+
+    def coordinates(self) -> dict[str, Array]:
+        """The starting coordinate of each slot."""
+        on_line = isinstance(self.frame, LineFrame)
+        gains = [p for p in self.family.parameters if p.name in self.slots and p.stretch not in (0, -1)]
+        half = (self.high - self.low) / 2
+        half = np.where(half > 0, half, 0.5)
+        if "nu" in self.slots or (on_line and "scale" in self.slots):
+            position = self._stretch(half)
+        elif gains:
+            position = self._bend(half, gains[0].name, gains[0].stretch)
+        else:
+            # With no say over the spread, the likelihood may have a peak beside each anchor.
+            ends = (self.low - self._offsets(self.z[..., 0]), self.high - self._offsets(self.z[..., 1]))
+            position = np.concatenate(np.broadcast_arrays(*ends), axis=3)
+        values = {p.name: p.domain.to_real(self.shapes[p.name]) for p in self.family.parameters}
+        values[self.frame.extent_name] = np.asarray(self.extent)
+        unit = np.exp(-self.extent) if on_line else self.frame.unit(self.extent)
+        values[self.frame.position_name] = position / unit
+        return values
+
+    def _stretch(self, half: Array) -> Array:
+        """Match the spread with a parameter that rescales the offset; return the position."""
+        low, high = self._offsets(self.z[..., 0]), self._offsets(self.z[..., 1])
+        factor = np.where(high > low, 2 * half / (high - low), half)
+        position = (self.low + self.high - (low + high) * factor) / 2
+        if "nu" in self.slots:
+            self.shapes["nu"] = self.shapes["nu"] / factor
+            return position
+        self.extent = np.log(factor)
+        return position / factor
+
+    def _bend(self, half: Array, name: str, stretch: float) -> Array:
+        """Match the spread with a parameter that rescales z; return the position."""
+        outer = self.family.split(list(self.shapes.values()))[0]
+        rate = sum(self.family.transform.growth(*outer)) / 2
+        low, high = self.z[..., 0], self.z[..., 1]
+        width = np.where(high > low, high - low, 1.0)
+        # Solves sinh(rate (u - median)) = const z at both anchors, or comes as near as is sensible.
+        limit = np.maximum(np.tanh(rate * half), 0.9)
+        lean = np.arctanh(np.clip(np.tanh(rate * half) * (low + high) / width, -limit, limit)) / rate
+        middle = (self.low + self.high) / 2
+        median = middle - np.clip(lean, -half - 3 / rate, half + 3 / rate)
+        name_of_position = self.frame.position_name
+        if name_of_position not in self.slots:
+            value = np.reshape(self.model.spec.fixed[name_of_position], (-1, 1, 1, 1))
+            origin = self.frame.offset(self.frame.standardise(self.frame.centre), 0.0, self.extent)
+            position = self.frame.position_of(value, self.extent)
+            median = origin - self.frame.offset(self.frame.standardise(self.frame.centre), position, self.extent)
+        shift = self._offsets(0.0) - median
+        ends = [self.family.transform.z(middle + side * half + shift, *outer) for side in (-1, 1)]
+        gain = np.maximum(ends[1] - ends[0], np.abs(ends[1] + ends[0]) * (name_of_position not in self.slots)) / width
+        self.shapes[name] = self.shapes[name] * gain ** (1 / stretch)
+        return median - self._offsets(0.0)
+
+
+def percentile_starts(model: Model) -> list[Array]:
+    """For proportional hazards on a plain sample, the start of Moreno-Arenas and others.
+
+    It is the modified moment fit of `bs`, with the median of the powers that put each order
+    statistic at its percentile.
+    """
+    family, rows = model.family, model.rows
+    plain = rows.complete and rows.weights is None and isinstance(model.frame, LogFrame) and not model.spec.designs
+    if not (plain and isinstance(family.kernel, ProportionalHazards)):
+        return []
+    ages = np.sort(rows.low, axis=1) - model.frame.origin
+    alpha, scale = modified_moments(ages, None)
+    ranks = np.arange(0, rows.length, 1 + rows.length // 200)
+    z = family.transform.forward(ages[:, ranks] / scale[:, None], alpha[:, None])
+    typical = family.kernel.base.starts[0]
+    survivors = (rows.length - ranks) / (rows.length + 1)
+    power = np.median(np.log(survivors) / family.kernel.base.logsf(z, *typical), axis=1)
+    return [model.encode(dict(zip(family.shape_names, (alpha, power, *typical)), scale=scale))]

@@ -1,0 +1,100 @@
+"""Classic data sets of the Birnbaum-Saunders literature. Each loader returns a new array."""
+
+from importlib import resources as _resources
+
+import numpy as _np
+
+from .._numerics import Array as _Array
+
+__all__ = ["load_euro_sterling", "load_food", "load_psi31", "load_weibull_mixture"]
+
+
+def _load(name: str) -> _Array:
+    with _resources.files(__name__).joinpath(f"{name}.csv").open() as file:
+        return _np.loadtxt(file, skiprows=1)
+
+
+def load_psi31() -> _Array:
+    """Fatigue lives of aluminium coupons at 31,000 psi, in thousands of cycles.
+
+    Returns
+    -------
+    ndarray of shape (101,)
+
+    References
+    ----------
+    Birnbaum and Saunders (1969), "Estimation for a family of life distributions with applications
+    to fatigue".
+
+    Examples
+    --------
+    >>> from bsstats import datasets
+    >>> lives = datasets.load_psi31()
+    >>> print(len(lives), lives.min(), lives.max())
+    101 70.0 212.0
+    """
+    return _load("psi31")
+
+
+def load_food() -> _Array:
+    """Household expenditure on food.
+
+    Returns
+    -------
+    ndarray of shape (38,)
+
+    References
+    ----------
+    Griffiths, Hill and Judge (1993), "Learning and Practicing Econometrics".
+
+    Examples
+    --------
+    >>> from bsstats import datasets
+    >>> print(datasets.load_food().mean().round(3))
+    15.953
+    """
+    return _load("food")
+
+
+def load_weibull_mixture() -> _Array:
+    """A simulated sample with two modes, from a mixture of Weibull distributions.
+
+    Returns
+    -------
+    ndarray of shape (50,)
+
+    References
+    ----------
+    Owen and Ng (2015), "Revisit of relationships and models for the Birnbaum-Saunders and
+    inverse-Gaussian distributions", Table 5.
+
+    Examples
+    --------
+    >>> from bsstats import datasets
+    >>> datasets.load_weibull_mixture().shape
+    (50,)
+    """
+    return _load("weibull_mixture")
+
+
+def load_euro_sterling() -> _Array:
+    """Exchange rates of the euro against sterling, from the Bank of England.
+
+    The source prints 110 values. Its results are those of the last 100, which are the ones here.
+
+    Returns
+    -------
+    ndarray of shape (100,)
+
+    References
+    ----------
+    Owen and Ng (2015), "Revisit of relationships and models for the Birnbaum-Saunders and
+    inverse-Gaussian distributions", Table 7.
+
+    Examples
+    --------
+    >>> from bsstats import datasets
+    >>> datasets.load_euro_sterling().shape
+    (100,)
+    """
+    return _load("euro_sterling")
