@@ -86,13 +86,17 @@ class Rows:
         counted = True if self.weights is None else self.weights > 0
         return ufunc.reduce(values, axis=1, where=counted, initial=initial)
 
+    def require_whole(self, purpose: str) -> None:
+        if self.weights is not None:
+            problem = f"fractional, but {purpose} needs whole observations"
+            refuse(self.weights % 1 != 0, "weights", problem, self.weights)
+
     def expanded(self, purpose: str) -> tuple["Rows", Array]:
         """One sample with each row repeated as its weight says, and the row that each copy came from."""
         if self.weights is None:
             return self, np.arange(self.length)
-        weights = self.weights[0]
-        refuse(weights % 1 != 0, "weights", f"fractional, but {purpose} needs whole observations", weights)
-        source = np.repeat(np.arange(self.length), weights.astype(int))
+        self.require_whole(purpose)
+        source = np.repeat(np.arange(self.length), self.weights[0].astype(int))
         return replace(self, weights=None).map(lambda array: array[:, source]), source
 
     def as_lifetimes(self, loc: float | None, positions: Array | None = None) -> "Rows":

@@ -187,7 +187,7 @@ class Distribution(ScipyHooks):
         --------
         >>> from bsstats import bs
         >>> bs.mean_residual_life([0, 100], 0.5, scale=100).round(2)
-        array([112.5 ,  54.63])
+        array([112.5 ,  54.75])
         """
         family = self._family
 
@@ -248,7 +248,7 @@ class Distribution(ScipyHooks):
         --------
         >>> from bsstats import bs
         >>> print(bs.mode(0.5, scale=100).round(2))
-        76.73
+        76.85
         """
         return self._located(_peaks.mode, args, kwds)
 

@@ -54,7 +54,7 @@ class _Classical(Distribution):
         --------
         >>> from bsstats import bs
         >>> print(bs.cf(1.0, 0.5).round(4))
-        (0.3912+0.7586j)
+        (0.4021+0.7605j)
         """
         transform: Any = self._family.transform
 

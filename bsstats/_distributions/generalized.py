@@ -31,7 +31,7 @@ class gbs1_gen(Distribution):
     --------
     >>> from bsstats import gbs1
     >>> print(gbs1(0.5, 0.3, scale=100).ppf(0.1).round(4))
-    @@
+    48.4441
     """
 
     _family = Family(Owen(), Normal())
@@ -59,7 +59,7 @@ class gbs2_gen(Distribution):
     --------
     >>> from bsstats import gbs2
     >>> print(gbs2(3.6, 3.1, scale=1.1).ppf(0.1).round(4))
-    @@
+    0.6623
     """
 
     _family = Family(Power(), Normal())
@@ -83,7 +83,7 @@ class gbs2_t_gen(Mixture):
     --------
     >>> from bsstats import gbs2_t
     >>> print(gbs2_t(1, 2, 4, scale=100).ppf(0.1).round(4))
-    @@
+    70.2445
     """
 
     _family = Family(Power(), Student())
@@ -107,7 +107,7 @@ class gbs2_slash_gen(Mixture):
     --------
     >>> from bsstats import gbs2_slash
     >>> print(gbs2_slash(1, 2, 2, scale=100).ppf(0.1).round(4))
-    @@
+    68.4949
     """
 
     _family = Family(Power(), Slash())
@@ -133,7 +133,7 @@ class gbs2_contaminated_gen(Mixture):
     --------
     >>> from bsstats import gbs2_contaminated
     >>> print(gbs2_contaminated(1, 2, 0.1, 0.2, scale=100).ppf(0.1).round(4))
-    @@
+    72.2311
     """
 
     _family = Family(Power(), Contaminated())

@@ -79,7 +79,7 @@ class bs_t_gen(Mixture):
     --------
     >>> from bsstats import bs_t
     >>> print(bs_t(0.5, 4, scale=100).ppf(0.1).round(4))
-    @@
+    47.2851
     """
 
     _family = Family(Classical(), Student())
@@ -107,7 +107,7 @@ class bs_slash_gen(Mixture):
     --------
     >>> from bsstats import bs_slash
     >>> print(bs_slash(0.5, 2, scale=100).ppf(0.1).round(4))
-    @@
+    44.5333
     """
 
     _family = Family(Classical(), Slash())
@@ -137,7 +137,7 @@ class bs_contaminated_gen(Mixture):
     --------
     >>> from bsstats import bs_contaminated
     >>> print(bs_contaminated(0.5, 0.1, 0.2, scale=100).ppf(0.1).round(4))
-    @@
+    50.4564
     """
 
     _family = Family(Classical(), Contaminated())

@@ -21,7 +21,7 @@ class bs_logistic_gen(Distribution):
     --------
     >>> from bsstats import bs_logistic
     >>> print(bs_logistic(0.5, scale=100).ppf(0.1).round(4))
-    @@
+    35.0027
     """
 
     _family = Family(Classical(), Logistic())
@@ -43,7 +43,7 @@ class bs_skew_gen(Distribution):
     --------
     >>> from bsstats import bs_skew
     >>> print(bs_skew(0.5, 2, scale=100).ppf(0.1).round(4))
-    @@
+    93.5295
     """
 
     _family = Family(Classical(), SkewNormal())

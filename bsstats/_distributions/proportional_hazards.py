@@ -31,7 +31,7 @@ class bs_ph_gen(Distribution):
     --------
     >>> from bsstats import bs_ph
     >>> print(bs_ph(0.5, 2, scale=100).sf(100).round(4))
-    @@
+    0.25
     """
 
     _family = Family(Classical(), ProportionalHazards(Normal()))
@@ -53,7 +53,7 @@ class bs_ph_logistic_gen(Distribution):
     --------
     >>> from bsstats import bs_ph_logistic
     >>> print(bs_ph_logistic(0.5, 2, scale=100).ppf(0.1).round(4))
-    @@
+    25.8476
     """
 
     _family = Family(Classical(), ProportionalHazards(Logistic()))
@@ -75,7 +75,7 @@ class bs_ph_cauchy_gen(Distribution):
     --------
     >>> from bsstats import bs_ph_cauchy
     >>> print(bs_ph_cauchy(0.5, 2, scale=100).ppf(0.1).round(4))
-    @@
+    8.7992
     """
 
     _family = Family(Classical(), ProportionalHazards(Cauchy()))
@@ -99,7 +99,7 @@ class bs_ph_t_gen(Distribution):
     --------
     >>> from bsstats import bs_ph_t
     >>> print(bs_ph_t(0.5, 2, 4, scale=100).ppf(0.1).round(4))
-    @@
+    36.3928
     """
 
     _family = Family(Classical(), ProportionalHazards(Student()))
@@ -127,7 +127,7 @@ class bs_ph_pearson7_gen(Distribution):
     --------
     >>> from bsstats import bs_ph_pearson7
     >>> print(bs_ph_pearson7(0.5, 2, 2.5, 4, scale=100).ppf(0.1).round(4))
-    @@
+    36.3928
     """
 
     _family = Family(Classical(), ProportionalHazards(PearsonVII()))

@@ -27,7 +27,7 @@ class sinh_normal_gen(Distribution):
     --------
     >>> from bsstats import sinh_normal
     >>> print(sinh_normal(0.5, loc=4.6, scale=2).ppf(0.1).round(4))
-    @@
+    3.9697
     """
 
     _family = Family(Sinh(), Normal())
@@ -49,7 +49,7 @@ class sinh_t_gen(Mixture):
     --------
     >>> from bsstats import sinh_t
     >>> print(sinh_t(0.5, 4).ppf(0.1).round(4))
-    @@
+    -0.3745
     """
 
     _family = Family(Sinh(), Student())
@@ -71,7 +71,7 @@ class sinh_slash_gen(Mixture):
     --------
     >>> from bsstats import sinh_slash
     >>> print(sinh_slash(0.5, 2).ppf(0.1).round(4))
-    @@
+    -0.4045
     """
 
     _family = Family(Sinh(), Slash())
@@ -95,7 +95,7 @@ class sinh_contaminated_gen(Mixture):
     --------
     >>> from bsstats import sinh_contaminated
     >>> print(sinh_contaminated(0.5, 0.1, 0.2).ppf(0.1).round(4))
-    @@
+    -0.342
     """
 
     _family = Family(Sinh(), Contaminated())
@@ -117,7 +117,7 @@ class sinh_skew_gen(Distribution):
     --------
     >>> from bsstats import sinh_skew
     >>> print(sinh_skew(0.5, 2).ppf(0.1).round(4))
-    @@
+    -0.0334
     """
 
     _family = Family(Sinh(), SkewNormal())
@@ -139,7 +139,7 @@ class sinh_ph_gen(Distribution):
     --------
     >>> from bsstats import sinh_ph
     >>> print(sinh_ph(0.5, 2).ppf(0.1).round(4))
-    @@
+    -0.3975
     """
 
     _family = Family(Sinh(), ProportionalHazards(Normal()))

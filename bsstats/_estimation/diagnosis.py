@@ -61,7 +61,8 @@ def _drift(model: Model, ascent: Ascent, samples: Array, origin: Array) -> Array
     travel = ascent.theta - origin
     along = (travel[:, None, :] @ directions)[:, 0] / (directions**2).sum(axis=1) * flat
     drift = (directions @ along[:, :, None])[:, :, 0] + travel * at_edge
-    return np.where(drift.any(axis=1, keepdims=True), drift, travel)
+    drift = np.where(drift.any(axis=1, keepdims=True), drift, travel)
+    return drift if model.spec.designs else np.copysign(np.minimum(np.abs(drift), np.abs(travel)), travel)
 
 
 def _runaways(model: Model, drift: Array) -> list[tuple[str, str]]:

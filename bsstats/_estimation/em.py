@@ -21,7 +21,7 @@ class _Completed(Likelihood):
         if block.kind != "exact":
             return super().term(theta, index, block, state)
         family, (y,) = self.model.family, block.times
-        before = self.state(theta[:, self.model.size :], index, block, jets=False)
+        before = self.model.state_over(theta[:, self.model.size :], index, block.covariates, jets=False)
         outer, inner = family.split(before.shapes)
         weights = family.kernel.expected_precision(family.transform.z(before.offset(y), *outer), *inner)  # type: ignore[attr-defined]
         outer, u = family.split(state.shapes)[0], state.offset(y)

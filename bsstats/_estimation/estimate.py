@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._numerics import Array, Quantity
+from .solver import Outcome
 
 
 @dataclass
@@ -13,8 +14,8 @@ class Estimate:
     """The free parameters of each sample in a batch. The dictionaries of text are keyed by sample."""
 
     params: dict[str, Array]
-    #: Whether the estimate stands for a limit, not a peak.
-    boundary: Array
+    #: An `Outcome` for each sample. Estimators that do not climb report a peak.
+    outcome: Array
     warnings: dict[int, str] = field(default_factory=dict)
     #: Why a sample has no estimate; its parameters are nan.
     errors: dict[int, str] = field(default_factory=dict)
@@ -26,17 +27,17 @@ class Estimate:
         failed = ~np.isfinite(np.array(list(arrays.values()))).all(axis=0)
         for array in arrays.values():
             array[failed] = np.nan
-        return cls(arrays, np.zeros_like(failed), {}, dict.fromkeys(np.flatnonzero(failed).tolist(), failure))
+        return cls(arrays, np.where(failed, Outcome.DROPPED, Outcome.PEAK), {}, dict.fromkeys(np.flatnonzero(failed).tolist(), failure))
 
     @classmethod
     def missing(cls, names: tuple[str, ...], samples: int) -> "Estimate":
-        return cls({name: np.full(samples, np.nan) for name in names}, np.zeros(samples, bool))
+        return cls({name: np.full(samples, np.nan) for name in names}, np.full(samples, int(Outcome.DROPPED)))
 
     def update(self, samples: Array, other: "Estimate") -> None:
         """Overwrite some samples with `other`, which holds just those."""
         for name, values in other.params.items():
             self.params[name][samples] = values
-        self.boundary[samples] = other.boundary
+        self.outcome[samples] = other.outcome
         for mine, theirs in ((self.warnings, other.warnings), (self.errors, other.errors)):
             if mine:
                 for sample in samples.tolist():

@@ -6,13 +6,28 @@ shifts it, and an *extent*, which stands for the other of the two parameters.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from .._jet import Jet, value_of
 from .._numerics import Array, Quantity
+from .._parameters import POSITIVE, REAL, Domain
 from .._rows import take
+
+
+class Ruler(NamedTuple):
+    """A quantity read on the whole real line: it is ``origin + unit * domain.from_real(reading)``."""
+
+    domain: Domain
+    origin: Quantity = 0.0
+    unit: Quantity = 1.0
+
+    def value(self, reading: Quantity) -> Quantity:
+        return self.domain.from_real(reading) * self.unit + self.origin
+
+    def reading(self, value: Quantity) -> Quantity:
+        return self.domain.to_real((value - self.origin) / self.unit)
 
 
 @dataclass(frozen=True)
@@ -71,6 +86,14 @@ class Frame(ABC):
     def loc_and_scale(self, position: Quantity, extent: Quantity) -> tuple[Quantity, Quantity]:
         """The inverse of `position_of` and `extent_of`."""
 
+    @abstractmethod
+    def time(self, u: Quantity, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        """The time at offset `u`, as a reading and its ruler."""
+
+    @abstractmethod
+    def parameter(self, name: str, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        """loc or scale, as a reading and its ruler."""
+
 
 class LogFrame(Frame):
     """A lifetime whose loc is fixed at `origin`: y is log time, and 0 at the centre."""
@@ -110,6 +133,12 @@ class LogFrame(Frame):
         half = np.exp(position * 0.5)
         return self.origin, half * self.distance * half
 
+    def time(self, u: Quantity, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        return position + u, Ruler(POSITIVE, self.origin, self.distance)
+
+    def parameter(self, name: str, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        return position, Ruler(POSITIVE, 0.0, self.distance)
+
 
 class ThresholdFrame(Frame):
     """A lifetime with loc free: it lies exp(extent) spreads below `origin`, the earliest known failure."""
@@ -148,6 +177,14 @@ class ThresholdFrame(Frame):
     def loc_and_scale(self, position: Quantity, extent: Quantity) -> tuple[Quantity, Quantity]:
         return self.origin - np.exp(extent) * self.spread, np.exp(position) * self._distance(extent) * self.spread
 
+    def time(self, u: Quantity, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        return np.expm1(position + u) * self._distance(extent), Ruler(REAL, self.centre, self.spread)
+
+    def parameter(self, name: str, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        if name == "loc":
+            return extent, Ruler(POSITIVE, self.origin, -self.spread)
+        return position + np.log(self._distance(extent)), Ruler(POSITIVE, 0.0, self.spread)
+
 
 class LineFrame(Frame):
     """The sinh family: loc is the position, and the extent is log scale."""
@@ -172,3 +209,9 @@ class LineFrame(Frame):
 
     def loc_and_scale(self, position: Quantity, extent: Quantity) -> tuple[Quantity, Quantity]:
         return position * self.spread + self.origin, np.exp(extent) * self.spread
+
+    def time(self, u: Quantity, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        return np.exp(extent) * u + position, Ruler(REAL, self.origin, self.spread)
+
+    def parameter(self, name: str, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
+        return self.time(0.0, position, extent) if name == "loc" else (extent, Ruler(POSITIVE, 0.0, self.spread))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jet import Jet, as_jet, variable
+from .._jet import Jet, as_jet
 from .._numerics import BLOCK, Array, Quantity, blocks
 from .._rows import Rows, take
 from . import terms
@@ -90,22 +90,10 @@ class Likelihood:
                 weights = members * (1.0 if weights is None else weights)
                 step = frame.standardise(frame.centre + frame.spread)
                 times = [np.where(members, y, stand_in) for y, stand_in in zip(times, (0.0, step, step))]
-            covariates = {
-                name: Covariates(design.covariates.basis[columns], design.covariates.offset[columns])
-                for name, design in self.model.spec.designs.items()
-            }
-            block = Block(kind, columns, tuple(times), weights, covariates)
+            block = Block(kind, columns, tuple(times), weights, self.model.spec.covariates(columns))
             self.blocks.append(block)
             if kind == "exact":
                 self.constant -= block.weighted(frame.log_unit(times[0])).sum(axis=1)
-
-    def state(self, theta: Array, index: Array, block: Block, jets: bool) -> State:
-        """The distribution of each row of `block`. The jets' variables are the slots, in order."""
-        values = {}
-        for slot, (name, part) in enumerate(self.model.spec.slots.items()):
-            value = theta[:, part] @ block.covariates[name].basis.T if name in block.covariates else theta[:, part]
-            values[name] = variable(value, slot) if jets else value
-        return self.model.state(values, index, block.covariates)
 
     def term(self, theta: Array, index: Array, block: Block, state: State) -> Quantity:
         """The log-likelihood of each row of `block`."""
@@ -117,7 +105,7 @@ class Likelihood:
             for whole in self.blocks:
                 block = whole.take(index[part])
                 if state is None or block.covariates:
-                    state = self.state(theta[part], index[part], block, jets)
+                    state = self.model.state_over(theta[part], index[part], block.covariates, jets)
                 yield part, block, self.term(theta[part], index[part], block, state)
 
     def value(self, theta: Array, index: Array) -> Array:

@@ -18,9 +18,9 @@ NO_MATCH = (
 )
 
 
-def _model_moments(model: Model, theta: Array, count: int) -> Array:
+def _model_moments(model: Model, theta: Array, count: int, sample: int = 0) -> Array:
     """Mean, standard deviation and standardised moments up to `count`, about the frame's centre and in its spread."""
-    state = model.state_at(theta, [0], jets=False)
+    state = model.state_at(theta, [sample], jets=False)
     loc, scale = state.frame.loc_and_scale(state.position, state.extent)
     moments = standardised_moments(model.family, *np.broadcast_arrays(*state.shapes, theta[:, :1])[:-1], count=count)
     moments[0] = (loc - state.frame.centre + scale * moments[0]) / state.frame.spread
@@ -63,17 +63,17 @@ def match_moments(model: Model) -> Estimate:
     return Estimate.of(dict.fromkeys(model.spec.free, np.nan), NO_MATCH)
 
 
-def matching_covariance(model: Model, theta: Array) -> Array:
+def matching_covariance(model: Model, theta: Array, sample: int) -> Array:
     """The asymptotic covariance of one sample's theta; nan if the moments that it needs do not exist."""
     size, step = model.size, 1e-5
-    mean, deviation, *higher = _model_moments(model, theta[None], 2 * size)[0]
+    mean, deviation, *higher = _model_moments(model, theta[None], 2 * size, sample)[0]
     powers = np.array([1.0, 0.0, 1.0, *higher])
     orders = np.arange(1, size + 1)
     scatter = powers[orders[:, None] + orders] - np.outer(powers[orders], powers[orders])
 
     def about_fit(points: Array) -> Array:
         """Raw moments of (t - mean) / deviation."""
-        moments = _model_moments(model, points, max(size, 2))
+        moments = _model_moments(model, points, max(size, 2), sample)
         shift, ratio = (moments[:, 0] - mean) / deviation, moments[:, 1] / deviation
         own = [1.0, 0.0, 1.0, *moments.T[2:]]
         return np.array([sum(comb(k, j) * own[j] * ratio**j * shift ** (k - j) for j in range(k + 1)) for k in orders])
@@ -82,4 +82,4 @@ def matching_covariance(model: Model, theta: Array) -> Array:
     if not (np.isfinite(scatter).all() and np.isfinite(slopes).all()):
         return np.full((size, size), np.nan)
     inverse = np.linalg.pinv(slopes)
-    return inverse @ scatter @ inverse.T / model.rows.total
+    return inverse @ scatter @ inverse.T / model.rows.total[sample]

@@ -19,6 +19,7 @@ from .gmm import generalized_moments
 from .matching import NO_MATCH, match_moments
 from .model import Model, Spec
 from .search import search
+from .solver import Outcome
 from .spacings import spaced
 
 CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
@@ -69,7 +70,7 @@ def report(result: Estimate) -> None:
     """Raise the first error of a batch, or else emit its first warning."""
 
     def summary(texts: Mapping[int, str], verb: str) -> str:
-        first, samples = min(texts), len(result.boundary)
+        first, samples = min(texts), len(result.outcome)
         prefix = f"{len(texts)} of {samples} samples {verb}; the first is sample {first}. " if samples > 1 else ""
         return prefix + texts[first]
 
@@ -102,8 +103,9 @@ def _with_spaced_threshold(spec: Spec, rows: Rows) -> Estimate:
     loc = result.params["loc"][:, None]
     if len(spec.free) > 1:
         rest = estimate(spec.fixing(loc=loc), rows.opened(loc))
-        result = replace(result, params=result.params | rest.params, errors=rest.errors | result.errors)
-    return replace(result, boundary=np.ones(len(loc), bool), warnings=dict.fromkeys(range(len(loc)), THRESHOLD_MESSAGE))
+        result = Estimate(result.params | rest.params, rest.outcome, errors=rest.errors | result.errors)
+    outcome = np.minimum(result.outcome, Outcome.UNBOUNDED)
+    return replace(result, outcome=outcome, warnings=dict.fromkeys(range(len(loc)), THRESHOLD_MESSAGE))
 
 
 def _closed_form(spec: Spec, rows: Rows, method: str) -> Estimate:

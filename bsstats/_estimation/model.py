@@ -61,6 +61,18 @@ class Spec:
         """Whether the start of the support is estimated."""
         return self.family.lifetime and "loc" not in self.fixed
 
+    def covariates(self, rows: Any = slice(None)) -> dict[str, Covariates]:
+        """Some rows of each design."""
+        return {name: Covariates(*(part[rows] for part in d.covariates)) for name, d in self.designs.items()}
+
+    def rebuilt(self, rows: Any, weights: Array) -> "Spec":
+        """The spec with its designs made anew, for some of their rows and for the fixed values it now has."""
+        designs = {
+            name: Design(design.names, design.matrix[rows], design.intercept, self.fixed, weights)
+            for name, design in self.designs.items()
+        }
+        return replace(self, designs=designs)
+
     def fixing(self, **values: Quantity) -> "Spec":
         return replace(self, fixed={**self.fixed, **values})
 
@@ -98,6 +110,10 @@ class State(NamedTuple):
     def offset(self, y: Array) -> Quantity:
         return self.frame.offset(y, self.position, self.extent)
 
+    def arguments(self) -> tuple[Quantity, ...]:
+        """The shapes, loc and scale, as scipy takes them."""
+        return (*self.shapes, *self.frame.loc_and_scale(self.position, self.extent))
+
 
 class Model:
     """A `Spec` in coordinates that are scaled to a batch of samples.
@@ -111,12 +127,7 @@ class Model:
         self.sketch = sketch(rows)
         self.frame = _frame(spec, rows, self.sketch)
 
-    def state(
-        self,
-        values: Mapping[str, Quantity],
-        index: Any,
-        covariates: Mapping[str, Covariates] | None = None,
-    ) -> State:
+    def _state(self, values: Mapping[str, Quantity], index: Any, covariates: Mapping[str, Covariates]) -> State:
         """The distributions at the given coordinate of each slot, with the offsets of any `covariates`."""
         fixed, frame = self.spec.fixed, self.frame.take(index)
         shapes = []
@@ -124,7 +135,7 @@ class Model:
             name = parameter.name
             if name not in values:
                 shapes.append(take(fixed[name], index))
-            elif covariates and name in covariates:
+            elif name in covariates:
                 shapes.append(parameter.domain.from_real(values[name] + covariates[name].offset))
             else:
                 shapes.append(parameter.domain.from_real(values[name]))
@@ -134,11 +145,19 @@ class Model:
         if name not in values:
             return State(shapes, frame, frame.position_of(take(fixed[name], index), extent), extent)
         position = values[name] * frame.unit(extent)
-        if covariates and name in covariates:
+        if name in covariates:
             position = position + covariates[name].offset
             if not self.spec.designs[name].absorbs:
                 position = position + frame.position_of(1.0, extent)
         return State(shapes, frame, position, extent)
+
+    def state_over(self, theta: Array, index: Any, covariates: Mapping[str, Covariates], jets: bool) -> State:
+        """The distribution of each row of theta at every row of `covariates`, with derivatives in the slots."""
+        values = {}
+        for slot, (name, part) in enumerate(self.spec.slots.items()):
+            value = theta[:, part] @ covariates[name].basis.T if name in covariates else theta[:, part]
+            values[name] = variable(value, slot) if jets else value
+        return self._state(values, index, covariates)
 
     def state_at(
         self, theta: Array, index: Any, covariates: Mapping[str, Covariates] | None = None, jets: bool = True
@@ -154,13 +173,17 @@ class Model:
                 columns[name] = Covariates(basis, offset[:, None])
             else:
                 values[name] = variable(theta[:, part], part.start) if jets else theta[:, part]
-        return self.state(values, index, columns)
+        return self._state(values, index, columns)
 
     def parameters(self, theta: Array, index: Any = slice(None), jets: bool = False) -> dict[str, Quantity]:
         """The free parameters that users see, as columns."""
-        state = self.state_at(theta, index, jets=jets)
-        values = dict(zip(self.family.shape_names, state.shapes))
-        values["loc"], values["scale"] = state.frame.loc_and_scale(state.position, state.extent)
+        # A slot with a design has no single value; its coefficients take its place below.
+        own = {
+            name: 0.0 if name in self.spec.designs else variable(theta[:, part], part.start) if jets else theta[:, part]
+            for name, part in self.spec.slots.items()
+        }
+        state = self._state(own, index, {})
+        values = dict(zip((*self.family.shape_names, "loc", "scale"), state.arguments()))
         for name, design in self.spec.designs.items():
             unit, baseline = _predictor_scale(name, state.frame)
             columns = range(self.size)[self.spec.slots[name]]
@@ -171,7 +194,7 @@ class Model:
     def encode(self, params: Mapping[str, Quantity]) -> Array:
         """theta for each sample, from parameters that are numbers or have one value a sample."""
         columns = {name: np.reshape(value, (-1, 1)) for name, value in {**params, **self.spec.fixed}.items()}
-        frame, theta = self.frame, np.empty((self.rows.samples, self.size))
+        frame, theta = self.frame, np.empty((max(self.rows.samples, *map(len, columns.values())), self.size))
         extent = frame.extent_of(columns[frame.extent_name])
         for name, part in self.spec.slots.items():
             if design := self.spec.designs.get(name):
@@ -204,7 +227,7 @@ class Model:
             reach["scale"] = (low, high)
         elif isinstance(frame, ThresholdFrame):
             resolution = np.log(np.maximum(np.abs(frame.origin) * 1e-14 / frame.spread, 1e-100))
-            reach["loc"] = (np.maximum(self.first_spacing - 14, resolution), 20.0)
+            reach["loc"] = (np.maximum(self.first_spacing - 14, resolution), 16.0)
         else:
             reach["scale"] = (-_LOG_RANGE / 2, np.minimum(_LOG_RANGE - np.log(frame.spread), 80.0))
         low, high = np.empty((2, self.rows.samples, self.size))

@@ -11,7 +11,7 @@ from .estimate import Estimate
 from .likelihood import Evaluation, Likelihood
 from .model import Model
 from .sketch import THIN_ABOVE, thinned
-from .solver import Ascent, Outcome, maximise
+from .solver import Ascent, Outcome, maximise, principal_axes
 from .starts import percentile_starts, starting_points
 
 #: ``head_start(likelihood, theta, index)`` moves the starts uphill before Newton's method takes over.
@@ -53,9 +53,11 @@ def _profile_peaks(likelihood: Likelihood, starts: Array) -> Array:
     frozen = np.arange(size) == column
     ascent = climb(likelihood, starts.reshape(samples, -1, size), False, frozen=frozen, rough=0.02, iterations=4)
     # The slope of the profile, corrected for what the other coordinates have yet to gain.
-    curvature = np.where(frozen[:, None] | frozen, -np.eye(size), ascent.hessian) - 1e-3 * np.eye(size)
-    pending = np.linalg.solve(np.nan_to_num(curvature), (ascent.gradient * ~frozen)[..., None])[..., 0]
-    slope = ascent.gradient[..., column] - (ascent.hessian[..., column] * pending).sum(axis=-1)
+    gradient, hessian = (np.nan_to_num(part).reshape(-1, *part.shape[2:]) for part in ascent[2:4])
+    hessian[ascent.value.ravel() == -np.inf] = 0.0
+    directions, curvature, _ = principal_axes(hessian, np.broadcast_to(frozen, gradient.shape))
+    pending = ((gradient * ~frozen)[:, None, :] @ directions)[:, 0] / (np.abs(curvature) + 1e-3)
+    slope = gradient[:, column] + ((hessian[:, None, column] * ~frozen @ directions)[:, 0] * pending).sum(axis=1)
     value, rising = ascent.value.reshape(samples, thresholds, count), (slope > 0).reshape(samples, thresholds, count)
     keep = np.zeros_like(rising)
     # A peak lies between two neighbours if the higher one slopes towards the lower.
@@ -119,8 +121,8 @@ def conclude(model: Model, ascent: Ascent, origin: Array, criterion: str = "like
     limit = _pick(ascent, outcome == Outcome.LIMIT)
     theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
     estimate = Estimate.of(model.parameters(theta), _OVERFLOW)
-    estimate.boundary = best.outcome != Outcome.PEAK
-    outdone = ~estimate.boundary & (limit.value > best.value + 1e-6)
+    estimate.outcome = np.minimum(estimate.outcome, best.outcome)
+    outdone = (best.outcome == Outcome.PEAK) & (limit.value > best.value + 1e-6)
     for source, chosen, opening in (
         (best, best.outcome == Outcome.LIMIT, f"The {criterion} has no maximum: it rises towards a limit"),
         (best, best.outcome == Outcome.UNBOUNDED, f"The {criterion} has no maximum: it keeps rising"),

@@ -20,7 +20,8 @@ class Contaminated(ScaleMixture):
     """U = precision with probability fraction, else 1."""
 
     parameters = (FRACTION, PRECISION)
-    starts = ((0.15, 0.2), (0.03, 0.03), (0.5, 0.1), (0.85, 0.04))
+    # None has a small, narrow core: the likelihood is unbounded that way, with a false peak at every near tie.
+    starts = ((0.15, 0.2), (0.03, 0.03), (0.5, 0.1))
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return logaddexp(*_log_densities(z, *shapes))

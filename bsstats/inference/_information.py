@@ -1,0 +1,89 @@
+"""Fisher information in the parameters that users see."""
+
+from typing import Any
+
+import numpy as np
+
+from .._distributions.base import Distribution, require_distribution
+from .._estimation.likelihood import Likelihood
+from .._estimation.model import Model, Spec
+from .._family import Family
+from .._jet import variable
+from .._numerics import Array, quiet
+from .._sample import as_sample
+from ._covariance import unit_information
+
+
+def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tuple[Family, dict[str, float]]:
+    family = require_distribution(dist)._family
+    if len(shapes) != len(family.parameters):
+        raise TypeError(f"{dist.name} takes the shapes {dist.shapes}; got {len(shapes)}. Pass loc and scale by keyword.")
+    return family, Spec(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
+
+
+@quiet
+def fisher_information(dist: Distribution, *shapes: float, loc: float = 0, scale: float = 1) -> Array:
+    """The expected information of one complete observation.
+
+    Parameters
+    ----------
+    dist : bsstats distribution
+        Not frozen.
+    *shapes, loc, scale : float
+        Its parameters.
+
+    Returns
+    -------
+    ndarray
+        A matrix over ``(*shapes, scale)``, or ``(*shapes, loc, scale)`` for the sinh family.
+
+    Examples
+    --------
+    >>> from bsstats import bs, inference
+    >>> inference.fisher_information(bs, 0.5).round(4)
+    array([[8.    , 0.    ],
+           [0.    , 4.2633]])
+    """
+    family, values = _checked(dist, shapes, loc, scale)
+    numbers = [np.array(values[name]) for name in family.shape_names]
+    slopes = [p.domain.to_real(variable(shape, 0)).first[0] for p, shape in zip(family.parameters, numbers)]
+    slopes += [1 / values["scale"]] * (1 if family.lifetime else 2)
+    return unit_information(family, numbers, not family.lifetime) * np.outer(slopes, slopes)
+
+
+@quiet
+def observed_information(dist: Distribution, data: Any, *shapes: float, loc: float = 0, scale: float = 1) -> Array:
+    """Minus the Hessian of the log-likelihood of a whole sample.
+
+    Parameters
+    ----------
+    dist : bsstats distribution
+        Not frozen.
+    data : array_like, scipy.stats.CensoredData or Sample
+        The observations.
+    *shapes, loc, scale : float
+        Where to evaluate it.
+
+    Returns
+    -------
+    ndarray
+        A matrix in the order of `fisher_information`.
+
+    Examples
+    --------
+    >>> from bsstats import bs, datasets, inference
+    >>> inference.observed_information(bs, datasets.load_psi31(), 0.17, scale=131.8).round(2)
+    array([[7.03713e+03, 5.00000e-02],
+           [5.00000e-02, 2.00000e-01]])
+    """
+    family, values = _checked(dist, shapes, loc, scale)
+    sample = as_sample(data)
+    rows = sample._rows.as_lifetimes(values["loc"], sample._positions) if family.lifetime else sample._rows
+    model = Model(Spec(family, {"loc": values["loc"]} if family.lifetime else {}), rows)
+    theta = model.encode(values)
+    _, gradient, hessian = Likelihood(model)(theta, np.zeros(1, int))
+    # With loc fixed or on the line, each parameter depends on its own coordinate alone.
+    jets = list(enumerate(model.parameters(theta, jets=True).values()))
+    slopes = np.array([np.ravel(jet.first[i])[0] for i, jet in jets])
+    curves = np.array([np.ravel(jet.second.get((i, i), 0.0))[0] for i, jet in jets])
+    return (np.diag(gradient[0] * curves / slopes) - hessian[0]) / slopes / slopes[:, None]

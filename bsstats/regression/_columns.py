@@ -1,0 +1,94 @@
+"""Covariates as named matrices, and new data read in the same way as the data that were fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._inputs import as_column, as_floats, require_finite
+from .._numerics import Array
+
+
+class Reader(Protocol):
+    """Turns covariates into a matrix with these columns."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+    @property
+    def intercept(self) -> bool: ...
+
+    def read(self, X: Any) -> Array: ...
+
+
+def labels(X: Any) -> list | None:
+    """The column labels of a data frame or a mapping."""
+    if isinstance(X, Mapping):
+        return list(X)
+    return list(X.columns) if hasattr(X, "columns") else list(getattr(getattr(X, "dtype", None), "names", None) or ()) or None
+
+
+def _unmasked(name: str, values: Any) -> Array:
+    floats = as_floats(name, values, flags=True)
+    return np.where(values.mask, np.nan, floats) if np.ma.is_masked(values) else floats
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Reads arrays by position, and frames and mappings by label."""
+
+    argument: str
+    keys: tuple
+    intercept: bool
+    #: Whether the keys came from the data; otherwise they are x0, x1, ...
+    labelled: bool
+
+    @classmethod
+    def of(cls, argument: str, X: Any, intercept: bool) -> "Columns":
+        keys = [] if X is None else labels(X)
+        if keys is None and isinstance(getattr(X, "name", None), str):
+            keys = [X.name]
+        if keys is not None:
+            return cls(argument, tuple(keys), intercept, labelled=True)
+        array = _unmasked(argument, X)
+        return cls(argument, tuple(range(array.shape[1] if array.ndim > 1 else 1)), intercept, labelled=False)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        own = (f"x{key}" if isinstance(key, int | np.integer) else str(key) for key in self.keys)
+        return ("intercept",) * self.intercept + tuple(own)
+
+    def read(self, X: Any) -> Array:
+        """One row for each row of X; a single row if there are no covariates."""
+        if not self.keys:
+            return np.ones((1 if X is None or labels(X) else max(len(X), 1), int(self.intercept)))
+        if self.labelled and hasattr(X, "index") and hasattr(X, "to_dict") and labels(X) is None:
+            X = X.to_dict() if set(self.keys) <= set(X.index) else X
+        body = self._by_label(X) if self.labelled and labels(X) is not None else self._by_position(X)
+        return np.hstack([np.ones((len(body), 1)), body]) if self.intercept else body.copy()
+
+    def _by_label(self, X: Any) -> Array:
+        if missing := [key for key in self.keys if key not in (labels(X) or ())]:
+            raise ValueError(f"{self.argument} has no column {missing[0]!r}, which the model needs.")
+        names = [f"{self.argument} column {key!r}" for key in self.keys]
+        columns = [as_column(name, _unmasked(name, X[key])) for name, key in zip(names, self.keys)]
+        if len(lengths := {len(column) for column in columns} - {1}) > 1:
+            raise ValueError(f"The lengths of the columns of {self.argument} differ: {sorted(lengths)}.")
+        return np.column_stack(np.broadcast_arrays(*columns))
+
+    def _by_position(self, X: Any) -> Array:
+        array, width = _unmasked(self.argument, X), len(self.keys)
+        if array.ndim < 2:
+            array = array.reshape(-1, 1) if width == 1 else array.reshape(1, -1)
+        if array.ndim > 2 or array.shape[1] != width:
+            raise ValueError(f"{self.argument} must have {width} columns, one a covariate; got shape {np.shape(X)}.")
+        return array
+
+
+def finite(matrix: Array, names: tuple[str, ...], positions: Array | None = None) -> Array:
+    """`matrix`, unless a column has a missing or infinite value."""
+    if not np.isfinite(matrix).all():
+        for name, column in zip(names, matrix.T):
+            require_finite(f"column {name!r}", column, positions)
+    return matrix

@@ -1,0 +1,181 @@
+"""The two ways to specify a regression, and the checks that they share."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.stats import CensoredData, FitError
+
+from .._distributions.base import Distribution, require_distribution
+from .._errors import warn_boundary
+from .._estimation.design import Design
+from .._estimation.diagnosis import undetermined
+from .._estimation.model import Spec
+from .._inputs import as_number
+from .._numerics import Array, quiet
+from .._sample import Sample, as_sample
+from ..inference._result import fixed_values, run
+from . import _formula
+from ._columns import Columns, Reader, finite
+from ._result import RegressionResult
+
+
+@quiet
+def fit(
+    dist: Distribution,
+    data: Any,
+    X: Any,
+    *,
+    intercept: bool = True,
+    shape_X: Any = None,
+    fixed: Mapping[str, float] | None = None,
+) -> RegressionResult:
+    """Fit a life whose log scale is linear in covariates, by maximum likelihood.
+
+    Parameters
+    ----------
+    dist : bsstats lifetime distribution
+        `bs` gives log-BS regression, `bs_t` a robust form of it, and `bs_mean` a model of the mean.
+    data : array_like or Sample
+        The times, not their logarithms. A `Sample` carries censoring, truncation and weights.
+    X : array_like, DataFrame, mapping or None
+        One row for each time, matched by position. The coefficients are named after the columns,
+        or else x0, x1, ... None means the intercept alone.
+    intercept : bool, default True
+        Add a constant column, named "intercept".
+    shape_X : array_like, DataFrame or mapping, optional
+        Covariates for the logarithm of the first shape, which always has an intercept. Their
+        coefficients are named like "alpha:intercept" and "alpha:x0".
+    fixed : mapping, optional
+        Values at which to hold shapes or coefficients, by name.
+
+    Returns
+    -------
+    RegressionResult
+
+    Warns
+    -----
+    BoundaryWarning
+        If the likelihood has no maximum, as when a group has no failures.
+
+    Examples
+    --------
+    >>> from bsstats import Sample, bs, regression
+    >>> data = Sample([90, 110, 120, 45, 55, 61], failed=[1, 1, 0, 1, 1, 1])
+    >>> regression.fit(bs, data, {"hot": [0, 0, 0, 1, 1, 1]}).coefficients.round(3)
+    array([ 4.691, -0.716])
+    """
+    if isinstance(data, CensoredData):
+        raise TypeError("A CensoredData loses the order of its rows, so they cannot be matched to X: use a Sample.")
+    sources = [(Columns.of("X", X, bool(intercept)), X)]
+    if shape_X is not None:
+        sources.append((Columns.of("shape_X", shape_X, True), shape_X))
+    return _regress(dist, as_sample(data), sources, fixed)
+
+
+@quiet
+def from_formula(
+    dist: Distribution,
+    formula: str,
+    frame: Any,
+    failed: str | ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    shape: str | None = None,
+    *,
+    truncation: tuple | None = None,
+    fixed: Mapping[str, float] | None = None,
+) -> RegressionResult:
+    """Fit a regression that is written as a formula. This needs the ``formula`` extra.
+
+    Parameters
+    ----------
+    dist : bsstats lifetime distribution
+    formula : str
+        Such as ``"time ~ log(stress) + batch"``. The left side is the column of times. Text
+        columns become categories. A formula is run as Python code, so use only those you trust.
+    frame : DataFrame or mapping
+    failed, weights : str or array_like, optional
+        As for `Sample`, or the names of columns.
+    shape : str, optional
+        The right side of a formula for the logarithm of the first shape.
+    truncation : (low, high), optional
+        As for `Sample`; either end may name a column.
+    fixed : mapping, optional
+        As for `fit`.
+
+    Returns
+    -------
+    RegressionResult
+
+    Examples
+    --------
+    >>> from bsstats import bs, regression
+    >>> frame = {"time": [90, 110, 120, 45, 55, 61], "batch": list("aaabbb")}
+    >>> regression.from_formula(bs, "time ~ batch", frame).free
+    ('intercept', 'batch[T.b]', 'alpha')
+    """
+    frame = _formula.as_frame(frame)
+    if not isinstance(formula, str) or formula.count("~") != 1:
+        raise ValueError(f'The formula must look like "time ~ log(stress)"; got {formula!r}.')
+
+    def column(value: Any) -> Any:
+        if isinstance(value, str) and value not in frame:
+            raise ValueError(f"The frame has no column {value!r}.")
+        return frame[value] if isinstance(value, str) else value
+
+    left, right = formula.split("~")
+    window = truncation and tuple(map(column, truncation))
+    sample = Sample(_formula.response(left, frame), column(failed), column(weights), window)
+    texts = [right] if shape is None else [right, shape.rpartition("~")[2]]
+    covariates = frame.drop(columns=left.strip().strip("`"))
+    return _regress(dist, sample, [(_formula.FormulaColumns.of(text, covariates), frame) for text in texts], fixed)
+
+
+def _matrix(reader: Reader, source: Any, sample: Sample) -> Array:
+    matrix = reader.read(source)
+    if not reader.names:
+        raise ValueError("The model has no columns: give a covariate, or keep the intercept.")
+    if len(reader.names) == reader.intercept:
+        return np.ones((len(sample), 1))
+    if len(matrix) != sample._given_length:
+        name = getattr(reader, "argument", "the frame")
+        raise ValueError(f"The lengths differ: data has {sample._given_length} values, {name} has {len(matrix)} rows.")
+    return finite(matrix if sample._positions is None else matrix[sample._positions], reader.names, sample._positions)
+
+
+def _require_failures(spec: Spec, sample: Sample, coefficients: int) -> None:
+    rows = sample._rows.as_lifetimes(0.0, sample._positions)
+    if errors := undetermined(spec, rows):
+        raise FitError(errors[0])
+    failed = (rows.high < np.inf) & (rows.frequencies > 0)
+    failures = np.maximum(rows.frequencies[failed], 1.0).sum()
+    if coefficients > failures:
+        raise FitError(f"There are more coefficients ({coefficients}) than failures ({failures:g}): drop some terms.")
+
+
+def _regress(dist: Distribution, sample: Sample, sources: list[tuple[Any, Any]], fixed: Any) -> RegressionResult:
+    family = require_distribution(dist)._family
+    if not family.lifetime:
+        raise ValueError(f"{dist.name} is a law of log times. Regress the times with a lifetime distribution, such as bs.")
+    slots = dict(zip(("scale", family.shape_names[0]), sources))
+    names = {slot: [name if slot == "scale" else f"{slot}:{name}" for name in r.names] for slot, (r, _) in slots.items()}
+    taken = [*family.shape_names, "loc", "scale", *(name for own in names.values() for name in own)]
+    if repeated := [name for name in taken if taken.count(name) > 1]:
+        raise ValueError(f"The name {repeated[0]!r} stands for two columns or parameters: rename the column.")
+    values = {name: as_number(name, value) for name, value in fixed_values(fixed).items()}
+    matrices = {slot: _matrix(reader, source, sample) for slot, (reader, source) in slots.items()}
+    plain = Spec(family, {"loc": 0.0} | {name: values[name] for name in family.shape_names if name in values})
+    _require_failures(plain, sample, sum(name not in values for name in names["scale"]))
+    designs = {
+        slot: Design(names[slot], matrices[slot], reader.intercept, values, sample.weights)
+        for slot, (reader, _) in slots.items()
+    }
+    spec = Spec(family, {}, designs)
+    spec = replace(spec, fixed=spec.checked(values) | {"loc": 0.0}).identified()
+    readers = {slot: reader for slot, (reader, _) in slots.items()}
+    result = RegressionResult(dist, *run(spec, sample, "mle", "observed"), readers)
+    if result._warning:
+        warn_boundary(result._warning)
+    return result

@@ -1,0 +1,1 @@
+"""Long simulations, run on demand as ``python -m studies.<name>``."""
