@@ -21,6 +21,10 @@ _OVERFLOW = (
     "The likelihood underflows at every starting value: the fixed parameters are too far from "
     "the data, or the data span too many orders of magnitude."
 )
+_BEATEN = (
+    "This is the highest peak, but the likelihood is higher at loc = 0 and rises from there to an "
+    "edge of the family. For lifetimes, try fixing loc at 0."
+)
 
 
 def climb(likelihood: Likelihood, starts: Array, compete: bool = True, **options: Any) -> Ascent:
@@ -99,14 +103,33 @@ def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | No
     grid = starting_points(screen)
     origin = np.nan_to_num(grid.reshape(rows.samples, -1, model.size)).mean(axis=1)
     starts = _profile_peaks(screen, grid) if model.spec.free_threshold else grid[:, 0]
-    starts = np.concatenate([starts, *(theta[:, None] for theta in (*percentile_starts(model), *extra))], axis=1)
+    at_zero = _fits_from_zero(model)
+    extra = (*percentile_starts(model), *at_zero, *extra)
+    starts = np.concatenate([starts, *(theta[:, None] for theta in extra)], axis=1)
     if head_start is not None:
         index = np.repeat(np.arange(rows.samples), starts.shape[1])
         starts = head_start(screen, starts.reshape(-1, model.size), index).reshape(starts.shape)
     if screen is not likelihood and (starts.shape[1] > 1 or rows.length > 10 * THIN_ABOVE):
         margin = 1 + 1e-3 * rows.total[0] / _weight_unit(likelihood)
         starts = _shortlist(climb(screen, starts, rough=3e-3), margin)
-    return conclude(model, climb(likelihood, starts), origin)
+    estimate = conclude(model, climb(likelihood, starts), origin)
+    for theta in at_zero:
+        index = np.arange(rows.samples)
+        beaten = likelihood.value(theta, index) > likelihood.value(model.encode(estimate.params), index) + 1e-6
+        for sample in np.flatnonzero(beaten & (estimate.outcome == Outcome.PEAK)):
+            estimate.warnings.setdefault(int(sample), _BEATEN)
+    return estimate
+
+
+def _fits_from_zero(model: Model) -> list[Array]:
+    """With loc free, the fit with loc at 0, which no answer should fall below in silence.
+
+    A family with one shape has a simple enough profile to do without it.
+    """
+    spec, rows = model.spec, model.rows
+    if not (spec.free_threshold and model.size > 1 and len(model.family.parameters) > 1 and rows.high.min() > 0):
+        return []
+    return [model.encode(search(Model(spec.fixing(loc=0.0), rows.opened(0.0))).params | {"loc": 0.0})]
 
 
 def conclude(model: Model, ascent: Ascent, origin: Array, criterion: str = "likelihood") -> Estimate:

@@ -72,9 +72,8 @@ def observed_information(dist: Distribution, data: Any, *shapes: float, loc: flo
     Examples
     --------
     >>> from bsstats import bs, datasets, inference
-    >>> inference.observed_information(bs, datasets.load_psi31(), 0.17, scale=131.8).round(2)
-    array([[7.03713e+03, 5.00000e-02],
-           [5.00000e-02, 2.00000e-01]])
+    >>> inference.observed_information(bs, datasets.load_psi31(), 0.17, scale=131.8).round(2).tolist()
+    [[7037.13, 0.05], [0.05, 0.2]]
     """
     family, values = _checked(dist, shapes, loc, scale)
     sample = as_sample(data)

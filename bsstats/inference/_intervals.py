@@ -38,7 +38,7 @@ class Interval:
     --------
     >>> from bsstats import bs, datasets, inference
     >>> inference.fit(bs, datasets.load_psi31()).quantile_interval(0.1, method="profile")
-    Interval(low=100.94300147230946, high=110.46824672984846, method='profile')
+    Interval(low=100.94..., high=110.46..., method='profile')
     """
 
     low: Any

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+_COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=12, derandomize=True, **_COMMON)
+settings.register_profile("long", max_examples=1000, **_COMMON)
+settings.load_profile("quick")
+os.environ.setdefault("MPLBACKEND", "agg")
+
+_OUTSIDE = Path(__file__).parents[2] / "shared" / "data" / "outside"
+
+
+@pytest.fixture
+def outside():
+    """Reads a published data set whose licence keeps it out of this repository."""
+
+    def read(name):
+        if not _OUTSIDE.is_dir():
+            pytest.skip("the published data sets that cannot be redistributed are not beside the checkout")
+        return np.genfromtxt(_OUTSIDE / f"{name}.csv", delimiter=",", names=True)
+
+    return read

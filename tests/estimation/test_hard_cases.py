@@ -1,0 +1,214 @@
+"""A fit is right, or it says so."""
+
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from operator import attrgetter
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import bsstats
+from bsstats import Sample, bs, bs_ph, bs_t, datasets, gbs2, inference, regression
+from tests.catalogue import LIFETIMES, NAMES, usual_fixed
+from tests.oracle import improvement, loglik, with_warning
+
+RNG = np.random.default_rng(0)
+FIVE_FAILURES = Sample([1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 0], [1, 1, 1, 1, 1, 100])
+TIED_SUSPENSIONS = Sample([2, 8, 9, 20, 20], [1, 1, 1, 1, 0], [1, 9, 5, 10, 75])
+DECADES = Sample.from_intervals([1, 10, 100], [10, 100, 1000])
+SIMULATED = bs.rvs(0.4, scale=10, size=30, random_state=RNG)
+HARD = {
+    "five failures": FIVE_FAILURES,
+    "tied suspensions": TIED_SUSPENSIONS,
+    "decades": DECADES,
+    "1 to 50": Sample(np.arange(1, 51)),
+    "1 to 25": Sample([*range(1, 26), 25], [1] * 25 + [0], [1] * 25 + [25]),
+    "late entry": Sample.from_intervals([0, *SIMULATED], [7, *SIMULATED], truncation=(2, None)),
+    "rounded": Sample(np.ceil(SIMULATED / 5)),
+    "two": Sample([3, 5]),
+    "three": Sample([3, 5, 11]),
+    "outlier": Sample([*SIMULATED, 1e9]),
+    "far interval": Sample.from_intervals([*SIMULATED, 1e4], [*SIMULATED, 2e4]),
+}
+
+
+@pytest.mark.parametrize(
+    ("case", "alpha", "scale"),
+    [("tied suspensions", 1.378567, 49.1518), ("decades", 2.2728, 31.62278), ("1 to 50", 1.015567, 16.264915), ("1 to 25", 1.528170, 24.99213)],
+)
+def test_cases_with_known_answers(case, alpha, scale):
+    assert_allclose(bs.fit(HARD[case], floc=0), (alpha, 0, scale), rtol=2e-5 if case == "decades" else 1e-6)
+
+
+def assert_right_or_warned(dist, data, fixed):
+    params, warning = with_warning(dist.fit, data, floc=0 if fixed else None)
+    assert np.isfinite(params).all()
+    assert np.isfinite(loglik(dist, params, data))
+    assert warning or improvement(dist, params, data, fixed, evaluations=60) < 1e-5
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("case", HARD)
+def test_hard_cases_on_every_distribution(name, case):
+    dist, data = getattr(bsstats, name), HARD[case]
+    assert_right_or_warned(dist, data, ("loc",) if name in LIFETIMES else ())
+
+
+@pytest.mark.parametrize("case", HARD)
+def test_hard_cases_through_inference_compare_and_regression(case):
+    data = HARD[case]
+    result, _ = with_warning(inference.fit, bs, data)
+    assert 0 <= result.tolerance_limit(0.99) < result.dist.ppf(0.01)
+    assert result.status in result.summary()
+    ranking = inference.compare(data, [bs, gbs2, stats.lognorm, stats.weibull_min, stats.gamma, stats.invgauss])
+    assert "failed" not in ranking.status
+    assert_allclose(with_warning(regression.fit, bs, data, None)[0].loglik, result.loglik, rtol=0, atol=1e-4)
+
+
+def test_heavy_censoring_still_bounds_a_low_quantile():
+    result, warning = with_warning(inference.fit, bs, FIVE_FAILURES)
+    assert "alpha -> inf" in warning
+    assert (result.status, result.message) == ("boundary", warning)
+    assert np.isnan([*result.std_errors.values(), *result.covariance.flat]).all()
+    interval = result.quantile_interval(0.01)
+    assert interval.method == "profile"
+    assert 0.5 < interval.low < result.dist.ppf(0.01) < interval.high < 6
+    low, high = result.confidence_interval("scale")
+    assert 6 < low < 1000
+    assert high == np.inf
+
+
+def test_an_end_that_the_data_do_not_bound_is_infinite():
+    result = inference.fit(bs, TIED_SUSPENSIONS)
+    assert result.confidence_interval("scale").high < np.inf
+    assert result.confidence_interval("scale", 0.995).high == np.inf
+
+
+def test_left_censoring_with_late_entry():
+    result = inference.fit(bs, HARD["late entry"])
+    life = stats.fatiguelife(*result.params.values())
+    expected = life.logpdf(SIMULATED).sum() + np.log(life.cdf(7) - life.cdf(2)) - 31 * life.logsf(2)
+    assert_allclose(result.loglik, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("low", "high"), [(9, 9 + 1e-13), (9, 9.0001), (1e4, 1e4 + 1e-9), (1e4, 2e4), (1e-3, 1.1e-3)])
+def test_intervals_that_a_difference_of_cdfs_would_lose(low, high):
+    result = inference.fit(bs, Sample.from_intervals([*SIMULATED, low], [*SIMULATED, high]), fixed={"alpha": 0.4})
+    scale = result.params["scale"]
+    with mp.workdps(60):
+        a, b = ((mp.sqrt(mp.mpf(t) / scale) - mp.sqrt(scale / mp.mpf(t))) / 0.4 for t in (low, high))
+        mass = float(mp.log(mp.ncdf(-a) - mp.ncdf(-b) if a > 0 else mp.ncdf(b) - mp.ncdf(a)))
+    assert_allclose(result.loglik, mass + bs.logpdf(SIMULATED, 0.4, scale=scale).sum(), rtol=1e-11)
+
+
+@pytest.mark.parametrize("name", LIFETIMES)
+def test_suspensions_before_the_fitted_loc_change_nothing(name):
+    dist, lives = getattr(bsstats, name), bs.rvs(0.8, loc=1000, scale=10, size=40, random_state=3)
+    plain, _ = with_warning(dist.fit, lives)
+    early, warning = with_warning(dist.fit, Sample([1, 2, *lives], [0, 0] + [1] * 40))
+    assert_allclose(loglik(dist, early, lives), loglik(dist, plain, lives), rtol=0, atol=1e-2 if warning else 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("dist", "data", "options", "text", "limit"),
+    [
+        (bs_t, np.arange(8.0, 14), {"floc": 0}, "df -> inf", lambda x: loglik(bs, bs.fit(x, floc=0), x)),
+        (bs, 100 - SIMULATED, {}, "loc -> -inf", lambda x: stats.norm.logpdf(x, x.mean(), x.std()).sum()),
+        (
+            gbs2,
+            np.exp([-3, -0.5, -0.2, 0, 0.1, 0.4, 3]),
+            {"floc": 0},
+            "nu -> 0",
+            lambda x: stats.lognorm.logpdf(x, *stats.lognorm.fit(x, floc=0)).sum(),
+        ),
+    ],
+)
+def test_a_limit_is_reached_and_named(dist, data, options, text, limit):
+    params, warning = with_warning(dist.fit, data, **options)
+    assert text in warning
+    assert_allclose(loglik(dist, params, data), limit(data), rtol=0, atol=1e-3)
+
+
+def test_power_runs_to_zero():
+    assert "power -> 0" in with_warning(bs_ph.fit, 10 + stats.rayleigh.ppf(np.linspace(0.001, 0.99, 15)) ** 2, floc=0)[1]
+
+
+def test_loc_falls_back_on_spacings():
+    data = np.array([1.0, 1.01, 1.3, 2.5, 9.0])
+    params, warning = with_warning(bs.fit, data)
+    assert "product of spacings" in warning
+    assert params[1] == with_warning(bs.fit, data, method="mps")[0][1]
+    assert_allclose(params, bs.fit(data, floc=params[1]))
+
+
+def test_the_warning_points_at_the_caller():
+    with pytest.warns(bsstats.BoundaryWarning) as caught:
+        inference.fit(bs, FIVE_FAILURES)
+    assert [entry.filename for entry in caught] == [__file__]
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    ("data", "text"),
+    [
+        (np.full(7, 0.1), "constant"),
+        ([2], "one value"),
+        (Sample([1, 2], [0, 0]), "no failures"),
+        (Sample.from_intervals([-np.inf] * 2, [1, 2]), "left-censored"),
+        (Sample([1, 2, 3], [0, 0, 1]), "one failure time"),
+        (Sample.from_intervals([1, 2], [3, 4]), "allows the one value"),
+    ],
+)
+def test_data_that_determine_nothing(name, data, text):
+    for options in ({}, usual_fixed(name)):
+        with pytest.raises(stats.FitError, match=text):
+            getattr(bsstats, name).fit(data, **options)
+
+
+def test_a_spawned_pool_and_threads():
+    data = datasets.load_psi31()
+    fits = [partial(getattr(bsstats, name).fit, data, floc=0) for name in ("bs", "bs_t", "bs_ph")]
+    expected, result = [fit() for fit in fits], inference.fit(bs_t, data)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert [pool.submit(fit).result() for fit in fits] == expected
+        assert pool.submit(attrgetter("std_errors"), result).result() == result.std_errors
+        assert pool.submit(inference.fit, bs_t, data).result().params == result.params
+        assert list(pool.map(attrgetter("name"), [getattr(bsstats, name) for name in NAMES])) == NAMES
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda fit: fit(), fits * 4)) == expected * 4
+    assert pickle.loads(pickle.dumps(result)).dist.hazard(100) == result.dist.hazard(100)
+
+
+TIMES = st.one_of(st.integers(1, 9), st.floats(0.01, 100), st.floats(1e-30, 1e30), st.floats())
+ROWS = st.tuples(TIMES, st.sampled_from("eeeerrli"), st.sampled_from([1, 1, 1, 0, 0.3, 7, 1000]), st.booleans())
+
+
+@st.composite
+def arbitrary_samples(draw):
+    """The arguments of `Sample.from_intervals`."""
+    tame = st.tuples(st.one_of(st.integers(1, 9), st.floats(0.01, 100)), ROWS).map(lambda row: (row[0], *row[1][1:]))
+    rows = draw(st.lists(tame, min_size=2, max_size=12)) + draw(st.lists(ROWS, max_size=2))
+    times, kinds, weights, late = map(np.array, zip(*rows))
+    kinds = kinds if draw(st.booleans()) else np.full(len(rows), "e")
+    with np.errstate(all="ignore"):
+        low = np.where(kinds == "l", -np.inf, times)
+        high = np.select([kinds == "r", kinds == "i"], [np.inf, times * 1.5], times)
+        window = (np.where(late, times / 2, -np.inf), None) if draw(st.integers(0, 3)) == 3 else None
+    return low, high, weights if draw(st.booleans()) else None, window
+
+
+@pytest.mark.parametrize("name", NAMES)
+@given(arguments=arbitrary_samples(), fixed=st.sampled_from([("loc",), ("loc",), ()]))
+def test_arbitrary_data_have_three_outcomes(name, arguments, fixed):
+    try:
+        assert_right_or_warned(getattr(bsstats, name), Sample.from_intervals(*arguments), fixed)
+    except (ValueError, stats.FitError) as error:
+        assert type(error) in (ValueError, stats.FitError)
+        assert str(error).startswith(("data:", "low:", "high:", "weights:", "truncation ", "The data ", "The likelihood "))
