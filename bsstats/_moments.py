@@ -29,8 +29,10 @@ def over_nodes(function: Callable[..., Array]) -> Callable[..., Array]:
     def wrapper(family: Family, *arrays: Quantity, **options: object) -> Array:
         shape = np.broadcast_shapes(*map(np.shape, arrays))
         size = int(np.prod(shape))
+        if not size:
+            return np.empty(shape)
         columns = [np.broadcast_to(array, shape).reshape(-1, 1).astype(float) for array in arrays]
-        parts = [function(family, *(c[part] for c in columns), **options) for part in blocks(size or 1, 16)]
+        parts = [function(family, *(c[part] for c in columns), **options) for part in blocks(size, 16)]
         joined = np.concatenate(parts, axis=-1)
         return joined.reshape((*joined.shape[:-1], *shape))
 

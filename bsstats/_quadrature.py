@@ -33,7 +33,7 @@ def kernel_rule(
         log_mass, log_hazard = kernel.survival(above, *shapes)
         parts.append(np.arcsinh(above + np.exp(-log_hazard) * 2.0 ** np.arange(-2, 7)))
         lowest = np.fmax(np.arcsinh(above), lowest)
-    batch = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
+    batch = np.broadcast_shapes(*(part.shape[:-1] for part in parts), np.shape(growth)[:-1])
     edges = np.concatenate([np.broadcast_to(part, (*batch, part.shape[-1])) for part in parts], axis=-1)
     edges = np.sort(np.fmin(np.fmax(edges, lowest), _EDGES[-1]), axis=-1)[..., None]
     half = np.diff(edges, axis=-2) / 2

@@ -14,7 +14,9 @@ def log_mass(dist, params, low, high):
     lower = dist.logcdf(high, *params), dist.logcdf(low, *params)
     outer, inner = np.where(upper[0] < lower[0], upper, lower)
     with np.errstate(all="ignore"):
-        return outer + np.log(-np.expm1(inner - outer))
+        mass = outer + np.log(-np.expm1(inner - outer))
+        narrow = np.isfinite(high - low) & (outer - inner < 1e-7 * np.minimum(-outer, 1))
+        return np.where(narrow, dist.logpdf(low / 2 + high / 2, *params) + np.log(high - low), mass)
 
 
 def loglik(dist, params, data):

@@ -172,10 +172,14 @@ class ScipyHooks(rv_continuous):
         return super().moment(order, *args, **kwds)
 
     @quiet
+    def entropy(self, *args: Any, **kwds: Any) -> Array:
+        return super().entropy(*args, **kwds)
+
+    @quiet
     def rvs(self, *args: Any, **kwds: Any) -> Array:
         return super().rvs(*args, **kwds)
 
 
 # `help` should show scipy's account of each method that is overridden only for speed or silence.
-for _name in (*_ENDS, "ppf", "isf", "stats", "moment", "rvs"):
+for _name in (*_ENDS, "ppf", "isf", "stats", "moment", "entropy", "rvs"):
     getattr(ScipyHooks, _name).__doc__ = getattr(rv_continuous, _name).__doc__

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jet import Jet, as_jet
+from .._jet import Jet, as_jet, value_of, with_value
 from .._numerics import BLOCK, Array, Quantity, blocks
 from .._rows import Rows, take
 from . import terms
@@ -42,12 +42,13 @@ class Block:
     times: tuple[Array, ...]
     weights: Array | None
     covariates: dict[str, Covariates]
+    window: bool
 
     def take(self, index: Array) -> "Block":
         if len(self.times[0]) == 1 and (self.weights is None or len(self.weights) == 1):
             return self
         times = tuple(take(y, index) for y in self.times)
-        return Block(self.kind, self.columns, times, take(self.weights, index), self.covariates)
+        return Block(self.kind, self.columns, times, take(self.weights, index), self.covariates, self.window)
 
     def weighted(self, entry: Quantity) -> Array:
         """`entry` times the weights, with one column a row."""
@@ -90,14 +91,18 @@ class Likelihood:
                 weights = members * (1.0 if weights is None else weights)
                 step = frame.standardise(frame.centre + frame.spread)
                 times = [np.where(members, y, stand_in) for y, stand_in in zip(times, (0.0, step, step))]
-            block = Block(kind, columns, tuple(times), weights, self.model.spec.covariates(columns))
+            block = Block(kind, columns, tuple(times), weights, self.model.spec.covariates(columns), sign < 0)
             self.blocks.append(block)
             if kind == "exact":
                 self.constant -= block.weighted(frame.log_unit(times[0])).sum(axis=1)
 
     def term(self, theta: Array, index: Array, block: Block, state: State) -> Quantity:
         """The log-likelihood of each row of `block`."""
-        return terms.BY_KIND[block.kind](self.model.family, state, *block.times)
+        term = terms.BY_KIND[block.kind](self.model.family, state, *block.times)
+        if block.window:
+            # Beyond this the difference from the row's own term is rounding, which a solver would climb.
+            term = with_value(term, np.where(value_of(term) > -1e9, value_of(term), np.nan))
+        return term
 
     def _terms(self, theta: Array, index: Array, jets: bool) -> Iterator[tuple[slice, Block, Quantity]]:
         for part in blocks(len(theta), BLOCK // self.rows.length):

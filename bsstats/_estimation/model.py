@@ -171,18 +171,16 @@ class Model:
                 value = (theta[:, part] * basis).sum(axis=1, keepdims=True)
                 values[name] = Jet(value, slopes, {}) if jets else value
                 columns[name] = Covariates(basis, offset[:, None])
+            elif name in self.spec.designs:
+                # Without covariates such a slot has no single value, and callers do not read it.
+                values[name] = 0.0
             else:
                 values[name] = variable(theta[:, part], part.start) if jets else theta[:, part]
         return self._state(values, index, columns)
 
     def parameters(self, theta: Array, index: Any = slice(None), jets: bool = False) -> dict[str, Quantity]:
         """The free parameters that users see, as columns."""
-        # A slot with a design has no single value; its coefficients take its place below.
-        own = {
-            name: 0.0 if name in self.spec.designs else variable(theta[:, part], part.start) if jets else theta[:, part]
-            for name, part in self.spec.slots.items()
-        }
-        state = self._state(own, index, {})
+        state = self.state_at(theta, index, jets=jets)
         values = dict(zip((*self.family.shape_names, "loc", "scale"), state.arguments()))
         for name, design in self.spec.designs.items():
             unit, baseline = _predictor_scale(name, state.frame)
@@ -249,7 +247,7 @@ def _frame(spec: Spec, rows: Rows, anchors: Sketch) -> Frame:
     inner = widths[:, :1]
     centre = anchors.times[:, 0, :1] + inner / 2
     # A unit that is too small would make the likelihood look flat; one too large does no harm.
-    spread = np.maximum(inner, widths[:, 1:] / 8)
+    spread = np.maximum(inner, widths[:, 2:] / 8)
     fallback = np.abs(centre - spec.fixed.get("loc", 0.0)) / 2
     spread = np.where(spread > 0, spread, np.where(fallback > 0, fallback, 1.0))
     if not spec.family.lifetime:

@@ -18,8 +18,8 @@ from .starts import percentile_starts, starting_points
 HeadStart = Callable[[Likelihood, Array, Array], Array]
 
 _OVERFLOW = (
-    "The likelihood underflows at every starting value: the fixed parameters are too far from "
-    "the data, or the data span too many orders of magnitude."
+    "The data span too many orders of magnitude, or lie too far from the fixed parameters, for the "
+    "likelihood to be computed in floating point."
 )
 _BEATEN = (
     "This is the highest peak, but the likelihood is higher at loc = 0 and rises from there to an "
@@ -31,13 +31,19 @@ def climb(likelihood: Likelihood, starts: Array, compete: bool = True, **options
     """Maximise from `starts`, with axes (sample, start, coordinate); the results have those two first axes."""
     samples, rivals, size = starts.shape
     index = np.repeat(np.arange(samples), rivals)
-    unit = _weight_unit(likelihood)
+    model, unit = likelihood.model, _weight_unit(likelihood)
 
     def objective(theta: Array, problems: Array) -> Evaluation:
         result = likelihood(theta, index[problems])
         return result if unit == 1 else Evaluation(*(part / unit for part in result))
 
-    low, high = likelihood.model.box
+    def spurious(theta: Array, problems: Array) -> Array:
+        shapes = model.family.split(model.state_at(theta, index[problems], jets=False).shapes)[1]
+        return np.ravel(model.family.kernel.spurious(model.rows.total[index[problems], None] / unit, *shapes))
+
+    if "precision" in model.spec.slots:
+        options["spurious"] = spurious
+    low, high = model.box
     ascent = maximise(
         objective, starts.reshape(-1, size), (low[index], high[index]), rivals=rivals if compete else 1, **options
     )
@@ -132,6 +138,18 @@ def _fits_from_zero(model: Model) -> list[Array]:
     return [model.encode(search(Model(spec.fixing(loc=0.0), rows.opened(0.0))).params | {"loc": 0.0})]
 
 
+def _usable(model: Model, theta: Array) -> Array:
+    """Whether every row is still possible once the parameters are rounded to floats."""
+    index, rows = np.arange(len(theta)), model.rows
+    *shapes, loc, scale = model.state_over(theta, index, model.spec.covariates(), jets=False).arguments()
+    possible = np.ones(rows.low.shape, bool)
+    for ends, tail in ((rows.low, model.family.offset_logsf), (rows.high, model.family.offset_logcdf)):
+        x = (ends - loc) / scale
+        vacuous = np.isinf(ends) | (rows.frequencies == 0) | (model.family.lifetime & (ends <= loc) & (rows.high > loc))
+        possible &= vacuous | (tail(np.log(x) if model.family.lifetime else x, *shapes) > -np.inf)
+    return possible.all(axis=1)
+
+
 def conclude(model: Model, ascent: Ascent, origin: Array, criterion: str = "likelihood") -> Estimate:
     """Prefer a peak to a finite limit, and that to a likelihood without bound."""
     outcome, squeezed = ascent.outcome, np.zeros(ascent.outcome.shape, bool)
@@ -143,6 +161,8 @@ def conclude(model: Model, ascent: Ascent, origin: Array, criterion: str = "like
     best = _pick(ascent, rank == rank.max(axis=1, keepdims=True))
     limit = _pick(ascent, outcome == Outcome.LIMIT)
     theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
+    if (best.outcome != Outcome.PEAK).any():
+        theta[(best.outcome != Outcome.PEAK) & ~_usable(model, theta)] = np.nan
     estimate = Estimate.of(model.parameters(theta), _OVERFLOW)
     estimate.outcome = np.minimum(estimate.outcome, best.outcome)
     outdone = (best.outcome == Outcome.PEAK) & (limit.value > best.value + 1e-6)

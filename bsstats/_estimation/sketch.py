@@ -14,9 +14,10 @@ _GROUPS = 48
 
 @dataclass(frozen=True)
 class Sketch:
-    """Four times from each sample, with their rough cumulative probabilities.
+    """Three pairs of times from each sample, with their rough cumulative probabilities.
 
-    Along the last two axes: the quartiles of the failures, then their extremes; low, then high.
+    Along the last two axes: the quartiles of the failures, their extremes, and the extremes of all
+    rows; low, then high.
     """
 
     times: Array
@@ -49,7 +50,7 @@ def sketch(rows: Rows) -> Sketch:
     for level in (1, 0):
         tied = np.diff(points[sample, pairs[:, level]], axis=1) == 0
         pairs[:, level] = np.where(tied, pairs[:, level + 1], pairs[:, level])
-    chosen = sample[:, :, None], pairs[:, :2]
+    chosen = sample[:, :, None], pairs
     return Sketch(points[chosen], probabilities[chosen])
 
 

@@ -198,11 +198,13 @@ def maximise(
     rivals: int = 1,
     rough: float = 0.0,
     iterations: int = 200,
+    spurious: Callable[[Array, Array], Array] | None = None,
 ) -> Ascent:
     """Climb from each row of `start` that is finite.
 
     `frozen` marks coordinates that stay put. Each run of `rivals` rows holds starts for one
     problem, and the hopeless ones are dropped. With `rough`, a climb ends once that little remains.
+    A peak for which ``spurious(theta, problems)`` holds counts as part of an unbounded rise.
     """
     count, size = start.shape
     frozen = np.zeros(size, bool) if frozen is None else frozen
@@ -220,6 +222,8 @@ def maximise(
             break
         plan = _plan(here, frozen)
         outcome = _judge(here, plan, rough, last=not remaining)
+        if spurious is not None and (outcome == Outcome.PEAK).any():
+            outcome[(outcome == Outcome.PEAK) & spurious(here.theta, here.problem)] = Outcome.UNBOUNDED
         if rivals > 1:
             outcome[(outcome < 0) & _hopeless(here, plan, best, rivals)] = Outcome.DROPPED
         step, gain, over = plan.step, plan.gain, outcome >= 0

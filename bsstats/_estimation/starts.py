@@ -19,7 +19,8 @@ def starting_points(likelihood: Likelihood) -> Array:
     model = likelihood.model
     anchors, trend = _detrended(model) if model.spec.designs else (model.sketch, None)
     shapes = _typical_shapes(model)
-    values = _Matching(model, anchors, shapes).coordinates()
+    matching = _Matching(model, anchors, shapes)
+    values = matching.coordinates()
     batch = np.broadcast_shapes((model.rows.samples, 1, 1, 1), *map(np.shape, values.values()))
     theta = np.empty((*batch, model.size))
     for name, part in model.spec.slots.items():
@@ -31,12 +32,10 @@ def starting_points(likelihood: Likelihood) -> Array:
             theta[..., part] = values[name][..., None]
     if trend is not None:
         theta += trend[:, None, None, None]
-    if batch[3] > 2:
+    if not matching.knob or (len(shapes[0]) == 1 and not model.family.kernel.log_concave):
         return theta.reshape(*batch[:2], -1, model.size)
     index = np.repeat(np.arange(batch[0]), np.prod(batch[1:]))
     fit = np.fmax(likelihood.value(theta.reshape(-1, model.size), index), -np.inf).reshape(batch)
-    if len(shapes[0]) == 1 and not model.family.kernel.log_concave:
-        return theta.reshape(*batch[:2], -1, model.size)
     return np.take_along_axis(theta, fit.argmax(axis=3)[..., None, None], axis=3)[:, :, :, 0]
 
 
@@ -95,6 +94,10 @@ class _Matching:
         probabilities = anchors.probabilities[:, None, None]
         self.z = self.family.kernel.quantile(np.log(probabilities), np.log1p(-probabilities), *inner)
         self.frame = type(frame)(*(part[:, :, None, None] for part in (frame.centre, frame.spread, frame.origin)))
+        self.stretches = {p.name: p.stretch for p in self.family.parameters if p.stretch}
+        knobs = ("nu", "scale" * isinstance(frame, LineFrame), *self.stretches)
+        #: The free parameter that is used to match the spread, if there is one.
+        self.knob = next((name for name in knobs if name in self.slots), None)
         self.extent: Quantity = 0.0
         times = anchors.times
         if isinstance(frame, ThresholdFrame):
@@ -105,19 +108,26 @@ class _Matching:
         low, high = (self.frame.standardise(times[:, None, None, :, end]) for end in (0, 1))
         self.low, self.high = (self.frame.offset(y, 0.0, self.extent) for y in (low, high))
 
+    def _held_position(self) -> Array | None:
+        """A fixed position, on the scale of `low` and `high`."""
+        frame = self.frame
+        if frame.position_name in self.slots:
+            return None
+        position = frame.position_of(np.reshape(self.model.spec.fixed[frame.position_name], (-1, 1, 1, 1)), self.extent)
+        return position * np.exp(-self.extent) if isinstance(frame, LineFrame) else position
+
     def _offsets(self, z: Quantity) -> Array:
         return self.family.transform.offset(z, *self.family.split(list(self.shapes.values()))[0])
 
     def coordinates(self) -> dict[str, Array]:
         """The starting coordinate of each slot."""
         on_line = isinstance(self.frame, LineFrame)
-        gains = [p for p in self.family.parameters if p.name in self.slots and p.stretch not in (0, -1)]
         half = (self.high - self.low) / 2
         half = np.where(half > 0, half, 0.5)
-        if "nu" in self.slots or (on_line and "scale" in self.slots):
+        if self.knob in ("nu", "scale"):
             position = self._stretch(half)
-        elif gains:
-            position = self._bend(half, gains[0].name, gains[0].stretch)
+        elif self.knob:
+            position = self._bend(half, self.knob)
         else:
             # With no say over the spread, the likelihood may have a peak beside each anchor.
             ends = (self.low - self._offsets(self.z[..., 0]), self.high - self._offsets(self.z[..., 1]))
@@ -133,13 +143,15 @@ class _Matching:
         low, high = self._offsets(self.z[..., 0]), self._offsets(self.z[..., 1])
         factor = np.where(high > low, 2 * half / (high - low), half)
         position = (self.low + self.high - (low + high) * factor) / 2
-        if "nu" in self.slots:
+        if (held := self._held_position()) is not None:
+            factor = factor + np.abs(position - held) / np.maximum(np.abs(low), np.abs(high))
+        if self.knob == "nu":
             self.shapes["nu"] = self.shapes["nu"] / factor
             return position
         self.extent = np.log(factor)
         return position / factor
 
-    def _bend(self, half: Array, name: str, stretch: float) -> Array:
+    def _bend(self, half: Array, name: str) -> Array:
         """Match the spread with a parameter that rescales z; return the position."""
         outer = self.family.split(list(self.shapes.values()))[0]
         rate = sum(self.family.transform.growth(*outer)) / 2
@@ -150,16 +162,12 @@ class _Matching:
         lean = np.arctanh(np.clip(np.tanh(rate * half) * (low + high) / width, -limit, limit)) / rate
         middle = (self.low + self.high) / 2
         median = middle - np.clip(lean, -half - 3 / rate, half + 3 / rate)
-        name_of_position = self.frame.position_name
-        if name_of_position not in self.slots:
-            value = np.reshape(self.model.spec.fixed[name_of_position], (-1, 1, 1, 1))
-            origin = self.frame.offset(self.frame.standardise(self.frame.centre), 0.0, self.extent)
-            position = self.frame.position_of(value, self.extent)
-            median = origin - self.frame.offset(self.frame.standardise(self.frame.centre), position, self.extent)
+        if (held := self._held_position()) is not None:
+            median = held
         shift = self._offsets(0.0) - median
         ends = [self.family.transform.z(middle + side * half + shift, *outer) for side in (-1, 1)]
-        gain = np.maximum(ends[1] - ends[0], np.abs(ends[1] + ends[0]) * (name_of_position not in self.slots)) / width
-        self.shapes[name] = self.shapes[name] * gain ** (1 / stretch)
+        gain = np.maximum(ends[1] - ends[0], np.abs(ends[1] + ends[0]) * (held is not None)) / width
+        self.shapes[name] = self.shapes[name] * gain ** (1 / self.stretches[name])
         return median - self._offsets(0.0)
 
 

@@ -53,6 +53,10 @@ class Kernel(ABC):
         """The powers of 1/|z| at which the left and the right tail fall; inf for a light tail."""
         return np.inf, np.inf
 
+    def spurious(self, count: Array, *shapes: Array) -> Quantity:
+        """Whether a peak of the likelihood of `count` observations, at freely estimated shapes, is an artefact."""
+        return False
+
     def quantile(self, log_cdf: Array, log_sf: Array, *shapes: Array) -> Array:
         """The z with these two log probabilities, of which the smaller carries the precision."""
         return np.sign(log_cdf - log_sf) * self.upper_quantile(np.minimum(log_cdf, log_sf), *shapes)

@@ -20,7 +20,6 @@ class Contaminated(ScaleMixture):
     """U = precision with probability fraction, else 1."""
 
     parameters = (FRACTION, PRECISION)
-    # None has a small, narrow core: the likelihood is unbounded that way, with a false peak at every near tie.
     starts = ((0.15, 0.2), (0.03, 0.03), (0.5, 0.1))
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
@@ -47,6 +46,11 @@ class Contaminated(ScaleMixture):
             mixed = logaddexp(core_hazard + odds, wide_hazard + 0.5 * np.log(precision)) - logaddexp(odds, 0.0)
             log_hazard = where(far, mixed, log_hazard)
         return logsf, log_hazard
+
+    def spurious(self, count: Array, *shapes: Array) -> Quantity:
+        # The likelihood is unbounded as the core shrinks onto a value, with a peak at any tight cluster on the way.
+        fraction, precision = shapes
+        return (fraction > 0.5) & (precision < 0.01) & (count * (1 - fraction) < 15)
 
     def rough_upper_quantile(self, log_sf: Array, *shapes: Array) -> Array:
         fraction, precision = shapes

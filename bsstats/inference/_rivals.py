@@ -77,8 +77,8 @@ def fit_rival(rival: Any, rows: Rows) -> tuple[Estimate, float]:
         return Estimate({}, np.zeros(1, int), errors=errors), np.nan
     model = Model(spec, rows)
     likelihood = Likelihood(model)
-    y = model.frame.standardise(model.sketch.times[0])
-    spreads = np.diff(y)[:, 0] / np.diff(special.ndtri(model.sketch.probabilities[0]))[:, 0]
+    y = model.frame.standardise(model.sketch.times[0, ::2])
+    spreads = np.diff(y)[:, 0] / np.diff(special.ndtri(model.sketch.probabilities[0, ::2]))[:, 0]
     log_shapes = np.log(np.append(spreads, 3 * spreads[1])) / rival.stretch
     positions = (np.append(y.mean(axis=1), y.max()) - rival.centre(log_shapes)) / model.frame.unit(0.0)[0]
     starts = np.stack([log_shapes, positions], axis=1)[None]

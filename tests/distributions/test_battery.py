@@ -74,7 +74,7 @@ def test_moments_and_entropy_match_quadrature(name):
         mean, variance, skewness, kurtosis = dist.stats(*shapes, moments="mvsk")
         assert_allclose(dist.entropy(*shapes), -expectation(dist, shapes, lambda x, s=shapes: dist.logpdf(x, *s)), 1e-8, 1e-9)
         for order, value in enumerate((0.0, 1.0, skewness, kurtosis + 3), start=1):
-            if np.isfinite(value * variance):
+            if np.isfinite([value, variance]).all():
                 expected = expectation(dist, shapes, lambda x, m=mean, v=variance, k=order: ((x - m) / v**0.5) ** k)
                 assert_allclose(value, expected, 1e-7, 1e-9)
         if np.isfinite(fifth := dist.moment(5, *shapes)):

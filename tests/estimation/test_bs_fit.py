@@ -124,7 +124,7 @@ def test_three_moments_with_free_loc():
 
 
 def test_spacings_agree_with_scipy():
-    def polish(func, bounds, integrality):
+    def polish(func, bounds, integrality=None):
         return optimize.minimize(func, [0.17, 0, 132], bounds=bounds, method="Nelder-Mead", tol=1e-10)
 
     found = stats.fit(stats.fatiguelife, PSI31, {"c": (0.1, 1), "scale": (99, 199)}, method="mse", optimizer=polish)

@@ -211,4 +211,4 @@ def test_arbitrary_data_have_three_outcomes(name, arguments, fixed):
         assert_right_or_warned(getattr(bsstats, name), Sample.from_intervals(*arguments), fixed)
     except (ValueError, stats.FitError) as error:
         assert type(error) in (ValueError, stats.FitError)
-        assert str(error).startswith(("data:", "low:", "high:", "weights:", "truncation ", "The data ", "The likelihood "))
+        assert str(error).startswith(("data:", "low:", "high:", "weights:", "truncation ", "The data "))

@@ -1,0 +1,169 @@
+"""Print each speed as a ratio to a peer timed in the same run. All data but psi31 are simulated.
+
+surpyval and lifelines are optional peers: ``pip install surpyval lifelines``.
+"""
+
+import argparse
+import importlib
+import subprocess
+import sys
+import time
+import tracemalloc
+import warnings
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+import bsstats
+from bsstats import Sample, bs, datasets, inference, regression
+from tests.catalogue import NAMES, ORDINARY, typical_sample, usual_fixed
+
+PEER = stats.fatiguelife
+
+
+def seconds(function, budget=0.5):
+    """The best time of as many calls as fit in the budget."""
+    times = []
+    while sum(times) < budget:
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_bytes(function):
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def row(work, ratio, at_least=None, at_most=None, ours=None):
+    target = f">= {at_least:g}" if at_least else f"<= {at_most:g}" if at_most else ""
+    missed = (at_least and ratio < at_least) or (at_most and ratio > at_most)
+    taken = "" if ours is None else f"{ours * 1e3:.3g} ms" if ours < 1 else f"{ours:.3g} s"
+    print(f"| {work} | {taken} | {ratio:,.{0 if ratio > 20 else 2}f} | {target}{' missed' if missed else ''} |", flush=True)
+
+
+def speedup(work, ours, theirs, at_least=None):
+    own = seconds(ours)
+    row(work, seconds(theirs) / own, at_least, ours=own)
+
+
+def optional(name):
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        print(f"| ({name} is not installed) | | | |")
+
+
+def lives(size):
+    return bs.rvs(0.5, scale=100, size=size, random_state=np.random.default_rng(0))
+
+
+def classical():
+    for n, target in ((100, 60), (10**4, 100), (10**6, 200)):
+        x = lives(n)
+        speedup(f"`fit(x, floc=0)`, n = {n:,}", partial(bs.fit, x, floc=0), partial(PEER.fit, x, floc=0), target)
+    for n, target in ((100, 5), (10**6, 20)):
+        x = lives(n)
+        speedup(f"`fit(x)`, n = {n:,}", partial(bs.fit, x), partial(PEER.fit, x), target)
+    x = lives(1000)
+    stop = np.quantile(x, 2 / 3)
+    data = stats.CensoredData.right_censored(np.minimum(x, stop), x > stop)
+    speedup("censored fit, n = 1,000", partial(bs.fit, data, floc=0), partial(PEER.fit, data, floc=0), 20)
+    many = lives((10_000, 30))
+    own = seconds(partial(bs.fit, many, floc=0, axis=1))
+    loop = 50 * seconds(lambda: [PEER.fit(sample, floc=0) for sample in many[:200]])
+    row("10,000 samples of 30 with `axis=` (the loop is timed on 200)", loop / own, 3000, ours=own)
+    x, q = lives(10**6), np.random.default_rng(1).random(10**6)
+    for name, points, target in (("pdf", x, 3), ("cdf", x, 2), ("ppf", q, 1.3)):
+        calls = (partial(getattr(dist, name), points, 0.5, scale=100) for dist in (bs, PEER))
+        speedup(f"`{name}`, 1e6 points", *calls, target)
+    calls = (partial(dist.rvs, 0.5, scale=100, size=10**6, random_state=np.random.default_rng(0)) for dist in (bs, PEER))
+    speedup("`rvs`, 1e6 points", *calls, 1)
+
+
+def scaling():
+    small, large = lives(10**6), lives(10**7)
+    for label, options in (("floc=0", {"floc": 0}), ("free loc", {})):
+        times = [seconds(partial(bs.fit, x, **options)) for x in (small, large)]
+        row(f"time per point at 1e7 over that at 1e6, {label}", times[1] / times[0] / 10, ours=times[1])
+        row(f"extra memory over the data's, {label}", peak_bytes(partial(bs.fit, small, **options)) / small.nbytes, at_most=5)
+    sample = Sample(np.minimum(small, 125), small < 125)
+    row("extra memory over the times', censored", peak_bytes(partial(bs.fit, sample, floc=0)) / small.nbytes, at_most=5)
+
+
+def family():
+    q = np.random.default_rng(1).random(10**5)
+    for name in NAMES:
+        dist, x, fixed = getattr(bsstats, name), typical_sample(name, 1000), usual_fixed(name)
+        fixed |= {"fr": 1} if name == "bs_ph_pearson7" else {}
+        generic = partial(stats.rv_continuous.fit, dist, x, **fixed)
+        speedup(f"`{name}.fit` against scipy's generic fit", partial(dist.fit, x, **fixed), generic, 5)
+    for name in NAMES:
+        dist, shapes = getattr(bsstats, name), ORDINARY[name][0]
+        own = seconds(partial(dist.ppf, q, *shapes), 0.2)
+        row(f"`{name}.ppf` over its `cdf`", own / seconds(partial(dist.cdf, dist.ppf(q, *shapes), *shapes), 0.1), at_most=30, ours=own)
+
+
+def bounds():
+    x = lives(10)
+
+    def ours():
+        result = inference.fit(bs, x)
+        return result.confidence_interval("alpha"), result.tolerance_limit(0.9)
+
+    if surpyval := optional("surpyval"):
+        peer = surpyval.BirnbaumSaunders
+        speedup("fit, interval and B-basis at n = 10, against one surpyval bound", ours, lambda: peer.fit(x).quantile_cb(0.1, bound="lower", method="lr"), 20)
+        for n in (100, 10**4):
+            speedup(f"`fit(x, floc=0)` against surpyval, n = {n:,}", partial(bs.fit, lives(n), floc=0), partial(peer.fit, lives(n)))
+        y = lives(1000)
+        times, failed = np.minimum(y, 125), y < 125
+        speedup("censored fit against surpyval, n = 1,000", lambda: bs.fit(Sample(times, failed), floc=0), partial(peer.fit, times, c=1 - failed))
+    data = datasets.load_psi31()
+    own = seconds(lambda: inference.goodness_of_fit(inference.fit(bs, data), rng=0))
+    theirs = 20 * seconds(partial(stats.goodness_of_fit, PEER, data, known_params={"loc": 0}, n_mc_samples=499, rng=0))
+    row("`goodness_of_fit`, 9,999 resamples (scipy's is timed on 499)", theirs / own, 100, ours=own)
+
+
+def regression_data(n):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((n, 5))
+    t = bs.rvs(0.5, scale=100 * np.exp(X @ [0.5, -0.3, 0.2, 0.1, 0.0]), random_state=rng)
+    stop = np.quantile(t, 0.7)
+    return np.minimum(t, stop), t < stop, X
+
+
+def regressions():
+    def fit(t, failed, X):
+        return regression.fit(bs, Sample(t, failed), X)
+
+    large, small = regression_data(10**6), regression_data(10**5)
+    own, matrix = seconds(partial(fit, *large), 3), np.column_stack([np.ones(10**6), large[2]])
+    row("regression on 1e6 rows over one `lstsq`", own / seconds(partial(np.linalg.lstsq, matrix, np.log(large[0]))), at_most=40, ours=own)
+    row("its memory per row at 1e6 over that at 1e5", peak_bytes(partial(fit, *large)) / peak_bytes(partial(fit, *small)) / 10)
+    if lifelines := optional("lifelines"):
+        frame = importlib.import_module("pandas").DataFrame(small[2], columns=list("abcde")).assign(t=small[0], failed=small[1])
+        speedup("regression on 1e5 rows against lifelines' lognormal", partial(fit, *small), lambda: lifelines.LogNormalAFTFitter().fit(frame, "t", "failed"))
+
+
+def importing():
+    script = "from time import perf_counter as now; a = now(); import scipy.stats; b = now(); import bsstats; print(b - a, now() - b)"
+    runs = [subprocess.check_output([sys.executable, "-c", script]).split() for _ in range(7)]
+    scipy_time, own = np.array(runs, float).min(axis=0)
+    row("`import bsstats` over `import scipy.stats`", own / scipy_time, at_most=0.15, ours=own)
+
+
+if __name__ == "__main__":
+    groups = {group.__name__: group for group in (classical, scaling, family, bounds, regressions, importing)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", default=list(groups), help=", ".join(groups))
+    # The peers warn freely, and some simulated samples end at a boundary.
+    warnings.simplefilter("ignore")
+    print("| Work | Our time | Ratio | Target |\n|---|---|---|---|")
+    for chosen in parser.parse_args().groups:
+        groups[chosen]()
