@@ -90,11 +90,13 @@ class Classical(Power):
         return (x - 1) / (np.sqrt(x) * shapes[0])
 
     def inverse(self, z: Quantity, *shapes: Quantity) -> Quantity:
-        half = np.abs(z) * (shapes[0] / 2)
-        root = half + np.sqrt(half * half + 1)
-        root *= root
-        # x(-z) = 1/x(z) avoids the cancellation of the usual formula in the left tail.
-        return np.where(z < 0, 1 / root, root)
+        half = z * (shapes[0] / 2)
+        # sqrt(x) = half + sqrt(half^2 + 1), in a form that does not cancel in the left tail.
+        root = 1 / (np.abs(half) + np.sqrt(half * half + 1)) + np.maximum(2 * half, 0.0)
+        return root * root
+
+    def log_jacobian(self, x: Quantity, *shapes: Quantity) -> Quantity:
+        return np.log1p(x) - 1.5 * np.log(x) - np.log(2 * shapes[0])
 
 
 class MeanPrecision(Classical):
@@ -102,6 +104,7 @@ class MeanPrecision(Classical):
 
     parameters = (DELTA,)
     forward = Transform.forward
+    log_jacobian = Transform.log_jacobian
     inverse = Transform.inverse
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:

@@ -14,6 +14,10 @@ from .._kernels.normal import Normal
 from .._numerics import BLOCK, Array, Quantity, blocks
 from .._transforms import Classical, MeanPrecision
 
+_GRID = 24
+_NODES = np.cos(np.pi * (np.arange(11) + 0.5) / 11)
+_INTERPOLATION = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+
 
 def is_classical(family: Family) -> bool:
     """Whether the family is `bs` or `bs_mean`."""
@@ -111,6 +115,39 @@ def maximum_likelihood(ages: Array, weights: Array | None) -> tuple[Quantity, Qu
         newton = log_ratio + step
         log_ratio = np.where((newton >= low) & (newton <= high) | (abs(step) <= 1e-7), newton, (low + high) / 2)
     return np.nan * mean, np.nan * mean
+
+
+def with_threshold(times: Array) -> tuple[Array, Array, Array]:
+    """alpha, loc and beta for each row of `times`, by profiling over loc.
+
+    They are nan unless the profile has exactly one peak and falls from there on, as it mostly does.
+    """
+    first = times.min(axis=1, keepdims=True)
+    excess = times - first
+    spacing = np.min(excess, axis=1, where=excess > 0, initial=np.inf, keepdims=True)
+    low, high = np.log(spacing) - 3, np.log(excess.max(axis=1, keepdims=True)) + 2.5
+
+    def slope(log_gap: Array) -> Array:
+        ages = excess[:, None, :] + np.exp(log_gap)[:, :, None]
+        alpha, beta = maximum_likelihood(ages, None)
+        x = ages / beta[..., None]
+        return (1 / (x + 1) - 1.5 / x - (x - 1) * (x + 1) / (2 * (x * alpha[..., None]) ** 2)).sum(axis=2)
+
+    step = (high - low) / (_GRID - 1)
+    slopes = slope(low + step * np.arange(_GRID))
+    peaks = (slopes[:, :-1] > 0) & (slopes[:, 1:] <= 0)
+    middle = low + step * (peaks.argmax(axis=1)[:, None] + 0.5)
+    # Over one step the slope is so smooth that a polynomial through it gives the root to full precision.
+    powers = slope(middle + step / 2 * _NODES) @ _INTERPOLATION
+    root, degrees = np.zeros((len(times), 1)), np.arange(len(_NODES))
+    for _ in range(6):
+        basis = root**degrees
+        move = (powers * basis).sum(axis=1) / (powers[:, 1:] * degrees[1:] * basis[:, :-1]).sum(axis=1)
+        root -= move[:, None]
+    found = (peaks.sum(axis=1) == 1) & (slopes[:, -1] < 0) & (np.abs(move) < 1e-10) & (np.abs(root[:, 0]) <= 1)
+    loc = np.where(found[:, None] & (step < 1), first - np.exp(middle + step / 2 * root), np.nan)
+    alpha, beta = maximum_likelihood(times - loc, None)
+    return alpha, loc[:, 0], beta
 
 
 def moments(ages: Array, weights: Array | None) -> tuple[Quantity, Quantity]:

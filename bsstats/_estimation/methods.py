@@ -26,6 +26,8 @@ CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
 METHODS = ("mle", "mm", "mps", "em", *CLASSICAL_METHODS, *owen_ng.METHODS)
 #: The methods that end at the maximum of the likelihood.
 LIKELIHOOD_METHODS = ("mle", "em")
+#: Beyond this many rows, screening a thinned sample beats profiling the whole one.
+_PROFILED_UP_TO = 3000
 
 #: ``proposals(model)`` gives further values of theta to start from.
 Proposals = Callable[[Model], list[Array]]
@@ -89,6 +91,18 @@ def _run(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Es
             return result
     if method == "mm":
         return match_moments(Model(spec, rows))
+    plain = rows.complete and rows.weights is None and rows.length <= _PROFILED_UP_TO and not proposals
+    if method == "mle" and plain and classical.is_classical(spec.family) and not spec.fixed:
+        alpha, loc, beta = classical.with_threshold(rows.low)
+        shape, scale = classical.named(spec.family, alpha, beta).values()
+        result = Estimate.of(dict(zip(spec.free, (shape, loc, scale))))
+        if len(rest := np.array(list(result.errors), int)):
+            result.update(rest, _searched(spec, rows.take(rest), method, None))
+        return result
+    return _searched(spec, rows, method, proposals)
+
+
+def _searched(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
     model = Model(spec, spaced(rows) if method == "mps" else rows)
     result = search(model, proposals(model) if proposals else (), em.sweeps if method == "em" else None)
     squeezed = np.array([sample for sample, text in result.warnings.items() if text is THRESHOLD_MESSAGE], int)

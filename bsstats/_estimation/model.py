@@ -15,7 +15,7 @@ from .._parameters import POSITIVE, REAL, Domain
 from .._rows import Rows, take
 from .design import Covariates, Design
 from .frames import Frame, LineFrame, LogFrame, ThresholdFrame
-from .sketch import Sketch, sketch
+from .sketch import Sketch, abridged, sketch
 
 #: The logarithm of a number that is still well inside the range of floats.
 _LOG_RANGE = 700.0
@@ -124,7 +124,9 @@ class Model:
     def __init__(self, spec: Spec, rows: Rows) -> None:
         self.spec, self.family, self.rows = spec, spec.family, rows
         self.size = len(spec.free)
-        self.sketch = sketch(rows)
+        #: The rows themselves, or a short stand-in for one long sample.
+        self.brief = abridged(rows)
+        self.sketch = sketch(self.brief)
         self.frame = _frame(spec, rows, self.sketch)
 
     def _state(self, values: Mapping[str, Quantity], index: Any, covariates: Mapping[str, Covariates]) -> State:

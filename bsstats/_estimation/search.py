@@ -10,7 +10,7 @@ from .diagnosis import THRESHOLD_MESSAGE, describe
 from .estimate import Estimate
 from .likelihood import Evaluation, Likelihood
 from .model import Model
-from .sketch import THIN_ABOVE, thinned
+from .sketch import THIN_ABOVE
 from .solver import Ascent, Outcome, maximise, principal_axes
 from .starts import percentile_starts, starting_points
 
@@ -104,8 +104,8 @@ def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | No
     """Maximise the likelihood of the model's rows, from the usual starts and any `extra` ones."""
     rows = model.rows
     likelihood = screen = Likelihood(model)
-    if rows.samples == 1 and rows.length > THIN_ABOVE and rows.entry is None and not model.spec.designs:
-        screen = Likelihood(model, thinned(rows))
+    if model.brief is not rows and rows.entry is None and not model.spec.designs:
+        screen = Likelihood(model, model.brief)
     grid = starting_points(screen)
     origin = np.nan_to_num(grid.reshape(rows.samples, -1, model.size)).mean(axis=1)
     starts = _profile_peaks(screen, grid) if model.spec.free_threshold else grid[:, 0]

@@ -1,6 +1,7 @@
 """Cheap summaries of samples, from which fits take their units and their starting values."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,8 +27,6 @@ class Sketch:
 
 def sketch(rows: Rows) -> Sketch:
     """Anchor each sample on its Kaplan-Meier curve, reading every finite upper end as a failure."""
-    if rows.samples == 1 and rows.length > THIN_ABOVE:
-        rows = thinned(rows)
     points = rows.points()
     counted = np.isfinite(points) & (rows.frequencies > 0)
     order = np.lexsort((rows.high, np.where(counted, points, np.inf)), axis=1)
@@ -54,11 +53,14 @@ def sketch(rows: Rows) -> Sketch:
     return Sketch(points[chosen], probabilities[chosen])
 
 
-def thinned(rows: Rows) -> Rows:
+def abridged(rows: Rows) -> Rows:
     """One long sample as about a hundred weighted rows with nearly its likelihood, less any truncation.
 
     Neighbours of one kind are merged, in groups that shrink to single rows at both extremes.
+    Batches and short samples are returned as they are.
     """
+    if rows.samples > 1 or rows.length <= THIN_ABOVE:
+        return rows
     if rows.complete and rows.weights is None:
         values = np.sort(rows.low[0])
         starts, middles = _groups(len(values))
@@ -76,6 +78,7 @@ def thinned(rows: Rows) -> Rows:
     return Rows(rows.low[:, columns], rows.high[:, columns], np.concatenate(weights)[None])
 
 
+@lru_cache(maxsize=64)
 def _groups(length: int) -> tuple[Array, Array]:
     """The first and the middle index of each group."""
     ranks = np.concatenate([np.geomspace(1, length / 10 + 1, _GROUPS // 2), np.linspace(0, length / 2, _GROUPS // 2)])

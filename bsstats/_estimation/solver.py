@@ -84,6 +84,8 @@ class _Climbers:
     #: For how many steps running the function has looked like a limit.
     calm: Array
     last_gain: Array
+    #: The length of the last step if it was a full Newton step that gained, and otherwise 0.
+    last_length: Array
 
     def take(self, index: Any) -> "_Climbers":
         return _Climbers(*(getattr(self, field.name)[index] for field in fields(self)))
@@ -125,6 +127,8 @@ def _judge(here: _Climbers, plan: _Plan, rough: float, last: bool) -> Array:
     stalled = here.radius < 1e-9
     firm = ~plan.flat & (plan.least_curvature > 0)
     peak = firm & (plan.gain < np.where(stalled | at_edge, 1e-6, 1e-9)) & ((plan.length < 1e-5) | stalled | at_edge)
+    # In quadratic convergence, the last two steps tell how much the next one will leave.
+    peak |= firm & (plan.gain < 1e-4) & (plan.length < 1e-3) & (plan.length**3 < 2e-9 * here.last_length**2)
     over = peak | (here.calm >= 2) | stalled | ((plan.pressure > 10 * _STEEP) & (plan.gain < 0.01))
     if rough:
         close = (plan.gain < rough) & (plan.least_curvature > 0)
@@ -143,9 +147,11 @@ def _hopeless(here: _Climbers, plan: _Plan, best: Ascent, rivals: int) -> Array:
     values = best.value.reshape(-1, rivals)[group]
     peaks = np.where(best.outcome.reshape(-1, rivals)[group] == Outcome.PEAK, values, -np.inf).max(axis=1)
     leader = group * rivals + values.argmax(axis=1)
-    near = np.abs(here.theta + plan.step - best.theta[leader]).max(axis=1) < 0.1
+    near = np.abs(here.theta + plan.step - best.theta[leader]).max(axis=1) < 0.25
     joining = near & (leader != here.problem) & (plan.least_curvature > 0)
-    return (here.misses == 0) & (joining | (here.value + 20 * plan.gain + 1 < peaks))
+    # With many observations a wrong basin lies far below, and is given up sooner.
+    hope = best.value[here.problem] + np.minimum(20 * plan.gain + 1, 1.5 * plan.gain + 2.5)
+    return (here.misses == 0) & (joining | (hope < peaks))
 
 
 def _evaluate(objective: Objective, theta: Array, problems: Array) -> Evaluation:
@@ -169,6 +175,7 @@ def _advance(objective: Objective, here: _Climbers, step: Array, gain: Array, be
     moved = np.abs(target - best.theta[here.problem]).max(axis=1)
     # A rise beyond the quadratic model marks an exponential slope, where Newton's steps are too short.
     here.boost = np.where((rise > 1.15 * gain) & (here.misses == 0), np.minimum(2 * here.boost, 4.0), 1.0)
+    here.last_length = moved * (gained & (here.misses == 0) & (np.abs(rise - gain) < 0.1 * gain))
     here.last_gain = np.where(here.misses == 0, gain, here.last_gain)
     here.theta, (here.value, here.gradient, here.hessian) = target, trial
     point = (here.theta, here.value, here.gradient, here.hessian)
@@ -216,7 +223,7 @@ def maximise(
     live = np.flatnonzero(best.value > -np.inf)
     ones = np.ones(len(live))
     point = (array[live] for array in (*best[:4], *box))
-    here = _Climbers(live, *point, _RADIUS * ones, ones, 0 * live, 0 * live, np.inf * ones)  # type: ignore[call-arg]
+    here = _Climbers(live, *point, _RADIUS * ones, ones, 0 * live, 0 * live, np.inf * ones, 0 * ones)  # type: ignore[call-arg]
     for remaining in range(iterations, -1, -1):
         if not len(here.problem):
             break
@@ -230,8 +237,9 @@ def maximise(
         if over.any():
             best.outcome[here.problem[over]] = outcome[over]
             # The last step of a converged climb is too small to need checking, and doubles the digits.
-            polish = (outcome == Outcome.PEAK) & (plan.length < 1e-5) & (here.boost == 1)
+            polish = (outcome == Outcome.PEAK) & (plan.length < 1e-3) & (here.boost == 1)
             best.theta[here.problem[polish]] += step[polish]
+            best.value[here.problem[polish]] += gain[polish]
             if over.all():
                 break
             here, step, gain = here.take(~over), step[~over], gain[~over]

@@ -1,9 +1,12 @@
 """Starting values: for each typical set of shapes, the spread and position that match the data."""
 
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from scipy import special
 
+from .._kernels.base import Kernel
 from .._kernels.hazards import ProportionalHazards
 from .._numerics import Array, Quantity
 from .._rows import Rows
@@ -11,7 +14,9 @@ from .classical import modified_moments
 from .frames import LineFrame, LogFrame, ThresholdFrame
 from .likelihood import Likelihood
 from .model import Model
-from .sketch import Sketch, sketch
+from .sketch import Sketch, abridged, sketch
+
+_SCORES = np.linspace(-7.2, 7.2, 145)
 
 
 def starting_points(likelihood: Likelihood) -> Array:
@@ -53,7 +58,7 @@ def _detrended(model: Model) -> tuple[Sketch, Array]:
     factor = np.exp(-(coordinates @ basis.T + offset))
     trend = np.zeros((rows.samples, model.size))
     trend[:, model.spec.slots["scale"]] = coordinates / frame.unit(0.0)
-    return sketch(Rows(rows.low * factor, rows.high * factor, rows.weights)), trend
+    return sketch(abridged(Rows(rows.low * factor, rows.high * factor, rows.weights))), trend
 
 
 def _typical_shapes(model: Model) -> list[Array]:
@@ -67,6 +72,13 @@ def _typical_shapes(model: Model) -> list[Array]:
         for first, second in product(outer, family.kernel.starts)
     )
     return [np.array(column)[:, None] for column in zip(*starts)]
+
+
+@lru_cache(maxsize=256)
+def _quantile_tables(kernel: Kernel, shapes: tuple[tuple[float, ...], ...]) -> Array:
+    """asinh z at each of the normal scores, one row a start. The same starts recur, and quantiles are slow."""
+    z = kernel.quantile(special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *(np.array(s)[:, None] for s in shapes))
+    return np.clip(np.arcsinh(np.atleast_2d(z)), -700, 700)
 
 
 def _thresholds(model: Model, count: int) -> Array:
@@ -90,9 +102,10 @@ class _Matching:
             name: np.reshape(fixed[name], (-1, 1, 1, 1)) if name in fixed else column
             for name, column in zip(self.family.shape_names, typical)
         }
-        inner = [shape[..., None] for shape in self.family.split(list(self.shapes.values()))[1]]
-        probabilities = anchors.probabilities[:, None, None]
-        self.z = self.family.kernel.quantile(np.log(probabilities), np.log1p(-probabilities), *inner)
+        inner = np.broadcast_arrays(typical[0], *self.family.split(list(self.shapes.values()))[1])[1:]
+        scores = special.ndtri(anchors.probabilities)
+        tables = _quantile_tables(self.family.kernel, tuple(tuple(shape.ravel()) for shape in inner))
+        self.z = np.sinh(np.stack([np.interp(scores, _SCORES, table) for table in tables], axis=1))[:, None]
         self.frame = type(frame)(*(part[:, :, None, None] for part in (frame.centre, frame.spread, frame.origin)))
         self.stretches = {p.name: p.stretch for p in self.family.parameters if p.stretch}
         knobs = ("nu", "scale" * isinstance(frame, LineFrame), *self.stretches)
