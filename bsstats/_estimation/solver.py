@@ -22,7 +22,7 @@ FLAT = 1e-4
 _LIMIT_GAIN = 1e-5
 #: A function that still rises this fast at the edge of the box has no finite limit there.
 _STEEP = 0.02
-_RADIUS = 1.5
+_RADIUS = 1.0
 
 
 class Outcome(IntEnum):
@@ -109,7 +109,8 @@ def _plan(here: _Climbers, frozen: Array) -> _Plan:
     slope = ((here.gradient * ~pinned)[:, None, :] @ directions)[:, 0]
     size, radius = np.abs(slope), here.radius[:, None]
     reach = size / (np.abs(curvature) + 1e-300)
-    reach = np.where(flat, reach * (size > 1e-10), np.where(curvature < 0, np.maximum(reach, radius / 4), reach))
+    saddle = (curvature < 0) & (size < 1e-3)
+    reach = np.where(flat, reach * (size > 1e-10), np.where(saddle, np.maximum(reach, radius / 4), reach))
     assessed = np.minimum(reach, np.maximum(radius, 1.0))
     gain = (assessed * (size - 0.5 * curvature * assessed)).sum(axis=1)
     length = reach.max(axis=1, keepdims=True)
@@ -179,17 +180,17 @@ def _advance(objective: Objective, here: _Climbers, step: Array, gain: Array, be
     here.last_gain = np.where(here.misses == 0, gain, here.last_gain)
     here.theta, (here.value, here.gradient, here.hessian) = target, trial
     point = (here.theta, here.value, here.gradient, here.hessian)
+    widened = np.maximum(np.minimum(3 * here.radius, _RADIUS), 2 * moved)
+    after_gain = np.where(here.misses == 0, widened, np.maximum(moved, here.radius))
+    after_loss = np.where(here.misses == 0, np.minimum(moved, here.radius) / 4, here.radius)
+    here.radius = np.where(gained, after_gain, after_loss)
+    # On a curved ridge a long step falls off the side. Short steps from there climb back further along.
+    correcting = ~gained & (here.misses < 2) & (rise > -1e3 * (gain + 1))
+    here.misses = (here.misses + 1) * correcting
     if gained.all():
-        here.radius = np.maximum(np.minimum(3 * here.radius, _RADIUS), 2 * moved)
-        here.misses = np.zeros_like(here.misses)
         for store, array in zip(best, point):
             store[here.problem] = array
         return
-    # On a curved ridge a long step falls off the side. Short steps from there climb back further along.
-    correcting = ~gained & (here.misses < 2) & (rise > -1e3 * (gain + 1))
-    shrunk = np.where(here.misses == 0, np.minimum(moved, here.radius) / 4, here.radius)
-    here.radius = np.where(gained, np.maximum(np.minimum(3 * here.radius, _RADIUS), 2 * moved), shrunk)
-    here.misses = (here.misses + 1) * correcting
     back = ~gained & ~correcting
     for store, array in zip(best, point):
         store[here.problem[gained]] = array[gained]

@@ -13,7 +13,7 @@ from .._estimation.solver import Outcome, maximise
 from .._numerics import Array
 from .._parameters import REAL
 from ._fitted import Fitted
-from ._rstar import Tangent
+from ._rstar import Correction
 from ._targets import Target
 
 #: The penalty's width, in standard errors of the target.
@@ -114,14 +114,14 @@ class Profile:
 
         Also returns whether r* could be computed there.
         """
-        return _Search(self, goal, Tangent(self.fitted) if modified else None).run()
+        return _Search(self, goal, Correction(self.fitted, self.target.predictive) if modified else None).run()
 
 
 class _Search:
     """Newton's method on the likelihood root: it marches outwards until it has a bracket."""
 
-    def __init__(self, profile: Profile, goal: Array, tangent: Tangent | None) -> None:
-        self.profile, self.goal, self.exponential = profile, goal, tangent
+    def __init__(self, profile: Profile, goal: Array, correction: Correction | None) -> None:
+        self.profile, self.goal, self.correction = profile, goal, correction
         count = len(goal)
         self.low, self.high = np.full(count, -np.inf), np.full(count, np.inf)
         self.theta, self.reading, self.tangent = profile.theta.copy(), profile.centre.copy(), profile.tangent.copy()
@@ -150,8 +150,8 @@ class _Search:
         moved = np.where(sound, point.reading - self.reading[rows], 0.0)
         self.stuck[rows] = (self.stuck[rows] + 1) * (moved / wanted < 0.02) * (np.abs(wanted) > profile.error[rows] / 10)
         root = profile.root(point.reading, point.loglik, rows)
-        if self.exponential is not None:
-            adjustment = self.exponential.adjustment(profile.index[rows], point.theta, point.slope, root, loglik, target)
+        if self.correction is not None:
+            adjustment = self.correction(profile.index[rows], point.theta, point.slope, root, loglik, target)
             # Beside the estimate the adjustment is 0/0; its last value serves there.
             close = np.abs(root) < 3e-3
             usable = point.regular & (np.abs(adjustment) < 2.5) & ~close
