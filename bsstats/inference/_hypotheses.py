@@ -138,10 +138,9 @@ def _simulated_ratios(simulator: Simulator, alternative: Spec, task: tuple) -> A
 def _hypothesis(result: FitResult, values: dict[str, float]) -> dict[str, float]:
     if not values:
         raise ValueError(f"State the hypothesis as keywords, such as {result.free[0]}=1.")
-    values = result._fitted.spec.checked(values)
-    if held := [name for name in values if name not in result.free]:
-        raise ValueError(f"{held[0]} is fixed in this fit; the free parameters are {', '.join(result.free)}.")
-    return values
+    for name in values:
+        result._require_free(name)
+    return result._fitted.spec.checked(values)
 
 
 def _require_peak(result: FitResult, test: str) -> None:

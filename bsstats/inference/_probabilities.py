@@ -36,4 +36,14 @@ def normal_scores(dist: Distribution, fitted: Fitted) -> Array:
     if rows.high is not rows.low:
         upper = log_probabilities(dist, fitted, rows.high)
         log_cdf, log_sf = logaddexp(log_cdf, upper[0]) + LOG_HALF, logaddexp(log_sf, upper[1]) + LOG_HALF
+    return _score(log_cdf, log_sf)
+
+
+def scores_of_ends(dist: Distribution, fitted: Fitted) -> tuple[Array, Array]:
+    """The normal quantiles of each row's two ends."""
+    low, high = (_score(*log_probabilities(dist, fitted, end)) for end in (fitted.rows.low, fitted.rows.high))
+    return low, high
+
+
+def _score(log_cdf: Array, log_sf: Array) -> Array:
     return np.sign(log_sf - log_cdf) * special.ndtri_exp(np.minimum(log_cdf, log_sf))

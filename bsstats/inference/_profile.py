@@ -31,6 +31,16 @@ class Point(NamedTuple):
     regular: Array
 
 
+def _penalised(loglik: Evaluation, target: Evaluation, goal: Array, stiffness: Array) -> Evaluation:
+    miss, gradient = target.value - goal, target.gradient
+    bend = miss[:, None, None] * target.hessian + gradient[:, :, None] * gradient[:, None, :]
+    return Evaluation(
+        loglik.value - stiffness * miss * miss / 2,
+        loglik.gradient - (stiffness * miss)[:, None] * gradient,
+        loglik.hessian - stiffness[:, None, None] * bend,
+    )
+
+
 class Profile:
     """Problems that each pair a fitted sample with a case of the target."""
 
@@ -73,14 +83,7 @@ class Profile:
         stiffness = self.stiffness(goal, rows)
 
         def objective(theta: Array, local: Array) -> Evaluation:
-            loglik, (value, gradient, hessian) = self.evaluate(theta, rows[local])
-            miss, weight = value - goal[local], stiffness[local]
-            bend = miss[:, None, None] * hessian + gradient[:, :, None] * gradient[:, None, :]
-            return Evaluation(
-                loglik.value - weight * miss * miss / 2,
-                loglik.gradient - (weight * miss)[:, None] * gradient,
-                loglik.hessian - weight[:, None, None] * bend,
-            )
+            return _penalised(*self.evaluate(theta, rows[local]), goal[local], stiffness[local])
 
         box = self.box[0][rows], self.box[1][rows]
         ascent = maximise(objective, guess, box, iterations=80)
@@ -115,6 +118,21 @@ class Profile:
         Also returns whether r* could be computed there.
         """
         return _Search(self, goal, Correction(self.fitted, self.target.predictive) if modified else None).run()
+
+
+def joint_drop(profiles: list[Profile], values: list[Array]) -> Array:
+    """How far the log-likelihood falls when the targets of several like profiles are all held at values."""
+    first = profiles[0]
+    goals = [profile.ruler.reading(value) for profile, value in zip(profiles, values)]
+
+    def objective(theta: Array, rows: Array) -> Evaluation:
+        total = first.fitted.likelihood(theta, first.index[rows])
+        for profile, goal in zip(profiles, goals):
+            target = profile.target.read(first.fitted.model, theta, first.index[rows], profile.case[rows])[0]
+            total = _penalised(total, target, goal[rows], (1e-3 * profile.error[rows]) ** -2.0)
+        return total
+
+    return first.top.value - maximise(objective, first.theta, first.box, rough=1e-3, iterations=40).value
 
 
 class _Search:

@@ -167,6 +167,11 @@ class FitResult:
         """
         return summarise(self, confidence_level, method)
 
+    def _require_free(self, name: str) -> None:
+        if name not in self.free:
+            cause = "is fixed" if name in self.params else "is not a parameter"
+            raise ValueError(f"{name!r} {cause}; the free parameters are {', '.join(self.free)}.")
+
     def _has_intervals(self) -> bool:
         try:
             applicable(self._fitted, "auto")
@@ -232,9 +237,7 @@ class FitResult:
         >>> print(f"{low:.4f} {high:.4f}")
         0.1504 0.1988
         """
-        if name not in self.free:
-            cause = "is fixed" if name in self.params else "is not a parameter"
-            raise ValueError(f"{name!r} {cause}; the free parameters are {', '.join(self.free)}.")
+        self._require_free(name)
         return self._interval(name, np.zeros(()), confidence_level, alternative, method, rng, **options)
 
     def quantile_interval(

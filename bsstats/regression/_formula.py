@@ -43,10 +43,8 @@ def _evaluate(spec: Any, frame: Any) -> Any:
     return matrix
 
 
-def _require_present(spec: Any, frame: Any) -> None:
-    for name in map(str, spec.variables_by_source.get("data", ())):
-        if name in frame:
-            refuse(frame[name].isna().to_numpy(), f"column {name!r}", "missing (NaN)", frame[name].to_numpy(object))
+def _columns_read(spec: Any, frame: Any) -> list[str]:
+    return sorted(str(name) for name in spec.variables if name in frame)
 
 
 def response(text: str, frame: Any) -> Array:
@@ -67,19 +65,24 @@ class FormulaColumns:
     spec: Any
     names: tuple[str, ...]
     intercept: bool
+    #: The name and the values of the one column that the formula reads, if there is just one.
+    variable: tuple[str, Array] | None
 
     @classmethod
     def of(cls, text: str, frame: Any) -> "FormulaColumns":
         spec = _evaluate(text, frame).model_spec
         names = tuple(spec.column_names)
         intercept = names[:1] == ("Intercept",)
-        return cls(spec, ("intercept", *names[1:]) if intercept else names, intercept)
+        used = _columns_read(spec, frame)
+        variable = (used[0], frame[used[0]].to_numpy(copy=True)) if len(used) == 1 else None
+        return cls(spec, ("intercept", *names[1:]) if intercept else names, intercept, variable)
 
     def read(self, X: Any) -> Array:
         if X is None:
             return np.ones((1, len(self.names)))
         frame = as_frame(X)
-        _require_present(self.spec, frame)
+        for name in _columns_read(self.spec, frame):
+            refuse(frame[name].isna().to_numpy(), f"column {name!r}", "missing (NaN)", frame[name].to_numpy(object))
         self._require_known_categories(frame)
         return np.array(_evaluate(self.spec, frame), float)
 

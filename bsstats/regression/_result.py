@@ -71,6 +71,13 @@ class RegressionResult(FitResult):
         *shapes, _, scale = fitted.model.state_over(fitted.theta, fitted.index, covariates, jets=False).arguments()
         return self._dist(*(s[0] if name in matrices else np.ravel(s)[0] for name, s in zip(fitted.spec.family.shape_names, shapes)), scale=scale[0])
 
+    def _leading_covariate(self) -> tuple[str, Array]:
+        """The name and the values of a formula's only variable, or else of the first covariate."""
+        reader, design = self._readers["scale"], self._fitted.spec.designs["scale"]
+        if len(design.names) == design.intercept:
+            raise ValueError("This regression has no covariate.")
+        return getattr(reader, "variable", None) or (design.names[design.intercept], design.matrix[:, int(design.intercept)])
+
     def _matrices(self, X: Any, shape_X: Any) -> dict[str, Array]:
         if shape_X is not None and len(self._readers) == 1:
             raise ValueError("This model has no covariates on the shape, so it takes no shape_X.")

@@ -31,7 +31,9 @@ def test_every_distribution_gives_every_interval(name):
         pairs.append((result.mean_interval(), life.mean()))
     for (low, high), estimate in pairs:
         assert low < estimate < high
-    assert_allclose(life.cdf(list(result.prediction_interval())), [0.025, 0.975], atol=0.004)
+    # Estimation error widens a prediction, by a share of the order of 1/n.
+    low, high = result.prediction_interval()
+    assert 0.95 < life.cdf(high) - life.cdf(low) < 0.95 + len(result.free) / 300
     # The bound on a quantile and the bound on the survival there are one statement.
     bound = result.quantile_interval(0.1, alternative="greater", method="profile").low
     assert_allclose(result.sf_interval(bound, alternative="greater", method="profile").low, 0.9, atol=1e-5)

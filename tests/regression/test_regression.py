@@ -103,7 +103,7 @@ def test_small_alpha_recovers_least_squares_theory():
     assert_allclose((np.array(result.confidence_interval("x0")) - line.slope) / line.stderr, [-t, t], rtol=0.02)
     margin = t * sd * np.sqrt(1 + 1 / 12 + 1.5**2 / ((x - 0.5) ** 2).sum())
     for method, tolerance in (("rstar", 0.02), ("bootstrap", 0.05)):
-        found = np.log(result.prediction_interval(X=2, method=method, rng=0, n_resamples=9999)).ravel()
+        found = np.log(result.prediction_interval(X=2, method=method, rng=0, n_resamples=29_999)).ravel()
         assert_allclose(found - line.intercept - 2 * line.slope, [-margin, margin], rtol=tolerance)
 
 

@@ -1,0 +1,12 @@
+"""Pictures of fits, on matplotlib (the ``plot`` extra). Each returns its Axes, and none calls ``show``."""
+
+from ._checks import diagnostics, influence, qq, residuals
+from ._curves import cdf, density, hazard, probability, survival
+from ._likelihood import likelihood_contour, profile
+from ._moment_ratio import moment_ratio
+from ._sn_curve import sn_curve
+
+__all__ = [
+    "cdf", "density", "diagnostics", "hazard", "influence", "likelihood_contour", "moment_ratio", "probability",
+    "profile", "qq", "residuals", "sn_curve", "survival",
+]

@@ -1,0 +1,22 @@
+"""Can I trust the standard errors when alpha is tiny? The textbook formula overflows; this one does not."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy.special import ndtr
+
+from bsstats import bs, inference
+
+alphas = np.geomspace(1e-3, 3, 200)
+stable = np.array([inference.fisher_information(bs, alpha)[1, 1] for alpha in alphas]) * alphas**2
+
+with np.errstate(all="ignore"):
+    h = alphas * np.sqrt(np.pi / 2) - np.pi * np.exp(2 / alphas**2) * (1 - ndtr(2 / alphas))
+textbook = 1 + alphas * h / np.sqrt(2 * np.pi)
+print(f"The textbook form is off by over 1% for alpha below {alphas[~(abs(textbook / stable - 1) < 0.01)].max():.2f}")
+
+figure, ax = plt.subplots(layout="constrained")
+ax.loglog(alphas, stable - 1, color="#0072B2", label="fisher_information")
+ax.loglog(alphas, textbook - 1, "--", color="#D55E00", label="Textbook formula, where it is finite")
+ax.set(xlabel="alpha", ylabel="Information for the scale, times alpha², less 1")
+ax.legend(frameon=False)
+figure.savefig("fisher_information.png")
