@@ -44,7 +44,10 @@ def row(work, ratio, at_least=None, at_most=None, ours=None):
     target = f">= {at_least:g}" if at_least else f"<= {at_most:g}" if at_most else ""
     missed = (at_least and ratio < at_least) or (at_most and ratio > at_most)
     taken = "" if ours is None else f"{ours * 1e3:.3g} ms" if ours < 1 else f"{ours:.3g} s"
-    print(f"| {work} | {taken} | {ratio:,.{0 if ratio > 20 else 2}f} | {target}{' missed' if missed else ''} |", flush=True)
+    print(
+        f"| {work} | {taken} | {ratio:,.{0 if ratio > 20 else 2}f} | {target}{' missed' if missed else ''} |",
+        flush=True,
+    )
 
 
 def speedup(work, ours, theirs, at_least=None):
@@ -66,7 +69,9 @@ def lives(size):
 def classical():
     for n, target in ((100, 60), (10**4, 100), (10**6, 200)):
         x = lives(n)
-        speedup(f"`fit(x, floc=0)`, n = {n:,}", partial(bs.fit, x, floc=0), partial(PEER.fit, x, floc=0), target)
+        speedup(
+            f"`fit(x, floc=0)`, n = {n:,}", partial(bs.fit, x, floc=0), partial(PEER.fit, x, floc=0), target
+        )
     for n, target in ((100, 5), (10**6, 20)):
         x = lives(n)
         speedup(f"`fit(x)`, n = {n:,}", partial(bs.fit, x), partial(PEER.fit, x), target)
@@ -82,7 +87,10 @@ def classical():
     for name, points, target in (("pdf", x, 3), ("cdf", x, 2), ("ppf", q, 1.3)):
         calls = (partial(getattr(dist, name), points, 0.5, scale=100) for dist in (bs, PEER))
         speedup(f"`{name}`, 1e6 points", *calls, target)
-    calls = (partial(dist.rvs, 0.5, scale=100, size=10**6, random_state=np.random.default_rng(0)) for dist in (bs, PEER))
+    calls = (
+        partial(dist.rvs, 0.5, scale=100, size=10**6, random_state=np.random.default_rng(0))
+        for dist in (bs, PEER)
+    )
     speedup("`rvs`, 1e6 points", *calls, 1)
 
 
@@ -91,9 +99,17 @@ def scaling():
     for label, options in (("floc=0", {"floc": 0}), ("free loc", {})):
         times = [seconds(partial(bs.fit, x, **options)) for x in (small, large)]
         row(f"time per point at 1e7 over that at 1e6, {label}", times[1] / times[0] / 10, ours=times[1])
-        row(f"extra memory over the data's, {label}", peak_bytes(partial(bs.fit, small, **options)) / small.nbytes, at_most=5)
+        row(
+            f"extra memory over the data's, {label}",
+            peak_bytes(partial(bs.fit, small, **options)) / small.nbytes,
+            at_most=5,
+        )
     sample = Sample(np.minimum(small, 125), small < 125)
-    row("extra memory over the times', censored", peak_bytes(partial(bs.fit, sample, floc=0)) / small.nbytes, at_most=5)
+    row(
+        "extra memory over the times', censored",
+        peak_bytes(partial(bs.fit, sample, floc=0)) / small.nbytes,
+        at_most=5,
+    )
 
 
 def family():
@@ -106,7 +122,12 @@ def family():
     for name in NAMES:
         dist, shapes = getattr(bsstats, name), ORDINARY[name][0]
         own = seconds(partial(dist.ppf, q, *shapes), 0.2)
-        row(f"`{name}.ppf` over its `cdf`", own / seconds(partial(dist.cdf, dist.ppf(q, *shapes), *shapes), 0.1), at_most=30, ours=own)
+        row(
+            f"`{name}.ppf` over its `cdf`",
+            own / seconds(partial(dist.cdf, dist.ppf(q, *shapes), *shapes), 0.1),
+            at_most=30,
+            ours=own,
+        )
 
 
 def bounds():
@@ -118,15 +139,30 @@ def bounds():
 
     if surpyval := optional("surpyval"):
         peer = surpyval.BirnbaumSaunders
-        speedup("fit, interval and B-basis at n = 10, against one surpyval bound", ours, lambda: peer.fit(x).quantile_cb(0.1, bound="lower", method="lr"), 20)
+        speedup(
+            "fit, interval and B-basis at n = 10, against one surpyval bound",
+            ours,
+            lambda: peer.fit(x).quantile_cb(0.1, bound="lower", method="lr"),
+            20,
+        )
         for n in (100, 10**4):
-            speedup(f"`fit(x, floc=0)` against surpyval, n = {n:,}", partial(bs.fit, lives(n), floc=0), partial(peer.fit, lives(n)))
+            speedup(
+                f"`fit(x, floc=0)` against surpyval, n = {n:,}",
+                partial(bs.fit, lives(n), floc=0),
+                partial(peer.fit, lives(n)),
+            )
         y = lives(1000)
         times, failed = np.minimum(y, 125), y < 125
-        speedup("censored fit against surpyval, n = 1,000", lambda: bs.fit(Sample(times, failed), floc=0), partial(peer.fit, times, c=1 - failed))
+        speedup(
+            "censored fit against surpyval, n = 1,000",
+            lambda: bs.fit(Sample(times, failed), floc=0),
+            partial(peer.fit, times, c=1 - failed),
+        )
     data = datasets.load_psi31()
     own = seconds(lambda: inference.goodness_of_fit(inference.fit(bs, data), rng=0))
-    theirs = 20 * seconds(partial(stats.goodness_of_fit, PEER, data, known_params={"loc": 0}, n_mc_samples=499, rng=0))
+    theirs = 20 * seconds(
+        partial(stats.goodness_of_fit, PEER, data, known_params={"loc": 0}, n_mc_samples=499, rng=0)
+    )
     row("`goodness_of_fit`, 9,999 resamples (scipy's is timed on 499)", theirs / own, 100, ours=own)
 
 
@@ -144,11 +180,27 @@ def regressions():
 
     large, small = regression_data(10**6), regression_data(10**5)
     own, matrix = seconds(partial(fit, *large), 3), np.column_stack([np.ones(10**6), large[2]])
-    row("regression on 1e6 rows over one `lstsq`", own / seconds(partial(np.linalg.lstsq, matrix, np.log(large[0]))), at_most=40, ours=own)
-    row("its memory per row at 1e6 over that at 1e5", peak_bytes(partial(fit, *large)) / peak_bytes(partial(fit, *small)) / 10)
+    row(
+        "regression on 1e6 rows over one `lstsq`",
+        own / seconds(partial(np.linalg.lstsq, matrix, np.log(large[0]))),
+        at_most=40,
+        ours=own,
+    )
+    row(
+        "its memory per row at 1e6 over that at 1e5",
+        peak_bytes(partial(fit, *large)) / peak_bytes(partial(fit, *small)) / 10,
+    )
     if lifelines := optional("lifelines"):
-        frame = importlib.import_module("pandas").DataFrame(small[2], columns=list("abcde")).assign(t=small[0], failed=small[1])
-        speedup("regression on 1e5 rows against lifelines' lognormal", partial(fit, *small), lambda: lifelines.LogNormalAFTFitter().fit(frame, "t", "failed"))
+        frame = (
+            importlib.import_module("pandas")
+            .DataFrame(small[2], columns=list("abcde"))
+            .assign(t=small[0], failed=small[1])
+        )
+        speedup(
+            "regression on 1e5 rows against lifelines' lognormal",
+            partial(fit, *small),
+            lambda: lifelines.LogNormalAFTFitter().fit(frame, "t", "failed"),
+        )
 
 
 def importing():

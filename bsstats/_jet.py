@@ -180,7 +180,9 @@ def compose(outer: Jet, inner: Sequence[Quantity]) -> Jet:
     for i, slope in outer.first.items():
         if type(inner[i]) is Jet:
             curve = outer.second.get((i, i))
-            result._absorb(inner[i]._scaled(None, slope) if curve is None else inner[i].chain(0, slope, curve))
+            result._absorb(
+                inner[i]._scaled(None, slope) if curve is None else inner[i].chain(0, slope, curve)
+            )
     for (i, j), mixed in outer.second.items():
         if i != j and type(inner[i]) is Jet and type(inner[j]) is Jet:
             result._absorb_product({k: _times(mixed, d) for k, d in inner[j].first.items()}, inner[i].first)
@@ -274,4 +276,6 @@ def logaddexp(a: Quantity, b: Quantity) -> Quantity:
         return value
     share_a, share_b = np.exp(x - value), np.exp(y - value)
     curve = share_a * share_b
-    return compose(Jet(value, {0: share_a, 1: share_b}, {(0, 0): curve, (1, 1): curve, (0, 1): -curve}), (a, b))
+    return compose(
+        Jet(value, {0: share_a, 1: share_b}, {(0, 0): curve, (1, 1): curve, (0, 1): -curve}), (a, b)
+    )

@@ -126,7 +126,9 @@ def standardised_moments(family: Family, *shapes: Array, count: int) -> Array:
         ]
     higher = [moment / central[0] ** (k / 2) for k, moment in enumerate(central[1:], start=3)]
     values = [mean, *(moment * unit**2 for moment in central[:1]), *higher]
-    return np.stack([np.where(_exists(family, k, shapes), v[:, None], np.inf)[:, 0] for k, v in enumerate(values, 1)])
+    return np.stack(
+        [np.where(_exists(family, k, shapes), v[:, None], np.inf)[:, 0] for k, v in enumerate(values, 1)]
+    )
 
 
 def stats(family: Family, *shapes: Array) -> tuple[Array, Array, Array, Array]:
@@ -144,7 +146,9 @@ def stats(family: Family, *shapes: Array) -> tuple[Array, Array, Array, Array]:
         values = list(standardised_moments(family, *shapes, count=4))
         values[3] = values[3] - 3
     mean, variance, skewness, kurtosis = (
-        np.where(_exists(family, order, shapes), value, np.where(_exists(family, needs, shapes), np.inf, np.nan))
+        np.where(
+            _exists(family, order, shapes), value, np.where(_exists(family, needs, shapes), np.inf, np.nan)
+        )
         for order, needs, value in zip((1, 2, 3, 4), (0, 1, 2, 2), values)
     )
     return mean, variance, skewness, kurtosis
@@ -171,7 +175,9 @@ def entropy(family: Family, *shapes: Array) -> Array:
     outer, inner = family.split(shapes)
     z, log_weights = kernel_rule(family.kernel, inner)
     u = family.transform.offset(z, *outer)
-    log_density = family.kernel.logpdf(z, *inner) + family.transform.log_slope(u, *outer) - family.lifetime * u
+    log_density = (
+        family.kernel.logpdf(z, *inner) + family.transform.log_slope(u, *outer) - family.lifetime * u
+    )
     return -weighted_sum(log_weights, log_density)
 
 
@@ -182,7 +188,11 @@ def mean_residual_life(family: Family, x: Array, *shapes: Array) -> Array:
     u, log_weights = _offset_rule(family, shapes, 1, above=z)
     # Far out the weights share a rounding error of size z^2 eps, which normalising removes.
     log_weights = log_weights - special.logsumexp(log_weights, axis=-1, keepdims=True)
-    life = x[:, 0] * _centred_sum(u - np.log(x), log_weights, 1) if family.lifetime else weighted_sum(log_weights, u - x)
+    life = (
+        x[:, 0] * _centred_sum(u - np.log(x), log_weights, 1)
+        if family.lifetime
+        else weighted_sum(log_weights, u - x)
+    )
     life = life[:, None]
     if family.kernel.hazard_growth >= 0:
         # The tail is locally exponential to within 1/|log sf|, which is by then the smaller error.

@@ -99,10 +99,16 @@ class Sample:
         if truncation is not None:
             if not hasattr(truncation, "__len__") or len(truncation) != 2:
                 raise ValueError("truncation must be a pair (low, high); use None for an end with no limit.")
-            for name, end, default in zip(("truncation low", "truncation high"), truncation, (-np.inf, np.inf)):
+            for name, end, default in zip(
+                ("truncation low", "truncation high"), truncation, (-np.inf, np.inf)
+            ):
                 given[name] = default if end is None else end
         first = next(iter(given))
-        given = {name: value for name, value in given.items() if value is not None or name in ("data", "low", "high")}
+        given = {
+            name: value
+            for name, value in given.items()
+            if value is not None or name in ("data", "low", "high")
+        }
         columns = {name: as_column(name, value, flags=name == "failed") for name, value in given.items()}
         length = len(columns[first])
         masked = np.zeros(length, bool)
@@ -110,11 +116,15 @@ class Sample:
             if name.startswith("truncation") and np.ndim(value) == 0:
                 columns[name] = np.broadcast_to(columns[name], length)
             if len(columns[name]) != length:
-                raise ValueError(f"The lengths differ: {first} has {length} values, {name} has {len(columns[name])}.")
+                raise ValueError(
+                    f"The lengths differ: {first} has {length} values, {name} has {len(columns[name])}."
+                )
             if isinstance(value, np.ma.MaskedArray):
                 masked |= np.ma.getmaskarray(value).reshape(-1)
         if masked.all():
-            raise ValueError(f"{first} is empty: there are no values" + " that are not masked" * bool(length) + ".")
+            raise ValueError(
+                f"{first} is empty: there are no values" + " that are not masked" * bool(length) + "."
+            )
         self._given_length = length
         self._positions = np.flatnonzero(~masked) if masked.any() else None
         return {name: column[~masked] for name, column in columns.items()}
@@ -211,7 +221,9 @@ def as_batch(data: Any, axis: int | None) -> tuple[Rows, tuple[int, ...], Array 
     if not values.size:
         raise ValueError("data is empty: there are no values.")
     if masked:
-        values = np.where(data.mask, np.max(values, where=~data.mask & np.isfinite(values), initial=1), values)
+        values = np.where(
+            data.mask, np.max(values, where=~data.mask & np.isfinite(values), initial=1), values
+        )
     require_finite("data", values)
     if axis is None:
         values = values.reshape(1, -1)

@@ -6,7 +6,9 @@ from scipy import stats
 from bsstats import bs, bs_t, datasets, inference, plotting
 
 spending = datasets.load_food()
-ranking = inference.compare(spending, [bs, bs_t, stats.invgauss, stats.lognorm, stats.gamma, stats.weibull_min])
+ranking = inference.compare(
+    spending, [bs, bs_t, stats.invgauss, stats.lognorm, stats.gamma, stats.weibull_min]
+)
 print(ranking)
 test = inference.goodness_of_fit(ranking.results["bs"], rng=0)
 print(f"\nAnderson-Darling test of bs: p = {test.pvalue:.2f}")

@@ -8,13 +8,13 @@ lives = datasets.load_psi31()
 ranking = inference.compare(lives, [bs, bs_t, bs_slash, bs_contaminated])
 print(ranking, end="\n\n")
 
-for name, result in ranking.results.items():
+plain, robust = ranking.results["bs"], inference.fit(bs_t, lives, fixed={"df": 8}, method="em")
+for result in (plain, robust):
     change = inference.relative_change(result, drop=lives.argmin())
-    print(f"{name:16} without the shortest life, the scale moves {change['scale']:.2f}%")
+    print(f"Without the shortest life, the scale of {result.name} moves by {change['scale']:.2f}%")
 
-robust = inference.fit(bs_t, lives, fixed={"df": 8}, method="em")
 figure, (left, middle, right) = plt.subplots(1, 3, figsize=(12, 3.7), layout="constrained")
-plotting.influence(ranking.results["bs"], left).set_title("bs")
+plotting.influence(plain, left).set_title("bs")
 plotting.influence(robust, middle).set(title="bs_t with df = 8", ylim=left.get_ylim())
 right.plot(lives, robust.em_weights(), "o", color="#0072B2", markersize=4)
 right.set(xlabel="Thousands of cycles", ylabel="EM weight", title="Outliers count for less")

@@ -34,19 +34,32 @@ def covered(dist, fitted, target, truth, request):
         try:
             # "auto" chooses its method for a whole batch, so a batch that needs a choice is split.
             interval = bounds(dist, fitted, target, request)
-            if len(fitted.index) == 1 or request.method != "auto" or interval.method == "rstar" or not fitted.rows.complete:
+            if (
+                len(fitted.index) == 1
+                or request.method != "auto"
+                or interval.method == "rstar"
+                or not fitted.rows.complete
+            ):
                 return ((interval.low[:, 0] <= truth) & (truth <= interval.high[:, 0])).astype(float)
         except ValueError:
             if len(fitted.index) == 1:
                 return np.array([np.nan])
     truths = np.broadcast_to(truth, len(fitted.index))
-    return np.concatenate([covered(dist, one, target, value, request) for one, value in zip(singles(fitted), truths)])
+    return np.concatenate(
+        [covered(dist, one, target, value, request) for one, value in zip(singles(fitted), truths)]
+    )
 
 
 def table_for(dist, spec, rows, cases, methods, rng):
     fitted, kept = refit(spec, rows)
     return {
-        (label, method): covered(dist, fitted, target, truth[kept] if np.ndim(truth) else truth, Request(0.95, side, method, rng, 999))
+        (label, method): covered(
+            dist,
+            fitted,
+            target,
+            truth[kept] if np.ndim(truth) else truth,
+            Request(0.95, side, method, rng, 999),
+        )
         for label, target, truth, side in cases
         for method in methods
     }
@@ -62,7 +75,10 @@ def one_sample(task):
         stop = life.median() if censoring == "time" else np.sort(low, axis=1)[:, n // 2 - 1, None]
         low, high = np.minimum(low, stop), np.where(low > stop, np.inf, low)
     else:
-        cases += [(name, _targets.parameter(name), value, "two-sided") for name, value in (("alpha", shapes[0]), ("scale", 1))]
+        cases += [
+            (name, _targets.parameter(name), value, "two-sided")
+            for name, value in (("alpha", shapes[0]), ("scale", 1))
+        ]
         future = _targets.Target(_targets.future, np.zeros(1))
         cases += [("next life", future, life.rvs(BATCH, random_state=rng), "two-sided")] * (dist.name == "bs")
     return table_for(dist, Spec(dist._family, {"loc": 0.0}), Rows(low, high), cases, methods, rng)
@@ -75,7 +91,9 @@ def s_n_curve(task):
     X = np.column_stack([np.ones(21), np.log([*np.repeat([300, 340, 380, 420], 5), 250])])
     scale = np.exp(X @ [40, -6])
     times = bs.rvs(alpha, scale=scale[:20], size=(BATCH, 20), random_state=rng)
-    spec = Spec(bs._family, {"loc": 0.0}, {"scale": Design(["intercept", "x0"], X[:20], True, {}, np.ones(20))})
+    spec = Spec(
+        bs._family, {"loc": 0.0}, {"scale": Design(["intercept", "x0"], X[:20], True, {}, np.ones(20))}
+    )
     target = _targets.Target(_targets.quantile, np.array([0.1]), {"scale": X[20:]})
     cases = [("B10 lower bound", target, bs.ppf(0.1, alpha, scale=scale[20]), "greater")]
     return table_for(bs, spec, Rows(times, times), cases, methods, rng)
@@ -104,12 +122,19 @@ def main():
     columns = (*METHODS, "bootstrap")
     print(f"| Data | Samples | Quantity | {' | '.join(columns)} |\n|---|---|---|{'---|' * len(columns)}")
     with ProcessPoolExecutor() as pool:
-        for title, function, settings, total in (cell for group in parser.parse_args().groups for cell in cells(group)):
+        for title, function, settings, total in (
+            cell for group in parser.parse_args().groups for cell in cells(group)
+        ):
             generators = np.random.default_rng(list(title.encode())).spawn(total // BATCH)
             tables = list(pool.map(function, [(settings, rng) for rng in generators]))
-            rates = {key: f"{100 * np.nanmean(np.concatenate([t[key] for t in tables])):.1f}" for key in tables[0]}
+            rates = {
+                key: f"{100 * np.nanmean(np.concatenate([t[key] for t in tables])):.1f}" for key in tables[0]
+            }
             for label in dict.fromkeys(label for label, _ in rates):
-                print(f"| {title} | {total:,} | {label} | {' | '.join(rates.get((label, m), '') for m in columns)} |", flush=True)
+                print(
+                    f"| {title} | {total:,} | {label} | {' | '.join(rates.get((label, m), '') for m in columns)} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

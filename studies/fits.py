@@ -54,7 +54,9 @@ def main():
     with ProcessPoolExecutor() as pool:
         results = pool.map(partial(study, samples=options.samples, free_loc=options.free_loc), options.names)
         for name, (shares, faults) in zip(options.names, results):
-            print(f"| `{name}` | {' | '.join(f'{share:.0%}' for share in shares)} | {faults or 0} |", flush=True)
+            print(
+                f"| `{name}` | {' | '.join(f'{share:.0%}' for share in shares)} | {faults or 0} |", flush=True
+            )
             misses += len(faults)
     return bool(misses)
 

@@ -26,5 +26,10 @@ if __name__ == "__main__":
     print("| Alternative | n = 20 | n = 100 | n = 1,000 |\n|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
         for name in ("bs_t", "bs_ph"):
-            pvalues = [list(pool.map(pvalue, [(name, n, i) for i in range(samples)], chunksize=50)) for n in sizes]
-            print(f"| `{name}` | {' | '.join(f'{rate:.1%}' for rate in np.less(pvalues, 0.05).mean(axis=1))} |", flush=True)
+            pvalues = [
+                list(pool.map(pvalue, [(name, n, i) for i in range(samples)], chunksize=50)) for n in sizes
+            ]
+            print(
+                f"| `{name}` | {' | '.join(f'{rate:.1%}' for rate in np.less(pvalues, 0.05).mean(axis=1))} |",
+                flush=True,
+            )

@@ -58,7 +58,9 @@ def shape_names(name):
 def hard_shapes(name):
     typical = ORDINARY[name][0]
     return [
-        (*typical[:i], value, *typical[i + 1 :]) for i, shape in enumerate(shape_names(name)) for value in HARD[shape]
+        (*typical[:i], value, *typical[i + 1 :])
+        for i, shape in enumerate(shape_names(name))
+        for value in HARD[shape]
     ]
 
 
@@ -68,4 +70,6 @@ def usual_fixed(name):
 
 
 def typical_sample(name, size, seed=0, scale=100.0):
-    return getattr(bsstats, name).rvs(*ORDINARY[name][0], scale=scale, size=size, random_state=np.random.default_rng(seed))
+    return getattr(bsstats, name).rvs(
+        *ORDINARY[name][0], scale=scale, size=size, random_state=np.random.default_rng(seed)
+    )

@@ -45,7 +45,12 @@ def test_every_form_of_data_gives_the_same_fit(data):
 
 @pytest.mark.parametrize(
     "failed",
-    [FAILED == 1, FAILED.astype(float), pd.Series(FAILED, index=range(7, 0, -1)), pd.array(FAILED, "boolean")],
+    [
+        FAILED == 1,
+        FAILED.astype(float),
+        pd.Series(FAILED, index=range(7, 0, -1)),
+        pd.array(FAILED, "boolean"),
+    ],
 )
 def test_flags_are_matched_by_position(failed):
     expected = bs.fit(CensoredData.right_censored(VALUES, FAILED == 0), floc=0)

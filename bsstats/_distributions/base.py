@@ -102,7 +102,9 @@ class Distribution(ScipyHooks):
         return fitting.rough_fit(self._family, data)
 
     @quiet
-    def _where_valid(self, function: Callable[..., Array], t: ArrayLike, args: tuple, kwds: dict[str, Any]) -> Array:
+    def _where_valid(
+        self, function: Callable[..., Array], t: ArrayLike, args: tuple, kwds: dict[str, Any]
+    ) -> Array:
         """``function(t, loc, scale, *shapes)`` on flat arrays, and nan where an argument is invalid."""
         shapes, loc, scale = self._parse_args(*args, **kwds)
         arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in (t, loc, scale, *shapes)))
@@ -141,7 +143,9 @@ class Distribution(ScipyHooks):
             if not (inside & np.isfinite(values)).all():
                 # z overflows only where the hazard has long reached its limit, or equals the density.
                 right = x > family.transform.inverse(0 * scale, *family.split(shapes)[0])
-                ends = np.where(right, family.hazard_at_infinity(*shapes), self._standard("pdf", x, list(shapes)))
+                ends = np.where(
+                    right, family.hazard_at_infinity(*shapes), self._standard("pdf", x, list(shapes))
+                )
                 values = np.where(inside & np.isfinite(values), values, ends)
             return values / scale
 
@@ -205,7 +209,9 @@ class Distribution(ScipyHooks):
         return self._where_valid(life, x, args, kwds)
 
     def _located(self, find: Callable[..., Array], args: tuple, kwds: dict[str, Any]) -> Array:
-        return self._where_valid(lambda _, loc, scale, *s: loc + scale * find(self._family, *s), 0.0, args, kwds)
+        return self._where_valid(
+            lambda _, loc, scale, *s: loc + scale * find(self._family, *s), 0.0, args, kwds
+        )
 
     def hazard_peak(self, *args: Any, **kwds: Any) -> Array:
         """The change point: the time at which the hazard turns from rising to falling.
@@ -257,5 +263,7 @@ def require_distribution(dist: Any) -> Distribution:
     """`dist`, if it is one of the package's distributions and not frozen."""
     if not isinstance(dist, Distribution):
         frozen = " Pass it unfrozen, without parameters." * isinstance(dist, Frozen)
-        raise TypeError(f"dist must be a bsstats distribution, such as bsstats.bs; got {type(dist).__name__}.{frozen}")
+        raise TypeError(
+            f"dist must be a bsstats distribution, such as bsstats.bs; got {type(dist).__name__}.{frozen}"
+        )
     return dist

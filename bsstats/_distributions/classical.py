@@ -93,7 +93,9 @@ class bs_gen(_Classical):
     _family = Family(Classical(), Normal())
     _frozen = FrozenBs
 
-    def inverse_gaussian_mixture(self, alpha: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1) -> tuple[Any, Any]:
+    def inverse_gaussian_mixture(
+        self, alpha: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1
+    ) -> tuple[Any, Any]:
         """The inverse Gaussian and the reciprocal inverse Gaussian of which `bs` is the equal mixture.
 
         Parameters

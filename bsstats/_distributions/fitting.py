@@ -55,7 +55,9 @@ def _quick_fit(family: Family, data: Any, kwds: dict[str, Any]) -> tuple | None:
     return shape, loc, scale
 
 
-def _read_parameters(family: Family, args: tuple, kwds: dict[str, Any]) -> tuple[dict[str, Any], dict[str, float]]:
+def _read_parameters(
+    family: Family, args: tuple, kwds: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, float]]:
     """The fixed values as given, and the starting values."""
     names = family.shape_names
     if len(args) > len(names):
@@ -106,10 +108,15 @@ class _Proposals:
         likelihood = Likelihood(model)
 
         def cost(values: Array, *_: Any) -> float:
-            loglik = likelihood.value(model.encode(dict(zip(free, values))), np.zeros(1, int)) + likelihood.constant
+            loglik = (
+                likelihood.value(model.encode(dict(zip(free, values))), np.zeros(1, int))
+                + likelihood.constant
+            )
             return float(np.fmin(-loglik[0], np.inf))
 
-        found = self.optimizer(cost, np.array([start[name] for name in free]), args=(model.rows.points()[0],), disp=0)
+        found = self.optimizer(
+            cost, np.array([start[name] for name in free]), args=(model.rows.points()[0],), disp=0
+        )
         return [model.encode(start), model.encode(dict(zip(free, np.ravel(found))))]
 
 

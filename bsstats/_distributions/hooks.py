@@ -35,7 +35,9 @@ class _ShapeInfo:
     @property
     def domain(self) -> list[float]:
         low, high = self.endpoints
-        return [end if np.isinf(end) else np.nextafter(end, other) for end, other in ((low, high), (high, low))]
+        return [
+            end if np.isinf(end) else np.nextafter(end, other) for end, other in ((low, high), (high, low))
+        ]
 
 
 def _hook(name: str) -> Callable[..., Array]:
@@ -134,7 +136,13 @@ class ScipyHooks(rv_continuous):
                 result[part] = general(flat[part].astype(float), *shapes, loc, scale)
             elif name in _ENDS:
                 values = function(points, *numbers)
-                result[part] = values / scale if name == "pdf" else values - np.log(scale) if name == "logpdf" else values
+                result[part] = (
+                    values / scale
+                    if name == "pdf"
+                    else values - np.log(scale)
+                    if name == "logpdf"
+                    else values
+                )
             else:
                 result[part] = function(points, *numbers) * scale + loc
         return result.reshape(array.shape)[()]

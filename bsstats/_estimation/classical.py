@@ -52,7 +52,9 @@ def scale_information(alpha: Quantity) -> Quantity:
     return 1 + alpha * lemonte_h(alpha) / np.sqrt(2 * np.pi)
 
 
-def means(function: Callable[[Array], tuple[Array, ...]], ages: Array, weights: Array | None) -> list[Quantity]:
+def means(
+    function: Callable[[Array], tuple[Array, ...]], ages: Array, weights: Array | None
+) -> list[Quantity]:
     """The weighted mean of each array that `function` makes of the ages."""
     length = ages.shape[-1]
     if weights is None and length <= BLOCK:
@@ -113,7 +115,9 @@ def maximum_likelihood(ages: Array, weights: Array | None) -> tuple[Quantity, Qu
             return _alpha_at(ratio, excess), ratio * mean
         low, high = np.where(score > 0, log_ratio, low), np.where(score < 0, log_ratio, high)
         newton = log_ratio + step
-        log_ratio = np.where((newton >= low) & (newton <= high) | (abs(step) <= 1e-7), newton, (low + high) / 2)
+        log_ratio = np.where(
+            (newton >= low) & (newton <= high) | (abs(step) <= 1e-7), newton, (low + high) / 2
+        )
     return np.nan * mean, np.nan * mean
 
 
@@ -144,7 +148,9 @@ def with_threshold(times: Array) -> tuple[Array, Array, Array]:
         basis = root**degrees
         move = (powers * basis).sum(axis=1) / (powers[:, 1:] * degrees[1:] * basis[:, :-1]).sum(axis=1)
         root -= move[:, None]
-    found = (peaks.sum(axis=1) == 1) & (slopes[:, -1] < 0) & (np.abs(move) < 1e-10) & (np.abs(root[:, 0]) <= 1)
+    found = (
+        (peaks.sum(axis=1) == 1) & (slopes[:, -1] < 0) & (np.abs(move) < 1e-10) & (np.abs(root[:, 0]) <= 1)
+    )
     loc = np.where(found[:, None] & (step < 1), first - np.exp(middle + step / 2 * root), np.nan)
     alpha, beta = maximum_likelihood(times - loc, None)
     return alpha, loc[:, 0], beta
@@ -165,9 +171,14 @@ def less_bias(family: Family, alpha: Array, beta: Array, count: Array) -> dict[s
     beta_bias = square / (2 * count * information)
     biases = [alpha_bias, beta_bias]
     if isinstance(family.transform, MeanPrecision):
-        biases = [1.5 / count - 2 * alpha_bias, beta_bias + square * (alpha_bias + 0.25 / count) / (1 + square / 2)]
+        biases = [
+            1.5 / count - 2 * alpha_bias,
+            beta_bias + square * (alpha_bias + 0.25 / count) / (1 + square / 2),
+        ]
     estimates = named(family, alpha, beta).items()
-    return {name: np.where(bias < 1, value * (1 - bias), np.nan) for (name, value), bias in zip(estimates, biases)}
+    return {
+        name: np.where(bias < 1, value * (1 - bias), np.nan) for (name, value), bias in zip(estimates, biases)
+    }
 
 
 class LogCovariance(NamedTuple):
@@ -184,4 +195,6 @@ def moments_covariance(delta: Array, count: Array, modified: bool) -> LogCovaria
     if modified:
         return LogCovariance(mu, -2 / (delta + 1) / count, 2 / count)
     both = -np.polyval([2, 8, -3], delta) / (delta * (delta + 1) * (delta + 4))
-    return LogCovariance(mu, both / count, np.polyval([2, 28, 122, 126, 57], delta) / (delta * (delta + 4)) ** 2 / count)
+    return LogCovariance(
+        mu, both / count, np.polyval([2, 28, 122, 126, 57], delta) / (delta * (delta + 4)) ** 2 / count
+    )

@@ -69,7 +69,9 @@ class Design:
         """The inverse of `coefficients`, for one sample a row."""
         values = coefficients.copy()
         if self.absorbs:
-            values[:, :1] += values @ self._centre[self._is_free, None] + self._centre @ self._fixed - baseline
+            values[:, :1] += (
+                values @ self._centre[self._is_free, None] + self._centre @ self._fixed - baseline
+            )
         return values @ self._triangle.T
 
     def effects(self, coordinates: Array) -> dict[str, float]:

@@ -48,7 +48,9 @@ def sweeps(likelihood: Likelihood, theta: Array, index: Array) -> Array:
 
         theta = maximise(expected, theta, box, frozen=mixing, iterations=2).theta
         if mixing.any():
-            theta = maximise(lambda t, rows: likelihood(t, index[rows]), theta, box, frozen=~mixing, iterations=1).theta
+            theta = maximise(
+                lambda t, rows: likelihood(t, index[rows]), theta, box, frozen=~mixing, iterations=1
+            ).theta
         before, value = value, likelihood.value(theta, index)
         if not (value - before > 1e-3).any():
             break

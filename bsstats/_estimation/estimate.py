@@ -27,7 +27,12 @@ class Estimate:
         failed = ~np.isfinite(np.array(list(arrays.values()))).all(axis=0)
         for array in arrays.values():
             array[failed] = np.nan
-        return cls(arrays, np.where(failed, Outcome.DROPPED, Outcome.PEAK), {}, dict.fromkeys(np.flatnonzero(failed).tolist(), failure))
+        return cls(
+            arrays,
+            np.where(failed, Outcome.DROPPED, Outcome.PEAK),
+            {},
+            dict.fromkeys(np.flatnonzero(failed).tolist(), failure),
+        )
 
     @classmethod
     def missing(cls, names: tuple[str, ...], samples: int) -> "Estimate":

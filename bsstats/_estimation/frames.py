@@ -104,7 +104,9 @@ class LogFrame(Frame):
 
     def standardise(self, t: Array) -> Array:
         excess = (t - self.centre) / self.distance
-        return np.where(np.abs(excess) < 0.9, np.log1p(excess), np.log(t - self.origin) - np.log(self.distance))
+        return np.where(
+            np.abs(excess) < 0.9, np.log1p(excess), np.log(t - self.origin) - np.log(self.distance)
+        )
 
     def width(self, low: Array, high: Array) -> Array:
         return np.log1p((high - low) / (low - self.origin))
@@ -175,7 +177,9 @@ class ThresholdFrame(Frame):
         return np.log(value / self.spread / self._distance(extent))
 
     def loc_and_scale(self, position: Quantity, extent: Quantity) -> tuple[Quantity, Quantity]:
-        return self.origin - np.exp(extent) * self.spread, np.exp(position) * self._distance(extent) * self.spread
+        return self.origin - np.exp(extent) * self.spread, np.exp(position) * self._distance(
+            extent
+        ) * self.spread
 
     def time(self, u: Quantity, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
         return np.expm1(position + u) * self._distance(extent), Ruler(REAL, self.centre, self.spread)
@@ -214,4 +218,6 @@ class LineFrame(Frame):
         return np.exp(extent) * u + position, Ruler(REAL, self.origin, self.spread)
 
     def parameter(self, name: str, position: Quantity, extent: Quantity) -> tuple[Quantity, Ruler]:
-        return self.time(0.0, position, extent) if name == "loc" else (extent, Ruler(POSITIVE, 0.0, self.spread))
+        return (
+            self.time(0.0, position, extent) if name == "loc" else (extent, Ruler(POSITIVE, 0.0, self.spread))
+        )

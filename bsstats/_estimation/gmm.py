@@ -20,7 +20,9 @@ class Gmm(NamedTuple):
     statistic: Array
 
 
-def _conditions(d: Quantity, square: Quantity, cubic: Quantity, shift: Quantity, w: Quantity) -> list[Quantity]:
+def _conditions(
+    d: Quantity, square: Quantity, cubic: Quantity, shift: Quantity, w: Quantity
+) -> list[Quantity]:
     """The conditions at mu = 1 + shift and delta = 1/w, for ages 1 + d; `cubic` is d^3 / (1 + d).
 
     The reciprocal's condition nearly repeats the other two when alpha is small, so the third is
@@ -29,7 +31,11 @@ def _conditions(d: Quantity, square: Quantity, cubic: Quantity, shift: Quantity,
     mu = 1 + shift
     variance = mu * mu * w * (2 + 5 * w) / ((1 + w) * (1 + w))
     cross = shift * shift - 2 * shift * d
-    return [d - shift, square + cross - variance, variance - cross - (shift * shift + w * (2 + w)) / mu - cubic]
+    return [
+        d - shift,
+        square + cross - variance,
+        variance - cross - (shift * shift + w * (2 + w)) / mu - cubic,
+    ]
 
 
 def generalized_moments(ages: Array, weights: Array | None) -> Gmm:
@@ -59,7 +65,9 @@ def generalized_moments(ages: Array, weights: Array | None) -> Gmm:
         return [sum(conditions[i] * whitener[rows, i, k] for i in range(3)) for k in range(3)]
 
     def objective(theta: Array, rows: Array) -> Evaluation:
-        return Evaluation.of(sum(residual * residual for residual in residuals(theta, rows)) * -0.5, *theta.shape)
+        return Evaluation.of(
+            sum(residual * residual for residual in residuals(theta, rows)) * -0.5, *theta.shape
+        )
 
     ascent = maximise(objective, start, (start - 30, start + 30))
     theta = np.where((ascent.outcome == Outcome.PEAK)[:, None], ascent.theta, np.nan)

@@ -25,7 +25,9 @@ class Evaluation(NamedTuple):
     def of(cls, quantity: Quantity, count: int, size: int) -> "Evaluation":
         """From a jet whose variables are the coordinates of theta."""
         jet = as_jet(quantity)
-        result = cls(np.zeros(count) + np.ravel(jet.value), np.zeros((count, size)), np.zeros((count, size, size)))
+        result = cls(
+            np.zeros(count) + np.ravel(jet.value), np.zeros((count, size)), np.zeros((count, size, size))
+        )
         for i, entry in jet.first.items():
             result.gradient[:, i] = np.ravel(entry)
         for (i, j), entry in jet.second.items():
@@ -152,7 +154,9 @@ class Likelihood:
         result = np.zeros((*shape, self.model.size))
         for slot, (part, basis) in enumerate(self._slots(block)):
             if slot in derivatives:
-                result[..., part] = np.asarray(derivatives[slot])[..., None] * (1.0 if basis is None else basis)
+                result[..., part] = np.asarray(derivatives[slot])[..., None] * (
+                    1.0 if basis is None else basis
+                )
         return result
 
     def scores(self, theta: Array) -> Array:

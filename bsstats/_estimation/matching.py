@@ -22,7 +22,9 @@ def _model_moments(model: Model, theta: Array, count: int, sample: int = 0) -> A
     """Mean, standard deviation and standardised moments up to `count`, about the frame's centre and in its spread."""
     state = model.state_at(theta, [sample], jets=False)
     loc, scale = state.frame.loc_and_scale(state.position, state.extent)
-    moments = standardised_moments(model.family, *np.broadcast_arrays(*state.shapes, theta[:, :1])[:-1], count=count)
+    moments = standardised_moments(
+        model.family, *np.broadcast_arrays(*state.shapes, theta[:, :1])[:-1], count=count
+    )
     moments[0] = (loc - state.frame.centre + scale * moments[0]) / state.frame.spread
     moments[1:2] = scale * np.sqrt(moments[1:2]) / state.frame.spread
     return moments[..., 0].T
@@ -33,7 +35,9 @@ def _sample_moments(model: Model, count: int) -> Array:
     values, shares = ((rows.low - frame.centre) / frame.spread)[0], rows.frequencies[0] / rows.total
     mean = shares @ values
     deviation = np.sqrt(shares @ (values - mean) ** 2)
-    return np.array([mean, deviation, *(shares @ ((values - mean) / deviation) ** k for k in range(3, count + 1))])
+    return np.array(
+        [mean, deviation, *(shares @ ((values - mean) / deviation) ** k for k in range(3, count + 1))]
+    )
 
 
 def match_moments(model: Model) -> Estimate:
@@ -53,10 +57,18 @@ def match_moments(model: Model) -> Estimate:
         gaps = residuals(theta + 1e-7 * np.vstack([np.zeros(size), np.eye(size)]))
         return (gaps[1:] - gaps[0]).T / 1e-7
 
-    starts = np.clip(np.nan_to_num(starting_points(Likelihood(model))).reshape(-1, size), low + 1e-3, high - 1e-3)
+    starts = np.clip(
+        np.nan_to_num(starting_points(Likelihood(model))).reshape(-1, size), low + 1e-3, high - 1e-3
+    )
     for start in starts[np.argsort((residuals(starts) ** 2).sum(axis=1))[:4]]:
         found = optimize.least_squares(
-            lambda theta: residuals(theta)[0], start, jacobian, (low, high), xtol=1e-14, gtol=1e-14, max_nfev=100
+            lambda theta: residuals(theta)[0],
+            start,
+            jacobian,
+            (low, high),
+            xtol=1e-14,
+            gtol=1e-14,
+            max_nfev=100,
         )
         if found.cost < 1e-18:
             return Estimate.of(model.parameters(found.x[None]))
@@ -76,7 +88,9 @@ def matching_covariance(model: Model, theta: Array, sample: int) -> Array:
         moments = _model_moments(model, points, max(size, 2), sample)
         shift, ratio = (moments[:, 0] - mean) / deviation, moments[:, 1] / deviation
         own = [1.0, 0.0, 1.0, *moments.T[2:]]
-        return np.array([sum(comb(k, j) * own[j] * ratio**j * shift ** (k - j) for j in range(k + 1)) for k in orders])
+        return np.array(
+            [sum(comb(k, j) * own[j] * ratio**j * shift ** (k - j) for j in range(k + 1)) for k in orders]
+        )
 
     slopes = (about_fit(theta + step * np.eye(size)) - about_fit(theta - step * np.eye(size))) / (2 * step)
     if not (np.isfinite(scatter).all() and np.isfinite(slopes).all()):

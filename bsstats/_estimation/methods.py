@@ -45,14 +45,18 @@ def checked_method(method: object, spec: Spec, rows: Rows) -> str:
         raise ValueError('method="em" is for the scale mixtures of normals; use method="mle".')
     if name in CLASSICAL_METHODS and not classical.is_classical(family):
         raise ValueError(f'method="{name}" is for bs and bs_mean; use method="mle".')
-    if name in owen_ng.METHODS and not (type(family.transform) is Power and isinstance(family.kernel, Normal)):
+    if name in owen_ng.METHODS and not (
+        type(family.transform) is Power and isinstance(family.kernel, Normal)
+    ):
         raise ValueError(f'method="{name}" is for gbs2; use method="mle".')
     if name not in ("mle", "mps", "em") and not rows.complete:
         raise ValueError(f'method="{name}" cannot use censored or truncated data; use method="mle" or "mps".')
     if name in (*CLASSICAL_METHODS, *owen_ng.METHODS) and "loc" not in spec.fixed:
         raise ValueError(f'method="{name}" needs a fixed loc: pass floc=0, or use method="mle".')
     if name in CLASSICAL_METHODS and not has_closed_forms(spec):
-        raise ValueError(f'method="{name}" estimates the shape and the scale together; to fix one, use method="mle".')
+        raise ValueError(
+            f'method="{name}" estimates the shape and the scale together; to fix one, use method="mle".'
+        )
     return name
 
 
@@ -61,7 +65,12 @@ def estimate(spec: Spec, rows: Rows, method: str = "mle", proposals: Proposals |
     result = Estimate.missing(spec.free, rows.samples)
     result.errors = undetermined(spec, rows)
     usable = np.delete(np.arange(rows.samples), list(result.errors))
-    alone = method == "mm" and not has_closed_forms(spec) or method in owen_ng.METHODS and rows.weights is not None
+    alone = (
+        (method == "mm"
+        and not has_closed_forms(spec))
+        or (method in owen_ng.METHODS
+        and rows.weights is not None)
+    )
     for part in blocks(len(usable), 1 if alone or proposals else 4 * BLOCK // rows.length):
         samples = usable[part]
         result.update(samples, _run(spec.take(samples), rows.take(samples), method, proposals))
@@ -73,7 +82,9 @@ def report(result: Estimate) -> None:
 
     def summary(texts: Mapping[int, str], verb: str) -> str:
         first, samples = min(texts), len(result.outcome)
-        prefix = f"{len(texts)} of {samples} samples {verb}; the first is sample {first}. " if samples > 1 else ""
+        prefix = (
+            f"{len(texts)} of {samples} samples {verb}; the first is sample {first}. " if samples > 1 else ""
+        )
         return prefix + texts[first]
 
     if result.errors:
@@ -85,7 +96,12 @@ def report(result: Estimate) -> None:
 def _run(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
     if method in owen_ng.METHODS:
         return owen_ng.owen_ng(spec, rows.expanded(f'method="{method}"')[0], method)
-    if has_closed_forms(spec) and rows.complete and method not in ("mps", "em") and not (method == "mle" and proposals):
+    if (
+        has_closed_forms(spec)
+        and rows.complete
+        and method not in ("mps", "em")
+        and not (method == "mle" and proposals)
+    ):
         result = _closed_form(spec, rows, method)
         if method != "mle" or not result.errors:
             return result
@@ -105,7 +121,9 @@ def _run(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Es
 def _searched(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
     model = Model(spec, spaced(rows) if method == "mps" else rows)
     result = search(model, proposals(model) if proposals else (), em.sweeps if method == "em" else None)
-    squeezed = np.array([sample for sample, text in result.warnings.items() if text is THRESHOLD_MESSAGE], int)
+    squeezed = np.array(
+        [sample for sample, text in result.warnings.items() if text is THRESHOLD_MESSAGE], int
+    )
     if len(squeezed) and method != "mps":
         result.update(squeezed, _with_spaced_threshold(spec.take(squeezed), rows.take(squeezed)))
     return result
@@ -134,7 +152,9 @@ def _closed_form(spec: Spec, rows: Rows, method: str) -> Estimate:
         return Estimate.of(classical.named(family, *classical.modified_moments(ages, rows.weights)), failure)
     if method == "gmm":
         mu, delta, *_ = generalized_moments(ages, rows.weights)
-        failure = 'Generalized moments have no solution here (they need four distinct values); use method="mle".'
+        failure = (
+            'Generalized moments have no solution here (they need four distinct values); use method="mle".'
+        )
         return Estimate.of(classical.named(family, *classical.alpha_beta(mu, delta)), failure)
     alpha, beta = classical.maximum_likelihood(ages, rows.weights)
     if method == "mle":

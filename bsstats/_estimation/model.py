@@ -39,7 +39,9 @@ class Spec:
         if not self.designs:
             return own
         coefficients = {name: REAL for design in self.designs.values() for name in design.names}
-        return coefficients | {name: own[name] for name in self.family.shape_names if name not in self.designs}
+        return coefficients | {
+            name: own[name] for name in self.family.shape_names if name not in self.designs
+        }
 
     @cached_property
     def free(self) -> tuple[str, ...]:
@@ -84,7 +86,9 @@ class Spec:
         numbers = {}
         for name, value in values.items():
             if name not in self.domains:
-                raise ValueError(f"There is no parameter {name!r}; the parameters are {', '.join(self.domains)}.")
+                raise ValueError(
+                    f"There is no parameter {name!r}; the parameters are {', '.join(self.domains)}."
+                )
             domain, numbers[name] = self.domains[name], as_number(name, value)
             if not domain.contains(numbers[name]):
                 raise ValueError(f"{name} must lie in ({domain.low:g}, {domain.high:g}); got {value}.")
@@ -129,7 +133,9 @@ class Model:
         self.sketch = sketch(self.brief)
         self.frame = _frame(spec, rows, self.sketch)
 
-    def _state(self, values: Mapping[str, Quantity], index: Any, covariates: Mapping[str, Covariates]) -> State:
+    def _state(
+        self, values: Mapping[str, Quantity], index: Any, covariates: Mapping[str, Covariates]
+    ) -> State:
         """The distributions at the given coordinate of each slot, with the offsets of any `covariates`."""
         fixed, frame = self.spec.fixed, self.frame.take(index)
         shapes = []
@@ -214,7 +220,9 @@ class Model:
     def first_spacing(self) -> Array:
         """The log distance, in spreads, from the earliest known failure to the next."""
         later = np.where(self.rows.high > self.frame.origin, self.rows.high, np.inf)
-        return np.minimum(np.log(self.frame.standardise(self.rows.reduce(np.minimum, later, np.inf)[:, None])), 0)
+        return np.minimum(
+            np.log(self.frame.standardise(self.rows.reduce(np.minimum, later, np.inf)[:, None])), 0
+        )
 
     @cached_property
     def box(self) -> tuple[Array, Array]:
@@ -257,4 +265,6 @@ def _frame(spec: Spec, rows: Rows, anchors: Sketch) -> Frame:
     if "loc" in spec.fixed:
         return LogFrame(centre, spread, np.reshape(spec.fixed["loc"], (-1, 1)))
     earliest = rows.reduce(np.minimum, rows.within_windows().high, np.inf)[:, None]
-    return ThresholdFrame(np.maximum(centre, earliest + np.where(inner > 0, inner, spread) / 2), spread, earliest)
+    return ThresholdFrame(
+        np.maximum(centre, earliest + np.where(inner > 0, inner, spread) / 2), spread, earliest
+    )

@@ -32,7 +32,9 @@ class _Squares(Likelihood):
 def owen_ng(spec: Spec, rows: Rows, method: str) -> Estimate:
     """One of `METHODS`, for complete samples without weights."""
     ages = rows.low - spec.fixed["loc"]
-    scale = np.median(ages, axis=1) if method.startswith("median") else classical.modified_moments(ages, None)[1]
+    scale = (
+        np.median(ages, axis=1) if method.startswith("median") else classical.modified_moments(ages, None)[1]
+    )
     given = spec if "scale" in spec.fixed else spec.fixing(scale=scale[:, None])
     if not given.free:
         return Estimate.of({"scale": scale})
@@ -67,7 +69,9 @@ def log_covariance(alpha: Array, nu: Array, free: tuple[str, ...], method: str) 
         equations, sensitivities = np.stack(np.broadcast_arrays(*integrals), axis=1), moves
         equations = (equations @ weights)[..., None] - equations
     sensitivities = sensitivities[:, shapes]
-    influence = np.linalg.pinv(sensitivities * weights @ sensitivities.transpose(0, 2, 1)) @ equations[:, shapes]
+    influence = (
+        np.linalg.pinv(sensitivities * weights @ sensitivities.transpose(0, 2, 1)) @ equations[:, shapes]
+    )
     if "scale" in free:
         if method.startswith("median"):
             scale = np.sign(z) * np.sqrt(np.pi / 2) * alpha / (2 * nu)

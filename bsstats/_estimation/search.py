@@ -45,7 +45,11 @@ def climb(likelihood: Likelihood, starts: Array, compete: bool = True, **options
         options["spurious"] = spurious
     low, high = model.box
     ascent = maximise(
-        objective, starts.reshape(-1, size), (low[index], high[index]), rivals=rivals if compete else 1, **options
+        objective,
+        starts.reshape(-1, size),
+        (low[index], high[index]),
+        rivals=rivals if compete else 1,
+        **options,
     )
     return Ascent(*(part.reshape(samples, rivals, *part.shape[1:]) for part in ascent))
 
@@ -61,14 +65,21 @@ def _profile_peaks(likelihood: Likelihood, starts: Array) -> Array:
     samples, thresholds, count, size = starts.shape
     column = likelihood.model.spec.slots["loc"].start
     frozen = np.arange(size) == column
-    ascent = climb(likelihood, starts.reshape(samples, -1, size), False, frozen=frozen, rough=0.02, iterations=4)
+    ascent = climb(
+        likelihood, starts.reshape(samples, -1, size), False, frozen=frozen, rough=0.02, iterations=4
+    )
     # The slope of the profile, corrected for what the other coordinates have yet to gain.
     gradient, hessian = (np.nan_to_num(part).reshape(-1, *part.shape[2:]) for part in ascent[2:4])
     hessian[ascent.value.ravel() == -np.inf] = 0.0
     directions, curvature, _ = principal_axes(hessian, np.broadcast_to(frozen, gradient.shape))
     pending = ((gradient * ~frozen)[:, None, :] @ directions)[:, 0] / (np.abs(curvature) + 1e-3)
-    slope = gradient[:, column] + ((hessian[:, None, column] * ~frozen @ directions)[:, 0] * pending).sum(axis=1)
-    value, rising = ascent.value.reshape(samples, thresholds, count), (slope > 0).reshape(samples, thresholds, count)
+    slope = gradient[:, column] + ((hessian[:, None, column] * ~frozen @ directions)[:, 0] * pending).sum(
+        axis=1
+    )
+    value, rising = (
+        ascent.value.reshape(samples, thresholds, count),
+        (slope > 0).reshape(samples, thresholds, count),
+    )
     keep = np.zeros_like(rising)
     # A peak lies between two neighbours if the higher one slopes towards the lower.
     higher = value[:, :-1] > value[:, 1:]
@@ -121,7 +132,9 @@ def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | No
     estimate = conclude(model, climb(likelihood, starts), origin)
     for theta in at_zero:
         index = np.arange(rows.samples)
-        beaten = likelihood.value(theta, index) > likelihood.value(model.encode(estimate.params), index) + 1e-6
+        beaten = (
+            likelihood.value(theta, index) > likelihood.value(model.encode(estimate.params), index) + 1e-6
+        )
         for sample in np.flatnonzero(beaten & (estimate.outcome == Outcome.PEAK)):
             estimate.warnings.setdefault(int(sample), _BEATEN)
     return estimate
@@ -133,7 +146,9 @@ def _fits_from_zero(model: Model) -> list[Array]:
     A family with one shape has a simple enough profile to do without it.
     """
     spec, rows = model.spec, model.rows
-    if not (spec.free_threshold and model.size > 1 and len(model.family.parameters) > 1 and rows.high.min() > 0):
+    if not (
+        spec.free_threshold and model.size > 1 and len(model.family.parameters) > 1 and rows.high.min() > 0
+    ):
         return []
     return [model.encode(search(Model(spec.fixing(loc=0.0), rows.opened(0.0))).params | {"loc": 0.0})]
 
@@ -145,7 +160,11 @@ def _usable(model: Model, theta: Array) -> Array:
     possible = np.ones(rows.low.shape, bool)
     for ends, tail in ((rows.low, model.family.offset_logsf), (rows.high, model.family.offset_logcdf)):
         x = (ends - loc) / scale
-        vacuous = np.isinf(ends) | (rows.frequencies == 0) | (model.family.lifetime & (ends <= loc) & (rows.high > loc))
+        vacuous = (
+            np.isinf(ends)
+            | (rows.frequencies == 0)
+            | (model.family.lifetime & (ends <= loc) & (rows.high > loc))
+        )
         possible &= vacuous | (tail(np.log(x) if model.family.lifetime else x, *shapes) > -np.inf)
     return possible.all(axis=1)
 

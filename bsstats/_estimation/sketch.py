@@ -81,7 +81,9 @@ def abridged(rows: Rows) -> Rows:
 @lru_cache(maxsize=64)
 def _groups(length: int) -> tuple[Array, Array]:
     """The first and the middle index of each group."""
-    ranks = np.concatenate([np.geomspace(1, length / 10 + 1, _GROUPS // 2), np.linspace(0, length / 2, _GROUPS // 2)])
+    ranks = np.concatenate(
+        [np.geomspace(1, length / 10 + 1, _GROUPS // 2), np.linspace(0, length / 2, _GROUPS // 2)]
+    )
     edges = np.unique(np.clip(np.concatenate([ranks.round(), length - ranks.round()]), 0, length)).astype(int)
     starts, ends = edges[:-1], edges[1:]
     return starts, (starts + ends - (starts < length / 2)) // 2

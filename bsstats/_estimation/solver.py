@@ -63,7 +63,9 @@ def principal_axes(hessian: Array, pinned: Array) -> Axes:
     vectors *= scale
     length = np.abs(vectors).max(axis=1)
     curvature = values / (length * length)
-    return Axes(vectors / length[:, None, :], curvature, (np.abs(curvature) < FLAT) | (np.abs(values) < 1e-13))
+    return Axes(
+        vectors / length[:, None, :], curvature, (np.abs(curvature) < FLAT) | (np.abs(values) < 1e-13)
+    )
 
 
 @dataclass
@@ -127,7 +129,11 @@ def _judge(here: _Climbers, plan: _Plan, rough: float, last: bool) -> Array:
     here.calm = np.where(settled, (here.calm + 1) * fading, here.calm)
     stalled = here.radius < 1e-9
     firm = ~plan.flat & (plan.least_curvature > 0)
-    peak = firm & (plan.gain < np.where(stalled | at_edge, 1e-6, 1e-9)) & ((plan.length < 1e-5) | stalled | at_edge)
+    peak = (
+        firm
+        & (plan.gain < np.where(stalled | at_edge, 1e-6, 1e-9))
+        & ((plan.length < 1e-5) | stalled | at_edge)
+    )
     # In quadratic convergence, the last two steps tell how much the next one will leave.
     peak |= firm & (plan.gain < 1e-4) & (plan.length < 1e-3) & (plan.length**3 < 2e-9 * here.last_length**2)
     over = peak | (here.calm >= 2) | stalled | ((plan.pressure > 10 * _STEEP) & (plan.gain < 0.01))
@@ -138,7 +144,9 @@ def _judge(here: _Climbers, plan: _Plan, rough: float, last: bool) -> Array:
     if not over.any():
         return np.full(len(over), -1)
     rising = (plan.pressure > _STEEP) | (plan.gain > max(_STEEP, rough))
-    outcome = np.where(peak & ~at_edge & settled, Outcome.PEAK, np.where(rising, Outcome.UNBOUNDED, Outcome.LIMIT))
+    outcome = np.where(
+        peak & ~at_edge & settled, Outcome.PEAK, np.where(rising, Outcome.UNBOUNDED, Outcome.LIMIT)
+    )
     return np.where(over, outcome, -1)
 
 
@@ -167,7 +175,9 @@ def _advance(objective: Objective, here: _Climbers, step: Array, gain: Array, be
     if ((target < here.low) | (target > here.high)).any():
         # Shortening the whole step keeps it on its ridge; clipping one coordinate would not.
         room = (np.where(step > 0, here.high, here.low) - here.theta) / step
-        step = step * np.minimum(np.where(room > 1e-9, room, 1.0).min(axis=1, keepdims=True) * (1 + 1e-9), 1.0)
+        step = step * np.minimum(
+            np.where(room > 1e-9, room, 1.0).min(axis=1, keepdims=True) * (1 + 1e-9), 1.0
+        )
         target = np.clip(here.theta + step, here.low, here.high)
     trial = _evaluate(objective, target, here.problem)
     rise = trial.value - best.value[here.problem]

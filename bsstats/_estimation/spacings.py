@@ -17,7 +17,9 @@ def spaced(rows: Rows) -> Rows:
     ranked = np.take_along_axis(failures, order, axis=1)
     below = np.hstack([np.full((rows.samples, 1), -np.inf), ranked[:, :-1]])
     previous = np.empty_like(ranked)
-    np.put_along_axis(previous, order, np.maximum.accumulate(np.where(below < ranked, below, -np.inf), axis=1), 1)
+    np.put_along_axis(
+        previous, order, np.maximum.accumulate(np.where(below < ranked, below, -np.inf), axis=1), 1
+    )
 
     def window(end: Array | None) -> Array | None:
         if end is None:

@@ -65,7 +65,7 @@ def _typical_shapes(model: Model) -> list[Array]:
     """For each shape, its value at each start, as a column. Starts that differ only in fixed shapes are merged."""
     family, fixed = model.family, model.spec.fixed
     outer = family.transform.starts
-    if not ("nu" in model.spec.slots or isinstance(model.frame, LineFrame) and "scale" in model.spec.slots):
+    if not ("nu" in model.spec.slots or (isinstance(model.frame, LineFrame) and "scale" in model.spec.slots)):
         outer = outer[:1]
     starts = dict.fromkeys(
         tuple(np.nan if name in fixed else value for name, value in zip(family.shape_names, first + second))
@@ -77,7 +77,9 @@ def _typical_shapes(model: Model) -> list[Array]:
 @lru_cache(maxsize=256)
 def _quantile_tables(kernel: Kernel, shapes: tuple[tuple[float, ...], ...]) -> Array:
     """asinh z at each of the normal scores, one row a start. The same starts recur, and quantiles are slow."""
-    z = kernel.quantile(special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *(np.array(s)[:, None] for s in shapes))
+    z = kernel.quantile(
+        special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *(np.array(s)[:, None] for s in shapes)
+    )
     return np.clip(np.arcsinh(np.atleast_2d(z)), -700, 700)
 
 
@@ -106,7 +108,9 @@ class _Matching:
         scores = special.ndtri(anchors.probabilities)
         tables = _quantile_tables(self.family.kernel, tuple(tuple(shape.ravel()) for shape in inner))
         self.z = np.sinh(np.stack([np.interp(scores, _SCORES, table) for table in tables], axis=1))[:, None]
-        self.frame = type(frame)(*(part[:, :, None, None] for part in (frame.centre, frame.spread, frame.origin)))
+        self.frame = type(frame)(
+            *(part[:, :, None, None] for part in (frame.centre, frame.spread, frame.origin))
+        )
         self.stretches = {p.name: p.stretch for p in self.family.parameters if p.stretch}
         knobs = ("nu", "scale" * isinstance(frame, LineFrame), *self.stretches)
         #: The free parameter that is used to match the spread, if there is one.
@@ -126,7 +130,9 @@ class _Matching:
         frame = self.frame
         if frame.position_name in self.slots:
             return None
-        position = frame.position_of(np.reshape(self.model.spec.fixed[frame.position_name], (-1, 1, 1, 1)), self.extent)
+        position = frame.position_of(
+            np.reshape(self.model.spec.fixed[frame.position_name], (-1, 1, 1, 1)), self.extent
+        )
         return position * np.exp(-self.extent) if isinstance(frame, LineFrame) else position
 
     def _offsets(self, z: Quantity) -> Array:
@@ -191,7 +197,12 @@ def percentile_starts(model: Model) -> list[Array]:
     statistic at its percentile.
     """
     family, rows = model.family, model.rows
-    plain = rows.complete and rows.weights is None and isinstance(model.frame, LogFrame) and not model.spec.designs
+    plain = (
+        rows.complete
+        and rows.weights is None
+        and isinstance(model.frame, LogFrame)
+        and not model.spec.designs
+    )
     if not (plain and isinstance(family.kernel, ProportionalHazards)):
         return []
     ages = np.sort(rows.low, axis=1) - model.frame.origin

@@ -60,4 +60,9 @@ def interval(family: Family, state: State, low: Array, high: Array, width: Array
     return where(narrow & smooth, middle + np.log(mean_ratio) + np.log(width), mass)
 
 
-BY_KIND: dict[str, Callable[..., Quantity]] = {"exact": exact, "right": right, "left": left, "interval": interval}
+BY_KIND: dict[str, Callable[..., Quantity]] = {
+    "exact": exact,
+    "right": right,
+    "left": left,
+    "interval": interval,
+}

@@ -43,7 +43,9 @@ class Contaminated(ScaleMixture):
             wide_logsf, wide_hazard = normal.survival(z * np.sqrt(precision))
             odds = core_logsf - wide_logsf - FRACTION.domain.to_real(fraction)
             odds = where(np.isnan(value_of(odds)), -np.inf, odds)
-            mixed = logaddexp(core_hazard + odds, wide_hazard + 0.5 * np.log(precision)) - logaddexp(odds, 0.0)
+            mixed = logaddexp(core_hazard + odds, wide_hazard + 0.5 * np.log(precision)) - logaddexp(
+                odds, 0.0
+            )
             log_hazard = where(far, mixed, log_hazard)
         return logsf, log_hazard
 

@@ -84,7 +84,9 @@ class Student(PowerTailed):
 
     def mixing_moment(self, order: int, *shapes: Array) -> Array:
         (df,) = shapes
-        return np.where(df > 2 * order, np.prod([df / (df - 2 * k - 2) for k in range(order)], axis=0), np.inf)
+        return np.where(
+            df > 2 * order, np.prod([df / (df - 2 * k - 2) for k in range(order)], axis=0), np.inf
+        )
 
     def mixing_rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:
         return rng.chisquare(shapes[0], size) / shapes[0]

@@ -12,7 +12,25 @@ from ._simulate import simulate
 from ._table import Table
 
 __all__ = [
-    "Comparison", "FitResult", "HypothesisTest", "Interval", "Replicates", "Table", "bootstrap", "compare",
-    "fisher_information", "fit", "goodness_of_fit", "gradient_test", "influence", "j_test", "jackknife",
-    "likelihood_ratio_test", "observed_information", "relative_change", "score_test", "simulate", "wald_test",
+    "Comparison",
+    "FitResult",
+    "HypothesisTest",
+    "Interval",
+    "Replicates",
+    "Table",
+    "bootstrap",
+    "compare",
+    "fisher_information",
+    "fit",
+    "goodness_of_fit",
+    "gradient_test",
+    "influence",
+    "j_test",
+    "jackknife",
+    "likelihood_ratio_test",
+    "observed_information",
+    "relative_change",
+    "score_test",
+    "simulate",
+    "wald_test",
 ]

@@ -23,7 +23,9 @@ class _Limits:
 
     def draw(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
         level = self.reached * (1 - rng.random(size))
-        drawn = np.maximum(np.searchsorted(-self.survival, -level, side="right"), np.searchsorted(self.limits, self.times))
+        drawn = np.maximum(
+            np.searchsorted(-self.survival, -level, side="right"), np.searchsorted(self.limits, self.times)
+        )
         return np.where(self.censored, self.times, self.limits[drawn])
 
 
@@ -46,7 +48,11 @@ class Censoring:
             widths = (high - low)[interval]
             shared = (ends[np.searchsorted(ends, low[interval]) + 1] == high[interval]).all()
             # Equal widths are rounding, and overlapping ones are each unit's own schedule: both repeat.
-            if shared and len(ends) <= 2 + 1.5 * self.inspected.sum() and np.ptp(widths) > 1e-6 * widths.max():
+            if (
+                shared
+                and len(ends) <= 2 + 1.5 * self.inspected.sum()
+                and np.ptp(widths) > 1e-6 * widths.max()
+            ):
                 self.grid = ends
             else:
                 self.width = np.where(interval, high - low, np.median(widths))
@@ -62,10 +68,16 @@ class Censoring:
         low, high = self._inspect(times)
         if self.upper is not None:
             limit = self.upper.draw(times.shape, rng)
-            low, high = np.where(times > limit, limit, low), np.where(times > limit, np.inf, np.minimum(high, limit))
+            low, high = (
+                np.where(times > limit, limit, low),
+                np.where(times > limit, np.inf, np.minimum(high, limit)),
+            )
         if self.lower is not None:
             limit = -self.lower.draw(times.shape, rng)
-            low, high = np.where(times < limit, -np.inf, np.maximum(low, limit)), np.where(times < limit, limit, high)
+            low, high = (
+                np.where(times < limit, -np.inf, np.maximum(low, limit)),
+                np.where(times < limit, limit, high),
+            )
         if self.blank.any():
             low, high = np.where(self.blank, -np.inf, low), np.where(self.blank, np.inf, high)
         return low, high

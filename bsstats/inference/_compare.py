@@ -104,7 +104,9 @@ def _entry(candidate: Any, sample: Sample, criterion: str) -> dict[str, Any]:
     dist, fixed = candidate if isinstance(candidate, tuple) and len(candidate) == 2 else (candidate, None)
     foreign = isinstance(dist, stats.rv_continuous) and not isinstance(dist, Distribution)
     if foreign and (dist.name not in RIVALS or fixed):
-        raise ValueError(f"Of scipy's distributions, compare takes {', '.join(RIVALS)}, with nothing fixed; got {dist.name}.")
+        raise ValueError(
+            f"Of scipy's distributions, compare takes {', '.join(RIVALS)}, with nothing fixed; got {dist.name}."
+        )
     spec = None if foreign else usual_spec(dist, fixed, False)
     name = dist.name + (f"({', '.join(f'{key}={value}' for key, value in fixed.items())})" if fixed else "")
     entry = {"name": name, "parameters": len(spec.free) if spec else 2, "loglik": np.nan, criterion: np.nan}
@@ -157,8 +159,16 @@ def compare(data: Any, dists: Iterable | None = None, criterion: str = "aic") ->
         raise ValueError("dists is empty: there is nothing to compare.")
     if all(entry["result"] is None for entry in entries):
         raise entries[0]["error"]
-    entries.sort(key=lambda entry: (entry["result"] is None, np.isnan(entry[criterion]), np.nan_to_num(entry[criterion])))
-    columns: dict[str, Any] = {key: [entry[key] for entry in entries] for key in ("name", "parameters", "loglik", criterion)}
+    entries.sort(
+        key=lambda entry: (
+            entry["result"] is None,
+            np.isnan(entry[criterion]),
+            np.nan_to_num(entry[criterion]),
+        )
+    )
+    columns: dict[str, Any] = {
+        key: [entry[key] for entry in entries] for key in ("name", "parameters", "loglik", criterion)
+    }
     columns["difference"] = np.array(columns[criterion]) - columns[criterion][0]
     support = np.nan_to_num(np.exp(-columns["difference"] / 2))
     columns["weight"] = support / support.sum()

@@ -33,7 +33,9 @@ def unit_information(family: Family, shapes: list[Array], with_loc: bool) -> Arr
     scale = classical.scale_information(alpha) / alpha**2
     # How log alpha and log beta move with the logarithm of the shape.
     a, b = (-0.5, 1 / (shape + 1)) if isinstance(family.transform, MeanPrecision) else (1.0, 0.0)
-    return np.stack([2 * a * a + b * b * scale, b * scale, b * scale, scale], axis=-1).reshape(*scale.shape, 2, 2)
+    return np.stack([2 * a * a + b * b * scale, b * scale, b * scale, scale], axis=-1).reshape(
+        *scale.shape, 2, 2
+    )
 
 
 @over_nodes
@@ -42,7 +44,10 @@ def _by_quadrature(family: Family, *shapes: Array, with_loc: bool) -> Array:
     z, log_weights = kernel_rule(family.kernel, inner)
     used = (log_weights > -120) & (np.abs(z) < 1e100)
     u = family.transform.offset(np.where(used, z, 0.0), *outer)
-    jets = [p.domain.from_real(variable(p.domain.to_real(s), i)) for i, (p, s) in enumerate(zip(family.parameters, shapes))]
+    jets = [
+        p.domain.from_real(variable(p.domain.to_real(s), i))
+        for i, (p, s) in enumerate(zip(family.parameters, shapes))
+    ]
     size = len(shapes) + with_loc + 1
     loc, log_scale = variable(0.0, size - 2) if with_loc else 0.0, variable(0.0, size - 1)
     if not family.lifetime:
@@ -98,7 +103,9 @@ def covariance(fitted: "Fitted") -> Array:
         each = owen_ng.log_covariance(alpha, nu, fitted.spec.free, method)
         return _from_logarithms(fitted, each / fitted.rows.total[:, None, None])
     if method == "mm":
-        return np.stack([matching_covariance(model, theta, sample) for sample, theta in enumerate(fitted.theta)])
+        return np.stack(
+            [matching_covariance(model, theta, sample) for sample, theta in enumerate(fitted.theta)]
+        )
     if fitted.information == "expected":
         return inverse(expected_information(model, fitted.theta))
     return inverse(-fitted.evaluation.hessian)

@@ -73,7 +73,9 @@ class Fitted:
     def arguments(self) -> tuple[Quantity, ...]:
         """The shapes, loc and scale of each row of each sample, ready to broadcast against the rows."""
         if self.spec.designs:
-            return self.model.state_over(self.theta, self.index, self.spec.covariates(), jets=False).arguments()
+            return self.model.state_over(
+                self.theta, self.index, self.spec.covariates(), jets=False
+            ).arguments()
         values = {**self.spec.fixed, **{name: value[:, None] for name, value in self.params.items()}}
         return tuple(values[name] for name in self.spec.domains)
 

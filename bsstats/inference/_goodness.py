@@ -76,7 +76,9 @@ def _chen_balakrishnan(result: FitResult, statistic: str) -> HypothesisTest:
         )
     scores = normal_scores(result._dist, fitted)[:, fitted.rows.expanded("a test of fit")[1]]
     scores, n = (scores - scores.mean()) / scores.std(ddof=1), scores.size
-    value = distance(statistic, special.log_ndtr(scores), special.log_ndtr(-scores), np.zeros(scores.shape, bool))[0]
+    value = distance(
+        statistic, special.log_ndtr(scores), special.log_ndtr(-scores), np.zeros(scores.shape, bool)
+    )[0]
     pieces = _NORMAL_TAILS[statistic]
     modified = min(value * (1 + 0.75 / n + 2.25 / n**2 if statistic == "ad" else 1 + 0.5 / n), pieces[-1][0])
     piece = next(number for number, (limit, _) in enumerate(pieces) if modified <= limit)

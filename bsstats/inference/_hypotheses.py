@@ -59,7 +59,9 @@ def simulated_pvalue(statistic: float, simulated: list[Array], total: int) -> fl
     values = np.concatenate(simulated)
     values = values[~np.isnan(values)]
     if len(values) < total / 4:
-        raise ValueError(f"Only {len(values)} of {total} simulated samples could be fitted: the data are too few.")
+        raise ValueError(
+            f"Only {len(values)} of {total} simulated samples could be fitted: the data are too few."
+        )
     return float((1 + np.count_nonzero(values >= statistic * (1 - 1e-10))) / (1 + len(values)))
 
 
@@ -100,7 +102,9 @@ def likelihood_ratio_test(
     3.178 0.037
     """
     method = choice("method", method, ("auto", "asymptotic", "bootstrap"))
-    narrow, wide = (require_result(result, "A likelihood-ratio test")._fitted for result in (null, alternative))
+    narrow, wide = (
+        require_result(result, "A likelihood-ratio test")._fitted for result in (null, alternative)
+    )
     if not same_data(narrow.rows, wide.rows, ordered=bool(narrow.spec.designs or wide.spec.designs)):
         raise ValueError("The two fits are of different data, so their likelihoods cannot be compared.")
     df = len(alternative.free) - len(null.free)
@@ -108,7 +112,9 @@ def likelihood_ratio_test(
     if relation is None or df < 1:
         swapped = df < 0 and nesting(wide.spec, narrow.spec, narrow.rows.length)
         advice = "Pass the narrower model first." if swapped else "Use inference.compare to rank them."
-        raise ValueError(f"The models are not nested: the null must be a special case of the alternative. {advice}")
+        raise ValueError(
+            f"The models are not nested: the null must be a special case of the alternative. {advice}"
+        )
     statistic = max(2 * (alternative.loglik - null.loglik), 0.0)
     if method == "bootstrap" or (method == "auto" and relation.unidentified):
         simulator = Simulator(null._dist, narrow, "a bootstrap test")
@@ -117,7 +123,9 @@ def likelihood_ratio_test(
         ratios = Pool(workers, progress).simulate(task, total, simulator.rows.length, rng)
         return HypothesisTest(statistic, df, simulated_pvalue(statistic - _TIE, ratios, total), "bootstrap")
     if relation.unidentified:
-        raise ValueError('Under this null the precision has no effect, so no chi-squared law holds: use method="bootstrap".')
+        raise ValueError(
+            'Under this null the precision has no effect, so no chi-squared law holds: use method="bootstrap".'
+        )
     if not relation.on_boundary:
         return _chi_squared(statistic, df)
     fewer = special.chdtrc(df - 1, statistic) if df > 1 else 0.0
@@ -175,7 +183,9 @@ def wald_test(result: FitResult, /, **values: float) -> HypothesisTest:
     distance = np.array([result.params[name] - value for name, value in values.items()]) / errors[0, chosen]
     statistic = distance @ inverse(correlation[:, chosen][:, :, chosen])[0] @ distance
     if np.isnan(statistic):
-        raise ValueError('This estimate has no finite covariance: fit by method="mle" and use likelihood_ratio_test.')
+        raise ValueError(
+            'This estimate has no finite covariance: fit by method="mle" and use likelihood_ratio_test.'
+        )
     return _chi_squared(statistic, len(values))
 
 
@@ -223,7 +233,9 @@ def score_test(result: FitResult, /, **values: float) -> HypothesisTest:
     information = expected_information(fitted.model, theta) if fitted.rows.complete else -hessian
     statistic = score @ inverse(information)[0] @ score
     if np.isnan(statistic):
-        raise ValueError("The information is not positive definite under this hypothesis: use likelihood_ratio_test.")
+        raise ValueError(
+            "The information is not positive definite under this hypothesis: use likelihood_ratio_test."
+        )
     return _chi_squared(statistic, len(values))
 
 
@@ -251,7 +263,9 @@ def gradient_test(result: FitResult, /, **values: float) -> HypothesisTest:
     _require_peak(result, "gradient")
     params, theta, evaluation = _under_null(result, values)
     distance = [result.params[name] - params[name] for name in result.free]
-    return _chi_squared(evaluation.gradient[0] @ np.linalg.solve(result._fitted.jacobian(theta)[0], distance), len(values))
+    return _chi_squared(
+        evaluation.gradient[0] @ np.linalg.solve(result._fitted.jacobian(theta)[0], distance), len(values)
+    )
 
 
 @quiet
@@ -274,6 +288,8 @@ def j_test(result: FitResult) -> HypothesisTest:
     0.412
     """
     if require_result(result).method != "gmm":
-        raise ValueError(f'j_test needs a fit by method="gmm"; this one is by "{result.method}". Try goodness_of_fit.')
+        raise ValueError(
+            f'j_test needs a fit by method="gmm"; this one is by "{result.method}". Try goodness_of_fit.'
+        )
     rows = result._fitted.rows
     return _chi_squared(generalized_moments(rows.low - result.params["loc"], rows.weights).statistic[0], 1)

@@ -19,7 +19,9 @@ from ._table import Table
 
 def _require_peak(result: FitResult, purpose: str) -> None:
     if result.status == "boundary":
-        raise ValueError(f"{purpose} needs a fit at a maximum: look at residuals(), or fix the parameter that runs off.")
+        raise ValueError(
+            f"{purpose} needs a fit at a maximum: look at residuals(), or fix the parameter that runs off."
+        )
 
 
 def local_influence(result: FitResult) -> Any:
@@ -69,7 +71,14 @@ def influence(result: FitResult, *, workers: Any = 1, progress: bool = False) ->
     # Without some cases there is no fit at all, or one under which the case is impossible.
     distance = np.where(np.isnan(fall), np.inf, 2 * np.maximum(fall, 0.0))
     flagged = local > benchmark(result, local)
-    return Table({"case": np.arange(len(local)), "local_influence": local, "case_deletion": distance, "flagged": flagged})
+    return Table(
+        {
+            "case": np.arange(len(local)),
+            "local_influence": local,
+            "case_deletion": distance,
+            "flagged": flagged,
+        }
+    )
 
 
 @quiet
@@ -105,4 +114,6 @@ def relative_change(result: FitResult, drop: ArrayLike) -> dict[str, float]:
         raise ValueError("drop names every row, so nothing is left to fit.")
     found = estimate(fitted.spec, replace(fitted.rows, weights=weights), result.method)
     report(found)
-    return {name: float(100 * np.abs(value[0] / result.params[name] - 1)) for name, value in found.params.items()}
+    return {
+        name: float(100 * np.abs(value[0] / result.params[name] - 1)) for name, value in found.params.items()
+    }

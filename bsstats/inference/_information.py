@@ -17,7 +17,9 @@ from ._covariance import unit_information
 def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tuple[Family, dict[str, float]]:
     family = require_distribution(dist)._family
     if len(shapes) != len(family.parameters):
-        raise TypeError(f"{dist.name} takes the shapes {dist.shapes}; got {len(shapes)}. Pass loc and scale by keyword.")
+        raise TypeError(
+            f"{dist.name} takes the shapes {dist.shapes}; got {len(shapes)}. Pass loc and scale by keyword."
+        )
     return family, Spec(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
 
 
@@ -52,7 +54,9 @@ def fisher_information(dist: Distribution, *shapes: float, loc: float = 0, scale
 
 
 @quiet
-def observed_information(dist: Distribution, data: Any, *shapes: float, loc: float = 0, scale: float = 1) -> Array:
+def observed_information(
+    dist: Distribution, data: Any, *shapes: float, loc: float = 0, scale: float = 1
+) -> Array:
     """Minus the Hessian of the log-likelihood of a whole sample.
 
     Parameters

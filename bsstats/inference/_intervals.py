@@ -69,7 +69,9 @@ class Request:
 
     def tails(self) -> Array:
         """The probability beyond the lower and beyond the upper end."""
-        risk = 1 - float(as_probabilities("confidence_level", as_number("confidence_level", self.confidence_level)))
+        risk = 1 - float(
+            as_probabilities("confidence_level", as_number("confidence_level", self.confidence_level))
+        )
         shares = {"two-sided": (0.5, 0.5), "greater": (1.0, 0.0), "less": (0.0, 1.0)}
         return risk * np.array(shares[choice("alternative", self.alternative, tuple(shares))])
 
@@ -96,9 +98,13 @@ def applicable(fitted: Fitted, method: object) -> str:
     if method.endswith("wald"):
         if at_limit:
             refit = "" if by_likelihood else ' on a fit by method="mle"'
-            raise ValueError(f'A boundary fit has no standard errors, so no Wald interval: use method="profile"{refit}.')
+            raise ValueError(
+                f'A boundary fit has no standard errors, so no Wald interval: use method="profile"{refit}.'
+            )
         if np.isnan(fitted.covariance).all():
-            raise ValueError('This estimate has no finite covariance: fit by method="mle" and use method="profile".')
+            raise ValueError(
+                'This estimate has no finite covariance: fit by method="mle" and use method="profile".'
+            )
     elif not by_likelihood:
         raise ValueError(
             f'method="{method}" needs a maximum likelihood fit, and this one is by "{fitted.method}": '
@@ -123,14 +129,18 @@ def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request)
     if method == "bootstrap":
         roots = _simulated_roots(dist, fitted, target, request) * sense[0]
         levels = np.where(side, tails[side], 1 - tails[side])
-        goal = sense * np.array([np.nanquantile(roots[:, k], p, method="weibull") for k, p in zip(profile.case, levels)])
+        goal = sense * np.array(
+            [np.nanquantile(roots[:, k], p, method="weibull") for k, p in zip(profile.case, levels)]
+        )
     if method.endswith("wald"):
         ends = _wald(profile, goal, symmetric=method == "wald")
     else:
         readings, valid = profile.solve(goal, modified=method == "rstar")
         if not valid.all():
             if request.method.lower() == "rstar":
-                raise ValueError('method="rstar" breaks down here, near a limit of the family: use method="profile".')
+                raise ValueError(
+                    'method="rstar" breaks down here, near a limit of the family: use method="profile".'
+                )
             method, readings = "profile", profile.solve(goal)[0]
         ends = ruler.value(readings)
     result = np.empty(wanted.shape)
@@ -144,7 +154,9 @@ def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request)
 def _wald(profile: Profile, goal: Array, symmetric: bool) -> Array:
     size = profile.fitted.model.size
     own, future = profile.gradient[:, :size], profile.gradient[:, size:]
-    variance = np.einsum("pi,pij,pj->p", own, profile.fitted.covariance[profile.index], own) + (future**2).sum(axis=1)
+    variance = np.einsum("pi,pij,pj->p", own, profile.fitted.covariance[profile.index], own) + (
+        future**2
+    ).sum(axis=1)
     step = np.where(np.isinf(profile.centre), 0.0, -goal * np.sqrt(variance))
     if not symmetric:
         return profile.ruler.value(profile.centre + step)
@@ -157,7 +169,9 @@ def _simulated_roots(dist: Distribution, fitted: Fitted, target: Target, request
     total = count("n_resamples", request.n_resamples, int(np.ceil(1 / max(request.tails()) - 1 - 1e-9)) or 1)
     simulator = Simulator(dist, fitted, 'method="bootstrap" (unlike "profile")')
     task = partial(_roots_of_resamples, simulator, fitted, target)
-    roots = np.vstack(Pool(request.workers, request.progress).simulate(task, total, simulator.rows.length, request.rng))
+    roots = np.vstack(
+        Pool(request.workers, request.progress).simulate(task, total, simulator.rows.length, request.rng)
+    )
     if np.isfinite(roots).sum(axis=0).min() < total / 4:
         raise ValueError('Too few resamples can be fitted for method="bootstrap": use method="profile".')
     return roots

@@ -89,11 +89,15 @@ def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
             return None
         for name in ("alpha", "scale"):
             names.remove(name)
-            if not _spans(_predictor(alternative, wide, name, length), _predictor(null, narrow, name, length)):
+            if not _spans(
+                _predictor(alternative, wide, name, length), _predictor(null, narrow, name, length)
+            ):
                 return None
     if not all(_allows(wide[name], narrow[name]) for name in names):
         return None
-    freed = [name for name in ("df", "tail", "fraction") if wide[name] is _FREE and narrow[name] == _NEUTRAL[name]]
+    freed = [
+        name for name in ("df", "tail", "fraction") if wide[name] is _FREE and narrow[name] == _NEUTRAL[name]
+    ]
     return Nesting(len(freed), "fraction" in freed and wide["precision"] is _FREE)
 
 

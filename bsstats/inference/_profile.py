@@ -54,7 +54,9 @@ class Profile:
         (self.centre, gradient, _), self.ruler = target.read(fitted.model, self.theta, index, case)
         # A rough covariance that stays finite at a limit. It only sets the scale of the search.
         values, vectors = np.linalg.eigh(np.nan_to_num(self.top.hessian))
-        moves = (vectors / (np.abs(values[:, None, :]) + 0.3) @ vectors.transpose(0, 2, 1) @ gradient[..., None])[..., 0]
+        moves = (
+            vectors / (np.abs(values[:, None, :]) + 0.3) @ vectors.transpose(0, 2, 1) @ gradient[..., None]
+        )[..., 0]
         self.error = np.sqrt((moves * gradient).sum(axis=1))
         self.tangent = moves / self.error[:, None] ** 2
         self.gradient = gradient
@@ -67,7 +69,9 @@ class Profile:
             return evaluation
         score, hessian = theta[:, -1:], np.zeros((*theta.shape, theta.shape[1]))
         hessian[:, :-1, :-1], hessian[:, -1, -1] = evaluation.hessian, -1.0
-        return Evaluation(evaluation.value - score[:, 0] ** 2 / 2, np.hstack([evaluation.gradient, -score]), hessian)
+        return Evaluation(
+            evaluation.value - score[:, 0] ** 2 / 2, np.hstack([evaluation.gradient, -score]), hessian
+        )
 
     def evaluate(self, theta: Array, rows: Array) -> tuple[Evaluation, Evaluation]:
         """The log-likelihood and the target, for some of the problems."""
@@ -78,7 +82,9 @@ class Profile:
     def stiffness(self, goal: Array, rows: Array) -> Array:
         return (_WIDTH * np.maximum(self.error[rows], np.abs(goal - self.centre[rows]) / 4)) ** -2.0
 
-    def near(self, goal: Array, rows: Array, guess: Array, safe: Array) -> tuple[Point, Evaluation, Evaluation]:
+    def near(
+        self, goal: Array, rows: Array, guess: Array, safe: Array
+    ) -> tuple[Point, Evaluation, Evaluation]:
         """The profile close to the reading `goal`, from `guess`, or from `safe` where that fails."""
         stiffness = self.stiffness(goal, rows)
 
@@ -91,14 +97,21 @@ class Profile:
         if (lost := outcome < Outcome.LIMIT).any():
             again = maximise(objective, np.where(lost[:, None], safe, np.nan), box, iterations=80)
             better = again.value > ascent.value
-            theta, outcome = np.where(better[:, None], again.theta, theta), np.where(better, again.outcome, outcome)
+            theta, outcome = (
+                np.where(better[:, None], again.theta, theta),
+                np.where(better, again.outcome, outcome),
+            )
         loglik, target = self.evaluate(theta, rows)
-        point = Point(theta, target.value, loglik.value, stiffness * (target.value - goal), outcome == Outcome.PEAK)
+        point = Point(
+            theta, target.value, loglik.value, stiffness * (target.value - goal), outcome == Outcome.PEAK
+        )
         return point, loglik, target
 
     def root(self, reading: Array, loglik: Array, rows: Array) -> Array:
         """The signed likelihood root, which is positive below the estimate."""
-        return np.sign(self.centre[rows] - reading) * np.sqrt(2 * np.maximum(self.top.value[rows] - loglik, 0.0))
+        return np.sign(self.centre[rows] - reading) * np.sqrt(
+            2 * np.maximum(self.top.value[rows] - loglik, 0.0)
+        )
 
     def roots_at(self, values: Array) -> Array:
         """The likelihood root of each problem at a value of its target."""
@@ -108,7 +121,9 @@ class Profile:
         # Two stages keep each start close to the profile.
         for stage in ((goal + self.centre) / 2, goal):
             before = point
-            point = self.near(stage, rows, before.theta + tangent * (stage - before.reading)[:, None], before.theta)[0]
+            point = self.near(
+                stage, rows, before.theta + tangent * (stage - before.reading)[:, None], before.theta
+            )[0]
             tangent = np.nan_to_num((point.theta - before.theta) / (point.reading - before.reading)[:, None])
         return self.root(goal, point.loglik + point.slope * (goal - point.reading), rows)
 
@@ -117,7 +132,9 @@ class Profile:
 
         Also returns whether r* could be computed there.
         """
-        return _Search(self, goal, Correction(self.fitted, self.target.predictive) if modified else None).run()
+        return _Search(
+            self, goal, Correction(self.fitted, self.target.predictive) if modified else None
+        ).run()
 
 
 def joint_drop(profiles: list[Profile], values: list[Array]) -> Array:
@@ -142,7 +159,11 @@ class _Search:
         self.profile, self.goal, self.correction = profile, goal, correction
         count = len(goal)
         self.low, self.high = np.full(count, -np.inf), np.full(count, np.inf)
-        self.theta, self.reading, self.tangent = profile.theta.copy(), profile.centre.copy(), profile.tangent.copy()
+        self.theta, self.reading, self.tangent = (
+            profile.theta.copy(),
+            profile.centre.copy(),
+            profile.tangent.copy(),
+        )
         self.root, self.adjustment, self.drift = np.zeros(count), np.full(count, np.nan), np.zeros(count)
         self.slope, self.valid = np.zeros(count), np.ones(count, bool)
         self.stuck = np.zeros(count, int)
@@ -166,7 +187,9 @@ class _Search:
         point, loglik, target = profile.near(aim, rows, before + self.tangent[rows] * wanted[:, None], before)
         sound = np.isfinite(point.loglik + point.reading)
         moved = np.where(sound, point.reading - self.reading[rows], 0.0)
-        self.stuck[rows] = (self.stuck[rows] + 1) * (moved / wanted < 0.02) * (np.abs(wanted) > profile.error[rows] / 10)
+        self.stuck[rows] = (
+            (self.stuck[rows] + 1) * (moved / wanted < 0.02) * (np.abs(wanted) > profile.error[rows] / 10)
+        )
         root = profile.root(point.reading, point.loglik, rows)
         if self.correction is not None:
             adjustment = self.correction(profile.index[rows], point.theta, point.slope, root, loglik, target)
@@ -179,7 +202,9 @@ class _Search:
             self.adjustment[rows] = np.where(usable, adjustment, self.adjustment[rows])
         far = sound & (np.abs(moved) > 1e-3 * profile.error[rows])
         self.tangent[rows[far]] = ((point.theta - before) / moved[:, None])[far]
-        for store, values in zip((self.theta, self.reading, self.root, self.slope), (*point[:2], root, point.slope)):
+        for store, values in zip(
+            (self.theta, self.reading, self.root, self.slope), (*point[:2], root, point.slope)
+        ):
             store[rows[sound]] = values[sound]
 
     def _next(self, rows: Array) -> tuple[Array, Array]:
@@ -192,10 +217,14 @@ class _Search:
         central = (np.abs(root) < 1e-3) & (distance < error / 100)
         fall = np.where(central, 1 / error, self.slope[rows] / root) * (1 + self.drift[rows])
         stride = 2 * np.maximum(distance, error)
-        step = np.clip(np.where((fall > 0) & (fall < np.inf), excess / fall, excess * np.inf), -stride, stride)
+        step = np.clip(
+            np.where((fall > 0) & (fall < np.inf), excess / fall, excess * np.inf), -stride, stride
+        )
         newton, close = x + np.nan_to_num(step), (np.abs(excess) < 1e-4) & (np.abs(step) < stride / 10)
         bracketed = high - low < np.inf
-        proposal = np.where(bracketed & ~close & ((newton <= low) | (newton >= high)), (low + high) / 2, newton)
+        proposal = np.where(
+            bracketed & ~close & ((newton <= low) | (newton >= high)), (low + high) / 2, newton
+        )
         # Far enough, in the units of the reading, for a level profile to count as level for ever.
         horizon = 1e6 * error if profile.ruler.domain == REAL else 40.0
         level = (distance > horizon) & (np.abs(self.slope[rows]) * distance < 1e-2)

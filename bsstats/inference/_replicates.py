@@ -51,7 +51,9 @@ class Replicates:
         """The summaries as columns, in the form that `pandas.DataFrame` takes."""
         columns = {"estimate": self.estimates, "mean": self.mean, "bias_corrected": self.bias_corrected}
         columns["std_error"] = self.std_errors
-        return {"parameter": list(self.estimates)} | {key: list(column.values()) for key, column in columns.items()}
+        return {"parameter": list(self.estimates)} | {
+            key: list(column.values()) for key, column in columns.items()
+        }
 
     def __repr__(self) -> str:
         return repr(Table(self.to_dict()))
@@ -98,7 +100,9 @@ def _summarised(result: FitResult, table: Array, weights: Array, inflation: floa
     values, outcome = table[:, :-1], table[:, -1]
     weights = weights * (outcome == Outcome.PEAK)
     if np.count_nonzero(weights) < 2:
-        raise ValueError("Fewer than two resamples have a maximum: use confidence_interval with its profile method.")
+        raise ValueError(
+            "Fewer than two resamples have a maximum: use confidence_interval with its profile method."
+        )
     failed, lost = np.count_nonzero(outcome == Outcome.DROPPED), np.count_nonzero(outcome != Outcome.PEAK)
     if lost:
         warn_boundary(
@@ -118,7 +122,9 @@ def _summarised(result: FitResult, table: Array, weights: Array, inflation: floa
 
 def _resamplable(result: FitResult) -> Fitted:
     if require_result(result).status == "boundary":
-        raise ValueError('A boundary fit has no standard errors: use confidence_interval with method="profile".')
+        raise ValueError(
+            'A boundary fit has no standard errors: use confidence_interval with method="profile".'
+        )
     return result._fitted
 
 
@@ -190,7 +196,10 @@ def bootstrap(
     fitted, total = _resamplable(result), count("n_resamples", n_resamples, 2)
     fitted.rows.require_whole("the bootstrap")
     if choice("method", method, ("parametric", "nonparametric")) == "parametric":
-        task, length = partial(_parametric, Simulator(result._dist, fitted, "the bootstrap"), result.method), result.nobs
+        task, length = (
+            partial(_parametric, Simulator(result._dist, fitted, "the bootstrap"), result.method),
+            result.nobs,
+        )
     else:
         task, length = partial(_of_cases, fitted, int(result.nobs)), fitted.rows.length
     table = np.vstack(Pool(workers, progress).simulate(task, total, int(length), rng))

@@ -39,14 +39,18 @@ class Pool:
             if callable(self.workers):
                 mapper = self.workers
             elif self.workers != 1:
-                mapper = stack.enter_context(ProcessPoolExecutor(None if self.workers < 0 else self.workers)).map
+                mapper = stack.enter_context(
+                    ProcessPoolExecutor(None if self.workers < 0 else self.workers)
+                ).map
             results = mapper(run, tasks)
             return list(_with_bar(results, len(tasks)) if self.progress else results)
 
     def simulate(self, function: Callable, total: int, length: int, rng: Any) -> list:
         """``function((size, generator))`` for chunks that add up to `total` samples of `length` rows."""
         sizes = [len(chunk) for chunk in chunks(total, length)]
-        seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63, size=2).tolist()).spawn(len(sizes))
+        seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63, size=2).tolist()).spawn(
+            len(sizes)
+        )
         return self.map(function, [(size, np.random.default_rng(seed)) for size, seed in zip(sizes, seeds)])
 
 
@@ -65,7 +69,9 @@ def _with_bar(results: Iterable, total: int) -> Iterable:
     try:
         from tqdm.auto import tqdm
     except ImportError:
-        raise ImportError('progress=True needs tqdm: pip install tqdm, or install the "plot" extra.') from None
+        raise ImportError(
+            'progress=True needs tqdm: pip install tqdm, or install the "plot" extra.'
+        ) from None
     return tqdm(results, total=total)
 
 
@@ -87,24 +93,36 @@ class Simulator:
         self.rows, self.source = fitted.rows.expanded(purpose)
         self.spec = self.matched(fitted)
         self.arguments = [
-            value[:, self.source] if np.ndim(value) and value.shape[1] > 1 else value for value in fitted.arguments()
+            value[:, self.source] if np.ndim(value) and value.shape[1] > 1 else value
+            for value in fitted.arguments()
         ]
         self.censoring = Censoring(self.rows, exchangeable=not self.spec.designs and self.rows.entry is None)
 
     def matched(self, fitted: Fitted) -> Any:
         """The spec of a fit to the same data, for the simulated rows."""
-        return fitted.spec if fitted.rows.weights is None else fitted.spec.rebuilt(self.source, np.ones(len(self.source)))
+        return (
+            fitted.spec
+            if fitted.rows.weights is None
+            else fitted.spec.rebuilt(self.source, np.ones(len(self.source)))
+        )
 
     def __call__(self, samples: int, rng: np.random.Generator) -> Rows:
         size = (samples, self.rows.length)
-        times = draw(self.dist, self.arguments, size, rng) if self.rows.entry is None else self._truncated(size, rng)
+        times = (
+            draw(self.dist, self.arguments, size, rng)
+            if self.rows.entry is None
+            else self._truncated(size, rng)
+        )
         rows = Rows(*self.censoring.apply(times, rng), None, self.rows.entry, self.rows.exit)
         return rows.opened(self.arguments[-2]) if self.dist._family.lifetime else rows
 
     def _truncated(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
         dist, rows, share = self.dist, self.rows, rng.random(size)
         log_cdf, log_sf = (
-            logaddexp(tail(rows.entry, *self.arguments) + np.log1p(-share), tail(rows.exit, *self.arguments) + np.log(share))
+            logaddexp(
+                tail(rows.entry, *self.arguments) + np.log1p(-share),
+                tail(rows.exit, *self.arguments) + np.log(share),
+            )
             for tail in (dist.logcdf, dist.logsf)
         )
         *shapes, loc, scale = self.arguments

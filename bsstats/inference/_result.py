@@ -141,7 +141,11 @@ class FitResult:
     @property
     def message(self) -> str:
         """The text of the fit's `BoundaryWarning`, or else that all is well."""
-        found = "The likelihood is at its maximum." if self.method in LIKELIHOOD_METHODS else "The estimates exist."
+        found = (
+            "The likelihood is at its maximum."
+            if self.method in LIKELIHOOD_METHODS
+            else "The estimates exist."
+        )
         return self._warning or found
 
     @quiet
@@ -179,12 +183,16 @@ class FitResult:
             return False
         return True
 
-    def _cases(self, function: Callable, arguments: Array, options: dict[str, Any]) -> tuple[Target, tuple[int, ...]]:
+    def _cases(
+        self, function: Callable, arguments: Array, options: dict[str, Any]
+    ) -> tuple[Target, tuple[int, ...]]:
         """The target at each argument, and the shape of the answer."""
         return Target(function, arguments.ravel()), arguments.shape
 
     @quiet
-    def _interval(self, function: Callable | str, arguments: Array, *request: Any, **options: Any) -> Interval:
+    def _interval(
+        self, function: Callable | str, arguments: Array, *request: Any, **options: Any
+    ) -> Interval:
         if isinstance(function, str):
             target, shape = _targets.parameter(function), arguments.shape
         else:
@@ -270,7 +278,9 @@ class FitResult:
         array([ 83.6, 101.6])
         """
         shares = as_probabilities("q", q)
-        return self._interval(_targets.quantile, shares, confidence_level, alternative, method, rng, **options)
+        return self._interval(
+            _targets.quantile, shares, confidence_level, alternative, method, rng, **options
+        )
 
     def sf_interval(
         self,
@@ -363,8 +373,12 @@ class FitResult:
         129.4 138.4
         """
         if not np.isfinite(self.dist.mean()).all():
-            raise ValueError("The fitted distribution has no finite mean: use quantile_interval(0.5) for the median.")
-        return self._interval(_targets.mean, np.zeros(()), confidence_level, alternative, method, rng, **options)
+            raise ValueError(
+                "The fitted distribution has no finite mean: use quantile_interval(0.5) for the median."
+            )
+        return self._interval(
+            _targets.mean, np.zeros(()), confidence_level, alternative, method, rng, **options
+        )
 
     def prediction_interval(
         self,
@@ -392,10 +406,17 @@ class FitResult:
         >>> print(f"{low:.1f} {high:.1f}")
         93.7 185.5
         """
-        return self._interval(_targets.future, np.zeros(()), confidence_level, alternative, method, rng, **options)
+        return self._interval(
+            _targets.future, np.zeros(()), confidence_level, alternative, method, rng, **options
+        )
 
     def tolerance_limit(
-        self, content: ArrayLike, confidence_level: float = 0.95, method: str = "auto", rng: Any = None, **options: Any
+        self,
+        content: ArrayLike,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        rng: Any = None,
+        **options: Any,
     ) -> Any:
         """The life that a share `content` of all parts exceeds, with the stated confidence.
 
@@ -452,15 +473,21 @@ class FitResult:
         array([0.33, 1.12])
         """
         if not hasattr(self._dist, "em_weights"):
-            raise ValueError(f"{self.name} has no EM weights: they belong to the t, slash and contaminated kernels.")
+            raise ValueError(
+                f"{self.name} has no EM weights: they belong to the t, slash and contaminated kernels."
+            )
         rows = self._fitted.rows
-        return np.where(rows.low == rows.high, self._dist.em_weights(rows.low, *self._fitted.arguments()), np.nan)[0]
+        return np.where(
+            rows.low == rows.high, self._dist.em_weights(rows.low, *self._fitted.arguments()), np.nan
+        )[0]
 
 
 def require_result(result: Any, purpose: str | None = None) -> FitResult:
     """`result`, if it is one; given a `purpose`, it must also maximise a bounded likelihood."""
     if not isinstance(result, FitResult):
-        raise TypeError(f"Expected the result of inference.fit or regression.fit; got {type(result).__name__}.")
+        raise TypeError(
+            f"Expected the result of inference.fit or regression.fit; got {type(result).__name__}."
+        )
     if purpose and result.method not in LIKELIHOOD_METHODS:
         raise ValueError(f'{purpose} needs a fit by method="mle"; this one is by "{result.method}".')
     if purpose and result._fitted.outcome[0] == Outcome.UNBOUNDED:
@@ -477,11 +504,17 @@ def fixed_values(fixed: Any) -> dict[str, Any]:
 
 def run(spec: Spec, sample: Sample, method: str, information: str) -> tuple[Fitted, str]:
     """Fit one sample, raising or warning as the fit demands; returns it with the warning's text."""
-    rows = sample._rows.as_lifetimes(spec.fixed.get("loc"), sample._positions) if spec.family.lifetime else sample._rows
+    rows = (
+        sample._rows.as_lifetimes(spec.fixed.get("loc"), sample._positions)
+        if spec.family.lifetime
+        else sample._rows
+    )
     method = checked_method(method, spec, rows)
     information = choice("information", information, ("observed", "expected"))
     if information == "expected" and not rows.complete:
-        raise ValueError('Expected information needs data without censoring or truncation: use information="observed".')
+        raise ValueError(
+            'Expected information needs data without censoring or truncation: use information="observed".'
+        )
     found = estimate(spec, rows, method)
     if found.errors:
         report(found)

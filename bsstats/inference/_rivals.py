@@ -83,4 +83,6 @@ def fit_rival(rival: Any, rows: Rows) -> tuple[Estimate, float]:
     positions = (np.append(y.mean(axis=1), y.max()) - rival.centre(log_shapes)) / model.frame.unit(0.0)[0]
     starts = np.stack([log_shapes, positions], axis=1)[None]
     found = conclude(model, climb(likelihood, starts), starts.mean(axis=1))
-    return found, float((likelihood.value(model.encode(found.params), np.zeros(1, int)) + likelihood.constant)[0])
+    return found, float(
+        (likelihood.value(model.encode(found.params), np.zeros(1, int)) + likelihood.constant)[0]
+    )

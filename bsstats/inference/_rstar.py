@@ -24,7 +24,9 @@ class Correction:
         #: The number of the jets' variable for the time, after those of the slots.
         self.time = len(fitted.spec.slots)
         # Both forms multiply the same two factors, and differ in which is held at the estimate.
-        held, self.moving = (self._slopes, self._directions) if predictive else (self._directions, self._slopes)
+        held, self.moving = (
+            (self._slopes, self._directions) if predictive else (self._directions, self._slopes)
+        )
         self.held = [held(fitted.theta, fitted.index, block) for block in self.likelihood.blocks]
         self.at_estimate = self._product(fitted.theta, fitted.index)
         self.log_information = _log_size(fitted.evaluation.hessian)
@@ -46,19 +48,26 @@ class Correction:
         state = self.model.state_over(theta, index, block.covariates, jets=True)
         density = terms.exact(self.model.family, state, variable(block.times[0], self.time))
         mixed = {i: entry for (i, j), entry in density.second.items() if i < j == self.time}
-        return np.concatenate([self.likelihood.per_row(block, mixed), density.first[self.time][..., None]], axis=2)
+        return np.concatenate(
+            [self.likelihood.per_row(block, mixed), density.first[self.time][..., None]], axis=2
+        )
 
     def _product(self, theta: Array, index: Array) -> Array:
         """Directions times slopes, summed over the data: the canonical parameter's Jacobian, then its value."""
         total = np.zeros((len(theta), self.model.size, self.model.size + 1))
         for part in blocks(len(theta), BLOCK // self.model.rows.length):
             for block, held in zip(self.likelihood.blocks, self.held):
-                factors = take(held, index[part]), self.moving(theta[part], index[part], block.take(index[part]))
+                factors = (
+                    take(held, index[part]),
+                    self.moving(theta[part], index[part], block.take(index[part])),
+                )
                 directions, slopes = factors[:: -1 if self.predictive else 1]
                 total[part] += directions.transpose(0, 2, 1) @ slopes
         return total
 
-    def __call__(self, index: Array, theta: Array, pull: Array, root: Array, loglik: Evaluation, target: Evaluation) -> Array:
+    def __call__(
+        self, index: Array, theta: Array, pull: Array, root: Array, loglik: Evaluation, target: Evaluation
+    ) -> Array:
         """At constrained maxima, where the log-likelihood's gradient is `pull` times the target's."""
         here, estimate = self._product(theta, index), self.at_estimate[index]
         volume = _log_size(here[..., :-1]) - _log_size(estimate[..., :-1])

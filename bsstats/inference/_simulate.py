@@ -21,7 +21,13 @@ from ._table import Table
 
 
 def _replicate(
-    dist: Distribution, spec: Spec, truth: dict[str, float], n: int, methods: list[str], information: str, task: tuple
+    dist: Distribution,
+    spec: Spec,
+    truth: dict[str, float],
+    n: int,
+    methods: list[str],
+    information: str,
+    task: tuple,
 ) -> Array:
     """Axes: (estimate, standard error, outcome), method, sample, parameter."""
     samples, rng = task
@@ -71,8 +77,10 @@ def simulate(
     -------
     Table
         One row for each ``method`` and ``parameter``, with ``true``, ``mean``, ``bias``,
-        ``std_error``, ``rmse`` and ``coverage``. These leave out the samples that ended at a
-        ``boundary`` or ``failed``, which the last two columns count.
+        ``std_error``, ``rmse`` and ``coverage``. The last two columns count the samples that ended
+        at a ``boundary`` and those that ``failed``. Failed ones are left out. Boundary ones count
+        with the estimates that `fit` returns, which are huge for a parameter that runs to infinity,
+        and have no interval that could cover.
 
     Examples
     --------
@@ -82,20 +90,27 @@ def simulate(
     array([-0.04,  0.  ])
     """
     if not isinstance(frozen, Frozen):
-        raise TypeError(f"frozen must be a bsstats distribution with its parameters, such as bs(0.5); got {frozen!r}.")
+        raise TypeError(
+            f"frozen must be a bsstats distribution with its parameters, such as bs(0.5); got {frozen!r}."
+        )
     dist, n, total = frozen.dist, count("n", n, 2), count("replications", replications, 2)
     shapes, loc, scale = dist._parse_args(*frozen.args, **frozen.kwds)
     family = dist._family
     truth = Spec(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
-    spec = Spec(family, {name: truth[name] for name in truth if name == "r" or (name == "loc" and family.lifetime)})
+    spec = Spec(
+        family, {name: truth[name] for name in truth if name == "r" or (name == "loc" and family.lifetime)}
+    )
     ones = np.ones((1, n))
-    names = [checked_method(m, spec, Rows(ones, ones)) for m in ([methods] if isinstance(methods, str) else methods)]
+    names = [
+        checked_method(m, spec, Rows(ones, ones))
+        for m in ([methods] if isinstance(methods, str) else methods)
+    ]
     information = choice("information", information, ("observed", "expected"))
     critical = -special.ndtri(Request(confidence_level).tails()[0])
     task = partial(_replicate, dist, spec, truth, n, names, information)
     estimates, errors, outcome = np.concatenate(Pool(workers, progress).simulate(task, total, n, rng), axis=2)
 
-    true, used = np.array([truth[name] for name in spec.free]), outcome == Outcome.PEAK
+    true, used = np.array([truth[name] for name in spec.free]), ~np.isnan(outcome)
     unit = np.where(true != 0, np.abs(true), truth["scale"])
     misses = (estimates - true) / unit
 

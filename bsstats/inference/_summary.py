@@ -13,14 +13,21 @@ if TYPE_CHECKING:
 
 #: With this many failures the methods agree, and profiling every parameter would be slow.
 _MANY = 5000
-_KINDS = {"exact": "failures", "right": "suspensions", "left": "left-censored", "interval": "interval-censored"}
+_KINDS = {
+    "exact": "failures",
+    "right": "suspensions",
+    "left": "left-censored",
+    "interval": "interval-censored",
+}
 
 
 def summarise(result: "FitResult", confidence_level: float, method: str) -> Report:
     """See `FitResult.summary`."""
     rows, regression = result._fitted.rows, bool(result._fitted.spec.designs)
     counts = {kind: rows.frequencies[members].sum() for kind, members in rows.kinds().items()}
-    listed = ", ".join(f"{n:.10g} {_KINDS[kind]}" for kind, n in counts.items() if n or kind in ("exact", "right"))
+    listed = ", ".join(
+        f"{n:.10g} {_KINDS[kind]}" for kind, n in counts.items() if n or kind in ("exact", "right")
+    )
     by = "maximum likelihood" if result.method == "mle" else f'the method "{result.method}"'
     heading = f"{result.name} {'regression for log scale' if regression else 'distribution'}, fitted by {by}"
     data = f"{result.nobs:.10g} observations: {listed}" + "; truncated" * (rows.entry is not None)
@@ -46,7 +53,10 @@ def _parameters(result: "FitResult", confidence_level: float, method: str, regre
             intervals.append((np.nan, np.nan, "none" if name in result.free else "fixed"))
     low, high, methods = zip(*intervals)
     percent = f"{100 * confidence_level:g}%"
-    estimates, spreads = np.array(list(params.values())), np.array([errors.get(name, np.nan) for name in params])
+    estimates, spreads = (
+        np.array(list(params.values())),
+        np.array([errors.get(name, np.nan) for name in params]),
+    )
     columns = {"parameter": list(params), "estimate": estimates, "std error": spreads}
     columns |= {f"{percent} low": low, f"{percent} high": high, "interval": methods}
     if regression:

@@ -49,7 +49,11 @@ class Table:
 
     def _cells(self) -> dict[str, list[str]]:
         def shortened(values: Array) -> list:
-            return values.tolist() if len(values) <= 60 else [*values[:10].tolist(), "...", *values[-10:].tolist()]
+            return (
+                values.tolist()
+                if len(values) <= 60
+                else [*values[:10].tolist(), "...", *values[-10:].tolist()]
+            )
 
         shown = (item for item in self._columns.items() if item[0] not in self._unprinted)
         return {name: [_cell(value) for value in shortened(values)] for name, values in shown}
@@ -78,7 +82,9 @@ class Report(str):
     def of(cls, parts: Sequence[str | Table]) -> "Report":
         report = cls("\n\n".join(map(str, parts)))
         report._html = "".join(
-            part._repr_html_() if isinstance(part, Table) else f"<p>{escape(part).replace(chr(10), '<br>')}</p>"
+            part._repr_html_()
+            if isinstance(part, Table)
+            else f"<p>{escape(part).replace(chr(10), '<br>')}</p>"
             for part in parts
         )
         return report

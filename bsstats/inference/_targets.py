@@ -40,10 +40,14 @@ class Target:
         if self.function is None:
             reading, ruler = _parameter(model, theta, index, self.arguments[0])
         else:
-            covariates = {name: model.spec.designs[name].at(matrix[case]) for name, matrix in self.matrices.items()}
+            covariates = {
+                name: model.spec.designs[name].at(matrix[case]) for name, matrix in self.matrices.items()
+            }
             argument = variable(theta[:, -1:], model.size) if self.predictive else self.arguments[case, None]
             reading, ruler = self.function(model.family, model.state_at(theta, index, covariates), argument)
-        return Evaluation.of(reading, *theta.shape), Ruler(ruler.domain, np.ravel(ruler.origin), np.ravel(ruler.unit))
+        return Evaluation.of(reading, *theta.shape), Ruler(
+            ruler.domain, np.ravel(ruler.origin), np.ravel(ruler.unit)
+        )
 
 
 def parameter(name: str) -> Target:

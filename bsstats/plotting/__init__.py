@@ -7,6 +7,17 @@ from ._moment_ratio import moment_ratio
 from ._sn_curve import sn_curve
 
 __all__ = [
-    "cdf", "density", "diagnostics", "hazard", "influence", "likelihood_contour", "moment_ratio", "probability",
-    "profile", "qq", "residuals", "sn_curve", "survival",
+    "cdf",
+    "density",
+    "diagnostics",
+    "hazard",
+    "influence",
+    "likelihood_contour",
+    "moment_ratio",
+    "probability",
+    "profile",
+    "qq",
+    "residuals",
+    "sn_curve",
+    "survival",
 ]

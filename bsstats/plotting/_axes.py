@@ -22,7 +22,9 @@ def pyplot() -> Any:
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise ImportError('Plots need matplotlib: pip install matplotlib, or install the "plot" extra.') from None
+        raise ImportError(
+            'Plots need matplotlib: pip install matplotlib, or install the "plot" extra.'
+        ) from None
     return pyplot
 
 
@@ -68,7 +70,11 @@ def is_wide(result: FitResult) -> bool:
     """Whether the data are lifetimes that span so many decades that they need a logarithmic axis."""
     rows = result._fitted.rows
     points = rows.points()[np.isfinite(rows.points())]
-    return bool(result._fitted.spec.family.lifetime and result.params["loc"] >= 0 and points.max() > 300 * points.min() > 0)
+    return bool(
+        result._fitted.spec.family.lifetime
+        and result.params["loc"] >= 0
+        and points.max() > 300 * points.min() > 0
+    )
 
 
 def plain_log_ticks(axis: Any, ratio: float) -> None:

@@ -26,7 +26,15 @@ def mark_rows(ax: Axes, result: FitResult, x: Array, y: Array, upwards: bool = T
         if members.any():
             marker, label = styles[kind]
             colour, face, size = (DATA, DATA, 4) if kind == "exact" else (BOUND, "none", 6)
-            ax.plot(x[members], y[members], marker, color=colour, markerfacecolor=face, markersize=size, label=label)
+            ax.plot(
+                x[members],
+                y[members],
+                marker,
+                color=colour,
+                markerfacecolor=face,
+                markersize=size,
+                label=label,
+            )
 
 
 @quiet
@@ -125,7 +133,9 @@ def influence(result: FitResult, ax: "Axes | None" = None) -> Axes:
     for case in np.argsort(-values)[:3]:
         if values[case] > mark:
             place = (case, values[case])
-            ax.annotate(str(case), place, xytext=(0, 2), textcoords="offset points", ha="center", fontsize="small")
+            ax.annotate(
+                str(case), place, xytext=(0, 2), textcoords="offset points", ha="center", fontsize="small"
+            )
     ax.set_ylim(0, 1.15 * max(values.max(), mark))
     return finish(ax, "Row", "Total local influence")
 
@@ -148,13 +158,19 @@ def diagnostics(result: FitResult) -> Figure:
     6
     """
     regression = bool(require_result(result)._fitted.spec.designs)
-    plots: list = [] if regression else [_curves.density, _curves.probability, _curves.survival, _curves.hazard]
+    plots: list = (
+        [] if regression else [_curves.density, _curves.probability, _curves.survival, _curves.hazard]
+    )
     has_influence = result.status == "converged" and result.method in LIKELIHOOD_METHODS
     plots += [qq, *[residuals] * (regression or not has_influence), *[influence] * has_influence]
     rows = 1 if regression else 2
-    figure, panels = pyplot().subplots(rows, len(plots) // rows, figsize=(12, 3.7 * rows), layout="constrained")
+    figure, panels = pyplot().subplots(
+        rows, len(plots) // rows, figsize=(12, 3.7 * rows), layout="constrained"
+    )
     for plot, ax in zip(plots, panels.flat):
         plot(result, ax)
     values = ", ".join(f"{name} = {result.params[name]:.4g}" for name in result.free)
-    figure.suptitle(f"{result.name}: {values}" + " (a boundary fit)" * (result.status == "boundary"), wrap=True)
+    figure.suptitle(
+        f"{result.name}: {values}" + " (a boundary fit)" * (result.status == "boundary"), wrap=True
+    )
     return figure

@@ -7,7 +7,19 @@ from scipy import special
 
 from .._numerics import Array, quiet
 from ..inference._result import FitResult
-from ._axes import DATA, FAINT, FIT, Axes, axes, finish, is_wide, one_sample, plain_log_ticks, span, time_label
+from ._axes import (
+    DATA,
+    FAINT,
+    FIT,
+    Axes,
+    axes,
+    finish,
+    is_wide,
+    one_sample,
+    plain_log_ticks,
+    span,
+    time_label,
+)
 from ._empirical import empirical
 
 _PERCENTS = (0.001, 0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 99, 99.9, 99.99, 99.999)
@@ -20,7 +32,9 @@ def _curve(ax: Axes, result: FitResult, function: Callable[[Array], Array]) -> N
         ax.set_xscale("log")
 
 
-def _band(ax: Axes, result: FitResult, ask: Callable, level: float | None, convert: Callable = np.asarray) -> None:
+def _band(
+    ax: Axes, result: FitResult, ask: Callable, level: float | None, convert: Callable = np.asarray
+) -> None:
     if level is not None and result._has_intervals():
         times = span(result, 30)
         band = ask(times, level)
@@ -39,7 +53,9 @@ def _cumulative(result: FitResult, ax: "Axes | None", level: float | None, survi
     times = np.maximum(np.column_stack([found.low, found.high])[seen].ravel(), first)
     end = last if found.cdf[seen][-1] > 1 - 1e-9 else max(result._fitted.rows.low.max(), times[-1])
     levels = np.repeat(np.append(found.start, found.cdf[seen]), 2)
-    ax.plot([first, *times, end], 1 - levels if surviving else levels, color=DATA, linewidth=1, label=found.name)
+    ax.plot(
+        [first, *times, end], 1 - levels if surviving else levels, color=DATA, linewidth=1, label=found.name
+    )
     _curve(ax, result, result.dist.sf if surviving else result.dist.cdf)
     ax.set_ylim(-0.02, 1.02)
     _band(ax, result, result.sf_interval, level, lambda sf: sf if surviving else 1 - sf)
@@ -166,7 +182,9 @@ def hazard(result: FitResult, ax: "Axes | None" = None, *, confidence_level: flo
 
 
 @quiet
-def probability(result: FitResult, ax: "Axes | None" = None, *, confidence_level: float | None = 0.95) -> Axes:
+def probability(
+    result: FitResult, ax: "Axes | None" = None, *, confidence_level: float | None = 0.95
+) -> Axes:
     """The data and the fit on a normal probability axis, against log time for lifetimes.
 
     Parameters

@@ -45,7 +45,9 @@ def nonparametric(rows: Rows) -> Empirical:
     counted = np.any(list(rows.kinds().values()), axis=0)[0]
     rows = rows.map(lambda array: array[:, counted]).within_windows()
     kinds = rows.kinds()
-    simple = not (kinds["left"] | kinds["interval"]).any() and (rows.exit is None or np.isinf(rows.exit).all())
+    simple = not (kinds["left"] | kinds["interval"]).any() and (
+        rows.exit is None or np.isinf(rows.exit).all()
+    )
     return _kaplan_meier(rows) if simple else _turnbull(rows)
 
 
@@ -56,18 +58,27 @@ def _kaplan_meier(rows: Rows) -> Empirical:
 
     def weight_from(values: Array, side: str) -> Array:
         order = np.argsort(values)
-        return np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)[np.searchsorted(values[order], steps, side)]  # type: ignore[call-overload]
+        return np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)[
+            np.searchsorted(values[order], steps, side)
+        ]  # type: ignore[call-overload]
 
-    at_risk = weight_from(times, "left") - (0.0 if rows.entry is None else weight_from(rows.entry[0], "right"))
+    at_risk = weight_from(times, "left") - (
+        0.0 if rows.entry is None else weight_from(rows.entry[0], "right")
+    )
     survival = np.cumprod(1 - np.minimum(np.bincount(which, weights[failed]) / at_risk, 1.0))
-    return Empirical(steps, steps, -np.diff(survival, prepend=1.0), "Data" if rows.complete else "Kaplan-Meier")
+    return Empirical(
+        steps, steps, -np.diff(survival, prepend=1.0), "Data" if rows.complete else "Kaplan-Meier"
+    )
 
 
 def _turnbull(rows: Rows) -> Empirical:
     """The self-consistent estimate for any censoring and truncation. Intervals are open on the left."""
     weights = rows.frequencies[0]
     low, high = np.where(rows.low == rows.high, rows.low, np.nextafter(rows.low, np.inf))[0], rows.high[0]
-    entry, exit = (np.full(len(low), limit) if end is None else end[0] for end, limit in ((rows.entry, -np.inf), (rows.exit, np.inf)))
+    entry, exit = (
+        np.full(len(low), limit) if end is None else end[0]
+        for end, limit in ((rows.entry, -np.inf), (rows.exit, np.inf))
+    )
     # Mass can lie only where a lower end is followed directly by an upper one; a window's outside counts too.
     lows = np.unique(np.append(low, np.nextafter(exit[exit < np.inf], np.inf)))
     highs = np.unique(np.append(high, np.nextafter(entry[entry > -np.inf], -np.inf)))
@@ -84,11 +95,16 @@ def _turnbull(rows: Rows) -> Empirical:
         """For each cell, the sum over the rows that hold it of their weight over their probability."""
         cumulative = np.append(0.0, np.cumsum(mass))
         share = weights / np.maximum(cumulative[last] - cumulative[first], 1e-300)
-        return np.cumsum(np.bincount(first, share, len(mass) + 1) - np.bincount(last, share, len(mass) + 1))[:-1]
+        return np.cumsum(np.bincount(first, share, len(mass) + 1) - np.bincount(last, share, len(mass) + 1))[
+            :-1
+        ]
 
     observed, window, mass = cells(low, high), cells(entry, exit), np.full(len(starts), 1 / len(starts))
     for _ in range(5000):
-        before, mass = mass, mass * np.maximum(spread(mass, *observed), 0.0) / np.maximum(spread(mass, *window), 1e-9)
+        before, mass = (
+            mass,
+            mass * np.maximum(spread(mass, *observed), 0.0) / np.maximum(spread(mass, *window), 1e-9),
+        )
         mass /= mass.sum()
         if np.abs(mass - before).max() < 1e-8:
             break

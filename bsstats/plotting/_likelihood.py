@@ -24,7 +24,9 @@ def _grid(result: FitResult, name: str, root: float, count: int) -> Array:
     ends, centre = problems.solve(np.array([root, -root]))[0], problems.centre[0]
     # Where the data set no bound, the plot stops some way along the plateau.
     reach = max(np.abs(ends[np.isfinite(ends)] - centre).max(initial=0.0), 3 * problems.error[0])
-    ends = np.where(np.isfinite(ends), ends, centre + np.sign(ends) * reach * (result.status == "converged" or 0.05))
+    ends = np.where(
+        np.isfinite(ends), ends, centre + np.sign(ends) * reach * (result.status == "converged" or 0.05)
+    )
     return problems.ruler.value(np.linspace(ends[0], ends[1], count))
 
 
@@ -65,14 +67,18 @@ def profile(
     critical = -special.ndtri(Request(confidence_level).tails()[0])
     values, ax = _grid(result, name, critical + 0.8, 81), axes(ax)
     ax.plot(values, -(_problems(result, name, len(values)).roots_at(values) ** 2) / 2, color=FIT)
-    ax.axhline(-(critical**2) / 2, color=BOUND, linestyle="--", label=f"{100 * confidence_level:g}% profile interval")
+    ax.axhline(
+        -(critical**2) / 2, color=BOUND, linestyle="--", label=f"{100 * confidence_level:g}% profile interval"
+    )
     ax.plot(result.params[name], 0, "o", color=DATA, label="Estimate")
     _scale_axis(ax, "x", values)
     return finish(ax, name, "Log-likelihood, less its maximum")
 
 
 @quiet
-def likelihood_contour(result: FitResult, names: Sequence[str] | None = None, ax: "Axes | None" = None) -> Axes:
+def likelihood_contour(
+    result: FitResult, names: Sequence[str] | None = None, ax: "Axes | None" = None
+) -> Axes:
     """Joint 50, 90, 95 and 99% likelihood regions for two parameters, with any others profiled out.
 
     Parameters

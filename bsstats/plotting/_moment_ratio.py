@@ -71,7 +71,10 @@ def moment_ratio(
 
     ax, shapes = axes(ax), np.geomspace(1e-3, 100, 400)
     right = max(1.5 * ellipse[0].max(), 0.5)
-    curves = ((bs(shapes), "Birnbaum-Saunders", FIT, "-"), (stats.invgauss(shapes**2), "Inverse Gaussian", RIVAL, "--"))
+    curves = (
+        (bs(shapes), "Birnbaum-Saunders", FIT, "-"),
+        (stats.invgauss(shapes**2), "Inverse Gaussian", RIVAL, "--"),
+    )
     for family, label, colour, style in curves:
         mean, variance, skewness, excess = family.stats("mvsk")
         x, y = (np.sqrt(variance) / mean, skewness, excess + 3)[pair]

@@ -28,8 +28,12 @@ def _matrix_along(matrix: Array, stress: Array, grid: Array) -> Array:
     levels, first, which = np.unique(stress, return_index=True, return_inverse=True)
     tolerances = 1e-9 * np.ptp(matrix, axis=0) + 1e-14 * np.abs(matrix).max(axis=0)
     if len(levels) < 2 or (np.abs(matrix - matrix[first][which]) > tolerances).any():
-        raise ValueError("An S-N curve needs covariates that depend on the stress alone: draw others from predict.")
-    return np.column_stack([_column_along(levels, c, grid, tolerance) for c, tolerance in zip(matrix[first].T, tolerances)])
+        raise ValueError(
+            "An S-N curve needs covariates that depend on the stress alone: draw others from predict."
+        )
+    return np.column_stack(
+        [_column_along(levels, c, grid, tolerance) for c, tolerance in zip(matrix[first].T, tolerances)]
+    )
 
 
 @quiet
@@ -69,14 +73,21 @@ def sn_curve(
     """
     if not isinstance(result, RegressionResult):
         raise TypeError("sn_curve draws a regression: for one sample, use plotting.probability.")
-    fitted, (label, values) = result._fitted, result._leading_covariate() if stress is None else ("Stress", stress)
+    fitted, (label, values) = (
+        result._fitted,
+        result._leading_covariate() if stress is None else ("Stress", stress),
+    )
     stresses = as_column("stress", values)
     require_finite("stress", stresses)
     if len(stresses) != fitted.rows.length:
-        raise ValueError(f"The lengths differ: the data have {fitted.rows.length} rows, stress has {len(stresses)}.")
+        raise ValueError(
+            f"The lengths differ: the data have {fitted.rows.length} rows, stress has {len(stresses)}."
+        )
     # With two stresses, no law can be told from another between them.
     grid = np.linspace(stresses.min(), stresses.max(), 25 if len(np.unique(stresses)) > 2 else 2)
-    matrices = {name: _matrix_along(design.matrix, stresses, grid) for name, design in fitted.spec.designs.items()}
+    matrices = {
+        name: _matrix_along(design.matrix, stresses, grid) for name, design in fitted.spec.designs.items()
+    }
     ax = axes(ax)
     mark_rows(ax, result, fitted.rows.points()[0], stresses, upwards=False)
     ax.plot(result._frozen(matrices).median(), grid, color=FIT, label="Median life")
@@ -84,7 +95,13 @@ def sn_curve(
         share = 1 - as_probabilities("content", content)
         target = _targets.Target(_targets.quantile, np.full(len(grid), share), matrices)
         limit = bounds(result._dist, fitted, target, Request(confidence_level, "greater")).low[0]
-        ax.plot(limit, grid, "--", color=BOUND, label=f"{100 * confidence_level:g}% lower bound on B{100 * share:.3g}")
+        ax.plot(
+            limit,
+            grid,
+            "--",
+            color=BOUND,
+            label=f"{100 * confidence_level:g}% lower bound on B{100 * share:.3g}",
+        )
     ax.set_xscale("log")
     plain_log_ticks(ax.xaxis, ax.get_xlim()[1] / ax.get_xlim()[0])
     return finish(ax, "Life", label)

@@ -26,7 +26,11 @@ def labels(X: Any) -> list | None:
     """The column labels of a data frame or a mapping."""
     if isinstance(X, Mapping):
         return list(X)
-    return list(X.columns) if hasattr(X, "columns") else list(getattr(getattr(X, "dtype", None), "names", None) or ()) or None
+    return (
+        list(X.columns)
+        if hasattr(X, "columns")
+        else list(getattr(getattr(X, "dtype", None), "names", None) or ()) or None
+    )
 
 
 def _unmasked(name: str, values: Any) -> Array:
@@ -82,7 +86,9 @@ class Columns:
         if array.ndim < 2:
             array = array.reshape(-1, 1) if width == 1 else array.reshape(1, -1)
         if array.ndim > 2 or array.shape[1] != width:
-            raise ValueError(f"{self.argument} must have {width} columns, one a covariate; got shape {np.shape(X)}.")
+            raise ValueError(
+                f"{self.argument} must have {width} columns, one a covariate; got shape {np.shape(X)}."
+            )
         return array
 
 

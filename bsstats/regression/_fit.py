@@ -68,7 +68,9 @@ def fit(
     array([ 4.691, -0.716])
     """
     if isinstance(data, CensoredData):
-        raise TypeError("A CensoredData loses the order of its rows, so they cannot be matched to X: use a Sample.")
+        raise TypeError(
+            "A CensoredData loses the order of its rows, so they cannot be matched to X: use a Sample."
+        )
     sources = [(Columns.of("X", X, bool(intercept)), X)]
     if shape_X is not None:
         sources.append((Columns.of("shape_X", shape_X, True), shape_X))
@@ -130,7 +132,9 @@ def from_formula(
     sample = Sample(_formula.response(left, frame), column(failed), column(weights), window)
     texts = [right] if shape is None else [right, shape.rpartition("~")[2]]
     covariates = frame.drop(columns=left.strip().strip("`"))
-    return _regress(dist, sample, [(_formula.FormulaColumns.of(text, covariates), frame) for text in texts], fixed)
+    return _regress(
+        dist, sample, [(_formula.FormulaColumns.of(text, covariates), frame) for text in texts], fixed
+    )
 
 
 def _matrix(reader: Reader, source: Any, sample: Sample) -> Array:
@@ -141,8 +145,12 @@ def _matrix(reader: Reader, source: Any, sample: Sample) -> Array:
         return np.ones((len(sample), 1))
     if len(matrix) != sample._given_length:
         name = getattr(reader, "argument", "the frame")
-        raise ValueError(f"The lengths differ: data has {sample._given_length} values, {name} has {len(matrix)} rows.")
-    return finite(matrix if sample._positions is None else matrix[sample._positions], reader.names, sample._positions)
+        raise ValueError(
+            f"The lengths differ: data has {sample._given_length} values, {name} has {len(matrix)} rows."
+        )
+    return finite(
+        matrix if sample._positions is None else matrix[sample._positions], reader.names, sample._positions
+    )
 
 
 def _require_failures(spec: Spec, sample: Sample, coefficients: int) -> None:
@@ -152,15 +160,24 @@ def _require_failures(spec: Spec, sample: Sample, coefficients: int) -> None:
     failed = (rows.high < np.inf) & (rows.frequencies > 0)
     failures = np.maximum(rows.frequencies[failed], 1.0).sum()
     if coefficients > failures:
-        raise FitError(f"There are more coefficients ({coefficients}) than failures ({failures:g}): drop some terms.")
+        raise FitError(
+            f"There are more coefficients ({coefficients}) than failures ({failures:g}): drop some terms."
+        )
 
 
-def _regress(dist: Distribution, sample: Sample, sources: list[tuple[Any, Any]], fixed: Any) -> RegressionResult:
+def _regress(
+    dist: Distribution, sample: Sample, sources: list[tuple[Any, Any]], fixed: Any
+) -> RegressionResult:
     family = require_distribution(dist)._family
     if not family.lifetime:
-        raise ValueError(f"{dist.name} is a law of log times. Regress the times with a lifetime distribution, such as bs.")
+        raise ValueError(
+            f"{dist.name} is a law of log times. Regress the times with a lifetime distribution, such as bs."
+        )
     slots = dict(zip(("scale", family.shape_names[0]), sources))
-    names = {slot: [name if slot == "scale" else f"{slot}:{name}" for name in r.names] for slot, (r, _) in slots.items()}
+    names = {
+        slot: [name if slot == "scale" else f"{slot}:{name}" for name in r.names]
+        for slot, (r, _) in slots.items()
+    }
     taken = [*family.shape_names, "loc", "scale", *(name for own in names.values() for name in own)]
     if repeated := [name for name in taken if taken.count(name) > 1]:
         raise ValueError(f"The name {repeated[0]!r} stands for two columns or parameters: rename the column.")

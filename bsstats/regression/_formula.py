@@ -14,7 +14,9 @@ def _formulaic() -> Any:
     try:
         import formulaic
     except ImportError:
-        raise ImportError('Formulas need formulaic: pip install formulaic, or install the "formula" extra.') from None
+        raise ImportError(
+            'Formulas need formulaic: pip install formulaic, or install the "formula" extra.'
+        ) from None
     return formulaic
 
 
@@ -24,11 +26,17 @@ def as_frame(frame: Any) -> Any:
     import pandas
 
     if isinstance(frame, Mapping):
-        frame = {key: np.asarray(value) if isinstance(value, pandas.Series) else value for key, value in frame.items()}
+        frame = {
+            key: np.asarray(value) if isinstance(value, pandas.Series) else value
+            for key, value in frame.items()
+        }
         frame = [frame] if all(np.ndim(value) == 0 for value in frame.values()) else frame
     elif isinstance(frame, pandas.Series):
         frame = [frame.to_dict()]
-    elif not isinstance(frame, pandas.DataFrame) and getattr(getattr(frame, "dtype", None), "names", None) is None:
+    elif (
+        not isinstance(frame, pandas.DataFrame)
+        and getattr(getattr(frame, "dtype", None), "names", None) is None
+    ):
         raise TypeError(f"A formula reads a DataFrame or a mapping of columns; got {type(frame).__name__}.")
     return pandas.DataFrame(frame).reset_index(drop=True)
 
@@ -82,7 +90,12 @@ class FormulaColumns:
             return np.ones((1, len(self.names)))
         frame = as_frame(X)
         for name in _columns_read(self.spec, frame):
-            refuse(frame[name].isna().to_numpy(), f"column {name!r}", "missing (NaN)", frame[name].to_numpy(object))
+            refuse(
+                frame[name].isna().to_numpy(),
+                f"column {name!r}",
+                "missing (NaN)",
+                frame[name].to_numpy(object),
+            )
         self._require_known_categories(frame)
         return np.array(_evaluate(self.spec, frame), float)
 

@@ -55,7 +55,9 @@ class RegressionResult(FitResult):
         """The intercept of E[log T]. It differs from the intercept when log T is not symmetric about log scale."""
         spec = self._fitted.spec
         if len(spec.designs) > 1:
-            raise ValueError("With covariates on the shape, E[log T] is not linear, so it has no intercept: use predict.")
+            raise ValueError(
+                "With covariates on the shape, E[log T] is not linear, so it has no intercept: use predict."
+            )
         shapes = (self.params[name] for name in spec.family.shape_names)
         return self.params.get("intercept", 0.0) + float(mean_offset(spec.family, *shapes))
 
@@ -68,15 +70,26 @@ class RegressionResult(FitResult):
     def _frozen(self, matrices: dict[str, Array]) -> Frozen:
         fitted = self._fitted
         covariates = {name: fitted.spec.designs[name].at(matrix) for name, matrix in matrices.items()}
-        *shapes, _, scale = fitted.model.state_over(fitted.theta, fitted.index, covariates, jets=False).arguments()
-        return self._dist(*(s[0] if name in matrices else np.ravel(s)[0] for name, s in zip(fitted.spec.family.shape_names, shapes)), scale=scale[0])
+        *shapes, _, scale = fitted.model.state_over(
+            fitted.theta, fitted.index, covariates, jets=False
+        ).arguments()
+        return self._dist(
+            *(
+                s[0] if name in matrices else np.ravel(s)[0]
+                for name, s in zip(fitted.spec.family.shape_names, shapes)
+            ),
+            scale=scale[0],
+        )
 
     def _leading_covariate(self) -> tuple[str, Array]:
         """The name and the values of a formula's only variable, or else of the first covariate."""
         reader, design = self._readers["scale"], self._fitted.spec.designs["scale"]
         if len(design.names) == design.intercept:
             raise ValueError("This regression has no covariate.")
-        return getattr(reader, "variable", None) or (design.names[design.intercept], design.matrix[:, int(design.intercept)])
+        return getattr(reader, "variable", None) or (
+            design.names[design.intercept],
+            design.matrix[:, int(design.intercept)],
+        )
 
     def _matrices(self, X: Any, shape_X: Any) -> dict[str, Array]:
         if shape_X is not None and len(self._readers) == 1:
@@ -119,13 +132,19 @@ class RegressionResult(FitResult):
         """
         return self._frozen(self._matrices(X, shape_X))
 
-    def _cases(self, function: Callable, arguments: Array, options: dict[str, Any]) -> tuple[Target, tuple[int, ...]]:
+    def _cases(
+        self, function: Callable, arguments: Array, options: dict[str, Any]
+    ) -> tuple[Target, tuple[int, ...]]:
         X = options.pop("X", None)
         matrices = self._matrices(X, options.pop("shape_X", None))
         rows = np.arange(len(matrices["scale"]))
         try:
-            arguments, rows = np.broadcast_arrays(arguments, rows[0] if X is None and len(rows) == 1 else rows)
+            arguments, rows = np.broadcast_arrays(
+                arguments, rows[0] if X is None and len(rows) == 1 else rows
+            )
         except ValueError:
-            raise ValueError(f"Values of shape {arguments.shape} do not match the {len(rows)} rows of X.") from None
+            raise ValueError(
+                f"Values of shape {arguments.shape} do not match the {len(rows)} rows of X."
+            ) from None
         matrices = {name: matrix[rows.ravel()] for name, matrix in matrices.items()}
         return Target(function, arguments.ravel(), matrices), arguments.shape

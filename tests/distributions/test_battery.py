@@ -27,7 +27,9 @@ def typical(name):
 def expectation(dist, shapes, function, above=-np.inf):
     """By adaptive quadrature of the density, in log x for a lifetime."""
     lifetime = dist.a == 0
-    edges = np.r_[dist.ppf([1e-30, 1e-8, 0.01, 0.3, 0.7], *shapes), dist.isf([0.01, 1e-8, 1e-25, 1e-70], *shapes)]
+    edges = np.r_[
+        dist.ppf([1e-30, 1e-8, 0.01, 0.3, 0.7], *shapes), dist.isf([0.01, 1e-8, 1e-25, 1e-70], *shapes)
+    ]
     edges = np.unique(np.maximum(edges, above))
     edges = np.log(edges) if lifetime else edges
 
@@ -38,7 +40,9 @@ def expectation(dist, shapes, function, above=-np.inf):
     return integrate.tanhsinh(integrand, edges[:-1], edges[1:], rtol=1e-12).integral.sum()
 
 
-@pytest.mark.parametrize(("name", "shapes", "table"), REFERENCE, ids=[f"{n}{tuple(s)}" for n, s, _ in REFERENCE])
+@pytest.mark.parametrize(
+    ("name", "shapes", "table"), REFERENCE, ids=[f"{n}{tuple(s)}" for n, s, _ in REFERENCE]
+)
 def test_values_match_mpmath(name, shapes, table):
     dist = getattr(bsstats, name)
     x, logpdf, logcdf, logsf, hazard, tail, quantile = np.array(table).T
@@ -57,13 +61,30 @@ def test_scipys_own_checks(name):
     common = pytest.importorskip("scipy.stats.tests.common_tests")
     basic = pytest.importorskip("scipy.stats.tests.test_continuous_basic")
     dist, shapes = typical(name)
-    for check in ("cdf_ppf", "sf_isf", "cdf_sf", "ppf_isf", "pdf", "pdf_logpdf", "cdf_logcdf", "sf_logsf", "ppf_broadcast"):
+    for check in (
+        "cdf_ppf",
+        "sf_isf",
+        "cdf_sf",
+        "ppf_isf",
+        "pdf",
+        "pdf_logpdf",
+        "cdf_logcdf",
+        "sf_logsf",
+        "ppf_broadcast",
+    ):
         getattr(basic, f"check_{check}")(dist, shapes, name)
     methods = [dist.pdf, dist.logpdf, dist.cdf, dist.logcdf, dist.logsf]
     common.check_named_args(dist, 0.5, shapes, (0, 1), methods)
     common.check_meth_dtype(dist, shapes, methods)
     common.check_entropy(dist, shapes, name)
-    for check in ("edge_support", "random_state_property", "pickling", "freezing", "ppf_dtype", "entropy_vect_scale"):
+    for check in (
+        "edge_support",
+        "random_state_property",
+        "pickling",
+        "freezing",
+        "ppf_dtype",
+        "entropy_vect_scale",
+    ):
         getattr(common if hasattr(common, f"check_{check}") else basic, f"check_{check}")(dist, shapes)
 
 
@@ -72,10 +93,17 @@ def test_moments_and_entropy_match_quadrature(name):
     dist = getattr(bsstats, name)
     for shapes in ORDINARY[name]:
         mean, variance, skewness, kurtosis = dist.stats(*shapes, moments="mvsk")
-        assert_allclose(dist.entropy(*shapes), -expectation(dist, shapes, lambda x, s=shapes: dist.logpdf(x, *s)), 1e-8, 1e-9)
+        assert_allclose(
+            dist.entropy(*shapes),
+            -expectation(dist, shapes, lambda x, s=shapes: dist.logpdf(x, *s)),
+            1e-8,
+            1e-9,
+        )
         for order, value in enumerate((0.0, 1.0, skewness, kurtosis + 3), start=1):
             if np.isfinite([value, variance]).all():
-                expected = expectation(dist, shapes, lambda x, m=mean, v=variance, k=order: ((x - m) / v**0.5) ** k)
+                expected = expectation(
+                    dist, shapes, lambda x, m=mean, v=variance, k=order: ((x - m) / v**0.5) ** k
+                )
                 assert_allclose(value, expected, 1e-7, 1e-9)
         if np.isfinite(fifth := dist.moment(5, *shapes)):
             assert_allclose(fifth, expectation(dist, shapes, lambda x: x**5), 1e-5, 1e-6)
@@ -107,7 +135,10 @@ def test_sampling_follows_the_cdf(name):
     for shapes in ORDINARY[name]:
         draws = dist.rvs(*shapes, size=4000, random_state=np.random.default_rng(5))
         assert stats.kstest(draws, dist(*shapes).cdf).pvalue > 1e-3
-    assert dist.rvs(*(np.full((3, 1), shape) for shape in shapes), scale=[1, 2], random_state=0).shape == (3, 2)
+    assert dist.rvs(*(np.full((3, 1), shape) for shape in shapes), scale=[1, 2], random_state=0).shape == (
+        3,
+        2,
+    )
 
 
 @every
@@ -129,8 +160,12 @@ def test_invalid_parameters_give_nan(name):
     for position in range(len(shapes)):
         for bad in (np.nan, np.inf):
             arguments = (*shapes[:position], bad, *shapes[position + 1 :])
-            assert np.isnan([dist.pdf(1, *arguments), dist.hazard(1, *arguments), dist.mode(*arguments)]).all()
-    assert np.isnan([dist.cdf(1, *shapes, scale=-1), dist.ppf(2, *shapes), dist.hazard(np.nan, *shapes)]).all()
+            assert np.isnan(
+                [dist.pdf(1, *arguments), dist.hazard(1, *arguments), dist.mode(*arguments)]
+            ).all()
+    assert np.isnan(
+        [dist.cdf(1, *shapes, scale=-1), dist.ppf(2, *shapes), dist.hazard(np.nan, *shapes)]
+    ).all()
 
 
 @every
@@ -150,7 +185,9 @@ def test_make_distribution(name):
     x = np.array([0.0, 0.7, np.inf])
     assert_allclose(variable.pdf(x), dist.pdf(x, *shapes))
     assert_allclose(variable.logccdf(x), dist.logsf(x, *shapes))
-    assert_allclose([variable.icdf(0.3), variable.mean()], [dist.ppf(0.3, *shapes), dist.mean(*shapes)], atol=1e-12)
+    assert_allclose(
+        [variable.icdf(0.3), variable.mean()], [dist.ppf(0.3, *shapes), dist.mean(*shapes)], atol=1e-12
+    )
     assert variable.sample(4, rng=np.random.default_rng(0)).shape == (4,)
 
 

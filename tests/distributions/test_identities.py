@@ -52,7 +52,9 @@ def test_special_cases(wide, narrow):
     ],
 )
 def test_the_log_of_a_lifetime_is_of_the_sinh_family(life, log, shapes):
-    assert_allclose(log.logcdf(np.log(X), *shapes, np.log(3), 2), life.logcdf(X, *shapes, scale=3), rtol=1e-11)
+    assert_allclose(
+        log.logcdf(np.log(X), *shapes, np.log(3), 2), life.logcdf(X, *shapes, scale=3), rtol=1e-11
+    )
 
 
 def test_a_power_of_bs_is_gbs2():
@@ -94,7 +96,9 @@ def test_mode_is_the_higher_of_two():
 @pytest.mark.parametrize("frozen", [b.bs(0.5, loc=1, scale=2), b.bs_mean(3, scale=2)])
 def test_characteristic_function(frozen):
     for t in (-0.7, 0.0, 1.3):
-        expected = integrate.quad(lambda x, t=t: np.exp(1j * t * x) * frozen.pdf(x), 0, 90, complex_func=True, limit=200)
+        expected = integrate.quad(
+            lambda x, t=t: np.exp(1j * t * x) * frozen.pdf(x), 0, 90, complex_func=True, limit=200
+        )
         assert_allclose(frozen.cf(t), expected[0], atol=1e-7)
 
 
@@ -112,7 +116,8 @@ def test_parameter_conversions():
 
 
 @pytest.mark.parametrize(
-    ("frozen", "mixing"), [(b.bs_t(0.5, 4), stats.gamma(2, scale=0.5)), (b.bs_slash(0.5, 2), stats.beta(2, 1))]
+    ("frozen", "mixing"),
+    [(b.bs_t(0.5, 4), stats.gamma(2, scale=0.5)), (b.bs_slash(0.5, 2), stats.beta(2, 1))],
 )
 def test_em_weights_are_the_posterior_mean_precision(frozen, mixing):
     z = (2 - 0.5) / 0.5
@@ -122,7 +127,9 @@ def test_em_weights_are_the_posterior_mean_precision(frozen, mixing):
 
 def test_scipys_functions_take_bs():
     data, rng = b.datasets.load_psi31(), np.random.default_rng(0)
-    found = stats.fit(b.bs, data, {"alpha": (0.05, 1), "scale": (50, 300)}, guess={"alpha": 0.17, "scale": 132})
+    found = stats.fit(
+        b.bs, data, {"alpha": (0.05, 1), "scale": (50, 300)}, guess={"alpha": 0.17, "scale": 132}
+    )
     assert_allclose(found.params, (0.1703847, 0, 131.81879), rtol=0.05)
     assert stats.goodness_of_fit(b.bs, data, known_params={"loc": 0}, n_mc_samples=99, rng=rng).pvalue > 0.05
     assert stats.probplot(data, (0.17,), b.bs)[1][2] > 0.98

@@ -44,7 +44,9 @@ def test_the_score_is_zero_at_the_fit(values):
     t = np.array(values)
     alpha, _, beta = bs.fit(t, floc=0)
     assert_allclose(np.mean((t - beta) ** 2 / (t * beta)), alpha**2, rtol=1e-7)
-    assert_allclose(np.mean(t / beta - beta / t) / alpha**2, np.mean((t - beta) / (t + beta)), atol=1e-9 / alpha**2)
+    assert_allclose(
+        np.mean(t / beta - beta / t) / alpha**2, np.mean((t - beta) / (t + beta)), atol=1e-9 / alpha**2
+    )
     assert_allclose(bs.fit(1 / t, floc=0), (alpha, 0, 1 / beta), rtol=1e-7)
 
 
@@ -60,12 +62,18 @@ def test_free_loc_follows_a_shift():
 
 def test_every_spelling_of_a_fixed_shape():
     expected = bs_t.fit(PSI31, f1=4, floc=0)
-    assert expected == bs_t.fit(PSI31, fdf=4, floc=0) == bs_t.fit(PSI31, fix_df=4, floc=0, fscale=None, method="MLE")
+    assert (
+        expected
+        == bs_t.fit(PSI31, fdf=4, floc=0)
+        == bs_t.fit(PSI31, fix_df=4, floc=0, fscale=None, method="MLE")
+    )
     assert type(expected) is tuple
     assert type(expected[1]) is int
 
 
-@pytest.mark.parametrize("options", [{"scale": 1e9}, {"loc": 500}, {"optimizer": "powell"}, {"optimizer": optimize.fmin}])
+@pytest.mark.parametrize(
+    "options", [{"scale": 1e9}, {"loc": 500}, {"optimizer": "powell"}, {"optimizer": optimize.fmin}]
+)
 def test_poor_starts_and_other_optimizers_do_no_harm(options):
     assert_allclose(bs.fit(PSI31, 80.0, **options), bs.fit(PSI31), rtol=1e-6)
 
@@ -127,7 +135,9 @@ def test_spacings_agree_with_scipy():
     def polish(func, bounds, integrality=None):
         return optimize.minimize(func, [0.17, 0, 132], bounds=bounds, method="Nelder-Mead", tol=1e-10)
 
-    found = stats.fit(stats.fatiguelife, PSI31, {"c": (0.1, 1), "scale": (99, 199)}, method="mse", optimizer=polish)
+    found = stats.fit(
+        stats.fatiguelife, PSI31, {"c": (0.1, 1), "scale": (99, 199)}, method="mse", optimizer=polish
+    )
     assert_allclose(bs.fit(PSI31, floc=0, method="mps"), found.params, rtol=1e-6)
 
 
@@ -146,7 +156,9 @@ def test_every_method_takes_weights_units_and_masks(method):
     expected = bs.fit(PSI31, floc=0, method=method)
     values, counts = np.unique(PSI31, return_counts=True)
     assert_allclose(bs.fit(Sample(values, weights=counts), floc=0, method=method), expected, rtol=1e-8)
-    assert_allclose(bs.fit(PSI31 * 1e200, floc=0, method=method), np.multiply(expected, (1, 1, 1e200)), rtol=1e-8)
+    assert_allclose(
+        bs.fit(PSI31 * 1e200, floc=0, method=method), np.multiply(expected, (1, 1, 1e200)), rtol=1e-8
+    )
     padded = np.ma.masked_invalid([[*PSI31, np.nan], [np.nan, *PSI31]])
     assert_allclose(np.transpose(bs.fit(padded, floc=0, axis=1, method=method)), [expected] * 2, rtol=1e-8)
 
@@ -162,4 +174,6 @@ def test_pearson_holds_r_unless_alpha_or_r_is_fixed():
     data = bs_ph_pearson7.rvs(0.8, 2, 2.5, 1, size=300, random_state=1)
     (alpha, *_, r, _, _), _ = with_warning(bs_ph_pearson7.fit, data, floc=0)
     assert r == 1
-    assert_allclose(with_warning(bs_ph_pearson7.fit, data, floc=0, falpha=2)[0][3], (alpha / 2) ** 2, rtol=1e-6)
+    assert_allclose(
+        with_warning(bs_ph_pearson7.fit, data, floc=0, falpha=2)[0][3], (alpha / 2) ** 2, rtol=1e-6
+    )

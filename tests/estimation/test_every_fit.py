@@ -22,7 +22,10 @@ def mixed_sample(name, size):
     kind, step = np.arange(size) % 8, np.abs(x) * 0.1
     low = np.select([kind == 0, kind == 1, kind == 2], [-np.inf, x - step, x - step], x)
     high = np.select([kind == 0, kind == 1, kind == 2], [x + step, np.inf, x + 2 * step], x)
-    window = np.where(np.arange(size) % 5 == 0, x - 5 * step, -np.inf), np.where(np.arange(size) % 11 == 0, x + 30 * step, np.inf)
+    window = (
+        np.where(np.arange(size) % 5 == 0, x - 5 * step, -np.inf),
+        np.where(np.arange(size) % 11 == 0, x + 30 * step, np.inf),
+    )
     return Sample.from_intervals(low, high, rng.uniform(0.5, 2, size), window)
 
 
@@ -60,7 +63,14 @@ def test_the_fit_is_a_maximum(name, kind):
 def test_any_parameter_can_be_fixed(name):
     dist, data = getattr(bsstats, name), typical_sample(name, 60)
     truth = dict(zip(shape_names(name), ORDINARY[name][0]), loc=0, scale=100)
-    for fixed in ([*truth][:1], [*truth][-3:-2] + ["loc"], ["loc", "scale"], ["scale"], [*truth][:-1], [*truth][1:]):
+    for fixed in (
+        [*truth][:1],
+        [*truth][-3:-2] + ["loc"],
+        ["loc", "scale"],
+        ["scale"],
+        [*truth][:-1],
+        [*truth][1:],
+    ):
         params, warning = with_warning(dist.fit, data, **{f"f{key}": truth[key] for key in fixed})
         assert [params[[*truth].index(key)] for key in fixed] == [truth[key] for key in fixed]
         assert warning or loglik(dist, params, data) >= loglik(dist, list(truth.values()), data)

@@ -41,7 +41,12 @@ HARD = {
 
 @pytest.mark.parametrize(
     ("case", "alpha", "scale"),
-    [("tied suspensions", 1.378567, 49.1518), ("decades", 2.2728, 31.62278), ("1 to 50", 1.015567, 16.264915), ("1 to 25", 1.528170, 24.99213)],
+    [
+        ("tied suspensions", 1.378567, 49.1518),
+        ("decades", 2.2728, 31.62278),
+        ("1 to 50", 1.015567, 16.264915),
+        ("1 to 25", 1.528170, 24.99213),
+    ],
 )
 def test_cases_with_known_answers(case, alpha, scale):
     assert_allclose(bs.fit(HARD[case], floc=0), (alpha, 0, scale), rtol=2e-5 if case == "decades" else 1e-6)
@@ -67,7 +72,9 @@ def test_hard_cases_through_inference_compare_and_regression(case):
     result, _ = with_warning(inference.fit, bs, data)
     assert 0 <= result.tolerance_limit(0.99) < result.dist.ppf(0.01)
     assert result.status in result.summary()
-    ranking = inference.compare(data, [bs, gbs2, stats.lognorm, stats.weibull_min, stats.gamma, stats.invgauss])
+    ranking = inference.compare(
+        data, [bs, gbs2, stats.lognorm, stats.weibull_min, stats.gamma, stats.invgauss]
+    )
     assert "failed" not in ranking.status
     assert_allclose(with_warning(regression.fit, bs, data, None)[0].loglik, result.loglik, rtol=0, atol=1e-4)
 
@@ -98,9 +105,13 @@ def test_left_censoring_with_late_entry():
     assert_allclose(result.loglik, expected, rtol=1e-12)
 
 
-@pytest.mark.parametrize(("low", "high"), [(9, 9 + 1e-13), (9, 9.0001), (1e4, 1e4 + 1e-9), (1e4, 2e4), (1e-3, 1.1e-3)])
+@pytest.mark.parametrize(
+    ("low", "high"), [(9, 9 + 1e-13), (9, 9.0001), (1e4, 1e4 + 1e-9), (1e4, 2e4), (1e-3, 1.1e-3)]
+)
 def test_intervals_that_a_difference_of_cdfs_would_lose(low, high):
-    result = inference.fit(bs, Sample.from_intervals([*SIMULATED, low], [*SIMULATED, high]), fixed={"alpha": 0.4})
+    result = inference.fit(
+        bs, Sample.from_intervals([*SIMULATED, low], [*SIMULATED, high]), fixed={"alpha": 0.4}
+    )
     scale = result.params["scale"]
     with mp.workdps(60):
         a, b = ((mp.sqrt(mp.mpf(t) / scale) - mp.sqrt(scale / mp.mpf(t))) / 0.4 for t in (low, high))
@@ -113,7 +124,9 @@ def test_suspensions_before_the_fitted_loc_change_nothing(name):
     dist, lives = getattr(bsstats, name), bs.rvs(0.8, loc=1000, scale=10, size=40, random_state=3)
     plain, _ = with_warning(dist.fit, lives)
     early, warning = with_warning(dist.fit, Sample([1, 2, *lives], [0, 0] + [1] * 40))
-    assert_allclose(loglik(dist, early, lives), loglik(dist, plain, lives), rtol=0, atol=1e-2 if warning else 1e-6)
+    assert_allclose(
+        loglik(dist, early, lives), loglik(dist, plain, lives), rtol=0, atol=1e-2 if warning else 1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -137,7 +150,10 @@ def test_a_limit_is_reached_and_named(dist, data, options, text, limit):
 
 
 def test_power_runs_to_zero():
-    assert "power -> 0" in with_warning(bs_ph.fit, 10 + stats.rayleigh.ppf(np.linspace(0.001, 0.99, 15)) ** 2, floc=0)[1]
+    assert (
+        "power -> 0"
+        in with_warning(bs_ph.fit, 10 + stats.rayleigh.ppf(np.linspace(0.001, 0.99, 15)) ** 2, floc=0)[1]
+    )
 
 
 def test_loc_falls_back_on_spacings():
@@ -187,13 +203,17 @@ def test_a_spawned_pool_and_threads():
 
 
 TIMES = st.one_of(st.integers(1, 9), st.floats(0.01, 100), st.floats(1e-30, 1e30), st.floats())
-ROWS = st.tuples(TIMES, st.sampled_from("eeeerrli"), st.sampled_from([1, 1, 1, 0, 0.3, 7, 1000]), st.booleans())
+ROWS = st.tuples(
+    TIMES, st.sampled_from("eeeerrli"), st.sampled_from([1, 1, 1, 0, 0.3, 7, 1000]), st.booleans()
+)
 
 
 @st.composite
 def arbitrary_samples(draw):
     """The arguments of `Sample.from_intervals`."""
-    tame = st.tuples(st.one_of(st.integers(1, 9), st.floats(0.01, 100)), ROWS).map(lambda row: (row[0], *row[1][1:]))
+    tame = st.tuples(st.one_of(st.integers(1, 9), st.floats(0.01, 100)), ROWS).map(
+        lambda row: (row[0], *row[1][1:])
+    )
     rows = draw(st.lists(tame, min_size=2, max_size=12)) + draw(st.lists(ROWS, max_size=2))
     times, kinds, weights, late = map(np.array, zip(*rows))
     kinds = kinds if draw(st.booleans()) else np.full(len(rows), "e")

@@ -30,7 +30,13 @@ def load(outside):
         ("psi26", (0.1614484, 392.76228), (0.01130, 6.2581), -567.70037, (319.47, 305.06, 332.14)),
         ("mccool_bearings", (0.2824891, 212.04908), (0.06317, 18.753), -54.97175, (147.93, 106.50, 178.64)),
         ("repair_times", (1.2504191, 2.0526554), (0.1304, 0.31188), -99.51353, (0.47325, 0.30286, 0.66883)),
-        ("locomotive_controls", (0.771645, 170.3655), (0.11144, 20.078), -237.41851, (65.724, 52.528, 78.433)),
+        (
+            "locomotive_controls",
+            (0.771645, 170.3655),
+            (0.11144, 20.078),
+            -237.41851,
+            (65.724, 52.528, 78.433),
+        ),
         ("turbine_cracks", (1.108179, 1657.377), (0.10319, 160.99), -315.89928, (441.93, 350.04, 538.22)),
         ("manganese", (1.557160, 8.796811), (0.28266, 2.4689), -91.82062, (1.5140, 0.4426, 3.0105)),
     ],
@@ -40,7 +46,9 @@ def test_two_parameter_fits(load, name, params, errors, expected, b10):
     result = inference.fit(b.bs, load(name))
     assert_allclose(list(result.std_errors.values()), errors, rtol=5e-4)
     assert_allclose(result.loglik, expected, atol=1e-5, rtol=0)
-    assert_allclose([result.dist.ppf(0.1), *result.quantile_interval(0.1, method="profile")], b10, rtol=1.2e-4)
+    assert_allclose(
+        [result.dist.ppf(0.1), *result.quantile_interval(0.1, method="profile")], b10, rtol=1.2e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -100,9 +108,21 @@ def test_generalized_moments_and_tests_of_fit(load, name, gmm, j, cvm, ad):
 @pytest.mark.parametrize(
     ("name", "dist", "fixed", "params", "expected"),
     [
-        ("psi21", b.bs_contaminated, {"fraction": 0.02, "precision": 0.08}, {"alpha": 0.277516, "scale": 1357.969}, -747.28253),
+        (
+            "psi21",
+            b.bs_contaminated,
+            {"fraction": 0.02, "precision": 0.08},
+            {"alpha": 0.277516, "scale": 1357.969},
+            -747.28253,
+        ),
         ("psi26", b.bs_t, {"df": 18}, {"alpha": 0.152139, "scale": 394.1216}, -567.40573),
-        ("psi31", b.bs_contaminated, {"fraction": 0.06, "precision": 0.18}, {"alpha": 0.150778, "scale": 132.3039}, -455.40744),
+        (
+            "psi31",
+            b.bs_contaminated,
+            {"fraction": 0.06, "precision": 0.18},
+            {"alpha": 0.150778, "scale": 132.3039},
+            -455.40744,
+        ),
         ("psi21", b.bs_t, {}, {"df": 8.130}, -748.78887),
         ("psi26", b.bs_t, {}, {"df": 17.29}, -567.40533),
         ("psi31", b.bs_t, {}, {"df": 8.007}, -455.68160),
@@ -116,7 +136,9 @@ def test_generalized_moments_and_tests_of_fit(load, name, gmm, j, cvm, ad):
 )
 def test_scale_mixtures(load, method, name, dist, fixed, params, expected):
     result = inference.fit(dist, load(name), fixed=fixed, method=method)
-    assert_allclose([result.params[key] for key in params], list(params.values()), rtol=4e-6 if fixed else 2e-3)
+    assert_allclose(
+        [result.params[key] for key in params], list(params.values()), rtol=4e-6 if fixed else 2e-3
+    )
     assert_allclose(result.loglik, expected, rtol=0, atol=5e-5)
 
 
@@ -134,7 +156,11 @@ def test_the_flat_ridge_of_proportional_hazards(load):
     assert_allclose(list(result.params.values()), (0.88047, 45.943, 0, 7442.9), rtol=1e-5)
     assert_allclose(result.loglik, -747.97018, rtol=0, atol=1e-5)
     assert_allclose(list(result.std_errors.values()), (0.720, 92.4, 12130), rtol=2e-3)
-    assert_allclose(inference.likelihood_ratio_test(inference.fit(b.bs, load("psi21")), result).statistic, 6.7241, atol=1e-4)
+    assert_allclose(
+        inference.likelihood_ratio_test(inference.fit(b.bs, load("psi21")), result).statistic,
+        6.7241,
+        atol=1e-4,
+    )
     ranking = inference.compare(load("psi21"), [lognorm, b.bs, b.bs_ph])
     assert_allclose(ranking.aic, (1501.940, 1505.104, 1506.664), rtol=0, atol=1e-3)
 
@@ -164,7 +190,9 @@ def test_owen_and_ng(method, mixture, rates):
 def test_gbs2_log_wald(load, name, expected, intervals):
     result = inference.fit(b.gbs2, load(name))
     assert_allclose(result.loglik, expected, rtol=0, atol=1e-5)
-    assert_allclose([list(result.confidence_interval(p, method="log-wald")) for p in result.free], intervals, rtol=1e-4)
+    assert_allclose(
+        [list(result.confidence_interval(p, method="log-wald")) for p in result.free], intervals, rtol=1e-4
+    )
 
 
 def test_gbs1():

@@ -65,7 +65,10 @@ def test_the_bootstrap_agrees_with_a_regular_reference():
     models = fit(bs, scale=129), fit(bs)
     simulated = inference.likelihood_ratio_test(*models, method="bootstrap", rng=0)
     assert_allclose(simulated.pvalue, inference.likelihood_ratio_test(*models).pvalue, atol=0.04)
-    assert inference.likelihood_ratio_test(fit(bs), fit(b.bs_contaminated), n_resamples=19, rng=0).method == "bootstrap"
+    assert (
+        inference.likelihood_ratio_test(fit(bs), fit(b.bs_contaminated), n_resamples=19, rng=0).method
+        == "bootstrap"
+    )
 
 
 def test_the_three_tests_for_alpha_in_closed_form():
@@ -90,7 +93,9 @@ def test_the_tests_agree_in_large_censored_samples(test):
 @pytest.mark.parametrize("statistic", ["ad", "cvm", "ks"])
 def test_goodness_of_fit_matches_scipy(statistic):
     data = datasets.load_food()
-    expected = stats.goodness_of_fit(bs, data, known_params={"loc": 0}, statistic=statistic, n_mc_samples=999, rng=0)
+    expected = stats.goodness_of_fit(
+        bs, data, known_params={"loc": 0}, statistic=statistic, n_mc_samples=999, rng=0
+    )
     found = inference.goodness_of_fit(fit(bs, data), statistic, rng=0)
     assert_allclose(found.statistic, expected.statistic, rtol=1e-9)
     assert_allclose(found.pvalue, expected.pvalue, atol=0.05)

@@ -18,7 +18,9 @@ def test_lemontes_h(alpha):
         expected = float(a * mp.sqrt(mp.pi / 2) - mp.pi * mp.exp(2 / a**2) * mp.ncdf(-2 / a))
     assert_allclose(lemonte_h(alpha), expected, rtol=1e-12)
     scale = (1 + alpha * expected / np.sqrt(2 * np.pi)) / (3 * alpha) ** 2
-    assert_allclose(inference.fisher_information(bs, alpha, scale=3), np.diag([2 / alpha**2, scale]), rtol=1e-12)
+    assert_allclose(
+        inference.fisher_information(bs, alpha, scale=3), np.diag([2 / alpha**2, scale]), rtol=1e-12
+    )
 
 
 def point_and_steps(name, step):
@@ -32,7 +34,10 @@ def test_expected_information_is_the_variance_of_the_score(name):
 
     def outer(q):
         x = dist.ppf(q, *point)
-        score = np.array([dist.logpdf(x, *(point + step)) - dist.logpdf(x, *(point - step)) for step in steps]) / 2e-6
+        score = (
+            np.array([dist.logpdf(x, *(point + step)) - dist.logpdf(x, *(point - step)) for step in steps])
+            / 2e-6
+        )
         return score[:, None] * score
 
     t, weight = np.linspace(-3, 3, 601, retstep=True)
@@ -47,20 +52,30 @@ def test_observed_information_is_minus_the_hessian(name):
     data = Sample(typical_sample(name, 12, scale=3), np.arange(12) % 3 > 0)
     signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
     expected = [
-        [-sum(i * j * loglik(dist, point + i * a + j * b, data) for i, j in signs) / 4e-8 for a in steps] for b in steps
+        [-sum(i * j * loglik(dist, point + i * a + j * b, data) for i, j in signs) / 4e-8 for a in steps]
+        for b in steps
     ]
-    assert_allclose(inference.observed_information(dist, data, *point[:-2], scale=3), expected, rtol=1e-4, atol=1e-5)
+    assert_allclose(
+        inference.observed_information(dist, data, *point[:-2], scale=3), expected, rtol=1e-4, atol=1e-5
+    )
 
 
 def test_expected_standard_errors_invert_the_information():
     result = inference.fit(bs_t, bsstats.datasets.load_psi31(), information="expected")
     alpha, df, _, scale = result.params.values()
-    assert_allclose(np.linalg.inv(result.covariance), 101 * inference.fisher_information(bs_t, alpha, df, scale=scale), atol=1e-9)
+    assert_allclose(
+        np.linalg.inv(result.covariance),
+        101 * inference.fisher_information(bs_t, alpha, df, scale=scale),
+        atol=1e-9,
+    )
 
 
 def test_expected_information_with_a_free_loc():
     data = bs.rvs(0.5, loc=5, size=200_000, random_state=1)
-    errors = [inference.fit(bs, data, free_loc=True, information=kind).std_errors for kind in ("expected", "observed")]
+    errors = [
+        inference.fit(bs, data, free_loc=True, information=kind).std_errors
+        for kind in ("expected", "observed")
+    ]
     assert_allclose(*(list(entry.values()) for entry in errors), rtol=0.03)
 
 

@@ -46,7 +46,9 @@ def test_a_profile_end_is_where_a_fixed_fit_has_dropped(dist):
     for name in result.free:
         for end in result.confidence_interval(name, method="profile"):
             if end < np.inf:
-                assert_allclose(result.loglik - inference.fit(dist, data, fixed={name: end}).loglik, DROP, rtol=1e-6)
+                assert_allclose(
+                    result.loglik - inference.fit(dist, data, fixed={name: end}).loglik, DROP, rtol=1e-6
+                )
 
 
 def test_a_free_loc_has_a_profile_interval():
@@ -65,13 +67,18 @@ def test_a_free_loc_has_a_profile_interval():
     ("ask", "scale_given"),
     [
         (lambda r: r.mean_interval(method="profile"), lambda alpha, value: value / (1 + alpha**2 / 2)),
-        (lambda r: r.sf_interval(110, method="profile"), lambda alpha, value: 110 / stats.fatiguelife.isf(value, alpha)),
+        (
+            lambda r: r.sf_interval(110, method="profile"),
+            lambda alpha, value: 110 / stats.fatiguelife.isf(value, alpha),
+        ),
     ],
 )
 def test_profile_ends_against_a_search_by_hand(ask, scale_given):
     result = inference.fit(bs, CENSORED)
     for end in ask(result):
-        best = optimize.minimize_scalar(lambda a, v=end: -loglik(bs, (a, 0, scale_given(a, v)), CENSORED), bounds=(0.05, 1))
+        best = optimize.minimize_scalar(
+            lambda a, v=end: -loglik(bs, (a, 0, scale_given(a, v)), CENSORED), bounds=(0.05, 1)
+        )
         assert_allclose(result.loglik + best.fun, DROP, rtol=1e-5)
 
 
@@ -80,8 +87,14 @@ def test_wald_is_the_delta_method():
     point = np.array([result.params[name] for name in result.free])
     slope = optimize.approx_fprime(point, lambda p: bs.hazard(120, p[0], scale=p[1]), point * 1e-7)
     hazard, margin = result.dist.hazard(120), 1.959964 * np.sqrt(slope @ result.covariance @ slope)
-    assert_allclose(list(result.hazard_interval(120, method="wald")), [hazard - margin, hazard + margin], rtol=1e-5)
-    assert_allclose(list(result.hazard_interval(120, method="log-wald")), hazard * np.exp([-margin / hazard, margin / hazard]), rtol=1e-5)
+    assert_allclose(
+        list(result.hazard_interval(120, method="wald")), [hazard - margin, hazard + margin], rtol=1e-5
+    )
+    assert_allclose(
+        list(result.hazard_interval(120, method="log-wald")),
+        hazard * np.exp([-margin / hazard, margin / hazard]),
+        rtol=1e-5,
+    )
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("rstar", 0.02), ("bootstrap", 0.05)])
@@ -93,8 +106,14 @@ def test_small_alpha_recovers_the_exact_normal_theory(method, tolerance):
     spread = sd * np.sqrt(9 / stats.chi2.ppf([0.975, 0.025], 9))
     assert_allclose(list(result.confidence_interval("alpha", **options)), spread, rtol=tolerance)
     assert_allclose((mean - result.tolerance_limit(0.9, **options)) / sd, factor, rtol=tolerance)
-    assert_allclose((np.array(result.mean_interval(**options)) - mean) / sd, np.array([-t, t]) / 10**0.5, rtol=tolerance)
-    assert_allclose((np.array(result.prediction_interval(**options)) - mean) / sd, np.array([-t, t]) * 1.1**0.5, rtol=tolerance)
+    assert_allclose(
+        (np.array(result.mean_interval(**options)) - mean) / sd, np.array([-t, t]) / 10**0.5, rtol=tolerance
+    )
+    assert_allclose(
+        (np.array(result.prediction_interval(**options)) - mean) / sd,
+        np.array([-t, t]) * 1.1**0.5,
+        rtol=tolerance,
+    )
 
 
 @pytest.mark.parametrize("method", ["wald", "log-wald", "profile", "rstar", "bootstrap"])
@@ -114,12 +133,16 @@ def test_shapes_sides_and_ends():
     both = result.quantile_interval([[0.1], [0.5]], 0.9)
     assert both.method == "rstar"
     assert both.low.shape == (2, 1)
-    assert_allclose(list(result.quantile_interval(0.1, alternative="greater")), [both.low[0, 0], np.inf], rtol=1e-6)
+    assert_allclose(
+        list(result.quantile_interval(0.1, alternative="greater")), [both.low[0, 0], np.inf], rtol=1e-6
+    )
     assert_allclose(list(result.quantile_interval(0.5, alternative="less")), [0, both.high[1, 0]], rtol=1e-6)
     assert result.tolerance_limit(0.99) < result.tolerance_limit(0.9)
     for method in ("auto", "wald", "log-wald"):
         assert_allclose(list(result.sf_interval([-1, 0], method=method)), 1)
-    levels = [result.confidence_interval("alpha", level, "greater").low for level in np.linspace(0.2, 0.8, 25)]
+    levels = [
+        result.confidence_interval("alpha", level, "greater").low for level in np.linspace(0.2, 0.8, 25)
+    ]
     assert (np.diff(levels) < 0).all()
 
 
@@ -133,7 +156,9 @@ def test_shapes_sides_and_ends():
         Sample.from_intervals(PSI31[::3] // 10 * 10, PSI31[::3] // 10 * 10 + 10),
         Sample.from_intervals([0, 110, 125, 150], [110, 125, 150, np.inf], [6, 9, 14, 7]),
         Sample.from_intervals(np.where(PSI31[::3] < 115, 0, PSI31[::3]), np.maximum(PSI31[::3], 115)),
-        Sample.from_intervals([0, 110, 0, 130, 0, 160], [110, np.inf, 130, np.inf, 160, np.inf], [3, 17, 9, 11, 17, 3]),
+        Sample.from_intervals(
+            [0, 110, 0, 130, 0, 160], [110, np.inf, 130, np.inf, 160, np.inf], [3, 17, 9, 11, 17, 3]
+        ),
     ],
     ids=["type I", "type II", "random", "truncated", "rounded", "inspected", "left", "current status"],
 )
@@ -151,9 +176,18 @@ def test_the_bootstrap_loses_as_much_information_as_the_data_did(data):
     [
         (lambda: inference.fit(bs, CENSORED).mean_interval(method="rstar"), 'censored.*"profile"'),
         (lambda: inference.fit(bs, TEN, method="mm").mean_interval(method="profile"), '"log-wald"'),
-        (lambda: with_warning(inference.fit, bs_t, np.arange(8, 14))[0].mean_interval(method="wald"), '"profile"'),
-        (lambda: with_warning(inference.fit, bs, [1, 1.01, 1.3, 2.5, 9], free_loc=True)[0].mean_interval(), "unbounded"),
-        (lambda: inference.fit(bs, Sample(TEN, weights=TEN)).mean_interval(method="bootstrap"), 'fractional.*"profile"'),
+        (
+            lambda: with_warning(inference.fit, bs_t, np.arange(8, 14))[0].mean_interval(method="wald"),
+            '"profile"',
+        ),
+        (
+            lambda: with_warning(inference.fit, bs, [1, 1.01, 1.3, 2.5, 9], free_loc=True)[0].mean_interval(),
+            "unbounded",
+        ),
+        (
+            lambda: inference.fit(bs, Sample(TEN, weights=TEN)).mean_interval(method="bootstrap"),
+            'fractional.*"profile"',
+        ),
         (lambda: inference.fit(bs_t, TEN, fixed={"df": 1.5}).mean_interval(), "no finite mean"),
         (lambda: inference.fit(bs, TEN).confidence_interval("loc"), "is fixed"),
         (lambda: inference.fit(bs, TEN).confidence_interval("beta"), "not a parameter"),
@@ -177,7 +211,9 @@ def test_the_result_is_immutable():
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.loglik = 0
     assert_allclose(result.loglik, result.dist.logpdf(TEN).sum())
-    assert_allclose([result.aic, result.aicc, result.bic], np.array([4, 4 + 12 / 7, 2 * np.log(10)]) - 2 * result.loglik)
+    assert_allclose(
+        [result.aic, result.aicc, result.bic], np.array([4, 4 + 12 / 7, 2 * np.log(10)]) - 2 * result.loglik
+    )
 
 
 def test_the_summary_counts_and_names_its_method():

@@ -32,7 +32,11 @@ def test_compare_ranks_and_drops_nothing():
     assert ranking.best.bic == ranking.bic[0]
     assert_allclose(ranking.weight, np.exp(-ranking.bic / 2) / np.exp(-ranking.bic / 2).sum())
     marked = inference.compare(np.arange(-2.0, 9), [bs, sinh_normal, (bs_t, {"loc": -50})])
-    assert dict(zip(marked.name, marked.status)) == {"sinh_normal": "converged", "bs_t(loc=-50)": "boundary", "bs": "failed"}
+    assert dict(zip(marked.name, marked.status)) == {
+        "sinh_normal": "converged",
+        "bs_t(loc=-50)": "boundary",
+        "bs": "failed",
+    }
     assert "at or below loc" in marked.message[-1]
     with pytest.raises(stats.FitError, match="constant"):
         inference.compare([1, 1, 1])
@@ -88,7 +92,9 @@ def test_nothing_prints_unless_progress_is_asked_for(capsys):
 
 
 def test_simulate_recovers_normal_theory():
-    table = pd.DataFrame(inference.simulate(bs(1e-3, scale=7), 10, "mle", 20_000, rng=0).to_dict()).set_index("parameter")
+    table = pd.DataFrame(inference.simulate(bs(1e-3, scale=7), 10, "mle", 20_000, rng=0).to_dict()).set_index(
+        "parameter"
+    )
     assert_allclose(table["mean"]["alpha"], 1e-3 * stats.chi.mean(9) / 10**0.5, rtol=5e-3)
     assert_allclose(table["std_error"]["scale"], 7e-3 / 10**0.5, rtol=0.02)
     assert_allclose(table["coverage"]["scale"], 2 * stats.t.cdf(1.959964 * 0.9**0.5, 9) - 1, atol=0.006)

@@ -28,14 +28,24 @@ def skew_tail(z, skew):
 
 
 def student(z, df):
-    density = mp.gamma((df + 1) / 2) / mp.gamma(df / 2) / mp.sqrt(df * mp.pi) * (1 + z * z / df) ** (-(df + 1) / 2)
+    density = (
+        mp.gamma((df + 1) / 2) / mp.gamma(df / 2) / mp.sqrt(df * mp.pi) * (1 + z * z / df) ** (-(df + 1) / 2)
+    )
     return density, mp.betainc(df / 2, 0.5, 0, df / (df + z * z), regularized=True) / 2
 
 
 def slash(z, tail):
     """The mixture integrals themselves, over the logarithm of the precision."""
     knee = 2 * mp.log(abs(z))
-    edges = sorted({0, 1 / tail, 8 / tail, mp.inf, *(knee + step for step in (-8, -6, -5, -4, -2, 0, 4) if knee + step > 0)})
+    edges = sorted(
+        {
+            0,
+            1 / tail,
+            8 / tail,
+            mp.inf,
+            *(knee + step for step in (-8, -6, -5, -4, -2, 0, 4) if knee + step > 0),
+        }
+    )
 
     def mixed(function):
         def integrand(v):
@@ -123,5 +133,7 @@ def rows(name, shapes):
 if __name__ == "__main__":
     mp.mp.dps = 40
     cases = [(name, shapes) for name in NAMES for shapes in (ORDINARY[name][0], *hard_shapes(name))]
-    lines = [json.dumps([name, shapes, list(rows(name, shapes))], separators=(",", ":")) for name, shapes in cases]
+    lines = [
+        json.dumps([name, shapes, list(rows(name, shapes))], separators=(",", ":")) for name, shapes in cases
+    ]
     Path(__file__).with_name("values.json").write_text("[\n" + ",\n".join(lines) + "\n]\n")

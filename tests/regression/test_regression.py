@@ -13,7 +13,9 @@ from tests.catalogue import LIFETIMES, ORDINARY, typical_sample
 from tests.oracle import with_warning
 
 RNG = np.random.default_rng(0)
-FRAME = pd.DataFrame({"stress": np.tile([300.0, 340, 380, 420], 15), "batch": np.repeat(list("abc"), 20)}, RNG.permutation(60))
+FRAME = pd.DataFrame(
+    {"stress": np.tile([300.0, 340, 380, 420], 15), "batch": np.repeat(list("abc"), 20)}, RNG.permutation(60)
+)
 X = np.log(FRAME.stress.to_numpy())
 LIFE = bs.rvs(0.4, scale=np.exp(40 - 6 * X), random_state=RNG)
 FRAME = FRAME.assign(time=np.minimum(LIFE, 350), failed=LIFE < 350)
@@ -30,7 +32,9 @@ DATA = Sample(FRAME.time, FRAME.failed)
 )
 def test_published_regressions(outside, name, covariate, params, loglik):
     table = outside(name)
-    result = regression.from_formula(bs, f"time ~ log({covariate})", table, "failed" if name == "laminate_panel" else None)
+    result = regression.from_formula(
+        bs, f"time ~ log({covariate})", table, "failed" if name == "laminate_panel" else None
+    )
     assert_allclose(list(result.params.values()), params, rtol=1e-6, atol=1e-6)
     assert_allclose(result.loglik, loglik, rtol=0, atol=5e-5)
 
@@ -38,12 +42,15 @@ def test_published_regressions(outside, name, covariate, params, loglik):
 def test_three_models_of_mccools_steel(outside):
     table = outside("mccool_steel")
     plain, skew, hazards = (
-        with_warning(regression.fit, dist, table["time"], np.log(table["stress"])) for dist in (bs, b.bs_skew, b.bs_ph)
+        with_warning(regression.fit, dist, table["time"], np.log(table["stress"]))
+        for dist in (bs, b.bs_skew, b.bs_ph)
     )
     assert_allclose(list(plain[0].std_errors.values())[:2], (0.1707, 1.5714), atol=1e-4)
     assert_allclose(plain[0].loglik_log_scale, -61.61762, rtol=0, atol=1e-5)
     assert_allclose(list(skew[0].params.values()), (-0.96124, -13.87095, 2.01195, 1.64235), rtol=0, atol=1e-5)
-    assert_allclose([skew[0].corrected_intercept, skew[0].loglik_log_scale], (0.1657, -58.68), rtol=0, atol=5e-5)
+    assert_allclose(
+        [skew[0].corrected_intercept, skew[0].loglik_log_scale], (0.1657, -58.68), rtol=0, atol=5e-5
+    )
     assert "higher still towards a limit as skew -> -inf" in skew[1]
     assert hazards[0].status == "boundary"
     assert "power -> 0" in hazards[1]
@@ -71,7 +78,12 @@ def test_every_lifetime_recovers_a_slope(name):
 
 
 def test_shape_covariates_truncation_and_weights_against_scipy():
-    weights, entry, failed, t = np.arange(60) % 3 + 0.5, FRAME.time.to_numpy() / 3, FRAME.failed.to_numpy(), DATA.low
+    weights, entry, failed, t = (
+        np.arange(60) % 3 + 0.5,
+        FRAME.time.to_numpy() / 3,
+        FRAME.failed.to_numpy(),
+        DATA.low,
+    )
     result = regression.fit(bs, Sample(t, failed, weights, (entry, None)), X - 6, shape_X=X - 6)
 
     def cost(p):
@@ -91,8 +103,12 @@ def test_offset_and_scale_of_a_covariate_do_not_matter(shift, factor):
     plain, moved = regression.fit(bs, DATA, X), regression.fit(bs, DATA, shift + factor * X)
     assert_allclose(moved.loglik, plain.loglik, rtol=1e-10)
     assert_allclose(moved.std_errors["x0"] * factor, plain.std_errors["x0"], rtol=1e-7)
-    assert_allclose(np.multiply(moved.confidence_interval("x0"), factor), plain.confidence_interval("x0"), rtol=1e-6)
-    assert_allclose(moved.tolerance_limit(0.9, X=[shift + factor * 5.5]), plain.tolerance_limit(0.9, X=[5.5]), rtol=1e-6)
+    assert_allclose(
+        np.multiply(moved.confidence_interval("x0"), factor), plain.confidence_interval("x0"), rtol=1e-6
+    )
+    assert_allclose(
+        moved.tolerance_limit(0.9, X=[shift + factor * 5.5]), plain.tolerance_limit(0.9, X=[5.5]), rtol=1e-6
+    )
 
 
 def test_small_alpha_recovers_least_squares_theory():
@@ -100,7 +116,9 @@ def test_small_alpha_recovers_least_squares_theory():
     y = np.log(bs.rvs(1e-3, scale=np.exp(2 * x), random_state=1))
     result, line = regression.fit(bs, np.exp(y), x), stats.linregress(x, y)
     t, sd = stats.t.ppf(0.975, 10), np.sqrt(((y - line.intercept - line.slope * x) ** 2).sum() / 10)
-    assert_allclose((np.array(result.confidence_interval("x0")) - line.slope) / line.stderr, [-t, t], rtol=0.02)
+    assert_allclose(
+        (np.array(result.confidence_interval("x0")) - line.slope) / line.stderr, [-t, t], rtol=0.02
+    )
     margin = t * sd * np.sqrt(1 + 1 / 12 + 1.5**2 / ((x - 0.5) ** 2).sum())
     for method, tolerance in (("rstar", 0.02), ("bootstrap", 0.05)):
         found = np.log(result.prediction_interval(X=2, method=method, rng=0, n_resamples=29_999)).ravel()
@@ -128,7 +146,9 @@ def test_formulas_categories_and_new_data():
     assert_allclose(pickle.loads(pickle.dumps(result)).tolerance_limit(0.9, X=new), expected)
     assert result.quantile_interval([[0.1], [0.5], [0.9]], X=new).low.shape == (3, 2)
     assert_allclose(result.predict(FRAME).median(), result.dist.median())
-    test = inference.likelihood_ratio_test(regression.from_formula(bs, "time ~ log(stress)", FRAME, "failed"), result)
+    test = inference.likelihood_ratio_test(
+        regression.from_formula(bs, "time ~ log(stress)", FRAME, "failed"), result
+    )
     assert test.df == 2
     assert inference.likelihood_ratio_test(inference.fit(bs, DATA), result).df == 3
     with pytest.raises(ValueError, match="not nested"):
@@ -144,7 +164,9 @@ def test_formulas_categories_and_new_data():
 
 
 def test_a_shape_formula_and_stateful_transforms():
-    result = regression.from_formula(b.bs_mean, "time ~ center(log(stress))", FRAME, "failed", shape="~ C(stress > 350)")
+    result = regression.from_formula(
+        b.bs_mean, "time ~ center(log(stress))", FRAME, "failed", shape="~ C(stress > 350)"
+    )
     first = result.predict(FRAME.iloc[:1])
     assert_allclose([first.mean()[0], first.var()[0]], [result.dist.mean()[0], result.dist.var()[0]])
     assert_allclose(np.log(result.dist.mean()).mean(), result.params["intercept"])
@@ -153,7 +175,10 @@ def test_a_shape_formula_and_stateful_transforms():
 def test_diagnostics_of_a_regression():
     result = regression.fit(bs, Sample(LIFE, weights=np.arange(60) % 2 + 1), {"<b>": X})
     assert_allclose(result.residuals(), stats.norm.ppf(result.dist.cdf(LIFE)))
-    assert inference.influence(result).local_influence.argmax() == inference.influence(result).case_deletion.argmax()
+    assert (
+        inference.influence(result).local_influence.argmax()
+        == inference.influence(result).case_deletion.argmax()
+    )
     for replicates in (inference.jackknife(result), inference.bootstrap(result, 299, rng=0)):
         assert_allclose(replicates.std_errors["<b>"], result.std_errors["<b>"], rtol=0.25)
     assert inference.goodness_of_fit(result, n_mc_samples=99, rng=0).pvalue > 0.01
@@ -182,7 +207,12 @@ def test_a_group_without_failures_is_a_boundary():
         (DATA, FRAME[["batch"]], TypeError, "'batch'.*text"),
         (DATA, {"alpha": X}, ValueError, "rename"),
         (np.log(LIFE) - 5, X, ValueError, "at or below"),
-        (Sample([1, 2, 3, 4], [1, 0, 0, 0]), [1, 2, 4, 3], stats.FitError, r"more coefficients \(2\) than failures \(1\)"),
+        (
+            Sample([1, 2, 3, 4], [1, 0, 0, 0]),
+            [1, 2, 4, 3],
+            stats.FitError,
+            r"more coefficients \(2\) than failures \(1\)",
+        ),
         (stats.CensoredData(LIFE), X, TypeError, "use a Sample"),
     ],
 )

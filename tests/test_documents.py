@@ -1,0 +1,65 @@
+"""The examples and the code in the README and the docs all run, and the public names are as documented."""
+
+import ast
+import doctest
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot as plt
+
+import bsstats
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["_estimation", "_distributions", "inference", "regression", "plotting"]
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with plt.rc_context():
+        yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")
+def test_an_example_answers_and_saves_its_picture(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+    assert Path(f"{script.stem}.png").stat().st_size > 5000
+    assert f"{script.stem}.png" in (ROOT / "docs" / "gallery.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.stem
+)
+def test_a_page_shows_real_output_and_has_no_dead_link(page):
+    text = page.read_text("utf-8")
+    code = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert not runner.run(doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0)).failed
+    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", text):
+        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("name", ["datasets", "inference", "plotting", "regression", ""])
+def test_all_is_exact_and_every_name_has_an_example(name):
+    module = getattr(bsstats, name) if name else bsstats
+    assert sorted(module.__all__) == [entry for entry in dir(module) if not entry.startswith("_")]
+    for entry in (getattr(module, entry) for entry in module.__all__):
+        assert type(entry) is type(module) or ">>>" in entry.__doc__
+
+
+def test_imports_run_one_way():
+    def layer(name):
+        return LAYERS.index(name) if name in LAYERS else -1
+
+    for path in (ROOT / "bsstats").rglob("*.py"):
+        parts = path.relative_to(ROOT / "bsstats").parts
+        imports = [
+            node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)
+        ]
+        reached = [(node.module or "").partition(".")[0] for node in imports if node.level == len(parts)]
+        assert parts == ("__init__.py",) or max(map(layer, reached), default=-1) <= layer(parts[0]), path
