@@ -204,7 +204,8 @@ def regressions():
 
 
 def importing():
-    script = "from time import perf_counter as now; a = now(); import scipy.stats; b = now(); import bsstats; print(b - a, now() - b)"
+    script = "from time import perf_counter as now; a = now(); import scipy.stats; b = now(); "
+    script += "import bsstats; print(b - a, now() - b)"
     runs = [subprocess.check_output([sys.executable, "-c", script]).split() for _ in range(7)]
     scipy_time, own = np.array(runs, float).min(axis=0)
     row("`import bsstats` over `import scipy.stats`", own / scipy_time, at_most=0.15, ours=own)

@@ -119,7 +119,7 @@ def standardised_moments(family: Family, *shapes: Array, count: int) -> Array:
         mean = unit = np.exp(centre)
     else:
         symmetric = isinstance(family.kernel, ScaleMixture)
-        mean, unit = weighted_sum(log_weights, u) * (not symmetric) + 0.0, 1.0
+        mean, unit = weighted_sum(log_weights, u) * (not symmetric) + 0.0, np.ones(())
         central = [
             weighted_sum(log_weights, u - mean[:, None], k) * (k % 2 == 0 or not symmetric) + 0.0
             for k in range(2, count + 1)

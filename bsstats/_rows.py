@@ -100,7 +100,7 @@ class Rows:
         return replace(self, weights=None).map(lambda array: array[:, source]), source
 
     def as_lifetimes(self, loc: float | None, positions: Array | None = None) -> "Rows":
-        """Check the rows against a support that starts at `loc`, None if free, and open the ends that reach it."""
+        """Check the rows against a support from `loc`, None if free, and open the ends that reach it."""
         if loc is not None and self.high.min() <= loc:
             problem = f"at or below loc = {loc:g}, where the lifetime starts"
             refuse((self.high <= loc) & (self.frequencies > 0), "data", problem, self.high, positions)

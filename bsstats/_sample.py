@@ -208,7 +208,7 @@ def as_sample(data: Any) -> Sample:
 
 
 def as_batch(data: Any, axis: int | None) -> tuple[Rows, tuple[int, ...], Array | None]:
-    """The data of `dist.fit`: its rows, the shape of the batch, and the rows' positions if some were dropped."""
+    """The data of `dist.fit`: the rows, the batch's shape, and the rows' positions if some were dropped."""
     if isinstance(data, Sample | CensoredData):
         if axis not in (None, 0, -1):
             raise ValueError(f"axis={axis} needs an array; a {type(data).__name__} is a single sample.")

@@ -129,12 +129,18 @@ class Sinh(Power):
     parameters = (ALPHA,)
     starts = ((1.0,), (6.0,))
     lifetime = False
-    forward = Power.z
-    log_jacobian = Power.log_slope
-    inverse = Power.offset
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], 1.0
+
+    def forward(self, x: Quantity, *shapes: Quantity) -> Quantity:
+        return self.z(x, *shapes)
+
+    def log_jacobian(self, x: Quantity, *shapes: Quantity) -> Quantity:
+        return self.log_slope(x, *shapes)
+
+    def inverse(self, z: Quantity, *shapes: Quantity) -> Quantity:
+        return self.offset(z, *shapes)
 
 
 class Owen(Transform):

@@ -12,9 +12,8 @@ stable = np.array([inference.fisher_information(bs, alpha)[1, 1] for alpha in al
 with np.errstate(all="ignore"):
     h = alphas * np.sqrt(np.pi / 2) - np.pi * np.exp(2 / alphas**2) * (1 - ndtr(2 / alphas))
 textbook = 1 + alphas * h / np.sqrt(2 * np.pi)
-print(
-    f"The textbook form is off by over 1% for alpha below {alphas[~(abs(textbook / stable - 1) < 0.01)].max():.2f}"
-)
+wrong = ~np.isclose(textbook, stable, rtol=0.01)
+print(f"The textbook form is off by over 1%, or undefined, for alpha up to {alphas[wrong].max():.2f}")
 
 figure, ax = plt.subplots(layout="constrained")
 ax.loglog(alphas, stable - 1, color="#0072B2", label="fisher_information")

@@ -131,10 +131,8 @@ def main():
                 key: f"{100 * np.nanmean(np.concatenate([t[key] for t in tables])):.1f}" for key in tables[0]
             }
             for label in dict.fromkeys(label for label, _ in rates):
-                print(
-                    f"| {title} | {total:,} | {label} | {' | '.join(rates.get((label, m), '') for m in columns)} |",
-                    flush=True,
-                )
+                entries = " | ".join(rates.get((label, method), "") for method in columns)
+                print(f"| {title} | {total:,} | {label} | {entries} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -73,5 +73,5 @@ def generalized_moments(ages: Array, weights: Array | None) -> Gmm:
     theta = np.where((ascent.outcome == Outcome.PEAK)[:, None], ascent.theta, np.nan)
     final = residuals(theta, np.arange(len(theta)))
     a, b, c = (sum(r.first[i] * r.first[j] for r in final) for i, j in ((0, 0), (0, 1), (1, 1)))
-    covariance = classical.LogCovariance(*(entry / (a * c - b * b) for entry in (c * unit**2, -b * unit, a)))
+    covariance = classical.LogCovariance(*np.divide([c * unit**2, -b * unit, a], a * c - b * b))
     return Gmm(mean[:, 0] * np.exp(theta[:, 0] * unit), np.exp(theta[:, 1]), covariance, -2 * ascent.value)

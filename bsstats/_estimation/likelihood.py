@@ -92,7 +92,7 @@ class Likelihood:
                 # Where samples differ in a row's kind, a harmless stand-in takes no weight.
                 weights = members * (1.0 if weights is None else weights)
                 step = frame.standardise(frame.centre + frame.spread)
-                times = [np.where(members, y, stand_in) for y, stand_in in zip(times, (0.0, step, step))]
+                times = [np.where(members, y, stand_in) for y, stand_in in zip(times, (0 * step, step, step))]
             block = Block(kind, columns, tuple(times), weights, self.model.spec.covariates(columns), sign < 0)
             self.blocks.append(block)
             if kind == "exact":

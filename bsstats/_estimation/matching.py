@@ -19,7 +19,7 @@ NO_MATCH = (
 
 
 def _model_moments(model: Model, theta: Array, count: int, sample: int = 0) -> Array:
-    """Mean, standard deviation and standardised moments up to `count`, about the frame's centre and in its spread."""
+    """The mean and standard deviation in the frame's units, then standardised moments up to `count`."""
     state = model.state_at(theta, [sample], jets=False)
     loc, scale = state.frame.loc_and_scale(state.position, state.extent)
     moments = standardised_moments(

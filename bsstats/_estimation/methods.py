@@ -65,11 +65,8 @@ def estimate(spec: Spec, rows: Rows, method: str = "mle", proposals: Proposals |
     result = Estimate.missing(spec.free, rows.samples)
     result.errors = undetermined(spec, rows)
     usable = np.delete(np.arange(rows.samples), list(result.errors))
-    alone = (
-        (method == "mm"
-        and not has_closed_forms(spec))
-        or (method in owen_ng.METHODS
-        and rows.weights is not None)
+    alone = (method == "mm" and not has_closed_forms(spec)) or (
+        method in owen_ng.METHODS and rows.weights is not None
     )
     for part in blocks(len(usable), 1 if alone or proposals else 4 * BLOCK // rows.length):
         samples = usable[part]

@@ -111,7 +111,7 @@ class State(NamedTuple):
     position: Quantity
     extent: Quantity
 
-    def offset(self, y: Array) -> Quantity:
+    def offset(self, y: Quantity) -> Quantity:
         return self.frame.offset(y, self.position, self.extent)
 
     def arguments(self) -> tuple[Quantity, ...]:
@@ -160,7 +160,7 @@ class Model:
         return State(shapes, frame, position, extent)
 
     def state_over(self, theta: Array, index: Any, covariates: Mapping[str, Covariates], jets: bool) -> State:
-        """The distribution of each row of theta at every row of `covariates`, with derivatives in the slots."""
+        """Each row of theta at every row of `covariates`, with derivatives in the slots."""
         values = {}
         for slot, (name, part) in enumerate(self.spec.slots.items()):
             value = theta[:, part] @ covariates[name].basis.T if name in covariates else theta[:, part]
@@ -170,7 +170,7 @@ class Model:
     def state_at(
         self, theta: Array, index: Any, covariates: Mapping[str, Covariates] | None = None, jets: bool = True
     ) -> State:
-        """The distribution of each row of theta, at its own row of `covariates`, with derivatives in theta."""
+        """Each row of theta at its own row of `covariates`, with derivatives in theta."""
         values, columns = {}, {}
         for name, part in self.spec.slots.items():
             if covariates and name in covariates:
@@ -215,6 +215,13 @@ class Model:
             else:
                 theta[:, part] = self.spec.domains[name].to_real(columns[name])
         return theta
+
+    def spurious(self, theta: Array, index: Array) -> Array:
+        """Whether a peak at each row of theta would be an artefact of a collapsing mixture."""
+        if "precision" not in self.spec.slots:
+            return np.zeros(len(theta), bool)
+        shapes = self.family.split(self.state_at(theta, index, jets=False).shapes)[1]
+        return np.ravel(self.family.kernel.spurious(self.rows.total[index, None], *shapes))
 
     @cached_property
     def first_spacing(self) -> Array:

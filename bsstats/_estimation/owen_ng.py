@@ -45,7 +45,9 @@ def owen_ng(spec: Spec, rows: Rows, method: str) -> Estimate:
         squares = _Squares(model)
         starts = starting_points(squares)[:, 0]
         estimate = conclude(model, climb(squares, starts), starts.mean(axis=1), "least-squares criterion")
-    return replace(estimate, params={name: estimate.params.get(name, scale) for name in spec.free})
+    return replace(
+        estimate, params=estimate.params | {"scale": scale} if given is not spec else estimate.params
+    )
 
 
 def log_covariance(alpha: Array, nu: Array, free: tuple[str, ...], method: str) -> Array:

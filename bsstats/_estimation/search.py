@@ -28,7 +28,7 @@ _BEATEN = (
 
 
 def climb(likelihood: Likelihood, starts: Array, compete: bool = True, **options: Any) -> Ascent:
-    """Maximise from `starts`, with axes (sample, start, coordinate); the results have those two first axes."""
+    """Maximise from `starts`, with axes (sample, start, coordinate). The results keep the first two."""
     samples, rivals, size = starts.shape
     index = np.repeat(np.arange(samples), rivals)
     model, unit = likelihood.model, _weight_unit(likelihood)
@@ -37,12 +37,7 @@ def climb(likelihood: Likelihood, starts: Array, compete: bool = True, **options
         result = likelihood(theta, index[problems])
         return result if unit == 1 else Evaluation(*(part / unit for part in result))
 
-    def spurious(theta: Array, problems: Array) -> Array:
-        shapes = model.family.split(model.state_at(theta, index[problems], jets=False).shapes)[1]
-        return np.ravel(model.family.kernel.spurious(model.rows.total[index[problems], None] / unit, *shapes))
-
-    if "precision" in model.spec.slots:
-        options["spurious"] = spurious
+    options["spurious"] = lambda theta, problems: model.spurious(theta, index[problems])
     low, high = model.box
     ascent = maximise(
         objective,
@@ -166,7 +161,7 @@ def _usable(model: Model, theta: Array) -> Array:
             | (model.family.lifetime & (ends <= loc) & (rows.high > loc))
         )
         possible &= vacuous | (tail(np.log(x) if model.family.lifetime else x, *shapes) > -np.inf)
-    return possible.all(axis=1)
+    return np.asarray(possible.all(axis=1))
 
 
 def conclude(model: Model, ascent: Ascent, origin: Array, criterion: str = "likelihood") -> Estimate:

@@ -119,7 +119,7 @@ def _plan(here: _Climbers, frozen: Array) -> _Plan:
     reach = np.minimum(np.where(reach == length, reach * here.boost[:, None], reach), radius)
     step = (directions @ np.copysign(reach, slope)[:, :, None])[:, :, 0] * ~pinned
     pressure = np.where(blocked, np.abs(here.gradient), -1.0).max(axis=1)
-    return _Plan(step, gain, length[:, 0], flat.any(axis=1), curvature.min(axis=1), pressure)
+    return _Plan(step, gain, length[:, 0], np.asarray(flat.any(axis=1)), curvature.min(axis=1), pressure)
 
 
 def _judge(here: _Climbers, plan: _Plan, rough: float, last: bool) -> Array:

@@ -44,6 +44,11 @@ def starting_points(likelihood: Likelihood) -> Array:
     return np.take_along_axis(theta, fit.argmax(axis=3)[..., None, None], axis=3)[:, :, :, 0]
 
 
+def has_one_basin(model: Model) -> bool:
+    """Whether a single start is enough to find the highest peak."""
+    return model.family.kernel.log_concave and len(_typical_shapes(model)[0]) == 1
+
+
 def _shares(rows: Rows) -> Array:
     return rows.frequencies / rows.total[:, None]
 
@@ -62,7 +67,7 @@ def _detrended(model: Model) -> tuple[Sketch, Array]:
 
 
 def _typical_shapes(model: Model) -> list[Array]:
-    """For each shape, its value at each start, as a column. Starts that differ only in fixed shapes are merged."""
+    """Each shape at each start, as a column. Starts that differ only in fixed shapes are merged."""
     family, fixed = model.family, model.spec.fixed
     outer = family.transform.starts
     if not ("nu" in model.spec.slots or (isinstance(model.frame, LineFrame) and "scale" in model.spec.slots)):
@@ -76,7 +81,7 @@ def _typical_shapes(model: Model) -> list[Array]:
 
 @lru_cache(maxsize=256)
 def _quantile_tables(kernel: Kernel, shapes: tuple[tuple[float, ...], ...]) -> Array:
-    """asinh z at each of the normal scores, one row a start. The same starts recur, and quantiles are slow."""
+    """asinh z at the normal scores, one row a start. Cached, since starts recur and quantiles are slow."""
     z = kernel.quantile(
         special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *(np.array(s)[:, None] for s in shapes)
     )

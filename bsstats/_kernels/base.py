@@ -54,7 +54,7 @@ class Kernel(ABC):
         return np.inf, np.inf
 
     def spurious(self, count: Array, *shapes: Array) -> Quantity:
-        """Whether a peak of the likelihood of `count` observations, at freely estimated shapes, is an artefact."""
+        """Whether a peak at these shapes in the likelihood of `count` observations is an artefact."""
         return False
 
     def quantile(self, log_cdf: Array, log_sf: Array, *shapes: Array) -> Array:

@@ -50,7 +50,7 @@ class Contaminated(ScaleMixture):
         return logsf, log_hazard
 
     def spurious(self, count: Array, *shapes: Array) -> Quantity:
-        # The likelihood is unbounded as the core shrinks onto a value, with a peak at any tight cluster on the way.
+        # The likelihood is unbounded as the core shrinks, and peaks at any tight cluster on the way.
         fraction, precision = shapes
         return (fraction > 0.5) & (precision < 0.01) & (count * (1 - fraction) < 15)
 

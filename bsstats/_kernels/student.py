@@ -8,7 +8,7 @@ from .._numerics import LOG_SQRT_2PI, Array, Quantity, piecewise
 from .._parameters import DF, M, R
 from .base import Kernel, PowerTailed
 
-#: log of the density at 0, less the normal one, as odd powers of 1/df. The gamma functions cancel for large df.
+#: The log density at 0, less the normal one, in odd powers of 1/df; for large df, log gammas cancel.
 _SERIES = {1: -1 / 4, 3: 1 / 24, 5: -1 / 20, 7: 17 / 112}
 _SERIES_FROM = 60.0
 

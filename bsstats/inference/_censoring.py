@@ -30,7 +30,7 @@ class _Limits:
 
 
 class Censoring:
-    """The plan of one sample without weights. With `exchangeable` rows, it may be to stop at the r-th failure."""
+    """The plan of one unweighted sample. With `exchangeable` rows, it may stop at the r-th failure."""
 
     def __init__(self, rows: Rows, exchangeable: bool) -> None:
         self.low, self.high = low, high = rows.low[0], rows.high[0]

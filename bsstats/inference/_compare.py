@@ -105,7 +105,7 @@ def _entry(candidate: Any, sample: Sample, criterion: str) -> dict[str, Any]:
     foreign = isinstance(dist, stats.rv_continuous) and not isinstance(dist, Distribution)
     if foreign and (dist.name not in RIVALS or fixed):
         raise ValueError(
-            f"Of scipy's distributions, compare takes {', '.join(RIVALS)}, with nothing fixed; got {dist.name}."
+            f"From scipy, compare takes {', '.join(RIVALS)}, with nothing fixed; got {dist.name}."
         )
     spec = None if foreign else usual_spec(dist, fixed, False)
     name = dist.name + (f"({', '.join(f'{key}={value}' for key, value in fixed.items())})" if fixed else "")

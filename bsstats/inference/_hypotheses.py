@@ -124,7 +124,7 @@ def likelihood_ratio_test(
         return HypothesisTest(statistic, df, simulated_pvalue(statistic - _TIE, ratios, total), "bootstrap")
     if relation.unidentified:
         raise ValueError(
-            'Under this null the precision has no effect, so no chi-squared law holds: use method="bootstrap".'
+            'The precision has no effect under this null, so chi-squared fails: use method="bootstrap".'
         )
     if not relation.on_boundary:
         return _chi_squared(statistic, df)

@@ -16,6 +16,7 @@ from .._inputs import as_number, as_probabilities
 from .._jet import variable
 from .._numerics import Array
 from ._fitted import Fitted, refit
+from ._march import solve
 from ._profile import Profile
 from ._resampling import Pool, Simulator
 from ._targets import Target
@@ -135,13 +136,13 @@ def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request)
     if method.endswith("wald"):
         ends = _wald(profile, goal, symmetric=method == "wald")
     else:
-        readings, valid = profile.solve(goal, modified=method == "rstar")
+        readings, valid = solve(profile, goal, modified=method == "rstar")
         if not valid.all():
             if request.method.lower() == "rstar":
                 raise ValueError(
                     'method="rstar" breaks down here, near a limit of the family: use method="profile".'
                 )
-            method, readings = "profile", profile.solve(goal)[0]
+            method, readings = "profile", solve(profile, goal)[0]
         ends = ruler.value(readings)
     result = np.empty(wanted.shape)
     result[wanted] = ends

@@ -1,23 +1,25 @@
-"""The profile likelihood of any target, and the search along it for a given likelihood root.
+"""The profile likelihood of any target.
 
 A target is held at a value by a stiff quadratic penalty. Wherever the penalised maximum lands, it
 is an exact point of the profile, and the penalty's pull is the profile's slope there.
 """
 
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._estimation.likelihood import Evaluation
 from .._estimation.solver import Outcome, maximise
+from .._estimation.starts import has_one_basin, starting_points
 from .._numerics import Array
-from .._parameters import REAL
 from ._fitted import Fitted
-from ._rstar import Correction
 from ._targets import Target
 
 #: The penalty's width, in standard errors of the target.
 _WIDTH = 0.03
+#: With this many observations, a second ridge within reach of the first is not worth the search.
+_ONE_BASIN_FROM = 5000
 
 
 class Point(NamedTuple):
@@ -27,8 +29,7 @@ class Point(NamedTuple):
     reading: Array
     loglik: Array
     slope: Array
-    #: Whether the other parameters are at a peak, not at a limit.
-    regular: Array
+    outcome: Array
 
 
 def _penalised(loglik: Evaluation, target: Evaluation, goal: Array, stiffness: Array) -> Evaluation:
@@ -92,19 +93,17 @@ class Profile:
             return _penalised(*self.evaluate(theta, rows[local]), goal[local], stiffness[local])
 
         box = self.box[0][rows], self.box[1][rows]
-        ascent = maximise(objective, guess, box, iterations=80)
+        ascent = maximise(objective, guess, box, iterations=50)
         theta, outcome = ascent.theta, ascent.outcome
         if (lost := outcome < Outcome.LIMIT).any():
-            again = maximise(objective, np.where(lost[:, None], safe, np.nan), box, iterations=80)
+            again = maximise(objective, np.where(lost[:, None], safe, np.nan), box, iterations=50)
             better = again.value > ascent.value
             theta, outcome = (
                 np.where(better[:, None], again.theta, theta),
                 np.where(better, again.outcome, outcome),
             )
         loglik, target = self.evaluate(theta, rows)
-        point = Point(
-            theta, target.value, loglik.value, stiffness * (target.value - goal), outcome == Outcome.PEAK
-        )
+        point = Point(theta, target.value, loglik.value, stiffness * (target.value - goal), outcome)
         return point, loglik, target
 
     def root(self, reading: Array, loglik: Array, rows: Array) -> Array:
@@ -116,7 +115,7 @@ class Profile:
     def roots_at(self, values: Array) -> Array:
         """The likelihood root of each problem at a value of its target."""
         goal, rows = self.ruler.reading(values), np.arange(len(self.theta))
-        point = Point(self.theta, self.centre, self.top.value, 0 * goal, goal == goal)
+        point = Point(self.theta, self.centre, self.top.value, 0 * goal, 0 * goal)
         tangent = self.tangent
         # Two stages keep each start close to the profile.
         for stage in ((goal + self.centre) / 2, goal):
@@ -127,14 +126,48 @@ class Profile:
             tangent = np.nan_to_num((point.theta - before.theta) / (point.reading - before.reading)[:, None])
         return self.root(goal, point.loglik + point.slope * (goal - point.reading), rows)
 
-    def solve(self, goal: Array, modified: bool = False) -> tuple[Array, Array]:
-        """The readings at which the root r, or r* if `modified`, equals `goal`; infinite where it never does.
+    @cached_property
+    def _starts(self) -> Array:
+        """The usual starts of a fit, with axes (problem, start, coordinate)."""
+        grid = starting_points(self.fitted.likelihood)
+        starts = grid[:, grid.shape[1] // 2][self.index]
+        return self._widened(starts.reshape(-1, starts.shape[2]), 0.0).reshape(*starts.shape[:2], -1)
 
-        Also returns whether r* could be computed there.
-        """
-        return _Search(
-            self, goal, Correction(self.fitted, self.target.predictive) if modified else None
-        ).run()
+    @cached_property
+    def typical(self) -> Array:
+        """The reading at the first start: where the target ordinarily lies, even if the fit is at a limit."""
+        reading = self.target.read(self.fitted.model, self._starts[:, 0], self.index, self.case)[0].value
+        return np.where(np.isfinite(reading), reading, self.centre)
+
+    def higher_beyond(self, rows: Array, reading: Array, loglik: Array) -> tuple[Array, Point]:
+        """Those of `rows` that have a point above `loglik` at `reading` or further out, and the points."""
+        model = self.fitted.model
+        if not len(rows) or has_one_basin(model) or model.rows.total.min() > _ONE_BASIN_FROM:
+            return rows[:0], Point(*[np.zeros(0)] * 5)
+        starts = np.repeat(self._starts[rows], 2, axis=1)
+        which = np.repeat(np.arange(len(rows)), starts.shape[1])
+        problems, goal, outwards = rows[which], reading[which], np.sign(reading - self.centre[rows])[which]
+        stiffness = self.stiffness(goal, problems)
+
+        def objective(theta: Array, local: Array, softness: float = 1.0) -> Evaluation:
+            value, target = self.evaluate(theta, problems[local])
+            short = (target.value - goal[local]) * outwards[local] < 0
+            return _penalised(value, target, goal[local], stiffness[local] * short / softness)
+
+        box, theta = (self.box[0][problems], self.box[1][problems]), starts.reshape(len(which), -1)
+        # Of each pair, one start first finds its own ridge under a soft penalty, and one is pulled at once.
+        softened = np.where(np.arange(len(which))[:, None] % 2, theta, np.nan)
+        theta[1::2] = maximise(partial(objective, softness=300.0), softened, box, rough=0.01, iterations=15).theta[1::2]
+        ascent = maximise(objective, theta, box, iterations=40)
+        sound = (ascent.outcome >= Outcome.LIMIT) & ~model.spurious(ascent.theta, self.index[problems])
+        value = np.where(sound, ascent.value, -np.inf).reshape(len(rows), -1)
+        # The penalised maximum exceeds the profile by up to this share of its drop.
+        higher = value.max(axis=1) > loglik + 1e-3 + _WIDTH**2 * 4 * (self.top.value[rows] - loglik)
+        best = (np.arange(len(rows)) * starts.shape[1] + value.argmax(axis=1))[higher]
+        found, target = self.evaluate(ascent.theta[best], rows[higher]) if len(best) else (self.top, self.top)
+        return rows[higher], Point(
+            ascent.theta[best], target.value, found.value, 0 * found.value, ascent.outcome[best]
+        )
 
 
 def joint_drop(profiles: list[Profile], values: list[Array]) -> Array:
@@ -150,85 +183,3 @@ def joint_drop(profiles: list[Profile], values: list[Array]) -> Array:
         return total
 
     return first.top.value - maximise(objective, first.theta, first.box, rough=1e-3, iterations=40).value
-
-
-class _Search:
-    """Newton's method on the likelihood root: it marches outwards until it has a bracket."""
-
-    def __init__(self, profile: Profile, goal: Array, correction: Correction | None) -> None:
-        self.profile, self.goal, self.correction = profile, goal, correction
-        count = len(goal)
-        self.low, self.high = np.full(count, -np.inf), np.full(count, np.inf)
-        self.theta, self.reading, self.tangent = (
-            profile.theta.copy(),
-            profile.centre.copy(),
-            profile.tangent.copy(),
-        )
-        self.root, self.adjustment, self.drift = np.zeros(count), np.full(count, np.nan), np.zeros(count)
-        self.slope, self.valid = np.zeros(count), np.ones(count, bool)
-        self.stuck = np.zeros(count, int)
-
-    def run(self) -> tuple[Array, Array]:
-        profile = self.profile
-        answer = profile.centre - profile.error * np.copysign(np.clip(np.abs(self.goal), 0.1, 3.0), self.goal)
-        rows = np.flatnonzero(np.isfinite(answer) & (profile.error > 0))
-        answer[~np.isfinite(answer)] = profile.centre[~np.isfinite(answer)]
-        for _ in range(80):
-            if not len(rows):
-                break
-            # The penalty leaves the target short by its pull, so it aims beyond.
-            self._visit(answer[rows] - self.slope[rows] / profile.stiffness(answer[rows], rows), rows)
-            answer[rows], done = self._next(rows)
-            rows = rows[~done]
-        return answer, self.valid
-
-    def _visit(self, aim: Array, rows: Array) -> None:
-        profile, before, wanted = self.profile, self.theta[rows], aim - self.reading[rows]
-        point, loglik, target = profile.near(aim, rows, before + self.tangent[rows] * wanted[:, None], before)
-        sound = np.isfinite(point.loglik + point.reading)
-        moved = np.where(sound, point.reading - self.reading[rows], 0.0)
-        self.stuck[rows] = (
-            (self.stuck[rows] + 1) * (moved / wanted < 0.02) * (np.abs(wanted) > profile.error[rows] / 10)
-        )
-        root = profile.root(point.reading, point.loglik, rows)
-        if self.correction is not None:
-            adjustment = self.correction(profile.index[rows], point.theta, point.slope, root, loglik, target)
-            # Beside the estimate the adjustment is 0/0; its last value serves there.
-            close = np.abs(root) < 3e-3
-            usable = point.regular & (np.abs(adjustment) < 2.5) & ~close
-            self.valid[rows] = usable | (close & self.valid[rows] & point.regular)
-            change = (adjustment - self.adjustment[rows]) / (root - self.root[rows])
-            self.drift[rows] = np.where(usable & (np.abs(change) < 0.5), change, 0.0)
-            self.adjustment[rows] = np.where(usable, adjustment, self.adjustment[rows])
-        far = sound & (np.abs(moved) > 1e-3 * profile.error[rows])
-        self.tangent[rows[far]] = ((point.theta - before) / moved[:, None])[far]
-        for store, values in zip(
-            (self.theta, self.reading, self.root, self.slope), (*point[:2], root, point.slope)
-        ):
-            store[rows[sound]] = values[sound]
-
-    def _next(self, rows: Array) -> tuple[Array, Array]:
-        """The next reading to try, and whether it is final."""
-        profile, x, root = self.profile, self.reading[rows], self.root[rows]
-        error, distance = profile.error[rows], np.abs(x - profile.centre[rows])
-        excess = root + np.nan_to_num(self.adjustment[rows]) - self.goal[rows]
-        low = self.low[rows] = np.where(excess > 0, np.maximum(x, self.low[rows]), self.low[rows])
-        high = self.high[rows] = np.where(excess < 0, np.minimum(x, self.high[rows]), self.high[rows])
-        central = (np.abs(root) < 1e-3) & (distance < error / 100)
-        fall = np.where(central, 1 / error, self.slope[rows] / root) * (1 + self.drift[rows])
-        stride = 2 * np.maximum(distance, error)
-        step = np.clip(
-            np.where((fall > 0) & (fall < np.inf), excess / fall, excess * np.inf), -stride, stride
-        )
-        newton, close = x + np.nan_to_num(step), (np.abs(excess) < 1e-4) & (np.abs(step) < stride / 10)
-        bracketed = high - low < np.inf
-        proposal = np.where(
-            bracketed & ~close & ((newton <= low) | (newton >= high)), (low + high) / 2, newton
-        )
-        # Far enough, in the units of the reading, for a level profile to count as level for ever.
-        horizon = 1e6 * error if profile.ruler.domain == REAL else 40.0
-        level = (distance > horizon) & (np.abs(self.slope[rows]) * distance < 1e-2)
-        beyond = distance > 1e6 * horizon if profile.ruler.domain == REAL else x * np.sign(excess) > 1500
-        endless = ~bracketed & ~close & (level | beyond | (self.stuck[rows] >= 2))
-        done = close | endless | (high - low < 1e-6 * (distance + error)) | (self.stuck[rows] >= 4)
-        return np.where(endless, excess * np.inf, proposal), done

@@ -106,8 +106,8 @@ def _summarised(result: FitResult, table: Array, weights: Array, inflation: floa
     failed, lost = np.count_nonzero(outcome == Outcome.DROPPED), np.count_nonzero(outcome != Outcome.PEAK)
     if lost:
         warn_boundary(
-            f"{lost} of {len(table)} resamples have no maximum and are left out, so the standard errors are too "
-            "small. Use confidence_interval, or fix the parameter that runs off."
+            f"{lost} of {len(table)} resamples have no maximum and are left out, so the standard "
+            "errors are too small. Use confidence_interval, or fix the parameter that runs off."
         )
     estimates = np.array([result.params[name] for name in result.free])
     shares, shifts = weights[weights > 0] / weights.sum(), values[weights > 0] - estimates

@@ -53,7 +53,7 @@ class Correction:
         )
 
     def _product(self, theta: Array, index: Array) -> Array:
-        """Directions times slopes, summed over the data: the canonical parameter's Jacobian, then its value."""
+        """Directions times slopes, summed: the canonical parameter's Jacobian, then its value."""
         total = np.zeros((len(theta), self.model.size, self.model.size + 1))
         for part in blocks(len(theta), BLOCK // self.model.rows.length):
             for block, held in zip(self.likelihood.blocks, self.held):

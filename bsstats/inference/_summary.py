@@ -33,7 +33,8 @@ def summarise(result: "FitResult", confidence_level: float, method: str) -> Repo
     data = f"{result.nobs:.10g} observations: {listed}" + "; truncated" * (rows.entry is not None)
     if method == "auto" and counts["exact"] > _MANY and result.status == "converged":
         method = "log-wald"
-    criteria = f"Log-likelihood {result.loglik:.3f}, AIC {result.aic:.3f}, AICc {result.aicc:.3f}, BIC {result.bic:.3f}"
+    criteria = f"Log-likelihood {result.loglik:.3f}, "
+    criteria += f"AIC {result.aic:.3f}, AICc {result.aicc:.3f}, BIC {result.bic:.3f}"
     status = f"Status: {result.status}. {result.message}"
     if result.status == "boundary":
         status += " The estimates only stand for that edge of the family, and have no standard errors."

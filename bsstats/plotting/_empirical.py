@@ -1,6 +1,6 @@
 """The distribution that the data show without a model: Kaplan-Meier's, or else Turnbull's."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -56,11 +56,10 @@ def _kaplan_meier(rows: Rows) -> Empirical:
     times, weights, failed = rows.low[0], rows.frequencies[0], rows.high[0] < np.inf
     steps, which = np.unique(times[failed], return_inverse=True)
 
-    def weight_from(values: Array, side: str) -> Array:
+    def weight_from(values: Array, side: Literal["left", "right"]) -> Array:
         order = np.argsort(values)
-        return np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)[
-            np.searchsorted(values[order], steps, side)
-        ]  # type: ignore[call-overload]
+        remaining = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
+        return remaining[np.searchsorted(values[order], steps, side)]
 
     at_risk = weight_from(times, "left") - (
         0.0 if rows.entry is None else weight_from(rows.entry[0], "right")

@@ -8,6 +8,7 @@ from scipy import special
 from .._numerics import Array, quiet
 from ..inference import _targets
 from ..inference._intervals import Request
+from ..inference._march import solve
 from ..inference._profile import Profile, joint_drop
 from ..inference._result import FitResult, require_result
 from ._axes import BOUND, DATA, FIT, Axes, axes, finish, plain_log_ticks
@@ -21,7 +22,7 @@ def _grid(result: FitResult, name: str, root: float, count: int) -> Array:
     """Values of a parameter out to where the likelihood root reaches `root`."""
     result._require_free(name)
     problems = _problems(result, name, 2)
-    ends, centre = problems.solve(np.array([root, -root]))[0], problems.centre[0]
+    ends, centre = solve(problems, np.array([root, -root]))[0], problems.centre[0]
     # Where the data set no bound, the plot stops some way along the plateau.
     reach = max(np.abs(ends[np.isfinite(ends)] - centre).max(initial=0.0), 3 * problems.error[0])
     ends = np.where(

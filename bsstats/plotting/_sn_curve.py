@@ -15,7 +15,7 @@ from ._checks import mark_rows
 
 
 def _column_along(levels: Array, column: Array, grid: Array, tolerance: float) -> Array:
-    """A covariate between the tested stresses: exact for the usual laws, and otherwise joined by straight lines."""
+    """A covariate between the tested stresses: exact for the usual laws, and otherwise interpolated."""
     for degree, scale in product((1, 2) if len(levels) > 3 else (1,), (np.positive, np.log, np.reciprocal)):
         if np.isfinite(scale(levels)).all():
             curve = np.polynomial.Polynomial.fit(scale(levels), column, degree)

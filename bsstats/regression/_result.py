@@ -52,7 +52,7 @@ class RegressionResult(FitResult):
     @property
     @quiet
     def corrected_intercept(self) -> float:
-        """The intercept of E[log T]. It differs from the intercept when log T is not symmetric about log scale."""
+        """The intercept of E[log T]. It differs when log T is not symmetric about log scale."""
         spec = self._fitted.spec
         if len(spec.designs) > 1:
             raise ValueError(
