@@ -16,7 +16,12 @@ def log_mass(dist, params, low, high):
     with np.errstate(all="ignore"):
         mass = outer + np.log(-np.expm1(inner - outer))
         narrow = np.isfinite(high - low) & (outer - inner < 1e-7 * np.minimum(-outer, 1))
-        return np.where(narrow, dist.logpdf(low / 2 + high / 2, *params) + np.log(high - low), mass)
+        if narrow.any():
+            nodes, weights = special.roots_legendre(12)
+            half = (high - low)[narrow, None] / 2
+            densities = dist.logpdf(low[narrow, None] + half * (1 + nodes), *params)
+            mass[narrow] = special.logsumexp(densities, b=weights * half, axis=1)
+        return mass
 
 
 def loglik(dist, params, data):

@@ -22,7 +22,7 @@ FLAT = 1e-4
 _LIMIT_GAIN = 1e-5
 #: A function that still rises this fast at the edge of the box has no finite limit there.
 _STEEP = 0.02
-_RADIUS = 1.0
+_RADIUS = 0.6
 
 
 class Outcome(IntEnum):
@@ -57,14 +57,15 @@ def principal_axes(hessian: Array, pinned: Array) -> Axes:
     matrix = -hessian
     if pinned.any():
         matrix = np.where(pinned[:, :, None] | pinned[:, None, :], np.eye(pinned.shape[1]), matrix)
-    # Scaling the stiff coordinates keeps the small eigenvalues accurate.
-    scale = 1 / np.sqrt(np.maximum(np.abs(matrix.diagonal(0, 1, 2)), 1.0))[:, :, None]
+    # Scaling down the stiffest coordinates keeps the small eigenvalues accurate. Scaling them all
+    # to 1 would blend stiff and soft ones in each direction, and a capped step would go nowhere.
+    scale = 1 / np.sqrt(np.maximum(np.abs(matrix.diagonal(0, 1, 2)) / 1e8, 1.0))[:, :, None]
     values, vectors = np.linalg.eigh(matrix * scale * scale.transpose(0, 2, 1))
     vectors *= scale
     length = np.abs(vectors).max(axis=1)
     curvature = values / (length * length)
     return Axes(
-        vectors / length[:, None, :], curvature, (np.abs(curvature) < FLAT) | (np.abs(values) < 1e-13)
+        vectors / length[:, None, :], curvature, (np.abs(curvature) < FLAT) | (np.abs(values) < 1e-6)
     )
 
 

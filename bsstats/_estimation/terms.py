@@ -55,8 +55,10 @@ def interval(family: Family, state: State, low: Array, high: Array, width: Array
         return mass
     middle, *sides = (exact(family, state, low + node * width) for node, _ in _GAUSS)
     mean_ratio = _GAUSS[0][1] + (np.exp(sides[0] - middle) + np.exp(sides[1] - middle)) * _GAUSS[1][1]
-    # A wide interval can hold little mass too, in the trough between two modes.
-    smooth = np.abs(value_of(mean_ratio) - 1) < 1e-4
+    # A wide interval can hold little mass too, in the trough between two modes. There the rule serves
+    # only while its error, near the cube of the curvature, is below the rounding of the difference.
+    smooth = np.abs((value_of(mean_ratio) - 1) ** 3 * value_of(drop)) <= -1e-16 * value_of(outer)
+    smooth &= np.abs(value_of(mean_ratio) - 1) < 0.1
     return where(narrow & smooth, middle + np.log(mean_ratio) + np.log(width), mass)
 
 

@@ -157,17 +157,18 @@ class Profile:
         box, theta = (self.box[0][problems], self.box[1][problems]), starts.reshape(len(which), -1)
         # Of each pair, one start first finds its own ridge under a soft penalty, and one is pulled at once.
         softened = np.where(np.arange(len(which))[:, None] % 2, theta, np.nan)
-        theta[1::2] = maximise(partial(objective, softness=300.0), softened, box, rough=0.01, iterations=15).theta[1::2]
-        ascent = maximise(objective, theta, box, iterations=40)
+        options: dict = {"rivals": starts.shape[1], "rough": 2e-3}
+        soft = maximise(partial(objective, softness=300.0), softened, box, iterations=12, **options)
+        theta[1::2] = np.where(soft.outcome[:, None] > Outcome.DROPPED, soft.theta, np.nan)[1::2]
+        ascent = maximise(objective, theta, box, iterations=25, **options)
         sound = (ascent.outcome >= Outcome.LIMIT) & ~model.spurious(ascent.theta, self.index[problems])
         value = np.where(sound, ascent.value, -np.inf).reshape(len(rows), -1)
-        # The penalised maximum exceeds the profile by up to this share of its drop.
-        higher = value.max(axis=1) > loglik + 1e-3 + _WIDTH**2 * 4 * (self.top.value[rows] - loglik)
-        best = (np.arange(len(rows)) * starts.shape[1] + value.argmax(axis=1))[higher]
-        found, target = self.evaluate(ascent.theta[best], rows[higher]) if len(best) else (self.top, self.top)
-        return rows[higher], Point(
-            ascent.theta[best], target.value, found.value, 0 * found.value, ascent.outcome[best]
-        )
+        best = np.arange(len(rows)) * starts.shape[1] + value.argmax(axis=1)
+        found, target = self.evaluate(ascent.theta[best], rows)
+        # A point that fell short loses twice its penalty on the rest of the way.
+        higher = 2 * value.max(axis=1) - found.value > loglik + 5e-3
+        point = Point(ascent.theta[best], target.value, found.value, 0 * found.value, ascent.outcome[best])
+        return rows[higher], Point(*(part[higher] for part in point))
 
 
 def joint_drop(profiles: list[Profile], values: list[Array]) -> Array:

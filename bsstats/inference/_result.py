@@ -404,7 +404,7 @@ class FitResult:
         >>> from bsstats import bs, datasets, inference
         >>> low, high = inference.fit(bs, datasets.load_psi31()).prediction_interval()
         >>> print(f"{low:.1f} {high:.1f}")
-        93.7 185.5
+        93.8 185.2
         """
         return self._interval(
             _targets.future, np.zeros(()), confidence_level, alternative, method, rng, **options
