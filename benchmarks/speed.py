@@ -51,8 +51,11 @@ def row(work, ratio, at_least=None, at_most=None, ours=None):
 
 
 def speedup(work, ours, theirs, at_least=None):
-    own = seconds(ours)
-    row(work, seconds(theirs) / own, at_least, ours=own)
+    """The two take turns, so that a slow spell of the machine falls on both."""
+    turns = [(seconds(ours, 0.05), seconds(theirs, 0.05))]
+    turns += [(seconds(ours, 0.05), seconds(theirs, 0.05)) for _ in range(min(int(8 / sum(turns[0])), 8))]
+    own, peer = np.min(turns, axis=0)
+    row(work, peer / own, at_least, ours=own)
 
 
 def optional(name):

@@ -30,7 +30,8 @@ def singles(fitted):
 
 def covered(dist, fitted, target, truth, request):
     """Whether each sample's interval covers; nan where the method does not apply to it."""
-    if request.method != "bootstrap" or len(fitted.index) == 1:
+    splits = request.method == "bootstrap" or (request.method == "auto" and dist.name != "bs")
+    if not splits or len(fitted.index) == 1:
         try:
             # "auto" chooses its method for a whole batch, so a batch that needs a choice is split.
             interval = bounds(dist, fitted, target, request)
@@ -113,7 +114,12 @@ def cells(group):
             yield f"`bs(0.5)`, n = 20, stopped {words}", one_sample, settings, 2000
     if group == "others":
         for dist, shapes in ((bs_t, (0.5, 4)), (gbs2, (2, 1.5))):
-            yield f"`{dist.name}{shapes}`, n = 30", one_sample, (dist, shapes, 30, None, METHODS), 1000
+            yield (
+                f"`{dist.name}{shapes}`, n = 30",
+                one_sample,
+                (dist, shapes, 30, None, ("auto", "log-wald", "wald")),
+                600,
+            )
 
 
 def main():

@@ -125,7 +125,8 @@ class Likelihood:
         count, size = len(theta), self.model.size
         total = Evaluation(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
         for part, block, term in self._terms(theta, index, jets=True):
-            self._accumulate(Evaluation(*(array[part] for array in total)), block, as_jet(term))
+            add = self._accumulate if block.covariates else _accumulate_plain
+            add(Evaluation(*(array[part] for array in total)), block, as_jet(term))
         return total
 
     def _slots(self, block: Block) -> list[tuple[slice, Array | None]]:
@@ -166,6 +167,20 @@ class Likelihood:
             first = {slot: block.weighted(entry) for slot, entry in as_jet(term).first.items()}
             total[block.columns] += self.per_row(block, first)[0]
         return total
+
+
+def _accumulate_plain(total: Evaluation, block: Block, term: Jet) -> None:
+    """Without covariates each slot is one coordinate, and all the sums can be taken in one pass."""
+    entries = [term.value, *term.first.values(), *term.second.values()]
+    stacked = np.empty((len(entries), len(total.value), block.times[0].shape[1]))
+    for layer, entry in zip(stacked, entries):
+        layer[...] = entry
+    value, *sums = stacked.sum(axis=2) if block.weights is None else (stacked * block.weights).sum(axis=2)
+    total.value[:] += value
+    for i, entry in zip(term.first, sums):
+        total.gradient[:, i] += entry
+    for (i, j), entry in zip(term.second, sums[len(term.first) :]):
+        total.hessian[:, j, i] = total.hessian[:, i, j] = total.hessian[:, i, j] + entry
 
 
 def _project(entry: Array, basis: Array | None) -> Array:

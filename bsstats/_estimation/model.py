@@ -163,8 +163,13 @@ class Model:
         """Each row of theta at every row of `covariates`, with derivatives in the slots."""
         values = {}
         for slot, (name, part) in enumerate(self.spec.slots.items()):
-            value = theta[:, part] @ covariates[name].basis.T if name in covariates else theta[:, part]
-            values[name] = variable(value, slot) if jets else value
+            value: Quantity = (
+                theta[:, part] @ covariates[name].basis.T if name in covariates else theta[:, part]
+            )
+            if jets:
+                # Arithmetic on a NumPy scalar costs a tenth of that on an array of one element.
+                value = variable(value[0, 0] if value.size == 1 else value, slot)
+            values[name] = value
         return self._state(values, index, covariates)
 
     def state_at(
@@ -238,7 +243,7 @@ class Model:
         reach: dict[str, tuple[Quantity, Quantity]] = {p.name: p.reach for p in self.family.parameters}
         reach["loc"] = reach["scale"] = (-1e15, 1e15)
         if isinstance(frame, LogFrame):
-            low, high = (frame.position_of(limit, 0.0) / frame.unit(0.0) for limit in (1e-307, 1e307))
+            low, high = (frame.position_of(limit, 0.0) / frame.unit(0.0) for limit in (1e-307, 1.79e308))
             reach["scale"] = (low, high)
         elif isinstance(frame, ThresholdFrame):
             resolution = np.log(np.maximum(np.abs(frame.origin) * 1e-14 / frame.spread, 1e-100))

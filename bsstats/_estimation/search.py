@@ -85,8 +85,16 @@ def _profile_peaks(likelihood: Likelihood, starts: Array) -> Array:
     return np.where(keep.reshape(samples, -1, 1), ascent.theta, np.nan)
 
 
-def _shortlist(ascent: Ascent, margin: float) -> Array:
-    """The ends of one sample's rough climbs that could still be the best peak or the best limit."""
+def _shortlist(screen: Likelihood, starts: Array, count: float) -> Array:
+    """For one long sample, the ends of rough climbs that could still be the best peak or the best limit."""
+    if starts.shape[1] > 1 and not screen.model.spec.free_threshold:
+        # A long sample shows its shape, so starts that are far worse on every row are not worth a climb.
+        value = np.fmax(screen.value(starts[0], np.zeros(starts.shape[1], int)), -np.inf)
+        starts = starts[:, value >= value.max() - 0.1 * count]
+    if starts.shape[1] == 1 and screen.model.rows.length <= 10 * THIN_ABOVE:
+        return starts
+    ascent = climb(screen, starts, rough=0.03)
+    margin = 1 + 1e-3 * count / _weight_unit(screen)
     value, outcome = ascent.value[0], ascent.outcome[0]
     best_peak = np.max(value, where=outcome == Outcome.PEAK, initial=-np.inf)
     keep: list[int] = []
@@ -121,9 +129,8 @@ def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | No
     if head_start is not None:
         index = np.repeat(np.arange(rows.samples), starts.shape[1])
         starts = head_start(screen, starts.reshape(-1, model.size), index).reshape(starts.shape)
-    if screen is not likelihood and (starts.shape[1] > 1 or rows.length > 10 * THIN_ABOVE):
-        margin = 1 + 1e-3 * rows.total[0] / _weight_unit(likelihood)
-        starts = _shortlist(climb(screen, starts, rough=3e-3), margin)
+    if screen is not likelihood:
+        starts = _shortlist(screen, starts, rows.total[0])
     estimate = conclude(model, climb(likelihood, starts), origin)
     for theta in at_zero:
         index = np.arange(rows.samples)

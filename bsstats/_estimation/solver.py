@@ -64,9 +64,7 @@ def principal_axes(hessian: Array, pinned: Array) -> Axes:
     vectors *= scale
     length = np.abs(vectors).max(axis=1)
     curvature = values / (length * length)
-    return Axes(
-        vectors / length[:, None, :], curvature, (np.abs(curvature) < FLAT) | (np.abs(values) < 1e-6)
-    )
+    return Axes(vectors / length[:, None, :], curvature, (np.abs(curvature) < FLAT) | (np.abs(values) < 1e-6))
 
 
 @dataclass
@@ -135,12 +133,14 @@ def _judge(here: _Climbers, plan: _Plan, rough: float, last: bool) -> Array:
         & (plan.gain < np.where(stalled | at_edge, 1e-6, 1e-9))
         & ((plan.length < 1e-5) | stalled | at_edge)
     )
-    # In quadratic convergence, the last two steps tell how much the next one will leave.
-    peak |= firm & (plan.gain < 1e-4) & (plan.length < 1e-3) & (plan.length**3 < 2e-9 * here.last_length**2)
+    # In quadratic convergence, the last two steps tell how much the next one will leave. Beside a
+    # level ridge, though, the slope itself lends the function a curvature that it lacks on the ridge.
+    quadratic = (plan.gain < 1e-4) & (plan.length < 1e-3) & (plan.length**3 < 2e-9 * here.last_length**2)
+    peak |= firm & quadratic & (plan.least_curvature > 5 * np.abs(here.gradient).max(axis=1))
     over = peak | (here.calm >= 2) | stalled | ((plan.pressure > 10 * _STEEP) & (plan.gain < 0.01))
     if rough:
         close = (plan.gain < rough) & (plan.least_curvature > 0)
-        over, peak = over | close, peak | (close & (plan.least_curvature > 20 * rough))
+        over, peak = over | close, peak | (close & (plan.least_curvature > 0.06))
     over = (over & settled) | last
     if not over.any():
         return np.full(len(over), -1)

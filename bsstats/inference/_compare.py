@@ -14,7 +14,8 @@ from .._estimation.methods import report
 from .._estimation.solver import Outcome
 from .._numerics import quiet
 from .._sample import Sample, as_sample
-from ._result import FitResult, criteria, run, usual_spec
+from ._fit import run, usual_spec
+from ._result import FitResult, criteria
 from ._rivals import RIVALS, fit_rival
 from ._table import Table
 

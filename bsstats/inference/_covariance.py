@@ -6,10 +6,11 @@ import numpy as np
 
 from .._estimation import classical, owen_ng
 from .._estimation.gmm import generalized_moments
-from .._estimation.likelihood import Evaluation
+from .._estimation.likelihood import Evaluation, Likelihood
 from .._estimation.matching import matching_covariance
 from .._estimation.methods import has_closed_forms
 from .._estimation.model import Model
+from .._estimation.spacings import spaced
 from .._family import Family
 from .._jet import variable
 from .._moments import over_nodes
@@ -106,8 +107,11 @@ def covariance(fitted: "Fitted") -> Array:
         return np.stack(
             [matching_covariance(model, theta, sample) for sample, theta in enumerate(fitted.theta)]
         )
-    if fitted.information == "expected":
+    # The observed information serves only at a maximum; elsewhere it need not even be positive.
+    if fitted.information == "expected" or method == "bias-corrected":
         return inverse(expected_information(model, fitted.theta))
+    if method == "mps":
+        return inverse(-Likelihood(model, spaced(fitted.rows))(fitted.theta, fitted.index).hessian)
     return inverse(-fitted.evaluation.hessian)
 
 

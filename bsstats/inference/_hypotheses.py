@@ -151,11 +151,6 @@ def _hypothesis(result: FitResult, values: dict[str, float]) -> dict[str, float]
     return result._fitted.spec.checked(values)
 
 
-def _require_peak(result: FitResult, test: str) -> None:
-    if result.status == "boundary":
-        raise ValueError(f"A {test} test does not apply to a boundary fit: use likelihood_ratio_test.")
-
-
 @quiet
 def wald_test(result: FitResult, /, **values: float) -> HypothesisTest:
     """Test that parameters have the given values, by their distance in standard errors.
@@ -177,7 +172,7 @@ def wald_test(result: FitResult, /, **values: float) -> HypothesisTest:
     0.0022
     """
     values = _hypothesis(require_result(result), values)
-    _require_peak(result, "Wald")
+    result._require_peak("A Wald test", "likelihood_ratio_test")
     chosen = [result.free.index(name) for name in values]
     errors, correlation = result._fitted.errors_and_correlation
     distance = np.array([result.params[name] - value for name, value in values.items()]) / errors[0, chosen]
@@ -260,7 +255,7 @@ def gradient_test(result: FitResult, /, **values: float) -> HypothesisTest:
     0.0024
     """
     values = _hypothesis(require_result(result, "A gradient test"), values)
-    _require_peak(result, "gradient")
+    result._require_peak("A gradient test", "likelihood_ratio_test")
     params, theta, evaluation = _under_null(result, values)
     distance = [result.params[name] - params[name] for name in result.free]
     return _chi_squared(

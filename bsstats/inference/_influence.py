@@ -17,16 +17,9 @@ from ._result import FitResult, require_result
 from ._table import Table
 
 
-def _require_peak(result: FitResult, purpose: str) -> None:
-    if result.status == "boundary":
-        raise ValueError(
-            f"{purpose} needs a fit at a maximum: look at residuals(), or fix the parameter that runs off."
-        )
-
-
 def local_influence(result: FitResult) -> Any:
     """Cook's curvature for the weight of one observation of each row."""
-    _require_peak(require_result(result, "Influence"), "Influence")
+    require_result(result, "Influence")._require_peak("Influence", "its residuals")
     fitted = result._fitted
     weights = fitted.rows.frequencies[0][:, None]
     scores = np.where(weights > 0, fitted.likelihood.scores(fitted.theta) / weights, 0.0)
@@ -103,7 +96,7 @@ def relative_change(result: FitResult, drop: ArrayLike) -> dict[str, float]:
     >>> print(f"{change['alpha']:.2f} {change['scale']:.2f}")
     6.95 0.67
     """
-    _require_peak(require_result(result), "relative_change")
+    require_result(result)._require_peak("relative_change", "its residuals")
     fitted, positions = result._fitted, as_column("drop", drop)
     length = fitted.rows.length
     valid = (positions % 1 == 0) & (positions >= -length) & (positions < length)

@@ -94,10 +94,11 @@ class _March:
         self.failures[rows] += ~reached
         if self.correction is not None:
             adjustment = self.correction(profile.index[rows], point.theta, point.slope, root, loglik, target)
-            # Beside the estimate the adjustment is 0/0; its last value serves there.
+            # The adjustment is 0/0 beside the estimate, and can be undefined far out with two or
+            # three observations. Its last value serves there far better than none.
             close, regular = np.abs(root) < 3e-3, reached & (point.outcome == Outcome.PEAK)
             usable = regular & (np.abs(adjustment) < 2.5) & ~close
-            self.valid[rows] = usable | (close & regular & self.valid[rows])
+            self.valid[rows] = usable | (regular & (close | np.isfinite(self.adjustment[rows])))
             change = (adjustment - self.adjustment[rows]) / (root - self.root[rows])
             self.drift[rows] = np.where(usable & (np.abs(change) < 0.5), change, 0.0)
             self.adjustment[rows] = np.where(usable, adjustment, self.adjustment[rows])
@@ -119,7 +120,11 @@ class _March:
         stride = np.maximum(reach, 2 * error)
         step = np.where((fall > 0) & (fall < np.inf), excess / fall, np.sign(excess) * stride)
         # At the edge of the box the slope is the box's push, and would shrink the steps to nothing.
-        step = np.where((np.abs(excess) > 1) & (high - low == np.inf), np.sign(excess) * np.maximum(np.abs(step), error / 4), step)
+        step = np.where(
+            (np.abs(excess) > 1) & (high - low == np.inf),
+            np.sign(excess) * np.maximum(np.abs(step), error / 4),
+            step,
+        )
         newton = x + np.clip(step, -stride, stride)
         close, bracketed = (np.abs(excess) < 2e-4) & (np.abs(step) < stride / 10), high - low < np.inf
         outside = bracketed & ~close & ((newton <= low) | (newton >= high))
@@ -134,7 +139,11 @@ class _March:
         low = np.where(excess > 0, np.maximum(x, self.low[rows]), self.low[rows])
         high = np.where(excess < 0, np.minimum(x, self.high[rows]), self.high[rows])
         # A bracket that closes while the root is still short of its goal was set from a lower ridge.
-        stale = (high - low < 0.01 * extent) & (excess * np.sign(self.goal[rows]) < -0.05) & (self.failures[rows] < 3)
+        stale = (
+            (high - low < 0.01 * extent)
+            & (excess * np.sign(self.goal[rows]) < -0.05)
+            & (self.failures[rows] < 3)
+        )
         self.failures[rows] += stale
         self.low[rows] = np.where(stale & (excess < 0), -np.inf, low)
         self.high[rows] = np.where(stale & (excess > 0), np.inf, high)

@@ -121,10 +121,7 @@ def _summarised(result: FitResult, table: Array, weights: Array, inflation: floa
 
 
 def _resamplable(result: FitResult) -> Fitted:
-    if require_result(result).status == "boundary":
-        raise ValueError(
-            'A boundary fit has no standard errors: use confidence_interval with method="profile".'
-        )
+    require_result(result)._require_peak("Resampling the estimates", 'confidence_interval(method="profile")')
     return result._fitted
 
 

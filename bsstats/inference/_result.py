@@ -1,6 +1,6 @@
-"""`fit`, and what can be asked of its result."""
+"""What can be asked of a fit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._distributions.base import Distribution, Frozen, require_distribution
-from .._errors import choice, refuse, warn_boundary
-from .._estimation.methods import LIKELIHOOD_METHODS, checked_method, estimate, report
-from .._estimation.model import Spec
+from .._distributions.base import Distribution, Frozen
+from .._errors import refuse
+from .._estimation.methods import LIKELIHOOD_METHODS
 from .._estimation.solver import Outcome
 from .._inputs import as_floats, as_probabilities, require_finite
 from .._numerics import Array, quiet
-from .._sample import Sample, as_sample
 from . import _targets
 from ._fitted import Fitted
 from ._intervals import Interval, Request, applicable, bounds
@@ -175,6 +173,10 @@ class FitResult:
         if name not in self.free:
             cause = "is fixed" if name in self.params else "is not a parameter"
             raise ValueError(f"{name!r} {cause}; the free parameters are {', '.join(self.free)}.")
+
+    def _require_peak(self, purpose: str, instead: str) -> None:
+        if self.status == "boundary":
+            raise ValueError(f"{purpose} does not apply to a boundary fit: use {instead}.")
 
     def _has_intervals(self) -> bool:
         try:
@@ -492,95 +494,4 @@ def require_result(result: Any, purpose: str | None = None) -> FitResult:
         raise ValueError(f'{purpose} needs a fit by method="mle"; this one is by "{result.method}".')
     if purpose and result._fitted.outcome[0] == Outcome.UNBOUNDED:
         raise ValueError(f"{purpose} needs a bounded likelihood. {result.message}")
-    return result
-
-
-def fixed_values(fixed: Any) -> dict[str, Any]:
-    """Users' `fixed`, in which None means free."""
-    if fixed is not None and not isinstance(fixed, Mapping):
-        raise TypeError(f'fixed must map names to values, as in {{"df": 4}}; got {type(fixed).__name__}.')
-    return {name: value for name, value in (fixed or {}).items() if value is not None}
-
-
-def run(spec: Spec, sample: Sample, method: str, information: str) -> tuple[Fitted, str]:
-    """Fit one sample, raising or warning as the fit demands; returns it with the warning's text."""
-    rows = (
-        sample._rows.as_lifetimes(spec.fixed.get("loc"), sample._positions)
-        if spec.family.lifetime
-        else sample._rows
-    )
-    method = checked_method(method, spec, rows)
-    information = choice("information", information, ("observed", "expected"))
-    if information == "expected" and not rows.complete:
-        raise ValueError(
-            'Expected information needs data without censoring or truncation: use information="observed".'
-        )
-    found = estimate(spec, rows, method)
-    if found.errors:
-        report(found)
-    return Fitted(spec, rows, found.params, found.outcome, method, information), found.warnings.get(0, "")
-
-
-def usual_spec(dist: Distribution, fixed: Any, free_loc: bool) -> Spec:
-    """The parameters to estimate: a lifetime starts at 0 unless its loc is freed or fixed elsewhere."""
-    family = require_distribution(dist)._family
-    values = Spec(family, {}).checked(fixed_values(fixed))
-    if free_loc and "loc" in values:
-        raise ValueError("loc cannot be both fixed and free: drop free_loc=True, or drop it from fixed.")
-    return Spec(family, {"loc": 0.0} | values if family.lifetime and not free_loc else values).identified()
-
-
-@quiet
-def fit(
-    dist: Distribution,
-    data: Any,
-    *,
-    fixed: Mapping[str, float] | None = None,
-    free_loc: bool = False,
-    method: str = "mle",
-    information: str = "observed",
-) -> FitResult:
-    """Fit a distribution, and return a result that gives standard errors, intervals and a report.
-
-    Parameters
-    ----------
-    dist : bsstats distribution
-        Not frozen.
-    data : array_like, scipy.stats.CensoredData or Sample
-        The observations.
-    fixed : mapping, optional
-        Values at which to hold parameters, by name.
-    free_loc : bool, default False
-        Estimate the loc of a lifetime distribution, which is otherwise 0. The sinh family's loc
-        is always estimated unless it is fixed.
-    method : str, default "mle"
-        Any method of ``dist.fit``.
-    information : {"observed", "expected"}
-        The source of the standard errors. The moment methods have their own.
-
-    Returns
-    -------
-    FitResult
-
-    Raises
-    ------
-    scipy.stats.FitError
-        If the data cannot determine the parameters.
-
-    Warns
-    -----
-    BoundaryWarning
-        If the likelihood is highest at an edge of the family.
-
-    Examples
-    --------
-    >>> from bsstats import Sample, bs, inference
-    >>> data = Sample([105, 128, 141, 166, 180, 180], failed=[1, 1, 1, 1, 0, 0])
-    >>> result = inference.fit(bs, data)
-    >>> round(result.tolerance_limit(0.90))
-    72
-    """
-    result = FitResult(dist, *run(usual_spec(dist, fixed, free_loc), as_sample(data), method, information))
-    if result._warning:
-        warn_boundary(result._warning)
     return result

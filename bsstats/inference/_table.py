@@ -18,6 +18,10 @@ def _cell(value: Any) -> str:
 class Table:
     """Named columns of one length. Read one as ``table["name"]`` or ``table.name``.
 
+    Parameters
+    ----------
+    columns : mapping of array_like
+
     Examples
     --------
     >>> from bsstats import bs, datasets, inference

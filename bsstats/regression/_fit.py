@@ -16,7 +16,7 @@ from .._estimation.model import Spec
 from .._inputs import as_number
 from .._numerics import Array, quiet
 from .._sample import Sample, as_sample
-from ..inference._result import fixed_values, run
+from ..inference._fit import fixed_values, run
 from . import _formula
 from ._columns import Columns, Reader, finite
 from ._result import RegressionResult

@@ -232,3 +232,24 @@ def test_arbitrary_data_have_three_outcomes(name, arguments, fixed):
     except (ValueError, stats.FitError) as error:
         assert type(error) in (ValueError, stats.FitError)
         assert str(error).startswith(("data:", "low:", "high:", "weights:", "truncation ", "The data "))
+
+
+@pytest.mark.parametrize("name", ["bs_t", "bs_slash", "bs_ph", "gbs1"])
+def test_a_level_ridge_is_not_a_peak(name):
+    three_cells = Sample.from_intervals([0, 10, 20], [10, 20, np.inf], [3, 9, 4])
+    assert with_warning(inference.fit, getattr(bsstats, name), three_cells)[0].status == "boundary"
+
+
+def test_a_large_fixed_alpha_gives_the_higher_of_two_peaks():
+    data, scales = datasets.load_psi31(), np.geomspace(1, 1e4, 2000)
+    best = bs.logpdf(data[:, None], 3, scale=scales).sum(axis=0).max()
+    assert loglik(bs, bs.fit(data, falpha=3, floc=0), data) >= best
+
+
+def test_a_spike_on_a_cluster_is_not_taken_for_the_maximum():
+    """psi31 has a higher peak whose core holds nine values within 2% of the median."""
+    data = datasets.load_psi31()
+    spike = (0.01193507, 0.913255, 0.0044818, 0, 131.4597)
+    assert_allclose(loglik(bsstats.bs_contaminated, spike, data), -454.59777, rtol=0, atol=1e-5)
+    assert improvement(bsstats.bs_contaminated, spike, data) < 1e-6
+    assert bsstats.bs_contaminated.fit(data, *spike[:3], scale=spike[4], floc=0)[1] < 0.5

@@ -87,7 +87,7 @@ def test_expected_information_refuses_censoring():
 @pytest.mark.parametrize(
     ("frozen", "n", "methods"),
     [
-        (bs(0.4, scale=5), 300, ["mle", "mm", "modified-moments", "bias-corrected", "gmm"]),
+        (bs(0.4, scale=5), 300, ["mle", "mm", "mps", "modified-moments", "bias-corrected", "gmm"]),
         (bs_mean(12, scale=5), 300, ["mm", "modified-moments", "gmm"]),
         (gbs2(2, 2, scale=5), 1000, ["median-likelihood", "moment-least-squares"]),
     ],

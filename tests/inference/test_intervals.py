@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import bsstats
 from bsstats import Sample, bs, bs_t, datasets, gbs2, inference
-from tests.catalogue import NAMES, typical_sample
+from tests.catalogue import NAMES, ORDINARY, typical_sample
 from tests.oracle import loglik, with_warning
 
 PSI31 = datasets.load_psi31()
@@ -229,3 +229,21 @@ def test_residuals_are_normal_quantiles():
     assert_allclose(result.residuals(), stats.norm.isf(survival))
     late = inference.fit(bs, Sample(PSI31[10:], truncation=(100, None)))
     assert_allclose(late.residuals(), stats.norm.isf(late.dist.sf(PSI31[10:]) / late.dist.sf(100)))
+
+
+def test_the_profile_leaves_a_plateau_for_a_higher_ridge():
+    """At the estimate df is infinite, but with alpha held low a small df is far likelier."""
+    rng = np.random.default_rng(163)
+    size, shapes = rng.choice([12, 30, 100]), ORDINARY["bs_t"][rng.integers(3)]
+    x = bs_t.rvs(*shapes, scale=100, size=size, random_state=rng)
+    data = Sample(np.minimum(x, np.quantile(x, 0.7)), x < np.quantile(x, 0.7))
+    result, warning = with_warning(inference.fit, bs_t, data)
+    held = inference.fit(bs_t, data, fixed={"alpha": result.confidence_interval("alpha").low})
+    assert "df -> inf" in warning
+    assert_allclose(result.loglik - held.loglik, DROP, atol=1e-3)
+
+
+def test_three_specimens_keep_the_correction():
+    result = inference.fit(bs, [3, 5, 9])
+    assert result.quantile_interval(0.1).method == "rstar"
+    assert result.quantile_interval(0.1).low < result.quantile_interval(0.1, method="profile").low / 2

@@ -1,0 +1,104 @@
+"""`fit`: from a distribution and data to a result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._distributions.base import Distribution, require_distribution
+from .._errors import choice, warn_boundary
+from .._estimation.methods import checked_method, estimate, report
+from .._estimation.model import Spec
+from .._numerics import quiet
+from .._sample import Sample, as_sample
+from ._fitted import Fitted
+from ._result import FitResult
+
+
+def fixed_values(fixed: Any) -> dict[str, Any]:
+    """Users' `fixed`, in which None means free."""
+    if fixed is not None and not isinstance(fixed, Mapping):
+        raise TypeError(f'fixed must map names to values, as in {{"df": 4}}; got {type(fixed).__name__}.')
+    return {name: value for name, value in (fixed or {}).items() if value is not None}
+
+
+def run(spec: Spec, sample: Sample, method: str, information: str) -> tuple[Fitted, str]:
+    """Fit one sample, raising or warning as the fit demands; returns it with the warning's text."""
+    rows = (
+        sample._rows.as_lifetimes(spec.fixed.get("loc"), sample._positions)
+        if spec.family.lifetime
+        else sample._rows
+    )
+    method = checked_method(method, spec, rows)
+    information = choice("information", information, ("observed", "expected"))
+    if information == "expected" and not rows.complete:
+        raise ValueError(
+            'Expected information needs data without censoring or truncation: use information="observed".'
+        )
+    found = estimate(spec, rows, method)
+    if found.errors:
+        report(found)
+    return Fitted(spec, rows, found.params, found.outcome, method, information), found.warnings.get(0, "")
+
+
+def usual_spec(dist: Distribution, fixed: Any, free_loc: bool) -> Spec:
+    """The parameters to estimate: a lifetime starts at 0 unless its loc is freed or fixed elsewhere."""
+    family = require_distribution(dist)._family
+    values = Spec(family, {}).checked(fixed_values(fixed))
+    if free_loc and "loc" in values:
+        raise ValueError("loc cannot be both fixed and free: drop free_loc=True, or drop it from fixed.")
+    return Spec(family, {"loc": 0.0} | values if family.lifetime and not free_loc else values).identified()
+
+
+@quiet
+def fit(
+    dist: Distribution,
+    data: Any,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    free_loc: bool = False,
+    method: str = "mle",
+    information: str = "observed",
+) -> FitResult:
+    """Fit a distribution, and return a result that gives standard errors, intervals and a report.
+
+    Parameters
+    ----------
+    dist : bsstats distribution
+        Not frozen.
+    data : array_like, scipy.stats.CensoredData or Sample
+        The observations.
+    fixed : mapping, optional
+        Values at which to hold parameters, by name.
+    free_loc : bool, default False
+        Estimate the loc of a lifetime distribution, which is otherwise 0. The sinh family's loc
+        is always estimated unless it is fixed.
+    method : str, default "mle"
+        Any method of ``dist.fit``.
+    information : {"observed", "expected"}
+        The source of the standard errors. The moment methods have their own.
+
+    Returns
+    -------
+    FitResult
+
+    Raises
+    ------
+    scipy.stats.FitError
+        If the data cannot determine the parameters.
+
+    Warns
+    -----
+    BoundaryWarning
+        If the likelihood is highest at an edge of the family.
+
+    Examples
+    --------
+    >>> from bsstats import Sample, bs, inference
+    >>> data = Sample([105, 128, 141, 166, 180, 180], failed=[1, 1, 1, 1, 0, 0])
+    >>> result = inference.fit(bs, data)
+    >>> round(result.tolerance_limit(0.90))
+    72
+    """
+    result = FitResult(dist, *run(usual_spec(dist, fixed, free_loc), as_sample(data), method, information))
+    if result._warning:
+        warn_boundary(result._warning)
+    return result
