@@ -55,7 +55,7 @@ class Power(Transform):
     """z = (x^nu - x^-nu) / alpha."""
 
     parameters: tuple[Parameter, ...] = (ALPHA, NU)
-    starts: tuple[tuple[float, ...], ...] = ((1.0, 0.5), (6.0, 0.5))
+    starts: tuple[tuple[float, ...], ...] = ((1.0, 0.5), (6.0, 0.5), (0.25, 0.5))
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], shapes[1]
@@ -127,7 +127,7 @@ class Sinh(Power):
     """z = 2 sinh(x) / alpha, on the whole line."""
 
     parameters = (ALPHA,)
-    starts = ((1.0,), (6.0,))
+    starts = ((1.0,), (6.0,), (0.25,))
     lifetime = False
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:

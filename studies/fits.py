@@ -37,22 +37,23 @@ def trial(name, number, free_loc):
     return False, f"improved by {gain:.3g}" if gain > 1e-5 else None
 
 
-def study(name, samples, free_loc):
-    outcomes = [trial(name, number, free_loc) for number in range(samples)]
-    shares = [np.mean([warned for warned, _ in outcomes[start::3]]) for start in range(3)]
-    return shares, {number: fault for number, (_, fault) in enumerate(outcomes) if fault}
+def study(name, numbers, free_loc):
+    outcomes = {number: trial(name, number, free_loc) for number in numbers}
+    shares = [np.mean([outcomes[number][0] for number in numbers if number % 3 == size]) for size in range(3)]
+    return shares, {number: fault for number, (_, fault) in outcomes.items() if fault}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--samples", type=int, default=200)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first sample, for fresh ones")
     parser.add_argument("--free-loc", action="store_true", help="estimate loc for the lifetimes too")
     options = parser.parse_args()
     print("| Distribution | Warned, n = 20 | n = 100 | n = 1,000 | Silent misses |\n|---|---|---|---|---|")
-    misses = 0
+    misses, numbers = 0, range(options.first, options.first + options.samples)
     with ProcessPoolExecutor() as pool:
-        results = pool.map(partial(study, samples=options.samples, free_loc=options.free_loc), options.names)
+        results = pool.map(partial(study, numbers=numbers, free_loc=options.free_loc), options.names)
         for name, (shares, faults) in zip(options.names, results):
             print(
                 f"| `{name}` | {' | '.join(f'{share:.0%}' for share in shares)} | {faults or 0} |", flush=True

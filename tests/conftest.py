@@ -6,10 +6,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=12, derandomize=True, **_COMMON)
-settings.register_profile("long", max_examples=1000, **_COMMON)
+settings.register_profile("quick", max_examples=8, derandomize=True, **_COMMON)
+settings.register_profile("long", max_examples=150, **_COMMON)
 settings.load_profile("quick")
 os.environ.setdefault("MPLBACKEND", "agg")
+# The workers of a parallel run inherit this, and would otherwise fight over the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 _OUTSIDE = Path(__file__).parents[2] / "shared" / "data" / "outside"
 

@@ -160,7 +160,7 @@ def _hopeless(here: _Climbers, plan: _Plan, best: Ascent, rivals: int) -> Array:
     near = np.abs(here.theta + plan.step - best.theta[leader]).max(axis=1) < 0.25
     joining = near & (leader != here.problem) & (plan.least_curvature > 0)
     # With many observations a wrong basin lies far below, and is given up sooner.
-    hope = best.value[here.problem] + np.minimum(20 * plan.gain + 1, 1.5 * plan.gain + 2.5)
+    hope = best.value[here.problem] + np.minimum(20 * plan.gain + 1, 2 * plan.gain + 6)
     return (here.misses == 0) & (joining | (hope < peaks))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._jet import differentiable
+from .._jet import differentiable, value_of, where
 from .._numerics import LOG_SQRT_2PI, Array, Quantity, piecewise
 from .._parameters import DF, M, R
 from .base import Kernel, PowerTailed
@@ -49,13 +49,17 @@ def _logpdf(z: Quantity, df: Quantity) -> Quantity:
     return _log1p_square(z / np.sqrt(df)) * (-0.5 * df - 0.5) + _log_peak(df)
 
 
-def _log_far_tail(z: Array, df: Array) -> Array:
+def _log_far_hazard(z: Quantity, df: Quantity) -> Quantity:
     # The hypergeometric series of the tail: beyond z = 30 its twelfth term is below 1e-20 for every df.
     ratio = df / z / z
     series: Quantity = 0.0
     for k in range(11, -1, -1):
-        series = -ratio * (k + 0.5) / (df / 2 + 1 + k) * (1 + series)
-    return _logpdf(z, df) + np.log(z) - np.log(df) + np.log1p(ratio) + np.log1p(series)
+        series = ratio * (-(k + 0.5) / (df * 0.5 + (1 + k))) * (1 + series)
+    return np.log(df) - np.log(z) - np.log1p(ratio) - np.log1p(series)
+
+
+def _log_far_tail(z: Array, df: Array) -> Array:
+    return _logpdf(z, df) - _log_far_hazard(z, df)
 
 
 def _log_near_tail(z: Array, df: Array) -> Array:
@@ -78,6 +82,15 @@ class Student(PowerTailed):
     def log_tail(self, size: Array, shape: Array) -> Array:
         tail = piecewise(size > 30, _log_far_tail, _log_near_tail, size, shape)
         return np.where(size == np.inf, -np.inf, tail)
+
+    def survival(self, z: Quantity, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+        logsf, log_hazard = super().survival(z, *shapes)
+        # Where the tail is nearly normal, the density and the tail are both too small to divide.
+        far = (value_of(z) > 30) & (value_of(shapes[0]) > 100)
+        if np.any(far):
+            log_hazard = where(far, _log_far_hazard(z, *shapes), log_hazard)
+            logsf = where(far & (value_of(z) < np.inf), _logpdf(z, *shapes) - log_hazard, logsf)
+        return logsf, log_hazard
 
     def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
         return shapes[0], shapes[0]

@@ -253,3 +253,10 @@ def test_a_spike_on_a_cluster_is_not_taken_for_the_maximum():
     assert_allclose(loglik(bsstats.bs_contaminated, spike, data), -454.59777, rtol=0, atol=1e-5)
     assert improvement(bsstats.bs_contaminated, spike, data) < 1e-6
     assert bsstats.bs_contaminated.fit(data, *spike[:3], scale=spike[4], floc=0)[1] < 0.5
+
+
+def test_a_nearly_normal_t_tail_makes_no_false_peak():
+    data = bsstats.bs_ph_pearson7.rvs(
+        0.3, 0.5, 1.5, 2, size=20, random_state=np.random.default_rng([11, 120])
+    )
+    assert "m -> inf" in with_warning(bsstats.bs_ph_pearson7.fit, data, floc=0)[1]
