@@ -4,7 +4,6 @@ import numpy as np
 
 from .._numerics import Array
 from .._rows import Rows
-from .frames import ThresholdFrame
 from .model import Model, Spec
 from .solver import Ascent, principal_axes
 
@@ -12,7 +11,7 @@ THRESHOLD_MESSAGE = (
     "The likelihood has no maximum: it rises without bound as loc approaches the smallest failure time. "
     "loc is taken from the maximum product of spacings instead. For lifetimes, try fixing loc at 0."
 )
-_RECEDING = "The data are not skewed to the right enough to place a threshold: fix {}, for lifetimes at 0."
+_RECEDING = "The data are not skewed to the right enough to place a threshold: fix loc, for lifetimes at 0."
 _SEPARATED = (
     "Some group of rows has no failures, or the fit is exact, so the data do not bound {}: "
     "drop or merge that term, or use one-sided profile bounds."
@@ -65,42 +64,50 @@ def _drift(model: Model, ascent: Ascent, samples: Array, origin: Array) -> Array
     return drift if model.spec.designs else np.copysign(np.minimum(np.abs(drift), np.abs(travel)), travel)
 
 
+def _running_coefficients(spec: Spec, drift: Array, noise: float) -> list[tuple[str, str]]:
+    """The limit and the advice for each coefficient of a covariate that runs off."""
+    found = []
+    for slot, design in spec.designs.items():
+        effects = design.effects(drift[spec.slots[slot]])
+        least = 0.1 * max([noise, *map(abs, effects.values())])
+        for name, effect in list(effects.items())[design.absorbs :]:
+            if abs(effect) > least:
+                found.append((f"{name} -> {np.copysign(np.inf, effect)}", _SEPARATED.format(name)))
+    return found
+
+
+def _limit_of(model: Model, name: str, up: bool) -> tuple[str, str]:
+    """Where a parameter goes when its coordinate runs up or down, and what to try."""
+    for parameter in model.family.parameters:
+        if parameter.name == name:
+            end = parameter.domain.high if up else parameter.domain.low
+            return f"{name} -> {end:g}", parameter.advice[up].format(name)
+    if name == "loc" and model.spec.free_threshold:
+        return (
+            ("loc -> -inf", _RECEDING)
+            if up
+            else ("loc -> the smallest value", "Fix loc, for lifetimes at 0.")
+        )
+    end = np.inf if up else 0.0 if name == "scale" else -np.inf
+    return f"{name} -> {end:g}", f"Fix {name}, or use a simpler model."
+
+
 def _runaways(model: Model, drift: Array) -> list[tuple[str, str]]:
     """The limit and the advice for each parameter that runs off, the most telling first."""
-    spec, found = model.spec, []
-    moves = {name: np.abs(drift[part]).max(initial=0.0) for name, part in spec.slots.items()}
-    position = model.frame.position_name
+    spec, (spread, *others) = model.spec, model.family.shape_names
+    moves = {name: drift[part.start] for name, part in spec.slots.items() if name not in spec.designs}
+    for name, design in spec.designs.items():
+        moves[name] = next(iter(design.effects(drift[spec.slots[name]]).values()), 0.0) * design.absorbs
     # The position follows wherever a shape goes, so it is named only when it runs off alone.
-    others = max((move for name, move in moves.items() if name != position), default=0.0)
-    names = [position] if others < 1e-3 * moves.get(position, 0.0) else [n for n in moves if n != position]
-    parameters = {parameter.name: parameter for parameter in model.family.parameters}
-    for name in names:
-        move = drift[spec.slots[name]]
-        if moves[name] < 0.1 * others:
-            continue
-        if name in spec.designs:
-            effects = spec.designs[name].effects(move)
-            slopes = dict(list(effects.items())[spec.designs[name].absorbs :])
-            largest = max(map(abs, effects.values()))
-            named = {key: value for key, value in slopes.items() if abs(value) > 0.1 * largest}
-            if named or name not in parameters:
-                for key, value in (named or effects).items():
-                    found.append((3, f"{key} -> {np.copysign(np.inf, value)}", _SEPARATED.format(key)))
-                continue
-            move = np.array(list(effects.values()))
-        up = bool(move[0] > 0)
-        if name in parameters:
-            parameter = parameters[name]
-            end = parameter.domain.high if up else parameter.domain.low
-            rank = list(parameters).index(name)
-            found.append((rank and rank + 3, f"{name} -> {end:g}", parameter.advice[up].format(name)))
-        elif name == "loc" and isinstance(model.frame, ThresholdFrame):
-            advice = _RECEDING if up else "Fix {}, for lifetimes at 0."
-            found.append((2, f"loc -> {'-inf' if up else 'the smallest value'}", advice.format(name)))
-        else:
-            end = np.inf if up else spec.domains[name].low
-            found.append((-1, f"{name} -> {end:g}", f"Fix {name}, or use a simpler model."))
-    return [(limit, advice) for _, limit, advice in sorted(found, key=lambda entry: -entry[0])]
+    position = moves.pop(model.frame.position_name, 0.0)
+    largest = max(map(abs, moves.values()), default=0.0)
+    running = [
+        _limit_of(model, name, bool(moves[name] > 0))
+        for name in (*reversed(others), "loc", spread, "scale")
+        if name in moves and abs(moves[name]) > max(0.1 * largest, 1e-3 * abs(position))
+    ]
+    found = _running_coefficients(spec, drift, largest) + running
+    return found or [_limit_of(model, model.frame.position_name, bool(position > 0))]
 
 
 def describe(model: Model, ascent: Ascent, samples: Array, origin: Array, opening: str) -> dict[int, str]:

@@ -10,10 +10,11 @@ from .._numerics import Array, Quantity
 from .._quadrature import kernel_rule
 from .._rows import Rows
 from . import classical
+from .conclusion import conclude
 from .estimate import Estimate
 from .likelihood import Block, Likelihood
 from .model import Model, Spec, State
-from .search import climb, conclude, search
+from .search import climb, search
 from .starts import starting_points
 
 METHODS = ("moment-likelihood", "median-likelihood", "moment-least-squares", "median-least-squares")

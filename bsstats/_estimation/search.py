@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics import Array
-from .diagnosis import THRESHOLD_MESSAGE, describe
+from .conclusion import conclude
 from .estimate import Estimate
 from .likelihood import Evaluation, Likelihood
 from .model import Model
@@ -17,10 +17,6 @@ from .starts import percentile_starts, starting_points
 #: ``head_start(likelihood, theta, index)`` moves the starts uphill before Newton's method takes over.
 HeadStart = Callable[[Likelihood, Array, Array], Array]
 
-_OVERFLOW = (
-    "The data span too many orders of magnitude, or lie too far from the fixed parameters, for the "
-    "likelihood to be computed in floating point."
-)
 _BEATEN = (
     "This is the highest peak, but the likelihood is higher at loc = 0 and rises from there to an "
     "edge of the family. For lifetimes, try fixing loc at 0."
@@ -55,26 +51,26 @@ def _weight_unit(likelihood: Likelihood) -> float:
     return 1.0 if rows.weights is None else max(min(rows.weights.max(), 1.0), rows.total.max() / 1e7)
 
 
+def _profile_slope(ascent: Ascent, frozen: Array) -> Array:
+    """The slope in the one frozen coordinate, corrected for the steps that the others have yet to take."""
+    sound = ascent.value.ravel() > -np.inf
+    gradient = np.where(sound[:, None], ascent.gradient.reshape(len(sound), -1), 0.0)
+    hessian = np.where(sound[:, None, None], ascent.hessian.reshape(len(sound), -1, len(frozen)), 0.0)
+    directions, curvature, _ = principal_axes(hessian, np.broadcast_to(frozen, gradient.shape))
+    steps = ((gradient * ~frozen)[:, None, :] @ directions) / (np.abs(curvature[:, None, :]) + 1e-3)
+    coupling = hessian[:, frozen] * ~frozen @ directions
+    return gradient[:, frozen][:, 0] + (coupling * steps).sum(axis=(1, 2))
+
+
 def _profile_peaks(likelihood: Likelihood, starts: Array) -> Array:
     """Profile over a grid of thresholds, and keep the points from which a peak or an end is near."""
     samples, thresholds, count, size = starts.shape
-    column = likelihood.model.spec.slots["loc"].start
-    frozen = np.arange(size) == column
+    frozen = np.arange(size) == likelihood.model.spec.slots["loc"].start
     ascent = climb(
         likelihood, starts.reshape(samples, -1, size), False, frozen=frozen, rough=0.02, iterations=4
     )
-    # The slope of the profile, corrected for what the other coordinates have yet to gain.
-    gradient, hessian = (np.nan_to_num(part).reshape(-1, *part.shape[2:]) for part in ascent[2:4])
-    hessian[ascent.value.ravel() == -np.inf] = 0.0
-    directions, curvature, _ = principal_axes(hessian, np.broadcast_to(frozen, gradient.shape))
-    pending = ((gradient * ~frozen)[:, None, :] @ directions)[:, 0] / (np.abs(curvature) + 1e-3)
-    slope = gradient[:, column] + ((hessian[:, None, column] * ~frozen @ directions)[:, 0] * pending).sum(
-        axis=1
-    )
-    value, rising = (
-        ascent.value.reshape(samples, thresholds, count),
-        (slope > 0).reshape(samples, thresholds, count),
-    )
+    value = ascent.value.reshape(samples, thresholds, count)
+    rising = _profile_slope(ascent, frozen).reshape(value.shape) > 0
     keep = np.zeros_like(rising)
     # A peak lies between two neighbours if the higher one slopes towards the lower.
     higher = value[:, :-1] > value[:, 1:]
@@ -105,13 +101,6 @@ def _shortlist(screen: Likelihood, starts: Array, count: float) -> Array:
         if not repeats and value[row] >= best_peak - margin:
             keep.append(row)
     return ascent.theta[:, keep]
-
-
-def _pick(ascent: Ascent, eligible: Array) -> Ascent:
-    """Each sample's highest eligible climb; its value is -inf if there is none."""
-    value = np.where(eligible, ascent.value, -np.inf)
-    chosen = np.arange(len(value)), value.argmax(axis=1)
-    return Ascent(*(part[chosen] for part in ascent._replace(value=value)))
 
 
 def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | None = None) -> Estimate:
@@ -153,48 +142,3 @@ def _fits_from_zero(model: Model) -> list[Array]:
     ):
         return []
     return [model.encode(search(Model(spec.fixing(loc=0.0), rows.opened(0.0))).params | {"loc": 0.0})]
-
-
-def _usable(model: Model, theta: Array) -> Array:
-    """Whether every row is still possible once the parameters are rounded to floats."""
-    index, rows = np.arange(len(theta)), model.rows
-    *shapes, loc, scale = model.state_over(theta, index, model.spec.covariates(), jets=False).arguments()
-    possible = np.ones(rows.low.shape, bool)
-    for ends, tail in ((rows.low, model.family.offset_logsf), (rows.high, model.family.offset_logcdf)):
-        x = (ends - loc) / scale
-        vacuous = (
-            np.isinf(ends)
-            | (rows.frequencies == 0)
-            | (model.family.lifetime & (ends <= loc) & (rows.high > loc))
-        )
-        possible &= vacuous | (tail(np.log(x) if model.family.lifetime else x, *shapes) > -np.inf)
-    return np.asarray(possible.all(axis=1))
-
-
-def conclude(model: Model, ascent: Ascent, origin: Array, criterion: str = "likelihood") -> Estimate:
-    """Prefer a peak to a finite limit, and that to a likelihood without bound."""
-    outcome, squeezed = ascent.outcome, np.zeros(ascent.outcome.shape, bool)
-    if model.spec.free_threshold:
-        column = model.spec.slots["loc"].start
-        near = np.maximum(model.first_spacing - 8, model.box[0][:, column, None])
-        squeezed = (ascent.theta[..., column] <= near) & (outcome == Outcome.UNBOUNDED)
-    rank = np.where(ascent.value > -np.inf, outcome, -1)
-    best = _pick(ascent, rank == rank.max(axis=1, keepdims=True))
-    limit = _pick(ascent, outcome == Outcome.LIMIT)
-    theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
-    if (best.outcome != Outcome.PEAK).any():
-        theta[(best.outcome != Outcome.PEAK) & ~_usable(model, theta)] = np.nan
-    estimate = Estimate.of(model.parameters(theta), _OVERFLOW)
-    estimate.outcome = np.minimum(estimate.outcome, best.outcome)
-    outdone = (best.outcome == Outcome.PEAK) & (limit.value > best.value + 1e-6)
-    for source, chosen, opening in (
-        (best, best.outcome == Outcome.LIMIT, f"The {criterion} has no maximum: it rises towards a limit"),
-        (best, best.outcome == Outcome.UNBOUNDED, f"The {criterion} has no maximum: it keeps rising"),
-        (limit, outdone, f"This is the highest peak, but the {criterion} rises higher still towards a limit"),
-    ):
-        samples = np.flatnonzero(chosen)
-        part = Ascent(*(array[samples] for array in source))
-        estimate.warnings |= describe(model, part, samples, origin[samples], opening)
-    for sample in np.flatnonzero(squeezed.any(axis=1) & (best.outcome == Outcome.UNBOUNDED)):
-        estimate.warnings[int(sample)] = THRESHOLD_MESSAGE
-    return estimate

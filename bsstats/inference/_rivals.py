@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from .._estimation.conclusion import conclude
 from .._estimation.diagnosis import undetermined
 from .._estimation.estimate import Estimate
 from .._estimation.likelihood import Likelihood
 from .._estimation.model import Model, Spec
-from .._estimation.search import climb, conclude
+from .._estimation.search import climb
 from .._jet import numerically, value_of
 from .._numerics import Array, Quantity
 from .._parameters import POSITIVE, Parameter
