@@ -96,7 +96,7 @@ class Classical(Power):
         return root * root
 
     def log_jacobian(self, x: Quantity, *shapes: Quantity) -> Quantity:
-        return np.log1p(x) - 1.5 * np.log(x) - np.log(2 * shapes[0])
+        return np.log(1 + x) - (1.5 * np.log(x) + np.log(2 * shapes[0]))
 
 
 class MeanPrecision(Classical):

@@ -134,17 +134,14 @@ class ScipyHooks(rv_continuous):
                 points = (points - loc if loc else points) / scale
             if not low < points.min() <= points.max() < high:
                 result[part] = general(flat[part].astype(float), *shapes, loc, scale)
+            elif name == "pdf":
+                np.divide(function(points, *numbers), scale, out=result[part])
+            elif name == "logpdf":
+                np.subtract(function(points, *numbers), np.log(scale), out=result[part])
             elif name in _ENDS:
-                values = function(points, *numbers)
-                result[part] = (
-                    values / scale
-                    if name == "pdf"
-                    else values - np.log(scale)
-                    if name == "logpdf"
-                    else values
-                )
+                result[part] = function(points, *numbers)
             else:
-                result[part] = function(points, *numbers) * scale + loc
+                np.add(function(points, *numbers) * scale, loc, out=result[part])
         return result.reshape(array.shape)[()]
 
     def pdf(self, x: Any, *args: Any, **kwds: Any) -> Array:

@@ -53,6 +53,8 @@ class _March:
             np.ones(count, bool),
         )
         self.failures = np.zeros(count, int)
+        # The last Newton step squares this. r* is itself good to about 1e-2, so it needs fewer digits.
+        self.tolerance = 2e-4 if correction is None else 4e-3
 
     def run(self, answer: Array, rows: Array) -> None:
         """Refine `answer` in place."""
@@ -126,7 +128,10 @@ class _March:
             step,
         )
         newton = x + np.clip(step, -stride, stride)
-        close, bracketed = (np.abs(excess) < 2e-4) & (np.abs(step) < stride / 10), high - low < np.inf
+        close, bracketed = (
+            (np.abs(excess) < self.tolerance) & (np.abs(step) < stride / 10),
+            high - low < np.inf,
+        )
         outside = bracketed & ~close & ((newton <= low) | (newton >= high))
         endless = ~bracketed & (np.abs(step) >= stride)
         if endless.any():

@@ -93,7 +93,8 @@ class Profile:
             return _penalised(*self.evaluate(theta, rows[local]), goal[local], stiffness[local])
 
         box = self.box[0][rows], self.box[1][rows]
-        ascent = maximise(objective, guess, box, iterations=50)
+        # The last step needs no check of its own, since its end is evaluated below.
+        ascent = maximise(objective, guess, box, rough=1e-5, iterations=50)
         theta, outcome = ascent.theta, ascent.outcome
         if (lost := outcome < Outcome.LIMIT).any():
             again = maximise(objective, np.where(lost[:, None], safe, np.nan), box, iterations=50)
