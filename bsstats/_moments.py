@@ -145,13 +145,12 @@ def stats(family: Family, *shapes: Array) -> tuple[Array, Array, Array, Array]:
     else:
         values = list(standardised_moments(family, *shapes, count=4))
         values[3] = values[3] - 3
-    mean, variance, skewness, kurtosis = (
-        np.where(
-            _exists(family, order, shapes), value, np.where(_exists(family, needs, shapes), np.inf, np.nan)
-        )
-        for order, needs, value in zip((1, 2, 3, 4), (0, 1, 2, 2), values)
-    )
-    return mean, variance, skewness, kurtosis
+
+    def defined(order: int, needs: int) -> Array:
+        otherwise = np.where(_exists(family, needs, shapes), np.inf, np.nan)
+        return np.where(_exists(family, order, shapes), values[order - 1], otherwise)
+
+    return defined(1, needs=0), defined(2, needs=1), defined(3, needs=2), defined(4, needs=2)
 
 
 @over_nodes

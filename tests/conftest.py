@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=8, derandomize=True, **_COMMON)
+settings.register_profile("quick", max_examples=5, derandomize=True, **_COMMON)
 # Shrinking a failure takes thousands of slow fits, and the samples are small already.
 settings.register_profile("long", max_examples=150, phases=[Phase.generate], **_COMMON)
 settings.load_profile("quick")

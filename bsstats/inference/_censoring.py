@@ -68,16 +68,12 @@ class Censoring:
         low, high = self._inspect(times)
         if self.upper is not None:
             limit = self.upper.draw(times.shape, rng)
-            low, high = (
-                np.where(times > limit, limit, low),
-                np.where(times > limit, np.inf, np.minimum(high, limit)),
-            )
+            low = np.where(times > limit, limit, low)
+            high = np.where(times > limit, np.inf, np.minimum(high, limit))
         if self.lower is not None:
             limit = -self.lower.draw(times.shape, rng)
-            low, high = (
-                np.where(times < limit, -np.inf, np.maximum(low, limit)),
-                np.where(times < limit, limit, high),
-            )
+            low = np.where(times < limit, -np.inf, np.maximum(low, limit))
+            high = np.where(times < limit, limit, high)
         if self.blank.any():
             low, high = np.where(self.blank, -np.inf, low), np.where(self.blank, np.inf, high)
         return low, high

@@ -34,9 +34,8 @@ def unit_information(family: Family, shapes: list[Array], with_loc: bool) -> Arr
     scale = classical.scale_information(alpha) / alpha**2
     # How log alpha and log beta move with the logarithm of the shape.
     a, b = (-0.5, 1 / (shape + 1)) if isinstance(family.transform, MeanPrecision) else (1.0, 0.0)
-    return np.stack([2 * a * a + b * b * scale, b * scale, b * scale, scale], axis=-1).reshape(
-        *scale.shape, 2, 2
-    )
+    entries = [2 * a * a + b * b * scale, b * scale, b * scale, scale]
+    return np.stack(entries, axis=-1).reshape(*scale.shape, 2, 2)
 
 
 @over_nodes

@@ -155,9 +155,8 @@ def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request)
 def _wald(profile: Profile, goal: Array, symmetric: bool) -> Array:
     size = profile.fitted.model.size
     own, future = profile.gradient[:, :size], profile.gradient[:, size:]
-    variance = np.einsum("pi,pij,pj->p", own, profile.fitted.covariance[profile.index], own) + (
-        future**2
-    ).sum(axis=1)
+    variance = np.einsum("pi,pij,pj->p", own, profile.fitted.covariance[profile.index], own)
+    variance += (future**2).sum(axis=1)
     step = np.where(np.isinf(profile.centre), 0.0, -goal * np.sqrt(variance))
     if not symmetric:
         return profile.ruler.value(profile.centre + step)

@@ -47,11 +47,9 @@ class _March:
         self.reading, self.loglik = profile.centre.copy(), profile.top.value.copy()
         self.root, self.slope = np.zeros(count), np.zeros(count)
         #: r* - r, its rate of change in r, and whether it could be computed at the last point.
-        self.adjustment, self.drift, self.valid = (
-            np.full(count, np.nan),
-            np.zeros(count),
-            np.ones(count, bool),
-        )
+        self.adjustment = np.full(count, np.nan)
+        self.drift = np.zeros(count)
+        self.valid = np.ones(count, bool)
         self.failures = np.zeros(count, int)
         # The last Newton step squares this. r* is itself good to about 1e-2, so it needs fewer digits.
         self.tolerance = 2e-4 if correction is None else 4e-3
@@ -122,16 +120,11 @@ class _March:
         stride = np.maximum(reach, 2 * error)
         step = np.where((fall > 0) & (fall < np.inf), excess / fall, np.sign(excess) * stride)
         # At the edge of the box the slope is the box's push, and would shrink the steps to nothing.
-        step = np.where(
-            (np.abs(excess) > 1) & (high - low == np.inf),
-            np.sign(excess) * np.maximum(np.abs(step), error / 4),
-            step,
-        )
+        distant = (np.abs(excess) > 1) & (high - low == np.inf)
+        step = np.where(distant, np.sign(excess) * np.maximum(np.abs(step), error / 4), step)
         newton = x + np.clip(step, -stride, stride)
-        close, bracketed = (
-            (np.abs(excess) < self.tolerance) & (np.abs(step) < stride / 10),
-            high - low < np.inf,
-        )
+        close = (np.abs(excess) < self.tolerance) & (np.abs(step) < stride / 10)
+        bracketed = high - low < np.inf
         outside = bracketed & ~close & ((newton <= low) | (newton >= high))
         endless = ~bracketed & (np.abs(step) >= stride)
         if endless.any():

@@ -99,10 +99,8 @@ class Profile:
         if (lost := outcome < Outcome.LIMIT).any():
             again = maximise(objective, np.where(lost[:, None], safe, np.nan), box, iterations=50)
             better = again.value > ascent.value
-            theta, outcome = (
-                np.where(better[:, None], again.theta, theta),
-                np.where(better, again.outcome, outcome),
-            )
+            theta = np.where(better[:, None], again.theta, theta)
+            outcome = np.where(better, again.outcome, outcome)
         loglik, target = self.evaluate(theta, rows)
         point = Point(theta, target.value, loglik.value, stiffness * (target.value - goal), outcome)
         return point, loglik, target

@@ -193,10 +193,8 @@ def bootstrap(
     fitted, total = _resamplable(result), count("n_resamples", n_resamples, 2)
     fitted.rows.require_whole("the bootstrap")
     if choice("method", method, ("parametric", "nonparametric")) == "parametric":
-        task, length = (
-            partial(_parametric, Simulator(result._dist, fitted, "the bootstrap"), result.method),
-            result.nobs,
-        )
+        task = partial(_parametric, Simulator(result._dist, fitted, "the bootstrap"), result.method)
+        length = result.nobs
     else:
         task, length = partial(_of_cases, fitted, int(result.nobs)), fitted.rows.length
     table = np.vstack(Pool(workers, progress).simulate(task, total, int(length), rng))

@@ -118,13 +118,12 @@ class Simulator:
 
     def _truncated(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
         dist, rows, share = self.dist, self.rows, rng.random(size)
-        log_cdf, log_sf = (
-            logaddexp(
-                tail(rows.entry, *self.arguments) + np.log1p(-share),
-                tail(rows.exit, *self.arguments) + np.log(share),
-            )
-            for tail in (dist.logcdf, dist.logsf)
-        )
+
+        def between(tail: Callable) -> Array:
+            entry, exit = (tail(end, *self.arguments) for end in (rows.entry, rows.exit))
+            return logaddexp(entry + np.log1p(-share), exit + np.log(share))
+
+        log_cdf, log_sf = between(dist.logcdf), between(dist.logsf)
         *shapes, loc, scale = self.arguments
         outer, inner = dist._family.split(shapes)
         x = dist._family.transform.inverse(dist._family.kernel.quantile(log_cdf, log_sf, *inner), *outer)

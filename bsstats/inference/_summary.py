@@ -54,10 +54,8 @@ def _parameters(result: "FitResult", confidence_level: float, method: str, regre
             intervals.append((np.nan, np.nan, "none" if name in result.free else "fixed"))
     low, high, methods = zip(*intervals)
     percent = f"{100 * confidence_level:g}%"
-    estimates, spreads = (
-        np.array(list(params.values())),
-        np.array([errors.get(name, np.nan) for name in params]),
-    )
+    estimates = np.array(list(params.values()))
+    spreads = np.array([errors.get(name, np.nan) for name in params])
     columns = {"parameter": list(params), "estimate": estimates, "std error": spreads}
     columns |= {f"{percent} low": low, f"{percent} high": high, "interval": methods}
     if regression:

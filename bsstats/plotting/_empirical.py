@@ -94,16 +94,13 @@ def _turnbull(rows: Rows) -> Empirical:
         """For each cell, the sum over the rows that hold it of their weight over their probability."""
         cumulative = np.append(0.0, np.cumsum(mass))
         share = weights / np.maximum(cumulative[last] - cumulative[first], 1e-300)
-        return np.cumsum(np.bincount(first, share, len(mass) + 1) - np.bincount(last, share, len(mass) + 1))[
-            :-1
-        ]
+        changes = np.bincount(first, share, len(mass) + 1) - np.bincount(last, share, len(mass) + 1)
+        return np.cumsum(changes)[:-1]
 
     observed, window, mass = cells(low, high), cells(entry, exit), np.full(len(starts), 1 / len(starts))
     for _ in range(5000):
-        before, mass = (
-            mass,
-            mass * np.maximum(spread(mass, *observed), 0.0) / np.maximum(spread(mass, *window), 1e-9),
-        )
+        before = mass
+        mass = mass * np.maximum(spread(mass, *observed), 0.0) / np.maximum(spread(mass, *window), 1e-9)
         mass /= mass.sum()
         if np.abs(mass - before).max() < 1e-8:
             break

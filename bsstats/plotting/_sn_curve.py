@@ -73,10 +73,8 @@ def sn_curve(
     """
     if not isinstance(result, RegressionResult):
         raise TypeError("sn_curve draws a regression: for one sample, use plotting.probability.")
-    fitted, (label, values) = (
-        result._fitted,
-        result._leading_covariate() if stress is None else ("Stress", stress),
-    )
+    fitted = result._fitted
+    label, values = result._leading_covariate() if stress is None else ("Stress", stress)
     stresses = as_column("stress", values)
     require_finite("stress", stresses)
     if len(stresses) != fitted.rows.length:

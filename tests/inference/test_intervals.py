@@ -21,19 +21,15 @@ def test_every_distribution_gives_every_interval(name):
     dist, x = getattr(bsstats, name), typical_sample(name, 300, seed=2)
     result, _ = with_warning(inference.fit, dist, x)
     life, t = result.dist, np.median(x)
-    pairs = [
-        (result.quantile_interval(0.1), life.ppf(0.1)),
-        (result.sf_interval(t), life.sf(t)),
-        (result.hazard_interval(t), life.hazard(t)),
-        (result.confidence_interval("scale"), result.params["scale"]),
-    ]
+    low, high = result.confidence_interval("scale")
+    assert low < result.params["scale"] < high
+    assert 0 < result.hazard_interval(t, alternative="greater").low < life.hazard(t)
     if np.isfinite(life.var()):
-        pairs.append((result.mean_interval(), life.mean()))
-    for (low, high), estimate in pairs:
-        assert low < estimate < high
+        assert life.mean() < result.mean_interval(alternative="less").high < life.mean() + life.std()
     # Estimation error widens a prediction, by a share of the order of 1/n.
-    low, high = result.prediction_interval()
-    assert 0.95 < life.cdf(high) - life.cdf(low) < 0.95 + len(result.free) / 300
+    assert (
+        0.95 < life.sf(result.prediction_interval(alternative="greater").low) < 0.95 + len(result.free) / 300
+    )
     # The bound on a quantile and the bound on the survival there are one statement.
     bound = result.quantile_interval(0.1, alternative="greater", method="profile").low
     assert_allclose(result.sf_interval(bound, alternative="greater", method="profile").low, 0.9, atol=1e-5)
