@@ -13,10 +13,12 @@ from ..regression._result import RegressionResult
 from ._axes import BOUND, FIT, Axes, axes, finish, plain_log_ticks
 from ._checks import mark_rows
 
+_SCALES: tuple[np.ufunc, ...] = (np.positive, np.log, np.reciprocal)
+
 
 def _column_along(levels: Array, column: Array, grid: Array, tolerance: float) -> Array:
     """A covariate between the tested stresses: exact for the usual laws, and otherwise interpolated."""
-    for degree, scale in product((1, 2) if len(levels) > 3 else (1,), (np.positive, np.log, np.reciprocal)):
+    for degree, scale in product((1, 2) if len(levels) > 3 else (1,), _SCALES):
         if np.isfinite(scale(levels)).all():
             curve = np.polynomial.Polynomial.fit(scale(levels), column, degree)
             if np.abs(curve(scale(levels)) - column).max() <= tolerance:
