@@ -176,7 +176,8 @@ class Model:
         self, theta: Array, index: Any, covariates: Mapping[str, Covariates] | None = None, jets: bool = True
     ) -> State:
         """Each row of theta at its own row of `covariates`, with derivatives in theta."""
-        values, columns = {}, {}
+        values: dict[str, Quantity] = {}
+        columns = {}
         for name, part in self.spec.slots.items():
             if covariates and name in covariates:
                 basis, offset = covariates[name]

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from itertools import product
+from math import prod
 
 import numpy as np
 from scipy import special
@@ -39,7 +40,7 @@ def starting_points(likelihood: Likelihood) -> Array:
         theta += trend[:, None, None, None]
     if not matching.knob or (len(shapes[0]) == 1 and not model.family.kernel.log_concave):
         return theta.reshape(*batch[:2], -1, model.size)
-    index = np.repeat(np.arange(batch[0]), np.prod(batch[1:]))
+    index = np.repeat(np.arange(batch[0]), prod(batch[1:]))
     fit = np.fmax(likelihood.value(theta.reshape(-1, model.size), index), -np.inf).reshape(batch)
     return np.take_along_axis(theta, fit.argmax(axis=3)[..., None, None], axis=3)[:, :, :, 0]
 

@@ -27,9 +27,8 @@ def test_every_distribution_gives_every_interval(name):
     if np.isfinite(life.var()):
         assert life.mean() < result.mean_interval(alternative="less").high < life.mean() + life.std()
     # Estimation error widens a prediction, by a share of the order of 1/n.
-    assert (
-        0.95 < life.sf(result.prediction_interval(alternative="greater").low) < 0.95 + len(result.free) / 300
-    )
+    low, high = result.prediction_interval()
+    assert 0.95 < life.cdf(high) - life.cdf(low) < 0.95 + len(result.free) / 300
     # The bound on a quantile and the bound on the survival there are one statement.
     bound = result.quantile_interval(0.1, alternative="greater", method="profile").low
     assert_allclose(result.sf_interval(bound, alternative="greater", method="profile").low, 0.9, atol=1e-5)
