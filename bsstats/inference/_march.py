@@ -84,8 +84,11 @@ class _March:
         """Move to the profile near `aim`; returns where that succeeded."""
         profile, before, wanted = self.profile, self.theta[rows], aim - self.reading[rows]
         # The penalty leaves the target short by its pull, so it aims beyond.
-        aim = aim - self.slope[rows] / profile.stiffness(aim, rows)
-        point, loglik, target = profile.near(aim, rows, before + self.tangent[rows] * wanted[:, None], before)
+        stiffness = profile.stiffness(aim, rows)
+        guess = before + self.tangent[rows] * wanted[:, None]
+        point, loglik, target = profile.near(
+            aim - self.slope[rows] / stiffness, stiffness, rows, guess, before
+        )
         moved, root = point.reading - self.reading[rows], profile.root(point.reading, point.loglik, rows)
         stuck = (moved / wanted < 0.02) & (np.abs(wanted) > profile.error[rows] / 10)
         # A climb that did not settle is too low, which matters only if it seems to be past the goal.

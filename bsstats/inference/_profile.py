@@ -81,13 +81,15 @@ class Profile:
         return self._with_future(self.fitted.likelihood(theta, index), theta), reading
 
     def stiffness(self, goal: Array, rows: Array) -> Array:
-        return (_WIDTH * np.maximum(self.error[rows], np.abs(goal - self.centre[rows]) / 4)) ** -2.0
+        """Softer far from the estimate, but not for having crossed a plateau, which may end in a cliff."""
+        error, distance = self.error[rows], np.abs(goal - self.centre[rows])
+        plateau = self.fitted.outcome[self.index[rows]] != Outcome.PEAK
+        return (_WIDTH * np.maximum(error, distance / np.where(plateau, 20, 4))) ** -2.0
 
     def near(
-        self, goal: Array, rows: Array, guess: Array, safe: Array
+        self, goal: Array, stiffness: Array, rows: Array, guess: Array, safe: Array
     ) -> tuple[Point, Evaluation, Evaluation]:
         """The profile close to the reading `goal`, from `guess`, or from `safe` where that fails."""
-        stiffness = self.stiffness(goal, rows)
 
         def objective(theta: Array, local: Array) -> Evaluation:
             return _penalised(*self.evaluate(theta, rows[local]), goal[local], stiffness[local])
@@ -119,9 +121,8 @@ class Profile:
         # Two stages keep each start close to the profile.
         for stage in ((goal + self.centre) / 2, goal):
             before = point
-            point = self.near(
-                stage, rows, before.theta + tangent * (stage - before.reading)[:, None], before.theta
-            )[0]
+            guess = before.theta + tangent * (stage - before.reading)[:, None]
+            point = self.near(stage, self.stiffness(stage, rows), rows, guess, before.theta)[0]
             tangent = np.nan_to_num((point.theta - before.theta) / (point.reading - before.reading)[:, None])
         return self.root(goal, point.loglik + point.slope * (goal - point.reading), rows)
 

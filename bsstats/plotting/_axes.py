@@ -36,7 +36,7 @@ def axes(ax: "Axes | None") -> Axes:
 def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(framealpha=0.9, fontsize="small")
     return ax
 
 
@@ -51,16 +51,19 @@ def time_label(result: FitResult) -> str:
     return "Time" if result._fitted.spec.family.lifetime else "Value"
 
 
-def span(result: FitResult, count: int) -> Array:
-    """Times that cover the data and a little more, inside the support."""
+def span(result: FitResult, count: int, early: bool = True) -> Array:
+    """Times that cover the data and a little more; if `early`, where left-censored ones lie too."""
     rows = result._fitted.rows
     ends = np.concatenate([rows.low, rows.high])[:, rows.frequencies[0] > 0]
     ends = ends[np.isfinite(ends)]
     margin = np.ptp(ends) * 0.08 or np.abs(ends).max() / 2
     low, high = ends.min() - margin, ends.max() + margin
+    early = early and bool(rows.kinds()["left"].any())
+    if early:
+        low = min(low, result.dist.ppf(result.dist.cdf(ends.min()) / 100))
     if result._fitted.spec.family.lifetime:
         loc = result.params["loc"]
-        low = max(low, loc + (ends[ends > loc].min() - loc) / 2)
+        low = max(low, loc + (ends[ends > loc].min() - loc) / (50 if early else 2))
         if is_wide(result):
             return loc + np.geomspace(low - loc, 1.3 * (high - loc), count)
     return np.linspace(low, high, count)

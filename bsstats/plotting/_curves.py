@@ -215,7 +215,7 @@ def probability(
     ax.set_yticks(np.divide(_PERCENTS, 100), [f"{percent:g}%" for percent in _PERCENTS])
     ax.set_ylim(*special.ndtr([scores.min() - 0.5, scores.max() + 0.5]))
     _band(ax, result, result.sf_interval, confidence_level, lambda sf: 1 - sf)
-    first, last = span(result, 2)
+    first, last = span(result, 2, early=False)
     if result._fitted.spec.family.lifetime and first > 0:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis, last / first)

@@ -105,7 +105,9 @@ def likelihood_contour(
     names = (result.free[0], result.free[-1]) if names is None else tuple(names)
     if len(names) != 2 or names[0] == names[1]:
         raise ValueError("A contour needs two different free parameters: for one, use plotting.profile.")
-    x, y = (_grid(result, name, 3.3, 41) for name in names)
+    # Towards a limit the regions are a long, thin ridge, which a coarse grid would break into islands.
+    count = 121 if result.status == "boundary" and len(result.free) == 2 else 41
+    x, y = (_grid(result, name, 3.3, count) for name in names)
     problems = [_problems(result, name, x.size * y.size) for name in names]
     drop = joint_drop(problems, [grid.ravel() for grid in np.meshgrid(x, y)]).reshape(len(y), len(x))
     ax = axes(ax)

@@ -88,7 +88,7 @@ def test_heavy_censoring_still_bounds_a_low_quantile():
     assert interval.method == "profile"
     assert 0.5 < interval.low < result.dist.ppf(0.01) < interval.high < 6
     low, high = result.confidence_interval("scale")
-    assert 6 < low < 1000
+    assert 6 < result.confidence_interval("scale", 0.999).low < low < 1000
     assert high == np.inf
 
 
