@@ -53,6 +53,11 @@ class Rows:
             return np.full(self.samples, float(self.length))
         return self.frequencies.sum(axis=1)
 
+    @property
+    def shares(self) -> Array:
+        """Each row's part of its sample's total weight."""
+        return self.frequencies / self.total[:, None]
+
     def map(self, function: Callable[[Array], Array]) -> "Rows":
         """The same operation on every array."""
         low = function(self.low)

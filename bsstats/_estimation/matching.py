@@ -32,7 +32,7 @@ def _model_moments(model: Model, theta: Array, count: int, sample: int = 0) -> A
 
 def _sample_moments(model: Model, count: int) -> Array:
     rows, frame = model.rows, model.frame
-    values, shares = ((rows.low - frame.centre) / frame.spread)[0], rows.frequencies[0] / rows.total
+    values, shares = ((rows.low - frame.centre) / frame.spread)[0], rows.shares[0]
     mean = shares @ values
     deviation = np.sqrt(shares @ (values - mean) ** 2)
     return np.array(

@@ -32,7 +32,7 @@ def starting_points(likelihood: Likelihood) -> Array:
     for name, part in model.spec.slots.items():
         if name in model.spec.designs:
             # The basis is orthonormal under the weights, so projecting on it is a weighted mean.
-            constant = _shares(model.rows) @ model.spec.designs[name].covariates.basis
+            constant = model.rows.shares @ model.spec.designs[name].covariates.basis
             theta[..., part] = values[name][..., None] * constant[:, None, None, None]
         else:
             theta[..., part] = values[name][..., None]
@@ -50,17 +50,13 @@ def has_one_basin(model: Model) -> bool:
     return model.family.kernel.log_concave and len(_typical_shapes(model)[0]) == 1
 
 
-def _shares(rows: Rows) -> Array:
-    return rows.frequencies / rows.total[:, None]
-
-
 def _detrended(model: Model) -> tuple[Sketch, Array]:
     """The sketch of what least squares on log time leaves, and the theta of that fit."""
     rows, frame, design = model.rows, model.frame, model.spec.designs["scale"]
     basis, offset = design.covariates
     offset = offset + (0.0 if design.absorbs else frame.position_of(1.0, 0.0))
     y = frame.standardise(rows.points())
-    coordinates = (_shares(rows) * np.where(np.isfinite(y), y - offset, 0.0)) @ basis
+    coordinates = (rows.shares * np.where(np.isfinite(y), y - offset, 0.0)) @ basis
     factor = np.exp(-(coordinates @ basis.T + offset))
     trend = np.zeros((rows.samples, model.size))
     trend[:, model.spec.slots["scale"]] = coordinates / frame.unit(0.0)

@@ -15,7 +15,7 @@ from .._estimation.solver import Outcome
 from .._numerics import quiet
 from .._sample import Sample, as_sample
 from ._fit import run, usual_spec
-from ._result import FitResult, criteria
+from ._result import AT_MAXIMUM, FitResult, criteria
 from ._rivals import RIVALS, fit_rival
 from ._table import Table
 
@@ -96,7 +96,7 @@ def _fit_scipy(dist: Any, sample: Sample) -> tuple[ScipyFit, int]:
         nobs,
         **criteria(loglik, 2, nobs),
         status="converged" if outcome == Outcome.PEAK else "boundary",
-        message=found.warnings.get(0, "The likelihood is at its maximum."),
+        message=found.warnings.get(0, AT_MAXIMUM),
     )
     return fit, outcome
 

@@ -21,6 +21,8 @@ from ._probabilities import normal_scores
 from ._summary import summarise
 from ._targets import Target
 
+AT_MAXIMUM = "The likelihood is at its maximum."
+
 
 def criteria(loglik: float, size: int, nobs: float) -> dict[str, float]:
     """AIC, AICc and BIC for `size` free parameters."""
@@ -139,11 +141,7 @@ class FitResult:
     @property
     def message(self) -> str:
         """The text of the fit's `BoundaryWarning`, or else that all is well."""
-        found = (
-            "The likelihood is at its maximum."
-            if self.method in LIKELIHOOD_METHODS
-            else "The estimates exist."
-        )
+        found = AT_MAXIMUM if self.method in LIKELIHOOD_METHODS else "The estimates exist."
         return self._warning or found
 
     @quiet

@@ -129,9 +129,10 @@ def from_formula(
 
     left, right = formula.split("~")
     window = truncation and tuple(map(column, truncation))
-    sample = Sample(_formula.response(left, frame), column(failed), column(weights), window)
+    response = _formula.response(left, frame)
+    sample = Sample(frame[response], column(failed), column(weights), window)
     texts = [right] if shape is None else [right, shape.rpartition("~")[2]]
-    covariates = frame.drop(columns=left.strip().strip("`"))
+    covariates = frame.drop(columns=response)
     return _regress(
         dist, sample, [(_formula.FormulaColumns.of(text, covariates), frame) for text in texts], fixed
     )

@@ -45,25 +45,24 @@ def _evaluate(spec: Any, frame: Any) -> Any:
     """The model matrix of a formula or of a fitted model spec, with every row kept."""
     formulaic = _formulaic()
     try:
-        matrix = formulaic.model_matrix(spec, frame, context={}, na_action="ignore")
+        return formulaic.model_matrix(spec, frame, context={}, na_action="ignore")
     except formulaic.errors.FormulaicError as error:
         raise ValueError(f"The formula cannot be evaluated: {error}") from None
-    return matrix
 
 
 def _columns_read(spec: Any, frame: Any) -> list[str]:
     return sorted(str(name) for name in spec.variables if name in frame)
 
 
-def response(text: str, frame: Any) -> Array:
-    """The times that the left side of a formula names."""
+def response(text: str, frame: Any) -> str:
+    """The column of times that the left side of a formula names."""
     name = text.strip().strip("`")
     if name not in frame:
         raise ValueError(
             f"The left side of the formula must be the column of times itself, not its logarithm; "
             f"there is no column {name!r}."
         )
-    return frame[name]
+    return name
 
 
 @dataclass(frozen=True)
