@@ -83,7 +83,8 @@ def _checked_for_regression(name: str, spec: Spec, rows: Rows) -> str:
         raise ValueError('method="least-squares" is for regression.fit; use method="mle".')
     if choice("method", name, ("mle", "least-squares")) == "mle":
         return name
-    if not rows.complete or len(spec.designs) > 1 or spec.stress is not None or "cure" in spec.domains:
+    cured = "cure" in spec.family.shape_names
+    if not rows.complete or len(spec.designs) > 1 or spec.stress is not None or cured:
         raise ValueError(
             'method="least-squares" needs complete data, no cure fraction and no covariates on the '
             'shape; use method="mle".'
