@@ -85,9 +85,9 @@ class Parameter:
 
 
 _TOO_WIDE = (
-    "The data say little about the far tail, so the mean and the scale mean nothing. Quantiles within the "
-    "data hold only if the fit follows the data, which inference.fit checks. Try Weibull, the lognormal "
-    "or, if the model has no cure fraction, with_cure; or fix {}."
+    "The data say little about the far tail, so the mean and the scale mean nothing. This is often a sign "
+    "of the wrong family, and then quantiles and forecasts are far out too, even within the data. Compare "
+    "Weibull, the lognormal and, if the model has no cure fraction, with_cure; or fix {}."
 )
 _NORMAL_TAILS = "The tails are no heavier than normal: use the model with the normal kernel, or fix {}."
 _SPIKE = "The fit collapses onto single values: fix {}, or give rounded data as intervals."
