@@ -9,6 +9,7 @@ from scipy.stats import CensoredData
 from .._errors import refuse
 from .._numerics import Array
 from .inputs import as_column, as_floats, require_finite
+from .returns import ages_of_returns
 from .rows import Rows
 
 
@@ -93,6 +94,35 @@ class Sample:
         refuse(starts > ends, "low", "above high", starts, positions)
         sample._store(starts, ends, columns)
         return sample
+
+    @classmethod
+    def from_returns(cls, shipped: ArrayLike, returns: Any) -> "Sample":
+        """Ages, in periods, from a warranty triangle.
+
+        Lot ``i`` ships at the start of period ``i``. A unit of it that comes back in period ``j`` failed at
+        an age in ``(j - i, j - i + 1]``. The rest of the lot is still running at the end of the last period.
+
+        Parameters
+        ----------
+        shipped : array_like
+            The size of each lot, one a period; 0 if nothing was shipped in it.
+        returns : array_like or DataFrame
+            One row a lot and one column a period, without labels or totals. ``returns[i][j]`` came back in
+            period ``j``. The cells before shipment are empty or 0; rows that are lists may leave them out.
+
+        Returns
+        -------
+        Sample
+            A weighted row for each age with returns, then one for each lot with survivors.
+
+        Examples
+        --------
+        >>> from bsstats import Sample
+        >>> sample = Sample.from_returns([100, 120], [[1, 3, 4], [None, 2, 2]])
+        >>> print(sample.low, sample.high, sample.weights)
+        [0. 1. 2. 3. 2.] [ 1.  2.  3. inf inf] [  3.   5.   4.  92. 116.]
+        """
+        return cls.from_intervals(*ages_of_returns(shipped, returns))
 
     def _read(self, given: dict[str, Any], truncation: Any) -> dict[str, Array]:
         """Private copies of the columns, of one length and without the masked rows."""

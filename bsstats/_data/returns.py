@@ -1,0 +1,73 @@
+"""A warranty triangle as ages."""
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import refuse
+from .._numerics import Array
+from .inputs import as_column, as_floats, require_finite
+
+
+def ages_of_returns(shipped: Any, returns: Any) -> tuple[Array, Array, Array]:
+    """The two ends of each age, and its count: the returns by age, then the survivors of each lot."""
+    sizes = as_column("shipped", _unmasked(shipped))
+    if not len(sizes):
+        raise ValueError("shipped is empty: there are no values.")
+    require_finite("shipped", sizes)
+    refuse(sizes < 0, "shipped", "negative", sizes)
+    if not sizes.any():
+        raise ValueError("shipped: every value is 0, so the data are empty.")
+    cells = _triangle(returns, len(sizes))
+    lots, periods = np.arange(len(cells))[:, None], np.arange(cells.shape[1])
+    in_service = periods >= lots
+    counts = _checked_counts(cells, in_service)
+    returned = counts.sum(axis=1)
+    # Fractional counts may add up to the whole lot but for rounding.
+    survivors = np.where(np.isclose(returned, sizes, rtol=1e-12, atol=0), 0.0, sizes - returned)
+    refuse(survivors < 0, "shipped", "less than the returns of that lot", sizes)
+    ages = np.arange(cells.shape[1], dtype=float)
+    by_age = np.bincount((periods - lots)[in_service], counts[in_service], len(ages))
+    low = np.concatenate([ages, len(ages) - np.arange(len(sizes))])
+    high = np.concatenate([ages + 1, np.full(len(sizes), np.inf)])
+    weights = np.concatenate([by_age, survivors])
+    return low[weights > 0], high[weights > 0], weights[weights > 0]
+
+
+def _unmasked(values: Any) -> Any:
+    return values.tolist() if np.ma.isMaskedArray(values) else values
+
+
+def _triangle(returns: Any, lots: int) -> Array:
+    """One row a lot and one column a period, with nan for an empty cell."""
+    if isinstance(returns, list | tuple) and all(np.ndim(row) == 1 for row in returns):
+        widths = [len(row) for row in returns]
+        if widths and widths == list(range(widths[0], widths[0] - len(widths), -1)):
+            returns = [[None] * lot + list(row) for lot, row in enumerate(returns)]
+    cells = as_floats("returns", _unmasked(returns))
+    if cells.ndim == 1 and lots == 1:
+        cells = cells[None]
+    if cells.ndim != 2 or len(cells) != lots:
+        raise ValueError(
+            f"returns must have one row for each of the {lots} lots shipped, and one column a period; got "
+            f"shape {cells.shape}."
+        )
+    if cells.shape[1] < lots:
+        raise ValueError(
+            f"There are {lots} lots but only {cells.shape[1]} periods of returns. Lot i ships at the start "
+            "of period i, so leave out the lots that ship after the last period."
+        )
+    return cells
+
+
+def _checked_counts(cells: Array, in_service: Array) -> Array:
+    empty = np.isnan(cells)
+    refuse(np.isinf(cells), "returns", "infinite", cells)
+    refuse(cells < 0, "returns", "negative", cells)
+    problem = (
+        "in a period before the lot was shipped (a column is a period of the calendar, not an age, and "
+        "labels and totals must be left out)"
+    )
+    refuse(~in_service & (cells > 0), "returns", problem, cells)
+    refuse(in_service & empty, "returns", "missing after shipment (write 0 if none came back)", cells)
+    return np.where(empty, 0.0, cells)
