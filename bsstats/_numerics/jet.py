@@ -1,19 +1,36 @@
 """Exact first and second derivatives, carried through ordinary NumPy formulas.
 
-A formula written for arrays also runs on `Jet` values and then applies the chain rule itself, so
-a density and its derivatives cannot drift apart. Functions whose naive derivatives would cancel
-declare their own with `differentiable`.
+An elementwise formula written for arrays also runs on `Jet` values and then applies the chain rule itself,
+so a density and its derivatives cannot drift apart. A jet takes the arithmetic operators, comparisons, the
+functions in `derivatives`, `numpy.where` and `numpy.clip`. Anything else is a TypeError. Functions whose
+naive derivatives would cancel declare their own with `differentiable`.
 """
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import wraps
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from . import LOG_HALF, Quantity
+from .arrays import LOG_HALF, Quantity
+from .derivatives import CHOICES, OF_ONE, OF_TWO, STEPS
 
 _ONE = 1.0
+
+
+def _refuse(operation: str) -> NoReturn:
+    raise TypeError(
+        f"{operation} cannot be applied to a value that carries derivatives. Use arithmetic, NumPy's "
+        "elementwise functions such as np.exp and np.maximum, and np.where in place of an if."
+    )
+
+
+def _refusing(operation: str) -> Callable[..., NoReturn]:
+    return lambda *_, **__: _refuse(operation)
+
+
+def _operator(ufunc: np.ufunc) -> Callable[..., Quantity]:
+    return lambda *operands: ufunc(*operands)
 
 
 class Jet:
@@ -94,11 +111,67 @@ class Jet:
         value = other / self.value
         return self._scaled(None, 1 / self.value).chain(value, -value, 2 * value)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Quantity) -> "Jet":
-        if len(inputs) == 2:
-            return _REFLECTED[ufunc](self, inputs[0])
-        value = ufunc(self.value)
-        return self.chain(value, *_DERIVATIVES[ufunc](self.value, value))
+    def __rpow__(self, other: Quantity) -> Quantity:
+        return np.float_power(other, self)
+
+    __pow__, __abs__, __pos__ = _operator(np.float_power), _operator(np.absolute), _operator(np.positive)
+    __lt__, __le__, __eq__ = _operator(np.less), _operator(np.less_equal), _operator(np.equal)
+    __gt__, __ge__, __ne__ = _operator(np.greater), _operator(np.greater_equal), _operator(np.not_equal)
+
+    __bool__ = _refusing("A truth test")
+    __float__ = __int__ = __round__ = _refusing("Conversion to a number, as by float() or the math module,")
+    __array__ = _refusing("Conversion to an array")
+    __getitem__ = __iter__ = _refusing("Indexing")
+    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = _refusing("Division with a remainder")
+    __matmul__ = __rmatmul__ = _refusing("A matrix product")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Quantity, **options: Any) -> Quantity:
+        if options or method != "__call__":
+            use = f" with {', '.join(options)}=" if method == "__call__" else f".{method}"
+            _refuse(ufunc.__name__ + use + " (as in array += value)" * ("out" in options))
+        if rule := OF_ONE.get(ufunc):
+            value = ufunc(self.value)
+            return self.chain(value, *rule(self.value, value))
+        if operators := _ARITHMETIC.get(ufunc):
+            left, right = inputs
+            return operators[0](left, right) if left is self else operators[1](right, left)
+        if not (ufunc in STEPS or ufunc in CHOICES or ufunc in OF_TWO):
+            _refuse(ufunc.__name__)
+        values = [np.asarray(value_of(x), float) for x in inputs]
+        value = ufunc(*values)
+        if ufunc in STEPS:
+            return value
+        if ufunc in CHOICES:
+            return with_value(_chosen(value == values[0], *inputs), value)
+        return _of_two(value, OF_TWO[ufunc](*values, value), inputs)
+
+    def __array_function__(self, function: Callable, _: Any, args: tuple, options: dict) -> Quantity:
+        if function is np.where and len(args) == 3:
+            return _chosen(*args)
+        if function is np.clip and options.keys() <= {"a_min", "a_max", "min", "max"} and len(args) <= 3:
+            return _clip(*args, **{name.removeprefix("a_"): end for name, end in options.items()})
+        if function in (np.shape, np.ndim, np.size, np.zeros_like, np.ones_like) and args:
+            return function(self.value, *args[1:], **options)
+        _refuse(function.__name__)
+
+
+#: Each operator with the jet on its left, and on its right.
+_ARITHMETIC: dict[np.ufunc, tuple[Callable, Callable]] = {
+    np.add: (Jet.__add__, Jet.__radd__),
+    np.subtract: (Jet.__sub__, Jet.__rsub__),
+    np.multiply: (Jet.__mul__, Jet.__rmul__),
+    np.true_divide: (Jet.__truediv__, Jet.__rtruediv__),
+}
+
+
+def _of_two(value: Quantity, derivatives: Sequence[Quantity], arguments: Sequence[Quantity]) -> Jet:
+    by_a, by_b, aa, ab, bb = derivatives
+    return compose(Jet(value, {0: by_a, 1: by_b}, {(0, 0): aa, (1, 1): bb, (0, 1): ab}), arguments)
+
+
+def _clip(x: Quantity, min: Quantity = None, max: Quantity = None) -> Quantity:
+    x = x if min is None else np.maximum(x, min)
+    return x if max is None else np.minimum(x, max)
 
 
 def _times(a: Quantity, b: Quantity) -> Quantity:
@@ -107,28 +180,6 @@ def _times(a: Quantity, b: Quantity) -> Quantity:
 
 def _add(table: dict[Any, Quantity], key: Hashable, term: Quantity) -> None:
     table[key] = table[key] + term if key in table else term
-
-
-def _of_log(x: Quantity) -> tuple[Quantity, Quantity]:
-    slope = 1 / x
-    return slope, -slope * slope
-
-
-_REFLECTED: dict[np.ufunc, Callable] = {
-    np.add: Jet.__radd__,
-    np.subtract: Jet.__rsub__,
-    np.multiply: Jet.__rmul__,
-    np.true_divide: Jet.__rtruediv__,
-}
-_DERIVATIVES: dict[np.ufunc, Callable] = {
-    np.exp: lambda x, y: (y, y),
-    np.expm1: lambda x, y: (np.exp(x),) * 2,
-    np.log: lambda x, y: _of_log(x),
-    np.log1p: lambda x, y: _of_log(1 + x),
-    np.sqrt: lambda x, y: (0.5 / y, -0.25 / (x * y)),
-    np.sinh: lambda x, y: (np.cosh(x), y),
-    np.arcsinh: lambda x, y: (1 / np.hypot(1, x), -x / np.hypot(1, x) ** 3),
-}
 
 
 def variable(value: Quantity, index: int) -> Jet:
@@ -193,12 +244,14 @@ def compose(outer: Jet, inner: Sequence[Quantity]) -> Jet:
 
 
 def where(condition: Quantity, a: Quantity, b: Quantity) -> Quantity:
-    """`numpy.where` for values and derivatives."""
+    """`numpy.where` for a rare condition: if it holds nowhere, a jet `b` is returned as it is."""
     if not has_derivatives(a, b):
         return np.where(condition, a, b)
-    if not np.any(condition):
-        return b
-    a, b = as_jet(a), as_jet(b)
+    return _chosen(condition, a, b) if np.any(condition) else b
+
+
+def _chosen(condition: Quantity, a: Quantity, b: Quantity) -> Jet:
+    condition, a, b = value_of(condition), as_jet(a), as_jet(b)
 
     def merged(left: dict, right: dict) -> dict:
         return {key: np.where(condition, left.get(key, 0.0), right.get(key, 0.0)) for key in left | right}
@@ -218,32 +271,11 @@ def implicit(root: Quantity, residual: Callable[[Quantity], Quantity], slope: Qu
 STENCIL = 0.01 * np.arange(-2.0, 3.0)
 
 
-def differences(values: Quantity) -> tuple[Quantity, Quantity]:
-    """First and second derivative from values on `STENCIL`, stacked along the first axis."""
-    step = STENCIL[3]
+def differences(values: Quantity, step: Quantity = STENCIL[3]) -> tuple[Quantity, Quantity]:
+    """First and second derivative from values at five points `step` apart, stacked along the first axis."""
     far_left, left, right, far_right = values[[0, 1, 3, 4]] - values[2]
     slope = (8 * (right - left) - (far_right - far_left)) / (12 * step)
     return slope, (16 * (right + left) - (far_right + far_left)) / (12 * step**2)
-
-
-def numerically(function: Callable, *arguments: Quantity) -> Quantity:
-    """``function(*arguments)`` by central differences, for a function that cannot take a `Jet`."""
-    moving = [i for i, argument in enumerate(arguments) if type(argument) is Jet]
-    step = 1e-4
-
-    def shifted(*moves: tuple[int, float]) -> Quantity:
-        shift = dict(moves)
-        return function(*(value_of(x) + shift.get(i, 0.0) for i, x in enumerate(arguments)))
-
-    outer = Jet(shifted(), {}, {})
-    for position, i in enumerate(moving):
-        up, down = shifted((i, step)), shifted((i, -step))
-        outer.first[i] = (up - down) / (2 * step)
-        outer.second[i, i] = (up + down - 2 * outer.value) / step**2
-        for j in moving[:position]:
-            both = shifted((i, step), (j, step)) + shifted((i, -step), (j, -step)) - 2 * outer.value
-            outer.second[j, i] = (both / step**2 - outer.second[i, i] - outer.second[j, j]) / 2
-    return compose(outer, arguments) if moving else outer.value
 
 
 def _of_log1mexp(x: Quantity, _: Quantity) -> tuple[Quantity, Quantity]:
@@ -275,10 +307,4 @@ def logaddexp(a: Quantity, b: Quantity) -> Quantity:
     larger = np.maximum(x, y)
     # Several times faster than numpy.logaddexp; fmax covers two infinite arguments.
     value = np.fmax(larger + np.log1p(np.exp(-np.abs(x - y))), larger)
-    if not has_derivatives(a, b):
-        return value
-    share_a, share_b = np.exp(x - value), np.exp(y - value)
-    curve = share_a * share_b
-    return compose(
-        Jet(value, {0: share_a, 1: share_b}, {(0, 0): curve, (1, 1): curve, (0, 1): -curve}), (a, b)
-    )
+    return _of_two(value, OF_TWO[np.logaddexp](x, y, value), (a, b)) if has_derivatives(a, b) else value
