@@ -54,7 +54,7 @@ class _Classical(Halves):
         >>> print(bs.cf(1.0, 0.5).round(4))
         (0.4021+0.7605j)
         """
-        transform: Any = self._family.transform
+        transform = self._family.transform
 
         def cf(t: Array, loc: Array, scale: Array, shape: Array) -> Array:
             alpha = transform.alpha_and_nu(shape)[0]

@@ -67,6 +67,6 @@ def with_cure(dist: Any) -> CureDistribution:
     base = require_distribution(dist)
     if not base._family.lifetime:
         raise ValueError(f"{base.name} is a law of log times: a cure fraction needs a lifetime distribution.")
-    if isinstance(base, CureDistribution):
+    if base._family.cure_fraction:
         raise ValueError(f"{base.name} already has a cure fraction.")
     return CureDistribution(base)

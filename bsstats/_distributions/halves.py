@@ -61,7 +61,7 @@ class Halves(Distribution):
         """
         shapes, loc, scale = self._parse_args(*args, **kwds)
         shapes = [positive(name, shape) for name, shape in zip(self._family.shape_names, shapes)]
-        transform: Any = self._family.transform
+        transform = self._family.transform
         alpha, nu = transform.alpha_and_nu(*shapes)
         square, median = alpha**2, positive("scale", scale) * transform.inverse(0 * alpha, *shapes)
         if len(shapes) == 1:

@@ -58,7 +58,7 @@ class Mixture(Distribution):
         def weights(t: Array, loc: Array, scale: Array, *shapes: Array) -> Array:
             outer, inner = family.split(shapes)
             z = np.clip(family.transform.forward((t - loc) / scale, *outer), -1e150, 1e150)
-            return family.kernel.expected_precision(z, *inner)  # type: ignore[attr-defined]
+            return family.kernel.expected_precision(z, *inner)
 
         return self._where_valid(weights, x, args, kwds)
 

@@ -10,8 +10,6 @@ import numpy as np
 from scipy import special
 
 from .._family import Family
-from .._family.kernels.normal import Normal
-from .._family.transforms import Classical, MeanPrecision
 from .._numerics import BLOCK, Array, Quantity, blocks
 
 _GRID = 24
@@ -21,7 +19,7 @@ _INTERPOLATION = np.linalg.inv(np.vander(_NODES, increasing=True)).T
 
 def is_classical(family: Family) -> bool:
     """Whether the family is `bs` or `bs_mean`."""
-    return isinstance(family.transform, Classical) and isinstance(family.kernel, Normal)
+    return family.transform.classical and family.kernel.normal
 
 
 def mean_precision(alpha: Quantity, beta: Quantity) -> tuple[Quantity, Quantity]:
@@ -36,10 +34,8 @@ def alpha_beta(mu: Quantity, delta: Quantity) -> tuple[Quantity, Quantity]:
 
 def named(family: Family, alpha: Quantity, beta: Quantity) -> dict[str, Quantity]:
     """The family's own parameters."""
-    if isinstance(family.transform, MeanPrecision):
-        mu, delta = mean_precision(alpha, beta)
-        return {"delta": delta, "scale": mu}
-    return {"alpha": alpha, "scale": beta}
+    scale, shape = mean_precision(alpha, beta) if family.transform.by_mean else (beta, alpha)
+    return {family.shape_names[0]: shape, "scale": scale}
 
 
 def lemonte_h(alpha: Quantity) -> Quantity:
@@ -170,7 +166,7 @@ def less_bias(family: Family, alpha: Array, beta: Array, count: Array) -> dict[s
     alpha_bias = -(1 + (2 + square) / information) / (4 * count)
     beta_bias = square / (2 * count * information)
     biases = [alpha_bias, beta_bias]
-    if isinstance(family.transform, MeanPrecision):
+    if family.transform.by_mean:
         biases = [
             1.5 / count - 2 * alpha_bias,
             beta_bias + square * (alpha_bias + 0.25 / count) / (1 + square / 2),

@@ -9,10 +9,6 @@ from scipy.stats import FitError
 
 from .._data.rows import Rows
 from .._errors import choice, warn
-from .._family.kernels.base import ScaleMixture
-from .._family.kernels.hazards import ProportionalHazards
-from .._family.kernels.normal import Normal
-from .._family.transforms import Power
 from .._numerics import BLOCK, Array, blocks
 from . import closed_forms
 from .estimate import Estimate
@@ -51,17 +47,15 @@ def has_closed_forms(spec: Spec) -> bool:
 def checked_method(method: object, spec: Spec, rows: Rows) -> str:
     """The method's name, if it applies to this family and these data."""
     name, family = choice("method", method, METHODS), spec.family
-    if name == "em" and not isinstance(family.kernel, ScaleMixture):
+    if name == "em" and not family.kernel.scale_mixture:
         raise ValueError('method="em" is for the scale mixtures of normals; use method="mle".')
     if name in CLASSICAL_METHODS and not closed_forms.is_classical(family):
         raise ValueError(f'method="{name}" is for bs and bs_mean; use method="mle".')
-    if name in owen_ng.METHODS and not (
-        type(family.transform) is Power and isinstance(family.kernel, Normal)
-    ):
+    if name in owen_ng.METHODS and not (family.offset_scale and family.kernel.normal):
         raise ValueError(f'method="{name}" is for gbs2; use method="mle".')
     if spec.designs or name == "least-squares":
         return _checked_for_regression(name, spec, rows)
-    if name == "percentile" and not isinstance(family.kernel, ProportionalHazards):
+    if name == "percentile" and not family.kernel.baseline:
         raise ValueError('method="percentile" is for bs_ph and its forms; use method="mle".')
     if name == "percentile" and (not family.lifetime or {"loc", *family.shape_names[2:]} - spec.fixed.keys()):
         raise ValueError(
@@ -83,8 +77,7 @@ def _checked_for_regression(name: str, spec: Spec, rows: Rows) -> str:
         raise ValueError('method="least-squares" is for regression.fit; use method="mle".')
     if choice("method", name, ("mle", "least-squares")) == "mle":
         return name
-    cured = "cure" in spec.family.shape_names
-    if not rows.complete or len(spec.designs) > 1 or spec.stress is not None or cured:
+    if not rows.complete or len(spec.designs) > 1 or spec.stress is not None or spec.family.cure_fraction:
         raise ValueError(
             'method="least-squares" needs complete data, no cure fraction and no covariates on the '
             'shape; use method="mle".'

@@ -34,6 +34,16 @@ class Family:
     def lifetime(self) -> bool:
         return self.transform.lifetime
 
+    @cached_property
+    def cure_fraction(self) -> str | None:
+        """The name of the shape that is the share of units that never fail, if there is one."""
+        return next((p.name for p in self.parameters if p.is_cure_fraction), None)
+
+    @cached_property
+    def offset_scale(self) -> str | None:
+        """The name of the shape that multiplies the offset inside a curved transform, if there is one."""
+        return next((p.name for p in self.parameters if p.scales_offset), None)
+
     @property
     def neutral(self) -> dict[str, float]:
         """The values at which shapes leave the plainest family of this kind."""
@@ -108,7 +118,8 @@ class Family:
 
     def hazard_at_infinity(self, *shapes: Array) -> Array:
         """Far right the hazard is exp(rate u) times a constant."""
-        rate = self.transform.growth(*self.split(shapes)[0])[1] * (self.kernel.hazard_growth + 1)
+        outer, inner = self.split(shapes)
+        rate = self.transform.growth(*outer)[1] * (self.kernel.hazard_growth(*inner) + 1)
         far = self._far_offset(shapes, 1)
         rate, far = (rate - 1, np.exp(far)) if self.lifetime else (rate, far)
         return np.where(rate == 0, self.hazard(far, *shapes), np.where(rate > 0, np.inf, 0.0))

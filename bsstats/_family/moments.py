@@ -16,10 +16,7 @@ from scipy import special
 from .._numerics import Array, Quantity, blocks
 from .._numerics.jet import Jet, as_jet, compose, has_derivatives, value_of, variable
 from . import Family
-from .kernels.base import ScaleMixture
-from .kernels.normal import Normal
 from .quadrature import kernel_rule, weighted_sum
-from .transforms import Classical, MeanPrecision, Power
 
 
 def over_nodes(function: Callable[..., Array]) -> Callable[..., Array]:
@@ -70,7 +67,7 @@ def _centred_sum(u: Array, log_weights: Array, order: int) -> Array:
 
 def _scaled_even_moments(family: Family, count: int, shapes: Sequence[Array]) -> list[Array] | None:
     """E (alpha z)^(2k) for k up to `count`, if the family has closed forms."""
-    if not (isinstance(family.transform, Classical) and isinstance(family.kernel, ScaleMixture)):
+    if not (family.transform.classical and family.kernel.scale_mixture):
         return None
     outer, inner = family.split(shapes)
     powers = accumulate([family.transform.alpha_and_nu(*outer)[0] ** 2] * count, mul, initial=1.0)
@@ -79,8 +76,7 @@ def _scaled_even_moments(family: Family, count: int, shapes: Sequence[Array]) ->
 
 def _median(family: Family, shapes: Sequence[Array]) -> Quantity:
     """Of a power transform of a symmetric kernel."""
-    by_mean = isinstance(family.transform, MeanPrecision)
-    return family.transform.inverse(0.0, *shapes[:1]) if by_mean else 1.0
+    return family.transform.inverse(0.0, *shapes[:1]) if family.transform.by_mean else 1.0
 
 
 @over_nodes
@@ -101,7 +97,7 @@ def raw_moment(family: Family, order: float, *shapes: Array) -> Array:
         # By symmetry only cosh(order u) counts, and that is a Chebyshev polynomial in (alpha z)^2.
         terms = (n / (n + k) * comb(n + k, 2 * k) * even[k] for k in range(n + 1))
         return sum(terms) * _median(family, shapes) ** order
-    if family.lifetime and isinstance(family.transform, Power) and isinstance(family.kernel, Normal):
+    if family.lifetime and family.transform.hyperbolic and family.kernel.normal:
         alpha, nu = family.transform.alpha_and_nu(*shapes)
         bessel = sum(special.kve((order / nu + side) / 2, alpha**-2.0) for side in (1, -1))
         moment = bessel / (alpha * np.sqrt(2 * np.pi)) * _median(family, shapes) ** order
@@ -120,7 +116,7 @@ def standardised_moments(family: Family, *shapes: Array, count: int) -> Array:
         central = [_centred_sum(u - centre[:, None], w, k) for k, (u, w) in enumerate(rules, start=2)]
         mean = unit = np.exp(centre)
     else:
-        symmetric = isinstance(family.kernel, ScaleMixture)
+        symmetric = family.kernel.symmetric
         mean, unit = weighted_sum(log_weights, u) * (not symmetric) + 0.0, np.ones(())
         central = [
             weighted_sum(log_weights, u - mean[:, None], k) * (k % 2 == 0 or not symmetric) + 0.0
@@ -138,7 +134,7 @@ def stats(family: Family, *shapes: Array, count: int = 4) -> list[Array]:
 
     One is inf if it is infinite, and nan if it is built on an infinite moment.
     """
-    normal = isinstance(family.kernel, Normal)
+    normal = family.kernel.normal
     if even := _scaled_even_moments(family, count, shapes):
         values = list(islice(_classical_stats(even, _median(family, shapes), normal), count))
         if normal:
@@ -244,7 +240,7 @@ def mean_residual_life(family: Family, x: Array, *shapes: Array) -> Array:
         else weighted_sum(log_weights, u - x)
     )
     life = life[:, None]
-    if family.kernel.hazard_growth >= 0:
+    if np.any(light := family.kernel.hazard_growth(*family.split(shapes)[1]) >= 0):
         # The tail is locally exponential to within 1/|log sf|, which is by then the smaller error.
-        life = np.where(family.logsf(x, *shapes) < -1e8, 1 / family.hazard(x, *shapes), life)
+        life = np.where(light & (family.logsf(x, *shapes) < -1e8), 1 / family.hazard(x, *shapes), life)
     return np.where(_exists(family, 1, shapes), life, np.inf)[:, 0]

@@ -7,17 +7,6 @@ import numpy as np
 from scipy import special
 
 from .._numerics import Quantity
-from .._numerics.jet import differentiable
-
-
-def _of_expit(x: Quantity, value: Quantity) -> tuple[Quantity, Quantity]:
-    slope = value * special.expit(-x)
-    return slope, slope * (1 - 2 * value)
-
-
-@differentiable(_of_expit)
-def _expit(x: Quantity) -> Quantity:
-    return special.expit(x)
 
 
 @dataclass(frozen=True)
@@ -37,7 +26,7 @@ class Domain:
 
     def from_real(self, real: Quantity) -> Quantity:
         if self.high < np.inf:
-            return _expit(real)
+            return special.expit(real)
         if not self.low:
             return np.exp(real)
         return np.exp(real) + self.low if self.low > -np.inf else real
@@ -77,6 +66,10 @@ class Parameter:
     advice: tuple[str, str]
     #: The spread of the data grows as this power of the parameter; 0 if it only bends the shape.
     stretch: float = 0.0
+    #: Whether it multiplies the offset inside a curved transform, and so acts as a second scale.
+    scales_offset: bool = False
+    #: Whether it is the share of units that never fail.
+    is_cure_fraction: bool = False
 
     def near(self, value: float) -> float:
         """`value`, or a value beside it if it is an end of the domain."""
@@ -101,6 +94,7 @@ NU = Parameter(
     (-40, 60),
     ("The limit is the kernel's own law for log time, such as the lognormal: use that, or fix {}.", _SPIKE),
     stretch=-1,
+    scales_offset=True,
 )
 KAPPA = Parameter("kappa", UNIT, (-30, 30), ("Fix {}; 0.5 gives bs.",) * 2)
 DF = Parameter("df", POSITIVE, (-7, 28), (_SPIKE, _NORMAL_TAILS))
@@ -118,6 +112,7 @@ CURE = Parameter(
     UNIT,
     (-30, 25),
     ("The data show no units that never fail: use the distribution without a {} fraction.", _FIX),
+    is_cure_fraction=True,
 )
 # The shapes of scipy's lognorm, weibull_min and fisk, gamma, and invgauss.
 S = Parameter("s", POSITIVE, (-80, 12), (_FIX, _FIX), stretch=1)

@@ -7,11 +7,8 @@ import numpy as np
 from .._numerics import Array, Quantity, find_root
 from .._numerics.jet import variable
 from . import Family
-from .kernels.hazards import ProportionalHazards
-from .kernels.normal import Normal
 from .moments import over_nodes
 from .quadrature import kernel_rule
-from .transforms import Classical
 
 #: A bump lower than this, on the log scale, is rounding noise on a plateau.
 _PROMINENCE = 1e-11
@@ -70,8 +67,7 @@ def hazard_peak(family: Family, *shapes: Array) -> Array:
     """The highest local maximum of the hazard; without one, the end of the support where it is higher."""
     peak, rises = _highest_peak(family, family.offset_log_hazard, shapes)
     peak = np.where(np.isnan(peak), np.where(rises, np.inf, 0.0), peak)
-    kernel = family.kernel.base if isinstance(family.kernel, ProportionalHazards) else family.kernel
-    if isinstance(family.transform, Classical) and isinstance(kernel, Normal):
+    if family.transform.classical and (family.kernel.baseline or family.kernel).normal:
         # This peak rises only alpha^4 above the limit, too little to find for small alpha. The
         # expansion of the hazard in 1/x is by then exact to 1e-8.
         outer = [shape[:, 0] for shape in family.split(shapes)[0]]

@@ -23,6 +23,14 @@ class Transform(ABC):
     lifetime = True
     #: Whether z is a multiple of the offset.
     linear = False
+    #: Whether z is 2 sinh(nu (u - median)) / alpha, with the values that `alpha_and_nu` gives.
+    hyperbolic = False
+    #: Whether, moreover, this is a lifetime with nu = 1/2: the transform of Birnbaum and Saunders.
+    classical = False
+    #: Whether the shape is a precision, and the scale the mean under the normal kernel.
+    by_mean = False
+    #: Whether z(-u) = -z(u).
+    odd = False
     #: Whether a large first shape splits the offset into two modes.
     bimodal = True
     #: As for a kernel: the plainest of its kin, and the shapes' values at which it is that one.
@@ -49,6 +57,10 @@ class Transform(ABC):
     def growth(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         """The rates g at which |z| grows like exp(g |u|), far left and far right."""
 
+    def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+        """For a `hyperbolic` transform."""
+        raise NotImplementedError
+
     def forward(self, x: Quantity, *shapes: Quantity) -> Quantity:
         """z(x)."""
         return self.z(np.log(x), *shapes)
@@ -66,7 +78,7 @@ class Transform(ABC):
 class Linear(Transform):
     """z is log x over a power of the one shape; or log x itself, if the kernel has the shape."""
 
-    linear, bimodal, root = True, False, "log"
+    linear, odd, bimodal, root = True, True, False, "log"
 
     def __init__(self, *parameters: Parameter) -> None:
         self.parameters, self.starts = parameters, ((1.0,) * len(parameters),)
@@ -92,7 +104,8 @@ class Power(Transform):
 
     parameters: tuple[Parameter, ...] = (ALPHA, NU)
     starts: tuple[tuple[float, ...], ...] = ((1.0, 0.5), (6.0, 0.5), (0.25, 0.5))
-    neutral = {"nu": 0.5}
+    hyperbolic, odd = True, True
+    neutral = {NU.name: 0.5}
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], shapes[1]
@@ -119,6 +132,8 @@ class Classical(Power):
 
     parameters = (ALPHA,)
     starts = ((1.0,),)
+    classical = True
+    neutral = {}
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], 0.5
@@ -143,6 +158,7 @@ class MeanPrecision(Classical):
     """The classical transform with alpha = sqrt(2/delta), rescaled so that the normal kernel has mean 1."""
 
     parameters = (DELTA,)
+    by_mean, odd = True, False
     forward = Transform.forward
     log_jacobian = Transform.log_jacobian
     inverse = Transform.inverse
@@ -151,9 +167,9 @@ class MeanPrecision(Classical):
         return np.sqrt(2 / shapes[0]), 0.5
 
     def canonical(self, form: Form) -> Form:
-        delta, mean = form["delta"], form["scale"]
+        delta, mean = form[DELTA.name], form["scale"]
         scale = mean and (mean / (1 + 1 / delta) if delta else ("mean", mean))
-        rest = {name: value for name, value in form.items() if name != "delta"}
+        rest = {name: value for name, value in form.items() if name != DELTA.name}
         return rest | {"alpha": delta and np.sqrt(2 / delta), "scale": scale}
 
     def log_median(self, delta: Quantity) -> Quantity:
@@ -176,6 +192,7 @@ class Sinh(Power):
     starts = ((1.0,), (6.0,), (0.25,))
     lifetime = False
     root = "sinh"
+    neutral = {}
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], 1.0

@@ -101,7 +101,7 @@ class Jet:
         return self + (-other)
 
     def __rsub__(self, other: Quantity) -> "Jet":
-        return -self + other
+        return self._scaled(other - self.value, -1.0)
 
     def __truediv__(self, other: Quantity) -> "Jet":
         return self * (1 / other)
@@ -129,12 +129,12 @@ class Jet:
         if options or method != "__call__":
             use = f" with {', '.join(options)}=" if method == "__call__" else f".{method}"
             _refuse(ufunc.__name__ + use + " (as in array += value)" * ("out" in options))
-        if rule := OF_ONE.get(ufunc):
-            value = ufunc(self.value)
-            return self.chain(value, *rule(self.value, value))
-        if operators := _ARITHMETIC.get(ufunc):
+        if ufunc in _ARITHMETIC:
             left, right = inputs
-            return operators[0](left, right) if left is self else operators[1](right, left)
+            return _ARITHMETIC[ufunc][0](left, right) if left is self else _ARITHMETIC[ufunc][1](right, left)
+        if ufunc in OF_ONE:
+            value = ufunc(self.value)
+            return self.chain(value, *OF_ONE[ufunc](self.value, value))
         if not (ufunc in STEPS or ufunc in CHOICES or ufunc in OF_TWO):
             _refuse(ufunc.__name__)
         values = [np.asarray(value_of(x), float) for x in inputs]

@@ -23,7 +23,7 @@ class _Completed(Likelihood):
         family, (y,) = self.model.family, block.times
         before = self.model.state_over(theta[:, self.model.size :], index, block.covariates, jets=False)
         outer, inner = family.split(before.shapes)
-        weights = family.kernel.expected_precision(family.transform.z(before.offset(y), *outer), *inner)  # type: ignore[attr-defined]
+        weights = family.kernel.expected_precision(family.transform.z(before.offset(y), *outer), *inner)
         outer, u = family.split(state.shapes)[0], state.offset(y)
         z = family.transform.z(u, *outer)
         return row_likelihoods.per_unit_time(

@@ -6,9 +6,7 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._family import Family
-from ..._family.kernels.base import Asymmetric
 from ..._family.moments import mean_offset
-from ..._family.transforms import Power
 from ..._numerics import Array
 from ..estimate import Estimate
 from ..model import Model
@@ -18,10 +16,7 @@ from ..spec import Spec
 
 def is_centred(family: Family) -> bool:
     """Whether the mean of log time is the log scale, whatever the shapes."""
-    even = family.transform.linear or (
-        isinstance(family.transform, Power) and "delta" not in family.shape_names
-    )
-    return even and not isinstance(family.kernel, Asymmetric)
+    return family.transform.odd and family.kernel.symmetric
 
 
 def _line(model: Model) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from scipy import special
 
 from ..._data.rows import Rows
 from ..._family.kernels.normal import Normal
+from ..._family.parameters import ALPHA, NU
 from ..._family.quadrature import kernel_rule
 from ..._numerics import Array, Quantity
 from .. import closed_forms
@@ -64,7 +65,7 @@ def log_covariance(alpha: Array, nu: Array, free: tuple[str, ...], method: str) 
     z, weights = z[log_weights > -200], np.exp(log_weights[log_weights > -200])
     alpha, nu = alpha[:, None], nu[:, None]
     v = np.arcsinh(alpha * z / 2)
-    shapes = [position for position, name in enumerate(("alpha", "nu")) if name in free]
+    shapes = [position for position, name in enumerate((ALPHA.name, NU.name)) if name in free]
     # How z moves with log alpha and with log nu.
     moves = np.stack(np.broadcast_arrays(-z, 2 * v * np.cosh(v) / alpha), axis=1)
     if method.endswith("likelihood"):

@@ -9,7 +9,6 @@ from scipy import special
 
 from ..._data.rows import Rows
 from ..._family.kernels.base import Kernel
-from ..._family.kernels.hazards import ProportionalHazards
 from ..._numerics import Array, Quantity
 from ..anchors import Anchors, abridged, anchors_of
 from ..closed_forms import elemental_percentiles
@@ -40,10 +39,10 @@ def starting_points(likelihood: Likelihood, margin: float = np.inf) -> Array:
 
 def _cures(model: Model, anchors: Anchors) -> list[Array | None]:
     """Cure fractions at which the data hold nearly all of the failures or half, and a small one."""
-    if "cure" not in model.family.shape_names:
+    if (name := model.family.cure_fraction) is None:
         return [None]
-    if "cure" in model.spec.fixed:
-        return [model.spec.fixed["cure"] + np.zeros(model.rows.samples)]
+    if name in model.spec.fixed:
+        return [model.spec.fixed[name] + np.zeros(model.rows.samples)]
     failed = anchors.probabilities[:, 1, 1]
     return [1 - np.minimum(failed / seen, 0.99) for seen in (0.93, 0.5, 1e-9)]
 
@@ -133,7 +132,10 @@ def _typical_shapes(model: Model) -> list[Array]:
     """Each shape at each start, as a column. Starts that differ only in fixed shapes are merged."""
     family, fixed = model.family, model.spec.fixed
     outer = family.transform.starts
-    if not ("nu" in model.spec.slots or (isinstance(model.frame, LineFrame) and "scale" in model.spec.slots)):
+    if not (
+        family.offset_scale in model.spec.slots
+        or (isinstance(model.frame, LineFrame) and "scale" in model.spec.slots)
+    ):
         outer = outer[:1]
     starts = dict.fromkeys(
         tuple(np.nan if name in fixed else value for name, value in zip(family.shape_names, first + second))
@@ -175,7 +177,7 @@ class _Matching:
         inner = np.broadcast_arrays(typical[0], *self.family.split(list(self.shapes.values()))[1])[1:]
         probabilities = anchors.probabilities
         if cure is not None:
-            self.shapes["cure"], inner = cure[:, None, None, None], inner[:-1]
+            self.shapes[self.family.shape_names[-1]], inner = cure[:, None, None, None], inner[:-1]
             probabilities = np.minimum(probabilities / (1 - cure[:, None, None]), 0.97 + 0.02 * probabilities)
         scores = special.ndtri(probabilities)
         tables = _quantile_tables(self.family.kernel.proper, tuple(tuple(shape.ravel()) for shape in inner))
@@ -184,7 +186,7 @@ class _Matching:
             *(part[:, :, None, None] for part in (frame.centre, frame.spread, frame.origin))
         )
         self.stretches = {p.name: p.stretch for p in self.family.parameters if p.stretch}
-        knobs = ("nu", "scale" * isinstance(frame, LineFrame), *self.stretches)
+        knobs = (self.family.offset_scale, "scale" * isinstance(frame, LineFrame), *self.stretches)
         #: The free parameter that is used to match the spread, if there is one.
         self.knob = next((name for name in knobs if name in self.slots), None)
         self.extent: Quantity = 0.0
@@ -218,7 +220,7 @@ class _Matching:
         on_line = isinstance(self.frame, LineFrame)
         half = (self.high - self.low) / 2
         half = np.where(half > 0, half, 0.5)
-        if self.knob in ("nu", "scale") or (self.knob and self.family.transform.linear):
+        if self.knob and (self.knob in (self.family.offset_scale, "scale") or self.family.transform.linear):
             position = self._stretch(half)
         elif self.knob:
             position = self._bend(half, self.knob)
@@ -274,8 +276,8 @@ def percentile_starts(model: Model) -> list[Array]:
         and isinstance(model.frame, LogFrame)
         and not model.spec.designs
     )
-    if not (plain and isinstance(family.kernel, ProportionalHazards)):
+    if not (plain and family.kernel.baseline):
         return []
-    typical = dict(zip(family.shape_names[2:], family.kernel.base.starts[0]))
+    typical = dict(zip(family.shape_names[2:], family.kernel.baseline.starts[0]))
     found = elemental_percentiles(family, rows.low - model.frame.origin, typical, 1 + rows.length // 200)
     return [model.encode(found | typical)]

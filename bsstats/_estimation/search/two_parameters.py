@@ -12,8 +12,6 @@ from scipy import special
 
 from ..._data.rows import Rows
 from ..._family.kernels.base import Kernel
-from ..._family.kernels.normal import Normal
-from ..._family.transforms import Classical
 from ..._numerics import BLOCK, LOG_SQRT_2PI, Array, Quantity, blocks
 from ..._numerics.jet import variable
 from .. import closed_forms
@@ -84,7 +82,7 @@ def _normal_start(failures: _Rows, suspensions: _Rows) -> tuple[float, float]:
 def _start(kernel: Kernel, failures: _Rows, suspensions: _Rows) -> tuple[float, float]:
     """The same for any kernel, which is matched to the normal at two quantiles of the failures."""
     spread, centre = _normal_start(failures, suspensions)
-    if isinstance(kernel, Normal):
+    if kernel.normal:
         return spread, centre
     shares = np.array([0.15, 0.85]) * (failures.total / (failures.total + suspensions.total))
     (low, high), (first, second) = (
@@ -108,11 +106,7 @@ def _failures_and_suspensions(rows: Rows, loc: Array) -> tuple[_Rows, _Rows] | N
 def clear_peak(spec: Spec, rows: Rows) -> dict[str, float] | None:
     """The estimates, if this is such a fit and it has a clear peak."""
     transform, kernel = spec.family.transform, spec.family.kernel
-    simple = (
-        (transform.linear or isinstance(transform, Classical))
-        and not kernel.parameters
-        and kernel.log_concave
-    )
+    simple = (transform.linear or transform.classical) and not kernel.parameters and kernel.log_concave
     if (
         not (simple and rows.samples == 1 and rows.entry is None and list(spec.fixed) == ["loc"])
         or spec.designs

@@ -26,8 +26,14 @@ class Kernel(ABC):
     parameters: tuple[Parameter, ...] = ()
     #: Shapes to start a fit from: one near each kind of maximum or limit that the law has.
     starts: tuple[tuple[float, ...], ...] = ((),)
-    #: Far right, the hazard behaves as this power of z.
-    hazard_growth = 1
+    #: Whether z and -z have the same law.
+    symmetric = True
+    #: Whether this is the standard normal law, which has closed forms and estimators of its own.
+    normal = False
+    #: Whether this is a scale mixture of normals, with an `even_moment` and an `expected_precision`.
+    scale_mixture = False
+    #: For proportional hazards, the law whose hazard the first shape multiplies.
+    baseline: "Kernel | None" = None
     #: With a concave log density, `bs`-like likelihoods have a single peak at fixed shapes.
     log_concave = False
     #: The shapes' values at which the law is its `root`. One outside its domain is reached as a limit.
@@ -75,8 +81,21 @@ class Kernel(ABC):
         return np.inf, np.inf
 
     def decay_rates(self, *shapes: Array) -> tuple[Quantity, Quantity]:
-        """The exponential rates at which the two tails fall, for a kernel under a linear transform."""
+        """The exponential rates at which the two tails fall; inf for a lighter tail."""
         return np.inf, np.inf
+
+    def hazard_growth(self, *shapes: Array) -> Quantity:
+        """The power of z as which the hazard behaves far right. A light tail is taken to be normal."""
+        light = np.where(self.decay_rates(*shapes)[1] < np.inf, 0.0, 1.0)
+        return np.where(self.tail_indices(*shapes)[1] < np.inf, -1.0, light)
+
+    def even_moment(self, order: int, *shapes: Array) -> Array:
+        """For a `scale_mixture`: E[z^(2 order)]."""
+        raise NotImplementedError
+
+    def expected_precision(self, z: Array, *shapes: Array) -> Array:
+        """For a `scale_mixture`: the weight that the EM algorithm gives an observation."""
+        raise NotImplementedError
 
     @property
     def proper(self) -> "Kernel":
@@ -148,6 +167,8 @@ class Kernel(ABC):
 class Asymmetric(Kernel):
     """A law whose two tails must be computed apart."""
 
+    symmetric = False
+
     @abstractmethod
     def logcdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         """The log distribution function, accurate in both tails."""
@@ -167,6 +188,7 @@ class ScaleMixture(Kernel):
     """The law of N / sqrt(U), for a standard normal N and a positive U."""
 
     root = "Normal"
+    scale_mixture = True
 
     @abstractmethod
     def mixing_moment(self, order: int, *shapes: Array) -> Array:
@@ -178,10 +200,9 @@ class ScaleMixture(Kernel):
 
     @abstractmethod
     def expected_precision(self, z: Array, *shapes: Array) -> Array:
-        """E[U | z]: the weight that the EM algorithm gives an observation."""
+        """E[U | z]."""
 
     def even_moment(self, order: int, *shapes: Array) -> Array:
-        """E[z^(2 order)]."""
         return prod(range(1, 2 * order, 2), start=1.0) * self.mixing_moment(order, *shapes)
 
     def rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:
@@ -190,8 +211,6 @@ class ScaleMixture(Kernel):
 
 class PowerTailed(ScaleMixture):
     """A scale mixture with one positive shape, whose tail is a special function of arrays."""
-
-    hazard_growth = -1
 
     def walls(self, odds: Array) -> dict[str, Quantity]:
         # With a tail index below the odds, a vanishing spread gains more on those rows than the rest lose.

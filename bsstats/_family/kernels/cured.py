@@ -13,13 +13,11 @@ from .base import Asymmetric, Kernel
 class Cured(Asymmetric):
     """z is infinite with probability cure, and otherwise follows `base`."""
 
-    hazard_growth = -1
-
     def __init__(self, base: Kernel) -> None:
         self.base = base
         self.parameters = (*base.parameters, CURE)
         self.starts = tuple((*shapes, 0.1) for shapes in base.starts)
-        self.neutral = {**base.neutral, "cure": 0.0}
+        self.neutral = {**base.neutral, CURE.name: 0.0}
         self.idle, self.redundant, self.collapsing = base.idle, base.redundant, base.collapsing
 
     @property

@@ -13,10 +13,9 @@ class ProportionalHazards(Asymmetric):
     """The survival function of `base`, raised to a power."""
 
     def __init__(self, base: Kernel) -> None:
-        self.base = base
+        self.base = self.baseline = base
         self.parameters = (POWER, *base.parameters)
         self.starts = tuple((power, *rest) for power in (1.0, 0.1, 12.0, 0.002) for rest in base.starts)
-        self.hazard_growth = base.hazard_growth
         self.log_concave = base.log_concave
         self.neutral = {"power": 1.0, **base.neutral}
         self.idle, self.redundant = base.idle, base.redundant
@@ -63,3 +62,6 @@ class ProportionalHazards(Asymmetric):
     def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
         left, right = self.base.tail_indices(*shapes[1:])
         return left, right * shapes[0]
+
+    def hazard_growth(self, *shapes: Array) -> Quantity:
+        return self.base.hazard_growth(*shapes[1:])

@@ -29,7 +29,6 @@ _STIRLING_FROM = 300.0
 
 class _OfLogarithm(Asymmetric):
     starts = ((1.0,),)
-    hazard_growth = 0
 
     def quantile(self, log_cdf: Array, log_sf: Array, *shapes: Array) -> Array:
         def residual(v: Array, goal: Array, shape: Array) -> tuple[Array, Array]:

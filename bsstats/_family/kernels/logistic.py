@@ -11,7 +11,6 @@ from .base import Kernel
 class Logistic(Kernel):
     """F(z) = 1 / (1 + exp(-z))."""
 
-    hazard_growth = 0
     log_concave = True
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:

@@ -62,7 +62,7 @@ def survival(z: Quantity) -> tuple[Quantity, Quantity]:
 class Normal(ScaleMixture):
     """N(0, 1): the scale mixture with U = 1."""
 
-    log_concave = True
+    log_concave = normal = True
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return logpdf(z)

@@ -123,7 +123,6 @@ def _cauchy_logsf(z: Quantity) -> Quantity:
 class Cauchy(Kernel):
     """Student's t with one degree of freedom, where everything is elementary."""
 
-    hazard_growth = -1
     root, neutral = Student.root, Student.neutral
 
     def canonical(self, form: Form) -> Form:
@@ -147,7 +146,6 @@ class PearsonVII(Kernel):
 
     parameters = (M, R)
     starts = tuple(((df + 1) / 2, 1.0) for (df,) in Student.starts)
-    hazard_growth = -1
     root, neutral = Student.root, Student.neutral
     redundant = {"r": 1.0}
     _student = Student()

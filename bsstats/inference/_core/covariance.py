@@ -14,7 +14,6 @@ from ..._estimation.model import Model
 from ..._family import Family
 from ..._family.moments import over_nodes
 from ..._family.quadrature import kernel_rule
-from ..._family.transforms import MeanPrecision
 from ..._numerics import Array, blocks
 from ..._numerics.jet import variable
 
@@ -24,7 +23,7 @@ def unit_information(family: Family, shapes: list[Array], with_loc: bool) -> Arr
 
     Its variables are the shapes on the real line, loc if `with_loc`, and log scale.
     """
-    if family.kernel.proper is not family.kernel:
+    if family.cure_fraction:
         raise ValueError(
             "With a cure fraction some lives never end, so there is no complete observation and no expected "
             "information: use the observed information."
@@ -32,10 +31,10 @@ def unit_information(family: Family, shapes: list[Array], with_loc: bool) -> Arr
     if with_loc or not closed_forms.is_classical(family):
         return np.moveaxis(_by_quadrature(family, *shapes, with_loc=with_loc), (0, 1), (-2, -1))
     (shape,) = shapes
-    alpha = family.transform.alpha_and_nu(shape)[0]  # type: ignore[attr-defined]
+    alpha = family.transform.alpha_and_nu(shape)[0]
     scale = closed_forms.scale_information(alpha) / alpha**2
     # How log alpha and log beta move with the logarithm of the shape.
-    a, b = (-0.5, 1 / (shape + 1)) if isinstance(family.transform, MeanPrecision) else (1.0, 0.0)
+    a, b = (-0.5, 1 / (shape + 1)) if family.transform.by_mean else (1.0, 0.0)
     entries = [2 * a * a + b * b * scale, b * scale, b * scale, scale]
     return np.stack(entries, axis=-1).reshape(*scale.shape, 2, 2)
 
@@ -127,7 +126,7 @@ def covariance(model: Model, theta: Array, method: str, information: str, hessia
 def _classical(model: Model, theta: Array, method: str) -> Array:
     """The covariance of the logarithms of the shape and the scale."""
     rows, (shape, loc, _) = model.rows, model.state_at(theta, slice(None), jets=False).arguments()
-    by_mean = isinstance(model.family.transform, MeanPrecision)
+    by_mean = model.family.transform.by_mean
     delta = shape[:, 0] if by_mean else closed_forms.mean_precision(shape[:, 0], 1.0)[1]
     if method == "gmm":
         logs = generalized_moments(rows.low - loc, rows.weights).covariance
