@@ -26,7 +26,9 @@ def undetermined(spec: Spec, rows: Rows) -> dict[int, str]:
     """For each sample that cannot determine the free parameters, the cause."""
     rows = rows.within_windows()
     latest, earliest = rows.reduce(np.maximum, rows.low, -np.inf), rows.reduce(np.minimum, rows.high, np.inf)
-    causes = _one_failure_time(rows) if "cure" in spec.slots and _can_collapse(spec) else {}
+    causes = (
+        _one_failure_time(rows) if spec.family.cure_fraction in spec.slots and _can_collapse(spec) else {}
+    )
     for sample in np.flatnonzero(latest <= earliest):
         if earliest[sample] == np.inf:
             cause = (

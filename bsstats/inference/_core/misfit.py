@@ -44,7 +44,7 @@ def gross_misfit(dist: Distribution, fitted: Fitted) -> str:
     advice = "Compare other distributions with inference.compare"
     if fitted.spec.has_covariates:
         advice += ", or add a missing term"
-    if "cure" not in dist._family.shape_names and dist._family.lifetime and (rows.high == np.inf).any():
+    if not dist._family.cure_fraction and dist._family.lifetime and (rows.high == np.inf).any():
         advice += ". If most units never fail, use bsstats.with_cure"
     return (
         f"The fit does not describe these data: {place} is {observed:.3g} in the data, but {expected:.2g} in "

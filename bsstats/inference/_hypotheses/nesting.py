@@ -39,8 +39,8 @@ def _predictor(
     spec: Spec, form: dict[str, Any], name: str, length: int, limits: Array
 ) -> tuple[Array, Array]:
     """The values that log alpha or log scale can take over the rows: a basis and an offset."""
-    own = "delta" if name == "alpha" and "delta" in spec.family.shape_names else name
-    if design := spec.designs.get(own):
+    by_precision = name == "alpha" and spec.family.transform.by_mean
+    if design := spec.designs.get(spec.family.shape_names[0] if by_precision else name):
         basis, offset = design.covariates
         if name == "scale" and spec.stress is not None:
             # A row at or below a limit has no scale, so any one value serves for it.
@@ -50,7 +50,7 @@ def _predictor(
                     SLOPE
                 ] * terms[:, 0]
             basis = np.column_stack([basis, terms])
-        return basis, (np.log(2) - offset) / 2 if own == "delta" else offset
+        return basis, (np.log(2) - offset) / 2 if by_precision else offset
     if isinstance(form[name], float):
         return np.empty((length, 0)), np.full(length, np.log(form[name]))
     return np.ones((length, 1)), np.zeros(length)
@@ -70,7 +70,7 @@ def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
         return None
     names = set(wide) & set(narrow)
     if null.designs or alternative.designs:
-        by_mean = ["delta" in spec.family.shape_names for spec in (null, alternative)]
+        by_mean = [spec.family.transform.by_mean for spec in (null, alternative)]
         # The mean and the median differ by a constant only while the shape is constant.
         if by_mean[0] != by_mean[1] and not (_constant_shape(null) and _absorbs(alternative)):
             return None

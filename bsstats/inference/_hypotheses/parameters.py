@@ -96,7 +96,7 @@ def score_test(result: FitResult, /, **values: float) -> HypothesisTest:
     fitted = result._fitted
     information = (
         expected_information(fitted.model, theta)
-        if fitted.rows.complete and "cure" not in fitted.spec.family.shape_names
+        if fitted.rows.complete and not fitted.spec.family.cure_fraction
         else -hessian
     )
     statistic = score @ inverse(information)[0] @ score

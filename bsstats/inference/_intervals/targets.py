@@ -14,7 +14,6 @@ from ..._family import Family
 from ..._family.kernels import normal
 from ..._family.moments import offset_of_mean
 from ..._family.parameters import POSITIVE, REAL, UNIT
-from ..._family.transforms import MeanPrecision
 from ..._numerics import Array, Quantity
 from ..._numerics.jet import log1mexp, value_of, variable, where
 
@@ -139,7 +138,7 @@ def hazard(family: Family, state: State, t: Array) -> Reading:
 def mean(family: Family, state: State, _: Array) -> Reading:
     """The mean."""
     if closed_forms.is_classical(family):
-        by_mean = isinstance(family.transform, MeanPrecision)
+        by_mean = family.transform.by_mean
         return _time(state, 0.0 if by_mean else np.log1p(state.shapes[0] * state.shapes[0] * 0.5))
     return _time(state, offset_of_mean(family, *state.shapes))
 

@@ -97,7 +97,7 @@ def simulate(
         count("replications", replications, 2),
     )
     family, truth = dist._family, Spec(dist._family, {}).checked(values)
-    if "cure" in truth:
+    if family.cure_fraction:
         raise ValueError(
             "With a cure fraction no sample is complete: use bootstrap on a fit to censored data."
         )
