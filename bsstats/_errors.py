@@ -45,6 +45,10 @@ class MisfitWarning(UserWarning):
     """
 
 
+class CellError(ValueError, TypeError):
+    """A cell that cannot be read. It is a TypeError too, since programs catch that for text among numbers."""
+
+
 def warn(message: str, category: type[Warning] = BoundaryWarning) -> None:
     """Emit a warning that points at the user's line."""
     level = 1
@@ -61,6 +65,7 @@ def refuse(
     values: Array,
     positions: Array | None = None,
     error: type[Exception] = ValueError,
+    advice: str = "",
 ) -> None:
     """Raise `error` if any of `bad` is set, with the count and the first offender.
 
@@ -71,12 +76,14 @@ def refuse(
         return
     first = int(np.argmax(bad))
     value = np.broadcast_to(values, bad.shape).flat[first]
+    if error is CellError and isinstance(value, str):
+        value = repr(str(value[:80]))
     place: object = first if positions is None else positions[first]
     if sum(length > 1 for length in bad.shape) > 1:
         place = tuple(int(index) for index in np.unravel_index(first, bad.shape))
     raise error(
         f"{name}: {offenders} {'value is' if offenders == 1 else 'values are'} {problem}; "
-        f"the first is {value}, at position {place}."
+        f"the first is {value}, at position {place}. {advice}".rstrip()
     )
 
 

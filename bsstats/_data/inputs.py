@@ -1,5 +1,6 @@
 """Turning what users pass into float arrays, or saying why it cannot be done."""
 
+import datetime
 import re
 from collections.abc import Iterable
 from decimal import Decimal
@@ -12,16 +13,26 @@ from .._errors import refuse
 from .._numerics import Array
 
 _KINDS = {"b": "boolean", "c": "complex", "M": "dates", "m": "time spans", "S": "text", "U": "text"}
+_DATES = (
+    "For lives, use Sample.from_dates. For a covariate, make a column of the time since an origin, such as "
+    "(dates - dates.min()).dt.days."
+)
+_SPANS = 'Divide time spans by their unit, such as np.timedelta64(1, "D").'
+
+
+def as_array(name: str, values: Any) -> Array:
+    """`values` as an array of any type."""
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name}: the rows differ in length, so they do not form an array.") from None
 
 
 def as_floats(name: str, values: Any, flags: bool = False) -> Array:
     """`values` as floats, with nan for missing entries. The result may share the caller's memory."""
     if isinstance(values, np.ma.MaskedArray):
         values = values.filled(1) if values.dtype == object else values.data
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{name}: the rows differ in length, so they do not form an array.") from None
+    array = as_array(name, values)
     kind = array.dtype.kind
     if kind in "fiu" or (kind == "b" and flags):
         return array.astype(float, copy=False)
@@ -29,16 +40,39 @@ def as_floats(name: str, values: Any, flags: bool = False) -> Array:
         raise TypeError(f"{name} must be a number or an array of numbers; got {type(values).__name__}.")
     if kind not in "OSU":
         problem = f"not a real number ({_KINDS.get(kind, array.dtype)})"
-        refuse(np.ones(array.shape, bool), name, problem, array, error=TypeError)
+        refuse(
+            np.ones(array.shape, bool), name, problem, array, None, TypeError, advice_on_times(array.flat[:1])
+        )
         return np.empty(array.shape)
     entries = np.asarray(values, dtype=object)
-    missing = _each(entries, lambda entry: entry is None or type(entry).__name__ == "NAType")
+    missing = _each(entries, is_missing)
     wrong = ~missing & ~_each(entries, lambda entry: isinstance(entry, Real | Decimal | np.bool_))
     if wrong.any():
         first = entries[wrong].flat[0]
         label = "text" if isinstance(first, str | bytes) else type(first).__name__
-        refuse(wrong, name, f"not a real number ({label})", entries, error=TypeError)
+        refuse(
+            wrong, name, f"not a real number ({label})", entries, None, TypeError, advice_on_times([first])
+        )
     return np.where(missing, np.nan, entries).astype(float)
+
+
+def is_masked(values: Any) -> bool:
+    """Whether a NumPy mask hides some entries. NumPy's own test takes pandas' missing values for a mask."""
+    return isinstance(values, np.ma.MaskedArray) and bool(np.ma.is_masked(values))
+
+
+def is_missing(entry: Any) -> bool:
+    """Whether one entry is None, NaN, or the NA or NaT of NumPy or pandas."""
+    if isinstance(entry, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(entry != entry)
+    return entry is None or type(entry).__name__ in ("NAType", "NaTType")
+
+
+def advice_on_times(entries: Iterable) -> str:
+    """What to do about entries that are dates or time spans."""
+    if any(isinstance(entry, np.datetime64 | datetime.date) for entry in entries):
+        return _DATES
+    return _SPANS if any(isinstance(entry, np.timedelta64 | datetime.timedelta) for entry in entries) else ""
 
 
 def _each(entries: Array, test: Any) -> Array:
@@ -47,7 +81,11 @@ def _each(entries: Array, test: Any) -> Array:
 
 def as_column(name: str, values: Any, flags: bool = False) -> Array:
     """One column of floats."""
-    array = as_floats(name, values, flags)
+    return single_column(name, as_floats(name, values, flags))
+
+
+def single_column(name: str, array: Array) -> Array:
+    """`array` with one axis, if it is one row or one column."""
     if sum(length > 1 for length in array.shape) > 1:
         raise ValueError(f"{name} must be a single column; got shape {array.shape}.")
     return array.reshape(-1)

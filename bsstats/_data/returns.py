@@ -1,17 +1,23 @@
 """A warranty triangle as ages."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from .._errors import refuse
+from .._errors import refuse, warn
 from .._numerics import Array
-from .inputs import as_column, as_floats, require_finite
+from .alignment import indexes_of, warn_if_reordered
+from .inputs import require_finite, single_column
+from .table import labels
+from .text import as_numbers
+
+_TOTAL = re.compile(r"\s*((grand )?totals?\b.*|sum|all)\s*", re.IGNORECASE)
 
 
 def ages_of_returns(shipped: Any, returns: Any) -> tuple[Array, Array, Array]:
     """The two ends of each age, and its count: the returns by age, then the survivors of each lot."""
-    sizes = as_column("shipped", _unmasked(shipped))
+    sizes = single_column("shipped", as_numbers("shipped", shipped))
     if not len(sizes):
         raise ValueError("shipped is empty: there are no values.")
     require_finite("shipped", sizes)
@@ -19,9 +25,11 @@ def ages_of_returns(shipped: Any, returns: Any) -> tuple[Array, Array, Array]:
     if not sizes.any():
         raise ValueError("shipped: every value is 0, so the data are empty.")
     cells = _triangle(returns, len(sizes))
+    warn_if_reordered(indexes_of({"shipped": shipped, "returns": returns}))
     lots, periods = np.arange(len(cells))[:, None], np.arange(cells.shape[1])
     in_service = periods >= lots
     counts = _checked_counts(cells, in_service)
+    _warn_of_totals(counts)
     returned = counts.sum(axis=1)
     # Fractional counts may add up to the whole lot but for rounding.
     survivors = np.where(np.isclose(returned, sizes, rtol=1e-12, atol=0), 0.0, sizes - returned)
@@ -34,17 +42,15 @@ def ages_of_returns(shipped: Any, returns: Any) -> tuple[Array, Array, Array]:
     return low[weights > 0], high[weights > 0], weights[weights > 0]
 
 
-def _unmasked(values: Any) -> Any:
-    return values.tolist() if np.ma.isMaskedArray(values) else values
-
-
 def _triangle(returns: Any, lots: int) -> Array:
     """One row a lot and one column a period, with nan for an empty cell."""
     if isinstance(returns, list | tuple) and all(np.ndim(row) == 1 for row in returns):
         widths = [len(row) for row in returns]
         if widths and widths == list(range(widths[0], widths[0] - len(widths), -1)):
             returns = [[None] * lot + list(row) for lot, row in enumerate(returns)]
-    cells = as_floats("returns", _unmasked(returns))
+    if totals := [label for label in labels(returns) or () if _TOTAL.fullmatch(str(label))]:
+        raise ValueError(f"returns has the column {totals[0]!r}, which is no period: leave it out.")
+    cells = as_numbers("returns", returns)
     if cells.ndim == 1 and lots == 1:
         cells = cells[None]
     if cells.ndim != 2 or len(cells) != lots:
@@ -64,10 +70,20 @@ def _checked_counts(cells: Array, in_service: Array) -> Array:
     empty = np.isnan(cells)
     refuse(np.isinf(cells), "returns", "infinite", cells)
     refuse(cells < 0, "returns", "negative", cells)
-    problem = (
-        "in a period before the lot was shipped (a column is a period of the calendar, not an age, and "
-        "labels and totals must be left out)"
-    )
-    refuse(~in_service & (cells > 0), "returns", problem, cells)
-    refuse(in_service & empty, "returns", "missing after shipment (write 0 if none came back)", cells)
+    advice = "A column is a period of the calendar, not an age. Leave out any labels and totals."
+    early = ~in_service & (cells > 0)
+    refuse(early, "returns", "in a period before the lot was shipped", cells, advice=advice)
+    advice = "Write 0 if none came back."
+    refuse(in_service & empty, "returns", "missing after shipment", cells, advice=advice)
     return np.where(empty, 0.0, cells)
+
+
+def _warn_of_totals(counts: Array) -> None:
+    totals = counts[:, :-1].sum(axis=1)
+    # In a small or sparse triangle this can happen by chance.
+    if len(counts) >= 3 and totals.sum() >= 15 and np.array_equal(totals, counts[:, -1]):
+        warn(
+            "The last column of returns is the sum of the others, but is being read as one more period. "
+            "If it holds totals, leave it out.",
+            UserWarning,
+        )

@@ -1,42 +1,66 @@
 """`Sample`, and every check on data."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import CensoredData
 
-from .._errors import refuse
+from .._errors import refuse, warn
 from .._numerics import Array
-from .inputs import as_column, as_floats, require_finite
+from .alignment import indexes_of, warn_if_reordered
+from .dates import ages_between
+from .inputs import as_floats, is_masked, require_finite, single_column
 from .returns import ages_of_returns
 from .rows import Rows
+from .status import as_flags
+from .text import as_marked_numbers, as_numbers
+
+#: Fewer lives than this add up to the next one too often by chance.
+_FEWEST_IN_A_TOTAL = 5
 
 
 class Sample:
     """Observations that may be censored, truncated and weighted, in their original order.
 
     Columns are matched by position, not by a pandas index, and are copied. A row that is masked
-    in any column is dropped.
+    in any column is dropped. Numbers may be given as text.
 
     Parameters
     ----------
     values : array_like
-        Times of failure or of suspension.
-    failed : array_like of bool, optional
-        True or 1 for a failure, False or 0 for a suspension (right-censored). By default all failed.
+        Times of failure or of suspension. As text, ">1e7" and "10,000,000+" are suspensions, and "<5" is a
+        failure before 5.
+    failed : array_like, optional
+        True or 1 for a failure, False or 0 for a suspension (right-censored); or words in any case, such as
+        F and S, "Failed", "Suspended" and "Run-out". By default all failed, but for those marked in `values`.
     weights : array_like, optional
         How many times each row was observed. Need not be whole numbers.
     truncation : (low, high), optional
         The window outside which a unit would not have been seen at all. Each end is a number, one
         value a row, or None for no limit. Late entry at time ``t`` is ``(t, None)``.
+    censored : array_like, optional
+        In place of `failed`, and its opposite: True or 1 for a suspension. Words keep their meaning.
+
+    Warns
+    -----
+    UserWarning
+        If the name of a column says the opposite of `failed` or `censored`, if two Series have the same
+        labels in different orders, or if a Series of lives seems to end in a total.
 
     Examples
     --------
     >>> from bsstats import Sample
     >>> Sample([120, 150, 180, 200], failed=[1, 1, 1, 0], weights=[1, 1, 1, 5])
     Sample(3 exact, 5 right-censored)
+    >>> Sample(["410", "<5", ">1e7"], ["Failed", "Failed", "Run-out"])
+    Sample(1 exact, 1 right-censored, 1 left-censored)
     """
+
+    #: The pandas row labels of the columns, by which a regression checks the order of its covariates.
+    _indexes: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -44,17 +68,19 @@ class Sample:
         failed: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         truncation: tuple[ArrayLike | None, ArrayLike | None] | None = None,
+        *,
+        censored: ArrayLike | None = None,
     ) -> None:
-        columns = self._read({"data": values, "failed": failed, "weights": weights}, truncation)
-        low = high = columns["data"]
-        require_finite("data", low, self._positions)
-        if failed is not None:
-            flags = columns["failed"]
-            refuse(np.isnan(flags), "failed", "missing (NaN)", flags, self._positions)
-            problem = "neither 0 (suspended) nor 1 (failed)"
-            refuse((flags != 0) & (flags != 1), "failed", problem, flags, self._positions)
-            high = np.where(flags == 1, low, np.inf)
-        self._store(low, high, columns)
+        if failed is not None and censored is not None:
+            raise ValueError("Give failed= or censored=, not both: each is the opposite of the other.")
+        status, flags = ("failed", failed) if censored is None else ("censored", censored)
+        columns = self._read({"data": values, status: flags, "weights": weights}, truncation)
+        times, marks = columns["data"], columns["marks"]
+        require_finite("data", times, self._positions)
+        suspended = marks > 0
+        if flags is not None:
+            suspended = _suspended(status, columns[status], times, marks, self._positions)
+        self._store(np.where(marks < 0, -np.inf, times), np.where(suspended, np.inf, times), columns)
 
     @classmethod
     def from_intervals(
@@ -93,6 +119,48 @@ class Sample:
             refuse(columns[name] == impossible, name, "infinite on the wrong side", columns[name], positions)
         refuse(starts > ends, "low", "above high", starts, positions)
         sample._store(starts, ends, columns)
+        return sample
+
+    @classmethod
+    def from_dates(
+        cls, start: Any, end: Any, as_of: Any, unit: str = "D", *, weights: ArrayLike | None = None
+    ) -> "Sample":
+        """Lives from the dates on which units entered service and failed.
+
+        Dates are of Python, NumPy, pandas or polars, or text such as "2024-05-03", "2024-05-03 14:30" or
+        "3 May 2024". A spelling such as 03/05/2024 is refused, since it names two days.
+
+        Parameters
+        ----------
+        start : date or array_like of dates
+            When each unit entered service.
+        end : array_like of dates
+            When each unit failed; missing for one that is still running. A failure on the first day is
+            kept, as a life between 0 and one day.
+        as_of : date or array_like of dates
+            When the records end. Give one a row if some units were withdrawn earlier without failing.
+        unit : {"D", "Y", "M", "W", "h", "m", "s"}
+            The unit of the lives: days, or years, months, weeks, hours, minutes or seconds. A year is
+            365.2425 days, and a month is a twelfth of that.
+        weights : array_like, optional
+            As for `Sample`.
+
+        Returns
+        -------
+        Sample
+            One row a unit, in the order given.
+
+        Examples
+        --------
+        >>> from bsstats import Sample
+        >>> start = ["2024-01-01", "2024-02-01", "2024-03-01"]
+        >>> sample = Sample.from_dates(start, ["2024-01-31", None, "2024-03-01"], as_of="2024-04-01")
+        >>> print(sample.low, sample.high)
+        [30. 60.  0.] [30. inf  1.]
+        """
+        sample = cls.from_intervals(*ages_between(start, end, as_of, unit), weights)
+        sample._indexes = indexes_of({"start": start, "end": end, "as_of": as_of, "weights": weights})
+        warn_if_reordered(sample._indexes)
         return sample
 
     @classmethod
@@ -139,7 +207,7 @@ class Sample:
             for name, value in given.items()
             if value is not None or name in ("data", "low", "high")
         }
-        columns = {name: as_column(name, value, flags=name == "failed") for name, value in given.items()}
+        columns = _as_columns(given)
         length = len(columns[first])
         masked = np.zeros(length, bool)
         for name, value in given.items():
@@ -157,7 +225,17 @@ class Sample:
             )
         self._given_length = length
         self._positions = np.flatnonzero(~masked) if masked.any() else None
-        return {name: column[~masked] for name, column in columns.items()}
+        self._indexes = indexes_of(given)
+        warn_if_reordered(self._indexes)
+        columns = {name: column[~masked] for name, column in columns.items()}
+        if len(own := [columns[name] for name in given if not name.startswith("truncation")]) > 1:
+            empty = np.logical_and.reduce([np.isnan(column) for column in own])
+            advice = 'The other columns are empty there too: drop blank rows with dropna(how="all").'
+            refuse(empty, first, "missing (NaN)", columns[first], self._positions, advice=advice)
+        return columns
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_indexes"}
 
     def _store(self, low: Array, high: Array, columns: dict[str, Array]) -> None:
         weights, entry, exit = map(columns.get, ("weights", "truncation low", "truncation high"))
@@ -207,6 +285,47 @@ class Sample:
         return f"Sample({', '.join(parts + ['truncated'] * (self._rows.entry is not None))})"
 
 
+def _as_columns(given: dict[str, Any]) -> dict[str, Array]:
+    """Each argument as floats. The lives bring "marks" too, as `as_marked_numbers` gives them."""
+    columns = {}
+    for name, value in given.items():
+        if name == "data" and isinstance(value, str):
+            raise TypeError(f"data must be a column of lives, not one piece of text; got {value[:80]!r}.")
+        if name == "data":
+            columns[name], columns["marks"] = as_marked_numbers(name, value)
+            _warn_of_total(value, columns[name].ravel())
+        else:
+            columns[name] = (as_flags if name in ("failed", "censored") else as_numbers)(name, value)
+    return {name: single_column(name, column) for name, column in columns.items()}
+
+
+def _warn_of_total(given: Any, times: Array) -> None:
+    """A table's row of totals would pass for one very long life."""
+    if not hasattr(given, "name") or len(times := times[~np.isnan(times)]) <= _FEWEST_IN_A_TOTAL:
+        return
+    if 0 < times[-1] < np.inf and times.min() > 0 and np.isclose(times[:-1].sum(), times[-1], 1e-9, 0):
+        warn(
+            f"The last life, {times[-1]:g}, is the sum of all the others. If that row holds totals, leave "
+            "it out.",
+            UserWarning,
+        )
+
+
+def _suspended(name: str, flags: Array, times: Array, marks: Array, positions: Array | None) -> Array:
+    """Which rows are suspensions by their status, with which any marks on the lives must agree."""
+    refuse(np.isnan(flags), name, "missing (NaN)", flags, positions, advice="Give every row a status.")
+    problem = (
+        "neither 0 (suspended) nor 1 (failed)" if name == "failed" else "neither 0 (failed) nor 1 (suspended)"
+    )
+    refuse((flags != 0) & (flags != 1), name, problem, flags, positions)
+    suspended = flags == (name == "censored")
+    problem = f'marked as a run-out by ">" or "+", but a failure according to {name}='
+    refuse((marks > 0) & ~suspended, "data", problem, times, positions)
+    problem = f'marked as an early failure by "<", but a suspension according to {name}='
+    refuse((marks < 0) & suspended, "data", problem, times, positions)
+    return suspended
+
+
 def _read_only(batch: Array) -> Array:
     view = batch[0]
     view.flags.writeable = False
@@ -244,10 +363,10 @@ def as_batch(data: Any, axis: int | None) -> tuple[Rows, tuple[int, ...], Array 
             raise ValueError(f"axis={axis} needs an array; a {type(data).__name__} is a single sample.")
         sample = as_sample(data)
         return sample._rows, (), sample._positions
-    masked = np.ma.is_masked(data)
-    if masked and axis is None:
-        return as_batch(Sample(data.reshape(-1)), None)
+    masked = is_masked(data)
     values = as_floats("data", data)
+    if masked and axis is None:
+        return as_batch(Sample(np.ma.array(values, mask=data.mask).reshape(-1)), None)
     if not values.size:
         raise ValueError("data is empty: there are no values.")
     if masked:

@@ -1,5 +1,7 @@
 """Opening a saved fit."""
 
+import os
+
 from .._numerics import quiet
 from ._result import FitResult
 from ._storage.reading import distribution_of, fitted_of, rows_of
@@ -7,13 +9,14 @@ from ._storage.text import parsed
 
 
 @quiet
-def from_json(text: str | bytes, *, trust_formula: bool = False) -> FitResult:
+def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -> FitResult:
     """Open a fit that `FitResult.to_json` saved. It gives the same answers, and is not searched for again.
 
     Parameters
     ----------
-    text : str or bytes
-        Bytes may be UTF-8, UTF-16 or UTF-32, with or without a byte order mark.
+    text : str, bytes or path-like
+        The JSON itself, or the `pathlib.Path` of its file; a `str` is never taken for a file's name. Bytes
+        and files may be UTF-8, UTF-16 or UTF-32, with or without a byte order mark.
     trust_formula : bool, default False
         A formula is Python code, so a fit that has one is opened only with this. Nothing else runs code.
 

@@ -6,7 +6,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._data.inputs import as_column, as_floats, require_finite
+from .._data.alignment import indexes_of, warn_if_reordered
+from .._data.inputs import require_finite, single_column
+from .._data.table import Table, common_length, is_row, labels
+from .._data.text import as_numbers
+from .._errors import warn
 from .._numerics import Array
 
 
@@ -28,22 +32,6 @@ class Reader(Protocol):
         """The matrix at values of those columns."""
 
 
-def labels(X: Any) -> list | None:
-    """The column labels of a data frame or a mapping."""
-    if isinstance(X, Mapping):
-        return list(X)
-    return (
-        list(X.columns)
-        if hasattr(X, "columns")
-        else list(getattr(getattr(X, "dtype", None), "names", None) or ()) or None
-    )
-
-
-def _unmasked(name: str, values: Any) -> Array:
-    floats = as_floats(name, values, flags=True)
-    return np.where(values.mask, np.nan, floats) if np.ma.is_masked(values) else floats
-
-
 @dataclass(frozen=True)
 class Columns:
     """Reads arrays by position, and frames and mappings by label."""
@@ -61,7 +49,7 @@ class Columns:
             keys = [X.name]
         if keys is not None:
             return cls(argument, tuple(keys), intercept, labelled=True)
-        array = _unmasked(argument, X)
+        array = as_numbers(argument, X, flags=True)
         return cls(argument, tuple(range(array.shape[1] if array.ndim > 1 else 1)), intercept, labelled=False)
 
     @property
@@ -73,9 +61,8 @@ class Columns:
         """One row for each row of X; a single row if there are no covariates."""
         if not self.keys:
             return np.ones((1 if X is None or labels(X) else max(len(X), 1), int(self.intercept)))
-        if self.labelled and hasattr(X, "index") and hasattr(X, "to_dict") and labels(X) is None:
-            X = X.to_dict() if set(self.keys) <= set(X.index) else X
-        body = self._by_label(X) if self.labelled and labels(X) is not None else self._by_position(X)
+        named = labels(X) is not None or (is_row(X) and self._is_in(X.index))
+        body = self._by_label(Table(X, self.argument)) if self.labelled and named else self._by_position(X)
         return np.hstack([np.ones((len(body), 1)), body]) if self.intercept else body.copy()
 
     def variables(self, matrix: Array) -> dict[Any, Array]:
@@ -85,17 +72,20 @@ class Columns:
         named = {key: variables[name] for key, name in zip(self.keys, self.names[self.intercept :])}
         return replace(self, labelled=True).read(named)
 
-    def _by_label(self, X: Any) -> Array:
-        if missing := [key for key in self.keys if key not in (labels(X) or ())]:
-            raise ValueError(f"{self.argument} has no column {missing[0]!r}, which the model needs.")
-        names = [f"{self.argument} column {key!r}" for key in self.keys]
-        columns = [as_column(name, _unmasked(name, X[key])) for name, key in zip(names, self.keys)]
-        if len(lengths := {len(column) for column in columns} - {1}) > 1:
-            raise ValueError(f"The lengths of the columns of {self.argument} differ: {sorted(lengths)}.")
+    def _is_in(self, names: Any) -> bool:
+        return set(self.keys) <= set(names)
+
+    def _by_label(self, table: Table) -> Array:
+        columns = [self._column(table, key) for key in self.keys]
+        common_length(columns, self.argument)
         return np.column_stack(np.broadcast_arrays(*columns))
 
+    def _column(self, table: Table, key: Any) -> Array:
+        name = f"{self.argument} column {key!r}"
+        return single_column(name, as_numbers(name, table[key], flags=True))
+
     def _by_position(self, X: Any) -> Array:
-        array, width = _unmasked(self.argument, X), len(self.keys)
+        array, width = as_numbers(self.argument, X, flags=True), len(self.keys)
         if array.ndim < 2:
             array = array.reshape(-1, 1) if width == 1 else array.reshape(1, -1)
         if array.ndim > 2 or array.shape[1] != width:
@@ -117,6 +107,35 @@ def finite(matrix: Array, names: tuple[str, ...], positions: Array | None = None
 STRESS = Columns("stress", ("stress",), intercept=False, labelled=True)
 
 
+@dataclass(frozen=True)
+class StressColumn(Columns):
+    """Reads that stress under the name of the column that was fitted, too."""
+
+    given_as: str
+
+    def _is_in(self, names: Any) -> bool:
+        return self.given_as in names or "stress" in names
+
+    def _by_label(self, table: Table) -> Array:
+        if self.given_as not in table and "stress" in table:
+            return super()._by_label(table)
+        stress = self._column(table, self.given_as)
+        if "stress" in table and not np.array_equal(table[self.given_as], table["stress"]):
+            warn(
+                f"X has both {self.given_as!r}, the name of the column that was fitted, and 'stress'. They "
+                f"differ, and {self.given_as!r} is used. Give only the one that you mean.",
+                UserWarning,
+            )
+        return stress[:, None]
+
+
+def stress_reader(name: str | None) -> Columns:
+    """For a stress that came in a column with this name, if it had one."""
+    if not name or name == "stress":
+        return STRESS
+    return StressColumn("X", STRESS.keys, intercept=False, labelled=True, given_as=name)
+
+
 def at_stresses(stress: Array, varying: str | None) -> dict[str, Array]:
     """The matrices of a curve with a fatigue limit, whose shape `varying`, if any, follows log stress."""
     matrices = {"scale": np.ones((len(stress), 1)), "stress": stress[:, None]}
@@ -129,6 +148,7 @@ def matrices_at(
     """The matrices of a model with linear predictors for `slots`, at new covariates."""
     if shape_X is not None and len(readers) == 1:
         raise ValueError("This model has no covariates on the shape, so it takes no shape_X.")
+    warn_if_reordered(indexes_of({"X": X, "shape_X": shape_X}))
     matrices = {}
     for name, reader in readers.items():
         own = name not in ("scale", "stress") and (shape_X is not None or labels(X) is None)

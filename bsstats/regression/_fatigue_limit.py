@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import FitError
 
-from .._data.inputs import as_column
+from .._data.alignment import indexes_of, warn_if_reordered
+from .._data.inputs import single_column
+from .._data.table import labels, name_of
+from .._data.text import as_numbers
 from .._errors import refuse
 from .._estimation.design import Design
 from .._estimation.spec import Spec
 from .._numerics import Array, quiet
 from ..inference._fit import fixed_values, run
-from ._columns import STRESS, at_stresses
+from ._columns import STRESS, Reader, at_stresses, stress_reader
 from ._fit import matched_rows, ordered_sample, require_failures, require_lifetime
 from ._result import RegressionResult
 
@@ -22,7 +25,7 @@ from ._result import RegressionResult
 def fit_fatigue_limit(
     dist: Any,
     data: Any,
-    stress: ArrayLike,
+    stress: ArrayLike | Mapping[str, ArrayLike],
     *,
     varying_scatter: bool = False,
     fixed: Mapping[str, float] | None = None,
@@ -37,7 +40,7 @@ def fit_fatigue_limit(
         As for `inference.fit`.
     data : array_like or Sample
         The lives, with any run-outs.
-    stress : array_like
+    stress : array_like, or a table of one column
         The positive stress of each row. There must be three levels or more.
     varying_scatter : bool, default False
         Make the logarithm of the first shape linear in log stress.
@@ -48,7 +51,8 @@ def fit_fatigue_limit(
     -------
     RegressionResult
         Its parameters are "intercept", "log(stress - limit)", "limit" and the shapes. The limit lies from 0
-        to below the lowest stress with a failure. New stresses are given as ``X={"stress": ...}``.
+        to below the lowest stress with a failure. New stresses are given as ``X={"stress": ...}``, or
+        under the name of the column that was fitted.
 
     Warns
     -----
@@ -71,7 +75,8 @@ def fit_fatigue_limit(
     188.0 207.0
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
-    stresses = matched_rows(STRESS, as_column("stress", stress)[:, None], sample)[:, 0]
+    stresses = matched_rows(STRESS, _as_stresses(stress)[:, None], sample)[:, 0]
+    warn_if_reordered(indexes_of({"stress": stress}), sample._indexes)
     refuse(stresses <= 0, "stress", "not positive", stresses, sample._positions)
     family, spread = dist._family, dist._family.shape_names[0]
     predictors = predictors_at(stresses, spread if varying_scatter else None)
@@ -92,7 +97,17 @@ def fit_fatigue_limit(
             "A fatigue limit needs three stress levels, and there are two: test at more, or fix limit."
         )
     require_failures(Spec(family, spec.fixed), sample, spec.line_size)
-    return RegressionResult(dist, *run(spec, sample, "mle", "observed"), {"stress": STRESS})._warned()
+    readers: dict[str, Reader] = {"stress": stress_reader(name_of(stress))}
+    return RegressionResult(dist, *run(spec, sample, "mle", "observed"), readers)._warned()
+
+
+def _as_stresses(stress: Any) -> Array:
+    """The values of a column, or of a table's only one."""
+    if (names := labels(stress)) is not None:
+        if len(names) != 1:
+            raise ValueError(f"stress must be a single column; got the columns {names}.")
+        stress = stress[names[0]]
+    return single_column("stress", as_numbers("stress", stress))
 
 
 def predictors_at(stress: Array, varying: str | None) -> dict[str, tuple[list[str], Array, bool]]:

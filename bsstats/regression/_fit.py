@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import CensoredData, FitError
 
+from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import as_number, own_spelling
 from .._data.sample import Sample, as_sample
+from .._data.table import Table
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
 from .._estimation.design import Design
@@ -20,8 +22,8 @@ from .._numerics import Array, quiet
 from ..inference._fit import fixed_values, run
 from ._columns import Columns, Reader, finite
 from ._formula import syntax
-from ._formula.reader import FormulaColumns
-from ._formula.tables import Table
+from ._formula.building import reader_of
+from ._formula.lives import Roles
 from ._result import RegressionResult
 
 
@@ -78,6 +80,7 @@ def fit(
     array([ 4.691, -0.716])
     """
     sample = ordered_sample(data)
+    warn_if_reordered(indexes_of({"X": X, "shape_X": shape_X}), sample._indexes)
     sources = [(Columns.of("X", X, bool(intercept)), X)]
     if shape_X is not None:
         sources.append((Columns.of("shape_X", shape_X, True), shape_X))
@@ -93,6 +96,7 @@ def from_formula(
     weights: str | ArrayLike | None = None,
     shape: str | None = None,
     *,
+    censored: str | ArrayLike | None = None,
     truncation: tuple | None = None,
     fixed: Mapping[str, float] | None = None,
     method: str = "mle",
@@ -106,12 +110,16 @@ def from_formula(
         Such as ``"time ~ log(stress) + batch"``. The left side is the column of times, or
         ``low + high`` for the ends that `Sample.from_intervals` takes. Text and categorical columns
         become categories. Terms may use ``arrhenius(celsius)``, and the caller's own constants and
-        functions. A formula is run as Python code, so use only those you trust.
+        functions. A name with spaces or signs goes between backticks. A Series of the caller's is matched
+        to the table's rows by label. A formula is run as Python code, so use only those you trust.
     frame : pandas or polars DataFrame, or mapping
+        Rows that are empty in every column are left out.
     failed, weights : str or array_like, optional
         As for `Sample`, or the names of columns.
     shape : str, optional
         The right side of a formula for the logarithm of the first shape.
+    censored : str or array_like, optional
+        In place of `failed`, and its opposite, as for `Sample`.
     truncation : (low, high), optional
         As for `Sample`; either end may name a column.
     fixed, method
@@ -130,39 +138,19 @@ def from_formula(
     """
     syntax.formulaic()
     table, scope = Table(frame), syntax.callers_scope()
-    if not isinstance(formula, str) or formula.count("~") != 1:
+    if not isinstance(formula, str) or len(sides := syntax.sides(formula)) != 2:
         raise ValueError(f'The formula must look like "time ~ log(stress)"; got {formula!r}.')
-    left, right = formula.split("~")
-    times = syntax.responses(left, table)
-    roles = [*times, failed, weights, *(truncation or ())]
-    given: list[Any] = [table[role] if isinstance(role, str) else role for role in roles]
-    *ends, flags, counts = given[: len(times) + 2]
-    window: Any = truncation and tuple(given[len(times) + 2 :])
-    if len(ends) == 1:
-        sample = Sample(ends[0], flags, counts, window)
-    elif flags is None:
-        sample = Sample.from_intervals(ends[0], ends[1], counts, window)
-    else:
-        raise ValueError('With "low + high" on the left, drop failed=: a suspension has high = inf.')
-    sources = []
-    for text in [right] if shape is None else [right, shape.rpartition("~")[2]]:
-        if "." in text:
-            text = syntax.with_dot_expanded(text, _covariates(table, roles))
-        reader = FormulaColumns.of(text.strip(), table, scope)
-        if own := set(times) & set(reader.columns):
-            raise ValueError(f"The column of times, {own.pop()!r}, cannot be a covariate too.")
-        reader.rows = sample._positions
-        sources.append((reader, reader.matrix))
+    with syntax.pointing_to_backticks(sides[0], table):
+        roles = Roles(table, syntax.responses(sides[0], table), failed, censored, weights, truncation)
+    sample, sources = roles.sample(), []
+    for text in [sides[1]] if shape is None else [sides[1], syntax.sides(shape)[-1]]:
+        with syntax.pointing_to_backticks(text, table):
+            written = syntax.with_dot_expanded(text, roles.covariates()) if "." in text else text
+            reader = reader_of(written.strip(), table, scope, roles.rows)
+        roles.check_covariates(reader.columns, sample)
+        reader.rows, matrix = roles.among_all_rows(reader.matrix, sample)
+        sources.append((reader, matrix))
     return _regress(dist, sample, sources, fixed, method)
-
-
-def _covariates(table: Table, roles: list) -> list:
-    """The columns that have no other role, whether that was given by name or by their values."""
-    named = [role for role in roles if isinstance(role, str)]
-    arrays = [np.asarray(role).tolist() for role in roles if np.ndim(role)]
-    return [
-        name for name in table.names if name not in named and np.asarray(table[name]).tolist() not in arrays
-    ]
 
 
 def ordered_sample(data: Any) -> Sample:

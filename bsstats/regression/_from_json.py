@@ -4,7 +4,7 @@ from .._data.rows import Rows
 from .._distributions.base import Distribution
 from ..inference._storage.reading import fitted_of
 from ..inference._storage.text import Field
-from ._columns import STRESS, finite
+from ._columns import STRESS, finite, stress_reader
 from ._fatigue_limit import predictors_at
 from ._fit import coefficient_names, require_lifetime
 from ._result import RegressionResult
@@ -28,6 +28,8 @@ def regression_of(document: Field, dist: Distribution, rows: Rows, trusted: bool
         stress = found["stress"][1][:, 0]
         if readers["stress"] != STRESS or not (stress > 0).all():
             raise slots["stress"].wrong('must hold one column, "stress", of positive numbers')
+        if "given_as" in slots["stress"].value:
+            readers["stress"] = stress_reader(slots["stress"]["given_as"].of(str))
         varying = any(f"{spread}:intercept" in document[part].of(dict) for part in ("fixed", "estimates"))
         predictors = predictors_at(stress, spread if varying else None)
     else:

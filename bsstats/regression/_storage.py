@@ -8,9 +8,9 @@ import numpy as np
 
 from .._numerics import Array
 from ..inference._storage.text import Field
-from ._columns import Columns, Reader
+from ._columns import Columns, Reader, StressColumn
+from ._formula.columns import Column
 from ._formula.reader import FormulaColumns
-from ._formula.tables import Column
 
 #: The most columns of one predictor that are saved or read; a design's time and memory grow as their square.
 MOST_COLUMNS = 2000
@@ -33,13 +33,14 @@ def stored(reader: Reader, matrix: Array) -> dict[str, Any]:
     assert isinstance(reader, Columns)
     keys = [int(key) if isinstance(key, int | np.integer) else str(key) for key in reader.keys]
     columns = {name: values.tolist() for name, values in reader.variables(matrix).items()}
+    named = {"given_as": reader.given_as} if isinstance(reader, StressColumn) else {}
     return {
         "kind": "columns",
         "intercept": reader.intercept,
         "by_name": reader.labelled,
         "keys": keys,
         "columns": columns,
-    }
+    } | named
 
 
 def _stored_formula(reader: FormulaColumns) -> dict[str, Any]:

@@ -55,8 +55,8 @@ def test_the_ages_are_those_of_the_units_one_by_one(seed):
 @pytest.mark.parametrize(
     ("shipped", "returns", "text"),
     [
-        ([9, 9], [[1, 2], [3, None]], r"before the lot was shipped.*not an age.*position \(1, 0\)"),
-        ([9, 9], [[1, None], [0, 1]], r"write 0 if none came back.*position \(0, 1\)"),
+        ([9, 9], [[1, 2], [3, None]], r"before the lot was shipped.*position \(1, 0\).*not an age"),
+        ([9, 9], [[1, None], [0, 1]], r"position \(0, 1\). Write 0 if none came back"),
         ([9, 9], [[1, -2], [0, 1]], "negative"),
         ([9, 9], [[1, np.inf], [0, 1]], "infinite"),
         ([9, 2], [[1, 2], [0, 3]], "less than the returns of that lot.*position 1"),
@@ -72,3 +72,17 @@ def test_the_ages_are_those_of_the_units_one_by_one(seed):
 def test_a_bad_triangle_is_refused_by_name(shipped, returns, text):
     with pytest.raises(ValueError, match=text):
         Sample.from_returns(shipped, returns)
+
+
+def test_a_triangle_as_text():
+    text = [["1", "3", "4", "6"], ["", "2", "0", "5"], ["-", " ", "1", "2"]]
+    assert counted(Sample.from_returns(["100", "120", "90"], text)) == AGES
+
+
+def test_totals_do_not_pass_for_a_period():
+    frame = pd.DataFrame(TRIANGLE)
+    frame["Total"] = frame.sum(axis=1)
+    with pytest.raises(ValueError, match="'Total', which is no period"):
+        Sample.from_returns(SHIPPED, frame)
+    with pytest.warns(UserWarning, match="sum of the others"):
+        Sample.from_returns(SHIPPED, frame.to_numpy())

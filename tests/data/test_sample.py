@@ -69,7 +69,7 @@ def test_flags_are_matched_by_position(failed):
         ([1, 0, -2], ValueError, "2 values are at or below loc = 0.* position 1"),
         (np.ma.masked_equal([7, 1, 0, 2], 7), ValueError, "at or below loc = 0.* position 2"),
         ([[1, 2], [3]], ValueError, "differ in length"),
-        ([1, "2", 3], TypeError, "1 value is .*text.* position 1"),
+        ([1, "two", 3], TypeError, "1 value is .*text.* position 1"),
         ("life.csv", TypeError, "text"),
         ([1 + 2j, 3], TypeError, "complex"),
         ([True, False], TypeError, "boolean"),

@@ -1,6 +1,8 @@
 """Between JSON text and checked values. Whatever is wrong with the text is a ValueError that says where."""
 
 import json
+import os
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -57,10 +59,34 @@ def _no_constant(name: str) -> None:
     raise ValueError(f"{name} is not strict JSON")
 
 
+def _contents(path: os.PathLike) -> bytearray:
+    """The start of a file: all of it, or else enough to show that it is too large."""
+    contents = bytearray()
+    with open(path, "rb") as file:
+        while len(contents) <= MOST_CHARACTERS and (block := file.read(2**20)):
+            contents += block
+    return contents
+
+
+def _is_file_name(text: str) -> bool:
+    if len(text) > 4096 or "\n" in text or text.lstrip("\ufeff \t\r")[:1] in '{["':
+        return False
+    return bool(re.search(r"[/\\]|\.[A-Za-z]\w*$", text)) or os.path.isfile(text)
+
+
 def parsed(text: Any) -> "Field":
-    """The document in `text`, in any encoding that JSON allows."""
+    """The document in `text`, or in the file at that path, in any encoding that JSON allows."""
+    if isinstance(text, os.PathLike):
+        text = _contents(text)
+    elif isinstance(text, str) and _is_file_name(text):
+        raise ValueError(
+            f"{text!r} is not JSON, but looks like the name of a file. To open that file, pass "
+            f"pathlib.Path({text!r})."
+        )
     if not isinstance(text, str | bytes | bytearray):
-        raise TypeError(f"Expected the text or the bytes of a saved fit; got {type(text).__name__}.")
+        raise TypeError(
+            f"Expected the text, the bytes or the path of a saved fit; got {type(text).__name__}."
+        )
     if len(text) > MOST_CHARACTERS:
         raise ValueError(f"The saved fit is too large: the limit is {MOST_CHARACTERS:,} characters.")
     try:

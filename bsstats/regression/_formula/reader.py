@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.inputs import advice_on_times
+from ..._data.table import Table
+from ..._errors import CellError
 from ..._numerics import Array
-from . import syntax
-from .tables import Column, Table, frame_of, require_levels
+from . import series, syntax
+from .columns import Column, frame_of, of_one_length, require_levels
 
 #: Values of a term that differ by less than this share of its size are the same.
 _SAME = 1e-9
@@ -27,19 +30,14 @@ class FormulaColumns:
     ) -> None:
         self.text, self.columns, self.length, self.scope = text, dict(columns), length, dict(scope)
         self._context = syntax.FUNCTIONS | {name: syntax.as_it_is_now(value) for name, value in scope.items()}
+        #: The text as formulaic gets it, and the plain name in it for each column such as "df.area".
+        self._plain_text, self._aliases = series.with_plain_names(text, self.columns)
         #: The rows of the table that were fitted, if some were masked.
         self.rows: Array | None = None
         self._floats = False
         self._spec: Any = None
         self.matrix = self._fit()
         self._keep_witnesses()
-
-    @classmethod
-    def of(cls, text: str, table: Table, scope: Mapping[str, Any]) -> "FormulaColumns":
-        names, taken = syntax.needs(text, table, scope)
-        syntax.require_no_arithmetic(text, taken)
-        columns, length = _one_length({name: Column.of(name, table[name]) for name in names}, table.length)
-        return cls(text, columns, length, taken)
 
     def _fit(self) -> Array:
         """Whole numbers name the levels of a category, but they can overflow, so floats are tried too."""
@@ -77,8 +75,22 @@ class FormulaColumns:
 
     @property
     def names(self) -> tuple[str, ...]:
-        names = tuple(self._spec.column_names)
+        names = tuple(series.respelled(name, self._aliases) for name in self._spec.column_names)
         return ("intercept", *names[1:]) if names[:1] == ("Intercept",) else names
+
+    @property
+    def categories(self) -> dict[str, list]:
+        """The levels of each term that is a category."""
+        found = self._spec.factor_contrasts.items()
+        return {series.respelled(factor.expr, self._aliases): list(own.levels) for factor, own in found}
+
+    def depends_on_labels(self) -> bool:
+        """Whether the matrix changes if pandas labels the rows otherwise, as when a Series is aligned."""
+        try:
+            shifted = self._model_matrix(self.columns, self.length, checked=False, first_label=-self.length)
+        except ValueError:
+            return True
+        return shifted.shape != self.matrix.shape or not _same(self.matrix, np.array(shifted, float)).all()
 
     def variables(self, matrix: Array) -> dict[str, Array]:
         """The fitted values of each column that is read."""
@@ -120,21 +132,42 @@ class FormulaColumns:
         """0.1.0 kept formulaic's state in place of the text, and the data only if one column was read."""
         self._released_state, self._spec = state, state["spec"]
         self.text, self.scope, self._context, self._floats = "", {}, {}, False
+        self._aliases = {}
         levels = {factor.expr: list(c.levels) for factor, c in state["spec"].factor_contrasts.items()}
         self._blank = {str(v): levels.get(str(v)) for v in state["spec"].variables if v.source == "data"}
         self.columns, self.rows = {}, None
         if state["variable"] and self._blank.get(state["variable"][0]) is None:
             self.columns = {state["variable"][0]: Column.of(*state["variable"])}
 
-    def _model_matrix(self, columns: Mapping[str, Column], length: int, checked: bool = True) -> Any:
+    def _model_matrix(
+        self, columns: Mapping[str, Column], length: int, checked: bool = True, first_label: int = 0
+    ) -> Any:
+        columns = {**columns, **{alias: columns[source] for source, alias in self._aliases.items()}}
         formulaic, frame = syntax.formulaic(), frame_of(columns, length, self._floats)
+        frame.index += first_label
         try:
             if self._spec is not None and not self._known_categories(frame, checked):
                 return np.full((length, len(self.names)), np.nan)
-            spec = self.text if self._spec is None else self._spec
-            return formulaic.model_matrix(spec, frame, context=self._context, na_action="ignore")
-        except (formulaic.errors.FormulaicError, SyntaxError) as error:
-            raise ValueError(f"The formula cannot be evaluated: {error}") from None
+            spec = self._plain_text if self._spec is None else self._spec
+            found = formulaic.model_matrix(spec, frame, context=self._context, na_action="ignore")
+            if others := [name for name, dtype in found.dtypes.items() if dtype.kind in "Mmc"]:
+                raise TypeError(f"the term {others[0]} is not a real number")
+        except (formulaic.errors.FormulaicError, SyntaxError, TypeError) as error:
+            raise self._failure(error) from None
+        return found
+
+    def _failure(self, error: Exception) -> ValueError:
+        cause = series.respelled(str(error), self._aliases)
+        for name, column in self.columns.items():
+            # formulaic's own errors name their term, but those of its arithmetic do not.
+            if (advice := advice_on_times(column.values[:1])) and (
+                name in cause or isinstance(error, TypeError)
+            ):
+                return CellError(
+                    f"The column {name!r} holds dates or time spans, and a term must be a number or a "
+                    f"category, such as C({name}). {advice} The formula cannot be evaluated: {cause}"
+                )
+        return ValueError(f"The formula cannot be evaluated: {cause}")
 
     def _known_categories(self, frame: Any, insisted: bool) -> bool:
         """For an unseen level formulaic would only warn, and predict as for the reference level."""
@@ -180,7 +213,7 @@ class FormulaColumns:
         # An unseen level spoils every column, and is the fault of a category that is computed.
         computed = [f.expr for f in self._spec.factor_contrasts if f.expr not in self.columns]
         if computed and not same.any():
-            return " or ".join(computed)
+            return series.respelled(" or ".join(computed), self._aliases)
         return self.names[np.argmin(same.all(axis=0))]
 
     @cached_property
@@ -198,7 +231,7 @@ class FormulaColumns:
         if not self.text:
             return self._read_released(table)
         new = {name: column.like(name, table[name]) for name, column in self.columns.items()}
-        new, length = _one_length(new, 1 if new else table.length)
+        new, length = of_one_length(new, 1 if new else table.length)
         if any(mark in self.text for mark in "({"):
             self._require_as_fitted(self._each_witness_alone, slice(None))
         joined = {
@@ -217,7 +250,7 @@ class FormulaColumns:
             else Column(np.zeros(0), levels).like(name, table[name])
             for name, levels in self._blank.items()
         }
-        new, length = _one_length(new, 1 if new else table.length)
+        new, length = of_one_length(new, 1 if new else table.length)
         matrix = self._witnessed = np.array(self._model_matrix(new, length), float)
         if self.columns:
             joined = {name: Column(np.append(new[name].values, c.values)) for name, c in self.columns.items()}
@@ -229,12 +262,3 @@ class FormulaColumns:
 def _same(first: Array, second: Array, size: Array | None = None) -> Array:
     slack = _SAME * np.nan_to_num(np.abs(first).max(axis=0) if size is None else size, posinf=0.0)
     return (np.abs(first - second) <= slack) | (first == second) | (np.isnan(first) & np.isnan(second))
-
-
-def _one_length(columns: dict[str, Column], least: int) -> tuple[dict[str, Column], int]:
-    """The columns with single values repeated, and their length."""
-    lengths = {len(column.values) for column in columns.values()} - {1}
-    if len(lengths) > 1:
-        raise ValueError(f"The lengths of the columns differ: {sorted(lengths)}.")
-    length = lengths.pop() if lengths else least
-    return {n: Column(np.resize(c.values, length), c.levels) for n, c in columns.items()}, length

@@ -2,15 +2,17 @@
 
 import ast
 import copy
+import keyword
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from .tables import Table
+from ..._data.table import Table
 
 
 def arrhenius(celsius: Any) -> Any:
@@ -20,6 +22,9 @@ def arrhenius(celsius: Any) -> Any:
 
 #: Added to formulaic's functions. Its own `exp10` raises to the tenth power.
 FUNCTIONS = {"arrhenius": arrhenius, "sqrt": np.sqrt, "abs": np.abs, "exp10": lambda x: 10.0**x}
+
+
+_QUOTED = re.compile(r"""`[^`]*`|"[^"]*"|(?<!\w)'[^']*'""")
 
 
 def formulaic() -> Any:
@@ -42,9 +47,52 @@ def _tokens(text: str) -> list[Any]:
         raise ValueError(f"The formula cannot be read: {error}") from None
 
 
+def sides(text: str) -> list[str]:
+    """The text between the tildes that stand outside every bracket and quotation."""
+    bare, depth, cuts = _QUOTED.sub(lambda match: " " * len(match[0]), text), 0, [-1]
+    for place, character in enumerate(bare):
+        depth += (character in "([{") - (character in ")]}")
+        if character == "~" and depth <= 0:
+            cuts.append(place)
+    return [text[start + 1 : end] for start, end in zip(cuts, [*cuts[1:], len(text)])]
+
+
+def terms(text: str) -> list[Any]:
+    """The tokens that are a name or Python code."""
+    return [token for token in _tokens(text) if token.kind.value in ("name", "python")]
+
+
+def parsed(term: str) -> tuple[ast.expr, dict[str, str]]:
+    """The tree of some Python code, and the name that stands in it for each one in backticks."""
+    quoted = {name: f"_quoted_{place}_" for place, name in enumerate(re.findall(r"`[^`]*`", term))}
+    try:
+        return ast.parse(re.sub(r"`[^`]*`", lambda m: quoted[m[0]], term).strip(), mode="eval").body, quoted
+    except SyntaxError as error:
+        raise ValueError(f"The term {term} cannot be read: {error.msg}.") from None
+
+
+@contextmanager
+def pointing_to_backticks(text: str, table: Table) -> Iterator[None]:
+    """Explain a failure by a column whose name is written bare, though it cannot be."""
+    try:
+        yield
+    except ValueError as error:
+        bare = _QUOTED.sub(" ", text)
+        for name in sorted((own.strip() for own in table.names if isinstance(own, str)), key=len)[::-1]:
+            spaced = r"\s*".join(map(re.escape, re.findall(r"\w+|\S", name)))
+            if f"column {name!r}" in str(error) or not re.search(rf"(?<!\w){spaced}(?!\w)", bare):
+                continue
+            if keyword.iskeyword(name):
+                raise ValueError(f"In a call, write the column {name!r} as Q({name!r}). {error}") from None
+            if re.search(r"[^\W\d]", name) and not name.isidentifier():
+                advice = f"In a formula, write the column {name!r} between backticks: `{name}`."
+                raise ValueError(f"{advice} {error}") from None
+        raise
+
+
 def responses(text: str, table: Table) -> list[str]:
     """The column of times, or the two columns of their ends, that the left side names."""
-    if (name := text.strip().strip("`")) in table.names:
+    if (name := text.strip().strip("`")) in table:
         return [name]
     kinds = [token.kind.value if token.token != "+" else "+" for token in _tokens(text)]
     if kinds not in (["name"], ["name", "+", "name"]):
@@ -102,14 +150,12 @@ def _names(text: str) -> tuple[list[str], list[str], list[str]]:
         if token.kind.value == "name":
             values.append(token.token)
         elif token.kind.value == "python":
-            quoted += re.findall(r"`([^`]*)`", token.token)
-            try:
-                nodes = list(ast.walk(ast.parse(re.sub(r"`[^`]*`", "(0)", token.token).strip(), mode="eval")))
-            except SyntaxError as error:
-                raise ValueError(f"The term {token.token} cannot be read: {error.msg}.") from None
+            tree, stand_ins = parsed(token.token)
+            quoted += [name.strip("`") for name in stand_ins]
+            nodes = list(ast.walk(tree))
             calls = [node for node in nodes if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)]
             quoted += [ast.literal_eval(c.args[0]) for c in calls if ast.unparse(c.func) == "Q" and c.args]
-            own = {node.arg for node in nodes if isinstance(node, ast.arg)}
+            own = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(stand_ins.values())
             own |= {
                 node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
             }
@@ -136,7 +182,7 @@ def needs(text: str, table: Table, scope: Mapping[str, Any]) -> tuple[list[str],
     columns, taken = list(quoted), {}
     for name in [*values, *called]:
         own = scope.get(name)
-        if name in table.names and name in values:
+        if name in values and table.has_in_this_case(name):
             columns.append(name)
         elif (
             name in builtin and (name in called or callable(own) or isinstance(own, ModuleType | None))
@@ -153,7 +199,15 @@ def as_it_is_now(value: Any) -> Any:
     """A function that goes on seeing the variables as they are now; anything else as it is."""
     if not isinstance(value, FunctionType):
         return value
-    cells = value.__closure__ and tuple(CellType(cell.cell_contents) for cell in value.__closure__)
+    cells = value.__closure__ and tuple(map(_copied, value.__closure__))
     frozen = FunctionType(value.__code__, dict(value.__globals__), value.__name__, value.__defaults__, cells)
     frozen.__kwdefaults__, frozen.__dict__ = value.__kwdefaults__, dict(value.__dict__)
     return frozen
+
+
+def _copied(cell: CellType) -> CellType:
+    try:
+        return CellType(cell.cell_contents)
+    except ValueError:
+        # The variable has no value yet, which is no fault unless the function comes to read it.
+        return CellType()

@@ -1,0 +1,188 @@
+"""Ages from the dates on which units entered service and failed."""
+
+import datetime
+import re
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import CellError, refuse
+from .._numerics import Array
+from .inputs import is_missing, single_column
+from .text import as_cells, folded
+
+#: In seconds. A year and a month are the averages of the Gregorian calendar.
+_UNITS = {"Y": 31_556_952, "M": 2_629_746, "W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1}
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, None)
+}
+#: The spellings whose order is beyond doubt, each perhaps with a time of day.
+_SPELLINGS = [
+    re.compile(rf"{day}(?:[ t](?P<time>\d.*))?")
+    for day in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+        r"(?P<day>\d\d?)[- ](?P<month>[a-z]+)\.?[- ](?P<year>\d{4})",
+        r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})",
+    )
+]
+_YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*")
+_SECOND = np.timedelta64(1, "s")
+
+
+class _Dates(NamedTuple):
+    """A column of dates, with NaT for a missing one."""
+
+    name: str
+    #: As a clock on the spot showed them.
+    local: Array
+    #: In UTC, if they have a time zone.
+    universal: Array | None
+
+    @property
+    def missing(self) -> Array:
+        return np.isnat(self.local)
+
+    @property
+    def days(self) -> Array:
+        return self.local.astype("M8[D]")
+
+    @property
+    def step(self) -> int:
+        """The coarsest of a day, an hour, a minute and a second in which all are whole, in seconds."""
+        seconds = (self.local - self.days)[~self.missing] / _SECOND
+        return next((_UNITS[unit] for unit in "Dhm" if not (seconds % _UNITS[unit]).any()), 1)
+
+    def refuse(self, bad: Array, problem: str, advice: str = "") -> None:
+        if bad.any():
+            refuse(bad, self.name, problem, np.datetime_as_string(self.local, "auto"), advice=advice)
+
+
+def ages_between(start: Any, end: Any, as_of: Any, unit: str) -> tuple[Array, Array]:
+    """The two ends of each unit's life."""
+    if not isinstance(unit, str) or unit not in _UNITS:
+        raise ValueError(
+            f"unit must be one of {', '.join(map(repr, _UNITS))}, from years to seconds; got {unit!r}."
+        )
+    ends = _dates("end", end)
+    if not len(ends.local):
+        raise ValueError("end is empty: there are no values.")
+    starts = _one_a_row(_dates("start", start), len(ends.local))
+    today = _one_a_row(_dates("as_of", as_of), len(ends.local))
+    running = ends.missing
+    starts.refuse(starts.missing, "missing", "Leave out blank rows, and units that never entered service.")
+    today.refuse(today.missing, "missing")
+    ages, lives = _seconds(starts, today), _seconds(starts, ends)
+    starts.refuse(ages < 0, "after as_of", "Leave out the units that were not yet in service.")
+    ends.refuse(lives < 0, "before start")
+    ends.refuse(_seconds(ends, today) < 0, "after as_of", "Leave it empty for a unit that was running then.")
+    # A life cannot be 0: it was shorter than the dates can show.
+    high = np.where(running, np.inf, np.where(lives == 0, max(starts.step, ends.step), lives))
+    return np.where(running, ages, lives) / _UNITS[unit], high / _UNITS[unit]
+
+
+def as_dates(name: str, values: Any) -> Array:
+    """One column of dates, of any type or as text, with none missing; in UTC if they have a time zone."""
+    dates = _dates(name, values)
+    dates.refuse(dates.missing, "missing")
+    return dates.local if dates.universal is None else dates.universal
+
+
+def _one_a_row(dates: _Dates, rows: int) -> _Dates:
+    if len(dates.local) not in (1, rows):
+        raise ValueError(f"The lengths differ: end has {rows} values, {dates.name} has {len(dates.local)}.")
+    universal = None if dates.universal is None else np.broadcast_to(dates.universal, rows)
+    return _Dates(dates.name, np.broadcast_to(dates.local, rows), universal)
+
+
+def _seconds(first: _Dates, last: _Dates) -> Array:
+    """The time from one to the other; nan if either is missing."""
+    whole_days = [dates.step == _UNITS["D"] for dates in (first, last)]
+    if first.universal is not None and last.universal is not None:
+        elapsed = last.universal - first.universal
+    elif all(dates.universal is None or other for dates, other in zip((first, last), whole_days[::-1])):
+        elapsed = last.local - first.local
+    else:
+        raise ValueError(f"Only one of {first.name} and {last.name} has a time zone: give both, or neither.")
+    # A date without a time of day is not before any time on that day.
+    same_day = (first.days == last.days) & whole_days[1]
+    return np.where(same_day, 0.0, elapsed / _SECOND)
+
+
+def _dates(name: str, values: Any) -> _Dates:
+    # polars drops the time zone on the way to NumPy.
+    zoned = getattr(getattr(values, "dtype", None), "time_zone", None)
+    cells = single_column(name, as_cells(name, values.to_list() if zoned else values))
+    if cells.dtype.kind == "M":
+        return _Dates(name, cells.astype("M8[us]"), None)
+    moments = _moments(name, cells.astype(object))
+    offsets = [None if moment is None else moment.utcoffset() for moment in moments]
+    local = np.array(
+        [None if moment is None else moment.replace(tzinfo=None) for moment in moments], "M8[us]"
+    )
+    if all(offset is None for offset in offsets):
+        return _Dates(name, local, None)
+    dates = _Dates(name, local, local - np.array(offsets, "m8[us]"))
+    naive = np.array([offset is None for offset in offsets])
+    dates.refuse(naive & ~dates.missing, "without a time zone, though others have one")
+    return dates
+
+
+def _moments(name: str, cells: Array) -> list[datetime.datetime | None]:
+    """The date and time in each cell; None for an empty one."""
+
+    def refuse_cells(test: Any, problem: str, error: type[Exception], advice: str) -> None:
+        refuse(np.array([test(cell) for cell in cells], bool), name, problem, cells, None, error, advice)
+
+    texts = {cell: folded(cell) for cell in cells if isinstance(cell, str)}
+    parsed = {cell: _parsed(text) for cell, text in texts.items()}
+    unread = {cell for cell, text in texts.items() if text and parsed[cell] is None}
+    refuse_cells(
+        lambda cell: (
+            isinstance(cell, str) and cell in unread and _YEAR_LAST.fullmatch(texts[cell]) is not None
+        ),
+        "in a spelling that puts the day first in some countries and the month in others",
+        CellError,
+        'Write year-month-day, or say which with pandas.to_datetime(..., format="%d/%m/%Y") or "%m/%d/%Y".',
+    )
+    refuse_cells(
+        lambda cell: isinstance(cell, str) and cell in unread,
+        "text that is not a date",
+        CellError,
+        "Write dates as year-month-day, such as 2024-05-03.",
+    )
+    refuse_cells(
+        lambda cell: isinstance(cell, Real) and not is_missing(cell),
+        "a number, not a date",
+        CellError,
+        'Convert a spreadsheet\'s day numbers with pandas.to_datetime(..., unit="D", origin="1899-12-30").',
+    )
+    refuse_cells(
+        lambda cell: not (isinstance(cell, str | datetime.date | np.datetime64) or is_missing(cell)),
+        "not a date",
+        TypeError,
+        "",
+    )
+    return [parsed[cell] if isinstance(cell, str) else _moment(cell) for cell in cells]
+
+
+def _moment(cell: Any) -> datetime.datetime | None:
+    if is_missing(cell):
+        return None
+    if isinstance(cell, np.datetime64):
+        return cell.astype("M8[us]").item()
+    return cell if isinstance(cell, datetime.datetime) else datetime.datetime.combine(cell, datetime.time())
+
+
+def _parsed(text: str) -> datetime.datetime | None:
+    if not (match := next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)):
+        return None
+    try:
+        month = _MONTH_NUMBERS.get(match["month"]) or int(match["month"])
+        day = datetime.date(int(match["year"]), month, int(match["day"]))
+        clock = re.sub(r"^\d:", r"0\g<0>", match["time"] or "00:00").upper()
+        return datetime.datetime.combine(day, datetime.time.fromisoformat(clock))
+    except ValueError:
+        return None

@@ -1,0 +1,132 @@
+"""The columns of any table, by name."""
+
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .._numerics import Array
+from .alignment import index_of
+from .text import as_cells, blank_among, folded, trimmed
+
+#: A header that was taken for data is looked for in so many rows.
+_TOP_ROWS = 20
+#: Names up to this long are symbols, in which the case has a meaning: t is a time and T a temperature.
+_LONGEST_SYMBOL = 3
+
+
+def labels(source: Any) -> list | None:
+    """The column labels of a data frame, a mapping or a record array; None for anything else."""
+    if isinstance(source, Mapping):
+        return list(source)
+    if hasattr(source, "iloc") and source.ndim == 1:
+        return None
+    if hasattr(source, "columns"):
+        return list(getattr(source, "column_names", source.columns))
+    return list(getattr(getattr(source, "dtype", None), "names", None) or ()) or None
+
+
+def name_of(column: Any) -> str | None:
+    """The name of a Series, or of a table's only column."""
+    names = labels(column) or [getattr(column, "name", None)]
+    return names[0] if len(names) == 1 and isinstance(names[0], str) else None
+
+
+def is_row(source: Any) -> bool:
+    """Whether `source` could be one row of a pandas frame."""
+    return index_of(source) is not None and source.ndim == 1
+
+
+def common_length(columns: Iterable[Array], owner: str, otherwise: int = 1) -> int:
+    """The length of the columns, among which a single value stands for every row."""
+    if len(lengths := {len(column) for column in columns} - {1}) > 1:
+        raise ValueError(f"The lengths of the columns of {owner} differ: {sorted(lengths)}.")
+    return lengths.pop() if lengths else otherwise
+
+
+class Table:
+    """A pandas or polars frame, one row of a pandas frame, a mapping or a record array.
+
+    Rows are matched by position. A column is found whatever stray spaces its name has, and in any case.
+    """
+
+    def __init__(self, source: Any, owner: str = "The table") -> None:
+        self.source, self.owner = source.to_dict() if is_row(source) else source, owner
+        if (names := labels(self.source)) is None:
+            raise TypeError(f"Expected a DataFrame or a mapping of columns; got {type(source).__name__}.")
+        self.names = names
+
+    def _matches(self, name: Any, any_case: bool = True) -> list:
+        found = [own for own in self.names if own == name]
+        if found or not isinstance(name, str):
+            return found
+        texts = [own for own in self.names if isinstance(own, str)]
+        found = [own for own in texts if trimmed(own) == trimmed(name)]
+        if found or not any_case or len(trimmed(name)) <= _LONGEST_SYMBOL:
+            return found
+        return [own for own in texts if trimmed(own).casefold() == trimmed(name).casefold()]
+
+    def __contains__(self, name: Any) -> bool:
+        return bool(self._matches(name))
+
+    def has_in_this_case(self, name: str) -> bool:
+        return bool(self._matches(name, any_case=False))
+
+    def spelling(self, name: Any) -> Any:
+        """The table's own label for a column."""
+        if not (matches := self._matches(name)):
+            message = f"{self.owner} has no column {name!r}. {self._why_not(str(name))}"
+            raise ValueError(message.rstrip())
+        if len(matches) > 1:
+            raise ValueError(f"{self.owner} has several columns named {name!r}.")
+        return matches[0]
+
+    def __getitem__(self, name: Any) -> Any:
+        return self.source[self.spelling(name)]
+
+    @property
+    def length(self) -> int:
+        if not isinstance(self.source, Mapping):
+            return len(self.source)
+        return max((len(value) for value in self.source.values() if np.ndim(value)), default=1)
+
+    @property
+    def index(self) -> Any:
+        """pandas' labels of the rows, if there are any."""
+        parts = self.source.values() if isinstance(self.source, Mapping) else [self.source]
+        return next((index for index in map(index_of, parts) if index is not None), None)
+
+    def blank_rows(self) -> Array:
+        """Which rows are empty in every column, as those that a spreadsheet leaves between or below data."""
+        blank = np.full(self.length, len(self.names) > 1)
+        for name in self.names:
+            if not blank.any():
+                break
+            cells = as_cells(f"column {name!r}", self.source[name])
+            if cells.shape[:1] != blank.shape:
+                return np.zeros(self.length, bool)
+            blank[blank] = blank_among(cells[blank]).reshape(blank.sum(), -1).all(axis=1)
+        return blank
+
+    def _why_not(self, name: str) -> str:
+        """The likely reason that a column is missing: a file that was read amiss, or a slip."""
+        names = [str(own) for own in self.names]
+        for separator in ";\t|":
+            if any(folded(name) in map(folded, own.split(separator)) for own in names if separator in own):
+                return f"The columns were not split: read the file with sep={separator!r}."
+        if any(name in map(trimmed, re.split("[;,\t]", cell)) for cell in self._top_cells()):
+            return "That name is in a row of the data: skip the lines above the header, with skiprows=."
+        close = [own for own in names if folded(own) == folded(name)] or get_close_matches(name, names, 1)
+        if close:
+            return f"Is it {close[0]!r}?"
+        return f"It has {', '.join(map(repr, names[:10]))}{', ...' * (len(names) > 10)}." * bool(names)
+
+    def _top_cells(self) -> list[str]:
+        # Under a header that is too short, pandas makes an index of the first columns.
+        columns = [self.index, *(self.source[name] for name in self.names)]
+        rows = [row for column in columns if np.ndim(column) == 1 for row in islice(column, _TOP_ROWS)]
+        cells = [cell for row in rows for cell in (row if isinstance(row, tuple) else [row])]
+        return [cell for cell in cells if isinstance(cell, str)]

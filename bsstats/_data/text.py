@@ -1,0 +1,154 @@
+"""Numbers as people type them and as spreadsheets save them."""
+
+import re
+import unicodedata
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import CellError, refuse
+from .._numerics import Array
+from .inputs import as_array, as_floats, is_masked, is_missing
+
+#: How a cell says that it has no value, in lower case.
+_BLANKS = {"", "-", "--", "\u2014", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\ufeff"))
+#: Full-width forms, dashes and signs. Unicode's own folding would turn ten to the seventh into 107.
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\u2212\u2013\u2019\u00d7\u00b7\u2265\u2264", "--'x*><"
+)
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_MARKED = re.compile(r"(?:([<>])=? ?)?(.*?)( ?\+)?")
+_PLAIN = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)")
+_POWER_OF_TEN = re.compile(r"(?:([-+]?\d+\.?\d*) ?[x*] ?)?10(?:\^|\*\*)([-+]?\d+)")
+#: Thousands set apart by one kind of separator, or in the Indian way.
+_GROUPED = re.compile(r"[-+]?([1-9]\d{0,2}([, '])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?")
+_EITHER_COMMA = re.compile(r"[-+]?\d+,\d{3}")
+_DECIMAL_COMMA = re.compile(r"[-+]?(\d+|\d{1,3}([. ']\d{3})+)?,\d+(e[-+]?\d+)?")
+_POINTS_BETWEEN_THOUSANDS = re.compile(r"[-+]?\d{1,3}(\.\d{3}){2,}")
+
+#: The ways in which text is not plainly a number: the problem, and the advice.
+_DOUBTS = {
+    "decimal comma": (
+        "written with a comma that could be a decimal one",
+        'Say which it is: read the file with pandas.read_csv(..., decimal=",") or thousands=",", or write '
+        "the numbers without commas.",
+    ),
+    "points": (
+        "written with points between the thousands",
+        'Read the file with pandas.read_csv(..., thousands=".", decimal=",").',
+    ),
+    "words": (
+        "text that is not a number",
+        "Write the number alone, and leave out any row of units, notes or totals.",
+    ),
+}
+_DOUBTS["either comma"] = _DOUBTS["decimal comma"]
+
+
+def trimmed(text: str) -> str:
+    """`text` without what cannot be seen: spaces around it, and the way in which its accents are stored."""
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def folded(text: str) -> str:
+    """`text` in lower case, with single spaces and ASCII signs; empty if it stands for no value."""
+    text = " ".join(trimmed(text).translate(_TO_ASCII).lower().split())
+    return "" if text in _BLANKS else text
+
+
+def as_cells(name: str, values: Any) -> Array:
+    """An array in which text is `str`, and a masked entry is missing. It may share memory with `values`."""
+    if is_masked(values):
+        kind = values.dtype.kind
+        if kind in "fiuMm":
+            return (
+                values.filled(values.dtype.type("NaT"))
+                if kind in "Mm"
+                else values.astype(float).filled(np.nan)
+            )
+        return np.where(values.mask, np.array(None), as_cells(name, values.data))
+    array = as_array(name, values)
+    if array.dtype.kind == "S":
+        return np.char.decode(array, "utf-8", "replace").astype(object)
+    return np.asarray(values, object) if array.dtype.kind in "UT" else array
+
+
+def text_among(cells: Array) -> Array:
+    """Which of the cells hold text."""
+    if cells.dtype != object:
+        return np.zeros(cells.shape, bool)
+    return np.array([isinstance(cell, str) for cell in cells.flat], bool).reshape(cells.shape)
+
+
+def blank_among(cells: Array) -> Array:
+    """Which of the cells are missing, or hold only spaces."""
+    if cells.dtype != object:
+        return cells != cells
+    blank = [not cell.strip() if isinstance(cell, str) else is_missing(cell) for cell in cells.flat]
+    return np.array(blank, bool).reshape(cells.shape)
+
+
+class _Reading(NamedTuple):
+    """What one cell's text says."""
+
+    value: float = np.nan
+    #: 1 if the true value is above this one, -1 if it is below, and otherwise 0.
+    mark: int = 0
+    #: A key of `_DOUBTS`, or "thousands comma" where a comma can be nothing else.
+    note: str = ""
+
+
+def _reading(text: str) -> _Reading:
+    if not (text := folded(text)):
+        return _Reading()
+    before, number, after = _MARKED.fullmatch(text).groups()  # type: ignore[union-attr]
+    if before == "<" and after:
+        return _Reading(note="words")
+    mark = -1 if before == "<" else int(bool(before or after))
+    if _PLAIN.fullmatch(number):
+        return _Reading(float(number), mark)
+    if _GROUPED.fullmatch(number):
+        note = "either comma" if _EITHER_COMMA.fullmatch(number) else "thousands comma" * ("," in number)
+        return _Reading(float(re.sub("[, ']", "", number)), mark, note)
+    raised = re.sub(f"[{_SUPERSCRIPTS}]+", r"^\g<0>", number).translate(
+        str.maketrans(_SUPERSCRIPTS, "0123456789-")
+    )
+    if power := _POWER_OF_TEN.fullmatch(raised):
+        return _Reading(float(f"{power[1] or 1}e{power[2]}"), mark)
+    if _DECIMAL_COMMA.fullmatch(number):
+        return _Reading(note="decimal comma")
+    return _Reading(note="points" if _POINTS_BETWEEN_THOUSANDS.fullmatch(number) else "words")
+
+
+def looks_like_number(text: str) -> bool:
+    """Whether `text` is a number in anyone's spelling, or stands for a missing one."""
+    return _reading(text).note != "words"
+
+
+def as_marked_numbers(
+    name: str, values: Any, flags: bool = False, positions: Array | None = None
+) -> tuple[Array, Array]:
+    """Floats from numbers or text, and for each 1 if it is marked as ">" or "+", -1 if as "<", or else 0."""
+    cells = as_cells(name, values)
+    text, marks = text_among(cells), np.zeros(cells.shape, np.int8)
+    if not text.any():
+        return as_floats(name, cells if cells.ndim else cells[()], flags), marks
+    known = {cell: _reading(cell) for cell in set(cells[text])}
+    numbers, notes = cells.copy(), np.full(cells.shape, "", object)
+    numbers[text], marks[text], notes[text] = zip(*(known[cell] for cell in cells[text]))
+    # One cell such as 1,250,000 or 1,250.5 shows what the column's commas are.
+    if (notes == "thousands comma").any():
+        notes[notes == "either comma"] = ""
+    for note, (problem, advice) in _DOUBTS.items():
+        refuse(notes == note, name, problem, cells, positions, CellError, advice)
+    return as_floats(name, numbers if numbers.ndim else numbers[()], flags), marks
+
+
+def as_numbers(name: str, values: Any, flags: bool = False, positions: Array | None = None) -> Array:
+    """Floats from numbers or text, with nan for an empty or a masked cell."""
+    numbers, marks = as_marked_numbers(name, values, flags, positions)
+    if marks.any():
+        problem = 'marked with ">", "<" or "+", as only a single column of lives can be'
+        refuse(marks != 0, name, problem, as_cells(name, values), positions, CellError)
+    return numbers

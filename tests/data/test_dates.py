@@ -1,0 +1,117 @@
+"""Lives from dates."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from bsstats import Sample, bs, inference
+
+START = ["2023-12-25", "2024-02-01", "2024-03-01", "2024-04-01"]
+END = ["2024-03-01", None, "2024-03-01", None]
+
+
+def each(convert, missing=None):
+    return lambda cells: [convert(datetime.date.fromisoformat(cell)) if cell else missing for cell in cells]
+
+
+FORMS = {
+    "text": list,
+    "padded": each(lambda day: f" {day} ", ""),
+    "year first": each(lambda day: f"{day.year}/{day.month}/{day.day}", np.nan),
+    "month's name": each(lambda day: f"{day:%d-%b-%Y}"),
+    "month first": each(lambda day: f"{day:%B %d, %Y}"),
+    "midnight": each(lambda day: f"{day}T00:00:00"),
+    "dates": each(lambda day: day),
+    "scalars": each(np.datetime64, np.datetime64("NaT", "D")),
+    "timestamps": each(pd.Timestamp, pd.NaT),
+    "numpy": lambda cells: np.array(cells, "M8[ns]"),
+    "masked": lambda cells: np.ma.array(
+        [c or START[0] for c in cells], "M8[ns]", mask=[not c for c in cells]
+    ),
+    "pandas text": pd.Series,
+    "pandas": lambda cells: pd.to_datetime(pd.Series(cells)),
+    "polars text": pl.Series,
+    "polars": lambda cells: pl.Series(cells).str.to_date(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+@pytest.mark.parametrize("as_of", ["2024-04-01", datetime.date(2024, 4, 1), pd.Timestamp("2024-04-01")])
+def test_every_form_of_date_gives_the_same_lives(form, as_of):
+    sample = Sample.from_dates(form(START), form(END), as_of)
+    assert_array_equal([sample.low, sample.high], [[67, 60, 0, 0], [67, np.inf, 1, np.inf]])
+
+
+@pytest.mark.parametrize(
+    ("unit", "days"), [("Y", 365.2425), ("M", 30.436875), ("W", 7), ("h", 1 / 24), ("s", 1 / 86400)]
+)
+def test_units(unit, days):
+    assert_allclose(Sample.from_dates(START, END, "2024-04-01", unit).high * days, [67, np.inf, 1, np.inf])
+
+
+def test_a_failure_on_the_first_day_counts_in_the_likelihood():
+    result = inference.fit(
+        bs, Sample.from_dates("2024-01-01", ["2024-01-01", "2024-01-04", "2024-01-09", None], "2024-01-11")
+    )
+    life = result.dist
+    assert_allclose(result.loglik, life.logcdf(1) + life.logpdf([3, 8]).sum() + life.logsf(10))
+
+
+def test_times_of_day():
+    sample = Sample.from_dates("2024-01-01 08:15", ["2024-01-01 9:45", "2024-01-01 08:15"], "2024-01-01", "m")
+    assert_array_equal([sample.low, sample.high], [[90, 0], [90, 1]])
+    sample = Sample.from_dates("2024-01-01 08:15", ["2024-01-01"], "2024-02-01")
+    assert_array_equal([sample.low, sample.high], [[0], [1]])
+
+
+def test_time_zones():
+    # The clocks went forward in between.
+    start = pd.Series(pd.to_datetime(["2024-03-30 12:00"] * 2)).dt.tz_localize("Europe/Oslo")
+    ends = (
+        ["2024-03-31T12:00+02:00", None],
+        pl.Series([datetime.datetime(2024, 3, 31, 10), None]).dt.replace_time_zone("UTC"),
+    )
+    for end in ends:
+        assert_array_equal(Sample.from_dates(start, end, "2024-04-01T11:00Z", "h").low, [23, 48])
+        assert_array_equal(Sample.from_dates(start, end, "2024-04-01", "h").low, [23, 36])
+    with pytest.raises(ValueError, match="Only one of start and end has a time zone"):
+        Sample.from_dates(start, ["2024-03-31 12:00", None], "2024-04-01")
+
+
+def test_withdrawals_and_counts():
+    sample = Sample.from_dates("2024-01-01", [np.nan] * 2, ["2024-01-05", "2024-02-01"], weights=[1, 30])
+    assert_array_equal([sample.low, sample.weights], [[4, 31], [1, 30]])
+
+
+@pytest.mark.parametrize(
+    ("changed", "error", "text"),
+    [
+        ({"end": [None, "03/05/2024"]}, ValueError, "day first .* '03/05/2024', at position 1.*%d/%m/%Y"),
+        ({"as_of": "31.12.24"}, ValueError, "as_of: .*day first"),
+        ({"end": [None, "2024-02-30"]}, ValueError, "not a date; the first is '2024-02-30'"),
+        ({"end": [None, "2024-02"]}, ValueError, "not a date"),
+        ({"end": [None, 45250]}, TypeError, "a number, not a date.*1899-12-30"),
+        ({"end": [None, datetime.timedelta(3)]}, TypeError, "not a date"),
+        ({"end": [None, "2023-12-31"]}, ValueError, "before start; the first is 2023-12-31, at position 1"),
+        ({"end": [None, "9999-12-31"]}, ValueError, "end: 1 value is after as_of"),
+        ({"end": ["2024-02-01T08:00Z", "2024-02-01T08:00"]}, ValueError, "without a time zone"),
+        ({"end": []}, ValueError, "end is empty"),
+        ({"start": ["2024-01-01", "2025-01-01"]}, ValueError, "start: 1 value is after as_of"),
+        ({"start": ["2024-01-01", None]}, ValueError, "start: 1 value is missing"),
+        ({"start": ["2024-01-01"] * 3}, ValueError, "lengths differ"),
+        ({"as_of": None}, ValueError, "as_of: .* missing"),
+        ({"unit": "fortnight"}, ValueError, "unit must be one of"),
+    ],
+)
+def test_bad_dates_are_refused_by_name(changed, error, text):
+    with pytest.raises(error, match=text):
+        Sample.from_dates(**{"start": "2024-01-01", "end": [None, None], "as_of": "2024-12-31"} | changed)
+
+
+def test_dates_given_as_lives_point_here():
+    with pytest.raises(TypeError, match="Sample.from_dates"):
+        Sample(pd.to_datetime(START))
