@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import CellError, refuse
 from .._numerics import Array
 from .inputs import is_missing, single_column
-from .text import as_cells, folded
+from .text import as_cells, distinct, folded
 
 #: In seconds. A year and a month are the averages of the Gregorian calendar.
 _UNITS = {"Y": 31_556_952, "M": 2_629_746, "W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1}
@@ -29,6 +29,18 @@ _SPELLINGS = [
     )
 ]
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*")
+#: The ways in which a cell is not a date: the problem, and the advice.
+_FAULTS = {
+    "year last": (
+        "in a spelling that puts the day first in some countries and the month in others",
+        'Write year-month-day, or say which with pandas.to_datetime(..., format="%d/%m/%Y") or "%m/%d/%Y".',
+    ),
+    "number": (
+        "a number, not a date",
+        'Convert a spreadsheet\'s day numbers with pandas.to_datetime(..., unit="D", origin="1899-12-30").',
+    ),
+    "other": ("not a date", "Write dates as year-month-day, such as 2024-05-03."),
+}
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -117,59 +129,44 @@ def _dates(name: str, values: Any) -> _Dates:
     cells = single_column(name, as_cells(name, values.to_list() if zoned else values))
     if cells.dtype.kind == "M":
         return _Dates(name, cells.astype("M8[us]"), None)
-    moments = _moments(name, cells.astype(object))
-    offsets = [None if moment is None else moment.utcoffset() for moment in moments]
-    local = np.array(
-        [None if moment is None else moment.replace(tzinfo=None) for moment in moments], "M8[us]"
-    )
-    if all(offset is None for offset in offsets):
+    entries, which = distinct(cells.astype(object))
+    moments = _moments(name, entries, which)
+    offsets = np.array([None if moment is None else moment.utcoffset() for moment in moments], "m8[us]")[
+        which
+    ]
+    clocks = [None if moment is None else moment.replace(tzinfo=None) for moment in moments]
+    local = np.array(clocks, "M8[us]")[which]
+    if np.isnat(offsets).all():
         return _Dates(name, local, None)
-    dates = _Dates(name, local, local - np.array(offsets, "m8[us]"))
-    naive = np.array([offset is None for offset in offsets])
-    dates.refuse(naive & ~dates.missing, "without a time zone, though others have one")
+    dates = _Dates(name, local, local - offsets)
+    dates.refuse(np.isnat(offsets) & ~dates.missing, "without a time zone, though others have one")
     return dates
 
 
-def _moments(name: str, cells: Array) -> list[datetime.datetime | None]:
-    """The date and time in each cell; None for an empty one."""
+def _moments(name: str, entries: list, which: Array) -> list[datetime.datetime | None]:
+    """The date and time in each of a column's distinct entries; None for an empty one."""
+    moments = [_moment(entry) for entry in entries]
+    faults = np.array([_fault(entry) if moment is None else "" for entry, moment in zip(entries, moments)])
+    for fault, (problem, advice) in _FAULTS.items():
+        if fault in faults:
+            cells = np.fromiter(entries, object)[which]
+            refuse((faults == fault)[which], name, problem, cells, None, CellError, advice)
+    return moments
 
-    def refuse_cells(test: Any, problem: str, error: type[Exception], advice: str) -> None:
-        refuse(np.array([test(cell) for cell in cells], bool), name, problem, cells, None, error, advice)
 
-    texts = {cell: folded(cell) for cell in cells if isinstance(cell, str)}
-    parsed = {cell: _parsed(text) for cell, text in texts.items()}
-    unread = {cell for cell, text in texts.items() if text and parsed[cell] is None}
-    refuse_cells(
-        lambda cell: (
-            isinstance(cell, str) and cell in unread and _YEAR_LAST.fullmatch(texts[cell]) is not None
-        ),
-        "in a spelling that puts the day first in some countries and the month in others",
-        CellError,
-        'Write year-month-day, or say which with pandas.to_datetime(..., format="%d/%m/%Y") or "%m/%d/%Y".',
-    )
-    refuse_cells(
-        lambda cell: isinstance(cell, str) and cell in unread,
-        "text that is not a date",
-        CellError,
-        "Write dates as year-month-day, such as 2024-05-03.",
-    )
-    refuse_cells(
-        lambda cell: isinstance(cell, Real) and not is_missing(cell),
-        "a number, not a date",
-        CellError,
-        'Convert a spreadsheet\'s day numbers with pandas.to_datetime(..., unit="D", origin="1899-12-30").',
-    )
-    refuse_cells(
-        lambda cell: not (isinstance(cell, str | datetime.date | np.datetime64) or is_missing(cell)),
-        "not a date",
-        TypeError,
-        "",
-    )
-    return [parsed[cell] if isinstance(cell, str) else _moment(cell) for cell in cells]
+def _fault(entry: Any) -> str:
+    """Why an entry gave no date, as a key of `_FAULTS`; empty if it is only missing."""
+    if isinstance(entry, str):
+        return "year last" if _YEAR_LAST.fullmatch(folded(entry)) else "other" * bool(folded(entry))
+    if is_missing(entry):
+        return ""
+    return "number" if isinstance(entry, Real) else "other"
 
 
 def _moment(cell: Any) -> datetime.datetime | None:
-    if is_missing(cell):
+    if isinstance(cell, str):
+        return _parsed(folded(cell))
+    if is_missing(cell) or not isinstance(cell, datetime.date | np.datetime64):
         return None
     if isinstance(cell, np.datetime64):
         return cell.astype("M8[us]").item()

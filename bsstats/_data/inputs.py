@@ -45,6 +45,8 @@ def as_floats(name: str, values: Any, flags: bool = False) -> Array:
         )
         return np.empty(array.shape)
     entries = np.asarray(values, dtype=object)
+    if set(map(type, entries.flat)) <= {float, int, bool}:
+        return entries.astype(float)
     missing = _each(entries, is_missing)
     wrong = ~missing & ~_each(entries, lambda entry: isinstance(entry, Real | Decimal | np.bool_))
     if wrong.any():

@@ -1,4 +1,4 @@
-"""`Sample`, and every check on data."""
+"""`Sample`, and any other form of data as one."""
 
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -8,18 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import CensoredData
 
-from .._errors import refuse, warn
+from .._errors import refuse
 from .._numerics import Array
 from .alignment import indexes_of, warn_if_reordered
+from .columns import as_columns, check_windows, suspensions
 from .dates import ages_between
-from .inputs import as_floats, is_masked, require_finite, single_column
+from .inputs import as_floats, is_masked, require_finite
 from .returns import ages_of_returns
 from .rows import Rows
-from .status import as_flags
-from .text import as_marked_numbers, as_numbers
-
-#: Fewer lives than this add up to the next one too often by chance.
-_FEWEST_IN_A_TOTAL = 5
 
 
 class Sample:
@@ -79,7 +75,7 @@ class Sample:
         require_finite("data", times, self._positions)
         suspended = marks > 0
         if flags is not None:
-            suspended = _suspended(status, columns[status], times, marks, self._positions)
+            suspended = suspensions(status, columns[status], times, marks, self._positions)
         self._store(np.where(marks < 0, -np.inf, times), np.where(suspended, np.inf, times), columns)
 
     @classmethod
@@ -207,7 +203,7 @@ class Sample:
             for name, value in given.items()
             if value is not None or name in ("data", "low", "high")
         }
-        columns = _as_columns(given)
+        columns = as_columns(given)
         length = len(columns[first])
         masked = np.zeros(length, bool)
         for name, value in given.items():
@@ -246,7 +242,7 @@ class Sample:
                 raise ValueError("weights: every value is 0, so the data are empty.")
             weights = None if (weights == 1).all() else weights
         if entry is not None and exit is not None:
-            _check_windows(low, high, entry, exit, self._positions)
+            check_windows(low, high, entry, exit, self._positions)
             if np.isinf(entry).all() and np.isinf(exit).all():
                 entry = exit = None
         rows = Rows(low, low if np.array_equal(low, high) else high, weights, entry, exit)
@@ -285,61 +281,10 @@ class Sample:
         return f"Sample({', '.join(parts + ['truncated'] * (self._rows.entry is not None))})"
 
 
-def _as_columns(given: dict[str, Any]) -> dict[str, Array]:
-    """Each argument as floats. The lives bring "marks" too, as `as_marked_numbers` gives them."""
-    columns = {}
-    for name, value in given.items():
-        if name == "data" and isinstance(value, str):
-            raise TypeError(f"data must be a column of lives, not one piece of text; got {value[:80]!r}.")
-        if name == "data":
-            columns[name], columns["marks"] = as_marked_numbers(name, value)
-            _warn_of_total(value, columns[name].ravel())
-        else:
-            columns[name] = (as_flags if name in ("failed", "censored") else as_numbers)(name, value)
-    return {name: single_column(name, column) for name, column in columns.items()}
-
-
-def _warn_of_total(given: Any, times: Array) -> None:
-    """A table's row of totals would pass for one very long life."""
-    if not hasattr(given, "name") or len(times := times[~np.isnan(times)]) <= _FEWEST_IN_A_TOTAL:
-        return
-    if 0 < times[-1] < np.inf and times.min() > 0 and np.isclose(times[:-1].sum(), times[-1], 1e-9, 0):
-        warn(
-            f"The last life, {times[-1]:g}, is the sum of all the others. If that row holds totals, leave "
-            "it out.",
-            UserWarning,
-        )
-
-
-def _suspended(name: str, flags: Array, times: Array, marks: Array, positions: Array | None) -> Array:
-    """Which rows are suspensions by their status, with which any marks on the lives must agree."""
-    refuse(np.isnan(flags), name, "missing (NaN)", flags, positions, advice="Give every row a status.")
-    problem = (
-        "neither 0 (suspended) nor 1 (failed)" if name == "failed" else "neither 0 (failed) nor 1 (suspended)"
-    )
-    refuse((flags != 0) & (flags != 1), name, problem, flags, positions)
-    suspended = flags == (name == "censored")
-    problem = f'marked as a run-out by ">" or "+", but a failure according to {name}='
-    refuse((marks > 0) & ~suspended, "data", problem, times, positions)
-    problem = f'marked as an early failure by "<", but a suspension according to {name}='
-    refuse((marks < 0) & suspended, "data", problem, times, positions)
-    return suspended
-
-
 def _read_only(batch: Array) -> Array:
     view = batch[0]
     view.flags.writeable = False
     return view
-
-
-def _check_windows(low: Array, high: Array, entry: Array, exit: Array, positions: Array | None) -> None:
-    for name, end in (("truncation low", entry), ("truncation high", exit)):
-        refuse(np.isnan(end), name, "missing (NaN)", end, positions)
-    refuse(entry >= exit, "truncation low", "not below truncation high", entry, positions)
-    touching = (low < high) & ((high == entry) | (low == exit))
-    left_early = (high == np.inf) & (low > -np.inf) & (low < entry)
-    outside = (high < entry) | (low > exit) | touching | left_early
-    refuse(outside, "data", "outside the truncation window", np.where(high < np.inf, high, low), positions)
 
 
 def as_sample(data: Any) -> Sample:

@@ -81,6 +81,13 @@ def text_among(cells: Array) -> Array:
     return np.array([isinstance(cell, str) for cell in cells.flat], bool).reshape(cells.shape)
 
 
+def distinct(cells: Array) -> tuple[list, Array]:
+    """The different cells of a column, and the place among them of each row's."""
+    places: dict[Any, int] = {}
+    which = np.array([places.setdefault(cell, len(places)) for cell in cells.tolist()], int)
+    return list(places), which
+
+
 def blank_among(cells: Array) -> Array:
     """Which of the cells are missing, or hold only spaces."""
     if cells.dtype != object:
@@ -134,9 +141,11 @@ def as_marked_numbers(
     text, marks = text_among(cells), np.zeros(cells.shape, np.int8)
     if not text.any():
         return as_floats(name, cells if cells.ndim else cells[()], flags), marks
-    known = {cell: _reading(cell) for cell in set(cells[text])}
+    spellings, which = distinct(cells[text])
     numbers, notes = cells.copy(), np.full(cells.shape, "", object)
-    numbers[text], marks[text], notes[text] = zip(*(known[cell] for cell in cells[text]))
+    numbers[text], marks[text], notes[text] = np.array([_reading(cell) for cell in spellings], object)[
+        which
+    ].T
     # One cell such as 1,250,000 or 1,250.5 shows what the column's commas are.
     if (notes == "thousands comma").any():
         notes[notes == "either comma"] = ""

@@ -46,7 +46,7 @@ def stress(load, area):
     ids=["same", "before", "after"],
 )
 def test_a_series_of_the_callers_meets_its_own_rows(term, table, df):
-    section, lab, logged = df.area, SimpleNamespace(tables={"a": df}), np.log(df.load / df.area)  # noqa: F841
+    section, lab, logged = df.area, SimpleNamespace(tables={"a": df}), np.log(df.load / df.area).rename("x")  # noqa: F841
     result = regression.from_formula(bs, f"t ~ {term}", table)
     assert_allclose(result.coefficients, by_arrays(table).coefficients)
     assert "_series" not in result.free[1]
@@ -57,6 +57,16 @@ def test_a_series_may_have_more_rows_than_the_table(form):
     some = SORTED[SORTED.load > 15]
     result = regression.from_formula(bs, "t ~ log(load / ORIGINAL.area)", form(some))
     assert_allclose(result.coefficients, by_arrays(some).coefficients)
+
+
+def test_a_bare_series_beside_a_reordered_table_could_be_in_either_order():
+    bare = pd.Series(ORIGINAL.area.to_numpy())
+    with pytest.warns(UserWarning, match=r"by its labels.*bare.to_numpy\(\)"):
+        result = regression.from_formula(bs, "t ~ log(load / bare)", SORTED)
+    assert_allclose(result.coefficients, by_arrays(SORTED).coefficients)
+    bare = pd.Series(SORTED.area.to_numpy())  # noqa: F841
+    result = regression.from_formula(bs, "t ~ log(load / bare.to_numpy())", SORTED)
+    assert_allclose(result.coefficients, by_arrays(SORTED).coefficients)
 
 
 def test_without_shared_labels_a_series_is_matched_by_position():

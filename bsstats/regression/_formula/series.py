@@ -84,6 +84,13 @@ def _in_order(source: str, series: Any, index: Any, length: int, by_row: bool) -
     if index is not None and own.equals(index):
         return series
     if index is not None and own.is_unique and index.isin(own).all():
+        if series.name is None and is_numbered(own) and len(own) == length:
+            warn(
+                f"{source} is matched to the table's rows by its labels, 0, 1, 2, ..., which the table has "
+                f"in another order. If it is in the table's order already, write {source}.to_numpy(); if "
+                "not, make it a column of the table.",
+                UserWarning,
+            )
         return series.reindex(index)
     if len(series) != length:
         return None
