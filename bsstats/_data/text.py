@@ -60,13 +60,10 @@ def folded(text: str) -> str:
 def as_cells(name: str, values: Any) -> Array:
     """An array in which text is `str`, and a masked entry is missing. It may share memory with `values`."""
     if is_masked(values):
-        kind = values.dtype.kind
-        if kind in "fiuMm":
-            return (
-                values.filled(values.dtype.type("NaT"))
-                if kind in "Mm"
-                else values.astype(float).filled(np.nan)
-            )
+        if values.dtype.kind in "fiu":
+            return values.astype(float).filled(np.nan)
+        if values.dtype.kind in "Mm":
+            return values.filled(np.array("NaT", values.dtype))
         return np.where(values.mask, np.array(None), as_cells(name, values.data))
     array = as_array(name, values)
     if array.dtype.kind == "S":
