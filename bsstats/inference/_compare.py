@@ -35,6 +35,10 @@ _USUAL = (
     stats.invgauss,
     stats.gamma,
 )
+_DESIGNS = (
+    "To compare the lives of designs, put them in one table and fit regression.from_formula(dist, "
+    '"time ~ design", table): its acceleration_factor bounds the ratio of their lives.'
+)
 
 
 class ScipyFit(SimpleNamespace):
@@ -88,10 +92,14 @@ def _given_results(data: Any) -> list[tuple[str, int, Any]] | None:
         data.values() if isinstance(data, Mapping) else data if isinstance(data, list | tuple) else ()
     )
     if not (results and isinstance(results[0], FitResult)):
+        if isinstance(data, Mapping) and len(data) > 1:
+            raise TypeError(f"compare ranks distributions for one sample, and this is a mapping. {_DESIGNS}")
         return None
     first = results[0]._fitted.rows
     if not all(same_data(first, require_result(other)._fitted.rows, ordered=False) for other in results):
-        raise ValueError("The fits are of different data, so their likelihoods cannot be compared.")
+        raise ValueError(
+            f"The fits are of different data, so their likelihoods cannot be compared. {_DESIGNS}"
+        )
     names = list(map(str, data)) if isinstance(data, Mapping) else [result.name for result in results]
     if len(set(names)) < len(names):
         names = [f"{result.name}: {', '.join(result.free)}" for result in results]
@@ -109,7 +117,9 @@ def _row(name: str, size: int, fit: FitResult | Exception, criterion: str) -> di
             criterion: value,
             "cost": -2 * value if criterion == "loglik" else value,
         }
-    return row | {"status": fit.status, "message": f"{fit.message} {fit._misfit}".strip(), "result": fit}
+    # The ranking itself shows which rivals do better.
+    message = f"{fit.message} {fit._gross_misfit}".strip()
+    return row | {"status": fit.status, "message": message, "result": fit}
 
 
 @quiet

@@ -1,5 +1,7 @@
 """What a warning advises is a claim, and each is tried here."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -57,11 +59,14 @@ def test_rounded_data_as_intervals_bound_the_likelihood():
 
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 @pytest.mark.parametrize("spread", [0.3, 0.8, 1.2, 1.6, 2.5])
-def test_without_a_misfit_warning_a_limit_of_bs_follows_rare_failures(spread, recwarn):
+def test_a_limit_of_bs_that_misses_rare_failures_warns_of_it(spread, recwarn):
     times = np.exp(spread * np.linspace(-3, -0.1, 30))
-    result = inference.fit(bs, Sample([*times, 1], np.arange(31) < 30, [1] * 30 + [3970]))
-    warned = any(entry.category is MisfitWarning for entry in recwarn)
-    assert warned == (result.dist.cdf(1) > 4 * 30 / 4000)
+    data = Sample([*times, 1], np.arange(31) < 30, [1] * 30 + [3970])
+    result = inference.fit(bs, data)
+    text = str(recwarn.pop(MisfitWarning).message)
+    assert ("does not describe" in text) == (result.dist.cdf(1) > 4 * 30 / 4000)
+    rival = getattr(stats, re.search(r"fit scipy.stats.(\w+) too", text)[1])
+    assert_allclose(inference.fit(rival, data).dist.cdf(1), 30 / 4000, rtol=0.01)
 
 
 @pytest.mark.parametrize(("dist", "shape"), [(bs, "alpha"), (stats.weibull_min, "c")])

@@ -14,6 +14,7 @@ from ..._numerics import Array, quiet
 from .._core.batch import Fitted
 from .._core.misfit import gross_misfit
 from .._core.record import record_of, restored
+from .._core.rivals import better_rival
 
 AT_MAXIMUM = "The likelihood is at its maximum."
 
@@ -123,9 +124,14 @@ class Estimates:
 
     @cached_property
     @quiet
+    def _gross_misfit(self) -> str:
+        return gross_misfit(self._dist, self._fitted)
+
+    @cached_property
+    @quiet
     def _misfit(self) -> str:
         """The text of the fit's `MisfitWarning`, if it has one."""
-        return gross_misfit(self._dist, self._fitted)
+        return f"{self._gross_misfit} {better_rival(self._dist, self._fitted)}".strip()
 
     def _warned(self) -> Self:
         """The result itself, once its warnings have been emitted."""

@@ -1,0 +1,143 @@
+"""Whether `bs`, Weibull or the lognormal fits plainly better than the family that was chosen.
+
+A family can be far out in its tails while every gap in probability is small, which `gross_misfit` does not
+see.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..._data.rows import Rows
+from ..._distributions.base import Distribution
+from ..._distributions.classical import bs
+from ..._distributions.lifetimes import STAND_INS
+from ..._estimation.closed_forms import is_classical
+from ..._estimation.design import Design
+from ..._estimation.fatigue_limit import REACH
+from ..._estimation.methods import LIKELIHOOD_METHODS
+from ..._estimation.spec import Spec
+from ..._family import Family
+from .batch import Fitted
+from .rival_screen import PLAINLY, SHARES, Law, bounded_fit, screened
+
+_RIVALS = (bs, STAND_INS["weibull_min"], STAND_INS["lognorm"])
+#: Times are coarsely rounded if one value holds several of the failures, and more than this share of them.
+_COARSE = 0.05
+
+
+def better_rival(dist: Distribution, fitted: Fitted) -> str:
+    """A message that names the best rival and an answer under both; empty if none is plainly better."""
+    if (rows := _rows_for_rivals(fitted)) is None:
+        return ""
+    family, loc = fitted.spec.family, float(fitted.spec.fixed.get("loc", 0.0))
+    others = [r for r in _RIVALS if not (is_classical(family) if r is bs else r._family is family)]
+    fits = [
+        (rival, found)
+        for rival in screened(dist, fitted, others, rows, loc)
+        if (found := bounded_fit(_like(fitted, rival._family, {"loc": loc}), rows))
+    ]
+    if not fits:
+        return ""
+    rival, best = max(fits, key=lambda fit: fit[1].loglik[0])
+    gain, row = best.loglik[0] - fitted.loglik[0], _typical_failure(fitted)
+    own, other = Law.at(dist, fitted, row), Law.at(rival, best, row)
+    differing, needed = np.flatnonzero(own.differences(other) > 1), _gain_needed(best)
+    if not (gain > needed and len(differing) and all(g > needed for g in _fair_gains(fitted, best))):
+        return ""
+    place = f" at the covariates of row {row}" if fitted.spec.has_covariates else ""
+    return _message(own, other, gain, differing[0], place)
+
+
+def _message(own: Law, other: Law, gain: float, answer: int, place: str) -> str:
+    share, life, other_life = (values[answer] for values in (SHARES, own.lives(), other.lives()))
+    name, rival, failed = own.dist.name, other.dist.name, -np.expm1(other.logsf(life))
+    return (
+        f"{rival} fits these data plainly better than {name}: its log-likelihood is higher by {gain:.1f}. "
+        f"Under {name}{place}, {share:.0%} fail by {life:.4g}; under {rival}, {100 * failed:.3g}% fail by "
+        f"then, and {share:.0%} by {other_life:.4g}. Bounds and forecasts do not allow for a wrong family: "
+        f"fit {'bsstats' if other.dist is bs else 'scipy.stats'}.{rival} too, and compare the answers."
+    )
+
+
+def _rows_for_rivals(fitted: Fitted) -> Rows | None:
+    """None if the data are not lives, or nothing failed."""
+    if not (fitted.spec.family.lifetime and fitted.rows.failures[0]):
+        return None
+    try:
+        return fitted.rows.as_lifetimes(0.0) if fitted.spec.free_threshold else fitted.rows
+    except ValueError:
+        return None
+
+
+def _like(fitted: Fitted, family: Family, fixed: Mapping[str, float]) -> Spec:
+    """The fit's model in any family. Slopes and a fatigue limit mean the same in all, so they stay fixed."""
+    spec, fixed, designs = fitted.spec, dict(fixed), {}
+    for slot, design in spec.designs.items():
+        # Users' names for the columns could be those of this family's shapes.
+        names = [f"{slot}:{column}" for column in range(len(design.names))]
+        if slot == "scale":
+            names[: design.intercept] = ["intercept"] * design.intercept
+            slopes = list(zip(names, design.names))[design.intercept :]
+            fixed |= {name: spec.fixed[given] for name, given in slopes if given in spec.fixed}
+        designs[slot if slot == "scale" else family.shape_names[0]] = Design(
+            names, design.matrix, design.intercept, fixed, fitted.rows.frequencies[0]
+        )
+    if spec.stress is not None:
+        fixed |= {name: spec.fixed[name] for name in REACH if name in spec.fixed}
+    return Spec(family, fixed, designs, spec.stress)
+
+
+def _gain_needed(rival: Fitted) -> float:
+    """Chance gives larger gains as a regression's parameters use up its failures."""
+    if not rival.spec.has_covariates:
+        return PLAINLY
+    failures, size = rival.rows.failures[0], len(rival.spec.free)
+    return PLAINLY * failures / (failures - size) if failures > size else np.inf
+
+
+def _fair_gains(fitted: Fitted, rival: Fitted) -> Iterator[float]:
+    """The rival's gain without each handicap that is no fault of the fit's family.
+
+    Those are a fixed spread or scale, an estimator other than maximum likelihood, and rounding.
+    """
+    spec = fitted.spec
+    held = {name: spec.fixed[name] for name in ("loc", *spec.family.shape_names[1:]) if name in spec.fixed}
+    freed = _like(fitted, spec.family, held).identified()
+
+    def gain(theirs: Fitted | None, rows: Rows) -> float:
+        ours = bounded_fit(freed, rows)
+        return theirs.loglik[0] - ours.loglik[0] if theirs and ours else -np.inf
+
+    if fitted.method not in LIKELIHOOD_METHODS or len(freed.free) > len(spec.free):
+        yield gain(rival, fitted.rows)
+    for rows in _unrounded(rival.rows):
+        rows = rows.opened(rival.spec.fixed["loc"])
+        yield gain(bounded_fit(rival.spec, rows), rows)
+
+
+def _unrounded(rows: Rows) -> Iterator[Rows]:
+    """Coarse, tied failure times as intervals: as if rounded to the nearest value seen, and rounded up."""
+    exact = rows.kinds()["exact"]
+    values, which = np.unique(rows.low[exact], return_inverse=True)
+    counts = np.bincount(which, rows.frequencies[exact])
+    if len(values) < 3 or counts.max() <= max(_COARSE * counts.sum(), 2):
+        return
+    grid = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])
+    tied = counts[which] > 1
+    columns, which = np.flatnonzero(exact)[tied], which[tied]
+    for edges in ((grid[:-1] + grid[1:]) / 2, grid[:-1]):
+        low, high = rows.low.copy(), rows.high.copy()
+        low[0, columns], high[0, columns] = edges[which], edges[which + 1]
+        yield replace(rows, low=low, high=high)
+
+
+def _typical_failure(fitted: Fitted) -> int:
+    """The row of the failure whose fitted scale is the median of the failures'."""
+    rows = fitted.rows
+    if not fitted.spec.has_covariates:
+        return 0
+    order = np.argsort(np.broadcast_to(fitted.arguments()[-1], rows.low.shape)[0], kind="stable")
+    failures = np.cumsum((rows.frequencies * (rows.high < np.inf))[0, order])
+    return int(order[np.searchsorted(failures, failures[-1] / 2)])
