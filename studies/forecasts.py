@@ -1,6 +1,8 @@
 """How often does each one-sided 95% bound on a count of future failures hold? All data are simulated.
 
-A fleet of new units runs until the stated number are expected to have failed, and the rest run on.
+In the first table, a fleet of new units runs until the stated number are expected to have failed, and the
+rest run on. In the second, eight monthly lots give a warranty triangle, three more are shipped, and the
+returns of the next nine months are counted up to an age of 12.
 """
 
 import argparse
@@ -20,6 +22,10 @@ DESIGNS = [
     for failures in (10, 50)
     for units, more in ((4 * failures, 1), (10_000, 5))
 ]
+#: The truth in months, and the size of a lot.
+WARRANTIES = [
+    (life, lot) for life in (bs(0.8, scale=22), stats.weibull_min(1.6, scale=60)) for lot in (200, 2000)
+]
 
 
 def holds(design, seed):
@@ -38,18 +44,41 @@ def holds(design, seed):
     return found.low <= later, later <= found.high, plain[0] <= later, later <= plain[1]
 
 
+def holds_in_warranty(design, seed):
+    (life, lot), rng = WARRANTIES[design], np.random.default_rng([design, seed])
+    lives, starts = life.rvs((11, lot), random_state=rng), np.arange(-8, 3)[:, None]
+    dates = starts + lives
+    returns = [np.histogram(own, np.arange(-8, 1))[0] for own in dates[:8]]
+    later = np.count_nonzero((dates > 0) & (dates <= 9) & (lives <= 12))
+    warnings.simplefilter("ignore", UserWarning)
+    result = inference.fit(life.dist, Sample.from_returns([lot] * 8, returns))
+    found = result.forecast(9, 0.9, warranty=12, shipments=dict.fromkeys(range(3), lot))
+    return found.low <= later, later <= found.high
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=2000)
-    samples = parser.parse_args().samples
-    print("| Life | Units | Failures, then expected | `forecast` | Plug-in binomial |\n|---|---|---|---|---|")
-    with ProcessPoolExecutor() as pool:
-        for design, (life, units, before, after) in enumerate(DESIGNS):
-            rates = 100 * np.nanmean(
-                list(pool.map(partial(holds, design), range(samples), chunksize=50)), axis=0
-            )
-            cells = " | ".join(f"{low:.1f}, {high:.1f}" for low, high in rates.reshape(2, 2))
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--only-warranties", action="store_true")
+    options = parser.parse_args()
+    with ProcessPoolExecutor(options.workers) as pool:
+
+        def cells(trial, design):
+            outcomes = list(pool.map(partial(trial, design), range(options.samples), chunksize=50))
+            rates = 100 * np.nanmean(outcomes, axis=0)
+            return " | ".join(f"{low:.1f}, {high:.1f}" for low, high in rates.reshape(-1, 2))
+
+        if not options.only_warranties:
             print(
-                f"| `{life.dist.name}({life.args[0]})` | {units:,} | {before}, {after} | {cells} |",
-                flush=True,
+                "| Life | Units | Failures, then expected | `forecast` | Plug-in binomial |\n"
+                + "|---" * 5
+                + "|"
             )
+            for design, (life, units, before, after) in enumerate(DESIGNS):
+                name = f"`{life.dist.name}({life.args[0]})`"
+                print(f"| {name} | {units:,} | {before}, {after} | {cells(holds, design)} |", flush=True)
+        print("\n| Life | Units a lot | Returns expected so far | `forecast` |\n" + "|---" * 4 + "|")
+        for design, (life, lot) in enumerate(WARRANTIES):
+            name, before = f"`{life.dist.name}({life.args[0]})`", lot * life.cdf(np.arange(1, 9)).sum()
+            print(f"| {name} | {lot:,} | {before:.0f} | {cells(holds_in_warranty, design)} |", flush=True)

@@ -5,9 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._data.inputs import as_number
-from .._numerics import quiet
+from .._numerics import Array, quiet
+from ..inference._intervals.forecast import Fleet
 from ..inference._result import FitResult, require_result
+from ..inference._result.fleet import fleet_of, units_at_risk
 from ._parts.axes import Axes, Limits, axes, finish, next_style, once
+
+#: The curve has a corner where a group enters service or leaves its warranty. More than these look smooth.
+_CORNERS = 40
 
 
 @quiet
@@ -19,6 +24,9 @@ def forecast(
     confidence_level: float = 0.95,
     label: str | None = None,
     color: Any = None,
+    at_risk: Any = None,
+    warranty: float | None = None,
+    shipments: Any = None,
     **options: Any,
 ) -> Axes:
     """The number of failures expected from now up to `horizon`, with its prediction bounds.
@@ -27,15 +35,17 @@ def forecast(
     ----------
     result : FitResult
     horizon : float
-        The further time that each unit runs.
+        The time from now up to which failures are counted.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, on a new figure.
     confidence_level : float, default 0.95
         Of the bounds at each time.
     label : str, optional
     color : matplotlib colour, optional
+    at_risk, warranty, shipments : optional
+        The fleet, as for `FitResult.forecast`.
     **options
-        ``at_risk``, ``X`` and the other options of `FitResult.forecast`.
+        ``X`` and the other options of `FitResult.forecast`.
 
     Returns
     -------
@@ -50,11 +60,13 @@ def forecast(
     """
     if (end := as_number("horizon", horizon)) <= 0:
         raise ValueError(f"horizon must be positive; got {end}.")
-    times = end * np.append([0, 0.005, 0.015], np.linspace(0.04, 1, 25))
-    found, limits = (
-        require_result(result).forecast(times, confidence_level, **options),
-        Limits(ax := axes(ax)),
+    # Read once, so that a doubt about its meaning is told once.
+    at_risk = None if at_risk is None else units_at_risk(at_risk)
+    times = _times(fleet_of(require_result(result), at_risk, warranty, shipments, dict(options)), end)
+    found = result.forecast(
+        times, confidence_level, at_risk=at_risk, warranty=warranty, shipments=shipments, **options
     )
+    limits = Limits(ax := axes(ax))
     style, bounds = (
         next_style(ax, label or "Expected", color),
         once(ax, f"{100 * confidence_level:g}% prediction bounds"),
@@ -65,4 +77,15 @@ def forecast(
     limits.y += [0, 1.05 * max(found.high.max(), 1)]
     limits.apply()
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    return finish(ax, "Further time", "Cumulative failures")
+    return finish(ax, "Further time", "Cumulative failures" + " in warranty" * (warranty is not None))
+
+
+def _times(fleet: Fleet, end: float) -> Array:
+    """Where to forecast: over the time in which failures count, and at the corners of the curve."""
+    fleet = fleet.merged()
+    expiries = fleet.starts + fleet.warranty - fleet.ages
+    first, last = (fleet.starts.min(), expiries.max()) if len(expiries) else (0.0, 0.0)
+    first, last = min(first, end), min(last, end)
+    times = first + (last - first) * np.append([0, 0.005, 0.015], np.linspace(0.04, 1, 25))
+    corners = np.unique(np.minimum([fleet.starts, expiries], end))
+    return np.unique([0.0, *np.minimum(times, end), *(corners if len(corners) <= _CORNERS else ()), end])

@@ -8,6 +8,7 @@ import numpy as np
 from ..._estimation.frames import Ruler
 from ..._estimation.likelihood import Evaluation
 from ..._estimation.model import Model
+from ..._estimation.spec import Spec
 from ..._family.parameters import POSITIVE, UNIT
 from ..._numerics import Array
 from .targets import Target, cumulative_hazard
@@ -27,17 +28,28 @@ class Ratio(Target):
         return Evaluation(*map(np.subtract, above, below)), Ruler(POSITIVE, np.zeros(1), np.ones(1))
 
 
+def start_of_life(spec: Spec) -> float:
+    """The age before which nothing can fail, whatever the free parameters."""
+    return spec.fixed.get("loc", -np.inf) if spec.family.lifetime else -np.inf
+
+
 @dataclass(frozen=True)
 class FailingShare(Target):
     """The share of a fleet that is expected to fail within each horizon. `matrices` has one row an age."""
 
     ages: Array = field(default_factory=lambda: np.zeros(1))
     shares: Array = field(default_factory=lambda: np.ones(1))
+    #: The time from now at which each group enters service, which must be before every horizon.
+    starts: Array = field(default_factory=lambda: np.zeros(1))
+    #: The age past which no failure counts, which no group may have reached.
+    warranty: float = np.inf
 
     def hazards(self, model: Model, theta: Array, index: Array, case: Array) -> Evaluation:
         """The cumulative hazard over the horizon, for each problem and within that for each age."""
         problem, group = np.divmod(np.arange(len(theta) * len(self.ages)), len(self.ages))
-        arguments = np.column_stack([self.ages[group] + self.arguments[case[problem], 0], self.ages[group]])
+        reached = (self.ages - self.starts)[group] + self.arguments[case[problem], 0]
+        arguments = np.column_stack([np.minimum(reached, self.warranty), self.ages[group]])
+        arguments = np.maximum(arguments, start_of_life(model.spec))
         each = Target(
             cumulative_hazard, arguments, {name: matrix[group] for name, matrix in self.matrices.items()}
         )

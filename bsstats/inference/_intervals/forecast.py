@@ -5,7 +5,7 @@ distribution. Given the share, the count is a sum of binomials, for which one sh
 moments stands in.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy import interpolate, special
 from ..._distributions.base import Distribution
 from ..._numerics import Array, blocks
 from .._core.batch import Fitted
-from .compound import FailingShare
+from .compound import FailingShare, start_of_life
 from .interval import Interval, Request
 from .methods import Questions, applicable, one_sided
 from .targets import cumulative_hazard
@@ -30,27 +30,41 @@ _CERTAIN = 60.0
 
 
 class Fleet(NamedTuple):
-    """Units at risk: one age, count and row of any covariates for each group."""
+    """Units at risk: one age, count, time of entering service and row of any covariates for each group."""
 
     ages: Array
     counts: Array
+    starts: Array
     matrices: Mapping[str, Array]
+    #: The age past which no failure counts.
+    warranty: float = np.inf
+
+    @classmethod
+    def joined(cls, parts: Sequence["Fleet"]) -> "Fleet":
+        ages, counts, starts = (np.concatenate(column) for column in zip(*(part[:3] for part in parts)))
+        matrices = {name: np.vstack([part.matrices[name] for part in parts]) for name in parts[0].matrices}
+        return cls(ages, counts, starts, matrices)
 
     def take(self, groups: Array, counts: Array) -> "Fleet":
-        return Fleet(
-            self.ages[groups], counts, {name: matrix[groups] for name, matrix in self.matrices.items()}
-        )
+        matrices = {name: matrix[groups] for name, matrix in self.matrices.items()}
+        return Fleet(self.ages[groups], counts, self.starts[groups], matrices, self.warranty)
 
     def merged(self) -> "Fleet":
-        """Without empty or repeated groups."""
-        kept = np.flatnonzero(self.counts)
-        table = np.column_stack([self.ages, *self.matrices.values()])[kept]
+        """Without groups that are empty, repeated or out of warranty."""
+        kept = np.flatnonzero((self.counts > 0) & (self.ages < self.warranty))
+        table = np.column_stack([self.ages, self.starts, *self.matrices.values()])[kept]
         _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
         return self.take(kept[first], np.bincount(which.ravel(), self.counts[kept], len(first)))
 
+    def waits(self, start_of_life: float) -> Array:
+        """The time from now before which each group can have no failure that counts."""
+        waits = self.starts + np.maximum(start_of_life - self.ages, 0.0)
+        return np.where(start_of_life < self.warranty, waits, np.inf)
+
     def target(self, horizons: Array) -> FailingShare:
+        shares = self.counts / self.counts.sum()
         return FailingShare(
-            cumulative_hazard, horizons[:, None], self.matrices, self.ages, self.counts / self.counts.sum()
+            cumulative_hazard, horizons[:, None], self.matrices, self.ages, shares, self.starts, self.warranty
         )
 
 
@@ -72,28 +86,45 @@ def _standing_for(fleet: Fleet, risks: Array) -> Fleet:
 def forecast(dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, request: Request) -> Interval:
     """Whole-number bounds on the failures within each horizon, with their expected number."""
     tails, fleet = request.tails(), fleet.merged()
-    total, found = fleet.counts.sum(), np.zeros((3, len(horizons)))
-    live = np.flatnonzero((horizons > 0) & (total > 0))
-    top = int(np.ceil((abs(special.ndtri(tails.max())) + _BEYOND) / _RUNG))
-    scores, methods = _RUNG * np.arange(-top, top + 1), []
-    for part in blocks(len(live), len(live) if len(fleet.ages) <= _GROUPS else 1):
-        risks = [_risks(fitted, fleet, horizon) for horizon in horizons[live[part]]]
-        few = fleet if len(fleet.ages) <= _GROUPS else _standing_for(fleet, risks[0])
-        case, rung = np.indices((len(risks), len(scores))).reshape(2, -1)
-        asked = Questions(0 * case, case, np.ones(len(case), bool), special.ndtr(-scores[rung]))
-        shares, method, profile = one_sided(dist, fitted, few.target(horizons[live[part]]), request, asked)
-        methods.append(method)
-        ladders, centres = (
-            special.logit(shares).reshape(len(risks), -1),
-            profile.estimate.value[:: len(scores)],
-        )
-        for column, own, ladder, centre in zip(live[part], risks, ladders, centres):
-            expected = fleet.counts @ own
-            # A stand-in fleet's small error in the share is taken out.
-            ladder = ladder + np.nan_to_num(special.logit(expected / total) - centre, posinf=0.0, neginf=0.0)
-            found[:, column] = *_count_bounds(_averaged(scores, ladder), own, fleet.counts, tails), expected
+    found, methods = np.zeros((3, len(horizons))), []
+    waits = fleet.waits(start_of_life(fitted.spec))
+    # Horizons by which the same groups are exposed share one search.
+    exposed = np.searchsorted(np.sort(waits), horizons)
+    for size in np.unique(exposed[exposed > 0]):
+        columns = np.flatnonzero(exposed == size)
+        groups = np.flatnonzero(waits < horizons[columns[0]])
+        for part in blocks(len(columns), len(columns) if size <= _GROUPS else 1):
+            found[:, columns[part]], method = _counts(
+                dist,
+                fitted,
+                fleet.take(groups, fleet.counts[groups]),
+                horizons[columns[part]],
+                request,
+                tails,
+            )
+            methods.append(method)
     method = "profile" if "profile" in methods else applicable(fitted, request.method)
     return Interval(found[0].astype(np.int64), found[1].astype(np.int64), method, found[2])
+
+
+def _counts(
+    dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, request: Request, tails: Array
+) -> tuple[Array, str]:
+    """The two bounds and the expected count at each horizon, for a fleet that is all exposed by then."""
+    top = int(np.ceil((abs(special.ndtri(tails.max())) + _BEYOND) / _RUNG))
+    scores, risks = _RUNG * np.arange(-top, top + 1), [_risks(fitted, fleet, horizon) for horizon in horizons]
+    few = fleet if len(fleet.ages) <= _GROUPS else _standing_for(fleet, risks[0])
+    case, rung = np.indices((len(risks), len(scores))).reshape(2, -1)
+    asked = Questions(0 * case, case, np.ones(len(case), bool), special.ndtr(-scores[rung]))
+    shares, method, profile = one_sided(dist, fitted, few.target(horizons), request, asked)
+    ladders, centres = special.logit(shares).reshape(len(risks), -1), profile.estimate.value[:: len(scores)]
+    found = []
+    for own, ladder, centre in zip(risks, ladders, centres):
+        expected = fleet.counts @ own
+        # A stand-in fleet's small error in the share is taken out.
+        error = np.nan_to_num(special.logit(expected / fleet.counts.sum()) - centre, posinf=0.0, neginf=0.0)
+        found.append([*_count_bounds(_averaged(scores, ladder + error), own, fleet.counts, tails), expected])
+    return np.transpose(found), method
 
 
 def _averaged(scores: Array, ladder: Array) -> tuple[Array, Array]:

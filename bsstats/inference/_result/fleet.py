@@ -1,18 +1,38 @@
-"""Users' descriptions of the units at risk."""
+"""The fleet that a forecast is for: the units in service, and those still to be shipped."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ..._data.inputs import as_column, require_finite
+from ..._data.inputs import as_floats, as_number
 from ..._data.rows import Rows
 from ..._data.sample import Sample
-from ..._errors import refuse
+from ..._errors import warn
 from ..._numerics import Array
+from .._intervals.forecast import Fleet
+from .at_risk import ages_and_counts, starts_and_counts
+from .bounds import Bounds, broadcast
 
 
-def still_running(rows: Rows) -> tuple[Array, Array]:
+def fleet_of(result: Bounds, at_risk: Any, warranty: Any, shipments: Any, options: dict[str, Any]) -> Fleet:
+    """From the arguments of `FitResult.forecast`. Any covariates are taken out of `options`."""
+    if at_risk is None and shipments is None and options.get("X") is not None:
+        raise ValueError("The data's own units keep their covariates: X= goes with at_risk= or shipments=.")
+    parts = [] if at_risk is None else [_in_service(result, at_risk)]
+    if shipments is not None:
+        parts.append(_to_be_shipped(result, shipments))
+    fleets = [_with_covariates(result, Fleet.joined(parts), options)] if parts else []
+    if at_risk is None and (shipments is None or (result._fitted.rows.high == np.inf).any()):
+        fleets.append(_own_units(result))
+    return Fleet.joined(fleets)._replace(warranty=_warranty_age(warranty))
+
+
+def units_at_risk(at_risk: Any) -> tuple[Array, Array]:
+    """The ages and the counts that users give, or those of a `Sample`'s suspensions."""
+    return _still_running(at_risk._rows) if isinstance(at_risk, Sample) else ages_and_counts(at_risk)
+
+
+def _still_running(rows: Rows) -> tuple[Array, Array]:
     """Each row's age, and how many of its units were suspended there."""
     running = (rows.high == np.inf)[0]
     if rows.exit is not None and (rows.exit[0, running] < np.inf).any():
@@ -24,19 +44,43 @@ def still_running(rows: Rows) -> tuple[Array, Array]:
     return np.where(running, rows.low[0], 0.0), rows.frequencies[0] * running
 
 
-def ages_and_counts(at_risk: Any) -> tuple[Array, Array]:
-    """From ages, a pair of ages and counts, a mapping from age to count, or a `Sample`'s suspensions."""
-    if isinstance(at_risk, Sample):
-        return still_running(at_risk._rows)
-    if isinstance(at_risk, Mapping):
-        named = {"ages", "counts"} == set(at_risk)
-        at_risk = (at_risk["ages"], at_risk["counts"]) if named else (list(at_risk), list(at_risk.values()))
-    paired = isinstance(at_risk, tuple | list) and len(at_risk) == 2
-    paired = paired and (isinstance(at_risk, tuple) or any(map(np.ndim, at_risk)))
-    ages, counts = at_risk if paired else (at_risk, 1)
-    ages, counts = as_column("at_risk ages", ages), as_column("at_risk counts", counts)
-    if len({len(ages), len(counts)} - {1}) > 1:
-        raise ValueError(f"The lengths differ: at_risk has {len(ages)} ages and {len(counts)} counts.")
-    require_finite("at_risk ages", ages)
-    refuse(~(counts >= 0) | (counts % 1 != 0), "at_risk counts", "not a whole number of units", counts)
-    return np.broadcast_arrays(ages, counts)  # type: ignore[return-value]
+def _own_units(result: Bounds) -> Fleet:
+    spec, (ages, counts) = result._fitted.spec, _still_running(result._fitted.rows)
+    # A fit keeps no age for a unit that had not reached the start of life.
+    unknown, start = ages == -np.inf, spec.fixed.get("loc", 0.0) if spec.family.lifetime else -1e300
+    if start > 0 and (young := counts[unknown].sum()):
+        warn(
+            f"{young:g} units were suspended at or before loc = {start:g}, and are taken to have reached it. "
+            "To forecast from their true ages, give the Sample as at_risk=.",
+            UserWarning,
+        )
+    return Fleet(np.where(unknown, start, ages), counts, np.zeros(len(ages)), spec.matrices)
+
+
+def _in_service(result: Bounds, at_risk: Any) -> Fleet:
+    ages, counts = units_at_risk(at_risk)
+    # This only checks the ages. One that is before loc must stay so, since the horizon runs from it.
+    result._ages(ages, "at_risk ages")
+    return Fleet(ages, counts, np.zeros(len(ages)), {})
+
+
+def _to_be_shipped(result: Bounds, shipments: Any) -> Fleet:
+    if not result._fitted.spec.family.lifetime:
+        raise ValueError(f"{result.name} is a law of log times: shipments need a lifetime distribution.")
+    starts, counts = starts_and_counts(shipments)
+    return Fleet(np.zeros(len(starts)), counts, starts, {})
+
+
+def _with_covariates(result: Bounds, fleet: Fleet, options: dict[str, Any]) -> Fleet:
+    matrices, rows = result._covariates(options)
+    groups, rows = broadcast(np.arange(len(fleet.ages)), rows)
+    covariates = {name: matrix[rows] for name, matrix in matrices.items()}
+    return fleet.take(groups, fleet.counts[groups])._replace(matrices=covariates)
+
+
+def _warranty_age(warranty: Any) -> float:
+    if warranty is None or np.array_equal(as_floats("warranty", warranty), np.inf):
+        return np.inf
+    if (age := as_number("warranty", warranty)) <= 0:
+        raise ValueError(f"warranty must be a positive age; got {warranty}.")
+    return age

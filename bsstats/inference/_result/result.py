@@ -12,12 +12,12 @@ from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
 from .._core.residuals import KINDS, residuals
-from .._intervals.forecast import Fleet, forecast
+from .._intervals.forecast import forecast
 from .._intervals.interval import Interval, Request, shaped
 from .._storage.text import written
 from .._storage.writing import document_of
-from .bounds import Bounds, broadcast
-from .fleet import ages_and_counts, still_running
+from .bounds import Bounds
+from .fleet import fleet_of
 from .summary import summarise
 
 
@@ -88,6 +88,8 @@ class FitResult(Bounds):
         rng: Any = None,
         *,
         at_risk: Any = None,
+        warranty: float | None = None,
+        shipments: Any = None,
         **options: Any,
     ) -> Interval:
         """How many of the units still running will fail within `horizon`, allowing for the error in the fit.
@@ -95,18 +97,30 @@ class FitResult(Bounds):
         Parameters
         ----------
         horizon : array_like
-            The further time that each unit runs.
+            The time from now up to which failures are counted.
         confidence_level, alternative, method, rng, **options
             See `FitResult`.
-        at_risk : tuple, array_like, mapping or Sample, optional
-            Another fleet: ``(ages, counts)``, one age a unit, ``{age: count}``, or the suspended rows of a
-            `Sample`. New units have age 0. On a regression, give their covariates as ``X=``. By default the
-            fleet is the data's own suspended units, each at its own age and covariates.
+        at_risk : tuple, array_like, mapping, table or Sample, optional
+            Another fleet: ``(ages, counts)``, one age a unit, ``{age: count}``, the ``value_counts()`` of a
+            pandas or polars column of ages, or the suspended rows of a `Sample`. New units have age 0. On a
+            regression, give their covariates as ``X=``. By default the fleet is the data's own suspended
+            units, each at its own age and covariates.
+        warranty : float, optional
+            The age past which a failure is not counted.
+        shipments : mapping, optional
+            ``{start: count}``: new units that join the fleet `start` from now. For these alone, give
+            ``at_risk={}``. On a regression, ``X=`` has one row for all, or one for each entry of any
+            `at_risk` and then one for each shipment.
 
         Returns
         -------
         Interval
-            Its `estimate` is the expected count, and its ends are whole numbers.
+            Its `estimate` is the expected count, and its ends are whole numbers. A unit fails at most once.
+
+        Warns
+        -----
+        UserWarning
+            If `at_risk` could be ages or counts, as ``[100, 1000]`` could. The message says how it was read.
 
         Examples
         --------
@@ -116,23 +130,12 @@ class FitResult(Bounds):
         >>> count = result.forecast(20)
         >>> print(round(count.estimate), count.low, count.high, ((lives > 120) & (lives <= 140)).sum())
         28 14 42 37
+        >>> round(result.forecast(150, warranty=130, shipments={0: 40, 30: 40}).estimate)
+        41
         """
         horizons = as_floats("horizon", horizon)
         refuse(~(horizons >= 0) | np.isinf(horizons), "horizon", "not a finite time of at least 0", horizons)
-        spec = self._fitted.spec
-        if at_risk is None:
-            if options.get("X") is not None:
-                raise ValueError("The data's own units keep their covariates: X= goes with at_risk=.")
-            ages, counts = still_running(self._fitted.rows)
-            fleet = Fleet(
-                np.maximum(ages, self.params.get("loc", 0.0) if spec.family.lifetime else -1e300),
-                counts,
-                spec.matrices,
-            )
-        else:
-            (ages, counts), (matrices, rows) = ages_and_counts(at_risk), self._covariates(options)
-            ages, counts, rows = broadcast(*self._ages(ages, "at_risk ages"), counts, rows)
-            fleet = Fleet(ages, counts, {name: matrix[rows] for name, matrix in matrices.items()})
+        fleet = fleet_of(self, at_risk, warranty, shipments, options)
         request = Request.of(confidence_level, alternative, method, rng, **options)
         return shaped(forecast(self._dist, self._fitted, fleet, horizons.ravel(), request), horizons.shape)
 
