@@ -5,19 +5,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from .._family import moments, peaks
 from .._numerics import Array, quiet
 from .contract import fitting
 from .contract.hooks import ScipyHooks
+from .contract.infinite_scale import MayBeEndless, at_infinite_scale, never, step
+from .contract.infinite_scale import ScipyFrozen as ScipyFrozen
 from .contract.signatures import Broadcasting, Curve, Value, curve, elementwise
 
-# scipy does not export the class of its frozen distributions.
-ScipyFrozen: Any = type(stats.uniform())
 
-
-class Frozen(ScipyFrozen, Generic[Value]):
+class Frozen(MayBeEndless, Generic[Value]):
     """A distribution with its parameters set. Each method is that of `Distribution`."""
 
     if TYPE_CHECKING:
@@ -36,24 +34,29 @@ class Frozen(ScipyFrozen, Generic[Value]):
         def std(self) -> Value: ...
 
     @curve
+    @at_infinite_scale(step(0.0, 0.0))
     def hazard(self, x: ArrayLike) -> Value:
         """The hazard rate at `x`."""
         return self.dist.hazard(x, *self.args, **self.kwds)
 
     @curve
+    @at_infinite_scale(step(0.0, np.inf))
     def cumulative_hazard(self, x: ArrayLike) -> Value:
         """Minus the log survival function at `x`."""
         return self.dist.cumulative_hazard(x, *self.args, **self.kwds)
 
     @curve
+    @at_infinite_scale(step(np.inf, np.inf))
     def mean_residual_life(self, x: ArrayLike) -> Value:
         """The expected remaining life of a unit that has reached `x`."""
         return self.dist.mean_residual_life(x, *self.args, **self.kwds)
 
+    @at_infinite_scale(never)
     def hazard_peak(self) -> Value:
         """The time at which the hazard turns from rising to falling."""
         return self.dist.hazard_peak(*self.args, **self.kwds)
 
+    @at_infinite_scale(never)
     def mode(self) -> Value:
         """Where the density is highest."""
         return self.dist.mode(*self.args, **self.kwds)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from scipy import special
 
 from .._data.inputs import as_floats, as_probabilities
 from .._distributions.base import Frozen
+from .._distributions.contract.infinite_scale import MayBeEndless
 from .._errors import refuse
 from .._estimation.fatigue_limit import SLOPE
 from .._family.moments import mean_offset
@@ -82,13 +83,15 @@ class RegressionResult(FitResult):
     @quiet
     def _frozen(self, matrices: Mapping[str, Array]) -> Frozen[Array]:
         *shapes, _, scale = View(self).arguments_at(matrices)
-        return self._dist._public(
-            *(
-                s[0] if name in matrices else np.ravel(s)[0]
-                for name, s in zip(View(self).family.shape_names, shapes)
-            ),
-            scale=scale[0],
-        )
+        shapes = [
+            shape[0] if name in matrices else np.ravel(shape)[0]
+            for name, shape in zip(View(self).family.shape_names, shapes)
+        ]
+        public = self._dist._public
+        if public is not self._dist and np.isinf(scale).any():
+            # scipy's own frozen distributions cannot stand for a life that never ends.
+            return cast(Any, MayBeEndless(public, *shapes, scale=scale[0]))
+        return public(*shapes, scale=scale[0])
 
     def _matrices(self, X: Any, shape_X: Any) -> dict[str, Array]:
         matrices = matrices_at(self._readers, View(self).designs, X, shape_X)
@@ -113,7 +116,8 @@ class RegressionResult(FitResult):
         Returns
         -------
         frozen distribution
-            Its parameters have one value for each row of `X`.
+            Its parameters have one value for each row of `X`. At or below a fatigue limit the scale is
+            infinite, and so is the life.
 
         Examples
         --------
