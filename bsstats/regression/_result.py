@@ -218,7 +218,8 @@ class RegressionResult(FitResult):
         Parameters
         ----------
         life, q : array_like
-            They broadcast against each other, and against the rows of any ``X=``.
+            They broadcast against each other, and against the rows of any ``X=``. `q` is the share that
+            fails; `strength_limit` takes the share that survives.
         confidence_level, alternative, method, rng, **options
             See `bsstats.inference.FitResult`.
         column : str, optional
@@ -249,3 +250,66 @@ class RegressionResult(FitResult):
         lives, shares, rows = broadcast(lives, as_probabilities("q", q), axis.rows)
         request = Request.of(confidence_level, alternative, method, rng, **options)
         return shaped(strengths(axis, lives.ravel(), shares.ravel(), rows.ravel(), request), lives.shape)
+
+    def strength_limit(
+        self,
+        life: ArrayLike,
+        content: ArrayLike,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        rng: Any = None,
+        *,
+        column: str | None = None,
+        **options: Any,
+    ) -> Any:
+        """The stress at which a share `content` of all parts outlasts `life`, with the stated confidence.
+
+        It is the stress at which `tolerance_limit` equals `life`. So it is a lower bound where more stress
+        shortens life, and an upper bound for a column such as a thickness, of which more lengthens it.
+
+        Parameters
+        ----------
+        life : array_like
+            The life that is required.
+        content : array_like
+            The share that survives: R90C90 is ``content=0.90, confidence_level=0.90``.
+        confidence_level, method, rng, **options
+            See `bsstats.inference.FitResult`.
+        column : str, optional
+            As for `strength_interval`.
+
+        Returns
+        -------
+        float or ndarray
+            In the units of that column. If the data show no stress to be safe, it is the edge of the range.
+
+        Examples
+        --------
+        >>> from bsstats import bs, datasets, regression
+        >>> motors = datasets.load_motor_insulation()
+        >>> result = regression.from_formula(bs, "time ~ arrhenius(celsius)", motors, "failed")
+        >>> round(result.strength_limit(20_000, 0.90), 1)
+        120.2
+        """
+        shares = 1 - as_probabilities("content", content)
+        axis = StressAxis(View(self), column, options.get("X"), options.get("shape_X"))
+        rising = _life_rises(axis, *broadcast(as_floats("life", life), shares, axis.rows)[1:])
+
+        def bound(alternative: str) -> Interval:
+            return self.strength_interval(
+                life, shares, confidence_level, alternative, method, rng, column=column, **options
+            )
+
+        if not rising.any():
+            return bound("greater").low
+        return (
+            bound("less").high if rising.all() else np.where(rising, bound("less").high, bound("greater").low)
+        )
+
+
+@quiet
+def _life_rises(axis: StressAxis, shares: Array, rows: Array) -> Array:
+    """Whether the life by which each share has failed is longer at the highest stress than at the lowest."""
+    ends = np.array([axis.values.min(), axis.values.max()], float)
+    rises = [np.less(*axis.log_lives(ends, q, row)) for q, row in zip(shares.flat, rows.flat)]
+    return np.reshape(rises, shares.shape)
