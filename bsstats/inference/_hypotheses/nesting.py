@@ -90,16 +90,21 @@ def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
     ]
     on_boundary = sum(_is_limit(alternative, name, neutral[name]) for name in freed)
     if "limit" in alternative.slots and "limit" not in null.slots:
-        on_boundary += null.fixed.get("limit", 0) == 0
+        on_boundary += _fixed_limit(null) == 0
         level = _predictor(null, narrow, "scale", length, _limits(null))
         idle += ["limit"] * _spans((np.ones((length, 1)), np.zeros(length)), level)
     return Nesting(on_boundary, tuple(idle))
 
 
+def _fixed_limit(spec: Spec) -> float:
+    """0 without a fatigue limit, where a parameter of that name is a user's covariate."""
+    return 0.0 if spec.stress is None else spec.fixed.get("limit", 0.0)
+
+
 def _limits(spec: Spec, null: Spec | None = None) -> Array:
     """Values that stand for a model's fatigue limit. One that is free takes those of the `null`."""
     if "limit" not in spec.slots or spec.stress is None:
-        return np.array([spec.fixed.get("limit", 0.0)])
+        return np.array([_fixed_limit(spec)])
     return np.array([0.2, 0.5, 0.8]) * spec.stress.min() if null is None else _limits(null)
 
 
