@@ -1,7 +1,9 @@
 """Spreading work over processes."""
 
+import multiprocessing
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,6 +15,11 @@ from ..._numerics import quiet
 
 #: Rows of data in one task. Tasks never depend on the workers, so neither do the results.
 _TASK_ROWS = 50_000
+_UNGUARDED = (
+    "A worker process ended before its work was done. Each worker imports your script, so the usual cause is "
+    'a script that calls with workers= outside an `if __name__ == "__main__":` block. Put its work in one, '
+    "or use workers=1. If it has one, the worker may have run out of memory."
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,16 @@ class Pool:
             return self._gathered(self.workers(run, tasks), len(tasks))
         if self.workers == 1:
             return self._gathered(map(run, tasks), len(tasks))
-        executor = ProcessPoolExecutor(None if self.workers < 0 else self.workers)
+        try:
+            return self._in_processes(run, tasks, None if self.workers < 0 else self.workers)
+        except (BrokenProcessPool, ConnectionError, EOFError) as error:
+            # A forked process does not run the script again, so there the cause is another.
+            if multiprocessing.get_start_method() == "fork":
+                raise
+            raise BrokenProcessPool(_UNGUARDED) from error
+
+    def _in_processes(self, run: Callable, tasks: list, processes: int | None) -> list:
+        executor = ProcessPoolExecutor(processes)
         try:
             return self._gathered([executor.submit(run, task) for task in tasks], len(tasks))
         except BaseException:
