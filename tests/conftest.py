@@ -13,6 +13,7 @@ _COMMON = {
     "phases": [Phase.explicit, Phase.generate],
 }
 settings.register_profile("quick", max_examples=5, derandomize=True, **_COMMON)
+settings.register_profile("ci", max_examples=100, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=700, **_COMMON)
 settings.load_profile("quick")
 os.environ.setdefault("MPLBACKEND", "agg")

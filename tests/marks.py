@@ -1,6 +1,10 @@
-"""Which tests wait for the thorough run, so that the usual one stays short."""
+"""Which tests wait for the thorough run or draw fewer examples, so that the usual run stays short."""
 
 import pytest
+from hypothesis import settings
+
+#: Decorates a property that is slow to check: it draws a quarter of the loaded profile's examples.
+dear = settings(max_examples=max(2, settings().max_examples // 4))
 
 #: Slow to fit, and made of a transform and a kernel that other distributions have too.
 _COSTLY = {

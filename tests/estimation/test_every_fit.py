@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -12,7 +12,7 @@ from bsstats._estimation.likelihood import Likelihood
 from bsstats._estimation.model import Model
 from bsstats._estimation.spec import Spec
 from tests.catalogue import LIFETIMES, NAMES, ORDINARY, shape_names, typical_sample, usual_fixed
-from tests.marks import each_of
+from tests.marks import dear, each_of
 from tests.oracle import improvement, loglik, with_warning
 
 every = pytest.mark.parametrize("name", NAMES)
@@ -79,7 +79,7 @@ def test_any_parameter_can_be_fixed(name):
 
 
 @each_of(NAMES)
-@settings(max_examples=4)
+@dear
 @given(power=st.integers(-200, 200), seed=st.integers(0, 50))
 def test_units_and_order_do_not_matter(name, power, seed):
     dist, data, unit = getattr(bsstats, name), typical_sample(name, 60, seed), 10.0**power
@@ -93,7 +93,7 @@ def test_units_and_order_do_not_matter(name, power, seed):
 
 
 @each_of(NAMES)
-@settings(max_examples=3)
+@dear
 @given(seed=st.integers(0, 50))
 def test_integer_weights_equal_repeated_rows(name, seed):
     dist, data = getattr(bsstats, name), typical_sample(name, 50, seed)
