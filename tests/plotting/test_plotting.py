@@ -191,6 +191,7 @@ def test_a_second_call_takes_the_next_colour_and_widens_the_view(plot):
 
 
 @pytest.mark.parametrize("dist", [bs, bs_t, stats.weibull_min, stats.fisk, stats.gamma])
+@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_a_fit_is_straight_on_its_own_paper(dist):
     ax = plotting.probability(inference.fit(dist, PSI31), confidence_level=None)
     points = line(ax, dist.name).T
