@@ -9,6 +9,7 @@ import typing as _typing
 
 from . import _legacy
 from ._data.sample import Sample
+from ._distributions.any_kernel import with_kernel
 from ._distributions.classical import bs, bs_mean, from_mean_precision, to_mean_precision
 from ._distributions.cure import with_cure
 from ._distributions.generalized import gbs1, gbs2, gbs2_contaminated, gbs2_slash, gbs2_t
@@ -59,6 +60,7 @@ __all__ = [
     "sinh_t",
     "to_mean_precision",
     "with_cure",
+    "with_kernel",
 ]
 
 

@@ -1,6 +1,8 @@
 """Every distribution that can be fitted, by name."""
 
+from .._family.kernels.scipy_law.calls import scipy_name
 from . import classical, generalized, mixtures, other_kernels, proportional_hazards, sinh
+from .any_kernel import KernelDistribution
 from .base import Distribution
 from .cure import CureDistribution
 from .lifetimes import STAND_INS
@@ -11,12 +13,20 @@ BY_NAME: dict[str, Distribution] = {
     for name, value in vars(module).items()
     if isinstance(value, Distribution)
 } | STAND_INS
+WITH_KERNEL = "with_kernel"
 
 
-def name_and_cure(dist: Distribution) -> tuple[str, bool]:
-    """The name of a distribution in `BY_NAME`, and whether `dist` adds a cure fraction to it."""
+def description_of(dist: Distribution) -> dict[str, str | bool]:
+    """The names by which a distribution is saved: one in `BY_NAME`, or a scipy kernel and a transform."""
     base = dist._base if isinstance(dist, CureDistribution) else dist
+    cure = {"cure_fraction": base is not dist}
+    if isinstance(base, KernelDistribution):
+        if not (kernel := scipy_name(base._kernel)):
+            raise ValueError(
+                f"The kernel of {base.name} is not scipy's own, so it cannot be saved by name: use pickle."
+            )
+        return {"distribution": WITH_KERNEL, "kernel": kernel, "transform": base._transform, **cure}
     for name, known in BY_NAME.items():
         if type(known) is type(base):
-            return name, base is not dist
+            return {"distribution": name, **cure}
     raise ValueError(f"{base.name} is not one of the package's own distributions, so it cannot be saved.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._family import Family
 from .._family.kernels.cured import Cured
+from .._family.parameters import CURE
 from .._numerics import Array, quiet
 from .base import Distribution
 from .lifetimes import require_distribution
@@ -69,4 +70,6 @@ def with_cure(dist: Any) -> CureDistribution:
         raise ValueError(f"{base.name} is a law of log times: a cure fraction needs a lifetime distribution.")
     if base._family.cure_fraction:
         raise ValueError(f"{base.name} already has a cure fraction.")
+    if CURE.name in base._family.shape_names:
+        raise ValueError(f"{base.name} has a shape named {CURE.name}: give it another name in the kernel.")
     return CureDistribution(base)

@@ -164,6 +164,17 @@ class Likelihood:
             self._accumulate(Evaluation(*(array[part] for array in total)), block, as_jet(term))
         return total
 
+    def near_maximum(self, theta: Array, index: Array) -> Evaluation:
+        """The evaluation whose Hessian is minus the information in the data.
+
+        A kink puts all the curvature in spikes at the data, so there the scores' outer products stand in.
+        """
+        evaluation = self(theta, index)
+        if self.model.family.smooth:
+            return evaluation
+        scores, weights = self.by_row(theta, index)[..., :-1], take(self.rows.frequencies, index)
+        return evaluation._replace(hessian=-(scores * weights[..., None]).transpose(0, 2, 1) @ scores)
+
     def _slots(self, block: Block) -> list[tuple[slice, Array | None]]:
         return [
             (part, block.covariates[name].basis if name in block.covariates else None)

@@ -1,7 +1,7 @@
 """A kernel seen through a transform: F(x) = G(z(x))."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,15 @@ class Family:
     def neutral(self) -> dict[str, float]:
         """The values at which shapes leave the plainest family of this kind."""
         return {**self.transform.neutral, **self.kernel.neutral}
+
+    @property
+    def smooth(self) -> bool:
+        """Whether the log density has a curvature everywhere, as the Hessian and r* need."""
+        return self.kernel.kink is None
+
+    def rounded(self, width: float) -> "Family":
+        """The same family, in which jets see any kink rounded off over this width in z."""
+        return self if self.smooth else replace(self, kernel=self.kernel.rounded(width))
 
     def split(self, shapes: Sequence[Quantity]) -> tuple[Sequence[Quantity], Sequence[Quantity]]:
         """The shapes of the transform, and those of the kernel."""

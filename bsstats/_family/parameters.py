@@ -43,6 +43,19 @@ class SignedLog(Domain):
         return np.sinh(real)
 
 
+@dataclass(frozen=True)
+class Between(Domain):
+    """Any interval with a finite upper end."""
+
+    def to_real(self, value: Quantity) -> Quantity:
+        return (np.log(value - self.low) if self.low > -np.inf else 0.0) - np.log(self.high - value)
+
+    def from_real(self, real: Quantity) -> Quantity:
+        if self.low > -np.inf:
+            return special.expit(real) * (self.high - self.low) + self.low
+        return self.high - np.exp(-real)
+
+
 #: A model's parameters by name: a fixed value, None if free, or a tuple that stands for a constraint.
 Form: TypeAlias = dict[str, Any]
 
@@ -84,7 +97,7 @@ _TOO_WIDE = (
 )
 _NORMAL_TAILS = "The tails are no heavier than normal: use the model with the normal kernel, or fix {}."
 _SPIKE = "The fit collapses onto single values: fix {}, or give rounded data as intervals."
-_FIX = "Fix {}, or use a simpler model."
+FIX = "Fix {}, or use a simpler model."
 
 ALPHA = Parameter("alpha", POSITIVE, (-80, 300), (_SPIKE, _TOO_WIDE), stretch=1)
 DELTA = Parameter("delta", POSITIVE, (-600, 160), (_TOO_WIDE, _SPIKE), stretch=-0.5)
@@ -104,18 +117,18 @@ PRECISION = Parameter("precision", UNIT, (-200, 30), (_SPIKE, _NORMAL_TAILS))
 SKEW = Parameter("skew", SignedLog(), (-25, 25), ("The limit has a half-normal kernel: fix {}.",) * 2)
 POWER = Parameter("power", POSITIVE, (-32, 680), ("Fix {}; 1 gives the plain model.",) * 2)
 M = Parameter("m", Domain(0.5), (-7, 28), (_SPIKE, _NORMAL_TAILS))
-R = Parameter("r", POSITIVE, (-160, 600), (_FIX, _FIX), stretch=0.5)
+R = Parameter("r", POSITIVE, (-160, 600), (FIX, FIX), stretch=0.5)
 
 
 CURE = Parameter(
     "cure",
     UNIT,
     (-30, 25),
-    ("The data show no units that never fail: use the distribution without a {} fraction.", _FIX),
+    ("The data show no units that never fail: use the distribution without a {} fraction.", FIX),
     is_cure_fraction=True,
 )
 # The shapes of scipy's lognorm, weibull_min and fisk, gamma, and invgauss.
-S = Parameter("s", POSITIVE, (-80, 12), (_FIX, _FIX), stretch=1)
-C = Parameter("c", POSITIVE, (-12, 80), (_FIX, _FIX), stretch=-1)
-A = Parameter("a", POSITIVE, (-12, 45), (_FIX, _FIX), stretch=-0.5)
-MU = Parameter("mu", POSITIVE, (-45, 40), (_FIX, _TOO_WIDE), stretch=0.5)
+S = Parameter("s", POSITIVE, (-80, 12), (FIX, FIX), stretch=1)
+C = Parameter("c", POSITIVE, (-12, 80), (FIX, FIX), stretch=-1)
+A = Parameter("a", POSITIVE, (-12, 45), (FIX, FIX), stretch=-0.5)
+MU = Parameter("mu", POSITIVE, (-45, 40), (FIX, _TOO_WIDE), stretch=0.5)

@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics import Array, Quantity, find_root
 from .._numerics.jet import variable
 from . import Family
+from .kernels.base import NO_ROUNDING
 from .moments import over_nodes
 from .quadrature import kernel_rule
 
@@ -56,7 +57,7 @@ def _highest_peak(family: Family, log_curve: Callable, shapes: Sequence[Array]) 
 @over_nodes
 def mode(family: Family, *shapes: Array) -> Array:
     """Where the density is highest; the left of two equal modes."""
-    peak = _highest_peak(family, family.offset_logpdf, shapes)[0][:, None]
+    peak = _highest_peak(family, family.rounded(NO_ROUNDING).offset_logpdf, shapes)[0][:, None]
     if family.lifetime:
         peak = np.where(family.logpdf(peak, *shapes) > family.logpdf_at_zero(*shapes), peak, 0.0)
     return peak[:, 0]
@@ -65,7 +66,7 @@ def mode(family: Family, *shapes: Array) -> Array:
 @over_nodes
 def hazard_peak(family: Family, *shapes: Array) -> Array:
     """The highest local maximum of the hazard; without one, the end of the support where it is higher."""
-    peak, rises = _highest_peak(family, family.offset_log_hazard, shapes)
+    peak, rises = _highest_peak(family, family.rounded(NO_ROUNDING).offset_log_hazard, shapes)
     peak = np.where(np.isnan(peak), np.where(rises, np.inf, 0.0), peak)
     if family.transform.classical and (family.kernel.baseline or family.kernel).normal:
         # This peak rises only alpha^4 above the limit, too little to find for small alpha. The

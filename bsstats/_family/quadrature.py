@@ -29,6 +29,8 @@ def kernel_rule(
     """
     quantiles = kernel.quantile(special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *shapes)
     parts = [_EDGES, np.arcsinh(quantiles)]
+    if kernel.kink:
+        parts.append(np.arcsinh([kernel.kink]))
     lowest, log_mass = _EDGES[0], 0.0
     if above is not None:
         log_mass, log_hazard = kernel.survival(above, *shapes)

@@ -267,17 +267,6 @@ def implicit(root: Quantity, residual: Callable[[Quantity], Quantity], slope: Qu
     return root
 
 
-#: Steps of the five-point rule of `differences`.
-STENCIL = 0.01 * np.arange(-2.0, 3.0)
-
-
-def differences(values: Quantity, step: Quantity = STENCIL[3]) -> tuple[Quantity, Quantity]:
-    """First and second derivative from values at five points `step` apart, stacked along the first axis."""
-    far_left, left, right, far_right = values[[0, 1, 3, 4]] - values[2]
-    slope = (8 * (right - left) - (far_right - far_left)) / (12 * step)
-    return slope, (16 * (right + left) - (far_right + far_left)) / (12 * step**2)
-
-
 def _of_log1mexp(x: Quantity, _: Quantity) -> tuple[Quantity, Quantity]:
     slope = -1 / np.expm1(-x)
     return slope, slope * (1 - slope)

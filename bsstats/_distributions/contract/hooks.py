@@ -81,7 +81,7 @@ class ScipyHooks(rv_continuous):
         return [np.asarray(shape, float)[()] for shape in (*args, *named)]
 
     def _argcheck(self, *shapes: Quantity) -> Quantity:
-        valid = np.True_
+        valid = self._family.kernel.admits(*self._family.split(shapes)[1])
         for parameter, shape in zip(self._family.parameters, shapes):
             valid = valid & parameter.domain.contains(np.asarray(shape)[()])
         return valid

@@ -11,6 +11,7 @@ from ..estimate import Estimate
 from ..likelihood import Evaluation, Likelihood
 from ..model import Model
 from ..solver import Ascent, Outcome, maximise, ridge_slopes
+from .kinked import SPIKE_MESSAGE, WIDTHS, infinite_at_kink, sharpened, with_rounded_kink
 from .long_sample import firm_peak
 from .restarts import edge_starts, scattered_starts
 from .starts import percentile_starts, starting_points
@@ -95,7 +96,9 @@ def _shortlist(screen: Likelihood, starts: Array, margin: float) -> Array:
 
 def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | None = None) -> Estimate:
     """Maximise the likelihood of the model's rows, from the usual starts and any `extra` ones."""
-    rows = model.rows
+    rows, given = model.rows, model
+    if not model.family.smooth:
+        model = with_rounded_kink(model, WIDTHS[0])
     likelihood = screen = Likelihood(model)
     if model.brief is not rows and rows.entry is None and not model.spec.designs:
         screen = Likelihood(model, model.brief)
@@ -109,7 +112,7 @@ def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | No
         starts = head_start(screen, starts.reshape(-1, model.size), index).reshape(starts.shape)
     if screen is not likelihood:
         margin = 1 + 1e-3 * rows.total[0] / _weight_unit(screen)
-        plain = thinned and _weight_unit(screen) == 1
+        plain = thinned and model.family.smooth and _weight_unit(screen) == 1
         if plain and (theta := firm_peak(screen, likelihood, starts[0], margin)) is not None:
             return Estimate.of(model.parameters(theta))
         starts = _shortlist(screen, starts, margin)
@@ -122,7 +125,12 @@ def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | No
         ascent = _joined(ascent, climb(likelihood, contained[:, None]))
     # Drift is measured from the first, most typical start: the others may lie beyond the fit.
     origin = np.nan_to_num(grid[:, :, 0]).mean(axis=1)
-    return conclude(model, ascent, origin, floor=floor)
+    if model.family.smooth:
+        return conclude(model, ascent, origin, floor=floor)
+    estimate = conclude(given, sharpened(given, ascent, climb), origin)
+    spiked = infinite_at_kink(given, given.encode(estimate.params))
+    estimate.warnings |= dict.fromkeys(np.flatnonzero(spiked).tolist(), SPIKE_MESSAGE)
+    return estimate
 
 
 def _narrower_fit(screen: Likelihood, ascent: Ascent) -> Array | None:

@@ -8,13 +8,16 @@ import numpy as np
 from scipy import special
 
 from ..._numerics import LOG_HALF, Array, Quantity, find_root, piecewise
-from ..._numerics.jet import STENCIL, Jet, compose, differences, has_derivatives, log1mexp, seeded, value_of
+from ..._numerics.jet import Jet, compose, has_derivatives, log1mexp, seeded, value_of
+from ..._numerics.stencils import STENCIL, differences
 from ..parameters import Form, Parameter
 
 #: asinh of the largest float: the quantile search runs over asinh z.
 _REACH = 710.0
 #: Below this log probability, F equals the cumulative hazard to the last digit.
 NEGLIGIBLE = -40.0
+#: A kink that is rounded off over this width is as good as sharp.
+NO_ROUNDING = 1e-9
 
 
 class Kernel(ABC):
@@ -32,6 +35,8 @@ class Kernel(ABC):
     normal = False
     #: Whether this is a scale mixture of normals, with an `even_moment` and an `expected_precision`.
     scale_mixture = False
+    #: The z at which the log density has a kink, if it has one. Jets then see it `rounded`.
+    kink: float | None = None
     #: For proportional hazards, the law whose hazard the first shape multiplies.
     baseline: "Kernel | None" = None
     #: With a concave log density, `bs`-like likelihoods have a single peak at fixed shapes.
@@ -53,6 +58,14 @@ class Kernel(ABC):
     def canonical(self, form: Form) -> Form:
         """`form` in the shapes that other kernels with this root use for the same law."""
         return form
+
+    def admits(self, *shapes: Array) -> Quantity:
+        """Whether shapes that each lie in their domain are also valid together."""
+        return np.True_
+
+    def rounded(self, width: float) -> "Kernel":
+        """The same law, in which jets see any `kink` rounded off over this width."""
+        return self
 
     @abstractmethod
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
@@ -255,9 +268,9 @@ def around(shape: Quantity, z: Quantity) -> Array:
 
 
 def add_z_derivatives(logsf: Jet, logpdf: Jet, hazard: Array) -> None:
-    """Complete `logsf`, which has its derivatives in a shape (variable 1), with those in z (variable 0)."""
+    """Complete `logsf`, which has its derivatives in the shapes (from 1 on), with those in z (variable 0)."""
     if 0 in logpdf.first:
         logsf.first[0] = -hazard
         logsf.second[0, 0] = -hazard * (hazard + logpdf.first[0])
-        if 1 in logpdf.first:
-            logsf.second[0, 1] = hazard * (logsf.first[1] - logpdf.first[1])
+        for shape in sorted(logpdf.first)[1:]:
+            logsf.second[0, shape] = hazard * (logsf.first[shape] - logpdf.first[shape])

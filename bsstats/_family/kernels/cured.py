@@ -19,6 +19,7 @@ class Cured(Asymmetric):
         self.starts = tuple((*shapes, 0.1) for shapes in base.starts)
         self.neutral = {**base.neutral, CURE.name: 0.0}
         self.idle, self.redundant, self.collapsing = base.idle, base.redundant, base.collapsing
+        self.kink = base.kink
 
     @property
     def root(self) -> str:
@@ -30,6 +31,12 @@ class Cured(Asymmetric):
 
     def canonical(self, form: Form) -> Form:
         return self.base.canonical(form)
+
+    def admits(self, *shapes: Array) -> Quantity:
+        return self.base.admits(*shapes[:-1])
+
+    def rounded(self, width: float) -> Kernel:
+        return Cured(self.base.rounded(width))
 
     def never(self, *shapes: Array) -> Quantity:
         return shapes[-1]

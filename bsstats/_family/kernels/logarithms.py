@@ -7,7 +7,6 @@ from ..._numerics import LOG_HALF, LOG_SQRT_2PI, Array, Quantity, find_root, pie
 from ..._numerics.jet import (
     Jet,
     compose,
-    differences,
     differentiable,
     has_derivatives,
     log1mexp,
@@ -17,6 +16,7 @@ from ..._numerics.jet import (
     value_of,
     where,
 )
+from ..._numerics.stencils import differences
 from ..parameters import MU, A
 from . import normal
 from .base import Asymmetric, add_z_derivatives, around

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import special
 
 from ..._numerics import LOG_SQRT_2PI, Array, Quantity, piecewise
-from ..._numerics.jet import Jet, compose, differences, has_derivatives, logaddexp, value_of
+from ..._numerics.jet import Jet, compose, has_derivatives, logaddexp, value_of
+from ..._numerics.stencils import differences
 from ..parameters import TAIL
 from . import normal
 from .base import PowerTailed, around

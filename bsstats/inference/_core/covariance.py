@@ -12,6 +12,7 @@ from ..._estimation.likelihood import Evaluation, Likelihood, in_theta
 from ..._estimation.methods import has_closed_forms
 from ..._estimation.model import Model
 from ..._family import Family
+from ..._family.kernels.base import NO_ROUNDING
 from ..._family.moments import over_nodes
 from ..._family.quadrature import kernel_rule
 from ..._numerics import Array, blocks
@@ -29,7 +30,8 @@ def unit_information(family: Family, shapes: list[Array], with_loc: bool) -> Arr
             "information: use the observed information."
         )
     if with_loc or not closed_forms.is_classical(family):
-        return np.moveaxis(_by_quadrature(family, *shapes, with_loc=with_loc), (0, 1), (-2, -1))
+        sharp = family.rounded(NO_ROUNDING)
+        return np.moveaxis(_by_quadrature(sharp, *shapes, with_loc=with_loc), (0, 1), (-2, -1))
     (shape,) = shapes
     alpha = family.transform.alpha_and_nu(shape)[0]
     scale = closed_forms.scale_information(alpha) / alpha**2
@@ -116,7 +118,9 @@ def covariance(model: Model, theta: Array, method: str, information: str, hessia
     if method == "mm":
         return np.stack([matching_covariance(model, own, sample) for sample, own in enumerate(theta)])
     # The observed information serves only at a maximum; elsewhere it need not even be positive.
-    if information == "expected" or method == "bias-corrected":
+    # With a kink it comes from the scores, which are too few in a short sample.
+    kinked = not model.family.smooth and rows.complete and not model.family.cure_fraction
+    if information == "expected" or method == "bias-corrected" or kinked:
         return inverse(expected_information(model, theta))
     if method == "mps":
         return inverse(-Likelihood(model, spaced(rows))(theta, index).hessian)

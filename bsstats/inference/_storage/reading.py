@@ -4,23 +4,28 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
 from ..._data.rows import Rows
 from ..._data.sample import Sample
+from ..._distributions.any_kernel import TRANSFORMS, with_kernel
 from ..._distributions.base import Distribution
-from ..._distributions.catalogue import BY_NAME
+from ..._distributions.catalogue import BY_NAME, WITH_KERNEL
 from ..._distributions.cure import with_cure
 from ..._estimation.design import Design
 from ..._estimation.estimators.no_failures import bounds_scale_alone
+from ..._estimation.likelihood import Likelihood
 from ..._estimation.methods import LIKELIHOOD_METHODS, METHODS, checked_method
 from ..._estimation.search.diagnosis import undetermined
+from ..._estimation.search.kinked import WIDTHS, with_rounded_kink
+from ..._estimation.search.multistart import climb
 from ..._estimation.solver import Outcome, principal_axes
 from ..._estimation.spec import Spec
 from ..._numerics import Array
 from .._core.batch import Fitted
 from .._core.covariance import inverse
-from .text import FORMAT, VERSION, Field
-from .writing import STATUSES
+from .text import FORMAT, Field
+from .writing import KERNELS_SINCE, STATUSES, VERSION
 
 #: Another machine may compute the log-likelihood differently by this share of its size and of the rows'
 #: count.
@@ -33,15 +38,26 @@ def distribution_of(document: Field) -> Distribution:
     """The first thing to read, since it checks the format too."""
     if document["format"].value != FORMAT:
         raise document["format"].wrong(f"must be {FORMAT!r}, so this is no saved fit")
-    if (version := document["version"].of(int)) != VERSION:
+    if not 1 <= (version := document["version"].of(int)) <= VERSION:
         newer = (
             ", which is newer than this release reads: upgrade bsstats"
             if version > VERSION
             else ", which never existed"
         )
         raise document["version"].wrong(f"is {min(max(version, -999), 999)}{newer}")
-    dist = BY_NAME[document["distribution"].one_of(BY_NAME)]
+    name = document["distribution"].one_of([*BY_NAME, *[WITH_KERNEL] * (version >= KERNELS_SINCE)])
+    dist = _with_kernel(document) if name == WITH_KERNEL else BY_NAME[name]
     return with_cure(dist) if document["cure_fraction"].of(bool) else dist
+
+
+def _with_kernel(document: Field) -> Distribution:
+    kernel, transform = vars(stats).get(document["kernel"].of(str)), document["transform"].one_of(TRANSFORMS)
+    if not isinstance(kernel, stats.rv_continuous):
+        raise document["kernel"].wrong("must name a continuous distribution of the installed scipy.stats")
+    try:
+        return with_kernel(kernel, transform)
+    except ValueError as error:
+        raise document["kernel"].wrong(f"is no kernel. {str(error).rstrip('.')}") from None
 
 
 def rows_of(data: Field) -> Rows:
@@ -110,12 +126,21 @@ def _require_agreement(document: Field, fitted: Fitted) -> None:
             f"does not belong to the data: together they give the log-likelihood {loglik:.10g}, not "
             f"{stored:.10g}"
         )
-    if by_likelihood and fitted.outcome[0] == Outcome.PEAK:
-        _, gradient, hessian = (np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in fitted.evaluation)
-        flat = principal_axes(
-            10 * hessian / min(rows.frequencies.max(), 1.0), np.zeros(gradient.shape, bool)
-        ).flat
-        if flat.any() or not gradient[0] @ inverse(-hessian)[0] @ gradient[0] < _LEFT * max(
-            1.0, 1e-3 * rows.total[0]
-        ):
-            raise document["estimates"].wrong("does not belong to the data: the likelihood has no peak there")
+    if by_likelihood and fitted.outcome[0] == Outcome.PEAK and not _at_maximum(fitted):
+        raise document["estimates"].wrong("does not belong to the data: the likelihood has no peak there")
+
+
+def _at_maximum(fitted: Fitted) -> bool:
+    rows = fitted.rows
+    allowed = _LEFT * max(1.0, 1e-3 * rows.total[0])
+    if not fitted.spec.family.smooth:
+        # At a kink the slope need not vanish, so the search is resumed, and must gain nothing.
+        likelihood = Likelihood(with_rounded_kink(fitted.model, WIDTHS[-1]))
+        resumed = climb(likelihood, fitted.theta[:, None]).theta[:, 0]
+        gain = likelihood.value(resumed, fitted.index) - likelihood.value(fitted.theta, fitted.index)
+        return bool(gain[0] < allowed + WIDTHS[-1] * rows.total[0])
+    _, gradient, hessian = (np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in fitted.evaluation)
+    flat = principal_axes(
+        10 * hessian / min(rows.frequencies.max(), 1.0), np.zeros(gradient.shape, bool)
+    ).flat
+    return not flat.any() and gradient[0] @ inverse(-hessian)[0] @ gradient[0] < allowed

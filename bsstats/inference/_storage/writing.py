@@ -5,26 +5,28 @@ from typing import Any
 import numpy as np
 
 from ..._distributions.base import Distribution
-from ..._distributions.catalogue import name_and_cure
+from ..._distributions.catalogue import description_of
 from ..._estimation.solver import Outcome
 from .._core.batch import Fitted
-from .text import FORMAT, VERSION, listed
+from .text import FORMAT, listed
 
 STATUSES = {Outcome.PEAK: "converged", Outcome.LIMIT: "limit", Outcome.UNBOUNDED: "unbounded"}
+#: The newest version, and the one that added the fields "kernel" and "transform".
+VERSION, KERNELS_SINCE = 2, 2
 
 
 def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: dict | None) -> dict[str, Any]:
     """`covariates` describes each linear predictor of a regression."""
-    rows, (name, cure) = fitted.rows, name_and_cure(dist)
+    rows, description = fitted.rows, description_of(dist)
     columns = {"low": rows.low, "high": None if rows.high is rows.low else rows.high, "weights": rows.weights}
     columns |= {"entry": rows.entry, "exit": rows.exit}
     with np.errstate(all="ignore"):
         loglik = listed(np.fmax(fitted.loglik, -np.inf))[0]
     return {
         "format": FORMAT,
-        "version": VERSION,
-        "distribution": name,
-        "cure_fraction": cure,
+        # The oldest version that can hold the fit, so that older releases open all that they can.
+        "version": KERNELS_SINCE if "kernel" in description else 1,
+        **description,
         "method": fitted.method,
         "information": fitted.information,
         "fixed": {name: float(value) for name, value in fitted.spec.fixed.items()},
