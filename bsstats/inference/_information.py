@@ -84,7 +84,7 @@ def observed_information(dist: Any, data: Any, *shapes: float, loc: float = 0, s
     rows = sample._rows.as_lifetimes(values["loc"], sample._positions) if family.lifetime else sample._rows
     model = Model(Spec(family, {"loc": values["loc"]} if family.lifetime else {}), rows)
     theta = model.encode(values)
-    _, gradient, hessian = Likelihood(model)(theta, np.zeros(1, int))
+    _, gradient, hessian = Likelihood(model).near_maximum(theta, np.zeros(1, int))
     # With loc fixed or on the line, each parameter depends on its own coordinate alone.
     jets = list(enumerate(model.parameters(theta, jets=True).values()))
     slopes = np.array([np.ravel(jet.first[i])[0] for i, jet in jets])

@@ -51,7 +51,7 @@ class Fitted:
 
     @cached_property
     def evaluation(self) -> Evaluation:
-        return self.likelihood(self.theta, self.index)
+        return self.likelihood.near_maximum(self.theta, self.index)
 
     @cached_property
     def loglik(self) -> Array:

@@ -66,7 +66,7 @@ def _under_null(result: FitResult, values: dict[str, float]) -> tuple[dict[str, 
             raise ValueError("Under this hypothesis the fit is at a boundary: use likelihood_ratio_test.")
         params |= {name: value[0] for name, value in found.params.items()}
     theta = fitted.model.encode(params)
-    return params, theta, fitted.likelihood(theta, fitted.index)
+    return params, theta, fitted.likelihood.near_maximum(theta, fitted.index)
 
 
 @quiet

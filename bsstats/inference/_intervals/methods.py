@@ -35,6 +35,8 @@ _CLEAR = 1.0
 def _rstar_obstacle(fitted: Fitted) -> str | None:
     if fitted.spec.free_threshold:
         return "a free loc"
+    if not fitted.spec.family.smooth:
+        return "a kernel with a kink"
     return None if separated_directions(fitted)[1].any() else "a boundary fit"
 
 
