@@ -60,23 +60,49 @@ def _first_at_risk(rows: Rows) -> Array:
     return np.minimum(np.nextafter(rows.entry, np.inf), rows.high)[0]
 
 
-def _kaplan_meier(rows: Rows) -> Empirical:
-    """As `scipy.stats.ecdf`, which takes neither weights nor late entry."""
-    times, weights, failed = rows.low[0], rows.frequencies[0], rows.high[0] < np.inf
-    steps, which = np.unique(times[failed], return_inverse=True)
+class ProductLimit(NamedTuple):
+    """Each sample's rows in order of time, with the survival just after each. Empty rows come last."""
 
-    def weight_from(values: Array) -> Array:
-        """The weight of the values that reach each step."""
-        reached = np.bincount(np.searchsorted(steps, values, "right"), weights, len(steps) + 1)
-        return np.cumsum(reached[::-1])[::-1][1:]
+    times: Array
+    weights: Array
+    failed: Array
+    survival: Array
 
-    at_risk = weight_from(times)
+
+def product_limit(rows: Rows, suspension_share: float = 0.0) -> ProductLimit:
+    """Kaplan and Meier's curve, as `scipy.stats.ecdf`, which takes neither weights nor late entry.
+
+    A row with a finite upper end fails at its typical value, and a suspension counts as this share of a
+    failure. Rows with late entry must be a single sample.
+    """
+    times = rows.points()
+    counted = np.isfinite(times) & (rows.frequencies > 0)
+    order = np.lexsort((rows.high, np.where(counted, times, np.inf)), axis=1)
+    in_order = np.arange(rows.samples)[:, None], order
+    times, weights = times[in_order], np.where(counted, rows.frequencies, 0.0)[in_order]
+    failed = (rows.high < np.inf)[in_order] & (weights > 0)
+    at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
     if rows.entry is not None:
-        at_risk -= weight_from(np.nextafter(_first_at_risk(rows), -np.inf))
-    survival = np.cumprod(1 - np.minimum(np.bincount(which, weights[failed]) / at_risk, 1.0))
-    return Empirical(
-        steps, steps, -np.diff(survival, prepend=1.0), "Data" if rows.complete else "Kaplan-Meier"
-    )
+        at_risk = np.maximum(at_risk - _yet_to_enter(rows, times), weights)
+    hazard = np.divide(weights, at_risk, out=np.zeros(weights.shape), where=weights > 0)
+    survival = np.cumprod(1 - hazard * np.where(failed, 1.0, suspension_share), axis=1)
+    return ProductLimit(times, weights, failed, survival)
+
+
+def _yet_to_enter(rows: Rows, times: Array) -> Array:
+    """The weight of the units that are not yet at risk at each time."""
+    entries = _first_at_risk(rows)
+    order = np.argsort(entries)
+    later = np.append(np.cumsum(rows.frequencies[0, order][::-1])[::-1], 0.0)
+    return later[np.searchsorted(entries[order], times, "right")]
+
+
+def _kaplan_meier(rows: Rows) -> Empirical:
+    curve = product_limit(rows)
+    times, survival = curve.times[curve.failed], curve.survival[curve.failed]
+    last_of_ties = np.diff(times, append=np.inf) > 0
+    steps, mass = times[last_of_ties], -np.diff(survival[last_of_ties], prepend=1.0)
+    return Empirical(steps, steps, mass, "Data" if rows.complete else "Kaplan-Meier")
 
 
 class _Runs:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._data.nonparametric import product_limit
 from .._data.rows import Rows
 from .._numerics import Array
 
@@ -27,20 +28,13 @@ class Anchors:
 
 def anchors_of(rows: Rows) -> Anchors:
     """Anchor each sample on its Kaplan-Meier curve, reading every finite upper end as a failure."""
-    points = rows.points()
-    counted = np.isfinite(points) & (rows.frequencies > 0)
-    order = np.lexsort((rows.high, np.where(counted, points, np.inf)), axis=1)
-    sample = np.arange(rows.samples)[:, None]
-    points, weights = points[sample, order], np.where(counted, rows.frequencies, 0.0)[sample, order]
-    failed = (rows.high < np.inf)[sample, order] & (weights > 0)
-    at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
     # Suspensions count a little, so that the curve still rises after a lone failure.
-    hazard = np.where(weights > 0, weights / at_risk, 0.0) * np.where(failed, 1.0, 0.01)
-    survivors = np.cumprod(1 - hazard, axis=1)
+    points, weights, failed, survivors = product_limit(Rows(rows.low, rows.high, rows.weights), 0.01)
+    sample = np.arange(rows.samples)[:, None]
     before = np.concatenate([np.ones_like(sample), survivors[:, :-1]], axis=1)
     probabilities = np.clip(1 - (before + survivors) / 2, 1e-12, 1 - 1e-12)
 
-    last_row = np.maximum(counted.sum(axis=1) - 1, 0)
+    last_row = np.maximum((weights > 0).sum(axis=1) - 1, 0)
     share = np.cumsum(weights * failed, axis=1)
     share /= share[:, -1:]
     first, lower, upper, last = ((share >= level).argmax(axis=1) for level in (1e-300, 0.25, 0.75, 1.0))

@@ -20,7 +20,7 @@ from .estimators.spacings import spaced
 from .model import Model
 from .search.diagnosis import THRESHOLD_MESSAGE, undetermined
 from .search.multistart import search
-from .search.two_parameters import clear_peak
+from .search.two_parameters import two_parameter_estimate
 from .solver import Outcome
 from .spec import Spec
 
@@ -94,8 +94,8 @@ def _checked_for_regression(name: str, spec: Spec, rows: Rows) -> str:
 def estimate(spec: Spec, rows: Rows, method: str = "mle", proposals: Proposals | None = None) -> Estimate:
     """Fit every sample. One that cannot be fitted gets nan and an error message, and the rest go on."""
     quick = method == "mle" and not (proposals or (rows.complete and has_closed_forms(spec)))
-    if quick and (peak := clear_peak(spec, rows)):
-        return Estimate({name: np.array([value]) for name, value in peak.items()}, np.array([Outcome.PEAK]))
+    if quick and (result := two_parameter_estimate(spec, rows)):
+        return result
     errors = undetermined(spec, rows)
     if rows.samples == 1 and not errors:
         return _run(spec, rows, method, proposals)

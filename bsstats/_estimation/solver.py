@@ -1,6 +1,6 @@
-"""Newton's method for many small maximisations at once, which can tell a peak from a limit.
+"""Newton's method for many small maximisations at once, which can tell a maximum from a boundary.
 
-Towards a finite limit the function flattens while the steps stay long; at a peak the steps shrink.
+Towards a finite limit the function flattens while the steps stay long; at a maximum the steps shrink.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics import Array
+from .._numerics import Array, Quantity
 from .likelihood import Evaluation
 
 #: ``objective(theta, problems)`` evaluates the problems with those numbers.
@@ -19,46 +19,43 @@ Objective = Callable[[Array, Array], Evaluation]
 #: A curvature below this means a standard error above 100 on a logarithmic scale.
 FLAT = 1e-4
 #: A limit counts as reached when this little remains to be gained.
-_LIMIT_GAIN = 1e-5
-#: A function that still rises this fast at the edge of the box has no finite limit there.
+_BOUNDARY_DECREMENT = 1e-5
+#: A function that still rises this fast at a parameter bound has no finite limit there.
 _STEEP = 0.02
 #: The first trust radius, on scales where 1 is about a factor of e in a parameter.
 RADIUS = 0.6
 #: A radius this small moves nothing that can be seen above rounding.
 _STALLED = 1e-9
-#: At a peak, so little remains to be gained and to be travelled. One more step doubles the digits.
-_PEAK_GAIN, _PEAK_STEP = 1e-9, 1e-5
-#: The gain that must do where rounding or the box keeps a climb from going on.
-_BLOCKED_GAIN = 1e-6
-#: Below this gain and step, Newton's method converges quadratically, so its last step needs no check.
-_QUADRATIC_GAIN, _QUADRATIC_STEP = 1e-4, 1e-3
+#: At a maximum, so little remains to be gained and to be travelled. One more step doubles the digits.
+_FINAL_DECREMENT, _FINAL_STEP = 1e-9, 1e-5
+#: The decrement that must do where rounding or a parameter bound keeps a run from going on.
+_BLOCKED_DECREMENT = 1e-6
+#: Below this decrement and step, Newton's method converges quadratically, so its last step needs no check.
+_QUADRATIC_DECREMENT, _QUADRATIC_STEP = 1e-4, 1e-3
 #: The error that such an unchecked step may leave in theta.
 _LEFT_OVER = 2e-9
-#: A curvature below this multiple of the slope may be lent by the slope, beside a level ridge.
+#: A curvature below this multiple of the slope may be lent by the slope, beside a level profile path.
 _OWN_CURVATURE = 5.0
-#: The curvature, a standard error of 4, at which a rough climb is trusted to be at a peak.
+#: The curvature, a standard error of 4, at which a rough run is trusted to be at a maximum.
 ROUGH_CURVATURE = 0.06
 #: Curvatures above this are scaled down before diagonalising, and what is then below the second is noise.
 _STIFF, _EIGEN_NOISE = 1e8, 1e-6
 #: Slopes below these are rounding in a flat direction, and too little to leave a saddle by.
 _SLOPE_NOISE, _SADDLE_SLOPE = 1e-10, 1e-3
 #: Where less than the first is to be gained, a fall of up to the second is rounding.
-_TINY_GAIN, _VALUE_NOISE = 1e-8, 1e-7
+_TINY_DECREMENT, _VALUE_NOISE = 1e-8, 1e-7
 #: A step that rises by this multiple of its forecast is on an exponential slope; the next is up to so long.
-_EXPONENTIAL, _MOST_BOOST = 1.15, 4.0
+_EXPONENTIAL, _MOST_LENGTHENING = 1.15, 4.0
 #: The relative error within which a step has done as the quadratic model forecast.
 _AS_FORECAST = 0.1
-#: A failed step is corrected this many times, unless it fell by over the second times its forecast gain.
+#: A failed step is corrected this many times, unless it fell by over the second times its forecast decrement.
 CORRECTIONS, _BEYOND_REPAIR = 2, 1e3
-#: Two climbs that come this close in every coordinate are on one hill.
-SAME_HILL = 0.25
-#: A climb is hoped to gain at most the least of these (multiple of its forecast, margin) pairs. With many
-#: observations a wrong basin lies far below, and the second pair gives it up sooner.
-HOPES = ((20, 1), (2, 6))
+#: Two runs that come this close in every coordinate are at one mode.
+SAME_MODE = 0.25
 
 
 class Outcome(IntEnum):
-    """How a climb ended, from the least useful to the most."""
+    """How a run ended, from the least useful to the most."""
 
     DROPPED = 0
     UNBOUNDED = 1
@@ -67,7 +64,7 @@ class Outcome(IntEnum):
 
 
 class Ascent(NamedTuple):
-    """Where each climb ended."""
+    """Where each run ended."""
 
     theta: Array
     value: Array
@@ -102,7 +99,7 @@ def principal_axes(hessian: Array, pinned: Array) -> Axes:
 
 
 @dataclass
-class _Climbers:
+class _Runs:
     """The problems still running. The point held may be a failed trial that is being corrected."""
 
     problem: Array
@@ -114,92 +111,123 @@ class _Climbers:
     high: Array
     radius: Array
     #: The multiple of Newton's step to take in the longest direction.
-    boost: Array
-    misses: Array
+    lengthening: Array
+    corrections: Array
     #: For how many steps running the function has looked like a limit.
-    calm: Array
-    last_gain: Array
+    flat_steps: Array
+    last_decrement: Array
     #: The length of the last step if it was a full Newton step that gained, and otherwise 0.
     last_length: Array
 
-    def take(self, index: Any) -> "_Climbers":
-        return _Climbers(*(getattr(self, field.name)[index] for field in fields(self)))
+    def take(self, index: Any) -> "_Runs":
+        return _Runs(*(getattr(self, field.name)[index] for field in fields(self)))
 
 
 class _Plan(NamedTuple):
     step: Array
     #: What the quadratic model says remains to be gained.
-    gain: Array
+    decrement: Array
     length: Array
     flat: Array
     least_curvature: Array
-    #: The steepest outward slope at the edge of the box; negative if no edge binds.
-    pressure: Array
+    #: The steepest outward slope at a parameter bound; negative if no bound binds.
+    outward_slope: Array
 
 
-def _plan(here: _Climbers, frozen: Array) -> _Plan:
-    blocked = np.where(here.gradient < 0, here.theta <= here.low, here.theta >= here.high) & ~frozen
+def newton_decrement(slope: Array, curvature: Array, distance: Array, radius: Array) -> Array:
+    """The rise that the quadratic model forecasts, for absolute slopes and distances on the principal axes.
+
+    The model is believed for a distance of 1, or of the trust radius if that is more.
+    """
+    believed = np.minimum(distance, np.maximum(radius, 1.0))
+    return (believed * (slope - 0.5 * curvature * believed)).sum(axis=1)
+
+
+def is_last_step(length: Quantity, previous: Quantity) -> Quantity:
+    """In quadratic convergence, whether two steps of these lengths leave nothing for a third."""
+    return length**3 < _LEFT_OVER * previous**2
+
+
+def greatest_rise(decrement: Quantity) -> Quantity:
+    """The most that a run is expected to rise yet.
+
+    With many observations a wrong mode lies far below, and the second term gives it up sooner.
+    """
+    return np.minimum(20 * decrement + 1, 2 * decrement + 6)
+
+
+def _plan(runs: _Runs, frozen: Array) -> _Plan:
+    blocked = np.where(runs.gradient < 0, runs.theta <= runs.low, runs.theta >= runs.high) & ~frozen
     pinned = blocked | frozen
-    directions, curvature, flat = principal_axes(here.hessian, pinned)
-    slope = ((here.gradient * ~pinned)[:, None, :] @ directions)[:, 0]
-    size, radius = np.abs(slope), here.radius[:, None]
-    reach = size / (np.abs(curvature) + 1e-300)
+    directions, curvature, flat = principal_axes(runs.hessian, pinned)
+    slope = ((runs.gradient * ~pinned)[:, None, :] @ directions)[:, 0]
+    size, radius = np.abs(slope), runs.radius[:, None]
+    distance = size / (np.abs(curvature) + 1e-300)
     saddle = (curvature < 0) & (size < _SADDLE_SLOPE)
-    reach = np.where(
-        flat, reach * (size > _SLOPE_NOISE), np.where(saddle, np.maximum(reach, radius / 4), reach)
+    distance = np.where(
+        flat, distance * (size > _SLOPE_NOISE), np.where(saddle, np.maximum(distance, radius / 4), distance)
     )
-    assessed = np.minimum(reach, np.maximum(radius, 1.0))
-    gain = (assessed * (size - 0.5 * curvature * assessed)).sum(axis=1)
-    length = reach.max(axis=1, keepdims=True)
-    reach = np.minimum(np.where(reach == length, reach * here.boost[:, None], reach), radius)
-    step = (directions @ np.copysign(reach, slope)[:, :, None])[:, :, 0] * ~pinned
-    pressure = np.where(blocked, np.abs(here.gradient), -1.0).max(axis=1)
-    return _Plan(step, gain, length[:, 0], np.asarray(flat.any(axis=1)), curvature.min(axis=1), pressure)
+    decrement = newton_decrement(size, curvature, distance, radius)
+    length = distance.max(axis=1, keepdims=True)
+    distance = np.minimum(
+        np.where(distance == length, distance * runs.lengthening[:, None], distance), radius
+    )
+    step = (directions @ np.copysign(distance, slope)[:, :, None])[:, :, 0] * ~pinned
+    outward_slope = np.where(blocked, np.abs(runs.gradient), -1.0).max(axis=1)
+    return _Plan(
+        step, decrement, length[:, 0], np.asarray(flat.any(axis=1)), curvature.min(axis=1), outward_slope
+    )
 
 
-def _judge(here: _Climbers, plan: _Plan, rough: float, last: bool) -> Array:
-    """The outcome of each climb that is over, and -1 for the others."""
-    settled, at_edge = here.misses == 0, plan.pressure >= 0
-    fading = plan.flat & (plan.gain < _LIMIT_GAIN) & (plan.gain <= here.last_gain)
-    here.calm = np.where(settled, (here.calm + 1) * fading, here.calm)
-    stalled = here.radius < _STALLED
+def _judge(runs: _Runs, plan: _Plan, rough: float, last: bool) -> Array:
+    """The outcome of each run that is over, and -1 for the others."""
+    settled, at_edge = runs.corrections == 0, plan.outward_slope >= 0
+    fading = plan.flat & (plan.decrement < _BOUNDARY_DECREMENT) & (plan.decrement <= runs.last_decrement)
+    runs.flat_steps = np.where(settled, (runs.flat_steps + 1) * fading, runs.flat_steps)
+    stalled = runs.radius < _STALLED
     firm = ~plan.flat & (plan.least_curvature > 0)
-    peak = (
+    at_maximum = (
         firm
-        & (plan.gain < np.where(stalled | at_edge, _BLOCKED_GAIN, _PEAK_GAIN))
-        & ((plan.length < _PEAK_STEP) | stalled | at_edge)
+        & (plan.decrement < np.where(stalled | at_edge, _BLOCKED_DECREMENT, _FINAL_DECREMENT))
+        & ((plan.length < _FINAL_STEP) | stalled | at_edge)
     )
-    # In quadratic convergence, the last two steps tell how much the next one will leave.
     quadratic = (
-        (plan.gain < _QUADRATIC_GAIN)
+        (plan.decrement < _QUADRATIC_DECREMENT)
         & (plan.length < _QUADRATIC_STEP)
-        & (plan.length**3 < _LEFT_OVER * here.last_length**2)
+        & is_last_step(plan.length, runs.last_length)
     )
-    peak |= firm & quadratic & (plan.least_curvature > _OWN_CURVATURE * np.abs(here.gradient).max(axis=1))
-    over = peak | (here.calm >= 2) | stalled | ((plan.pressure > 10 * _STEEP) & (plan.gain < _STEEP / 2))
+    at_maximum |= (
+        firm & quadratic & (plan.least_curvature > _OWN_CURVATURE * np.abs(runs.gradient).max(axis=1))
+    )
+    over = (
+        at_maximum
+        | (runs.flat_steps >= 2)
+        | stalled
+        | ((plan.outward_slope > 10 * _STEEP) & (plan.decrement < _STEEP / 2))
+    )
     if rough:
-        close = (plan.gain < rough) & (plan.least_curvature > 0)
-        over, peak = over | close, peak | (close & (plan.least_curvature > ROUGH_CURVATURE))
+        close = (plan.decrement < rough) & (plan.least_curvature > 0)
+        over, at_maximum = over | close, at_maximum | (close & (plan.least_curvature > ROUGH_CURVATURE))
     over = (over & settled) | last
     if not over.any():
         return np.full(len(over), -1)
-    rising = (plan.pressure > _STEEP) | (plan.gain > max(_STEEP, rough))
+    rising = (plan.outward_slope > _STEEP) | (plan.decrement > max(_STEEP, rough))
     outcome = np.where(
-        peak & ~at_edge & settled, Outcome.PEAK, np.where(rising, Outcome.UNBOUNDED, Outcome.LIMIT)
+        at_maximum & ~at_edge & settled, Outcome.PEAK, np.where(rising, Outcome.UNBOUNDED, Outcome.LIMIT)
     )
     return np.where(over, outcome, -1)
 
 
-def _hopeless(here: _Climbers, plan: _Plan, best: Ascent, rivals: int) -> Array:
-    """Climbs that are far below a rival's peak, or that are about to join the leading rival."""
-    group = here.problem // rivals
+def _hopeless(runs: _Runs, plan: _Plan, best: Ascent, rivals: int) -> Array:
+    """Runs that are far below a rival's maximum, or that are about to join the leading rival."""
+    group = runs.problem // rivals
     values = best.value.reshape(-1, rivals)[group]
-    peaks = np.where(best.outcome.reshape(-1, rivals)[group] == Outcome.PEAK, values, -np.inf).max(axis=1)
+    maxima = np.where(best.outcome.reshape(-1, rivals)[group] == Outcome.PEAK, values, -np.inf).max(axis=1)
     leader = group * rivals + values.argmax(axis=1)
-    near = np.abs(here.theta + plan.step - best.theta[leader]).max(axis=1) < SAME_HILL
-    joining = near & (leader != here.problem) & (plan.least_curvature > 0)
-    hope = best.value[here.problem] + np.minimum(*(times * plan.gain + margin for times, margin in HOPES))
-    return (here.misses == 0) & (joining | (hope < peaks))
+    near = np.abs(runs.theta + plan.step - best.theta[leader]).max(axis=1) < SAME_MODE
+    joining = near & (leader != runs.problem) & (plan.least_curvature > 0)
+    hope = best.value[runs.problem] + greatest_rise(plan.decrement)
+    return (runs.corrections == 0) & (joining | (hope < maxima))
 
 
 def _evaluate(objective: Objective, theta: Array, problems: Array) -> Evaluation:
@@ -208,42 +236,74 @@ def _evaluate(objective: Objective, theta: Array, problems: Array) -> Evaluation
     return Evaluation(np.where(sound, value, -np.inf), gradient, hessian)
 
 
-def _advance(objective: Objective, here: _Climbers, step: Array, gain: Array, best: Ascent) -> None:
-    """Take the steps, and record those that gain."""
-    target = here.theta + step
-    if ((target < here.low) | (target > here.high)).any():
-        # Shortening the whole step keeps it on its ridge; clipping one coordinate would not.
-        room = (np.where(step > 0, here.high, here.low) - here.theta) / step
-        step = step * np.minimum(
-            np.where(room > _STALLED, room, 1.0).min(axis=1, keepdims=True) * (1 + _STALLED), 1.0
-        )
-        target = np.clip(here.theta + step, here.low, here.high)
-    trial = _evaluate(objective, target, here.problem)
-    rise = trial.value - best.value[here.problem]
-    gained = rise > np.where((gain < _TINY_GAIN) & (here.misses == 0), -_VALUE_NOISE, 0.0)
-    moved = np.abs(target - best.theta[here.problem]).max(axis=1)
-    here.boost = np.where(
-        (rise > _EXPONENTIAL * gain) & (here.misses == 0), np.minimum(2 * here.boost, _MOST_BOOST), 1.0
-    )
-    here.last_length = moved * (gained & (here.misses == 0) & (np.abs(rise - gain) < _AS_FORECAST * gain))
-    here.last_gain = np.where(here.misses == 0, gain, here.last_gain)
-    here.theta, (here.value, here.gradient, here.hessian) = target, trial
-    point = (here.theta, here.value, here.gradient, here.hessian)
-    widened = np.maximum(np.minimum(3 * here.radius, RADIUS), 2 * moved)
-    after_gain = np.where(here.misses == 0, widened, np.maximum(moved, here.radius))
-    after_loss = np.where(here.misses == 0, np.minimum(moved, here.radius) / 4, here.radius)
-    here.radius = np.where(gained, after_gain, after_loss)
-    # On a curved ridge a long step falls off the side. Short steps from there climb back further along.
-    correcting = ~gained & (here.misses < CORRECTIONS) & (rise > -_BEYOND_REPAIR * (gain + 1))
-    here.misses = (here.misses + 1) * correcting
-    if gained.all():
-        for store, array in zip(best, point):
-            store[here.problem] = array
+def _step_within_bounds(runs: _Runs, step: Array) -> Array:
+    """Where each step leads, once those that would cross a parameter bound are shortened."""
+    target = runs.theta + step
+    if not ((target < runs.low) | (target > runs.high)).any():
+        return target
+    # Shortening the whole step keeps its direction; clipping one coordinate would not.
+    room = (np.where(step > 0, runs.high, runs.low) - runs.theta) / step
+    share = np.where(room > _STALLED, room, 1.0).min(axis=1, keepdims=True) * (1 + _STALLED)
+    return np.clip(runs.theta + step * np.minimum(share, 1.0), runs.low, runs.high)
+
+
+class _Trial(NamedTuple):
+    """How each step compares with the best point of its run so far."""
+
+    #: The rise that the quadratic model forecast, and the rise that came.
+    forecast: Array
+    rise: Array
+    distance: Array
+    accepted: Array
+
+
+def _adapt_steps(runs: _Runs, trial: _Trial) -> None:
+    """Set the length of the next steps by how these ones did."""
+    forecast, rise, distance, accepted = trial
+    fresh = runs.corrections == 0
+    exponential = fresh & (rise > _EXPONENTIAL * forecast)
+    runs.lengthening = np.where(exponential, np.minimum(2 * runs.lengthening, _MOST_LENGTHENING), 1.0)
+    as_forecast = fresh & accepted & (np.abs(rise - forecast) < _AS_FORECAST * forecast)
+    runs.last_length = distance * as_forecast
+    runs.last_decrement = np.where(fresh, forecast, runs.last_decrement)
+
+    wider = np.maximum(np.minimum(3 * runs.radius, RADIUS), 2 * distance)
+    narrower = np.minimum(distance, runs.radius) / 4
+    after_correction = np.where(accepted, np.maximum(distance, runs.radius), runs.radius)
+    runs.radius = np.where(fresh, np.where(accepted, wider, narrower), after_correction)
+
+
+def _keep_or_return(runs: _Runs, trial: _Trial, best: Ascent) -> None:
+    """Record each accepted point. After a fall, go on from there for a little, or else return to the best."""
+    # A long step leaves a curved profile path. Short steps from there rejoin it further along.
+    repairable = trial.rise > -_BEYOND_REPAIR * (trial.forecast + 1)
+    correcting = ~trial.accepted & repairable & (runs.corrections < CORRECTIONS)
+    runs.corrections = (runs.corrections + 1) * correcting
+    point = (runs.theta, runs.value, runs.gradient, runs.hessian)
+    if trial.accepted.all():
+        for record, current in zip(best, point):
+            record[runs.problem] = current
         return
-    back = ~gained & ~correcting
-    for store, array in zip(best, point):
-        store[here.problem[gained]] = array[gained]
-        array[back] = store[here.problem[back]]
+    returning = ~trial.accepted & ~correcting
+    for record, current in zip(best, point):
+        record[runs.problem[trial.accepted]] = current[trial.accepted]
+        current[returning] = record[runs.problem[returning]]
+
+
+def _advance(objective: Objective, runs: _Runs, step: Array, forecast: Array, best: Ascent) -> None:
+    """Take one step in each run, and bring `best` up to date."""
+    runs.theta = _step_within_bounds(runs, step)
+    runs.value, runs.gradient, runs.hessian = _evaluate(objective, runs.theta, runs.problem)
+    rise = runs.value - best.value[runs.problem]
+    nearly_done = (forecast < _TINY_DECREMENT) & (runs.corrections == 0)
+    trial = _Trial(
+        forecast,
+        rise,
+        distance=np.abs(runs.theta - best.theta[runs.problem]).max(axis=1),
+        accepted=rise > np.where(nearly_done, -_VALUE_NOISE, 0.0),
+    )
+    _adapt_steps(runs, trial)
+    _keep_or_return(runs, trial, best)
 
 
 def maximise(
@@ -257,11 +317,11 @@ def maximise(
     iterations: int = 200,
     spurious: Callable[[Array, Array], Array] | None = None,
 ) -> Ascent:
-    """Climb from each row of `start` that is finite.
+    """Maximise from each row of `start` that is finite.
 
     `frozen` marks coordinates that stay put, in all rows or in each. Each run of `rivals` rows holds starts
-    for one problem, and the hopeless ones are dropped. With `rough`, a climb ends once that little remains. A
-    peak for which ``spurious(theta, problems)`` holds counts as part of an unbounded rise.
+    for one problem, and the hopeless ones are dropped. With `rough`, a run ends once that little remains. A
+    maximum for which ``spurious(theta, problems)`` holds counts as part of an unbounded rise.
     """
     count, size = start.shape
     frozen = np.broadcast_to(False if frozen is None else frozen, start.shape)
@@ -273,27 +333,27 @@ def maximise(
     live = np.flatnonzero(best.value > -np.inf)
     ones = np.ones(len(live))
     point = (array[live] for array in (*best[:4], *box))
-    here = _Climbers(live, *point, RADIUS * ones, ones, 0 * live, 0 * live, np.inf * ones, 0 * ones)  # type: ignore[call-arg]
+    runs = _Runs(live, *point, RADIUS * ones, ones, 0 * live, 0 * live, np.inf * ones, 0 * ones)  # type: ignore[call-arg]
     for remaining in range(iterations, -1, -1):
-        if not len(here.problem):
+        if not len(runs.problem):
             break
-        plan = _plan(here, frozen[here.problem])
-        outcome = _judge(here, plan, rough, last=not remaining)
+        plan = _plan(runs, frozen[runs.problem])
+        outcome = _judge(runs, plan, rough, last=not remaining)
         if spurious is not None and (outcome == Outcome.PEAK).any():
-            outcome[(outcome == Outcome.PEAK) & spurious(here.theta, here.problem)] = Outcome.UNBOUNDED
+            outcome[(outcome == Outcome.PEAK) & spurious(runs.theta, runs.problem)] = Outcome.UNBOUNDED
         if rivals > 1:
-            outcome[(outcome < 0) & _hopeless(here, plan, best, rivals)] = Outcome.DROPPED
-        step, gain, over = plan.step, plan.gain, outcome >= 0
+            outcome[(outcome < 0) & _hopeless(runs, plan, best, rivals)] = Outcome.DROPPED
+        step, decrement, over = plan.step, plan.decrement, outcome >= 0
         if over.any():
-            best.outcome[here.problem[over]] = outcome[over]
-            # The last step of a converged climb is too small to need checking, and doubles the digits.
-            polish = (outcome == Outcome.PEAK) & (plan.length < _QUADRATIC_STEP) & (here.boost == 1)
-            best.theta[here.problem[polish]] += step[polish]
-            best.value[here.problem[polish]] += gain[polish]
+            best.outcome[runs.problem[over]] = outcome[over]
+            # The last step of a converged run is too small to need checking, and doubles the digits.
+            polish = (outcome == Outcome.PEAK) & (plan.length < _QUADRATIC_STEP) & (runs.lengthening == 1)
+            best.theta[runs.problem[polish]] += step[polish]
+            best.value[runs.problem[polish]] += decrement[polish]
             if over.all():
                 break
-            here, step, gain = here.take(~over), step[~over], gain[~over]
-        _advance(objective, here, step, gain, best)
+            runs, step, decrement = runs.take(~over), step[~over], decrement[~over]
+        _advance(objective, runs, step, decrement, best)
     return best
 
 

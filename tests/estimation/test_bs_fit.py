@@ -15,7 +15,7 @@ from bsstats import Sample, bs, bs_mean, bs_ph_pearson7, bs_skew, bs_t, datasets
 from bsstats._distributions.lifetimes import require_distribution
 from bsstats._estimation.model import Model
 from bsstats._estimation.search.multistart import search
-from bsstats._estimation.search.two_parameters import clear_peak
+from bsstats._estimation.search.two_parameters import two_parameter_estimate
 from bsstats._estimation.spec import Spec
 from bsstats._numerics import quiet
 from tests.oracle import with_warning
@@ -205,10 +205,10 @@ def test_the_chain_rule_by_hand_agrees_with_the_jets(dist):
         )
         stop = np.median(t) if seed % 2 else 1.2 * rng.permutation(t)
         rows = Sample(np.minimum(t, stop), t < stop, rng.integers(1, 4, len(t)))._rows
-        if peak := quiet(clear_peak)(spec, rows):
+        if peak := quiet(two_parameter_estimate)(spec, rows):
             taken += 1
             assert_allclose(
-                list(peak.values()),
+                np.ravel(list(peak.params.values())),
                 np.ravel(list(quiet(lambda r=rows: search(Model(spec, r)))().params.values())),
                 rtol=1e-7,
             )

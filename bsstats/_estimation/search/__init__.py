@@ -1,1 +1,5 @@
-"""The search for the highest peak: starts, climbs, and the verdict on where they end."""
+"""The search for the highest maximum of a likelihood.
+
+`multistart.search` serves every model. The two fast paths, `two_parameters` and `long_sample`, each return
+the `Estimate` that it would, or else None to leave the fit to it.
+"""

@@ -42,7 +42,9 @@ def sharpened(model: Model, ascent: Ascent, climb: Callable[..., Ascent]) -> Asc
             # A cusp makes a local maximum at every failure, and so can a large alpha.
             more = _on_the_kink(exact, _best(ascent), _FOLLOWED)
             starts = np.concatenate([starts, more], axis=1)
-            was_maximum = np.hstack([was_maximum, was_maximum.any(axis=1, keepdims=True).repeat(more.shape[1], 1)])
+            was_maximum = np.hstack(
+                [was_maximum, was_maximum.any(axis=1, keepdims=True).repeat(more.shape[1], 1)]
+            )
         ascent = climb(likelihood, starts, compete=False)
         # Between two failures the top can be level, as for the median of an even sample. That is no boundary.
         stayed = np.abs(ascent.theta - starts).max(axis=2) < _STAYED

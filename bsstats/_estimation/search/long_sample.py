@@ -1,30 +1,54 @@
-"""Newton's method without the solver's safeguards, for one long sample whose starts all lead to firm peaks.
+"""A fast path for one long sample whose starts all lead to clear maxima.
 
-That is the usual case, and there the solver's bookkeeping costs as much as the likelihood. At any sign of a
-limit this gives up, and the general search decides.
+That is the usual case, and there the solver's safeguards cost as much as the likelihood. This takes the
+solver's steps without them, and gives up at any sign of a boundary.
 """
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._numerics import Array
+from ..estimate import Estimate
 from ..likelihood import Likelihood
-from ..solver import CORRECTIONS, HOPES, RADIUS, ROUGH_CURVATURE, SAME_HILL
+from ..solver import (
+    CORRECTIONS,
+    RADIUS,
+    ROUGH_CURVATURE,
+    SAME_MODE,
+    greatest_rise,
+    is_last_step,
+    newton_decrement,
+)
 
 _ROUGH_STEPS, _FINE_STEPS = 25, 8
-#: A rough climb is over when this little remains to be gained.
-_ROUGH = 0.03
-#: The error that the last step, which is not checked, may leave in theta.
-_LEFT_OVER = 2e-9
+#: On the binned subsample, a run is over when its Newton decrement is below this.
+ROUGH_DECREMENT = 0.03
 
 
-def firm_peak(screen: Likelihood, likelihood: Likelihood, starts: Array, margin: float) -> Array | None:
-    """theta at the highest of the peaks that lie within `margin` of the best on the stand-in `screen`."""
-    found = [_polished(likelihood, theta[None]) for theta in _rough_peaks(screen, starts, margin)]
-    return max(filter(None, found), key=lambda peak: peak[0])[1] if found and all(found) else None
+class _Point(NamedTuple):
+    loglik: float
+    theta: Array
 
 
-def _polished(likelihood: Likelihood, theta: Array) -> tuple[float, Array] | None:
-    model, index, last = likelihood.model, np.zeros(1, int), 0.0
+def long_sample_estimate(
+    binned: Likelihood, whole: Likelihood, starts: Array, margin: float
+) -> Estimate | None:
+    """Find the maxima of the `binned` subsample, and finish those within `margin` of the best on all rows."""
+    maxima = [_finished(whole, rough.theta[None]) for rough in _rough_maxima(binned, starts, margin)]
+    if not (maxima and all(maxima)):
+        return None
+    return Estimate.of(whole.model.parameters(_highest(list(filter(None, maxima))).theta))
+
+
+def _highest(points: list[_Point]) -> _Point:
+    return max(points, key=lambda point: point.loglik)
+
+
+def _finished(likelihood: Likelihood, theta: Array) -> _Point | None:
+    """The maximum that plain Newton steps reach from a point beside it."""
+    model, index, previous = likelihood.model, np.zeros(1, int), 0.0
     for _ in range(_FINE_STEPS):
         value, gradient, hessian = likelihood(theta, index)
         if not np.isfinite(hessian.sum() + gradient.sum()):
@@ -34,51 +58,81 @@ def _polished(likelihood: Likelihood, theta: Array) -> tuple[float, Array] | Non
         length, theta = np.abs(step).max(), theta + step
         if curvatures[0] < ROUGH_CURVATURE or length > RADIUS:
             return None
-        # In quadratic convergence, the last two steps tell how much the next one would be.
-        if length**3 <= _LEFT_OVER * last**2:
+        if not length or is_last_step(length, previous):
             inside = ((theta > model.box[0]) & (theta < model.box[1])).all()
-            return (value[0], theta) if inside and not model.spurious(theta, index).any() else None
-        last = length
+            return _Point(value[0], theta) if inside and not model.spurious(theta, index).any() else None
+        previous = length
     return None
 
 
-def _rough_peaks(screen: Likelihood, theta: Array, margin: float) -> list[Array]:
-    count = len(theta)
-    radii, heights, misses = [RADIUS] * count, [-np.inf] * count, [0] * count
-    live, peak, top, limit = list(range(count)), None, -np.inf, -np.inf
-    peaks: list[tuple[float, Array]] = []
+@dataclass
+class _Run:
+    """The optimiser run from one start."""
+
+    #: Where the last step leads, and what was seen at the point that it left.
+    theta: Array
+    loglik: float = -np.inf
+    decrement: float = np.inf
+    least_curvature: float = 0.0
+    best_loglik: float = -np.inf
+    radius: float = RADIUS
+    #: How many steps running have failed to pass `best_loglik`.
+    falls: int = 0
+
+    def note(self, loglik: float) -> None:
+        """A long step leaves a curved profile path. Shorter ones then rejoin it further along."""
+        self.falls = 0 if loglik > self.best_loglik else self.falls + 1
+        self.radius = self.radius / 2 if self.falls else min(2 * self.radius, 2 * RADIUS)
+        self.loglik, self.best_loglik = loglik, max(self.best_loglik, loglik)
+
+    @property
+    def converged(self) -> bool:
+        return self.decrement < ROUGH_DECREMENT and self.least_curvature > 0 and not self.falls
+
+    def joins(self, theta: Array) -> bool:
+        return self.least_curvature > 0 and np.abs(self.theta - theta).max() < SAME_MODE
+
+    def may_reach(self, loglik: float) -> bool:
+        return self.falls > 0 or self.loglik + greatest_rise(self.decrement) >= loglik
+
+
+def _advance(likelihood: Likelihood, runs: list[_Run]) -> bool:
+    """Take one Newton step in each run, within its trust radius. False if any run is in trouble."""
+    theta, radius = np.array([run.theta for run in runs]), np.array([[run.radius] for run in runs])
+    value, gradient, hessian = likelihood(theta, np.zeros(len(runs), int))
+    if not np.isfinite(value.sum() + gradient.sum() + hessian.sum()):
+        return False
+    curvatures, axes = np.linalg.eigh(-hessian)
+    slopes = (gradient[:, None] @ axes)[:, 0]
+    distances = np.abs(slopes / curvatures)
+    decrements = newton_decrement(np.abs(slopes), curvatures, distances, radius)
+    theta += (axes @ np.copysign(np.minimum(distances, radius), slopes)[..., None])[..., 0]
+    for row, run in enumerate(runs):
+        run.theta, run.decrement, run.least_curvature = theta[row], decrements[row], curvatures[row, 0]
+        run.note(value[row])
+    return all(run.falls <= CORRECTIONS for run in runs)
+
+
+def _rough_maxima(likelihood: Likelihood, starts: Array, margin: float) -> list[_Point]:
+    """The local maxima within `margin` of the highest; none if a boundary may come that close."""
+    runs, maxima = [_Run(theta) for theta in starts], list[_Point]()
+    best, boundary_loglik = _Point(-np.inf, starts[0]), -np.inf
     for _ in range(_ROUGH_STEPS):
-        value, gradient, hessian = screen(theta, np.zeros(len(theta), int))
-        if not np.isfinite(value.sum() + gradient.sum() + hessian.sum()):
+        if not _advance(likelihood, runs):
             break
-        curvatures, axes = np.linalg.eigh(-hessian)
-        slopes = (gradient[:, None] @ axes)[:, 0]
-        reach, radius = np.abs(slopes / curvatures), np.array([[radii[start]] for start in live])
-        assessed = np.minimum(reach, np.maximum(radius, 1.0))
-        gains = (assessed * (np.abs(slopes) - 0.5 * curvatures * assessed)).sum(axis=1)
-        ahead = theta + (axes @ np.copysign(np.minimum(reach, radius), slopes)[..., None])[..., 0]
-        order, going = np.argsort(-value).tolist(), []
-        leader = peak if top > value[order[0]] else ahead[order[0]]
-        joining = (np.abs(ahead - leader).max(axis=1) < SAME_HILL).tolist()
-        for row in order:
-            start, height, gain, least = live[row], float(value[row]), float(gains[row]), curvatures[row, 0]
-            # A step that falls off a curved ridge is followed by short ones, which climb back further along.
-            misses[start] = 0 if height > heights[start] else misses[start] + 1
-            if misses[start] > CORRECTIONS:
-                return []
-            radii[start] = radii[start] / 2 if misses[start] else min(2 * radii[start], 2 * RADIUS)
-            heights[start] = max(heights[start], height)
-            if joining[row] and least > 0 and (row != order[0] or leader is peak):
+        runs.sort(key=lambda run: -run.loglik)
+        leader = best if best.loglik > runs[0].loglik else runs[0]
+        unfinished = []
+        for run in runs:
+            if run is not leader and run.joins(leader.theta):
                 continue
-            if gain < _ROUGH and least > 0 and not misses[start]:
-                if least > ROUGH_CURVATURE:
-                    peaks.append((height, ahead[row]))
-                    top, peak = max(peaks, key=lambda found: found[0])
-                else:
-                    limit = max(limit, height)
-            elif misses[start] or height + min(times * gain + more for times, more in HOPES) >= top:
-                going.append(row)
-        if not going:
-            return [place for height, place in peaks if height > top - margin > limit]
-        theta, live = ahead[going], [live[row] for row in going]
+            if run.converged and run.least_curvature > ROUGH_CURVATURE:
+                maxima.append(_Point(run.loglik, run.theta))
+                best = _highest(maxima)
+            elif run.converged:
+                boundary_loglik = max(boundary_loglik, run.loglik)
+            elif run.may_reach(best.loglik):
+                unfinished.append(run)
+        if not (runs := unfinished):
+            return [point for point in maxima if point.loglik > best.loglik - margin > boundary_loglik]
     return []

@@ -12,7 +12,7 @@ from ..likelihood import Evaluation, Likelihood
 from ..model import Model
 from ..solver import Ascent, Outcome, maximise, ridge_slopes
 from .kinked import SPIKE_MESSAGE, WIDTHS, infinite_at_kink, sharpened, with_rounded_kink
-from .long_sample import firm_peak
+from .long_sample import ROUGH_DECREMENT, long_sample_estimate
 from .restarts import edge_starts, scattered_starts
 from .starts import percentile_starts, starting_points
 from .verdict import conclude, highest
@@ -81,7 +81,7 @@ def _shortlist(screen: Likelihood, starts: Array, margin: float) -> Array:
     """For one long sample, the ends of rough climbs that could still be the best peak or the best limit."""
     if starts.shape[1] == 1 and screen.model.rows.length <= 10 * THIN_ABOVE:
         return starts
-    ascent = climb(screen, starts, rough=0.03)
+    ascent = climb(screen, starts, rough=ROUGH_DECREMENT)
     value, outcome = ascent.value[0], ascent.outcome[0]
     best_peak = np.max(value, where=outcome == Outcome.PEAK, initial=-np.inf)
     keep: list[int] = []
@@ -113,8 +113,8 @@ def search(model: Model, extra: Sequence[Array] = (), head_start: HeadStart | No
     if screen is not likelihood:
         margin = 1 + 1e-3 * rows.total[0] / _weight_unit(screen)
         plain = thinned and model.family.smooth and _weight_unit(screen) == 1
-        if plain and (theta := firm_peak(screen, likelihood, starts[0], margin)) is not None:
-            return Estimate.of(model.parameters(theta))
+        if plain and (estimate := long_sample_estimate(screen, likelihood, starts[0], margin)):
+            return estimate
         starts = _shortlist(screen, starts, margin)
     ascent, floor = climb(likelihood, starts), None
     if further := _restarts(model, ascent):

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import special
 
 from ..._data.rows import Rows
+from ..._family import Family
 from ..._family.kernels.base import Kernel
 from ..._numerics import Array, Quantity
 from ..anchors import Anchors, abridged, anchors_of
 from ..closed_forms import elemental_percentiles
 from ..fatigue_limit import SLOPE
-from ..frames import LineFrame, LogFrame, ThresholdFrame
+from ..frames import LineFrame, LogFrame
 from ..likelihood import Likelihood
 from ..model import Model
 
@@ -64,7 +65,7 @@ def _matched(
             theta[..., part] = values.get(name, np.zeros(()))[..., None]
     if trend is not None:
         theta += trend[:, None, None, None]
-    if not matching.knob or (len(shapes[0]) == 1 and not model.family.kernel.log_concave):
+    if not matching.dispersion or (len(shapes[0]) == 1 and not model.family.kernel.log_concave):
         return theta.reshape(*batch[:2], -1, model.size)
     index = np.repeat(np.arange(batch[0]), prod(batch[1:]))
     fit = np.fmax(likelihood.value(theta.reshape(-1, model.size), index), -np.inf).reshape(batch)
@@ -164,49 +165,85 @@ def _thresholds(model: Model, count: int) -> Array:
     return grid
 
 
+def _dispersion_parameter(model: Model) -> str | None:
+    """The free parameter by which the spread of the data is matched, if there is one."""
+    family = model.family
+    candidates = [family.offset_scale, "scale" if isinstance(model.frame, LineFrame) else None]
+    candidates += [parameter.name for parameter in family.parameters if parameter.stretch]
+    return next((name for name in candidates if name in model.spec.slots), None)
+
+
+def _by_sample(value: Quantity) -> Array:
+    """A fixed value, or one for each sample, on the axes of `_Matching`."""
+    return np.reshape(value, (-1, 1, 1, 1))
+
+
+def _starting_shapes(model: Model, typical: list[Array], cure: Array | None) -> dict[str, Array]:
+    """Each shape at its fixed value, or else at its `typical` ones."""
+    family, fixed = model.family, model.spec.fixed
+    shapes = dict(zip(family.shape_names, typical))
+    shapes |= {name: _by_sample(fixed[name]) for name in shapes if name in fixed}
+    if family.cure_fraction:
+        shapes[family.cure_fraction] = _by_sample(cure)
+    return shapes
+
+
+def _kernel_quantiles(family: Family, shapes: list[Array], probabilities: Array, cure: Array | None) -> Array:
+    """The z at which the kernel of each start reaches the probabilities of the starting quantiles."""
+    if cure is not None:
+        # Among the units that can fail.
+        probabilities = np.minimum(probabilities / (1 - cure[:, None, None]), 0.97 + 0.02 * probabilities)
+    tables = _quantile_tables(family.kernel.proper, tuple(tuple(shape.ravel()) for shape in shapes))
+    scores = special.ndtri(probabilities)
+    return np.sinh(np.stack([np.interp(scores, _SCORES, table) for table in tables], axis=1))[:, None]
+
+
 class _Matching:
-    """Arrays have the axes (sample, threshold, start, pair of anchors), and anchors a fifth."""
+    """Starting values at which the model passes through pairs of the data's starting quantiles.
+
+    The data put each pair at the offsets `low` and `high`, and the kernel puts it at `z`. The dispersion
+    parameter is set to match their distance, and the location to match their middle. Arrays have the axes
+    (sample, threshold, start, pair), and `z` has the pair's two ends on a fifth.
+    """
 
     def __init__(self, model: Model, anchors: Anchors, typical: list[Array], cure: Array | None) -> None:
         self.model, self.family, self.slots = model, model.family, model.spec.slots
-        fixed, frame = model.spec.fixed, model.frame
-        self.shapes = {
-            name: np.reshape(fixed[name], (-1, 1, 1, 1)) if name in fixed else column
-            for name, column in zip(self.family.shape_names, typical)
-        }
-        inner = np.broadcast_arrays(typical[0], *self.family.split(list(self.shapes.values()))[1])[1:]
-        probabilities = anchors.probabilities
-        if cure is not None:
-            self.shapes[self.family.shape_names[-1]], inner = cure[:, None, None, None], inner[:-1]
-            probabilities = np.minimum(probabilities / (1 - cure[:, None, None]), 0.97 + 0.02 * probabilities)
-        scores = special.ndtri(probabilities)
-        tables = _quantile_tables(self.family.kernel.proper, tuple(tuple(shape.ravel()) for shape in inner))
-        self.z = np.sinh(np.stack([np.interp(scores, _SCORES, table) for table in tables], axis=1))[:, None]
-        self.frame = type(frame)(
-            *(part[:, :, None, None] for part in (frame.centre, frame.spread, frame.origin))
-        )
-        self.stretches = {p.name: p.stretch for p in self.family.parameters if p.stretch}
-        knobs = (self.family.offset_scale, "scale" * isinstance(frame, LineFrame), *self.stretches)
-        #: The free parameter that is used to match the spread, if there is one.
-        self.knob = next((name for name in knobs if name in self.slots), None)
-        self.extent: Quantity = 0.0
-        times = anchors.times
-        if isinstance(frame, ThresholdFrame):
-            self.extent = _thresholds(model, 10 if len(typical[0]) == 1 else 4)[:, :, None, None]
-            times = np.maximum(times, frame.origin[:, :, None])
-        elif frame.extent_name in fixed:
-            self.extent = self.frame.extent_of(np.reshape(fixed[frame.extent_name], (-1, 1, 1, 1)))
-        low, high = (self.frame.standardise(times[:, None, None, :, end]) for end in (0, 1))
-        self.low, self.high = (self.frame.offset(y, 0.0, self.extent) for y in (low, high))
+        self.dispersion = _dispersion_parameter(model)
+        #: The spread of the data grows as these powers of the shapes.
+        self.exponents = {p.name: p.stretch for p in self.family.parameters if p.stretch}
+        self.shapes = _starting_shapes(model, typical, cure)
+        self.z = _kernel_quantiles(self.family, self._kernel_shapes(typical[0]), anchors.probabilities, cure)
+
+        constants = (model.frame.centre, model.frame.spread, model.frame.origin)
+        self.frame = type(model.frame)(*(column[:, :, None, None] for column in constants))
+        self.extent = self._starting_extent(starts=len(typical[0]))
+        self.low, self.high = self._data_offsets(anchors.times)
+
+    def _kernel_shapes(self, starts: Array) -> list[Array]:
+        """The kernel's shapes but any cure fraction, with a value for each of the `starts`."""
+        shapes = (self.shapes[parameter.name] for parameter in self.family.kernel.proper.parameters)
+        return list(np.broadcast_arrays(starts, *shapes)[1:])
+
+    def _starting_extent(self, starts: int) -> Quantity:
+        """A grid for a free threshold, and otherwise the value that is fixed, or 0."""
+        fixed, name = self.model.spec.fixed, self.frame.extent_name
+        if self.model.spec.free_threshold:
+            return _thresholds(self.model, 10 if starts == 1 else 4)[:, :, None, None]
+        return self.frame.extent_of(_by_sample(fixed[name])) if name in fixed else 0.0
+
+    def _data_offsets(self, times: Array) -> list[Array]:
+        """The offsets of the lower and of the upper time of each pair, with the location at 0."""
+        if self.model.spec.free_threshold:
+            times = np.maximum(times, self.model.frame.origin[:, :, None])
+        standardised = (self.frame.standardise(times[:, None, None, :, end]) for end in (0, 1))
+        return [self.frame.offset(y, 0.0, self.extent) for y in standardised]
 
     def _held_position(self) -> Array | None:
         """A fixed position, on the scale of `low` and `high`."""
         frame = self.frame
         if frame.position_name in self.slots:
             return None
-        position = frame.position_of(
-            np.reshape(self.model.spec.fixed[frame.position_name], (-1, 1, 1, 1)), self.extent
-        )
+        position = frame.position_of(_by_sample(self.model.spec.fixed[frame.position_name]), self.extent)
         return position * np.exp(-self.extent) if isinstance(frame, LineFrame) else position
 
     def _offsets(self, z: Quantity) -> Array:
@@ -220,10 +257,12 @@ class _Matching:
         on_line = isinstance(self.frame, LineFrame)
         half = (self.high - self.low) / 2
         half = np.where(half > 0, half, 0.5)
-        if self.knob and (self.knob in (self.family.offset_scale, "scale") or self.family.transform.linear):
-            position = self._stretch(half)
-        elif self.knob:
-            position = self._bend(half, self.knob)
+        if self.dispersion and (
+            self.dispersion in (self.family.offset_scale, "scale") or self.family.transform.linear
+        ):
+            position = self._match_by_rescaling_offset(half)
+        elif self.dispersion:
+            position = self._match_by_rescaling_z(half, self.dispersion)
         else:
             # With no say over the spread, the likelihood may have a peak beside each anchor.
             ends = (self.low - self._offsets(self.z[..., 0]), self.high - self._offsets(self.z[..., 1]))
@@ -234,20 +273,22 @@ class _Matching:
         values[self.frame.position_name] = position / unit
         return values
 
-    def _stretch(self, half: Array) -> Array:
+    def _match_by_rescaling_offset(self, half: Array) -> Array:
         """Match the spread with a parameter that rescales the offset; return the position."""
         low, high = (self._offsets(self.z[..., end]) - self._centre() for end in (0, 1))
         factor = np.where(high > low, 2 * half / (high - low), half)
         position = (self.low + self.high - (low + high) * factor) / 2
         if (held := self._held_position()) is not None:
             factor = factor + np.abs(position - held) / np.maximum(np.abs(low), np.abs(high))
-        if self.knob in self.stretches:
-            self.shapes[self.knob] = self.shapes[self.knob] * factor ** (1 / self.stretches[self.knob])
+        if self.dispersion in self.exponents:
+            self.shapes[self.dispersion] = self.shapes[self.dispersion] * factor ** (
+                1 / self.exponents[self.dispersion]
+            )
             return position - self._centre()
         self.extent = np.log(factor)
         return position / factor
 
-    def _bend(self, half: Array, name: str) -> Array:
+    def _match_by_rescaling_z(self, half: Array, name: str) -> Array:
         """Match the spread with a parameter that rescales z; return the position."""
         outer = self.family.split(list(self.shapes.values()))[0]
         rate = sum(self.family.transform.growth(*outer)) / 2
@@ -263,7 +304,7 @@ class _Matching:
         shift = self._offsets(0.0) - median
         ends = [self.family.transform.z(middle + side * half + shift, *outer) for side in (-1, 1)]
         gain = np.maximum(ends[1] - ends[0], np.abs(ends[1] + ends[0]) * (held is not None)) / width
-        self.shapes[name] = self.shapes[name] * gain ** (1 / self.stretches[name])
+        self.shapes[name] = self.shapes[name] * gain ** (1 / self.exponents[name])
         return median - self._offsets(0.0)
 
 

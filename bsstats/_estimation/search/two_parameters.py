@@ -1,8 +1,7 @@
-"""The commonest censored fit, with the chain rule applied by hand and the bookkeeping in plain floats.
+"""A fast path for the commonest censored fit, with the chain rule applied by hand and in plain floats.
 
-It serves one sample of failures and suspensions from a family with z = gain h(u), where h is u or 2
-sinh(u/2), and a kernel without shapes. It takes a clear peak, and leaves everything else to the general
-search.
+It serves one sample of failures and suspensions from a family with z = precision h(u), where h is u or
+2 sinh(u/2), and a kernel without shapes. It takes a clear maximum, and leaves all else to the general search.
 """
 
 import math
@@ -15,12 +14,14 @@ from ..._family.kernels.base import Kernel
 from ..._numerics import BLOCK, LOG_SQRT_2PI, Array, Quantity, blocks
 from ..._numerics.jet import variable
 from .. import closed_forms
+from ..estimate import Estimate
+from ..solver import Outcome
 from ..spec import Spec
 
 _STEPS = 30
 #: Newton's method converges quadratically, so after a step this small, in spreads, nothing is left.
 _LAST_STEP = 2e-6
-#: A peak is clear if log gain has a variance below the first, and alpha is below the second.
+#: A maximum is clear if log precision has a variance below the first, and alpha is below the second.
 _FIRM, _WIDEST = 4.0, 3.0
 #: Below this spread of log time, the general search's frame keeps more digits.
 _NARROWEST = 1e-4
@@ -36,22 +37,32 @@ class _Rows:
         self.y: Quantity = y[0] if alike else y
         self.weights: Quantity = np.float64(self.total) if alike else weights
 
-    def sums(self, kernel: Kernel, rate: float, gain: float, position: float, exact: bool) -> list[float]:
-        """The log-likelihood, then its slopes and curvatures in log gain and position."""
+    def sums(
+        self, kernel: Kernel, rate: float, precision: float, location: float, exact: bool
+    ) -> list[float]:
+        """The log-likelihood, then its slopes and curvatures in log precision and location."""
         if self.y.size > BLOCK:
             parts = (_Rows(self.y[part], self.weights[part]) for part in blocks(self.y.size))
-            return np.sum([part.sums(kernel, rate, gain, position, exact) for part in parts], axis=0).tolist()
-        u, w = self.y - position, self.weights
+            return np.sum(
+                [part.sums(kernel, rate, precision, location, exact) for part in parts], axis=0
+            ).tolist()
+        u, w = self.y - location, self.weights
         h, slope = (np.sinh(u * rate) / rate, np.cosh(u * rate)) if rate else (u, 1.0)
-        z = h * gain
+        z = h * precision
         k = (kernel.logpdf if exact else kernel.logsf)(variable(z, 0))
         first, second = w * k.first[0], w * k.second[0, 0]
         bent, dot = second * z + first, _dot
-        value, pull = dot(w, k.value), dot(first, z)
-        sums = [value, pull, -gain * dot(first, slope), dot(bent, z), -gain * dot(bent, slope)]
-        sums.append(gain * gain * dot(second * slope, slope) + rate * rate * pull)
+        value, weighted_z = dot(w, k.value), dot(first, z)
+        sums = [
+            value,
+            weighted_z,
+            -precision * dot(first, slope),
+            dot(bent, z),
+            -precision * dot(bent, slope),
+        ]
+        sums.append(precision * precision * dot(second * slope, slope) + rate * rate * weighted_z)
         if exact:
-            sums[0], sums[1] = value + self.total * math.log(gain), pull + self.total
+            sums[0], sums[1] = value + self.total * math.log(precision), weighted_z + self.total
             if rate:
                 share = w / slope
                 sums[0] += dot(w, np.log(slope))
@@ -103,8 +114,8 @@ def _failures_and_suspensions(rows: Rows, loc: Array) -> tuple[_Rows, _Rows] | N
     return _Rows(y[exact], weights[exact]), _Rows(y[suspended], weights[suspended])
 
 
-def clear_peak(spec: Spec, rows: Rows) -> dict[str, float] | None:
-    """The estimates, if this is such a fit and it has a clear peak."""
+def two_parameter_estimate(spec: Spec, rows: Rows) -> Estimate | None:
+    """The estimates, if this is such a fit and it has a clear maximum."""
     transform, kernel = spec.family.transform, spec.family.kernel
     simple = (transform.linear or transform.classical) and not kernel.parameters and kernel.log_concave
     if (
@@ -114,43 +125,51 @@ def clear_peak(spec: Spec, rows: Rows) -> dict[str, float] | None:
         return None
     if not (kinds := _failures_and_suspensions(rows, np.ravel(spec.fixed["loc"]))):
         return None
-    spread, position = _start(kernel, *kinds)
+    spread, location = _start(kernel, *kinds)
     rate = float(transform.growth(1.0)[0])
-    if not (spread > _NARROWEST and (found := _climbed(kernel, kinds, rate, 1 / spread, position))):
+    if not (spread > _NARROWEST and (found := _maximised(kernel, kinds, rate, 1 / spread, location))):
         return None
-    gain, scale = found[0], float(np.exp(found[1]))
-    if not (gain * _WIDEST > 2 * rate and 0 < scale < math.inf):
+    precision, scale = found[0], float(np.exp(found[1]))
+    if not (precision * _WIDEST > 2 * rate and 0 < scale < math.inf):
         return None
     if rate:
-        return closed_forms.named(spec.family, 1 / gain, scale)
-    return {spec.free[0]: gain ** -transform.parameters[0].stretch, "scale": scale}
+        params = closed_forms.named(spec.family, 1 / precision, scale)
+    else:
+        params = {spec.free[0]: precision ** -transform.parameters[0].stretch, "scale": scale}
+    return Estimate({name: np.array([value]) for name, value in params.items()}, np.array([Outcome.PEAK]))
 
 
-def _climbed(
-    kernel: Kernel, kinds: tuple[_Rows, _Rows], rate: float, gain: float, position: float
+def _maximised(
+    kernel: Kernel, kinds: tuple[_Rows, _Rows], rate: float, precision: float, location: float
 ) -> tuple | None:
-    """Steps are taken in gain and gain times position, in which a linear family's likelihood is concave."""
-    best, base, stretch, shift = -math.inf, (gain, position), 0.0, 0.0
+    """Newton's method in precision and precision times location, where a linear family is concave.
+
+    A step is a relative `growth` of the precision, and a `shift` of the location before that growth.
+    """
+    best, base, growth, shift = -math.inf, (precision, location), 0.0, 0.0
+    failures, suspensions = kinds
     for _ in range(_STEPS):
-        sums = kinds[0].sums(kernel, rate, gain, position, exact=True)
-        if kinds[1].total:
-            sums = [a + b for a, b in zip(sums, kinds[1].sums(kernel, rate, gain, position, exact=False))]
-        value, by_gain, by_position, aa, am, mm = sums
+        sums = failures.sums(kernel, rate, precision, location, exact=True)
+        if suspensions.total:
+            sums = [
+                a + b for a, b in zip(sums, suspensions.sums(kernel, rate, precision, location, exact=False))
+            ]
+        value, by_precision, by_location, curve_precision, mixed, curve_location = sums
         if value >= best - 1e-12 * abs(value):
-            best, base, aa, am = value, (gain, position), aa - by_gain, am - by_position
-            if not (aa < 0 < (determinant := aa * mm - am * am)):
+            best, base = value, (precision, location)
+            # From the logarithm of the precision to the coordinates of the step.
+            curve_precision, mixed = curve_precision - by_precision, mixed - by_location
+            determinant = curve_precision * curve_location - mixed * mixed
+            if not curve_precision < 0 < determinant:
                 return None
-            stretch = (am * by_position - mm * by_gain) / determinant
-            shift = (am * by_gain - aa * by_position) / determinant
-            if max(abs(stretch), abs(shift * gain)) < _LAST_STEP:
-                return (
-                    (gain * (1 + stretch), position + shift / (1 + stretch))
-                    if -mm < _FIRM * determinant
-                    else None
-                )
-            share = 1.0 if stretch > -0.7 else -0.7 / stretch
+            growth = (mixed * by_location - curve_location * by_precision) / determinant
+            shift = (mixed * by_precision - curve_precision * by_location) / determinant
+            if max(abs(growth), abs(shift * precision)) < _LAST_STEP:
+                clear = -curve_location < _FIRM * determinant
+                return (precision * (1 + growth), location + shift / (1 + growth)) if clear else None
+            share = 1.0 if growth > -0.7 else -0.7 / growth
         else:
             share = 0.4
-        stretch, shift = stretch * share, shift * share
-        gain, position = base[0] * (1 + stretch), base[1] + shift / (1 + stretch)
+        growth, shift = growth * share, shift * share
+        precision, location = base[0] * (1 + growth), base[1] + shift / (1 + growth)
     return None

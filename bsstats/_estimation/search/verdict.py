@@ -1,4 +1,4 @@
-"""Choosing among the ends of several climbs, and saying what the choice is worth."""
+"""Choosing among the ends of several optimiser runs, and saying what the choice is worth."""
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from .diagnosis import THRESHOLD_MESSAGE, describe
 _TOUCHING = 8.0
 #: A fit at a limit is this close to it, so smaller differences in height mean nothing.
 _SAME_HEIGHT = 1e-4
+#: A boundary is higher than a local maximum if by more than this.
+_HIGHER = 1e-6
 _BEATEN = (
     "The likelihood has no useful maximum: a simpler model that this one contains beats every peak, and from "
     "there the likelihood rises without bound. This is the fit of that simpler model: use it instead."
@@ -27,7 +29,7 @@ _OVERFLOW = (
 
 
 def highest(ascent: Ascent, eligible: Array) -> Ascent:
-    """Each sample's highest eligible climb; its value is -inf if there is none."""
+    """Each sample's highest eligible run; its value is -inf if there is none."""
     value = np.where(eligible, ascent.value, -np.inf)
     chosen = np.arange(len(value)), value.argmax(axis=1)
     return Ascent(*(part[chosen] for part in ascent._replace(value=value)))
@@ -49,43 +51,77 @@ def _usable(model: Model, theta: Array) -> Array:
     return np.asarray(possible.all(axis=1))
 
 
+def _preferred(ascent: Ascent, least: Array) -> Ascent:
+    """Each sample's highest run of the best kind, from those that reach `least` if any bounded one does."""
+    kind = np.where(ascent.value > -np.inf, ascent.outcome, -1)
+    high_enough = (kind >= Outcome.LIMIT) & (ascent.value >= least[:, None])
+    kind = np.where(high_enough.any(axis=1, keepdims=True) & ~high_enough, -1, kind)
+    return highest(ascent, kind == kind.max(axis=1, keepdims=True))
+
+
+def _estimate_at(model: Model, best: Ascent) -> Estimate:
+    """The parameters, or an error for a sample whose best point cannot be held in floats."""
+    theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
+    if (at_boundary := best.outcome != Outcome.PEAK).any():
+        theta[at_boundary & ~_usable(model, theta)] = np.nan
+    estimate = Estimate.of(model.parameters(theta), _OVERFLOW)
+    estimate.outcome = np.minimum(estimate.outcome, best.outcome)
+    return estimate
+
+
+def _boundary_warnings(
+    model: Model, ascent: Ascent, best: Ascent, origin: Array, criterion: str
+) -> dict[int, str]:
+    """For each sample whose criterion is highest at a boundary, which boundary that is."""
+    boundary = highest(ascent, ascent.outcome == Outcome.LIMIT)
+    passed = (best.outcome == Outcome.PEAK) & (boundary.value > best.value + _HIGHER)
+
+    def messages(runs: Ascent, applies: Array, opening: str) -> dict[int, str]:
+        samples = np.flatnonzero(applies)
+        return describe(model, Ascent(*(part[samples] for part in runs)), samples, origin[samples], opening)
+
+    no_maximum = f"The {criterion} has no maximum"
+    higher_still = f"This is the highest peak, but the {criterion} rises higher still towards a limit"
+    return (
+        messages(best, best.outcome == Outcome.LIMIT, f"{no_maximum}: it rises towards a limit")
+        | messages(best, best.outcome == Outcome.UNBOUNDED, f"{no_maximum}: it keeps rising")
+        | messages(boundary, passed, higher_still)
+    )
+
+
+def _loc_meets_failure(model: Model, ascent: Ascent) -> Array:
+    """Whether some run of each sample rose without bound as a free loc neared the first failure."""
+    if not model.spec.free_threshold:
+        return np.zeros(len(ascent.theta), bool)
+    column = model.spec.slots["loc"].start
+    near = np.maximum(model.first_spacing - _TOUCHING, model.box[0][:, column, None])
+    return np.asarray(
+        ((ascent.theta[..., column] <= near) & (ascent.outcome == Outcome.UNBOUNDED)).any(axis=1)
+    )
+
+
 def conclude(
     model: Model, ascent: Ascent, origin: Array, criterion: str = "likelihood", floor: Ascent | None = None
 ) -> Estimate:
-    """Prefer a peak to a finite limit, and that to a likelihood without bound.
+    """The estimate of each sample from its optimiser runs, with a warning unless it is a plain maximum.
 
-    `floor` is the fit of a narrower model. A peak below it gives way to a limit above it, or else to it.
+    A local maximum is preferred to a boundary with a finite likelihood, and that to a likelihood without
+    bound. `floor` is the fit of a model that this one contains, which a sound fit must at least match.
     """
-    outcome, squeezed = ascent.outcome, np.zeros(ascent.outcome.shape, bool)
-    if model.spec.free_threshold:
-        column = model.spec.slots["loc"].start
-        near = np.maximum(model.first_spacing - _TOUCHING, model.box[0][:, column, None])
-        squeezed = (ascent.theta[..., column] <= near) & (outcome == Outcome.UNBOUNDED)
-    rank = np.where(ascent.value > -np.inf, outcome, -1)
-    least = np.full(len(rank), -np.inf) if floor is None else floor.value[:, 0] - _SAME_HEIGHT
-    enough = (rank >= Outcome.LIMIT) & (ascent.value >= least[:, None])
-    rank = np.where(enough.any(axis=1, keepdims=True) & ~enough, -1, rank)
-    best = highest(ascent, rank == rank.max(axis=1, keepdims=True))
-    beaten = (best.value < least) & (best.outcome >= Outcome.LIMIT)
+    least = np.full(len(ascent.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_HEIGHT
+    best = _preferred(ascent, least)
+    below_floor = (best.value < least) & (best.outcome >= Outcome.LIMIT)
     if floor is not None and not model.spec.free_threshold:
-        best.theta[beaten], best.outcome[beaten] = floor.theta[beaten, 0], Outcome.UNBOUNDED
-    limit = highest(ascent, outcome == Outcome.LIMIT)
-    theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
-    if (best.outcome != Outcome.PEAK).any():
-        theta[(best.outcome != Outcome.PEAK) & ~_usable(model, theta)] = np.nan
-    estimate = Estimate.of(model.parameters(theta), _OVERFLOW)
-    estimate.outcome = np.minimum(estimate.outcome, best.outcome)
-    outdone = (best.outcome == Outcome.PEAK) & (limit.value > best.value + 1e-6)
-    for source, chosen, opening in (
-        (best, best.outcome == Outcome.LIMIT, f"The {criterion} has no maximum: it rises towards a limit"),
-        (best, best.outcome == Outcome.UNBOUNDED, f"The {criterion} has no maximum: it keeps rising"),
-        (limit, outdone, f"This is the highest peak, but the {criterion} rises higher still towards a limit"),
-    ):
-        samples = np.flatnonzero(chosen)
-        part = Ascent(*(array[samples] for array in source))
-        estimate.warnings |= describe(model, part, samples, origin[samples], opening)
-    message = _BEATEN_AT_ZERO if model.spec.free_threshold else _BEATEN
-    estimate.warnings |= dict.fromkeys(np.flatnonzero(beaten).tolist(), message)
-    estimate.squeezed = np.flatnonzero(squeezed.any(axis=1) & (best.outcome == Outcome.UNBOUNDED)).tolist()
-    estimate.warnings |= dict.fromkeys(estimate.squeezed, THRESHOLD_MESSAGE)
+        best.theta[below_floor], best.outcome[below_floor] = floor.theta[below_floor, 0], Outcome.UNBOUNDED
+
+    estimate = _estimate_at(model, best)
+    degenerate = _loc_meets_failure(model, ascent) & (best.outcome == Outcome.UNBOUNDED)
+    estimate.squeezed = np.flatnonzero(degenerate).tolist()
+    # Where several messages apply to a sample, the last is the most telling.
+    beaten = _BEATEN_AT_ZERO if model.spec.free_threshold else _BEATEN
+    estimate.warnings = (
+        _boundary_warnings(model, ascent, best, origin, criterion)
+        | dict.fromkeys(np.flatnonzero(below_floor).tolist(), beaten)
+        | dict.fromkeys(estimate.squeezed, THRESHOLD_MESSAGE)
+    )
     return estimate
