@@ -24,8 +24,8 @@ TWINS = [
     (kernels.normal_gen(), "power", bsstats.gbs2, (0.5, 0.3)),
     (kernels.logistic_gen(), "classical", bs_logistic, (0.5,)),
     (STUDENT, "classical", bs_t, (0.5, 4.5)),
-    (STUDENT, "sinh", bsstats.sinh_t, (1.5, 0.8)),
-    (stats.skewnorm, "classical", bsstats.bs_skew, (0.5, -2.0)),
+    pytest.param(STUDENT, "sinh", bsstats.sinh_t, (1.5, 0.8), marks=pytest.mark.thorough),
+    pytest.param(stats.skewnorm, "classical", bsstats.bs_skew, (0.5, -2.0), marks=pytest.mark.thorough),
     (stats.powernorm, "classical", bsstats.bs_ph, (0.5, 3.0)),
 ]
 
@@ -97,6 +97,13 @@ def test_the_cdf_the_mean_and_the_draws_follow_the_density(kernel, shapes):
     mean = integrate.tanhsinh(lambda x: x * life.pdf(x), edges[:-1], edges[1:]).integral.sum()
     assert_allclose(life.mean(), mean, 1e-9)
     assert stats.kstest(life.rvs(1000, random_state=0), life.cdf).pvalue > 0.01
+
+
+def test_a_density_may_be_undefined_at_one_point():
+    slash = kernels.with_density(lambda x: -np.expm1(-x * x / 2) / x**2 / np.sqrt(2 * np.pi))
+    assert_allclose(
+        with_kernel(slash).cdf([0.5, 1, 2], 0.5), bsstats.bs_slash.cdf([0.5, 1, 2], 0.5, 0.5), 1e-9
+    )
 
 
 def test_a_flat_topped_gennorm_is_nearly_uniform():
@@ -191,6 +198,9 @@ def test_it_pickles(kernel):
             "kinks at -1 and 1",
         ),
         (kernels.moving_laplace_gen(), ValueError, "does not move with its shapes"),
+        (kernels.with_density(lambda x: stats.norm.pdf(x, 50)), ValueError, "0 below 0.*shift and rescale"),
+        (kernels.with_density(lambda x: np.exp(x if x < 0 else -x) / 2), TypeError, "fails on an array"),
+        (stats.levy_stable, ValueError, "too slow"),
         (stats.rv_continuous(), ValueError, "must define _pdf"),
         (stats.t(3), TypeError, "unfrozen"),
         (stats.poisson, TypeError, "rv_continuous"),

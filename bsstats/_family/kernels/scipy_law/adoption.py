@@ -73,6 +73,11 @@ def kernel_of(dist: Any, taken: Collection[str]) -> Kernel:
     _require_whole_line(dist, dist.a, dist.b)
     if name in _OWN:
         return _OWN[name]()
+    if name == "levy_stable":
+        raise ValueError(
+            "levy_stable integrates its density anew at each point, which is far too slow for a kernel. For "
+            "heavy, skewed tails use scipy.stats.jf_skew_t or nct."
+        )
     if not (defines(dist, "_pdf") or defines(dist, "_logpdf")):
         raise ValueError(f"{label(dist)} must define _pdf or _logpdf: a differenced cdf is too rough to fit.")
     parameters = parameters_of(dist, taken)
@@ -82,6 +87,7 @@ def kernel_of(dist: Any, taken: Collection[str]) -> Kernel:
     kernel = _NESTING.get(name, ScipyKernel)(dist, parameters)
     for shapes in kernel.starts:
         _require_whole_line(dist, *dist.support(*shapes))
+    _require_arrays(dist, kernel.starts[0])
     for shapes in kernel.starts:
         _require_density(kernel, shapes)
     kernel.kink = _kink(kernel)
@@ -101,13 +107,29 @@ def _require_whole_line(dist: Any, low: float, high: float) -> None:
         )
 
 
+def _require_arrays(dist: Any, shapes: tuple[float, ...]) -> None:
+    try:
+        dist.logpdf([-0.5, 0.5], *shapes)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"The density of {label(dist)} fails on an array ({error}). Write it with NumPy's functions, "
+            "and with np.where in place of an if."
+        ) from error
+
+
 def _require_density(kernel: ScipyKernel, shapes: tuple[float, ...]) -> None:
     """A class that does not state its support claims the whole line, so the density itself is examined."""
     ends: list[Any] = []
     for side in (-1, 1):
         tail = kernel.density.tail(side, shapes)
+        if not tail.level > -np.inf:
+            raise ValueError(
+                f"A kernel must cover the whole real line, but the density of {label(kernel.dist)} is 0 "
+                f"{'above' if side > 0 else 'below'} 0. If it merely underflows there, shift and rescale it "
+                "to lie near 0 with a spread near 1."
+            )
         abrupt = tail.level > _ABRUPT and tail.edge < _ROUNDED_AWAY and tail.tail_index == np.inf
-        ends.append(side * tail.edge if abrupt else side * np.inf if tail.level > -np.inf else 0.0)
+        ends.append(side * (tail.edge if abrupt else np.inf))
     _require_whole_line(kernel.dist, *ends)
     mass = (
         np.exp(kernel.logcdf(-1e4 - 1, *shapes)) + kernel.density.table(1, shapes).sf(np.array([-1e4 - 1]))[0]

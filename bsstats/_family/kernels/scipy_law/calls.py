@@ -1,7 +1,8 @@
 """Asking a scipy distribution about itself, at arguments far more extreme than it was written for."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -26,13 +27,20 @@ def defines(dist: Any, hook: str) -> bool:
     return getattr(type(dist), hook) is not getattr(stats.rv_continuous, hook)
 
 
-def evaluated(method: Callable[..., Array], *arguments: Quantity) -> Array:
-    """``method(*arguments)`` in silence, with nan for each element on which it overflows."""
+@contextmanager
+def _without_series_warnings() -> Iterator[None]:
+    """Far out, the compiled series of `nct` warns that it fails, and numpy.errstate does not reach it."""
     with warnings.catch_warnings():
-        # These come from compiled special functions and quadrature, which numpy.errstate does not reach.
-        warnings.simplefilter("ignore")
+        warnings.filterwarnings("ignore", "Error in function", RuntimeWarning)
+        yield
+
+
+def evaluated(method: Any, *arguments: Quantity) -> Array:
+    """A distribution's `method` at these arguments, with nan for each element on which it overflows."""
+    # The filters are shared by all threads, so they are touched only where they must be.
+    with _without_series_warnings() if scipy_name(method.__self__) == "nct" else nullcontext():
         try:
-            return np.asarray(method(*arguments))
+            return np.reshape(method(*arguments), np.broadcast(*arguments).shape)
         except ArithmeticError:
             arrays = np.broadcast_arrays(*arguments)
     if arrays[0].size == 1:

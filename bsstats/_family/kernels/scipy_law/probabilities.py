@@ -71,5 +71,5 @@ class Table(NamedTuple):
 
     def sf(self, z: Array) -> Array:
         """For a flat array within the edges."""
-        following = np.minimum(np.searchsorted(self.edges, z), len(self.edges) - 1)
+        following = np.minimum(np.searchsorted(self.edges, z, "right"), len(self.edges) - 1)
         return self.beyond[following] + _between(self.logpdf, z, self.edges[following])
