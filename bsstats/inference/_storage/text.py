@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._numerics import Array
 
-FORMAT, VERSION = "bsstats fit", 1
+FORMAT = "bsstats fit"
 #: The most characters or bytes, and the deepest nesting, that are read. A million rows take 20 to 150
 #: million.
 MOST_CHARACTERS, DEEPEST = 2**30, 32
