@@ -77,7 +77,7 @@ def with_kernel(kernel: Any, transform: str = "classical") -> KernelDistribution
     Notes
     -----
     If the density has a kink, as Laplace's has, the likelihood has no curvature at its maximum. Bounds
-    are then by the profile likelihood, and standard errors come from the scores.
+    then rest on the profile likelihood and never on r*, and standard errors come from the scores.
 
     Examples
     --------

@@ -63,7 +63,12 @@ def test_fits_and_bounds_agree_with_the_same_law_written_out(kernel, twin):
     ours, theirs = inference.fit(with_kernel(kernel), STOPPED), inference.fit(twin, STOPPED)
     assert ours.params == pytest.approx(theirs.params, 1e-6)
     assert_allclose(ours.covariance, theirs.covariance, 1e-4)
-    assert_allclose(*(list(r.quantile_interval(0.1, method="rstar")) for r in (ours, theirs)), 1e-5)
+    assert_allclose(*(list(r.quantile_interval(0.1, method="profile")) for r in (ours, theirs)), 1e-5)
+
+
+def test_a_smooth_kernel_has_rstar_bounds():
+    results = (inference.fit(dist, LIVES[::5]) for dist in (with_kernel(kernels.normal_gen()), bs))
+    assert_allclose(*(result.tolerance_limit(0.9, method="rstar") for result in results), 1e-6)
 
 
 @pytest.mark.parametrize("name", ["nu", "cure", "delta", "limit", "alpha"])
