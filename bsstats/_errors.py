@@ -30,7 +30,8 @@ class BoundaryWarning(UserWarning):
 class MisfitWarning(UserWarning):
     """The fitted distribution plainly does not describe the data, so its bounds mean nothing.
 
-    The message gives the observed and the fitted figure where they differ most, and what to try. It is no
+    The message gives the observed and the fitted figure where they differ most, and what to try. Or it names
+    `bs`, Weibull or the lognormal as fitting plainly better, with an answer under both. It is no
     test of fit: a small discrepancy never triggers it, however many the data.
 
     Examples

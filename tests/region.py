@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from bsstats import Sample, inference, regression
+from bsstats import Sample, bs, inference, regression
 from bsstats._numerics import quiet
 from bsstats.inference._intervals import targets
 from bsstats.inference._intervals.profile import Profile
@@ -152,6 +152,15 @@ class Case:
             gap = first - self.decode(points, None)[-2][:, 0]
             allowed &= gap > min(second - first, first - self.result.params["loc"]) / 2
         return allowed
+
+
+def s_n_test(rng):
+    """A fatigue-limit fit whose lowest stress may have no run-outs, some, or nothing else."""
+    stress = np.repeat([500, 440, 400, 370.0], rng.choice([3, 6, 12]))
+    limit, spread = rng.choice([330, 362, 368, 380]), rng.choice([0.15, 0.35, 0.7])
+    lives = np.exp(18.4 + spread * rng.normal(size=len(stress))) * np.maximum(stress - limit, 1e-9) ** -1.5
+    dist, data = rng.choice([bs, stats.lognorm, stats.weibull_min]), Sample(lives.clip(max=1e7), lives < 1e7)
+    return with_warning(regression.fit_fatigue_limit, dist, data, stress)[0]
 
 
 def _questions(case, rng):

@@ -58,6 +58,11 @@ class Spec:
         return slots
 
     @property
+    def free_shapes(self) -> list[str]:
+        """The shapes that are estimated, whether as numbers or through covariates."""
+        return [name for name in self.family.shape_names if name in self.slots]
+
+    @property
     def free_threshold(self) -> bool:
         """Whether the start of the support is estimated."""
         return self.family.lifetime and "loc" not in self.fixed
@@ -113,7 +118,7 @@ class Spec:
         }
         return replace(self, designs=designs, stress=None if self.stress is None else self.stress[rows])
 
-    def fixing(self, **values: Quantity) -> "Spec":
+    def fixing(self, /, **values: Quantity) -> "Spec":
         return replace(self, fixed={**self.fixed, **values})
 
     def take(self, index: Any) -> "Spec":

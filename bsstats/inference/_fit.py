@@ -95,15 +95,15 @@ def fit(
     BoundaryWarning
         If the likelihood is highest at an edge of the family.
     MisfitWarning
-        If the fit is plainly far from the data.
+        If the fit is plainly far from the data, or `bs`, Weibull or the lognormal fits plainly better.
 
     Examples
     --------
     >>> from bsstats import Sample, bs, inference
     >>> data = Sample([105, 128, 141, 166, 180, 180], failed=[1, 1, 1, 1, 0, 0])
     >>> result = inference.fit(bs, data)
-    >>> round(result.tolerance_limit(0.90))
-    61
+    >>> round(result.tolerance_limit(0.90), -1)
+    60.0
     """
     own = require_distribution(dist)
     return FitResult(

@@ -183,8 +183,9 @@ def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool 
     ----------
     result : FitResult
     bands : bool, optional
-        Whether the curves have confidence bands. By default they do for a fit of two parameters; with more,
-        bands take seconds.
+        Whether the curves have confidence bands, which can take seconds. By default they do for a fit of two
+        parameters, and where the default bounds would be simulated the legend says that they are the quicker
+        "profile" ones.
     progress : bool, default False
         Show a progress bar, which needs tqdm.
 
@@ -200,8 +201,10 @@ def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool 
     """
     regression = bool(View(result).designs)
     level = 0.95 if bands or (bands is None and len(result.free) <= 2) else None
+    method = "profile" if level and bands is None and View(result).simulates else "auto"
     curves = [
-        partial(plot, confidence_level=level) for plot in (probability, _curves.survival, _curves.hazard)
+        partial(plot, confidence_level=level, method=method)
+        for plot in (probability, _curves.survival, _curves.hazard)
     ]
     plots: list = [] if regression else [_curves.density, *curves]
     has_influence = result.status == "converged" and result.method in LIKELIHOOD_METHODS

@@ -157,6 +157,7 @@ def cdf(
     color: Any = None,
     X: Any = None,
     shape_X: Any = None,
+    method: str = "auto",
     progress: bool = False,
 ) -> Axes:
     """The fitted distribution function, with the data's own.
@@ -173,8 +174,10 @@ def cdf(
     color : matplotlib colour, optional
     X, shape_X : optional
         For a regression, the covariates at which to draw, as for `predict`.
+    method : str, default "auto"
+        Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
     progress : bool, default False
-        Show the progress of the band, which takes seconds for a family with several shapes.
+        Show the progress of the band, which takes seconds where it is simulated.
 
     Returns
     -------
@@ -188,7 +191,7 @@ def cdf(
     'Probability of failure'
     """
     return _cumulative(
-        subjects(result, label, (X, shape_X), progress=progress),
+        subjects(result, label, (X, shape_X), method=method, progress=progress),
         axes(ax),
         confidence_level,
         color,
@@ -206,6 +209,7 @@ def survival(
     color: Any = None,
     X: Any = None,
     shape_X: Any = None,
+    method: str = "auto",
     progress: bool = False,
 ) -> Axes:
     """The fitted reliability, with the Kaplan-Meier or Turnbull curve.
@@ -222,8 +226,10 @@ def survival(
     color : matplotlib colour, optional
     X, shape_X : optional
         For a regression, the covariates at which to draw, as for `predict`.
+    method : str, default "auto"
+        Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
     progress : bool, default False
-        Show the progress of the band, which takes seconds for a family with several shapes.
+        Show the progress of the band, which takes seconds where it is simulated.
 
     Returns
     -------
@@ -237,7 +243,7 @@ def survival(
     'Probability of survival'
     """
     return _cumulative(
-        subjects(result, label, (X, shape_X), progress=progress),
+        subjects(result, label, (X, shape_X), method=method, progress=progress),
         axes(ax),
         confidence_level,
         color,
@@ -255,6 +261,7 @@ def hazard(
     color: Any = None,
     X: Any = None,
     shape_X: Any = None,
+    method: str = "auto",
     progress: bool = False,
 ) -> Axes:
     """The fitted hazard rate over the range of the data.
@@ -271,8 +278,10 @@ def hazard(
     color : matplotlib colour, optional
     X, shape_X : optional
         For a regression, the covariates at which to draw, as for `predict`.
+    method : str, default "auto"
+        Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
     progress : bool, default False
-        Show the progress of the band, which takes seconds for a family with several shapes.
+        Show the progress of the band, which takes seconds where it is simulated.
 
     Returns
     -------
@@ -285,7 +294,7 @@ def hazard(
     >>> plotting.hazard(result).get_ylabel()
     'Hazard rate'
     """
-    drawn = subjects(result, label, (X, shape_X), progress=progress)
+    drawn = subjects(result, label, (X, shape_X), method=method, progress=progress)
     limits = Limits(ax := axes(ax))
     for pen in pens(ax, drawn, limits, color):
         top = 1.45 * _height(pen, pen.subject.hazard)

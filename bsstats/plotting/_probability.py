@@ -96,6 +96,7 @@ def probability(
     color: Any = None,
     X: Any = None,
     shape_X: Any = None,
+    method: str = "auto",
     progress: bool = False,
 ) -> Axes:
     """The data and the fit on the fitted family's own probability paper, against log time for lifetimes.
@@ -115,8 +116,10 @@ def probability(
     color : matplotlib colour, optional
     X, shape_X : optional
         For a regression, the covariates at which to draw, as for `predict`.
+    method : str, default "auto"
+        Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
     progress : bool, default False
-        Show the progress of the band, which takes seconds for a family with several shapes.
+        Show the progress of the band, which takes seconds where it is simulated.
 
     Returns
     -------
@@ -129,7 +132,7 @@ def probability(
     >>> plotting.probability(result).get_xscale()
     'log'
     """
-    drawn = subjects(result, label, (X, shape_X), progress=progress, levels=True)
+    drawn = subjects(result, label, (X, shape_X), method=method, progress=progress, levels=True)
     if not hasattr(drawn[0].life.dist, "_family"):
         raise TypeError("probability draws a fit with its data: for a frozen distribution, use cdf.")
     limits = Limits(ax := axes(ax))

@@ -14,7 +14,7 @@ from ..inference._result import View
 from ..regression._result import RegressionResult
 from ..regression._stress import StressAxis
 from ._checks import mark_rows
-from ._parts.axes import BOUND, DATA, Axes, Limits, axes, finish, next_style, once
+from ._parts.axes import BOUND, DATA, Axes, Limits, axes, by_method, finish, next_style, once
 from ._parts.laws import follows, matrix_along
 from ._parts.tracing import TOLERANCE, trace
 
@@ -90,13 +90,16 @@ def _run_outs(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
             )
 
 
-def _fatigue_limit(ax: Axes, result: RegressionResult, level: float, limits: Limits, colour: Any) -> None:
+def _fatigue_limit(ax: Axes, result: RegressionResult, request: Request, limits: Limits, colour: Any) -> None:
     if (limit := result.params["limit"]) < 1e-3 * min(limits.y):
         return
     ax.axhline(limit, color=colour, linestyle=":", label=once(ax, "Fatigue limit"))
     limits.y += [0.96 * limit]
     if "limit" in result.free and View(result).has_intervals:
-        low, high = result.confidence_interval("limit", level)
+        level = request.confidence_level
+        low, high = result.confidence_interval(
+            "limit", level, method=request.method, progress=request.progress
+        )
         label = once(ax, f"Its {100 * level:g}% confidence interval")
         ax.axhspan(max(low, 1e-9 * limit), high, color=colour, alpha=0.12, linewidth=0, label=label)
         limits.y += [0.96 * max(low, limit / 2)]
@@ -116,6 +119,8 @@ def sn_curve(
     column: str | None = None,
     label: str | None = None,
     color: Any = None,
+    method: str = "auto",
+    progress: bool = False,
 ) -> Axes:
     """Stress against life, with the run-outs marked, the median life and a lower tolerance limit.
 
@@ -139,6 +144,8 @@ def sn_curve(
         data are drawn.
     label : str, optional
     color : matplotlib colour, optional
+    method, progress : optional
+        As for the interval methods. Where the default simulates, "profile" is quicker.
 
     Returns
     -------
@@ -179,14 +186,13 @@ def sn_curve(
         ax, result, view.rows.points()[0], along.values, DATA if shared else style["color"], upwards=False
     )
     _run_outs(ax, view, along.values, DATA if shared else style["color"])
-    stresses, lives, span = _curves(
-        view, along, ends, further, ax.get_yscale() == "log", share, confidence_level
-    )
+    request = Request(confidence_level, "greater", method, progress=progress)
+    stresses, lives, span = _curves(view, along, ends, further, ax.get_yscale() == "log", share, request)
     marks: dict[str, Any] = {} if along.matrices else {"linestyle": "", "marker": "D"}
     ax.plot(lives[0], stresses, **style | marks)
     if len(lives) > 1:
         dashes: dict[str, Any] = {"linestyle": "--"}
-        bound = once(ax, f"{100 * confidence_level:g}% lower bound on B{100 * share:.3g}")
+        bound = once(ax, f"{100 * confidence_level:g}% lower bound on B{100 * share:.3g}{by_method(method)}")
         ax.plot(
             lives[1],
             stresses,
@@ -202,13 +208,13 @@ def sn_curve(
     limits.x += [*span]
     limits.y += [*margin]
     if "stress" in view.matrices:
-        _fatigue_limit(ax, result, confidence_level, limits, style["color"])
+        _fatigue_limit(ax, result, request, limits, style["color"])
     limits.apply()
     return finish(ax, "Life", along.name)
 
 
 def _curves(
-    view: View, along: _Stress, ends: Array, further: Array, logarithmic: bool, share: float, level: float
+    view: View, along: _Stress, ends: Array, further: Array, logarithmic: bool, share: float, request: Request
 ) -> tuple[Array, Array, Array]:
     """Stresses, the median life and any bound at each, and the range of lives to show."""
     levels, first = np.unique(along.values, return_index=True)
@@ -222,7 +228,7 @@ def _curves(
             for q in (0.5, share)
         )
         reading, ruler = view.reading(median)
-        bound = [view.bounds(life, Request(level, "greater")).low[0]] if view.has_intervals else []
+        bound = [view.bounds(life, request).low[0]] if view.has_intervals else []
         return np.array([ruler.value(reading), *bound])
 
     times = view.rows.points()[np.isfinite(view.rows.points())]

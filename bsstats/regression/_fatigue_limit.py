@@ -58,6 +58,8 @@ def fit_fatigue_limit(
     -----
     BoundaryWarning
         If the data show no curvature, so that the limit goes to 0.
+    MisfitWarning
+        As for `fit`.
 
     References
     ----------

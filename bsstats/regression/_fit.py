@@ -16,7 +16,7 @@ from .._data.table import Table
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
 from .._estimation.design import Design
-from .._estimation.search.diagnosis import undetermined
+from .._estimation.search.diagnosis import no_failures, undetermined
 from .._estimation.spec import Spec
 from .._numerics import Array, quiet
 from ..inference._fit import fixed_values, run
@@ -70,7 +70,7 @@ def fit(
     BoundaryWarning
         If the likelihood has no maximum, as when a group has no failures.
     MisfitWarning
-        If the fit is plainly far from the data.
+        If the fit is plainly far from the data, or `bs`, Weibull or the lognormal fits plainly better.
 
     Examples
     --------
@@ -188,6 +188,10 @@ def matched_rows(reader: Reader, matrix: Array, sample: Sample) -> Array:
 
 def require_failures(spec: Spec, sample: Sample, coefficients: int) -> None:
     rows = sample._rows.as_lifetimes(0.0, sample._positions)
+    if not rows.failures.any() and rows.kinds()["right"].any():
+        if coefficients == 1 and spec.free == ("scale",):
+            return
+        raise FitError(no_failures(spec, regression=True))
     if errors := undetermined(spec, rows):
         raise FitError(errors[0])
     failed = (rows.high < np.inf) & (rows.frequencies > 0)

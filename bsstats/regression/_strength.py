@@ -90,19 +90,22 @@ class _Curve:
         at = changes[np.abs(changes + 1 - len(stresses) / 2).argmin()]
         known = dict(zip(stresses, values))
         low, high = stresses[at : at + 2]
-        return optimize.brentq(
-            lambda s: known[s] if s in known else excess(np.array([s]))[0],
-            low,
-            high,
-            xtol=1e-7 * (high - low),
-        )
+
+        def at_stress(stress: float) -> float:
+            if stress not in known:
+                known[stress] = excess(np.array([stress]))[0]
+            # A bound that could not be found has warned already. A zero ends the search there.
+            return np.nan_to_num(known[stress])
+
+        found = optimize.brentq(at_stress, low, high, xtol=1e-7 * (high - low))
+        return np.nan if np.isnan(known[found]) else found
 
 
 def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, request: Request) -> Interval:
     """The interval for each life, share failed and row of the other columns."""
-    found, tails, methods = np.empty((3, len(lives))), request.tails(), [axis.view.method_for(request)]
-    # Every evaluation of a simulated bound must see the same samples.
-    request = replace(request, rng=np.random.default_rng(request.rng).integers(2**63))
+    found, tails, request = np.empty((3, len(lives))), request.tails(), request.seeded()
+    method = axis.view.method_for(axis.life_target(axis.values[:1].astype(float), 0.5), request)
+    empty = np.zeros(len(lives), bool)
     for case, (life, q, row) in enumerate(zip(np.log(lives), shares, rows)):
         curve = _Curve(axis, q, row)
         found[2, case] = estimate = curve.crossing(curve.log_lives, life, curve.stresses)
@@ -115,6 +118,7 @@ def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, reques
                 found[side, case] = np.nan_to_num(
                     curve.edges[side], nan=(-np.inf, np.inf)[side], posinf=np.inf, neginf=-np.inf
                 )
+                empty[case] |= bool(tail)
                 continue
             # Where life falls as stress rises, the lower bound on the life gives the lower one on the stress.
             lower = (side == 0) == (curve.sense < 0)
@@ -124,11 +128,13 @@ def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, reques
                 stresses: Array, own: Request = own, end: int = 1 - lower, curve: _Curve = curve
             ) -> Array:
                 interval = axis.view.bounds(axis.life_target(stresses, curve.q, curve.row), own)
-                methods.append(interval.method)
                 return np.log(np.maximum(interval[end][0], 0.0))
 
             found[side, case] = _nearest_crossing(curve, log_bound, life, trials)
-    return Interval(found[0], found[1], "profile" if "profile" in methods else methods[0], found[2])
+            empty[case] |= found[side, case] == curve.edges[side] != estimate
+    interval = Interval(found[0], found[1], method, found[2])
+    axis.view.caution(request, interval, empty)
+    return interval
 
 
 def _nearest_crossing(

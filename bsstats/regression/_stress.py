@@ -20,6 +20,8 @@ class StressAxis:
         #: The fitted values of the user's columns, for each linear predictor.
         self.variables = {slot: reader.variables(view.matrices[slot]) for slot, reader in readers.items()}
         first = next(iter(self.variables.values()))
+        if column is not None and column == getattr(readers.get("stress"), "given_as", None):
+            column = "stress"
         held = _by_name(X, [name for name in first if name != column])
         self.name = _chosen(column, list(first), held)
         self.values = first[self.name]

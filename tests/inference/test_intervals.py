@@ -50,8 +50,8 @@ def test_a_profile_end_is_where_a_fixed_fit_has_dropped(dist):
 def test_a_free_loc_has_a_profile_interval():
     data = bs.rvs(0.8, loc=50, scale=10, size=100, random_state=0)
     result = inference.fit(bs, data, free_loc=True)
-    low, high = interval = result.confidence_interval("loc")
-    assert interval.method == "profile"
+    low, high = interval = result.confidence_interval("loc", method="profile")
+    assert result.confidence_interval("loc").method == "bootstrap"
     assert low < result.params["loc"] < high < data.min()
     for end in interval:
         assert_allclose(result.loglik - inference.fit(bs, data, fixed={"loc": end}).loglik, DROP, rtol=1e-6)
@@ -237,12 +237,14 @@ def test_the_profile_leaves_a_plateau_for_a_higher_ridge():
     x = bs_t.rvs(*shapes, scale=100, size=size, random_state=rng)
     data = Sample(np.minimum(x, np.quantile(x, 0.7)), x < np.quantile(x, 0.7))
     result, warning = with_warning(inference.fit, bs_t, data)
-    held = inference.fit(bs_t, data, fixed={"alpha": result.confidence_interval("alpha").low})
+    held = inference.fit(
+        bs_t, data, fixed={"alpha": result.confidence_interval("alpha", method="profile").low}
+    )
     assert "df -> inf" in warning
     assert_allclose(result.loglik - held.loglik, DROP, atol=1e-3)
 
 
-def test_three_specimens_keep_the_correction():
+def test_three_specimens_are_corrected_by_simulation():
     result = inference.fit(bs, [3, 5, 9])
-    assert result.quantile_interval(0.1).method == "rstar"
+    assert result.quantile_interval(0.1).method == "bootstrap"
     assert result.quantile_interval(0.1).low < result.quantile_interval(0.1, method="profile").low / 2

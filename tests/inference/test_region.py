@@ -2,50 +2,90 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import special, stats
 
 from bsstats._numerics import quiet
+from tests.marks import dear
 from tests.oracle import with_warning
-from tests.region import PLANS, awkward_fit, verdicts
+from tests.region import PLANS, awkward_fit, s_n_test, verdicts
 
 SEEDS = st.integers(0, 10_000)
+SHARES = np.array([0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.9])
+#: A bound that says nothing warns, and is still a bound. One that is nan fails the checks.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(says nothing|rests on very little)")
 
 
-def bounded_fit(name, plan, seed):
+def bounded(fit, *arguments, seed):
     try:
-        case = quiet(awkward_fit)(name, plan, np.random.default_rng(seed))
+        found = quiet(fit)(*arguments, np.random.default_rng(seed))
     except stats.FitError:
-        case = None
-    assume(case and case.result._has_intervals())
-    return case
+        found = None
+    assume(found and getattr(found, "result", found)._has_intervals())
+    return found
+
+
+def rises(values):
+    return (values[1:] >= values[:-1]).all()
 
 
 @pytest.mark.parametrize(
-    ("name", "plan"),
-    [*(("bs", plan) for plan in PLANS), ("gbs1", "time"), ("gbs2", "random"), ("bs_ph", "count")],
+    ("name", "plans"),
+    [
+        ("bs", PLANS[:4]),
+        ("bs", PLANS[4:7]),
+        ("bs", PLANS[7:]),
+        ("gbs1", ["time"]),
+        ("gbs2", ["random"]),
+        ("bs_ph", ["count"]),
+    ],
+    ids=str,
 )
-@settings(max_examples=2)
-@given(SEEDS)
-def test_each_end_is_the_edge_of_the_region(name, plan, seed):
-    found = verdicts(bounded_fit(name, plan, seed), np.random.default_rng(seed), generations=25)
-    assert [entry for entry in found if entry[1] in ("short", "no witness")] == []
+@dear
+@given(st.data(), SEEDS)
+def test_each_end_is_the_edge_of_the_region(name, plans, data, seed):
+    case = bounded(awkward_fit, name, data.draw(st.sampled_from(plans)), seed=seed)
+    found = verdicts(case, np.random.default_rng(seed), generations=25)
+    assert len(found) >= 10
+    assert [entry for entry in found if entry[1] != "right"] == []
 
 
-@pytest.mark.parametrize("method", ["auto", "profile"])
+def assert_bounds_agree(name, plan, seed, alternative, method):
+    case, fresh = (bounded(awkward_fit, name, plan, seed=seed) for _ in range(2))
+    options, side = {"alternative": alternative, "method": method} | case.where, int(alternative == "less")
+    interval = case.result.quantile_interval(SHARES, **options)
+    ends = interval[side]
+    assert rises(ends)
+    again = fresh.result.quantile_interval(0.1, **options | {"method": interval.method})
+    assert_allclose(again[side], ends[3], rtol=1e-6, equal_nan=False)
+    usable = np.isfinite(ends) & ((ends > 1e-200) | (plan == "free loc"))
+    survival = case.result.sf_interval(ends[usable], **options)[side]
+    assert_allclose(-special.ndtri(survival), special.ndtri(SHARES[usable]), atol=2e-3, equal_nan=False)
+    by_level = [case.result.quantile_interval(0.1, level, **options)[side] for level in (0.9, 0.95, 0.975)]
+    assert rises(np.ravel(by_level) * (1 if side else -1))
+
+
 @pytest.mark.parametrize(("name", "plan"), [*(("bs", plan) for plan in PLANS), ("gbs1", "complete")])
-@settings(max_examples=2)
+@dear
+@given(SEEDS, st.sampled_from(["greater", "less"]))
+def test_profile_bounds_agree_with_each_other(name, plan, seed, alternative):
+    assert_bounds_agree(name, plan, seed, alternative, "profile")
+
+
+@pytest.mark.parametrize("name", ["bs", "weibull_min", "lognorm", "gbs1"])
+@dear
+@given(st.sampled_from(PLANS), SEEDS, st.sampled_from(["greater", "less"]))
+def test_default_bounds_agree_with_each_other(name, plan, seed, alternative):
+    assert_bounds_agree(name, plan, seed, alternative, "auto")
+
+
+@pytest.mark.thorough
+@dear
 @given(SEEDS)
-def test_bounds_agree_with_each_other(method, name, plan, seed):
-    case, fresh = bounded_fit(name, plan, seed), bounded_fit(name, plan, seed)
-    q, options = (
-        np.array([0.01, 0.05, 0.1, 0.3, 0.5]),
-        {"alternative": "greater", "method": method} | case.where,
-    )
-    low = with_warning(case.result.quantile_interval, q, **options)[0].low
-    assert (low[1:] >= low[:-1]).all()
-    assert_allclose(fresh.result.quantile_interval(0.1, **options).low, low[2], rtol=1e-6)
-    usable = np.isfinite(low) & (low > 0)
-    assert_allclose(1 - case.result.sf_interval(low[usable], **options).low, q[usable], rtol=5e-3)
+def test_default_bounds_fall_with_stress_and_invert_to_strength(seed):
+    result, stresses = bounded(s_n_test, seed=seed), np.array([550, 480, 420, 400, 385, 372, 360, 300.0])
+    lives = with_warning(result.tolerance_limit, 0.9, X={"stress": stresses})[0]
+    assert rises(lives)
+    assert_allclose(result.strength_limit(lives[2], 0.9), 420, rtol=1e-5, equal_nan=False)

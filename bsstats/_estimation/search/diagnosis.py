@@ -30,12 +30,11 @@ def undetermined(spec: Spec, rows: Rows) -> dict[int, str]:
         _one_failure_time(rows) if spec.family.cure_fraction in spec.slots and _can_collapse(spec) else {}
     )
     for sample in np.flatnonzero(latest <= earliest):
-        if earliest[sample] == np.inf:
-            cause = (
-                "there are no failures" + _what_to_fix(spec)
-                if rows.total[sample]
-                else "every value is masked"
-            )
+        if not rows.total[sample]:
+            cause = "every value is masked"
+        elif earliest[sample] == np.inf:
+            causes[int(sample)] = no_failures(spec, bool(spec.designs))
+            continue
         elif latest[sample] == -np.inf:
             cause = "every value is left-censored"
         elif _can_collapse(spec):
@@ -61,11 +60,20 @@ def _one_failure_time(rows: Rows) -> dict[int, str]:
     }
 
 
-def _what_to_fix(spec: Spec) -> str:
+def no_failures(spec: Spec, regression: bool) -> str:
+    """Why a test without failures cannot be fitted, and what is still to be fixed so that it can."""
+    message = "The data cannot determine the parameters: there are no failures."
     if not spec.family.lifetime:
-        return ""
-    shapes = ", ".join(f'"{name}": ...' for name in spec.family.shape_names)
-    return f". For exact lower bounds on life, fix every shape: inference.fit(dist, data, fixed={{{shapes}}})"
+        return message
+    if not regression:
+        shapes = ", ".join(f'"{name}": ...' for name in spec.family.shape_names)
+        advice = (
+            f"fix every shape and leave only the scale free: inference.fit(dist, data, fixed={{{shapes}}})"
+        )
+    else:
+        shapes = "".join(f"{name} and " for name in spec.free_shapes)
+        advice = f"leave only the intercept free: give {shapes}every other coefficient in fixed="
+    return f"{message} For exact lower bounds on life, {advice}."
 
 
 def _can_collapse(spec: Spec) -> bool:

@@ -33,9 +33,17 @@ class Fitted:
         self.index = np.arange(rows.samples)
         #: The likelihood regions explored so far, by depth.
         self.regions: dict[int, Any] = {}
+        #: What simulated bounds have found so far, by question and seed.
+        self.simulations: dict[tuple, Any] = {}
 
     def __reduce__(self) -> tuple:
         return Fitted, (self.spec, self.rows, self.params, self.outcome, self.method, self.information)
+
+    def take(self, samples: Any) -> "Fitted":
+        """Some of the samples."""
+        params = {name: values[samples] for name, values in self.params.items()}
+        rows, outcome = self.rows.take(samples), self.outcome[samples]
+        return Fitted(self.spec.take(samples), rows, params, outcome, self.method, self.information)
 
     @cached_property
     def model(self) -> Model:

@@ -1,7 +1,8 @@
 """Targets that combine the readings at several rows: a ratio of lives, and the failures in a fleet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,6 +20,12 @@ class Ratio(Target):
     """A life over the same life at other covariates."""
 
     others: Mapping[str, Array] = field(default_factory=dict)
+
+    def take(self, cases: Any) -> Self:
+        return replace(super().take(cases), others={name: m[cases] for name, m in self.others.items()})
+
+    def key(self) -> tuple:
+        return *super().key(), *(matrix.tobytes() for matrix in self.others.values())
 
     def read(self, model: Model, theta: Array, index: Array, case: Array) -> tuple[Evaluation, Ruler]:
         above, below = (

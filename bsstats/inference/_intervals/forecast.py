@@ -6,6 +6,7 @@ moments stands in.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,13 @@ from scipy import interpolate, special
 from ..._distributions.base import Distribution
 from ..._numerics import Array, blocks
 from .._core.batch import Fitted
+from .choice import applicable
 from .compound import FailingShare, start_of_life
 from .interval import Interval, Request
-from .methods import Questions, applicable, one_sided
+from .methods import Questions, one_sided
 from .targets import cumulative_hazard
 
-#: The ladder's rungs lie this far apart in normal score, and go this far beyond the score that is asked for.
+#: The ladder's rungs lie about this far apart in normal score, and go this far beyond the one asked for.
 _RUNG, _BEYOND = 0.6, 1.3
 #: The confidence distribution is averaged over this many scores.
 _NODES = 801
@@ -86,7 +88,9 @@ def _standing_for(fleet: Fleet, risks: Array) -> Fleet:
 def forecast(dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, request: Request) -> Interval:
     """Whole-number bounds on the failures within each horizon, with their expected number."""
     tails, fleet = request.tails(), fleet.merged()
-    found, methods = np.zeros((3, len(horizons))), []
+    method = applicable(fitted, request.method, fleet.target(horizons))
+    found, request = np.zeros((3, len(horizons))), replace(request, method=method)
+    request = request.seeded() if method == "bootstrap" else request
     waits = fleet.waits(start_of_life(fitted.spec))
     # Horizons by which the same groups are exposed share one search.
     exposed = np.searchsorted(np.sort(waits), horizons)
@@ -94,7 +98,7 @@ def forecast(dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, 
         columns = np.flatnonzero(exposed == size)
         groups = np.flatnonzero(waits < horizons[columns[0]])
         for part in blocks(len(columns), len(columns) if size <= _GROUPS else 1):
-            found[:, columns[part]], method = _counts(
+            found[:, columns[part]] = _counts(
                 dist,
                 fitted,
                 fleet.take(groups, fleet.counts[groups]),
@@ -102,21 +106,20 @@ def forecast(dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, 
                 request,
                 tails,
             )
-            methods.append(method)
-    method = "profile" if "profile" in methods else applicable(fitted, request.method)
     return Interval(found[0].astype(np.int64), found[1].astype(np.int64), method, found[2])
 
 
 def _counts(
     dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, request: Request, tails: Array
-) -> tuple[Array, str]:
+) -> Array:
     """The two bounds and the expected count at each horizon, for a fleet that is all exposed by then."""
-    top = int(np.ceil((abs(special.ndtri(tails.max())) + _BEYOND) / _RUNG))
-    scores, risks = _RUNG * np.arange(-top, top + 1), [_risks(fitted, fleet, horizon) for horizon in horizons]
+    scores, risks = _ladder(request), [_risks(fitted, fleet, horizon) for horizon in horizons]
     few = fleet if len(fleet.ages) <= _GROUPS else _standing_for(fleet, risks[0])
     case, rung = np.indices((len(risks), len(scores))).reshape(2, -1)
-    asked = Questions(0 * case, case, np.ones(len(case), bool), special.ndtr(-scores[rung]))
-    shares, method, profile = one_sided(dist, fitted, few.target(horizons), request, asked)
+    # Each rung is the bound on its own side. Without failures the data give upper bounds alone.
+    upper = (scores[rung] >= 0) | (not fitted.rows.failures.any())
+    asked = Questions(0 * case, case, upper, special.ndtr(np.where(upper, -scores[rung], scores[rung])))
+    shares, _, profile = one_sided(dist, fitted, few.target(horizons), request, asked)
     ladders, centres = special.logit(shares).reshape(len(risks), -1), profile.estimate.value[:: len(scores)]
     found = []
     for own, ladder, centre in zip(risks, ladders, centres):
@@ -124,7 +127,15 @@ def _counts(
         # A stand-in fleet's small error in the share is taken out.
         error = np.nan_to_num(special.logit(expected / fleet.counts.sum()) - centre, posinf=0.0, neginf=0.0)
         found.append([*_count_bounds(_averaged(scores, ladder + error), own, fleet.counts, tails), expected])
-    return np.transpose(found), method
+    return np.transpose(found)
+
+
+def _ladder(request: Request) -> Array:
+    """Evenly spaced normal scores. Simulated bounds are rougher, so they get one at the score asked for."""
+    score = request.score()
+    step = score / np.round(score / _RUNG) if request.method == "bootstrap" and score > _RUNG else _RUNG
+    top = int(np.ceil((score + _BEYOND) / step))
+    return step * np.arange(-top, top + 1)
 
 
 def _averaged(scores: Array, ladder: Array) -> tuple[Array, Array]:

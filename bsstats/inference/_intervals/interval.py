@@ -1,14 +1,18 @@
 """What an interval method takes, and what it returns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..._data.inputs import as_number, as_probabilities
 from ..._errors import choice
 from ..._numerics import Array
+
+#: How many samples a simulated bound draws, and the seed that it takes if given none.
+RESAMPLES, _SEED = 1999, 1969
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,7 @@ class Request:
     alternative: str = "two-sided"
     method: str = "auto"
     rng: Any = None
-    n_resamples: int = 1999
+    n_resamples: int = RESAMPLES
     workers: Any = 1
     progress: bool = False
 
@@ -71,6 +75,20 @@ class Request:
         if unknown := options.keys() - {"n_resamples", "workers", "progress"}:
             raise TypeError(f"Unknown arguments: {', '.join(sorted(unknown))}.")
         return cls(*given, **options)
+
+    def seed(self) -> int:
+        """The seed of a simulated bound. Without `rng` it is always the same, so a bound is repeatable."""
+        if self.rng is None or isinstance(self.rng, int | np.integer):
+            return _SEED if self.rng is None else int(self.rng)
+        return int(np.random.default_rng(self.rng).integers(2**63))
+
+    def seeded(self) -> "Request":
+        """The request with a seed in place of any generator, so that each use sees the same samples."""
+        return replace(self, rng=self.seed())
+
+    def score(self) -> float:
+        """The size of the normal score of each end."""
+        return abs(float(special.ndtri(self.tails().max())))
 
     def tails(self) -> Array:
         """The probability beyond the lower and beyond the upper end."""

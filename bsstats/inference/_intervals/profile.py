@@ -69,8 +69,8 @@ class Profile:
             self.target.read(self.fitted.model, theta, self.index[rows], self.case[rows])[0]
         )
 
-    def evaluate(self, theta: Array, rows: Array) -> tuple[Evaluation, Evaluation]:
-        """The log-likelihood and the target, for some of the problems."""
+    def loglik(self, theta: Array, rows: Array) -> Evaluation:
+        """The log-likelihood, for some of the problems. That of any future observation is included."""
         loglik = self.fitted.likelihood(theta, self.index[rows])
         if self.target.predictive:
             score, hessian = theta[:, -1:], np.zeros((*theta.shape, theta.shape[1]))
@@ -78,7 +78,11 @@ class Profile:
             loglik = Evaluation(
                 loglik.value - score[:, 0] ** 2 / 2, np.hstack([loglik.gradient, -score]), hessian
             )
-        return loglik, self.read(theta, rows)
+        return loglik
+
+    def evaluate(self, theta: Array, rows: Array) -> tuple[Evaluation, Evaluation]:
+        """The log-likelihood and the target, for some of the problems."""
+        return self.loglik(theta, rows), self.read(theta, rows)
 
     def root(self, value: Array, loglik: Array, rows: Array) -> Array:
         """The signed likelihood root, which is positive below the estimate."""

@@ -1,7 +1,8 @@
 """The quantities that intervals bound: smooth functions of theta, each read on the whole real line."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -61,6 +62,16 @@ class Target:
             reading = in_theta(jet, model, theta, covariates)
         return reading, Ruler(ruler.domain, np.ravel(ruler.origin), np.ravel(ruler.unit))
 
+    def take(self, cases: Any) -> Self:
+        """The target at some of its cases."""
+        matrices = {name: matrix[cases] for name, matrix in self.matrices.items()}
+        return replace(self, arguments=self.arguments[cases], matrices=matrices)
+
+    def key(self) -> tuple:
+        """Equal for targets that ask the same questions."""
+        matrices = (matrix.tobytes() for matrix in self.matrices.values())
+        return self.function, repr(self.arguments.tolist()), *matrices
+
     def as_quantiles(self, case: Array, odds: Array) -> "Target":
         """For survival: the quantiles that are held when these cases are held at these log odds."""
         arguments = np.column_stack([odds, self.arguments[case, 1:]])
@@ -97,6 +108,16 @@ def _time(state: State, u: Quantity) -> Reading:
 def log_odds(q: Quantity) -> Array:
     """The log odds of surviving, where a share q has failed."""
     return np.log1p(-q) - np.log(q)
+
+
+def odds_at_score(score: Array) -> Array:
+    """The log odds of surviving, where the share failed has this normal score."""
+    return special.log_ndtr(-score) - special.log_ndtr(score)
+
+
+def score_at_odds(odds: Array) -> Array:
+    """The inverse of `odds_at_score`."""
+    return np.sign(odds) * special.ndtri_exp(special.log_expit(-np.abs(odds)))
 
 
 def _log_survival(family: Family, state: State, t: Array) -> Quantity:

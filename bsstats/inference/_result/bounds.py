@@ -11,8 +11,10 @@ from ..._data.inputs import as_floats, as_probabilities, require_finite
 from ..._errors import refuse
 from ..._numerics import Array, quiet
 from .._intervals import targets
+from .._intervals.cautions import caution, says_nothing
+from .._intervals.choice import applicable, require_intervals
 from .._intervals.interval import Interval, Request, shaped
-from .._intervals.methods import applicable, bounds
+from .._intervals.methods import bounds
 from .._intervals.targets import Target
 from .estimates import Estimates
 
@@ -34,10 +36,16 @@ class Bounds(Estimates):
     @quiet
     def _has_intervals(self) -> bool:
         try:
-            applicable(self._fitted, "auto")
+            require_intervals(self._fitted)
         except ValueError:
             return False
         return True
+
+    @quiet
+    def _simulates(self) -> bool:
+        """Whether the default bounds on the parameters are simulated."""
+        target = targets.parameter(self.free[0])
+        return self._has_intervals() and applicable(self._fitted, "auto", target) == "bootstrap"
 
     def _covariates(self, options: dict[str, Any]) -> tuple[dict[str, Array], Array]:
         """The matrices of any covariates among the `options`, and the numbers of their rows."""
@@ -64,10 +72,11 @@ class Bounds(Estimates):
 
     def _bounded(self, target: Target, shape: tuple[int, ...], request: Request) -> Interval:
         if not len(target.arguments):
-            return Interval(
-                np.empty(shape), np.empty(shape), applicable(self._fitted, request.method), np.empty(shape)
-            )
-        return shaped(bounds(self._dist, self._fitted, target, request), shape)
+            method = applicable(self._fitted, request.method, target)
+            return Interval(np.empty(shape), np.empty(shape), method, np.empty(shape))
+        interval = bounds(self._dist, self._fitted, target, request)
+        caution(self._fitted, request, interval, says_nothing(self._fitted, target, request, interval))
+        return shaped(interval, shape)
 
     def _ages(self, given: ArrayLike | None, name: str = "given") -> list[Array]:
         """The further argument of a conditional target, if there is one."""

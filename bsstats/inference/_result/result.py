@@ -32,10 +32,14 @@ class FitResult(Bounds):
     alternative : {"two-sided", "greater", "less"}
         "greater" gives a lower bound, and "less" an upper one.
     method : {"auto", "rstar", "profile", "bootstrap", "log-wald", "wald", "exact"}
-        "auto" is "rstar", or "profile" with a free loc and at a limit of the family, or "log-wald"
-        for a fit that is not by maximum likelihood. It is "exact" for a test without failures.
+        "auto" is "exact" where an exact answer exists, "rstar" for a regular fit, and otherwise
+        "bootstrap", which simulates the test and takes seconds. An irregular fit with very many failures
+        gets "profile", and a fit that is not by maximum likelihood "log-wald". `Interval.method` says which.
     rng, n_resamples, workers, progress
-        For the bootstrap, as in `bootstrap`; there are 1,999 resamples by default.
+        For a simulated bound, as in `bootstrap`. It draws 1,999 samples by default, and without `rng` it
+        always draws the same ones.
+
+    A one-sided bound that says nothing, such as a life of 0, comes with a `BoundaryWarning` that says why.
 
     Examples
     --------
@@ -59,8 +63,9 @@ class FitResult(Bounds):
         Parameters
         ----------
         confidence_level, method
-            Of the intervals. With over 5,000 failures, "auto" means "log-wald", and with over 20 parameters
-            it means "wald" for the coefficients. The table names each interval's method.
+            Of the intervals. To stay quick, "auto" means "log-wald" with over 5,000 failures, "wald" for the
+            coefficients with over 20 parameters, and "profile" where a simulation would be slow. The table
+            names each interval's method.
         progress : bool, default False
             As in `bootstrap`.
 

@@ -15,6 +15,12 @@ _MANY = 5000
 #: With more parameters than this, profiling every coefficient would take hundreds of times as long as the
 #: fit.
 _WIDE = 20
+#: The intervals are simulated only for so many rows and parameters, and one shape. More would take seconds.
+_SIMULATED_ROWS, _SIMULATED_PARAMETERS = 60, 4
+_UNSIMULATED = (
+    "To stay quick this table has profile intervals, which can be too narrow for this fit. "
+    "confidence_interval corrects them by simulation."
+)
 _KINDS = {
     "exact": "failures",
     "right": "suspensions",
@@ -46,6 +52,9 @@ def summarise(result: Bounds, confidence_level: float, method: str, progress: bo
             else "no intervals here"
         )
         quick = f"With over {_WIDE} parameters, the coefficients have {kind}. See confidence_interval."
+    if method == "auto" and _slow_to_simulate(result):
+        methods = {name: "profile" if own == "auto" else own for name, own in methods.items()}
+        quick = f"{quick} {_UNSIMULATED}".strip()
     criteria = f"Log-likelihood {result.loglik:.3f}, "
     criteria += f"AIC {result.aic:.3f}, AICc {result.aicc:.3f}, BIC {result.bic:.3f}"
     status = f"Status: {result.status}. {result.message}"
@@ -54,6 +63,13 @@ def summarise(result: Bounds, confidence_level: float, method: str, progress: bo
     table = _parameters(result, confidence_level, methods, progress)
     notes = [textwrap.fill(note, 100) for note in (status, quick, result._misfit) if note]
     return Report.of([f"{heading}\n{data}", table, "\n".join([criteria, *notes])])
+
+
+def _slow_to_simulate(result: Bounds) -> bool:
+    fitted = result._fitted
+    small = fitted.rows.length <= _SIMULATED_ROWS and fitted.rows.failures[0] <= _SIMULATED_ROWS
+    simple = len(result.free) <= _SIMULATED_PARAMETERS and len(fitted.spec.free_shapes) <= 1
+    return not (small and simple) and fitted.rows.failures[0] <= _MANY and result._simulates()
 
 
 def _parameters(result: Bounds, confidence_level: float, chosen: dict[str, str], progress: bool) -> Table:

@@ -13,8 +13,10 @@ from ..._family import Family
 from ..._numerics import Array, Quantity
 from .._core.residuals import scores_of_ends
 from .._intervals import targets
+from .._intervals.cautions import caution
+from .._intervals.choice import applicable
 from .._intervals.interval import Interval, Request
-from .._intervals.methods import applicable, bounds
+from .._intervals.methods import bounds
 from .._intervals.profile import Profile
 from .result import FitResult, require_result
 
@@ -38,6 +40,11 @@ class View:
     @property
     def has_intervals(self) -> bool:
         return self._result._has_intervals()
+
+    @property
+    def simulates(self) -> bool:
+        """Whether the default bounds are simulated."""
+        return self._result._simulates()
 
     def arguments_at(self, matrices: Mapping[str, Array]) -> tuple[Quantity, ...]:
         """The shapes, loc and scale at rows of the design matrices."""
@@ -63,8 +70,8 @@ class View:
         """The rows on the scale of the normal-quantile residuals."""
         return Rows(*scores_of_ends(self._result._dist, self._batch), self.rows.weights)
 
-    def method_for(self, request: Request) -> str:
-        return applicable(self._batch, request.method)
+    def method_for(self, target: targets.Target, request: Request) -> str:
+        return applicable(self._batch, request.method, target)
 
     def reading(self, target: targets.Target) -> tuple[Array, Ruler]:
         """The target under the fit, on the real line, with its ruler."""
@@ -74,6 +81,10 @@ class View:
 
     def bounds(self, target: targets.Target, request: Request) -> Interval:
         return bounds(self._result._dist, self._batch, target, request)
+
+    def caution(self, request: Request, interval: Interval, empty: Array) -> None:
+        """Warn as the result's own bounds do, given which one-sided bounds are `empty`."""
+        caution(self._batch, request, interval, empty)
 
     def profile(self, name: str, count: int) -> Profile:
         """`count` copies of a free parameter's profile likelihood."""

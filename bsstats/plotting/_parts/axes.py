@@ -64,8 +64,13 @@ def once(ax: Axes, label: str) -> str:
     return f"_{label}" if label in ax.get_legend_handles_labels()[1] else label
 
 
-def confidence(ax: Axes, level: float) -> str:
-    return once(ax, f"{100 * level:g}% confidence")
+def confidence(ax: Axes, level: float, method: str = "auto") -> str:
+    return once(ax, f"{100 * level:g}% confidence{by_method(method)}")
+
+
+def by_method(method: str) -> str:
+    """What a legend adds to a bound that is not the default."""
+    return "" if method == "auto" else f" ({method})"
 
 
 class Limits:

@@ -67,7 +67,7 @@ class Pen(NamedTuple):
             lambda x: convert(self.subject.band(target, self._to_time(x), level)), x, drawn, _BAND_ROUNDS
         )
         label, ends = (
-            confidence(self.ax, level),
+            confidence(self.ax, level, self.subject.method),
             np.minimum(ends, 1e6 * np.max(ends, where=ends < np.inf, initial=1e-300)),
         )
         self.ax.fill_between(

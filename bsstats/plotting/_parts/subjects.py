@@ -36,6 +36,8 @@ class Subject:
     matrices: Mapping[str, Array] = field(default_factory=dict)
     #: Whether the data are drawn; False where another curve shows the same ones, and None for that other.
     own_data: bool | None = True
+    #: How the band is found.
+    method: str = "auto"
     progress: bool = False
 
     @cached_property
@@ -92,22 +94,28 @@ class Subject:
         interval methods.
         """
         assert self.view is not None
-        found = []
+        found, request = [], Request(level, method=self.method, progress=self.progress)
         for part in tracked(np.array_split(times, 1 + len(times) // 10 * self.progress), self.progress):
             matrices = {name: np.repeat(matrix, len(part), axis=0) for name, matrix in self.matrices.items()}
             found.append(
-                np.vstack(
-                    list(self.view.bounds(targets.Target(function, part[:, None], matrices), Request(level)))
-                )
+                np.vstack(list(self.view.bounds(targets.Target(function, part[:, None], matrices), request)))
             )
         return np.hstack(found)
 
 
 def subjects(
-    given: Any, label: str | None, covariates: tuple[Any, Any], levels: bool = False, progress: bool = False
+    given: Any,
+    label: str | None,
+    covariates: tuple[Any, Any],
+    levels: bool = False,
+    method: str = "auto",
+    progress: bool = False,
 ) -> list[Subject]:
     """The curves for a result, a comparison or a frozen distribution; with `levels`, each tested one too."""
-    return [replace(subject, progress=progress) for subject in _subjects(given, label, covariates, levels)]
+    return [
+        replace(subject, method=method, progress=progress)
+        for subject in _subjects(given, label, covariates, levels)
+    ]
 
 
 def _subjects(

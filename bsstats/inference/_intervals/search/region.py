@@ -22,8 +22,8 @@ _WALL_MARGIN = 3.0
 _NARROW, _MANY = 0.7, 2000
 #: A point this far from the estimate in a shape, on the real line, is on its way to a limit.
 _REMOTE = 5.0
-#: If a regression's errors may have two modes within the first root, its ridges can fork, and only the part
-#: within the second counts as regular.
+#: If log life may have two modes within the first root, covariates or late entry can make a profile fork, and
+#: only the part within the second counts as regular.
 _USUAL_ROOT, _BEFORE_FORKS = 2.0, 0.75
 #: Each end is sought from the estimate and from at most this many other hills.
 _HILLS = 3
@@ -93,6 +93,8 @@ class Region:
 
         shapes = [part.start for name, part in model.spec.slots.items() if name != model.frame.position_name]
         remote = (np.abs(points.theta - theta[:, None, None])[..., shapes] > _REMOTE).any(axis=3)
+        at_edge = (points.theta <= self.box[0][:, None, None]) | (points.theta >= self.box[1][:, None, None])
+        remote |= at_edge.any(axis=3) & (fitted.outcome == Outcome.PEAK)[:, None, None]
         apart = np.abs(stretched(summits.theta) - stretched(theta)[:, None]).max(axis=2) > SAME_HILL
         rivals = apart & (outcome == Outcome.PEAK) & (summits.value < value[:, None] - 0.01)
         drop = np.minimum(
@@ -100,7 +102,7 @@ class Region:
             value - np.max(summits.value, axis=1, where=rivals, initial=-np.inf),
         )
         self.regular_until = np.where(drop < root**2 / 2, np.sqrt(2 * np.maximum(drop, 0.0)), np.inf)
-        if model.family.transform.bimodal and model.spec.has_covariates:
+        if model.family.transform.bimodal and (model.spec.has_covariates or model.rows.entry is not None):
             forking = ~_concave(fitted, _USUAL_ROOT)
             self.regular_until[forking] = np.minimum(self.regular_until[forking], _BEFORE_FORKS)
 

@@ -1,0 +1,90 @@
+"""Warnings about bounds that were found, but that users should not take at face value."""
+
+import numpy as np
+
+from ..._errors import warn
+from ..._estimation.solver import Outcome
+from ..._estimation.spec import Spec
+from ..._family.parameters import POSITIVE, UNIT
+from ..._numerics import Array
+from .._core.batch import Fitted
+from .choice import has_many_failures
+from .interval import Interval, Request
+from .profile import Profile
+from .targets import Target
+
+#: A bound this many times below or above a positive estimate is as good as none. So are such odds.
+_FAR = 1e6
+#: An estimated probability with these odds is so near its end that a bound there is no news.
+_NEARLY_CERTAIN = 100.0
+
+
+def caution(fitted: Fitted, request: Request, interval: Interval, empty: Array) -> None:
+    """Warn if the default had to do without a simulation, or if a one-sided bound is `empty` or nearly so."""
+    by_default = request.method.lower() == "auto"
+    if by_default and interval.method == "profile" and not has_many_failures(fitted).all():
+        warn(
+            "These are plain profile bounds, which can be too short for this fit. The default would simulate "
+            "the test to correct them, but that needs whole weights."
+        )
+    if request.tails().all():
+        return
+    lower = bool(request.tails()[0])
+    if empty.any():
+        _warn_of_empty_bound(fitted, np.ravel(interval.low if lower else interval.high)[empty][0], lower)
+    elif by_default and _too_few_failures(fitted, spare=0):
+        warn(f"This bound rests on very little: {_cannot_show_shape(fitted)}.")
+
+
+def _warn_of_empty_bound(fitted: Fitted, value: float, lower: bool) -> None:
+    """Say why a one-sided bound of `value` says nothing, and what to do."""
+    spec = fitted.spec
+    if not fitted.rows.failures.any():
+        reason = "nothing failed, so the data only show that life is long. Ask for the other bound"
+    elif _too_few_failures(fitted, spare=1):
+        reason = _cannot_show_shape(fitted)
+    elif spec.stress is not None and value == np.inf:
+        reason = "the fatigue limit may lie above this stress, where no part fails. Ask at a higher stress"
+    else:
+        simpler = "fit a simpler model" if spec.designs else f"fix a shape, as with {_fixing(spec)}"
+        reason = (
+            "the data do not rule out that extreme. Ask nearer the data or at a lower confidence level, "
+            f"{simpler}, or test more units"
+        )
+    warn(f"The {'lower' if lower else 'upper'} bound is {value:.3g}, which says nothing: {reason}.")
+
+
+def says_nothing(fitted: Fitted, target: Target, request: Request, interval: Interval) -> Array:
+    """Whether each case has a one-sided bound at or near the end of its range, while its estimate is not."""
+    lower, case = bool(request.tails()[0]), np.arange(len(target.arguments))
+    if request.tails().all():
+        return np.zeros(len(case), bool)
+    profile = Profile(fitted, target, 0 * case, case)
+    reading, ruler = profile.estimate, profile.ruler
+    ends = np.ravel(interval.low if lower else interval.high)
+    outwards = (-1.0 if lower else 1.0) * np.sign(ruler.unit)
+    end, estimate = outwards * ruler.reading(ends), outwards * reading.value
+    if ruler.domain == UNIT:
+        return (end > np.log(_FAR)) & (estimate < np.log(_NEARLY_CERTAIN))
+    # The estimates of a boundary fit are themselves far out, so they are no yardstick.
+    has_yardstick = ruler.domain == POSITIVE and fitted.outcome[0] == Outcome.PEAK
+    far = has_yardstick & np.isfinite(estimate) & (end - estimate > np.log(_FAR))
+    return far | ((end == np.inf) & (estimate < np.inf))
+
+
+def _fixing(spec: Spec) -> str:
+    return "fixed={" + ", ".join(f'"{name}": ...' for name in spec.free_shapes) + "}"
+
+
+def _too_few_failures(fitted: Fitted, spare: int) -> bool:
+    """Whether a shape is free, and placing the scale leaves at most `spare` failures to show it."""
+    return bool(fitted.spec.free_shapes and fitted.rows.failures[0] <= fitted.spec.line_size + spare)
+
+
+def _cannot_show_shape(fitted: Fitted) -> str:
+    failures = fitted.rows.failures[0]
+    counted = "one failure" if failures == 1 else f"{failures:g} failures"
+    return (
+        f"{counted} cannot show a shape. If earlier tests show it, fit with {_fixing(fitted.spec)}; "
+        "or test to more failures"
+    )

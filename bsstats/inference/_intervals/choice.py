@@ -1,0 +1,149 @@
+"""Which method bounds a target. The default depends on the fit and the kind of question alone."""
+
+import numpy as np
+
+from ..._errors import choice
+from ..._estimation.methods import LIKELIHOOD_METHODS
+from ..._estimation.solver import Outcome
+from ..._estimation.spec import Spec
+from ..._numerics import Array
+from .._core.batch import Fitted
+from .exact import has_exact_bounds
+from .rstar import separated_directions
+from .search.region import region_of
+from .targets import Target
+
+METHODS = ("auto", "wald", "log-wald", "profile", "rstar", "bootstrap", "exact")
+#: A regular fit has this many failures more than parameters, and at least twice as many.
+_SPARE_FAILURES = 3
+#: If its model is flexible, it has this many failures for each parameter.
+_FAILURES_IF_FLEXIBLE = 10
+#: Its likelihood region holds no boundary and no other mode as deep as a 95% interval needs it.
+_USUAL_ROOT = 2.0
+#: With this many failures for each parameter the plain cut-off holds: the second figure if flexible.
+_MANY_FAILURES = 50, 300
+
+
+def _rstar_obstacle(fitted: Fitted) -> str | None:
+    """What in the model itself rules r* out."""
+    if fitted.spec.free_threshold:
+        return "a free loc"
+    return None if fitted.spec.family.smooth else "a kernel with a kink"
+
+
+def _has_rstar(fitted: Fitted) -> Array:
+    """Whether r* exists: at a maximum or where only groups without failures run off."""
+    return separated_directions(fitted)[1] & (_rstar_obstacle(fitted) is None)
+
+
+def _is_flexible(spec: Spec) -> bool:
+    """Whether more than a line and one shape is estimated: a second shape, loc or a fatigue limit."""
+    return len(spec.free_shapes) > 1 or spec.free_threshold or "limit" in spec.slots
+
+
+def enough_failures(fitted: Fitted) -> Array:
+    """Whether each sample has the failures that r* needs."""
+    size, flexible = fitted.model.size, _is_flexible(fitted.spec)
+    return fitted.rows.failures >= max(
+        size + _SPARE_FAILURES, size * (_FAILURES_IF_FLEXIBLE if flexible else 2)
+    )
+
+
+def has_many_failures(fitted: Fitted) -> Array:
+    """Whether each sample has so many that the likelihood root is normal, or on the safe side of it."""
+    return fitted.rows.failures >= _MANY_FAILURES[_is_flexible(fitted.spec)] * fitted.model.size
+
+
+def one_clear_mode(fitted: Fitted) -> Array:
+    """Whether each sample's likelihood is smooth, with no boundary and no other mode nearly as likely."""
+    spec, clear = fitted.spec, _has_rstar(fitted)
+    if spec.stress is not None and "limit" in spec.slots:
+        # At a level with run-outs alone, the likelihood cannot tell a long life from an endless one.
+        clear &= fitted.model.curve.ceiling[:, 0] <= spec.stress.min()  # type: ignore[union-attr]
+    if (fitted.outcome == Outcome.LIMIT).any():
+        # A slope that runs off takes every life with it but those at one stress.
+        in_groups = all(np.isin(matrix, (0, 1)).all() for matrix in _running_columns(fitted))
+        clear &= (fitted.outcome == Outcome.PEAK) | in_groups
+    return clear & (region_of(fitted, _USUAL_ROOT).regular_until == np.inf) if clear.any() else clear
+
+
+def _running_columns(fitted: Fitted) -> list[Array]:
+    """The covariates whose coefficients run off in some sample."""
+    if (design := fitted.spec.designs.get("scale")) is None:
+        return []
+    part = fitted.spec.slots["scale"]
+    flat = separated_directions(fitted)[0][:, part, part].sum(axis=0)
+    slopes = {name: design.linear_form(name, 0.0)[0] for name in design.free}
+    running = [name for name, slope in slopes.items() if slope @ flat @ slope > 1e-4 * slope @ slope]
+    return [design.matrix[:, design.names.index(name)] for name in running]
+
+
+def default_methods(fitted: Fitted, target: Target) -> Array:
+    """What "auto" means for each sample of a maximum likelihood fit."""
+    if has_exact_bounds(fitted, target):
+        return np.full(fitted.rows.samples, "exact")
+    regular = enough_failures(fitted)
+    if regular.any():
+        regular &= one_clear_mode(fitted)
+    fractional = (fitted.rows.frequencies % 1 != 0).any(axis=1)
+    return np.where(
+        regular, "rstar", np.where(has_many_failures(fitted) | fractional, "profile", "bootstrap")
+    )
+
+
+def require_intervals(fitted: Fitted) -> None:
+    """An error with advice, if no method applies to the fit."""
+    if (fitted.outcome == Outcome.UNBOUNDED).any():
+        advice = (
+            'Fit by method="mps", which gives Wald intervals with loc free, or fix loc (for lifetimes, at 0).'
+            if fitted.spec.free_threshold and fitted.method != "mps"
+            else "Fix the parameter that the fit's message names."
+        )
+        raise ValueError(f"The likelihood is unbounded, so no interval exists. {advice}")
+    if fitted.method not in LIKELIHOOD_METHODS:
+        _require_covariance(fitted)
+
+
+def _require_covariance(fitted: Fitted) -> None:
+    if (fitted.outcome == Outcome.LIMIT).any():
+        refit = "" if fitted.method in LIKELIHOOD_METHODS else ' on a fit by method="mle"'
+        raise ValueError(
+            "A boundary fit has no standard errors, so no Wald interval: "
+            f'use method="auto" or "profile"{refit}.'
+        )
+    if np.isnan(fitted.covariance).all():
+        raise ValueError(
+            'This estimate has no finite covariance: fit by method="mle" and use method="profile".'
+        )
+
+
+def applicable(fitted: Fitted, method: object, target: Target) -> str:
+    """The method to use, or an error that names one that applies. A batch must agree on its default."""
+    method = choice("method", method, METHODS)
+    require_intervals(fitted)
+    if not fitted.rows.failures.any():
+        if method in ("auto", "profile", "exact"):
+            return "exact"
+        raise ValueError(
+            f'With no failures, method="{method}" does not apply: the default gives exact bounds.'
+        )
+    if method.endswith("wald"):
+        _require_covariance(fitted)
+    elif fitted.method not in LIKELIHOOD_METHODS:
+        if method == "auto":
+            return "log-wald"
+        raise ValueError(
+            f'method="{method}" needs a maximum likelihood fit, and this one is by "{fitted.method}": '
+            'use method="log-wald" or "wald".'
+        )
+    elif method == "auto":
+        (method,) = set(default_methods(fitted, target).tolist())
+    elif method == "exact" and not has_exact_bounds(fitted, target):
+        raise ValueError(
+            'method="exact" is for complete lognormal data, and for a test with few or no failures whose '
+            'shapes are fixed: use method="auto".'
+        )
+    elif method == "rstar" and not _has_rstar(fitted).all():
+        obstacle = _rstar_obstacle(fitted) or "a boundary fit"
+        raise ValueError(f'method="rstar" does not apply to {obstacle}: use method="profile" or "bootstrap".')
+    return method

@@ -1,0 +1,82 @@
+"""The few questions whose cut-offs are simulated. They depend on the fit alone."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from ...._numerics import Array
+from ..._core.batch import Fitted
+from .. import targets
+from ..targets import Target
+
+#: The shares failed at which every fit is calibrated.
+_SHARES = (0.001, 0.1, 0.5, 0.97)
+#: If under half the units failed, these multiples of their share are added, where the cut-off changes most.
+_MULTIPLES = (1.0, 0.5, 0.2, 0.02)
+#: A node this near another, in normal score, is left out.
+_APART = 0.3
+#: Conditions are extrapolated this share of their range beyond those tested.
+_EXTRAPOLATED = 0.5
+
+
+def _failed_share(fitted: Fitted) -> float:
+    return float(fitted.rows.failures[0] / (fitted.rows.total[0] + 1))
+
+
+def shares_failed(fitted: Fitted) -> Array:
+    """The nodes along a life distribution, as rising normal scores of the share failed."""
+    scores, failed = list(special.ndtri(_SHARES)), _failed_share(fitted)
+    for score in special.ndtri(failed * np.array(_MULTIPLES)) if failed < 0.5 else ():
+        if np.abs(scores - score).min() > _APART:
+            scores.append(score)
+    return np.sort(scores)
+
+
+def conditions(fitted: Fitted) -> dict[str, Array]:
+    """Rows of covariates: beyond the harshest tested, at the centre, at the mildest, and beyond that."""
+    matrices = fitted.spec.matrices
+    if not fitted.spec.has_covariates:
+        return {name: matrix[:1] for name, matrix in matrices.items()}
+    # Ties are broken by the covariates, so that the order of the rows does not matter.
+    scales = np.broadcast_to(fitted.arguments()[-1], fitted.rows.low.shape)[0]
+    order = np.lexsort([*np.hstack(list(matrices.values())).T, scales])
+    harshest, mildest = order[fitted.rows.frequencies[0, order] > 0][[0, -1]]
+    rows = {}
+    for name, matrix in matrices.items():
+        step = _EXTRAPOLATED * (matrix[mildest] - matrix[harshest])
+        centre = fitted.rows.shares[0] @ matrix
+        rows[name] = np.array([matrix[harshest] - step, centre, matrix[mildest], matrix[mildest] + step])
+    return rows
+
+
+def at_conditions(function: Callable, arguments: Array, fitted: Fitted) -> Target:
+    """The target at each row of `arguments`, and within that at each of the fit's `conditions`."""
+    matrices = conditions(fitted)
+    count = max(map(len, matrices.values()), default=1)
+    tiled = {name: np.tile(matrix, (len(arguments), 1)) for name, matrix in matrices.items()}
+    return Target(function, np.repeat(arguments, count, axis=0), tiled)
+
+
+def quantiles(fitted: Fitted, scores: Array) -> Target:
+    """The lives by which shares with these normal scores have failed."""
+    return at_conditions(targets.quantile, targets.odds_at_score(scores)[:, None], fitted)
+
+
+def _estimates(fitted: Fitted, lives: Target) -> Array:
+    case = np.arange(len(lives.arguments))
+    reading, ruler = lives.read(fitted.model, fitted.theta[0 * case], 0 * case, case)
+    return ruler.value(reading.value)
+
+
+def remaining_lives(fitted: Fitted, scores: Array) -> Target:
+    """As `quantiles`, for units as old as the last that failed."""
+    last = special.ndtri(min(_failed_share(fitted), 0.9))
+    ages, lives = _estimates(fitted, quantiles(fitted, np.full(len(scores), last))), quantiles(fitted, scores)
+    return Target(targets.quantile, np.column_stack([lives.arguments, ages]), lives.matrices)
+
+
+def hazards(fitted: Fitted, scores: Array) -> Target:
+    """The hazards at the estimates of `quantiles`."""
+    lives = quantiles(fitted, scores)
+    return Target(targets.hazard, _estimates(fitted, lives)[:, None], lives.matrices)

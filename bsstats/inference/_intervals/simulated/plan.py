@@ -1,0 +1,46 @@
+"""The test that is repeated in a simulation: the fit's own rows, in a form that is quick to repeat."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...._distributions.base import Distribution
+from ...._numerics import Array
+from ..._core.batch import Fitted
+from ..._core.residuals import log_probabilities
+
+#: More distinct suspensions than the first are binned into the second number. A cut-off barely notices.
+_MANY_SUSPENSIONS, _BINS = 60, 8
+
+
+def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
+    """The fit with its rows sorted and its ties counted, so that their order cannot change a simulation."""
+    rows = fitted.rows
+    counted = np.flatnonzero(rows.frequencies[0] > 0)
+    windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
+    table = np.column_stack([*fitted.spec.matrices.values(), rows.low[0], rows.high[0], *windows])
+    _, first, which = np.unique(table[counted], axis=0, return_index=True, return_inverse=True)
+    chosen, weights = counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted])
+    if np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
+        chosen, weights = _with_binned_suspensions(dist, fitted, chosen, weights)
+    rows = replace(rows.map(lambda array: array[:, chosen]), weights=weights[None])
+    return Fitted(fitted.spec.rebuilt(chosen, weights), rows, fitted.params, fitted.outcome)
+
+
+def _with_binned_suspensions(
+    dist: Distribution, fitted: Fitted, chosen: Array, weights: Array
+) -> tuple[Array, Array]:
+    """Neighbouring suspensions as one row, in bins that share out the units and expected failures."""
+    suspended = fitted.rows.high[0, chosen] == np.inf
+    rows, units = chosen[suspended], weights[suspended]
+    failures = units * np.exp(log_probabilities(dist, fitted, fitted.rows.low)[0][0, rows])
+    mass = units / units.sum() + np.nan_to_num(failures / failures.sum())
+    position = (np.cumsum(mass) - mass / 2) / mass.sum()
+    starts = np.flatnonzero(np.diff((position * _BINS).astype(int), prepend=-1))
+    middles = (starts + np.append(starts[1:], len(rows))) // 2
+    binned = np.append(chosen[~suspended], rows[middles])
+    # A small group without failures must not vanish from the design.
+    for design in fitted.spec.designs.values():
+        if np.linalg.matrix_rank(design.covariates.basis[binned]) < len(design.free):
+            return chosen, weights
+    return binned, np.append(weights[~suspended], np.add.reduceat(units, starts))

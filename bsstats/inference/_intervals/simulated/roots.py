@@ -1,0 +1,230 @@
+"""The law of the signed likelihood root, when samples come from given parameters.
+
+A cut-off lies in a tail, where few samples fall. So many samples are drawn and ranked by their score, which
+is cheap and moves with the root. Only some are fitted: most of those in the tail, and a few that stand for
+the rest.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...._data.rows import Rows
+from ...._distributions.base import Distribution
+from ...._estimation.likelihood import Likelihood
+from ...._estimation.model import Model
+from ...._estimation.search.diagnosis import undetermined
+from ...._estimation.search.multistart import climb
+from ...._estimation.search.starts import starting_points
+from ...._estimation.search.verdict import highest
+from ...._estimation.solver import Ascent, Outcome
+from ...._estimation.spec import Spec
+from ...._numerics import Array
+from ..._core.batch import Fitted
+from ..._simulation.quasi_random import QuasiRandom
+from ..._simulation.simulator import simulator_of
+from ..interval import RESAMPLES
+from ..profile import Profile, error_and_tangent, rough_covariance
+from ..search.constrained import constrained_maxima, pivot_of
+from ..targets import Target
+
+#: Samples with more rows than this are dear to draw, so down to an eighth as many are drawn.
+_SHORT = 120
+#: Of every 1,999 drawn, as many are fitted as this budget of arithmetic allows, but never fewer than this.
+_BUDGET, _LEAST_FITTED = 100_000, 100
+#: The fitted samples' ranks, counted from the tail, grow as this power.
+_CROWDING = 2.0
+#: The score is a difference of log-likelihoods over this many standard errors.
+_SCORE_STEP = 0.1
+#: A root is wanted to about 0.01, so a search stops with this much left to gain, or after this many steps.
+_SEARCH: dict[str, Any] = {"rough": 0.004, "iterations": 20}
+#: Below this curvature, a start is on a plateau that a search may never leave.
+_PLATEAU = 0.03
+#: A search that is still rising at a root this large has found a likelihood without bound.
+_RUNAWAY = 6.0
+#: With fewer roots than this, the samples say nothing.
+_ENOUGH = 15
+#: A quantile is averaged over these offsets of its normal score, which steadies it.
+_SMOOTHING = np.linspace(-0.12, 0.12, 7)
+#: Quantiles are moved outwards by about half their own error, which this sets.
+_MARGIN = 0.8
+#: The samples show the law out to where about this many lie beyond.
+_BEYOND = 5
+
+
+def _normal_scores(weights: Array) -> Array:
+    """Of the middle ranks of consecutive groups with these sizes."""
+    return special.ndtri((np.cumsum(weights) - weights / 2 + 0.5) / (weights.sum() + 1))
+
+
+class RootLaw(NamedTuple):
+    """Sorted roots, and the normal scores of their ranks."""
+
+    scores: Array
+    roots: Array
+
+    @classmethod
+    def of(cls, roots: Array, weights: Array) -> "RootLaw":
+        """From one root a stratum, in the strata's order, with their sizes."""
+        order = np.argsort(roots, kind="stable")
+        scores = _normal_scores(weights[order])
+        # The less the strata's order foretold that of the roots, the rougher the quantiles are.
+        foretold = np.corrcoef(scores, _normal_scores(weights)[order])[0, 1]
+        margin = _MARGIN * np.sqrt((1 - foretold**2) / len(roots))
+        shown = np.abs(scores) <= max(-special.ndtri(_BEYOND / weights.sum()), 2.0)
+        return cls(scores[shown] / (1 + margin), roots[order][shown])
+
+    def quantile(self, score: float) -> float:
+        """The root with this normal score. Beyond the samples, the law has tails no lighter than normal."""
+        wanted = score + _SMOOTHING
+        inside = np.clip(wanted, self.scores[0], self.scores[-1])
+        slope = max(np.ptp(self.roots) / np.ptp(self.scores), 1.0)
+        return float(np.mean(np.interp(inside, self.scores, self.roots) + slope * (wanted - inside)))
+
+
+class End(NamedTuple):
+    """Where to simulate: a case of the target, the parameters at one of its ends, and that end's root."""
+
+    case: int
+    theta: Array
+    root: float
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Simulates a `test` from parameters of the `fitted` model, always with the same random numbers."""
+
+    dist: Distribution
+    fitted: Fitted
+    test: Fitted
+    target: Target
+    seed: int
+    n_resamples: int
+
+    def __call__(self, end: End) -> RootLaw | None:
+        """The law of the root at the target's true value; None if too few samples have an estimate."""
+        rng = QuasiRandom(self.seed)
+        truth, nearby, flat = self._truth_and_nearby(end)
+        source = Fitted(self.test.spec, self.test.rows, truth.params, self.test.outcome)
+        simulator = simulator_of(self.dist, source, "a simulated bound")
+        drawn = round(self.n_resamples * np.clip(_SHORT / simulator.length, 1 / 8, 1))
+        rows = _compact(simulator.spec, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
+        rows = _determined(simulator.spec, rows)
+        if rows.samples < _ENOUGH:
+            return None
+        futures = rng.standard_normal((rows.samples, int(self.target.predictive)))
+        chosen, weights = _stratified(
+            _scores(simulator.spec, rows, futures, truth, nearby),
+            _affordable(simulator.spec, rows, self.n_resamples),
+        )
+        samples = _at(simulator.spec, rows.take(chosen), truth.params)
+        roots = _roots(samples, self.target, end.case, futures[chosen], flat)
+        found = ~np.isnan(roots)
+        return RootLaw.of(roots[found], weights[found]) if found.sum() >= _ENOUGH else None
+
+    def _truth_and_nearby(self, end: End) -> tuple["_Point", "_Point", bool]:
+        """The parameters at the end and a little nearer the estimate, and whether it is on a plateau."""
+        first, model = np.zeros(1, int), self.fitted.model
+        profile = Profile(self.fitted, self.target, first, first + end.case)
+        theta = end.theta[None]
+        hessian = self.fitted.likelihood(theta[:, : model.size], first).hessian
+        tangent = error_and_tangent(rough_covariance(hessian), profile.read(theta, first).gradient)[1]
+        truth, nearby = (
+            _Point({name: value[:, 0] for name, value in model.parameters(at).items()}, at[0, model.size :])
+            for at in (theta, theta + np.sign(end.root) * _SCORE_STEP * tangent)
+        )
+        return truth, nearby, bool(np.abs(np.linalg.eigvalsh(np.nan_to_num(hessian))).min() < _PLATEAU)
+
+
+class _Point(NamedTuple):
+    """Parameters by name, and the normal score of the future observation if the target has one."""
+
+    params: dict[str, Array]
+    future: Array
+
+
+def _at(spec: Spec, rows: Rows, params: dict[str, Array]) -> Fitted:
+    """Samples, with the same parameters standing as each one's estimate."""
+    repeated = {name: np.repeat(value, rows.samples) for name, value in params.items()}
+    return Fitted(spec, rows, repeated, np.full(rows.samples, Outcome.PEAK))
+
+
+def _determined(spec: Spec, rows: Rows) -> Rows:
+    """Without the samples that `fit` would refuse. A bound is only ever asked of the others."""
+    kept = rows.failures >= spec.line_size
+    kept[list(undetermined(spec, rows))] = False
+    return rows.take(np.flatnonzero(kept))
+
+
+def _scores(spec: Spec, rows: Rows, futures: Array, truth: _Point, nearby: _Point) -> Array:
+    """How much each sample's log-likelihood rises from the truth towards the original estimate."""
+    # One sample's coordinates serve them all, which spares standardising each.
+    model, index = Model(spec, rows.take([0])), np.arange(rows.samples)
+    likelihood = Likelihood(model, rows)
+    here, there = (likelihood.value(model.encode(at.params)[0 * index], index) for at in (truth, nearby))
+    return np.fmax(there - here - futures @ (nearby.future - truth.future), -np.inf)
+
+
+def _affordable(spec: Spec, rows: Rows, n_resamples: int) -> int:
+    """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
+    cost = (rows.length + 15) * len(spec.free) ** 2
+    return min(round(max(_BUDGET / cost, _LEAST_FITTED) * max(n_resamples / RESAMPLES, 1)), rows.samples)
+
+
+def _stratified(scores: Array, count: int) -> tuple[Array, Array]:
+    """One sample from each of `count` strata of the ranks, with its size. High scores get narrow strata."""
+    total = len(scores)
+    edges = np.arange(count + 1) + np.round((total - count) * np.linspace(0, 1, count + 1) ** _CROWDING)
+    middles = ((edges[:-1] + edges[1:]) // 2).astype(int)
+    return np.argsort(-scores, kind="stable")[middles], np.diff(edges)
+
+
+def _compact(spec: Spec, rows: Rows) -> Rows:
+    """Without covariates, each sample's failures are put first, and its empty rows left off."""
+    if spec.has_covariates or rows.entry is not None or rows.complete:
+        return rows
+    empty = rows.frequencies == 0
+    order = np.argsort(np.int8(2) * empty + (rows.high == np.inf), axis=1, kind="stable")
+    order = order[:, : (~empty).sum(axis=1).max()]
+    return rows.map(lambda array: np.take_along_axis(np.broadcast_to(array, empty.shape), order, axis=1))
+
+
+def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: bool) -> Array:
+    """Each sample's root at the true value of the target; nan if its likelihood has no bound."""
+    index, model = samples.index, samples.model
+    profile = Profile(samples, target, index, 0 * index + case)
+    truth = np.hstack([samples.theta, futures])
+    values, pivot = profile.read(truth, index).value, pivot_of(profile, truth)
+    held = constrained_maxima(profile, values, truth, pivot, model.box, **_SEARCH)
+    # One start serves where the likelihood has one mode, and is not flat at the truth.
+    thorough = flat or len(samples.spec.free_shapes) > 1
+    free = _maxima(samples, held.theta[:, : model.size], thorough)
+    estimates, constrained = profile.widened(free.theta), _height(held)
+    if thorough:
+        again = constrained_maxima(profile, values, estimates, pivot, model.box, **_SEARCH)
+        constrained = np.fmax(constrained, np.where(again.outcome >= Outcome.LIMIT, _height(again), np.nan))
+    size = np.sqrt(2 * np.maximum(_height(free) - constrained, 0.0))
+    at_edge = ((free.theta <= model.box[0]) | (free.theta >= model.box[1])).any(axis=1)
+    unbounded = (free.outcome == Outcome.UNBOUNDED) & (at_edge | (size > _RUNAWAY))
+    roots = np.sign(profile.read(estimates, index).value - values) * size
+    # A future unit that never fails lies above every finite bound.
+    return np.where(values == np.inf, -_RUNAWAY, np.where(unbounded | np.isinf(size), np.nan, roots))
+
+
+def _height(found: Ascent) -> Array:
+    """The log-likelihood, with what Newton's method would still have gained."""
+    gain = np.einsum("pi,pij,pj->p", found.gradient, rough_covariance(found.hessian), found.gradient) / 2
+    return found.value + np.fmin(gain, _SEARCH["rough"])
+
+
+def _maxima(samples: Fitted, start: Array, thorough: bool) -> Ascent:
+    """Each sample's highest maximum from `start`, and if `thorough` from a fit's usual starts too."""
+    starts = start[:, None]
+    if thorough:
+        usual = starting_points(samples.likelihood)
+        starts = np.concatenate([starts, usual[:, usual.shape[1] // 2]], axis=1)
+    found = climb(samples.likelihood, starts, **_SEARCH)
+    bounded = found.outcome >= Outcome.LIMIT
+    return highest(found, bounded | ~bounded.any(axis=1, keepdims=True))
