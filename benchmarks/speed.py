@@ -239,6 +239,32 @@ def waits():
     )
 
 
+def simulated():
+    """Bounds that need a simulation, each from a fresh fit, in seconds against a limit."""
+    rng, stress = np.random.default_rng(1), np.repeat([500, 440, 400, 370.0], 6)
+    cycles = np.exp(18.4 - 1.5 * np.log(stress - 368) + 0.35 * rng.normal(size=24))
+    x, stop = bsstats.bs_ph.rvs(0.5, 2, size=40, random_state=rng), bsstats.bs_ph.ppf(0.7, 0.5, 2)
+    y = stats.weibull_min.rvs(2, 50, 100, size=30, random_state=rng)
+    fits = {
+        "a fatigue limit, n = 24": partial(
+            regression.fit_fatigue_limit, stats.lognorm, Sample(cycles.clip(max=1e7), cycles < 1e7), stress
+        ),
+        "`bs_ph`, n = 40": partial(inference.fit, bsstats.bs_ph, Sample(x.clip(max=stop), x < stop)),
+        "Weibull with a free `loc`, n = 30": partial(inference.fit, stats.weibull_min, y, free_loc=True),
+    }
+    for label, fit in fits.items():
+        curve = "limit" in label
+        where, band = ({"X": {"stress": 380}}, plotting.sn_curve) if curve else ({}, plotting.survival)
+        for work, ask, limit in (
+            ("B-basis value", partial(inference.FitResult.tolerance_limit, content=0.9, **where), 3),
+            ("plot with its band", lambda result, band=band: pyplot.close(band(result).figure), 10),
+            ("`summary()`", inference.FitResult.summary, 5),
+            ("`diagnostics`", lambda result: pyplot.close(plotting.diagnostics(result)), 5),
+        ):
+            own = seconds(lambda ask=ask, fit=fit: ask(fit()), 2)
+            row(f"{work} for {label}, in seconds", own, at_most=limit, ours=own)
+
+
 def diagnostics():
     def page(name):
         pyplot.close(plotting.diagnostics(inference.fit(getattr(bsstats, name), datasets.load_psi31())))
@@ -342,6 +368,7 @@ if __name__ == "__main__":
             censored,
             bounds,
             waits,
+            simulated,
             diagnostics,
             regressions,
             importing,

@@ -1,7 +1,10 @@
 """How often does each one-sided 95% bound hold? All data are simulated.
 
-The samples of a design are fitted and bounded as one batch, by the code that serves a single result.
-A cell gives the coverage of the lower bound, then of the upper one.
+The samples of a test are fitted and bounded as one batch, by the code that serves a single result. A cell
+gives the coverage of the lower bound, then of the upper one.
+
+A simulated bound takes seconds. So by default the true value is tested directly: the root observed there is
+compared with the cut-off simulated there. With --in-full, the bound that users get is computed instead.
 """
 
 import argparse
@@ -10,169 +13,152 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from scipy import special
 
-from bsstats import BoundaryWarning, bs, bs_ph, bs_t, gbs2
-from bsstats._data.rows import Rows
-from bsstats._distributions.lifetimes import STAND_INS
-from bsstats._estimation.design import Design
+from bsstats import BoundaryWarning
 from bsstats._estimation.solver import Outcome
-from bsstats._estimation.spec import Spec
 from bsstats._numerics import quiet
-from bsstats.inference._core.batch import Fitted, refit
+from bsstats.inference._core.batch import refit
 from bsstats.inference._intervals import targets
-from bsstats.inference._intervals.interval import Request
+from bsstats.inference._intervals.choice import default_methods
+from bsstats.inference._intervals.interval import RESAMPLES, Request
 from bsstats.inference._intervals.methods import bounds
+from bsstats.inference._intervals.profile import Profile
+from bsstats.inference._intervals.search.constrained import constrained_maxima, pivot_of
+from bsstats.inference._intervals.search.ends import ends
+from bsstats.inference._intervals.search.region import region_of
+from bsstats.inference._intervals.simulated.plan import repeated_test
+from bsstats.inference._intervals.simulated.roots import End, Experiment
+from studies.coverage_designs import TESTS
 
-BATCH = 200
+BATCH = 100
 QUANTITIES = ("B10", "shape", "survival", "hazard", "mean", "next life")
+SCORE = special.ndtri(0.95)
+#: No simulated 95% cut-off has been seen below this root, so a true value inside it needs no simulation.
+SURELY_INSIDE = 0.8
 
 
-def complete(times, life, rng):
-    return Rows(times, times)
+def question(quantity, test, rng):
+    """The target, and its true value for each sample.
 
-
-def stopped(times, stop):
-    return Rows(np.minimum(times, stop), np.where(times > stop, np.inf, times))
-
-
-def at_failure(count):
-    return lambda times, life, rng: stopped(times, np.sort(times, axis=1)[:, count - 1, None])
-
-
-def at_share(share):
-    return lambda times, life, rng: stopped(times, life.ppf(share))
-
-
-def at_random(times, life, rng):
-    return stopped(times, 1.3 * life.rvs(times.shape, random_state=rng))
-
-
-def inspected(times, life, rng):
-    visits = np.concatenate([[-np.inf], life.ppf([0.1, 0.25, 0.45, 0.65, 0.85]), [np.inf]])
-    cell = np.searchsorted(visits, times)
-    return Rows(visits[cell - 1], visits[cell])
-
-
-def late_entry(times, life, rng):
-    unseen = np.linspace(0.001, 0.3, times.shape[1])[None]
-    times = life.ppf(unseen + (1 - unseen) * life.cdf(times))
-    return Rows(times, times, None, life.ppf(unseen), np.inf + unseen)
-
-
-def run_outs(times, life, rng):
-    return stopped(times, life.median().max())
-
-
-def one_sample(n):
-    return np.ones((n + 1, 1)), [0.0]
-
-
-def s_n_curve():
-    """Five specimens at each of four stresses, and a last row at a stress 17% below the lowest."""
-    return np.column_stack([np.ones(21), np.log([*np.repeat([300, 340, 380, 420], 5), 250])]), [40, -6]
-
-
-def groups(count, size):
-    X = np.eye(count)[np.append(np.repeat(np.arange(count), size), 0)]
-    return np.column_stack([np.ones(len(X)), X[:, 1:]]), np.zeros(count)
-
-
-LIFE = (bs, 0.5)
-#: Each design's title, with the distribution, the rows of covariates and the plan of observation.
-DESIGNS = {
-    "complete": {
-        f"`bs({alpha})`, n = 10": ((bs, alpha), one_sample(10), complete) for alpha in (0.15, 0.5, 1.2)
-    },
-    "censored": {
-        "n = 20, stopped at the 10th failure": (LIFE, one_sample(20), at_failure(10)),
-        "n = 20, at the 5th": (LIFE, one_sample(20), at_failure(5)),
-        "n = 50, at the 3rd": (LIFE, one_sample(50), at_failure(3)),
-        "n = 20, stopped at the median": (LIFE, one_sample(20), at_share(0.5)),
-        "n = 20, at the 25% point": (LIFE, one_sample(20), at_share(0.25)),
-        "n = 10, at the 80% point": (LIFE, one_sample(10), at_share(0.8)),
-        "n = 100, at the 10% point": (LIFE, one_sample(100), at_share(0.1)),
-        "n = 100, at the 5% point": (LIFE, one_sample(100), at_share(0.05)),
-        "n = 20, random censoring": (LIFE, one_sample(20), at_random),
-        "n = 30, five inspections": (LIFE, one_sample(30), inspected),
-        "n = 20, late entry": (LIFE, one_sample(20), late_entry),
-    },
-    "regression": {
-        "S-N curve, n = 20, with run-outs": (LIFE, s_n_curve(), run_outs),
-        "10 groups of 4, stopped at the 75% point": (LIFE, groups(10, 4), at_share(0.75)),
-        "6 groups of 5, the same": (LIFE, groups(6, 5), at_share(0.75)),
-        "40 groups of 3, complete": (LIFE, groups(40, 3), complete),
-    },
-    "scipy": {
-        f"`{life[0].name}({life[1]})`, {title}": (life, *rest)
-        for life in ((STAND_INS["weibull_min"], 2), (STAND_INS["lognorm"], 0.5))
-        for title, *rest in (
-            ("n = 10", one_sample(10), complete),
-            ("n = 20, stopped at the 10th failure", one_sample(20), at_failure(10)),
-            ("n = 20, stopped at the median", one_sample(20), at_share(0.5)),
-        )
-    },
-    "shapes": {
-        f"`{life[0].name}{life[1:]}`, n = 40, stopped at the 70% point": (life, one_sample(40), at_share(0.7))
-        for life in ((bs_t, 0.5, 4), (gbs2, 2, 1.5), (bs_ph, 0.5, 2))
-    },
-}
-
-
-def question(quantity, life, shapes, row, rng):
-    """The target and its true value."""
-    b10, matrices = life.ppf(0.1), {"scale": row} if row.shape[1] > 1 else {}
-    if quantity == "shape":
-        return targets.parameter(life.dist.shapes.split(",")[0]), shapes[0]
+    A strength bound is the inverse of a life bound, so it holds exactly when that holds at the true strength.
+    """
+    life, b10 = test.asked, test.asked.ppf(0.1)
+    if quantity in ("shape", "limit"):
+        name = next(iter(test.params)) if quantity == "shape" else quantity
+        return targets.parameter(name), np.full(BATCH, test.params[name])
     function, argument, truth = {
-        "B10": (targets.quantile, targets.log_odds(0.1), b10),
-        "survival": (targets.survival, life.ppf(0.03), 0.97),
-        "hazard": (targets.hazard, b10, life.pdf(b10) / 0.9),
-        "mean": (targets.mean, 0.0, life.mean()),
-        "next life": (targets.future, 0.0, life.rvs(BATCH, random_state=rng)),
-    }[quantity]
-    return targets.Target(function, np.array([[argument]]), matrices), truth
+        "B10": lambda: (targets.quantile, targets.log_odds(0.1), b10),
+        "median": lambda: (targets.quantile, 0.0, life.median()),
+        "survival": lambda: (targets.survival, life.ppf(0.03), 0.97),
+        "hazard": lambda: (targets.hazard, b10, life.pdf(b10) / 0.9),
+        "mean": lambda: (targets.mean, 0.0, life.mean()),
+        "next life": lambda: (targets.future, 0.0, life.rvs(BATCH, random_state=rng)),
+    }[quantity]()
+    return targets.Target(function, np.array([[argument]]), test.matrices), truth + np.zeros(BATCH)
+
+
+def held_by_bounds(dist, fitted, target, truth, method):
+    low, high = bounds(dist, fitted, target, Request(0.9, "two-sided", method))
+    return np.array([low[:, 0] <= truth, truth <= high[:, 0]])
+
+
+def held_by_simulation(dist, fitted, target, truth, in_full):
+    """Only the samples whose true value is some way out are simulated, and only on that side."""
+    held = np.ones((2, len(truth)), bool)
+    if target.function is targets.survival and not in_full:
+        # A probability near 1 is hard to hold. The life that it bounds has the same root.
+        target, truth = target.as_quantiles([0], special.logit(truth[:1])), target.arguments[0, 0] + 0 * truth
+    profile, region = Profile(fitted, target, fitted.index, 0 * fitted.index), region_of(fitted, SCORE)
+    values = profile.searched(profile.ruler.reading(truth))
+    signs = np.where(values < profile.centre, 1.0, -1.0)
+    near = ends(profile, region, signs * SURELY_INSIDE)
+    out = np.flatnonzero(~(signs * values >= signs * near.value))
+    thetas, roots = (None, None) if in_full else constrained(profile, region, values, near.theta)
+    for sample in out:
+        one, side = fitted.take([sample]), int(signs[sample] * np.sign(profile.ruler.unit[0]) < 0)
+        if in_full:
+            end = bounds(dist, one, target, Request(0.95, ("greater", "less")[side], "bootstrap"))[
+                side
+            ].item()
+            held[side, sample] = truth[sample] <= end if side else end <= truth[sample]
+            continue
+        experiment = Experiment(dist, one, repeated_test(dist, one), target, Request().seed(), RESAMPLES)
+        law = experiment(End(0, thetas[sample], signs[sample])) if np.isfinite(roots[sample]) else None
+        cutoff = law.quantile(signs[sample] * SCORE) if law else signs[sample] * SCORE
+        held[side, sample] = abs(roots[sample]) <= signs[sample] * cutoff
+    return held
+
+
+def constrained(profile, region, values, near):
+    """The highest maximum at each true value, and the root there."""
+    far = ends(profile, region, np.where(values < profile.centre, 2.0, -2.0)).theta
+    best, height = np.full(near.shape, np.nan), np.full(len(near), -np.inf)
+    for start in (near, far, region.likeliest_near(profile, values)):
+        found = constrained_maxima(profile, values, start, pivot_of(profile, far), region.box, rough=1e-3)
+        higher = found.value > height
+        best[higher], height[higher] = found.theta[higher], found.value[higher]
+    return best, profile.root(values, height, np.arange(len(near)))
 
 
 @quiet
-def batch(group, title, quantities, method, rng):
-    """Whether each fitted sample's two bounds hold, on the axes (quantity, side, sample)."""
-    (dist, *shapes), (X, coefficients), plan = DESIGNS[group][title]
-    scale, size = np.exp(X @ coefficients), len(X) - 1
-    life = dist(*shapes, scale=scale[:-1] if np.ptp(scale) else 1.0)
-    names = [f"x{column}" for column in range(X.shape[1])]
-    designs = {"scale": Design(names, X[:-1], True, {}, np.ones(size))} if X.shape[1] > 1 else {}
-    spec = Spec(dist._family, {"loc": 0.0}, designs)
-    fitted, kept = refit(spec, plan(life.rvs((BATCH, size), random_state=rng), life, rng))
-    usable = fitted.outcome >= (Outcome.PEAK if "wald" in method else Outcome.LIMIT)
-    params = {name: values[usable] for name, values in fitted.params.items()}
-    fitted, held = Fitted(spec, fitted.rows.take(usable), params, fitted.outcome[usable]), []
-    for quantity in quantities:
-        target, truth = question(quantity, dist(*shapes, scale=scale[-1]), shapes, X[-1:], rng)
-        truth = truth[kept[usable]] if np.ndim(truth) else truth
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", BoundaryWarning)
-            low, high = bounds(dist, fitted, target, Request(0.9, "two-sided", method))
-        held.append([low[:, 0] <= truth, truth <= high[:, 0]])
-    return np.array(held)
+def batch(group, title, options, rng):
+    """For each quantity and each fitted sample: whether the two bounds hold, and if they are simulated."""
+    test, results = TESTS[group][title], []
+    lives = test.tested.rvs((BATCH, test.size), random_state=rng)
+    fitted, kept = refit(test.spec, test.plan(lives, test.tested, rng))
+    usable = fitted.outcome >= (Outcome.PEAK if "wald" in options.method else Outcome.LIMIT)
+    usable &= fitted.rows.failures >= test.spec.line_size
+    fitted, kept, parts = fitted.take(np.flatnonzero(usable)), kept[usable], {}
+    warnings.simplefilter("ignore", BoundaryWarning)
+    for quantity in options.quantities:
+        target, truth = question(quantity, test, rng)
+        # With the shapes fixed, each sample has its own plan, so each is a batch.
+        alone = fitted.model.size == 1
+        result = np.zeros((3, len(kept)), bool)
+        for batch_of in fitted.index[:, None] if alone else [fitted.index]:
+            some = fitted.take(batch_of) if alone else fitted
+            methods = (
+                default_methods(some, target)
+                if options.method == "auto"
+                else np.full(len(batch_of), options.method)
+            )
+            for method in set(methods.tolist()):
+                own = batch_of[methods == method]
+                part = parts.setdefault(own.tobytes(), fitted if len(own) == len(kept) else fitted.take(own))
+                arguments = test.dist, part, target, truth[kept[own]]
+                result[2, own] = simulated = method == "bootstrap"
+                result[:2, own] = (
+                    held_by_simulation(*arguments, options.in_full)
+                    if simulated
+                    else held_by_bounds(*arguments, method)
+                )
+        results.append(result)
+    return np.array(results)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", default=list(DESIGNS))
-    parser.add_argument("--samples", type=int, default=4000)
+    parser.add_argument("groups", nargs="*", default=list(TESTS), help=", ".join(TESTS))
+    parser.add_argument("--titles", default="", help="only the tests whose title holds this text")
+    parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--method", default="auto", choices=["auto", "profile", "log-wald", "wald"])
-    parser.add_argument("--quantities", nargs="+", default=QUANTITIES, choices=QUANTITIES)
+    parser.add_argument("--quantities", nargs="+", default=["B10"], choices=[*QUANTITIES, "median", "limit"])
+    parser.add_argument("--in-full", action="store_true")
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    print(f"| Data | {' | '.join(options.quantities)} |\n|---|{'---|' * len(options.quantities)}")
-    with ProcessPoolExecutor() as pool:
+    columns = ["Data", "Samples", "Simulated", *options.quantities]
+    print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+    with ProcessPoolExecutor(options.workers) as pool:
         for group in options.groups:
-            for title in DESIGNS[group]:
+            for title in (title for title in TESTS[group] if options.titles in title):
                 generators = np.random.default_rng(list(title.encode())).spawn(options.samples // BATCH)
-                work = partial(batch, group, title, options.quantities, options.method)
-                rates = 100 * np.concatenate(list(pool.map(work, generators)), axis=2).mean(axis=2)
-                print(
-                    f"| {title} | {' | '.join(f'{low:.1f}, {high:.1f}' for low, high in rates)} |", flush=True
+                found = np.concatenate(
+                    list(pool.map(partial(batch, group, title, options), generators)), axis=2
                 )
+                rates = 100 * found.mean(axis=2)
+                cells = " | ".join(f"{low:.1f}, {high:.1f}" for low, high, _ in rates)
+                print(f"| {title} | {found.shape[2]} | {rates[0, 2]:.0f}% | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
