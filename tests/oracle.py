@@ -1,11 +1,15 @@
 """A likelihood and an optimiser that share nothing with the package's fitting code."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy import optimize, special
 
 from bsstats import BoundaryWarning, MisfitWarning, Sample
+
+#: NumPy's own passes when both sides are nan.
+assert_allclose = partial(np.testing.assert_allclose, equal_nan=False)
 
 
 def log_mass(dist, params, low, high):
@@ -42,9 +46,12 @@ def loglik(dist, params, data):
 
 def improvement(dist, params, data, fixed=("loc",), evaluations=400):
     """How much Nelder-Mead, started at `params` with small steps, raises the log-likelihood."""
-    names = [*dist.shapes.split(", "), "loc", "scale"]
+    names = _names(dist)
     free = [i for i, name in enumerate(names) if name not in fixed]
-    spread = np.diff(dist.ppf([0.25, 0.75], *params))[0]
+    with np.errstate(all="ignore"):
+        spread = np.diff(dist.ppf([0.25, 0.75], *params))[0]
+    # Near a boundary of the family, the upper quartile can overflow.
+    spread = spread if 0 < spread < np.inf else params[-1]
 
     def moved(name, value, step):
         if name in ("loc", "skew"):
@@ -65,6 +72,30 @@ def improvement(dist, params, data, fixed=("loc",), evaluations=400):
     options = {"initial_simplex": simplex, "maxfev": evaluations, "xatol": 1e-7, "fatol": 1e-9}
     with np.errstate(all="ignore"):
         return cost(start) - optimize.minimize(cost, start, method="Nelder-Mead", options=options).fun
+
+
+def assert_fit_is_as_claimed(dist, params, data, fixed, warning, evaluations=60):
+    """A fit is a maximum, or else it is what its warning says. `fixed` names the parameters held."""
+    height = loglik(dist, params, data)
+    assert np.isfinite([*params, height]).all()
+    held = {f"f{name}": params[i] for i, name in enumerate(_names(dist)) if name in fixed}
+    if not warning or warning.startswith("This is the highest peak"):
+        assert improvement(dist, params, data, fixed, evaluations) < 1e-5
+    elif "rises towards a limit" in warning:
+        assert improvement(dist, params, data, fixed, evaluations) < 1e-3
+    elif "product of spacings" in warning:
+        assert params[-2] == with_warning(dist.fit, data, method="mps", **held)[0][-2]
+        if len(fixed) + 1 < len(params):
+            rest, _ = with_warning(dist.fit, data, floc=params[-2], **held)
+            assert height > loglik(dist, rest, data) - 1e-3
+    else:
+        # There is no maximum to check, so the claim is that higher points exist.
+        assert "keeps rising" in warning or "beats every peak" in warning
+        assert improvement(dist, params, data, fixed, 400) > 0
+
+
+def _names(dist):
+    return [*dist.shapes.split(", "), "loc", "scale"]
 
 
 def with_warning(function, *args, **kwds):

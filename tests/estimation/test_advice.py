@@ -4,12 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import stats
 
 import bsstats as b
 from bsstats import MisfitWarning, Sample, bs, datasets, inference
-from tests.oracle import with_warning
+from tests.oracle import assert_allclose, with_warning
 
 EVEN, PSI31 = np.arange(8.0, 14), datasets.load_psi31()
 

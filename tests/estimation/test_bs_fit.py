@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import bsstats
@@ -18,7 +17,7 @@ from bsstats._estimation.search.multistart import search
 from bsstats._estimation.search.two_parameters import two_parameter_estimate
 from bsstats._estimation.spec import Spec
 from bsstats._numerics import quiet
-from tests.oracle import with_warning
+from tests.oracle import assert_allclose, with_warning
 
 PSI31 = datasets.load_psi31()
 

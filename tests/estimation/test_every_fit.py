@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import bsstats
 from bsstats import Sample, inference
@@ -13,7 +12,7 @@ from bsstats._estimation.model import Model
 from bsstats._estimation.spec import Spec
 from tests.catalogue import LIFETIMES, NAMES, ORDINARY, shape_names, typical_sample, usual_fixed
 from tests.marks import dear, each_of
-from tests.oracle import improvement, loglik, with_warning
+from tests.oracle import assert_allclose, assert_fit_is_as_claimed, improvement, loglik, with_warning
 
 every = pytest.mark.parametrize("name", NAMES)
 
@@ -61,21 +60,31 @@ def test_the_fit_is_a_maximum(name, kind):
     assert improvement(dist, params, data, held(name), evaluations=120) < (1e-3 if warning else 1e-6)
 
 
+FIXED = {
+    "first shape": lambda names: names[:1],
+    "last shape and loc": lambda names: names[-3:-1],
+    "loc and scale": lambda names: names[-2:],
+    "scale": lambda names: names[-1:],
+    "all but scale": lambda names: names[:-1],
+    "all but the first shape": lambda names: names[1:],
+}
+
+
 @each_of(NAMES)
-def test_any_parameter_can_be_fixed(name):
+@pytest.mark.parametrize("which", FIXED)
+def test_any_parameter_can_be_fixed(name, which, request):
+    if which == "first shape" and name in ("bs_ph_t", "bs_ph_pearson7"):
+        reason = "With loc free, the fit is less likely than the true parameters"
+        request.applymarker(pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason))
     dist, data = getattr(bsstats, name), typical_sample(name, 60)
     truth = dict(zip(shape_names(name), ORDINARY[name][0]), loc=0, scale=100)
-    for fixed in (
-        [*truth][:1],
-        [*truth][-3:-2] + ["loc"],
-        ["loc", "scale"],
-        ["scale"],
-        [*truth][:-1],
-        [*truth][1:],
-    ):
-        params, warning = with_warning(dist.fit, data, **{f"f{key}": truth[key] for key in fixed})
-        assert [params[[*truth].index(key)] for key in fixed] == [truth[key] for key in fixed]
-        assert warning or loglik(dist, params, data) >= loglik(dist, list(truth.values()), data)
+    fixed = FIXED[which]([*truth])
+    params, warning = with_warning(dist.fit, data, **{f"f{key}": truth[key] for key in fixed})
+    assert [params[[*truth].index(key)] for key in fixed] == [truth[key] for key in fixed]
+    if "product of spacings" in warning:
+        assert_fit_is_as_claimed(dist, params, data, fixed, warning)
+    else:
+        assert loglik(dist, params, data) >= loglik(dist, list(truth.values()), data)
 
 
 @each_of(NAMES)

@@ -9,16 +9,15 @@ from operator import attrgetter
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy import stats
 
 import bsstats
 from bsstats import Sample, bs, bs_ph, bs_t, datasets, gbs2, inference, regression
 from tests.catalogue import LIFETIMES, NAMES, usual_fixed
 from tests.marks import each_of
-from tests.oracle import improvement, loglik, with_warning
+from tests.oracle import assert_allclose, assert_fit_is_as_claimed, improvement, loglik, with_warning
 
 RNG = np.random.default_rng(0)
 FIVE_FAILURES = Sample([1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 0], [1, 1, 1, 1, 1, 100])
@@ -53,18 +52,12 @@ def test_cases_with_known_answers(case, alpha, scale):
     assert_allclose(bs.fit(HARD[case], floc=0), (alpha, 0, scale), rtol=2e-5 if case == "decades" else 1e-6)
 
 
-def assert_right_or_warned(dist, data, fixed):
-    params, warning = with_warning(dist.fit, data, floc=0 if fixed else None)
-    assert np.isfinite(params).all()
-    assert np.isfinite(loglik(dist, params, data))
-    assert warning or improvement(dist, params, data, fixed, evaluations=60) < 1e-5
-
-
 @each_of(NAMES)
 @pytest.mark.parametrize("case", HARD)
 def test_hard_cases_on_every_distribution(name, case):
     dist, data = getattr(bsstats, name), HARD[case]
-    assert_right_or_warned(dist, data, ("loc",) if name in LIFETIMES else ())
+    params, warning = with_warning(dist.fit, data, **usual_fixed(name))
+    assert_fit_is_as_claimed(dist, params, data, ("loc",) if name in LIFETIMES else (), warning)
 
 
 @pytest.mark.parametrize("case", HARD)
@@ -229,11 +222,28 @@ def arbitrary_samples(draw):
 @settings(max_examples=5 * settings().max_examples)
 @given(st.sampled_from(NAMES), arbitrary_samples(), st.sampled_from([("loc",), ("loc",), ()]))
 def test_arbitrary_data_have_three_outcomes(name, arguments, fixed):
+    dist = getattr(bsstats, name)
     try:
-        assert_right_or_warned(getattr(bsstats, name), Sample.from_intervals(*arguments), fixed)
+        data = Sample.from_intervals(*arguments)
+        params, warning = with_warning(dist.fit, data, floc=0 if fixed else None)
     except (ValueError, stats.FitError) as error:
         assert type(error) in (ValueError, stats.FitError)
         assert str(error).startswith(("data:", "low:", "high:", "weights:", "truncation ", "The data "))
+    else:
+        assert np.isfinite([*params, loglik(dist, params, data)]).all()
+        # The known fault of the next test.
+        assume(not ("no maximum: it rises towards a limit" in warning and params[0] > 1e10))
+        assert_fit_is_as_claimed(dist, params, data, fixed, warning)
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="A slow rise in alpha is taken for a limit")
+@pytest.mark.parametrize(
+    ("name", "case"), [("gbs2", "two"), ("gbs2_slash", "rounded"), ("gbs2_contaminated", "three")]
+)
+def test_a_fit_at_a_huge_alpha_is_as_claimed(name, case):
+    dist, data = getattr(bsstats, name), HARD[case]
+    params, warning = with_warning(dist.fit, data, floc=0)
+    assert_fit_is_as_claimed(dist, params, data, ("loc",), warning, evaluations=400)
 
 
 @pytest.mark.parametrize("name", ["bs_t", "bs_slash", "bs_ph", "gbs1"])

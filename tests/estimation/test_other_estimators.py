@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import stats
 
 from bsstats import Sample, bs, bs_mean, bs_ph, bs_ph_t, datasets, inference, regression
-from tests.oracle import with_warning
+from tests.oracle import assert_allclose, with_warning
 
 PSI31 = datasets.load_psi31()
 
