@@ -1,5 +1,6 @@
 """`compare`, influence, the jackknife, the bootstrap and `simulate`."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -139,7 +140,11 @@ def test_workers_may_return_futures():
 
 
 def test_a_dask_cluster():
-    distributed, result = pytest.importorskip("dask.distributed"), inference.fit(bs, datasets.load_psi31())
+    if os.environ.get("CI"):
+        from dask import distributed
+    else:
+        distributed = pytest.importorskip("dask.distributed")
+    result = inference.fit(bs, datasets.load_psi31())
     with distributed.Client(
         processes=False, n_workers=2, dashboard_address=None, protocol="inproc://"
     ) as client:
