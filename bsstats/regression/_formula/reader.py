@@ -40,27 +40,39 @@ class FormulaColumns:
         self._keep_witnesses()
 
     def _fit(self) -> Array:
-        """Whole numbers name the levels of a category, but they can overflow, so floats are tried too."""
-        whole = any(c.levels is None and c.values.dtype.kind == "i" for c in self.columns.values())
+        """The design matrix of the fitted data.
+
+        Columns of whole numbers are read as integers, since they may name the levels of a category. They
+        are read as floats if the formula fails on integers, or if its arithmetic overflows.
+        """
+        if not any(c.levels is None and c.values.dtype.kind == "i" for c in self.columns.values()):
+            return self._fit_with(floats=False)
         try:
-            found = self._model_matrix(self.columns, self.length)
+            matrix = self._fit_with(floats=False)
         except ValueError:
-            if not whole:
-                raise
-            self._floats, whole = True, False
-            found = self._model_matrix(self.columns, self.length)
-        self._spec, matrix = found.model_spec, np.array(found, float)
-        if whole and any(mark in self.text for mark in "({"):
-            try:
-                self._floats = True
-                again = self._model_matrix(self.columns, self.length, checked=False)
-            except ValueError:
-                self._floats = False
-            else:
-                if not _same(matrix, np.array(again, float)).all():
-                    self._spec = None
-                    return self._fit()
-        return matrix
+            return self._fit_with(floats=True)
+        if not self._computes_terms:
+            return matrix
+        # New data may hold fractions, so from now on they are read as floats if the formula allows it.
+        self._floats = True
+        try:
+            from_floats = np.array(self._model_matrix(self.columns, self.length, checked=False), float)
+        except ValueError:
+            self._floats = False
+            return matrix
+        return matrix if _same(matrix, from_floats).all() else self._fit_with(floats=True)
+
+    def _fit_with(self, floats: bool) -> Array:
+        """Learn the categories and transforms afresh, with whole numbers as floats or as integers."""
+        self._floats, self._spec = floats, None
+        found = self._model_matrix(self.columns, self.length)
+        self._spec = found.model_spec
+        return np.array(found, float)
+
+    @property
+    def _computes_terms(self) -> bool:
+        """Whether any term is a call or an expression, and not just a column."""
+        return any(mark in self.text for mark in "({")
 
     def _keep_witnesses(self) -> None:
         """A few fitted rows, with each column's extremes, by which later readings are checked."""
@@ -232,7 +244,7 @@ class FormulaColumns:
             return self._read_released(table)
         new = {name: column.like(name, table[name]) for name, column in self.columns.items()}
         new, length = of_one_length(new, 1 if new else table.length)
-        if any(mark in self.text for mark in "({"):
+        if self._computes_terms:
             self._require_as_fitted(self._each_witness_alone, slice(None))
         joined = {
             name: Column(np.append(c.values, self._witnesses[name].values), c.levels)

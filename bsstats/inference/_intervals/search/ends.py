@@ -1,13 +1,15 @@
 """The least and the greatest value of a target over the likelihood region.
 
-Newton's method is tried from the region's best points. Where it fails, a barrier method climbs the
-target without ever leaving the region. No end may lie inside a value seen anywhere in the region.
+Newton's method is tried from the region's best points. Where it fails, a barrier method pushes the
+target out without ever leaving the region. No end may lie inside a value seen anywhere in the region.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._estimation.likelihood import Evaluation
-from ...._estimation.solver import Outcome, maximise, ridge_slopes
+from ...._estimation.solver import Ascent, Objective, Outcome, maximise, ridge_slopes
 from ...._family.parameters import REAL
 from ...._numerics import Array
 from ..profile import Profile, error_and_tangent, rough_covariance
@@ -17,19 +19,19 @@ from .region import Region
 
 #: Below this root the likelihood's fall is lost in rounding, and the profile is a parabola.
 _CENTRAL = 1e-3
-#: The weights of the target against the barrier. Each leaves a climb about 1/weight of the way short.
+#: The weights of the target against the barrier. Each leaves a run about 1/weight of the way short.
 _WEIGHTS = np.array([4.0, 40.0, 1e3, 1e5])
-#: A climb goes on for at most this many rounds of this many steps.
+#: A run of the barrier method goes on for at most this many rounds of this many steps.
 _ROUNDS, _STEPS = 8, 40
-#: A climb stops once this little remains, of an objective in which the barrier weighs about 1.
+#: A round stops once this little remains, of an objective in which the barrier weighs about 1.
 _ROUGH = 1e-4
-#: A start is worth a slow climb if it promises to come within this share of the best end's distance.
+#: The barrier method is slow, so a start must promise to come within this share of the best end's distance.
 _PROMISING = 0.15
 #: The share of an end's distance by which a point of the region may pass it, through rounding.
 _SLACK = 2e-4
 #: A search that cannot finish, but has passed this far out on a logarithmic scale, reports no bound.
 _AS_GOOD_AS_ENDLESS = 15.0
-#: At the horizon, a target still growing at over this power of the distance travelled has no bound.
+#: At a parameter bound, a target still growing at over this power of the distance travelled has no bound.
 _STILL_GROWING = 0.05
 
 
@@ -54,6 +56,35 @@ def _keep_greatest(values: Array, points: Array, rows: Array, theta: Array, valu
     points[rows[holders]] = theta[holders]
 
 
+class _BarrierRuns(NamedTuple):
+    """Runs of the barrier method, with the problem that each serves."""
+
+    rows: Array
+    theta: Array
+    #: The target at the start, and its standard error there.
+    origin: Array
+    unit: Array
+    #: The place of each run's weight in `_WEIGHTS`.
+    stage: Array
+    #: The target at theta, signed so that more is further out; -inf before the first round at each weight.
+    value: Array
+
+    @staticmethod
+    def starting(profile: Profile, rows: Array, theta: Array, stage: int) -> "_BarrierRuns":
+        loglik, target = profile.evaluate(theta, rows)
+        error = error_and_tangent(rough_covariance(loglik.hessian), target.gradient)[0]
+        unit = np.fmax(error, 1e-9 * (1 + np.abs(target.value)))
+        stages, values = np.full(len(rows), stage), np.full(len(rows), -np.inf)
+        return _BarrierRuns(rows, theta.copy(), target.value.copy(), unit, stages, values)
+
+    @property
+    def weight(self) -> Array:
+        return _WEIGHTS[self.stage]
+
+    def take(self, index: Array) -> "_BarrierRuns":
+        return _BarrierRuns(*(part[index] for part in self))
+
+
 class _Search:
     """Values of the target are signed here, so that more is further out."""
 
@@ -72,11 +103,11 @@ class _Search:
         if failed.any():
             needed = (self.best - _PROMISING * self._distance())[starts.rows]
             slow = failed & ~(starts.promise < needed) & (self.best[starts.rows] < np.inf)
-            self._climb(starts.rows[slow], starts.theta[slow], stage=0)
+            self._barrier_method(starts.rows[slow], starts.theta[slow], stage=0)
         self._from_corners(rows[self.record[rows] == -np.inf])
         for stage in (1, 2):
             if len(short := self._short(rows)):
-                self._climb(short, self.record_theta[short], stage)
+                self._barrier_method(short, self.record_theta[short], stage)
         short, profile = self._short(rows), self.profile
         travel = profile.reading(self.record[short]) - np.maximum(
             profile.reading(self.outwards * profile.centre)[short], 0
@@ -135,67 +166,76 @@ class _Search:
                     for theta in (corner.record_theta, corner.witness):
                         self._evaluate(profile.widened(theta), rows)
 
-    def _climb(self, rows: Array, theta: Array, stage: int) -> None:
+    def _barrier_method(self, rows: Array, theta: Array, stage: int) -> None:
         """Maximise the target plus the log of the room left in the region, with ever less weight on that."""
         if not len(rows):
             return
-        stages = np.full(len(rows), stage)
-        loglik, target = self.profile.evaluate(theta, rows)
-        unit = error_and_tangent(rough_covariance(loglik.hessian), target.gradient)[0]
-        origin, unit = target.value, np.fmax(unit, 1e-9 * (1 + np.abs(target.value)))
-        before = np.full(len(rows), -np.inf)
+        runs = _BarrierRuns.starting(self.profile, rows, theta, stage)
         for _ in range(_ROUNDS):
-            theta, settled, unbounded = self._ascend(rows, theta, origin, unit, _WEIGHTS[stages])
-            self._accept(rows[unbounded], theta[unbounded], np.inf)
-            value = self.profile.read(theta, rows).value * self.outwards[rows]
-            distance = np.hypot(unit, value - origin * self.outwards[rows])
-            # A climb along a curved ridge to a limit never ends, but the target soon stops moving.
-            settled |= np.abs(value - before) < _SLACK * distance
-            before = np.where(settled, -np.inf, value)
-            going = self.best[rows] < np.inf
-            going &= ~self._polish(rows, np.where(going[:, None], theta, np.nan), value - _SLACK * unit)
-            last = going & settled & (stages == len(_WEIGHTS) - 1)
-            self._accept(rows[last], theta[last], value[last])
-            # What a settled climb has left to gain is known, so one far behind the best can stop.
-            left = 4 * distance / _WEIGHTS[stages]
-            going &= ~last & ~(settled & (value + left < self.best[rows])) & (self.best[rows] < np.inf)
-            rows, theta, origin, unit, before, stages = (
-                part[going] for part in (rows, theta, origin, unit, before, stages + settled)
-            )
-            if not len(rows):
+            settled = self._advance(runs)
+            finished = self._finish(runs, settled)
+            runs.value[settled] = -np.inf
+            runs.stage[settled] += 1
+            runs = runs.take(~finished)
+            if not len(runs.rows):
                 return
 
-    def _ascend(
-        self, rows: Array, theta: Array, origin: Array, unit: Array, weight: Array
-    ) -> tuple[Array, Array, Array]:
-        """One climb: where it ends, whether it has settled, and whether the target has no bound."""
-        scale = self.outwards[rows] / unit
+    def _advance(self, runs: _BarrierRuns) -> Array:
+        """Move each run towards the maximum at its present weight; returns where it has settled there."""
+        low, high = self.profile.box(self.region.box, runs.rows)
+        found = maximise(self._objective(runs), runs.theta, (low, high), rough=_ROUGH, iterations=_STEPS)
+        at_low = (found.theta <= low) & (found.gradient < 0)
+        at_high = (found.theta >= high) & (found.gradient > 0)
+        unbounded = self._growth_at_bounds(runs, found, at_low, at_high) > _STILL_GROWING
+        self._accept(runs.rows[unbounded], found.theta[unbounded], np.inf)
 
-        def objective(theta: Array, local: Array) -> Evaluation:
-            loglik, target = self._evaluate(theta, rows[local])
-            room, x = loglik.value - self.level[rows[local]], (target.value - origin[local]) * scale[local]
-            slope = weight[local] * scale[local] / np.hypot(1, x)
-            total = target.chain(
-                weight[local] * np.arcsinh(x), slope, -slope * scale[local] * x / (1 + x * x)
-            )
-            total = total.plus(loglik.chain(np.log(room), 1 / room, -1 / room**2))
-            # A problem known to have no bound is shown a peak, which ends its climbs.
-            over = self.best[rows[local]] == np.inf
+        before = runs.value.copy()
+        runs.theta[:] = found.theta
+        runs.value[:] = self.profile.read(found.theta, runs.rows).value * self.outwards[runs.rows]
+        # A run along a curved path to a boundary never ends, but the target soon stops moving.
+        still = np.abs(runs.value - before) < _SLACK * self._travelled(runs)
+        return still | (found.outcome >= Outcome.LIMIT) | (at_low | at_high).any(axis=1)
+
+    def _finish(self, runs: _BarrierRuns, settled: Array) -> Array:
+        """Take an end from each run that can give one; returns the runs that need not go on."""
+        rows = runs.rows
+        bounded = self.best[rows] < np.inf
+        starts = np.where(bounded[:, None], runs.theta, np.nan)
+        polished = self._polish(rows, starts, runs.value - _SLACK * runs.unit)
+        complete = bounded & ~polished & settled & (runs.stage == len(_WEIGHTS) - 1)
+        self._accept(rows[complete], runs.theta[complete], runs.value[complete])
+        # How far a settled run has yet to go is known, so one far behind the best can stop.
+        hopeless = settled & (runs.value + 4 * self._travelled(runs) / runs.weight < self.best[rows])
+        return polished | complete | hopeless | ~(self.best[rows] < np.inf)
+
+    def _travelled(self, runs: _BarrierRuns) -> Array:
+        """How far each run has moved the target, taken as one standard error at least."""
+        return np.hypot(runs.unit, runs.value - runs.origin * self.outwards[runs.rows])
+
+    def _objective(self, runs: _BarrierRuns) -> Objective:
+        """weight * asinh(the target's move outwards, in standard errors) + log(room left in the region)."""
+        scales, weights = self.outwards[runs.rows] / runs.unit, runs.weight
+
+        def objective(theta: Array, live: Array) -> Evaluation:
+            rows, scale, weight = runs.rows[live], scales[live], weights[live]
+            loglik, target = self._evaluate(theta, rows)
+            room, move = loglik.value - self.level[rows], (target.value - runs.origin[live]) * scale
+            slope = weight * scale / np.hypot(1, move)
+            reward = target.chain(weight * np.arcsinh(move), slope, -slope * scale * move / (1 + move * move))
+            total = reward.plus(loglik.chain(np.log(room), 1 / room, -1 / room**2))
+            # A problem known to have no bound is shown a maximum, which ends its runs.
+            over = self.best[rows] == np.inf
             total.value[over], total.gradient[over], total.hessian[over] = 1e300, 0.0, -np.eye(theta.shape[1])
             return total
 
-        low, high = self.profile.box(self.region.box, rows)
-        found = maximise(objective, theta, (low, high), rough=_ROUGH, iterations=_STEPS)
-        at_low, at_high = (
-            (found.theta <= low) & (found.gradient < 0),
-            (found.theta >= high) & (found.gradient > 0),
-        )
-        # A wall only shuts out a spike. A parameter that reaches one goes on into the spike; a life does not.
-        walls = self.profile.widened(self.region.walls[None]).astype(bool) & (
-            self.profile.target.function is not None
-        )
-        travel = np.maximum(np.abs(found.theta - self.profile.theta[rows]), np.abs(found.theta))
+        return objective
+
+    def _growth_at_bounds(self, runs: _BarrierRuns, found: Ascent, at_low: Array, at_high: Array) -> Array:
+        """The power of the distance travelled at which the target still grows where a bound stops its run."""
+        profile = self.profile
+        # At a bound that excludes a degenerate likelihood, a parameter would go on, but a life would not.
+        degenerate = profile.widened(self.region.degenerate_below[None]).astype(bool)
+        final = degenerate & (profile.target.function is not None)
+        travel = np.maximum(np.abs(found.theta - profile.theta[runs.rows]), np.abs(found.theta))
         slopes = ridge_slopes(found.gradient, found.hessian, at_low | at_high)
-        growth = (slopes * travel * (1.0 * at_high - (at_low & ~walls))).max(axis=1) / weight
-        settled = (found.outcome >= Outcome.LIMIT) | (at_low | at_high).any(axis=1)
-        return found.theta, settled, growth > _STILL_GROWING
+        return (slopes * travel * (1.0 * at_high - (at_low & ~final))).max(axis=1) / runs.weight

@@ -1,6 +1,7 @@
-"""Where a likelihood is high: its other peaks and limits, and the ridges that run out from them."""
+"""Where a likelihood is high: its other modes, its boundaries, and the profile paths from them."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,21 +13,21 @@ from ...._estimation.solver import Outcome, maximise
 from ...._numerics import Array
 from ..profile import rough_covariance
 
-#: Besides the estimate, ridges are followed from this many other peaks and limits.
+#: Besides the estimate, profile paths are followed from this many other modes and boundary points.
 _OTHER_BASES = 3
-#: Each ridge is followed in this many rounds of this many points, which are climbed to side by side.
+#: Each path is followed in this many rounds of this many points, which are sought side by side.
 _ROUNDS, _POINTS = 5, 4
-#: The longest stride, in `stretched` coordinates: 0.7 near 0, where a shape matters most, and 40% far out.
+#: The longest stride, in `compressed` coordinates: 0.7 near 0, where a shape matters most, and 40% far out.
 _STRIDE = 0.35
 #: The first stride in standard errors, so that the first round spans an ordinary interval.
 _FIRST_STRIDE = 0.75
-#: A point of a ridge is only a start, so it is left once this little remains, or after this many steps.
+#: A point of a path is only a start, so it is left once this little remains, or after this many steps.
 _ROUGH, _STEPS = 0.01, 7
-#: Points this close in every `stretched` coordinate lie on one hill.
-SAME_HILL = 0.4
-#: In a model with more coordinates than this, only the first of each slot has its ridge followed.
+#: Points this close in every `compressed` coordinate belong to one mode.
+MODE_WIDTH = 0.4
+#: In a model with more coordinates than this, only the first of each slot has its path followed.
 _EVERY_COORDINATE_UP_TO = 6
-#: The alphas at which the two edges are tried: just past the fork between them, and nearly at the limit.
+#: The alphas at which the two edges are tried: just past the fork between them, and nearly at the boundary.
 _EDGE_ALPHAS = (4.0, 150.0)
 
 
@@ -37,24 +38,46 @@ class Points(NamedTuple):
     value: Array
     hessian: Array
 
+    def take(self, index: Any) -> "Points":
+        return Points(*(part[index] for part in self))
 
-def stretched(theta: Array) -> Array:
+    def put(self, index: Array, points: "Points") -> None:
+        for store, part in zip(self, points):
+            store[index] = part
+
+    def placed(self, rows: Array, count: int) -> "Points":
+        """These points in some of `count` rows, with no point in the others."""
+        whole = Points(*(np.full((count, *part.shape[1:]), -np.inf) for part in self))
+        whole.put(rows, self)
+        return whole
+
+    def regrouped(self, axes: int, shape: tuple[int, ...]) -> "Points":
+        """The same points, with this many leading axes reshaped."""
+        return Points(*(part.reshape(*shape, *part.shape[axes:]) for part in self))
+
+    @staticmethod
+    def joined(groups: Iterable["Points"]) -> "Points":
+        """The points of all the groups, side by side on the second axis."""
+        return Points(*(np.concatenate(parts, axis=1) for parts in zip(*groups)))
+
+
+def compressed(theta: Array) -> Array:
     """Coordinates that are logarithmic far from 0, where the likelihood changes slowly."""
     return np.arcsinh(theta / 2)
 
 
-def _on_ridges(likelihood: Likelihood, theta: Array, index: Array, held: Array, box: tuple) -> Points:
-    """Climb from each row of theta with the coordinates `held`."""
-    theta = np.clip(theta, box[0][index], box[1][index])
-    low, high = (np.where(held, theta, edge[index]) for edge in box)
+def _maxima_holding(likelihood: Likelihood, theta: Array, index: Array, held: Array, bounds: tuple) -> Points:
+    """Maximise roughly from each row of theta, with the coordinates `held`."""
+    theta = np.clip(theta, bounds[0][index], bounds[1][index])
+    low, high = (np.where(held, theta, bound[index]) for bound in bounds)
     found = maximise(
         lambda t, rows: likelihood(t, index[rows]), theta, (low, high), rough=_ROUGH, iterations=_STEPS
     )
     return Points(found.theta, found.value, found.hessian)
 
 
-def other_summits(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]:
-    """The ends of climbs from all of a fit's starts, on the axes (sample, climb), and their outcomes."""
+def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]:
+    """The results of runs from all of a fit's starts, on the axes (sample, run), and their outcomes."""
     model = likelihood.model
     grid = starting_points(likelihood)
     extra = [
@@ -67,26 +90,30 @@ def other_summits(likelihood: Likelihood, estimate: Array) -> tuple[Points, Arra
     return Points(found.theta, value, found.hessian), found.outcome
 
 
-def on_edges(likelihood: Likelihood, estimate: Array, box: tuple) -> list[Points]:
-    """The best points with a large alpha, which lead to no summit if the edge slopes back to the peak."""
+def on_edges(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
+    """The best points with a large alpha, which no run finds if the edge slopes back to the estimate."""
     model = likelihood.model
     starts = [theta for alpha in _EDGE_ALPHAS for theta in edge_starts(model, estimate, alpha)]
     if not starts:
         return []
     index = np.repeat(np.arange(len(estimate)), len(starts))
-    found = _on_ridges(
-        likelihood, np.stack(starts, axis=1).reshape(-1, model.size), index, np.arange(model.size) == 0, box
+    found = _maxima_holding(
+        likelihood,
+        np.stack(starts, axis=1).reshape(-1, model.size),
+        index,
+        np.arange(model.size) == 0,
+        bounds,
     )
-    return [Points(*(part.reshape(len(estimate), len(starts), *part.shape[1:]) for part in found))]
+    return [found.regrouped(1, (len(estimate), len(starts)))]
 
 
 def distinct_bases(points: Points, floor: Array) -> Points:
-    """The first of each sample's `points`, and the highest others above `floor` on separate hills."""
+    """The first of each sample's `points`, and the highest others above `floor` at separate modes."""
     samples = np.arange(len(floor))
-    value, place = np.where(points.value > floor[:, None], points.value, -np.inf), stretched(points.theta)
+    value, place = np.where(points.value > floor[:, None], points.value, -np.inf), compressed(points.theta)
     chosen, values = [0 * samples], [points.value[:, 0]]
     for _ in range(_OTHER_BASES):
-        near = np.abs(place - place[samples, chosen[-1], None]).max(axis=2) < SAME_HILL
+        near = np.abs(place - place[samples, chosen[-1], None]).max(axis=2) < MODE_WIDTH
         value = np.where(near, -np.inf, value)
         if not (value > -np.inf).any():
             break
@@ -97,61 +124,86 @@ def distinct_bases(points: Points, floor: Array) -> Points:
 
 
 def followed_coordinates(likelihood: Likelihood) -> Array:
-    """The coordinates whose ridges are followed."""
+    """The coordinates whose profile paths are followed."""
     model = likelihood.model
     if model.size <= _EVERY_COORDINATE_UP_TO:
         return np.arange(model.size)
     return np.unique([part.start for part in model.spec.slots.values() if part.stop > part.start])
 
 
-def ridges(likelihood: Likelihood, bases: Points, floor: Array, box: tuple, coordinates: Array) -> Points:
+class _Paths(NamedTuple):
+    """Profile paths: each moves one coordinate of one sample's theta one way, and maximises over the rest."""
+
+    sample: Array
+    coordinate: Array
+    #: -1 for down and 1 for up.
+    sign: Array
+    #: The parameter bounds of that coordinate.
+    low: Array
+    high: Array
+
+    def take(self, index: Array) -> "_Paths":
+        return _Paths(*(part[index] for part in self))
+
+
+def profile_paths(
+    likelihood: Likelihood, bases: Points, floor: Array, bounds: tuple, coordinates: Array
+) -> Points:
     """Profile each coordinate down and up from each base, until the likelihood falls below `floor`.
 
-    The axes are (sample, base, coordinate, direction, point), and each line begins with its base.
+    The axes are (sample, base, coordinate, direction, point), and each path begins with its base.
     """
-    size = likelihood.model.size
     shape = (*bases.value.shape, len(coordinates), 2)
     sample, base, column, upwards = np.indices(shape).reshape(4, -1)
-    column, sign, steps = coordinates[column], 2.0 * upwards - 1, np.arange(1.0, _POINTS + 1)
-    here = Points(*(part[sample, base] for part in bases))
-    trail = [Points(*(part[:, None].copy() for part in here))]
-    live = np.flatnonzero(here.value > -np.inf)
+    coordinate = coordinates[column]
+    paths = _Paths(sample, coordinate, 2.0 * upwards - 1, *(bound[sample, coordinate] for bound in bounds))
+    tips = bases.take((sample, base))
+    rounds = [bases.take((sample[:, None], base[:, None]))]
+    live = np.flatnonzero(tips.value > -np.inf)
     for number in range(_ROUNDS):
         if not len(live):
             break
-        theta, own, lines = here.theta[live], column[live], np.arange(len(live))
-        moves = rough_covariance(here.hessian[live])[lines, own]
-        at, variance = theta[lines, own], moves[lines, own]
-        stride = _FIRST_STRIDE * 2**number * np.sqrt(variance) / np.hypot(2, at)
-        stride = np.where(variance > 1, _STRIDE, np.minimum(stride, _STRIDE))
-        low, high = (edge[sample[live], own, None] for edge in box)
-        goals = np.clip(
-            2 * np.sinh(stretched(at)[:, None] + (sign[live] * stride)[:, None] * steps), low, high
-        )
-        held = np.arange(size) == own[:, None]
-        starts = (
-            theta[:, None] + (goals - at[:, None])[..., None] * _tangents(here.hessian[live], held)[:, None]
-        )
-        found = _on_ridges(
-            likelihood,
-            starts.reshape(-1, size),
-            np.repeat(sample[live], _POINTS),
-            np.repeat(held, _POINTS, axis=0),
-            box,
-        )
-        found = Points(*(part.reshape(len(live), _POINTS, *part.shape[1:]) for part in found))
-        trail.append(Points(*(np.full((len(sample), *part.shape[1:]), -np.inf) for part in found)))
-        for store, part in zip(trail[-1], found):
-            store[live] = part
-        above = found.value > floor[sample[live], None]
-        last = _POINTS - 1 - above[:, ::-1].argmax(axis=1)
-        for store, part in zip(here, found):
-            store[live] = part[lines, last]
-        # A line that ends well above the floor has more likely been lost than fallen off a cliff.
-        going = above[:, -1] | (here.value[live] > floor[sample[live]] + 2)
-        live = live[going & (goals[lines, last] > low[:, 0]) & (goals[lines, last] < high[:, 0])]
-    joined = (np.concatenate(parts, axis=1) for parts in zip(*trail))
-    return Points(*(part.reshape(*shape, *part.shape[1:]) for part in joined))
+        live_paths, live_tips = paths.take(live), tips.take(live)
+        values = _next_values(live_paths, live_tips, _FIRST_STRIDE * 2**number)
+        found = _points_at(likelihood, live_paths, live_tips, values, bounds)
+        rounds.append(found.placed(live, len(sample)))
+        new_tips, going = _furthest(live_paths, found, values, floor[live_paths.sample])
+        tips.put(live, new_tips)
+        live = live[going]
+    return Points.joined(rounds).regrouped(1, shape)
+
+
+def _next_values(paths: _Paths, tips: Points, standard_errors: float) -> Array:
+    """The next few values of each path's coordinate, this many standard errors apart if that is not far."""
+    each = np.arange(len(paths.sample))
+    current = tips.theta[each, paths.coordinate]
+    variance = rough_covariance(tips.hessian)[each, paths.coordinate, paths.coordinate]
+    stride = standard_errors * np.sqrt(variance) / np.hypot(2, current)
+    stride = np.where(variance > 1, _STRIDE, np.minimum(stride, _STRIDE))
+    ahead = compressed(current)[:, None] + (paths.sign * stride)[:, None] * np.arange(1.0, _POINTS + 1)
+    return np.clip(2 * np.sinh(ahead), paths.low[:, None], paths.high[:, None])
+
+
+def _points_at(likelihood: Likelihood, paths: _Paths, tips: Points, values: Array, bounds: tuple) -> Points:
+    """The points of each path where its coordinate has these values, sought from the tangent at its tip."""
+    size = likelihood.model.size
+    held = np.arange(size) == paths.coordinate[:, None]
+    changes = values - tips.theta[held][:, None]
+    starts = tips.theta[:, None] + changes[..., None] * _tangents(tips.hessian, held)[:, None]
+    samples, held = np.repeat(paths.sample, _POINTS), np.repeat(held, _POINTS, axis=0)
+    return _maxima_holding(likelihood, starts.reshape(-1, size), samples, held, bounds).regrouped(
+        1, values.shape
+    )
+
+
+def _furthest(paths: _Paths, found: Points, values: Array, floor: Array) -> tuple[Points, Array]:
+    """The last point `found` on each path that is above the floor, and whether to go on from it."""
+    above = found.value > floor[:, None]
+    last = np.arange(len(floor)), _POINTS - 1 - above[:, ::-1].argmax(axis=1)
+    tips = found.take(last)
+    # A path that ends well above the floor has more likely been lost than fallen off a cliff.
+    unfinished = above[:, -1] | (tips.value > floor + 2)
+    return tips, unfinished & (values[last] > paths.low) & (values[last] < paths.high)
 
 
 def _tangents(hessian: Array, held: Array) -> Array:

@@ -12,21 +12,21 @@ from ...._numerics import BLOCK, Array, blocks
 from ..._core.batch import Fitted
 from ..profile import Profile, error_and_tangent, rough_covariance
 from . import exploration
-from .exploration import SAME_HILL, Points, stretched
+from .exploration import MODE_WIDTH, Points, compressed
 
-#: How far from the estimate log alpha and the position are searched: well past any finite limit.
-_SPREAD_HORIZON, _POSITION_HORIZON = 25.0, 100.0
-#: A kernel's wall stands at least this far below the estimate, on the real line.
-_WALL_MARGIN = 3.0
-#: A region this narrow in every coordinate, from this many failures, holds no second ridge.
+#: How far from the estimate log alpha and the location are searched: well into any plateau.
+_SPREAD_RANGE, _LOCATION_RANGE = 25.0, 100.0
+#: A bound that excludes a kernel's spike is at least this far below the estimate, on the real line.
+_BOUND_MARGIN = 3.0
+#: A region this narrow in every coordinate, from this many failures, holds no second mode.
 _NARROW, _MANY = 0.7, 2000
-#: A point this far from the estimate in a shape, on the real line, is on its way to a limit.
+#: A point this far from the estimate in a shape, on the real line, is on its way to a boundary.
 _REMOTE = 5.0
 #: If log life may have two modes within the first root, covariates or late entry can make a profile fork, and
 #: only the part within the second counts as regular.
 _USUAL_ROOT, _BEFORE_FORKS = 2.0, 0.75
-#: Each end is sought from the estimate and from at most this many other hills.
-_HILLS = 3
+#: Each end is sought from the estimate and from at most this many other local maxima of the forecast end.
+_OTHER_STARTS = 3
 
 
 class Starts(NamedTuple):
@@ -49,130 +49,148 @@ def region_of(fitted: Fitted, root: float) -> "Region":
 
 
 class Region:
-    """Points along the ridges of each sample's likelihood, on the axes (sample, line, point)."""
+    """Points along the profile paths of each sample's likelihood, on the axes (sample, path, point)."""
 
     def __init__(self, fitted: Fitted, root: int) -> None:
         self.fitted, self.model = fitted, fitted.model
-        self.box = _horizon(fitted)
-        #: The coordinates whose lower edge shuts out a spike of the likelihood, and is no horizon.
-        self.walls = np.zeros(self.model.size, bool)
-        for name, wall in self.model.family.kernel.walls(_odds_of_a_spike(fitted)).items():
+        self.box = _search_bounds(fitted)
+        #: The coordinates whose lower bound excludes a degenerate likelihood.
+        self.degenerate_below = np.zeros(self.model.size, bool)
+        for name, bound in self.model.family.kernel.walls(_odds_of_a_spike(fitted)).items():
             if part := fitted.spec.slots.get(name):
-                wall = np.minimum(fitted.theta[:, part] - _WALL_MARGIN, wall)
-                self.box[0][:, part], self.walls[part] = np.maximum(self.box[0][:, part], wall), True
-        #: The likelihood root at which a limit or another peak enters the region.
+                self._exclude_below(part, np.minimum(fitted.theta[:, part] - _BOUND_MARGIN, bound))
+        #: The likelihood root at which a boundary or another mode enters the region.
         self.regular_until = np.full(len(fitted.index), np.inf)
         self.points: Points | None = None
         if (wanted := ~_is_simple(fitted, root)).any():
             self._explore(wanted, root)
 
     def _explore(self, wanted: Array, root: int) -> None:
-        fitted, model = self.fitted, self.model
-        thinned = model.brief is not model.rows and model.rows.entry is None and not model.spec.designs
-        screen = Likelihood(model, model.brief) if thinned else fitted.likelihood
-        value, _, hessian = screen(fitted.theta, fitted.index) if thinned else fitted.evaluation
-        floor, theta = value - root**2 / 2, np.where(wanted[:, None], fitted.theta, np.nan)
-        estimate = Points(theta[:, None], np.where(wanted, value, -np.inf)[:, None], hessian[:, None])
-        if model.spec.free_threshold:
-            self._wall_off_threshold(screen, estimate, floor)
-        summits, outcome = exploration.other_summits(screen, theta)
-        found = (estimate, summits, *exploration.on_edges(screen, theta, self.box))
-        pool = Points(*(np.concatenate(parts, axis=1) for parts in zip(*found)))
-        within = ((pool.theta >= self.box[0][:, None]) & (pool.theta <= self.box[1][:, None])).all(axis=2)
-        pool.value[~within] = -np.inf
-        bases, followed = exploration.distinct_bases(pool, floor), exploration.followed_coordinates(screen)
-        lines = exploration.ridges(screen, bases, floor, self.box, followed)
-        points = Points(*(part.reshape(len(floor), -1, *part.shape[4:]) for part in lines))
+        """Find the points of the `wanted` samples' regions, and how far out each region is regular."""
+        likelihood, estimate = _likelihood_to_explore(self.fitted, wanted)
+        floor = estimate.value[:, 0] - root**2 / 2
+        if self.model.spec.free_threshold:
+            self._exclude_threshold_spike(likelihood, estimate, floor)
+        modes, outcome = exploration.other_modes(likelihood, estimate.theta[:, 0])
+        bases = self._bases(likelihood, estimate, modes, floor)
+        self.points = self._points_on_paths(likelihood, bases, floor)
+
+        drop = np.minimum(self._drop_to_boundary(self.points), _drop_to_rival(estimate, modes, outcome))
+        self.regular_until = np.where(drop < root**2 / 2, np.sqrt(2 * np.maximum(drop, 0.0)), np.inf)
+        self._allow_for_forks()
+
+    def _bases(self, likelihood: Likelihood, estimate: Points, modes: Points, floor: Array) -> Points:
+        """Where the profile paths begin: the estimate, and the best other points within the bounds."""
+        edges = exploration.on_edges(likelihood, estimate.theta[:, 0], self.box)
+        candidates = Points.joined([estimate, modes, *edges])
+        low, high = (bound[:, None] for bound in self.box)
+        within = ((candidates.theta >= low) & (candidates.theta <= high)).all(axis=2)
+        candidates.value[~within] = -np.inf
+        return exploration.distinct_bases(candidates, floor)
+
+    def _points_on_paths(self, likelihood: Likelihood, bases: Points, floor: Array) -> Points:
+        """The points above `floor` on the paths from `bases`, with the log-likelihood of the whole sample."""
+        coordinates = exploration.followed_coordinates(likelihood)
+        paths = exploration.profile_paths(likelihood, bases, floor, self.box, coordinates)
+        points = paths.regrouped(4, (len(floor), -1))
         kept = points.value > floor[:, None, None]
         points.value[~kept] = -np.inf
-        if thinned:
-            points.value[kept] = fitted.likelihood.value(points.theta[kept], np.nonzero(kept)[0])
+        if likelihood is not self.fitted.likelihood:
+            points.value[kept] = self.fitted.likelihood.value(points.theta[kept], np.nonzero(kept)[0])
         # From here on only the covariance is needed, so it takes the Hessian's place.
         points.hessian[kept] = rough_covariance(points.hessian[kept])
-        self.points = points
+        return points
 
+    def _drop_to_boundary(self, points: Points) -> Array:
+        """How far the log-likelihood falls to the best of the points that are on their way to a boundary."""
+        fitted, model = self.fitted, self.model
         shapes = [part.start for name, part in model.spec.slots.items() if name != model.frame.position_name]
-        remote = (np.abs(points.theta - theta[:, None, None])[..., shapes] > _REMOTE).any(axis=3)
-        at_edge = (points.theta <= self.box[0][:, None, None]) | (points.theta >= self.box[1][:, None, None])
-        remote |= at_edge.any(axis=3) & (fitted.outcome == Outcome.PEAK)[:, None, None]
-        apart = np.abs(stretched(summits.theta) - stretched(theta)[:, None]).max(axis=2) > SAME_HILL
-        rivals = apart & (outcome == Outcome.PEAK) & (summits.value < value[:, None] - 0.01)
-        drop = np.minimum(
-            fitted.evaluation.value - np.max(points.value, axis=(1, 2), where=remote, initial=-np.inf),
-            value - np.max(summits.value, axis=1, where=rivals, initial=-np.inf),
-        )
-        self.regular_until = np.where(drop < root**2 / 2, np.sqrt(2 * np.maximum(drop, 0.0)), np.inf)
+        remote = (np.abs(points.theta - fitted.theta[:, None, None])[..., shapes] > _REMOTE).any(axis=3)
+        low, high = (bound[:, None, None] for bound in self.box)
+        at_bound = ((points.theta <= low) | (points.theta >= high)).any(axis=3)
+        remote |= at_bound & (fitted.outcome == Outcome.PEAK)[:, None, None]
+        return fitted.evaluation.value - np.max(points.value, axis=(1, 2), where=remote, initial=-np.inf)
+
+    def _allow_for_forks(self) -> None:
+        """Count less of the region as regular where a profile may fork."""
+        model = self.model
         if model.family.transform.bimodal and (model.spec.has_covariates or model.rows.entry is not None):
-            forking = ~_concave(fitted, _USUAL_ROOT)
+            forking = ~_concave(self.fitted, _USUAL_ROOT)
             self.regular_until[forking] = np.minimum(self.regular_until[forking], _BEFORE_FORKS)
 
-    def _wall_off_threshold(self, screen: Likelihood, estimate: Points, floor: Array) -> None:
+    def _exclude_threshold_spike(self, likelihood: Likelihood, estimate: Points, floor: Array) -> None:
         """Stop the region in the valley before the spike where loc runs into the first failure."""
         column = self.model.spec.slots["loc"].start
-        lines = exploration.ridges(screen, estimate, floor, self.box, np.array([column]))
-        value, extent = lines.value[:, 0, 0, 0], lines.theta[:, 0, 0, 0, :, column]
-        value = np.where(value > -np.inf, value, np.inf)
-        lowest = value.argmin(axis=1)[:, None]
-        beyond = (np.arange(value.shape[1]) > lowest) & (value < np.inf)
-        wall = np.where(
-            beyond.any(axis=1) & (lowest[:, 0] > 0), np.take_along_axis(extent, lowest, 1)[:, 0], -np.inf
-        )
-        self.box[0][:, column], self.walls[column] = np.maximum(self.box[0][:, column], wall), True
+        paths = exploration.profile_paths(likelihood, estimate, floor, self.box, np.array([column]))
+        towards_spike = paths.take(np.s_[:, 0, 0, 0])
+        value = np.where(towards_spike.value > -np.inf, towards_spike.value, np.inf)
+        lowest = value.argmin(axis=1)
+        rises_again = ((np.arange(value.shape[1]) > lowest[:, None]) & (value < np.inf)).any(axis=1)
+        valley = towards_spike.theta[np.arange(len(value)), lowest, column]
+        self._exclude_below(column, np.where(rises_again & (lowest > 0), valley, -np.inf))
+
+    def _exclude_below(self, coordinates: int | slice, bound: Array) -> None:
+        """Raise a lower bound, to keep out a degenerate likelihood."""
+        self.box[0][:, coordinates] = np.maximum(self.box[0][:, coordinates], bound)
+        self.degenerate_below[coordinates] = True
 
     def _read(self, profile: Profile, rows: Array, used: Array) -> tuple[Array, Array, Array]:
         """The target, its error and its tangent at the `used` points of some problems; nan at the others."""
         assert self.points is not None
-        problem, line, point = np.nonzero(used)
-        at = profile.index[rows][problem], line, point
+        problem, path, point = np.nonzero(used)
+        at = profile.index[rows][problem], path, point
         # Both ends of an interval read one case at the same points.
         keys = (
             np.ravel_multi_index(at, self.points.value.shape)
             + profile.case[rows][problem] * self.points.value.size
         )
         _, first, copies = np.unique(keys, return_index=True, return_inverse=True)
-        at = at[0][first], line[first], point[first]
-        reading = profile.read(profile.widened(self.points.theta[at]), rows[problem[first]])
-        found = (reading.value, *error_and_tangent(self.points.hessian[at], reading.gradient))
+        at = at[0][first], path[first], point[first]
+        target = profile.read(profile.widened(self.points.theta[at]), rows[problem[first]])
+        found = (target.value, *error_and_tangent(self.points.hessian[at], target.gradient))
         value, error, tangent = (np.full((*used.shape, *part.shape[1:]), np.nan) for part in found)
         for store, part in zip((value, error, tangent), found):
             store[used] = part[copies]
         return value, error, tangent
 
     def starts(self, profile: Profile, goal: Array, rows: Array) -> Starts:
-        """For some problems: the estimate, the point with the outermost target, and the best hills."""
-        outwards, reach = -np.sign(goal[rows]), np.abs(goal[rows])
+        """For some problems: the estimate, the point with the outermost target, and promising others."""
+        outwards, root = -np.sign(goal[rows]), np.abs(goal[rows])
         centre, theta = outwards * profile.centre[rows], profile.theta[rows]
         guess = theta - goal[rows, None] * profile.tangent[rows]
-        found = [Starts(rows, theta, centre, guess, centre + reach * profile.error[rows])]
+        found = [Starts(rows, theta, centre, guess, centre + root * profile.error[rows])]
         if self.points is not None:
             size = 100 * BLOCK // (self.points.value[0].size * self.model.size**2)
             found += [
-                hill for part in blocks(len(rows), size) for hill in self._hills(profile, goal, rows[part])
+                starts
+                for part in blocks(len(rows), size)
+                for starts in self._starts_among_points(profile, goal, rows[part])
             ]
         return Starts(*map(np.concatenate, zip(*found)))
 
-    def _hills(self, profile: Profile, goal: Array, rows: Array) -> list[Starts]:
+    def _starts_among_points(self, profile: Profile, goal: Array, rows: Array) -> list[Starts]:
+        """The outermost point, and those whose forecast ends are local maxima along their paths."""
         assert self.points is not None
         index, outwards, each = profile.index[rows], -np.sign(goal[rows]), np.arange(len(rows))
         room = self.points.value[index] - (profile.top[rows] - goal[rows] ** 2 / 2)[:, None, None]
         if not (room > 0).any():
             return []
         value, error, tangent = self._read(profile, rows, room > 0)
-        value, reach = np.fmax(value * outwards[:, None, None], -np.inf), np.sqrt(2 * room)
-        promise = np.fmax(value + np.nan_to_num(reach * error, posinf=0.0), -np.inf)
+        value, root_left = np.fmax(value * outwards[:, None, None], -np.inf), np.sqrt(2 * room)
+        promise = np.fmax(value + np.nan_to_num(root_left * error, posinf=0.0), -np.inf)
         padded = np.pad(promise, ((0, 0), (0, 0), (1, 1)), constant_values=-np.inf)
         ranks = np.where((promise >= padded[..., :-2]) & (promise >= padded[..., 2:]), promise, -np.inf)
-        place, hills = stretched(self.points.theta[index]), []
-        for number in range(1 + _HILLS):
+        place, starts = compressed(self.points.theta[index]), []
+        for number in range(1 + _OTHER_STARTS):
             scores = (ranks if number else value).reshape(len(rows), -1)
             at = (each, *np.unravel_index(scores.argmax(axis=1), value.shape[1:]))
             theta = profile.widened(self.points.theta[(index, *at[1:])])
-            guess = theta + (outwards * reach[at])[:, None] * tangent[at]
+            guess = theta + (outwards * root_left[at])[:, None] * tangent[at]
             exists = scores.max(axis=1) > -np.inf
-            hills.append(Starts(*(part[exists] for part in (rows, theta, value[at], guess, promise[at]))))
+            starts.append(Starts(*(part[exists] for part in (rows, theta, value[at], guess, promise[at]))))
             if number:
-                ranks[np.abs(place - place[at][:, None, None]).max(axis=3) < SAME_HILL] = -np.inf
-        return hills
+                ranks[np.abs(place - place[at][:, None, None]).max(axis=3) < MODE_WIDTH] = -np.inf
+        return starts
 
     def likeliest_near(self, profile: Profile, goal: Array) -> Array:
         """For each problem, the point whose quadratic model is highest where the target is `goal`."""
@@ -185,8 +203,27 @@ class Region:
         return profile.widened(self.points.theta[(profile.index, *at)])
 
 
+def _likelihood_to_explore(fitted: Fitted, wanted: Array) -> tuple[Likelihood, Points]:
+    """The likelihood, of a binned subsample if that will do, and the `wanted` estimates as points of it."""
+    model = fitted.model
+    binned = model.brief is not model.rows and model.rows.entry is None and not model.spec.designs
+    likelihood = Likelihood(model, model.brief) if binned else fitted.likelihood
+    value, _, hessian = likelihood(fitted.theta, fitted.index) if binned else fitted.evaluation
+    estimate = Points(
+        np.where(wanted[:, None], fitted.theta, np.nan), np.where(wanted, value, -np.inf), hessian
+    )
+    return likelihood, estimate.take(np.s_[:, None])
+
+
+def _drop_to_rival(estimate: Points, modes: Points, outcome: Array) -> Array:
+    """How far the log-likelihood falls to the best local maximum other than the estimate; inf if none."""
+    apart = np.abs(compressed(modes.theta) - compressed(estimate.theta)).max(axis=2) > MODE_WIDTH
+    rivals = apart & (outcome == Outcome.PEAK) & (modes.value < estimate.value - 0.01)
+    return np.min(estimate.value - modes.value, axis=1, where=rivals, initial=np.inf)
+
+
 def _odds_of_a_spike(fitted: Fitted) -> Array:
-    """The odds against the rest of the most rows through which each sample's position can pass exactly."""
+    """The odds against the rest of the most rows through which each sample's location can pass exactly."""
     rows, spec = fitted.rows, fitted.spec
     through = np.full(rows.samples, float(spec.line_size if spec.designs else 1))
     if spec.family.kernel.parameters:
@@ -197,36 +234,36 @@ def _odds_of_a_spike(fitted: Fitted) -> Array:
     return (through / np.maximum(rows.total - through, through))[:, None]
 
 
-def _horizon(fitted: Fitted) -> tuple[Array, Array]:
-    """The box within which ends are sought."""
+def _search_bounds(fitted: Fitted) -> tuple[Array, Array]:
+    """The parameter bounds within which ends are sought."""
     model, theta = fitted.model, fitted.theta
-    reach, spread = np.full(theta.shape, np.inf), model.family.parameters[0]
+    distance, spread = np.full(theta.shape, np.inf), model.family.parameters[0]
     if spread.stretch and spread.name in model.spec.slots:
-        reach[:, model.spec.slots[spread.name]] = _SPREAD_HORIZON / abs(spread.stretch)
+        distance[:, model.spec.slots[spread.name]] = _SPREAD_RANGE / abs(spread.stretch)
     if part := model.spec.slots.get(model.frame.position_name):
-        reach[:, part] = _POSITION_HORIZON / (
+        distance[:, part] = _LOCATION_RANGE / (
             model.frame.unit(0.0) if isinstance(model.frame, LogFrame) else 0.01
         )
-    # A boundary fit may stop anywhere on its plateau, so the box always holds the ordinary values as well.
-    low = np.maximum(model.box[0], np.minimum(theta - reach, -reach / 2))
-    high = np.minimum(model.box[1], np.maximum(theta + reach, reach / 2))
+    # A boundary fit may stop anywhere on its plateau, so the bounds always hold the ordinary values as well.
+    low = np.maximum(model.box[0], np.minimum(theta - distance, -distance / 2))
+    high = np.minimum(model.box[1], np.maximum(theta + distance, distance / 2))
     return np.minimum(low, theta), np.maximum(high, theta)
 
 
 def _is_simple(fitted: Fitted, root: int) -> Array:
-    """Whether each sample's region is sure to be one hill, so that it needs no exploring."""
+    """Whether each sample's region is sure to have one mode, so that it needs no exploring."""
     model, rows, family = fitted.model, fitted.rows, fitted.spec.family
     errors = np.sqrt(rough_covariance(fitted.evaluation.hessian).diagonal(0, 1, 2))
-    peak, narrow = fitted.outcome == Outcome.PEAK, root * errors.max(axis=1) < _NARROW
+    at_maximum, narrow = fitted.outcome == Outcome.PEAK, root * errors.max(axis=1) < _NARROW
     shapes = model.spec.slots.keys() & family.shape_names
     if not has_one_basin(model) or model.spec.free_threshold or len(shapes) > 1:
-        return peak & narrow & (rows.failures > _MANY)
+        return at_maximum & narrow & (rows.failures > _MANY)
     tame = narrow | (rows.complete if family.transform.bimodal else rows.entry is None)
     if family.transform.bimodal and model.spec.designs:
         tame &= _concave(fitted, root) | (narrow & (rows.failures > _MANY))
     elif family.transform.bimodal:
         tame &= narrow | (rows.total >= 8)
-    return peak & tame
+    return at_maximum & tame
 
 
 def _concave(fitted: Fitted, root: float) -> Array:
@@ -235,5 +272,5 @@ def _concave(fitted: Fitted, root: float) -> Array:
     error = np.sqrt(rough_covariance(fitted.evaluation.hessian)[:, :1, 0])
     shapes = model.state_over(fitted.theta, fitted.index, model.spec.covariates(), jets=False).shapes
     outer = family.split(shapes)[0]
-    reach = family.transform.offset(np.exp(root * error), *outer) * sum(family.transform.growth(*outer)) / 2
-    return np.sinh(reach).max(axis=1) < 1
+    offset = family.transform.offset(np.exp(root * error), *outer) * sum(family.transform.growth(*outer)) / 2
+    return np.sinh(offset).max(axis=1) < 1
