@@ -102,6 +102,24 @@ def test_profile_and_contour_follow_fixed_fits():
         assert_allclose(2 * (result.loglik - held.loglik), stats.chi2.ppf(0.9, 2), rtol=0.02)
 
 
+@pytest.mark.parametrize(
+    ("dist", "times", "options", "names"),
+    [
+        # The estimate of df is infinite, but most of this contour lies at finite df.
+        (bs_t, bs.rvs(0.5, size=15, random_state=3), {}, ("alpha", "scale")),
+        # With loc free, scale is curved in the coordinates of the search.
+        (bs, bs.rvs(0.5, 50, 100, size=200, random_state=1), {"free_loc": True}, ("scale", "alpha")),
+    ],
+)
+def test_awkward_contours_follow_fixed_fits(dist, times, options, names):
+    result = with_warning(inference.fit, dist, times, **options)[0]
+    path = plotting.likelihood_contour(result, names).collections[0].get_paths()[1]
+    points = path.vertices[path.codes != path.CLOSEPOLY]
+    for point in points[:: len(points) // 8]:
+        held = with_warning(inference.fit, dist, times, fixed=dict(zip(names, point)), **options)[0]
+        assert_allclose(2 * (result.loglik - held.loglik), stats.chi2.ppf(0.9, 2), rtol=0.05)
+
+
 def test_the_sn_curve_is_the_prediction():
     frame = {"time": np.minimum(LIVES, 500), "stress": STRESS}
     result = regression.from_formula(bs, "time ~ log(stress)", frame, LIVES < 500)

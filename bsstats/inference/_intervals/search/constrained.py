@@ -1,9 +1,11 @@
-"""The maximum of the likelihood with the target held at a value.
+"""The maximum of the likelihood with one or two targets held at given values.
 
-One coordinate, the pivot, is solved for so that the target keeps its value, and the others are free.
+For each target one coordinate, its pivot, is solved for so that the target keeps its value. The others
+are free.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +14,9 @@ from ...._estimation.solver import Ascent, maximise
 from ...._numerics import Array
 from ..profile import Profile
 
-#: Solving for the pivot takes at most this many steps, each at most this long.
+#: Solving for the pivots takes at most this many steps, each at most this long.
 _STEPS, _LONGEST = 12, 3.0
-#: The target is held to within this share of its standard error.
+#: The pivots are solved for once their step is this short.
 _HELD = 1e-6
 
 
@@ -28,56 +30,81 @@ def pivot_of(profile: Profile, theta: Array) -> int:
     return int(effects.argmax())
 
 
-def _solved(
-    profile: Profile, theta: Array, rows: Array, values: Array, pivot: int
-) -> tuple[Array, Evaluation]:
-    """theta with its pivot moved to give the target these values, or else nan; and its derivatives there."""
-    theta, target = theta.copy(), profile.read(theta, rows)
-    moving = np.arange(len(rows))
-    for _ in range(_STEPS):
-        step = (values[moving] - target.value[moving]) / target.gradient[moving, pivot]
-        linear = ~target.hessian[moving, pivot].any(axis=1)
-        theta[moving, pivot] += np.where(linear, step, np.clip(step, -_LONGEST, _LONGEST))
-        moving = moving[~linear & (np.abs(step) > _HELD)]
-        if not len(moving):
-            return theta, target
-        for store, part in zip(target, profile.read(theta[moving], rows[moving])):
-            store[moving] = part
-    theta[moving] = np.nan
-    return theta, target
+class Constraints(NamedTuple):
+    """One or two targets to hold, in profiles of the same samples."""
+
+    profiles: Sequence[Profile]
+    #: The values of the targets, as searched, on the axes (problem, target).
+    values: Array
+    pivots: list[int]
+
+    def read(self, theta: Array, rows: Array) -> Evaluation:
+        """The targets, on the axes (problem, target)."""
+        targets = [profile.read(theta, rows) for profile in self.profiles]
+        return Evaluation(*(np.stack(parts, axis=1) for parts in zip(*targets)))
+
+    def solved(self, theta: Array, rows: Array) -> tuple[Array, Evaluation]:
+        """theta with its pivots moved to give the targets their values, or nan; and the targets there."""
+        theta, targets, pivots = theta.copy(), self.read(theta, rows), self.pivots
+        moving = np.arange(len(rows))
+        for _ in range(_STEPS):
+            value, gradient, hessian = targets.take(moving)
+            step = _solve(gradient[..., pivots], (self.values[rows[moving]] - value)[..., None])[..., 0]
+            curved = hessian[:, :, pivots].any(axis=(1, 2, 3))
+            # Where the targets are linear in the pivots, one full step is exact.
+            step[curved] = np.clip(step[curved], -_LONGEST, _LONGEST)
+            theta[moving[:, None], pivots] += step
+            moving = moving[curved & (np.abs(step).max(axis=1) > _HELD)]
+            if not len(moving):
+                return theta, targets
+            for store, part in zip(targets, self.read(theta[moving], rows[moving])):
+                store[moving] = part
+        theta[moving[:, None], pivots] = np.nan
+        return theta, targets
+
+    def reduced(self, loglik: Evaluation, targets: Evaluation) -> Evaluation:
+        """The log-likelihood as a function of the other coordinates, with the pivots following them."""
+        slopes = targets.gradient[..., self.pivots]
+        jacobian = np.tile(np.eye(loglik.gradient.shape[1]), (len(slopes), 1, 1))
+        jacobian[:, self.pivots] -= _solve(slopes, targets.gradient)
+        multipliers = _solve(slopes.transpose(0, 2, 1), loglik.gradient[:, self.pivots, None])
+        lagrangian = loglik.hessian - (multipliers[..., None] * targets.hessian).sum(axis=1)
+        gradient = (loglik.gradient[:, None] @ jacobian)[:, 0]
+        return Evaluation(loglik.value, gradient, jacobian.transpose(0, 2, 1) @ lagrangian @ jacobian)
+
+    def maxima(self, start: Array, bounds: tuple[Array, Array], **options: Any) -> Ascent:
+        """For each problem, the local maximum from `start` at which the targets have their values."""
+        first, last_solved = self.profiles[0], start[:, self.pivots]
+
+        def on_constraints(theta: Array, rows: Array) -> tuple[Array, Evaluation]:
+            theta = theta.copy()
+            theta[:, self.pivots] = last_solved[rows]
+            theta, targets = self.solved(theta, rows)
+            found = np.isfinite(theta[:, self.pivots]).all(axis=1)
+            last_solved[rows[found]] = theta[found][:, self.pivots]
+            return theta, targets
+
+        def objective(theta: Array, rows: Array) -> Evaluation:
+            theta, targets = on_constraints(theta, rows)
+            return self.reduced(first.loglik(theta, rows), targets)
+
+        rows, frozen = np.arange(len(start)), np.zeros(start.shape[1], bool)
+        frozen[self.pivots] = True
+        found = maximise(objective, start, first.box(bounds, rows), frozen=frozen, **options)
+        return found._replace(theta=on_constraints(found.theta, rows)[0])
 
 
-def _along_constraint(loglik: Evaluation, target: Evaluation, pivot: int) -> Evaluation:
-    """The log-likelihood as a function of the other coordinates, with the pivot following them."""
-    slope = target.gradient[:, pivot]
-    jacobian = np.tile(np.eye(target.gradient.shape[1]), (len(slope), 1, 1))
-    jacobian[:, pivot] -= target.gradient / slope[:, None]
-    multiplier = loglik.gradient[:, pivot] / slope
-    lagrangian = loglik.hessian - multiplier[:, None, None] * target.hessian
-    gradient = (loglik.gradient[:, None] @ jacobian)[:, 0]
-    return Evaluation(loglik.value, gradient, jacobian.transpose(0, 2, 1) @ lagrangian @ jacobian)
+def _solve(matrix: Array, right: Array) -> Array:
+    """Solve stacked systems of one or two equations. NumPy's solver would refuse all if one were singular."""
+    if matrix.shape[1] == 1:
+        return right / matrix
+    a, b, c, d = matrix.reshape(-1, 4).T[..., None]
+    first, second = right[:, 0], right[:, 1]
+    return np.stack([d * first - b * second, a * second - c * first], axis=1) / (a * d - b * c)[:, None]
 
 
 def constrained_maxima(
     profile: Profile, values: Array, start: Array, pivot: int, box: tuple[Array, Array], **options: Any
 ) -> Ascent:
     """For each problem, the local maximum from `start` at which the target, as searched, has its value."""
-    pivots = start[:, pivot].copy()
-
-    def on_constraint(theta: Array, rows: Array) -> tuple[Array, Evaluation]:
-        theta = theta.copy()
-        theta[:, pivot] = pivots[rows]
-        theta, target = _solved(profile, theta, rows, values[rows], pivot)
-        found = np.isfinite(theta[:, pivot])
-        pivots[rows[found]] = theta[found, pivot]
-        return theta, target
-
-    def objective(theta: Array, rows: Array) -> Evaluation:
-        theta, target = on_constraint(theta, rows)
-        return _along_constraint(profile.loglik(theta, rows), target, pivot)
-
-    rows = np.arange(len(start))
-    found = maximise(
-        objective, start, profile.box(box, rows), frozen=np.arange(start.shape[1]) == pivot, **options
-    )
-    return found._replace(theta=on_constraint(found.theta, rows)[0])
+    return Constraints([profile], values[:, None], [pivot]).maxima(start, box, **options)
