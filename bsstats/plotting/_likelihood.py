@@ -8,7 +8,7 @@ from scipy import special
 from .._numerics import Array, quiet
 from ..inference._intervals.interval import Request
 from ..inference._intervals.search import ends as search
-from ..inference._intervals.search.grid import profile_drop
+from ..inference._intervals.search.grid import joint_drop, profile_drop
 from ..inference._intervals.search.region import region_of
 from ..inference._result import FitResult, View, require_result
 from ._parts.axes import BOUND, DATA, FIT, Axes, axes, finish, plain_log_ticks
@@ -64,7 +64,7 @@ def profile(
     critical = -special.ndtri(Request(confidence_level).tails()[0])
     values, ax = _grid(result, name, critical + 0.8, 81), axes(ax)
     problems = View(result).profile(name, len(values))
-    ax.plot(values, -profile_drop([problems], [values], region_of(problems.fitted, critical)), color=FIT)
+    ax.plot(values, -profile_drop(problems, values, region_of(problems.fitted, critical)), color=FIT)
     ax.axhline(
         -(critical**2) / 2, color=BOUND, linestyle="--", label=f"{100 * confidence_level:g}% confidence"
     )
@@ -106,7 +106,7 @@ def likelihood_contour(
     count = 121 if result.status == "boundary" and len(result.free) == 2 else 41
     x, y = (_grid(result, name, 3.3, count) for name in names)
     problems = [View(result).profile(name, x.size * y.size) for name in names]
-    drop = profile_drop(problems, [grid.ravel() for grid in np.meshgrid(x, y)]).reshape(len(y), len(x))
+    drop = joint_drop(problems, [grid.ravel() for grid in np.meshgrid(x, y)]).reshape(len(y), len(x))
     ax = axes(ax)
     _scale_axis(ax, "x", x)
     _scale_axis(ax, "y", y)

@@ -10,6 +10,7 @@ from scipy import stats
 import bsstats
 from bsstats import Sample, bs, bs_t, datasets, inference, plotting, regression
 from tests.oracle import with_warning
+from tests.region import awkward_fit
 from tests.regression import test_fatigue_limit as fatigue
 
 PSI31 = datasets.load_psi31()
@@ -118,6 +119,12 @@ def test_awkward_contours_follow_fixed_fits(dist, times, options, names):
     for point in points[:: len(points) // 8]:
         held = with_warning(inference.fit, dist, times, fixed=dict(zip(names, point)), **options)[0]
         assert_allclose(2 * (result.loglik - held.loglik), stats.chi2.ppf(0.9, 2), rtol=0.05)
+
+
+def test_a_profile_with_several_paths_ends_where_its_interval_does():
+    result = awkward_fit("bs_t", "count", np.random.default_rng(22)).result
+    heights = plotting.profile(result, "scale").lines[0].get_ydata()
+    assert_allclose(heights[[0, -1]], -((stats.norm.ppf(0.975) + 0.8) ** 2) / 2, atol=1e-3)
 
 
 def test_the_sn_curve_is_the_prediction():

@@ -15,34 +15,65 @@ from .region import Region
 _ROUGH, _STEPS = 1e-5, 50
 #: A start for another run need only come this close to its own maximum.
 _ROUGH_START = 0.01
+#: Changes in the log-likelihood that show in a picture, and that make a cliff between two of its points.
+_VISIBLE, _CLIFF = 0.01, 1.0
+#: Dips and cliffs are tried again from their neighbours at most this many times.
+_REPAIRS = 4
 #: A parameter's slope in a coordinate is rounding if it is below this.
 _NO_EFFECT = 1e-8
 
 
-def profile_drop(profiles: Sequence[Profile], values: Sequence[Array], region: Region | None = None) -> Array:
-    """How far the log-likelihood falls when each profile's parameter is held at its values; inf if unknown.
+def profile_drop(profile: Profile, values: Array, region: Region) -> Array:
+    """How far the log-likelihood falls when a parameter is held at each of some ordered values."""
+    grid = _Grid([profile], [values])
+    # The likelihood may have several profile paths, and the region knows the highest.
+    grid.improve(region.likeliest_near(profile, grid.held.values[:, 0]))
+    for _ in range(_REPAIRS):
+        if not grid.improve(_starts_from_neighbours(grid.theta, grid.loglik)):
+            break
+    return np.maximum(profile.top - grid.loglik, 0.0)
 
-    The points of a `region` supply further starts, so that the highest of several profile paths is found.
-    """
-    first = profiles[0]
-    goals = np.column_stack([own.searched(own.ruler.reading(value)) for own, value in zip(profiles, values)])
-    estimates = np.column_stack([own.centre for own in profiles])
-    held, bounds = Constraints(profiles, goals, _pivots(profiles)), first.fitted.model.box
 
-    def maxima(start: Array) -> Ascent:
-        return held.maxima(start, bounds, rough=_ROUGH, iterations=_STEPS)
+def joint_drop(profiles: Sequence[Profile], values: Sequence[Array]) -> Array:
+    """How far the log-likelihood falls when two parameters are held at each pair of values."""
+    return profiles[0].top - _Grid(profiles, values).loglik
 
-    # Going half way first shows how the other coordinates move, which keeps the start close to the profile.
-    halfway = held._replace(values=(goals + estimates) / 2).maxima(
-        first.theta, bounds, rough=_ROUGH_START, iterations=_STEPS
-    )
-    found = maxima(2 * halfway.theta - first.theta)
-    loglik, lost = found.value, found.outcome < Outcome.LIMIT
-    if lost.any():
-        loglik = np.fmax(loglik, maxima(np.where(lost[:, None], first.theta, np.nan)).value)
-    if region is not None:
-        loglik = np.fmax(loglik, maxima(region.likeliest_near(first, goals[:, 0])).value)
-    return np.maximum(first.top - loglik, 0.0)
+
+class _Grid:
+    """The best theta found at each point of a grid, and its log-likelihood: -inf if there is none."""
+
+    def __init__(self, profiles: Sequence[Profile], values: Sequence[Array]) -> None:
+        goals = np.column_stack([own.searched(own.ruler.reading(at)) for own, at in zip(profiles, values)])
+        self.held, self.bounds = Constraints(profiles, goals, _pivots(profiles)), profiles[0].fitted.model.box
+        # Going half way first shows how the other coordinates move, which keeps the start near the profile.
+        halfway = self.held._replace(values=(goals + np.column_stack([own.centre for own in profiles])) / 2)
+        estimate = profiles[0].theta
+        midpoint = halfway.maxima(estimate, self.bounds, rough=_ROUGH_START, iterations=_STEPS).theta
+        found = self._maxima(2 * midpoint - estimate)
+        self.theta, self.loglik = found.theta, found.value
+        self.improve(np.where(found.outcome[:, None] < Outcome.LIMIT, estimate, np.nan))
+
+    def _maxima(self, start: Array) -> Ascent:
+        return self.held.maxima(start, self.bounds, rough=_ROUGH, iterations=_STEPS)
+
+    def improve(self, start: Array) -> bool:
+        """Try again from each finite row of `start`; returns whether any point rose visibly."""
+        if np.isnan(start).all():
+            return False
+        found = self._maxima(start)
+        rise = found.value - self.loglik
+        self.theta[rise > 0], self.loglik[rise > 0] = found.theta[rise > 0], found.value[rise > 0]
+        return bool((rise > _VISIBLE).any())
+
+
+def _starts_from_neighbours(theta: Array, loglik: Array) -> Array:
+    """For each point in a dip or below a cliff, its higher neighbour's theta; nan for the others."""
+    padded = np.pad(loglik, 1, constant_values=np.nan)
+    before, after = padded[:-2], padded[2:]
+    highest = np.fmax(before, after)
+    suspect = (loglik < (before + after) / 2 - _VISIBLE) | (loglik < highest - _CLIFF)
+    neighbour = np.arange(len(loglik)) + np.where(after == highest, 1, -1)
+    return np.where(suspect[:, None], theta[neighbour], np.nan)
 
 
 def _pivots(profiles: Sequence[Profile]) -> list[int]:
