@@ -7,7 +7,7 @@ The distributions are scipy distributions. `bsstats.inference` adds bounds and t
 import importlib as _importlib
 import typing as _typing
 
-from . import _legacy
+from . import _legacy, _registry
 from ._data.sample import Sample
 from ._distributions.any_kernel import with_kernel
 from ._distributions.classical import bs, bs_mean, from_mean_precision, to_mean_precision
@@ -23,6 +23,7 @@ if _typing.TYPE_CHECKING:
     from . import datasets, inference, plotting, regression
 
 _legacy.register()
+_registry.LOADERS.append(lambda: _importlib.import_module(f"{__name__}.regression"))
 
 __version__ = "0.2.0"
 

@@ -11,9 +11,8 @@ from bsstats import bs, with_cure
 from bsstats._data.rows import Rows
 from bsstats._distributions.lifetimes import require_distribution
 from bsstats._estimation.design import Design
+from bsstats._estimation.fatigue_limit import FatigueLimit
 from bsstats._estimation.spec import Spec
-from bsstats.regression._columns import at_stresses
-from bsstats.regression._fatigue_limit import predictors_at
 
 # Plans of observation. Each turns the lives of a batch of samples into rows.
 
@@ -113,12 +112,8 @@ def fatigue_limit(limit, each=6, at=380.0, stop=1e7, varying=False):
         scale = np.exp(18.4) * np.maximum(stress - limit, 1e-100) ** -1.5
         return stats.lognorm(0.35 * (stress / 430) ** (-3.0 * varying), scale=scale)
 
-    shape = "s" if varying else None
-    designs = {
-        slot: Design(names, matrix, True, {}, np.ones(len(stress)))
-        for slot, (names, matrix, _) in predictors_at(stress, shape).items()
-    }
-    spec, matrices = Spec(dist._family, {"loc": 0.0}, designs, stress), at_stresses(np.array([at]), shape)
+    spec = FatigueLimit.of(dist._family, stress, varying, {}, np.ones(len(stress)))
+    matrices = spec.matrices_from({"stress": np.array([[at]])})
     return Test(
         dist, spec, len(stress), law(stress), law(at), at_time(stop), matrices, {"s": 0.35, "limit": limit}
     )

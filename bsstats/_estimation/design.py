@@ -15,6 +15,16 @@ class Covariates(NamedTuple):
     offset: Array
 
 
+class Conditions(NamedTuple):
+    """Some units as a life model reads them: the rows of each design, and of the model's own matrices."""
+
+    linear: dict[str, Covariates]
+    own: dict[str, Array]
+
+    def __bool__(self) -> bool:
+        return bool(self.linear or self.own)
+
+
 class Design:
     """Named columns, of which the first is the intercept if there is one, and the fixed coefficients."""
 

@@ -4,61 +4,247 @@ It is searched in three coordinates that stay apart as the limit moves: the leve
 rise from there to the lowest stress with a failure, and the log odds of the limit as a share of that stress.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
+from scipy import special
 
-from .._data.rows import Rows, take
-from .._family.parameters import UNIT
+from .._data.rows import Rows
+from .._errors import refuse
+from .._family import Family
+from .._family.parameters import POSITIVE, REAL, UNIT, Parameter
 from .._numerics import Array, Quantity
 from .._numerics.jet import value_of, where
+from .design import Design
+from .frames import Ruler
+from .law import FamilyLaw
+from .spec import Spec, Trend
 
-SLOPE = "log(stress - limit)"
-#: How far the two coordinates may go.
-REACH = {SLOPE: (-1e3, 1e3), "limit": (-30.0, 20.0)}
+SLOPE, LIMIT = "log(stress - limit)", "limit"
 #: The rise is measured from this multiple of the highest stress, so that it is never over an empty range.
 _ABOVE = 1.05
+#: The limits to start from, as shares of the lowest stress with a failure.
+_STARTS = (0.2, 0.7, 0.95)
+_STRAIGHT = "The data show no curvature: regress on log stress, which gives the same straight line."
+_STEP = "The data show a step, not a curve: test at more stresses, or fix limit."
 
 
-def ceilings(stress: Array, rows: Rows) -> Array:
-    """The lowest stress with a failure in each sample, as a column. The limit lies below it."""
-    return rows.reduce(np.minimum, np.where(rows.high < np.inf, stress, stress.max()), stress.max())[:, None]
+@dataclass
+class _MayNeverFail(FamilyLaw):
+    """The units that are `immune`, at or below the limit, live for ever. Their position is a placeholder."""
+
+    immune: Array
+
+    def arguments(self) -> tuple[Quantity, ...]:
+        *rest, scale = super().arguments()
+        return (*rest, where(self.immune, np.inf, scale))
+
+    def log_likelihood(self, kind: str, *times: Quantity) -> Quantity:
+        # The limit stays below every failure, so an immune row is a run-out or has no weight.
+        return where(self.immune, 0.0, super().log_likelihood(kind, *times))
+
+    def logsf(self, y: Quantity) -> Quantity:
+        return where(self.immune, 0.0, super().logsf(y))
+
+    def logcdf(self, y: Quantity) -> Quantity:
+        return where(self.immune, -np.inf, super().logcdf(y))
+
+    def logpdf(self, y: Quantity) -> Quantity:
+        return where(self.immune, -np.inf, super().logpdf(y))
+
+    def log_hazard(self, y: Quantity) -> Quantity:
+        return where(self.immune, -np.inf, super().log_hazard(y))
+
+    def time(self, offset: Quantity) -> tuple[Quantity, Ruler]:
+        time, ruler = super().time(offset)
+        return where(self.immune, np.inf, time), ruler
+
+    def pivot(self, y: Quantity) -> Quantity:
+        return FamilyLaw(self.family, self.shapes, self.frame, self.position, self.extent).pivot(y)
 
 
-class Curve(NamedTuple):
-    """The constants of a batch of samples. `values` holds the coordinates that are free, by name."""
+class FatigueLimit(Spec):
+    """The scale's design is the intercept alone. A sample's constant is its lowest stress with a failure."""
 
-    top: float
-    ceiling: Array
-    fixed: Mapping[str, Quantity]
+    kind = "fatigue limit"
+    own_parameters = (
+        Parameter(SLOPE, REAL, (-1e3, 1e3), ("Fix {}, or use a simpler model.",) * 2),
+        Parameter(LIMIT, POSITIVE, (-30.0, 20.0), (_STRAIGHT, _STEP)),
+    )
+    own_coefficients = (SLOPE,)
+    endurance_limit = LIMIT
+    why_endless = "the fatigue limit may lie above this stress, where no part fails. Ask at a higher stress"
 
-    def take(self, index: Any) -> "Curve":
-        return self._replace(ceiling=take(self.ceiling, index))
+    @classmethod
+    def of(
+        cls, family: Family, stress: Array, varying_scatter: bool, fixed: Mapping[str, float], weights: Array
+    ) -> Self:
+        """With `varying_scatter`, the logarithm of the first shape is linear in log stress."""
+        shape = family.shape_names[0]
+        names = {"scale": ["intercept"]}
+        names |= {shape: [f"{shape}:intercept", f"{shape}:log(stress)"]} if varying_scatter else {}
+        matrices = _matrices(stress, list(names))
+        designs = {slot: Design(own, matrices[slot], True, fixed, weights) for slot, own in names.items()}
+        return cls(family, {**fixed, "loc": 0.0}, designs, {"stress": stress[:, None]})
 
-    def limit(self, values: Mapping[str, Quantity]) -> Quantity:
-        return UNIT.from_real(values["limit"]) * self.ceiling if "limit" in values else self.fixed["limit"]
+    @property
+    def stress(self) -> Array:
+        return self.conditions["stress"][:, 0]
 
-    def _range(self, limit: Quantity) -> Quantity:
-        return np.log((-limit + _ABOVE * self.top) / (-limit + self.ceiling))
+    @cached_property
+    def _highest(self) -> float:
+        return self.stress.max()
 
-    def slope(self, values: Mapping[str, Quantity]) -> Quantity:
-        return values[SLOPE] / self._range(self.limit(values)) if SLOPE in values else self.fixed[SLOPE]
+    @property
+    def nonlinear(self) -> bool:
+        return LIMIT in self.slots
 
-    def at_top(self, values: Mapping[str, Quantity]) -> Quantity:
-        """The level less the intercept. A fixed intercept is itself the level."""
+    def admits(self, name: str, value: float) -> bool:
+        return super().admits(name, value) or (name, value) == (LIMIT, 0)
+
+    # Conditions.
+
+    def matrices_from(self, read: Mapping[str, Array]) -> dict[str, Array]:
+        stress = read["stress"][:, 0]
+        return _matrices(np.where(stress > 0, stress, np.nan), list(self.designs))
+
+    def require_valid(self, read: Mapping[str, Array]) -> None:
+        refuse(read["stress"] <= 0, "stress", "not positive", read["stress"])
+
+    def constants(self, rows: Rows) -> Array:
+        failed = np.where(rows.high < np.inf, self.stress, self._highest)
+        return rows.reduce(np.minimum, failed, self._highest)[:, None]
+
+    # The curve. `own` holds the coordinates that are free, and `lowest` is each sample's constant.
+
+    def _limit(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
+        return UNIT.from_real(own[LIMIT]) * lowest if LIMIT in own else self.fixed[LIMIT]
+
+    def _range(self, limit: Quantity, lowest: Array) -> Quantity:
+        return np.log((-limit + _ABOVE * self._highest) / (-limit + lowest))
+
+    def _slope(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
         return (
-            0.0 if "intercept" in self.fixed else self.slope(values) * np.log(-self.limit(values) + self.top)
+            own[SLOPE] / self._range(self._limit(own, lowest), lowest) if SLOPE in own else self.fixed[SLOPE]
         )
 
-    def rise(self, values: Mapping[str, Quantity], stress: Array) -> tuple[Quantity, Array]:
-        """Log scale less the level, and where the stress is too low to cause a failure."""
-        excess = -self.limit(values) + stress
-        immune = value_of(excess) <= 0
-        return self.slope(values) * np.log(where(immune, self.top, excess)) - self.at_top(values), immune
+    def _at_highest(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
+        """The level less the intercept. A fixed intercept is itself the level."""
+        if "intercept" in self.fixed:
+            return 0.0
+        return self._slope(own, lowest) * np.log(-self._limit(own, lowest) + self._highest)
 
-    def coordinates(self, params: Mapping[str, Quantity]) -> dict[str, Quantity]:
-        """The inverse of `limit` and `slope`."""
-        share = np.clip(params["limit"] / self.ceiling, 1e-300, 1.0)
-        values = {"limit": UNIT.to_real(share), SLOPE: params[SLOPE] * self._range(params["limit"])}
-        return {name: value for name, value in values.items() if name not in self.fixed}
+    def _rise(self, own: Mapping[str, Quantity], stress: Array, lowest: Array) -> tuple[Quantity, Array]:
+        """Log scale less the level, and where the stress is too low to cause a failure."""
+        excess = -self._limit(own, lowest) + stress
+        immune = value_of(excess) <= 0
+        log_excess = np.log(where(immune, self._highest, excess))
+        return self._slope(own, lowest) * log_excess - self._at_highest(own, lowest), immune
+
+    def law(
+        self, base: FamilyLaw, own: Mapping[str, Quantity], conditions: Mapping[str, Array], constants: Any
+    ) -> FamilyLaw:
+        rise, immune = self._rise(own, conditions["stress"][0], constants)
+        return _MayNeverFail(base.family, base.shapes, base.frame, base.position + rise, base.extent, immune)
+
+    def decode(
+        self, own: Mapping[str, Quantity], others: Mapping[str, Quantity], constants: Any
+    ) -> dict[str, Quantity]:
+        intercept = others.get("intercept", 0.0) - self._at_highest(own, constants)
+        return {
+            "intercept": intercept,
+            SLOPE: self._slope(own, constants),
+            LIMIT: self._limit(own, constants),
+        }
+
+    def encode(
+        self, params: Mapping[str, Array], constants: Any
+    ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+        share = np.clip(params[LIMIT] / constants, 1e-300, 1.0)
+        both = {LIMIT: UNIT.to_real(share), SLOPE: params[SLOPE] * self._range(params[LIMIT], constants)}
+        own = {name: value for name, value in both.items() if name not in self.fixed}
+        return own, {"intercept": params["intercept"] + self._at_highest(own, constants)}
+
+    def link(self, name: str, constants: Any) -> Ruler | None:
+        return Ruler(UNIT, 0.0, constants) if name == LIMIT else None
+
+    # The search, and what it can find.
+
+    def trends(self, rows: Rows, log_times: Array, constants: Any) -> list[Trend]:
+        found = []
+        for share in _STARTS if LIMIT in self.slots else _STARTS[:1]:
+            own = {
+                name: value
+                for name, value in ((SLOPE, 1.0), (LIMIT, special.logit(share)))
+                if name in self.slots
+            }
+            rise, immune = self._rise(own, self.stress, constants)
+            if SLOPE in own:
+                own[SLOPE] = self._least_squares(
+                    rise, log_times, rows.shares * (~immune & np.isfinite(log_times))
+                )
+            found.append(Trend(own, np.where(immune, np.nan, self._rise(own, self.stress, constants)[0])))
+        return found
+
+    def _least_squares(self, x: Array, y: Array, weights: Array) -> Array:
+        """Each sample's slope of y on x, through the origin if the intercept is fixed."""
+        if "intercept" not in self.fixed:
+            x = x - (weights * x).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+        products, squares = (
+            (weights * x * part).sum(axis=1, keepdims=True) for part in (np.nan_to_num(y), x)
+        )
+        return np.nan_to_num(products / squares, posinf=0.0, neginf=0.0)
+
+    def undetermined(self, rows: Rows) -> dict[int, str]:
+        too_high = np.flatnonzero(self.constants(rows) <= self.fixed.get(LIMIT, -np.inf)).tolist()
+        return dict.fromkeys(too_high, "The limit must lie below the lowest stress with a failure.")
+
+    def boundary(self, parameter: Parameter, up: bool) -> str:
+        return (
+            "the lowest stress with a failure"
+            if parameter.name == LIMIT and up
+            else super().boundary(parameter, up)
+        )
+
+    def suits_rstar(self, rows: Rows) -> Array:
+        # At a level with run-outs alone, the likelihood cannot tell a long life from an endless one.
+        return (self.constants(rows)[:, 0] <= self.stress.min()) | (LIMIT not in self.slots)
+
+    # Tests between models.
+
+    def predictor_basis(self, name: str, length: int) -> Array:
+        basis = super().predictor_basis(name, length)
+        # A limit is no coefficient, but near 0 it acts as that of the reciprocal stress.
+        terms = {SLOPE: np.log(self.stress), LIMIT: self._highest / self.stress} if name == "scale" else {}
+        return np.column_stack([basis, *(terms[slot] for slot in terms if slot in self.slots)])
+
+    def log_scale_span(self, null: Spec) -> tuple[Array, Array]:
+        basis, offset = self.designs["scale"].covariates
+        limits = _limits_of(null if LIMIT in self.slots else self)
+        # A row at or below a limit has no scale, so any one value serves for it.
+        terms = np.log(np.maximum(self.stress[:, None] - limits, 1e-3 * self.stress.min()))
+        if SLOPE not in self.fixed:
+            return np.column_stack([basis, terms]), offset
+        return np.column_stack([basis, terms[:, 1:] - terms[:, :1]]), offset + self.fixed[SLOPE] * terms[:, 0]
+
+    def freed_from(self, null: Spec, constant_scale: bool) -> tuple[int, list[str]]:
+        if LIMIT not in self.slots or (isinstance(null, FatigueLimit) and null.nonlinear):
+            return 0, []
+        return int(not _limits_of(null).any()), [LIMIT] * constant_scale
+
+
+def _limits_of(spec: Spec) -> Array:
+    """Values that stand for a model's limit: a few if it is free, and 0 if it has none."""
+    if not isinstance(spec, FatigueLimit):
+        return np.zeros(1)
+    return np.array([0.2, 0.5, 0.8]) * spec.stress.min() if spec.nonlinear else np.array([spec.fixed[LIMIT]])
+
+
+def _matrices(stress: Array, slots: Sequence[str]) -> dict[str, Array]:
+    """The stress, the intercept of the scale, and the columns of any shape that follows log stress."""
+    ones = np.ones((len(stress), 1))
+    scatter = {slot: np.column_stack([ones, np.log(stress)]) for slot in slots if slot != "scale"}
+    return {"scale": ones, "stress": stress[:, None], **scatter}

@@ -10,9 +10,9 @@ import numpy as np
 from .._data.rows import Rows, take
 from .._numerics import BLOCK, Array, Quantity, blocks
 from .._numerics.jet import Jet, as_jet, value_of, with_value
-from . import row_likelihoods
-from .design import Covariates
-from .model import Model, State
+from .design import Conditions
+from .law import Law
+from .model import Model
 
 
 class Evaluation(NamedTuple):
@@ -47,14 +47,12 @@ class Evaluation(NamedTuple):
         return result
 
 
-def in_theta(
-    quantity: Quantity, model: Model, theta: Array, covariates: dict[str, Covariates] | None
-) -> Evaluation:
+def in_theta(quantity: Quantity, model: Model, theta: Array, covariates: Conditions) -> Evaluation:
     """A function of ``model.state_at(theta, index, covariates)``, with its derivatives in theta."""
     result = _, gradient, hessian = Evaluation.of(quantity, *theta.shape)
     for name, part in model.spec.slots.items():
-        if covariates and name in covariates and part.stop > part.start:
-            basis = covariates[name].basis
+        if name in covariates.linear and part.stop > part.start:
+            basis = covariates.linear[name].basis
             gradient[:, part] = gradient[:, part.start, None] * basis
             hessian[:, part] = hessian[:, part.start, None] * basis[:, :, None]
             hessian[:, :, part] = hessian[:, :, part.start, None] * basis[:, None]
@@ -79,7 +77,7 @@ class Block:
     columns: Any
     times: tuple[Array, ...]
     weights: Array | None
-    covariates: dict[str, Covariates]
+    covariates: Conditions
     window: bool
 
     def take(self, index: Array) -> "Block":
@@ -134,13 +132,13 @@ class Likelihood:
             if kind == "exact":
                 self.constant -= block.weighted(frame.log_unit(times[0])).sum(axis=1)
 
-    def term(self, theta: Array, index: Array, block: Block, state: State) -> Quantity:
+    def term(self, theta: Array, index: Array, block: Block, state: Law) -> Quantity:
         """The log-likelihood of each row of `block`."""
-        term = row_likelihoods.BY_KIND[block.kind](self.model.family, state, *block.times)
+        term = state.log_likelihood(block.kind, *block.times)
         if block.window:
             # Beyond this the difference from the row's own term is rounding, which a solver would climb.
             term = with_value(term, np.where(value_of(term) > -1e9, value_of(term), np.nan))
-        return state.unless_immune(term, 0.0)
+        return term
 
     def _terms(self, theta: Array, index: Array, jets: bool) -> Iterator[tuple[slice, Block, Quantity]]:
         for part in blocks(len(theta), BLOCK // self.rows.length):
@@ -177,7 +175,7 @@ class Likelihood:
 
     def _slots(self, block: Block) -> list[tuple[slice, Array | None]]:
         return [
-            (part, block.covariates[name].basis if name in block.covariates else None)
+            (part, block.covariates.linear[name].basis if name in block.covariates.linear else None)
             for name, part in self.model.spec.slots.items()
         ]
 
@@ -190,7 +188,7 @@ class Likelihood:
         if block.weights is not None:
             stacked *= block.weights
         sums = stacked.sum(axis=2)
-        if not block.covariates:
+        if not block.covariates.linear:
             size = self.model.size
             places = _spreading(tuple(term.first), tuple(term.second), size)
             flat = np.concatenate([sums, np.zeros((1, len(total.value)))])[places].T

@@ -41,7 +41,12 @@ class Proposals(Protocol):
 
 def has_closed_forms(spec: Spec) -> bool:
     """Whether this is the two-parameter fit of `bs` or `bs_mean`."""
-    return closed_forms.is_classical(spec.family) and not spec.designs and list(spec.fixed) == ["loc"]
+    return (
+        closed_forms.is_classical(spec.family)
+        and spec.plain
+        and not spec.designs
+        and list(spec.fixed) == ["loc"]
+    )
 
 
 def checked_method(method: object, spec: Spec, rows: Rows) -> str:
@@ -77,7 +82,7 @@ def _checked_for_regression(name: str, spec: Spec, rows: Rows) -> str:
         raise ValueError('method="least-squares" is for regression.fit; use method="mle".')
     if choice("method", name, ("mle", "least-squares")) == "mle":
         return name
-    if not rows.complete or len(spec.designs) > 1 or spec.stress is not None or spec.family.cure_fraction:
+    if not rows.complete or len(spec.designs) > 1 or not spec.plain or spec.family.cure_fraction:
         raise ValueError(
             'method="least-squares" needs complete data, no cure fraction and no covariates on the '
             'shape; use method="mle".'

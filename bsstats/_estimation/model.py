@@ -2,43 +2,21 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._data.rows import Rows, take
 from .._numerics import Array, Quantity
-from .._numerics.jet import Jet, variable, where
+from .._numerics.jet import Jet, variable
 from .anchors import Anchors, abridged, anchors_of
-from .design import Covariates
-from .fatigue_limit import REACH, SLOPE, Curve, ceilings
+from .design import Conditions, Covariates
 from .frames import Frame, LineFrame, LogFrame, ThresholdFrame
+from .law import FamilyLaw, Law
 from .spec import Spec
 
 #: The logarithm of a number that is still well inside the range of floats.
 _LOG_RANGE = 700.0
-
-
-class State(NamedTuple):
-    """A distribution for each row of a problem, as columns or as jets."""
-
-    shapes: list[Quantity]
-    frame: Frame
-    position: Quantity
-    extent: Quantity
-    #: Where the stress is at or below a fatigue limit, so that the position stands for infinity.
-    immune: Any = False
-
-    def unless_immune(self, quantity: Quantity, instead: float) -> Quantity:
-        return quantity if self.immune is False else where(self.immune, instead, quantity)
-
-    def offset(self, y: Quantity) -> Quantity:
-        return self.frame.offset(y, self.position, self.extent)
-
-    def arguments(self) -> tuple[Quantity, ...]:
-        """The shapes, loc and scale, as scipy takes them."""
-        loc, scale = self.frame.loc_and_scale(self.position, self.extent)
-        return (*self.shapes, loc, self.unless_immune(scale, np.inf))
 
 
 class Model:
@@ -54,77 +32,85 @@ class Model:
         self.brief = abridged(rows)
         self.anchors = anchors_of(self.brief)
         self.frame = _frame(spec, rows, self.anchors)
-        stress = spec.stress
-        self.curve = None if stress is None else Curve(stress.max(), ceilings(stress, rows), spec.fixed)
+        self.constants = spec.constants(rows)
 
-    def _state(
-        self, values: Mapping[str, Quantity], index: Any, covariates: Mapping[str, Covariates]
-    ) -> State:
-        """The distributions at the given coordinate of each slot, with the offsets of any `covariates`."""
+    def _family_law(
+        self, values: Mapping[str, Quantity], index: Any, linear: Mapping[str, Covariates]
+    ) -> FamilyLaw:
+        """The members of the family at the given coordinate of each slot, with any designs' offsets."""
         fixed, frame = self.spec.fixed, self.frame.take(index)
         shapes = []
         for parameter in self.family.parameters:
             name = parameter.name
             if name not in values:
                 shapes.append(take(fixed[name], index))
-            elif name in covariates:
-                shapes.append(parameter.domain.from_real(values[name] + covariates[name].offset))
+            elif name in linear:
+                shapes.append(parameter.domain.from_real(values[name] + linear[name].offset))
             else:
                 shapes.append(parameter.domain.from_real(values[name]))
         name = frame.extent_name
         extent = values[name] if name in values else frame.extent_of(take(fixed[name], index))
         name = frame.position_name
         if name not in values:
-            return State(shapes, frame, frame.position_of(take(fixed[name], index), extent), extent)
+            return FamilyLaw(
+                self.family, shapes, frame, frame.position_of(take(fixed[name], index), extent), extent
+            )
         position = values[name] * frame.unit(extent)
-        if name in covariates:
-            position = position + covariates[name].offset
+        if name in linear:
+            position = position + linear[name].offset
             if not self.spec.designs[name].absorbs:
                 position = position + frame.position_of(1.0, extent)
-        if self.curve and "stress" in covariates:
-            rise, immune = self.curve.take(index).rise(values, covariates["stress"].offset)
-            return State(shapes, frame, position + rise, extent, immune)
-        return State(shapes, frame, position, extent)
+        return FamilyLaw(self.family, shapes, frame, position, extent)
 
-    def state_over(self, theta: Array, index: Any, covariates: Mapping[str, Covariates], jets: bool) -> State:
-        """Each row of theta at every row of `covariates`, with derivatives in the slots."""
-        values = {}
+    def _own(self, values: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        return {name: values[name] for name in self.spec.free_own}
+
+    def _law(self, values: Mapping[str, Quantity], index: Any, conditions: Conditions) -> Law:
+        base = self._family_law(values, index, conditions.linear)
+        return self.spec.law(base, self._own(values), conditions.own, take(self.constants, index))
+
+    def state_over(self, theta: Array, index: Any, conditions: Conditions, jets: bool) -> Law:
+        """The law at each row of theta of every unit in `conditions`, with derivatives in the slots."""
+        values, linear = {}, conditions.linear
         for slot, (name, part) in enumerate(self.spec.slots.items()):
-            value: Quantity = (
-                theta[:, part] @ covariates[name].basis.T if name in covariates else theta[:, part]
-            )
+            value: Quantity = theta[:, part] @ linear[name].basis.T if name in linear else theta[:, part]
             if jets:
                 # Arithmetic on a NumPy scalar costs a tenth of that on an array of one element.
                 value = variable(value[0, 0] if value.size == 1 else value, slot)
             values[name] = value
-        return self._state(values, index, covariates)
+        return self._law(values, index, Conditions(linear, {name: m.T for name, m in conditions.own.items()}))
 
-    def state_at(
-        self, theta: Array, index: Any, covariates: Mapping[str, Covariates] | None = None, jets: bool = True
-    ) -> State:
-        """Each row of theta at its own row of `covariates`.
+    def state_at(self, theta: Array, index: Any, conditions: Conditions, jets: bool = True) -> Law:
+        """The law at each row of theta of its own unit in `conditions`.
 
         A slot's variable has the number of its first coordinate; `likelihood.in_theta` expands them.
         """
-        values: dict[str, Quantity] = {}
-        columns = {
-            name: Covariates(basis, offset[:, None]) for name, (basis, offset) in (covariates or {}).items()
+        linear = {
+            name: Covariates(basis, offset[:, None]) for name, (basis, offset) in conditions.linear.items()
         }
+        own = {name: matrix.T[..., None] for name, matrix in conditions.own.items()}
+        return self._law(self._slot_values(theta, linear, jets), index, Conditions(linear, own))
+
+    def family_law(self, theta: Array, index: Any, jets: bool = True) -> FamilyLaw:
+        """The family's parameters at each row of theta. Those that have covariates are placeholders."""
+        return self._family_law(self._slot_values(theta, {}, jets), index, {})
+
+    def _slot_values(self, theta: Array, linear: Mapping[str, Covariates], jets: bool) -> dict[str, Quantity]:
+        values: dict[str, Quantity] = {}
         for name, part in self.spec.slots.items():
-            if covariates and name in covariates:
-                basis = covariates[name].basis
+            if name in linear:
+                basis = linear[name].basis
                 value = (theta[:, part] * basis).sum(axis=1, keepdims=True)
                 values[name] = variable(value, part.start) if jets and basis.shape[1] else value
             elif name in self.spec.designs:
-                # Without covariates such a slot has no single value, and callers do not read it.
                 values[name] = 0.0
             else:
                 values[name] = variable(theta[:, part], part.start) if jets else theta[:, part]
-        return self._state(values, index, columns)
+        return values
 
     def parameters(self, theta: Array, index: Any = slice(None), jets: bool = False) -> dict[str, Quantity]:
         """The free parameters that users see, as columns."""
-        state = self.state_at(theta, index, jets=jets)
+        state = self.family_law(theta, index, jets=jets)
         values = dict(zip((*self.family.shape_names, "loc", "scale"), state.arguments()))
         for name, design in self.spec.designs.items():
             unit, baseline = _predictor_scale(name, state.frame)
@@ -138,18 +124,15 @@ class Model:
                     else {}
                 )
                 values[coefficient] = Jet(value, first, {}) if jets else value
-        if self.curve:
-            curve, slots = self.curve.take(index), self.spec.slots
-            own: dict[str, Quantity] = {name: theta[:, slots[name]] for name in REACH if name in slots}
-            own = {name: variable(value, slots[name].start) for name, value in own.items()} if jets else own
-            intercept = values.get("intercept", 0.0) - curve.at_top(own)
-            values |= {"intercept": intercept, SLOPE: curve.slope(own), "limit": curve.limit(own)}
+        if self.spec.own_parameters:
+            own = self._own(self._slot_values(theta, {}, jets))
+            values |= self.spec.decode(own, values, take(self.constants, index))
         return {name: values[name] for name in self.spec.free}
 
     def coefficient(self, name: str, theta: Array, index: Any) -> tuple[Array, Array] | None:
         """The value and the gradient of a coefficient of a linear predictor; None for another parameter."""
         for slot, design in self.spec.designs.items():
-            if name in design.free and not (self.curve and slot == "scale"):
+            if name in design.free and (self.spec.plain or slot != "scale"):
                 unit, baseline = _predictor_scale(slot, self.frame.take(index))
                 gradient, (slopes, constant) = np.zeros(theta.shape), design.linear_form(name, baseline)
                 gradient[:, self.spec.slots[slot]] = slopes * unit
@@ -168,10 +151,9 @@ class Model:
         """theta for each sample, from parameters that are numbers or have one value a sample."""
         columns = {name: np.reshape(value, (-1, 1)) for name, value in {**params, **self.spec.fixed}.items()}
         frame, theta = self.frame, np.empty((max(self.rows.samples, *map(len, columns.values())), self.size))
-        extent, own = frame.extent_of(columns[frame.extent_name]), {}
-        if self.curve:
-            own = self.curve.coordinates(columns)
-            columns["intercept"] = columns["intercept"] + self.curve.at_top(own)
+        extent = frame.extent_of(columns[frame.extent_name])
+        own, changed = self.spec.encode(columns, self.constants)
+        columns |= changed
         for name, part in self.spec.slots.items():
             if name in own:
                 theta[:, part] = own[name]
@@ -192,7 +174,7 @@ class Model:
         """Whether a peak at each row of theta would be an artefact of a collapsing mixture."""
         if not any(name in self.spec.slots for name in self.family.kernel.collapsing):
             return np.zeros(len(theta), bool)
-        shapes = self.family.split(self.state_at(theta, index, jets=False).shapes)[1]
+        shapes = self.family.split(self.family_law(theta, index, jets=False).shapes)[1]
         return np.ravel(self.family.kernel.spurious(self.rows.total[index, None], *shapes))
 
     @cached_property
@@ -207,8 +189,8 @@ class Model:
     def box(self) -> tuple[Array, Array]:
         """The least and greatest theta of each sample that the arithmetic can bear."""
         frame = self.frame
-        reach: dict[str, tuple[Quantity, Quantity]] = {p.name: p.reach for p in self.family.parameters}
-        reach |= REACH
+        parameters = (*self.family.parameters, *self.spec.own_parameters)
+        reach: dict[str, tuple[Quantity, Quantity]] = {p.name: p.reach for p in parameters}
         reach["loc"] = reach["scale"] = (-1e15, 1e15)
         if isinstance(frame, LogFrame):
             low, high = (frame.position_of(limit, 0.0) / frame.unit(0.0) for limit in (1e-307, 1.79e308))

@@ -1,46 +1,72 @@
-"""What is being fitted."""
+"""The life model: the map from parameters and a unit's conditions to the law of that unit's life."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from .._data.inputs import as_number, own_spelling
-from .._data.rows import take
+from .._data.rows import Rows, take
 from .._family import Family
-from .._family.parameters import POSITIVE, REAL, Domain
+from .._family.parameters import POSITIVE, REAL, Domain, Parameter
 from .._numerics import Array, Quantity
-from .design import Covariates, Design
-from .fatigue_limit import REACH, SLOPE
+from .design import Conditions, Covariates, Design
+from .frames import Ruler
+from .law import FamilyLaw, Law
+
+
+class Trend(NamedTuple):
+    """A start for a model's own coordinates, and what they add to each log scale; nan for an endless life."""
+
+    own: Mapping[str, Quantity]
+    log_scale: Quantity
 
 
 @dataclass(frozen=True, eq=False)
 class Spec:
     """A family with some parameters fixed, and perhaps some that follow a linear predictor.
 
-    A fixed value is a number, or a column with one value a sample.
+    This class is both one sample, which has no `designs`, and a linear regression. Any other model is a
+    subclass that adds `own_parameters` or `conditions`, and overrides `law`. The other methods from there
+    on have defaults, which are safe but may be slow. A fixed value is a number, or a column with one a
+    sample.
     """
 
     family: Family
     fixed: Mapping[str, Quantity]
     designs: Mapping[str, Design] = field(default_factory=dict)
-    #: With a fatigue limit, each row's stress. The design of the scale is then the intercept alone.
-    stress: Array | None = None
+    #: What else the model needs to know of the units, as matrices with one row each.
+    conditions: Mapping[str, Array] = field(default_factory=dict)
+
+    #: The name under which the model is stored, and every model by that name.
+    kind: ClassVar[str] = "linear"
+    by_kind: ClassVar[dict[str, type["Spec"]]] = {}
+    #: The parameters beyond the family's and the coefficients, and those of them that are coefficients too.
+    own_parameters: ClassVar[tuple[Parameter, ...]] = ()
+    own_coefficients: ClassVar[tuple[str, ...]] = ()
+    #: Whether each unit's law is a member of the family, so that `law` returns a `FamilyLaw`.
+    in_family: ClassVar[bool] = True
+    #: The parameter, if any, that is a stress below which nothing fails.
+    endurance_limit: ClassVar[str | None] = None
+    #: Why a life may have no upper bound, and what to do, if the model itself is the reason.
+    why_endless: ClassVar[str] = ""
+
+    def __init_subclass__(cls) -> None:
+        Spec.by_kind[cls.kind] = cls
+
+    # Parameters.
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
         """Every parameter that users see, in their order."""
-        own = {p.name: p.domain for p in self.family.parameters} | {"loc": REAL, "scale": POSITIVE}
+        shapes = {p.name: p.domain for p in self.family.parameters if p.name not in self.designs}
+        own = {p.name: p.domain for p in self.own_parameters}
         if not self.designs:
-            return own
-        coefficients = dict.fromkeys(self.designs["scale"].names, REAL)
-        coefficients |= {} if self.stress is None else {SLOPE: REAL, "limit": POSITIVE}
-        coefficients |= {name: REAL for design in self.designs.values() for name in design.names}
-        return coefficients | {
-            name: own[name] for name in self.family.shape_names if name not in self.designs
-        }
+            return shapes | {"loc": REAL, "scale": POSITIVE} | own
+        coefficients = {name: REAL for design in self.designs.values() for name in design.names}
+        return dict.fromkeys(self.designs["scale"].names, REAL) | own | coefficients | shapes
 
     @cached_property
     def free(self) -> tuple[str, ...]:
@@ -48,9 +74,9 @@ class Spec:
 
     @cached_property
     def slots(self) -> dict[str, slice]:
-        """The coordinates of each of the family's parameters that is not fixed."""
+        """The coordinates of each of the family's and the model's own parameters that is not fixed."""
         slots, start = {}, 0
-        for name in (*self.family.shape_names, "loc", "scale", *(() if self.stress is None else REACH)):
+        for name in (*self.family.shape_names, "loc", "scale", *(p.name for p in self.own_parameters)):
             if name in self.designs or name not in self.fixed:
                 width = len(self.designs[name].free) if name in self.designs else 1
                 slots[name] = slice(start, start + width)
@@ -62,6 +88,15 @@ class Spec:
         """The shapes that are estimated, whether as numbers or through covariates."""
         return [name for name in self.family.shape_names if name in self.slots]
 
+    @cached_property
+    def free_own(self) -> list[str]:
+        return [p.name for p in self.own_parameters if p.name in self.slots]
+
+    @property
+    def bounded_parameters(self) -> tuple[str, ...]:
+        """The shapes, and those of the model's own parameters whose range has an end."""
+        return (*self.family.shape_names, *(p.name for p in self.own_parameters if p.domain != REAL))
+
     @property
     def free_threshold(self) -> bool:
         """Whether the start of the support is estimated."""
@@ -70,58 +105,18 @@ class Spec:
     @property
     def line_size(self) -> int:
         """How many free parameters place the log scale."""
-        parts = (self.slots.get(name, slice(0, 0)) for name in ("scale", *REACH))
-        return sum(part.stop - part.start for part in parts)
+        part = self.slots.get("scale", slice(0, 0))
+        return part.stop - part.start + len(self.free_own)
 
     @property
-    def has_covariates(self) -> bool:
-        return self.stress is not None or any(len(d.names) > d.intercept for d in self.designs.values())
+    def plain(self) -> bool:
+        """Whether this is one sample or a linear regression, which have fast paths and other estimators."""
+        return type(self) is Spec
 
-    @property
-    def matrices(self) -> dict[str, Array]:
-        """The fitted rows, in the form that `covariates_at` takes."""
-        own = {} if self.stress is None else {"stress": self.stress[:, None]}
-        return own | {name: design.matrix for name, design in self.designs.items()}
-
-    def covariates(self, rows: Any = slice(None)) -> dict[str, Covariates]:
-        """Some rows of each design, and of any stress."""
-        own = {} if self.stress is None else self.covariates_at({"stress": self.stress[rows, None]})
-        return own | {
-            name: Covariates(*(part[rows] for part in d.covariates)) for name, d in self.designs.items()
-        }
-
-    def covariates_at(self, matrices: Mapping[str, Array]) -> dict[str, Covariates]:
-        """New rows of each design. A stress is passed on as an offset."""
-        return {
-            name: Covariates(matrix[:, :0], matrix[:, 0])
-            if name == "stress"
-            else self.designs[name].at(matrix)
-            for name, matrix in matrices.items()
-        }
-
-    def predictor_basis(self, name: str, length: int) -> Array:
-        """Columns that span the values which a parameter can take over the rows, on the real line."""
-        if name in self.designs:
-            basis = self.designs[name].covariates.basis
-            if name == "scale" and self.stress is not None:
-                # A limit is no coefficient, but near 0 it acts as that of the reciprocal stress.
-                terms = {SLOPE: np.log(self.stress), "limit": self.stress.max() / self.stress}
-                return np.column_stack([basis, *(terms[slot] for slot in terms if slot in self.slots)])
-            return basis
-        return np.ones((length, int(name in self.slots)))
-
-    def rebuilt(self, rows: Any, weights: Array) -> "Spec":
-        """The spec with its designs made anew, for some of their rows and for the fixed values it now has."""
-        designs = {
-            name: Design(design.names, design.matrix[rows], design.intercept, self.fixed, weights)
-            for name, design in self.designs.items()
-        }
-        return replace(self, designs=designs, stress=None if self.stress is None else self.stress[rows])
-
-    def fixing(self, /, **values: Quantity) -> "Spec":
+    def fixing(self, /, **values: Quantity) -> Self:
         return replace(self, fixed={**self.fixed, **values})
 
-    def take(self, index: Any) -> "Spec":
+    def take(self, index: Any) -> Self:
         return replace(self, fixed={name: take(value, index) for name, value in self.fixed.items()})
 
     def resolved(self, name: Any) -> Any:
@@ -141,11 +136,11 @@ class Spec:
             if name in numbers:
                 raise ValueError(f"{name} is given more than once, the second time as {given!r}.")
             domain, numbers[name] = self.domains[name], as_number(name, value)
-            if not (domain.contains(numbers[name]) or (name, numbers[name]) == ("limit", 0)):
+            if not self.admits(name, numbers[name]):
                 raise ValueError(f"{name} must lie in ({domain.low:g}, {domain.high:g}); got {value}.")
         return numbers
 
-    def identified(self) -> "Spec":
+    def identified(self) -> Self:
         """The spec with the kernel's redundant shapes held, if the spread that they repeat is free."""
         if not self.free:
             raise ValueError("All parameters are fixed, so there is nothing to fit.")
@@ -153,3 +148,118 @@ class Spec:
         alpha_free = self.designs[first].absorbs if first in self.designs else first in self.slots
         held = {name: value for name, value in self.family.kernel.redundant.items() if name in self.slots}
         return self.fixing(**held) if held and alpha_free else self
+
+    # The units' conditions.
+
+    @property
+    def has_covariates(self) -> bool:
+        return bool(self.conditions) or any(len(d.names) > d.intercept for d in self.designs.values())
+
+    @property
+    def matrices(self) -> dict[str, Array]:
+        """The fitted rows, in the form that `covariates_at` takes."""
+        return {**self.conditions, **{name: design.matrix for name, design in self.designs.items()}}
+
+    def covariates(self, rows: Any = slice(None)) -> Conditions:
+        """Some of the fitted rows."""
+        linear = {
+            name: Covariates(*(part[rows] for part in d.covariates)) for name, d in self.designs.items()
+        }
+        return Conditions(linear, {name: matrix[rows] for name, matrix in self.conditions.items()})
+
+    def covariates_at(self, matrices: Mapping[str, Array]) -> Conditions:
+        """New rows."""
+        linear = {name: self.designs[name].at(m) for name, m in matrices.items() if name in self.designs}
+        return Conditions(linear, {name: m for name, m in matrices.items() if name not in self.designs})
+
+    def rebuilt(self, rows: Any, weights: Array) -> Self:
+        """The model with its designs made anew, for some of their rows and its present fixed values."""
+        designs = {
+            name: Design(design.names, design.matrix[rows], design.intercept, self.fixed, weights)
+            for name, design in self.designs.items()
+        }
+        conditions = {name: matrix[rows] for name, matrix in self.conditions.items()}
+        return replace(self, designs=designs, conditions=conditions)
+
+    # What a subclass overrides. `own` holds its free parameters' coordinates, as columns or as jets.
+
+    def law(
+        self, base: FamilyLaw, own: Mapping[str, Quantity], conditions: Mapping[str, Array], constants: Any
+    ) -> Law:
+        """Each unit's law, given that of the family and the designs. ``conditions[name][j]`` is column j."""
+        return base
+
+    def constants(self, rows: Rows) -> Array | None:
+        """What the coordinates need to know of the data, with one row a sample."""
+        return None
+
+    def decode(
+        self, own: Mapping[str, Quantity], others: Mapping[str, Quantity], constants: Any
+    ) -> dict[str, Quantity]:
+        """The model's own parameters, and any of the `others` that its coordinates change."""
+        return {
+            p.name: p.domain.from_real(own[p.name]) if p.name in own else self.fixed[p.name]
+            for p in self.own_parameters
+        }
+
+    def encode(
+        self, params: Mapping[str, Array], constants: Any
+    ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+        """The inverse of `decode`: `own`, and the others that it changes."""
+        return {name: self.domains[name].to_real(params[name]) for name in self.free_own}, {}
+
+    def link(self, name: str, constants: Any) -> Ruler | None:
+        """How one of its own parameters follows from its coordinate; None if it depends on others too."""
+        return Ruler(self.domains[name])
+
+    def admits(self, name: str, value: float) -> bool:
+        """Whether a parameter can be fixed at this value."""
+        return bool(self.domains[name].contains(value))
+
+    def matrices_from(self, read: Mapping[str, Array]) -> dict[str, Array]:
+        """The `matrices` of new units, from the columns read of users' table; nan where undefined."""
+        return dict(read)
+
+    def require_valid(self, read: Mapping[str, Array]) -> None:
+        """Refuse columns at which the model is undefined."""
+
+    def trends(self, rows: Rows, log_times: Array, constants: Any) -> list[Trend]:
+        """Where to search from. `log_times` are those of the rows, less any part that is fixed."""
+        return [Trend(dict.fromkeys(self.free_own, 0.0), 0.0)]
+
+    def undetermined(self, rows: Rows) -> dict[int, str]:
+        """The samples that this model cannot be fitted to, with the causes."""
+        return {}
+
+    def boundary(self, parameter: Parameter, up: bool) -> str:
+        """Where a parameter goes when its coordinate runs up or down."""
+        return f"{parameter.domain.high if up else parameter.domain.low:g}"
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether the model is more than a log scale that is linear in its coordinates."""
+        return not self.plain
+
+    def suits_rstar(self, rows: Rows) -> Array:
+        """Whether r* has been measured to hold for such samples. If not, default bounds are simulated."""
+        return np.full(rows.samples, not self.nonlinear)
+
+    def predictor_basis(self, name: str, length: int) -> Array:
+        """Columns that span, at least locally, the values of a parameter over the rows, on the real line."""
+        if name in self.designs:
+            return self.designs[name].covariates.basis
+        return np.ones((length, int(name in self.slots)))
+
+    def log_scale_span(self, null: "Spec") -> tuple[Array, Array] | None:
+        """A basis and an offset that give every log scale of the rows which the `null` might need.
+
+        Without them, the model is nested only in itself with fewer parameters fixed.
+        """
+        return self.designs["scale"].covariates if self.plain and self.designs else None
+
+    def freed_from(self, null: "Spec", constant_scale: bool) -> tuple[int, list[str]]:
+        """How many of its own parameters the `null` holds at a boundary, and which it leaves unidentified."""
+        return 0, []
+
+
+Spec.by_kind[Spec.kind] = Spec

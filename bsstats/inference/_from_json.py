@@ -2,9 +2,11 @@
 
 import os
 
+from .._estimation.spec import Spec
 from .._numerics import quiet
+from .._registry import opener_of
 from ._result import FitResult
-from ._storage.reading import distribution_of, fitted_of, rows_of
+from ._storage.reading import distribution_of, fitted_of, fixed_of, rows_of
 from ._storage.text import parsed
 
 
@@ -40,8 +42,8 @@ def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -
     document = parsed(text)
     dist, rows = distribution_of(document), rows_of(document["data"])
     if document["covariates"].value is None:
-        return FitResult(dist, fitted_of(document, dist, rows, {}), document["warning"].value)
-    # The one import that runs upwards: this is where users look for every kind of saved fit.
-    from ..regression._from_json import regression_of
-
-    return regression_of(document, dist, rows, trust_formula is True)
+        spec = Spec(dist._family, fixed_of(document))
+        return FitResult(dist, fitted_of(document, spec, rows), document["warning"].value)
+    if (opened := opener_of(document["covariates"].items())) is None:
+        raise document["covariates"].wrong("must describe the covariates of a model that this release knows")
+    return opened(document, dist, rows, trust_formula is True)

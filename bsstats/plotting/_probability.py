@@ -1,12 +1,15 @@
 """Probability paper."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import interpolate, special
 
+from .._distributions.base import Distribution
+from .._family import Family
 from .._numerics import Array, quiet
+from ..inference._core.lives import ModelDistribution
 from ..inference._intervals import targets
 from ._curves import time_label
 from ._parts.axes import Axes, Limits, axes, finish
@@ -40,15 +43,18 @@ _PERCENTS = (
 )
 
 
-def _paper(life: Any) -> tuple[Callable, Callable]:
-    """From probability to height and back, such that the distribution is straight against log time."""
-    family = life.dist._family
-    outer, inner = family.split(life.args)
-    kernel = family.kernel.proper
+def _offsets(family: Family, shapes: Sequence) -> Array:
+    """The log times at the normal scores, for the units that can fail."""
+    (outer, inner), kernel = family.split(shapes), family.kernel.proper
     z = kernel.quantile(
         special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *inner[: len(kernel.parameters)]
     )
-    heights = family.transform.offset(z, *outer)
+    return family.transform.offset(z, *outer)
+
+
+def _paper(life: Any) -> tuple[Callable, Callable]:
+    """From probability to height and back, such that the distribution is straight against log time."""
+    heights = _SCORES if isinstance(life.dist, ModelDistribution) else _offsets(life.dist._family, life.args)
     rises = np.diff(heights[np.abs(_SCORES) < 3])
     # With two modes, or at a limit of the family, such paper would crowd the probabilities into its ends.
     if not (np.isfinite(heights).all() and (np.diff(heights) > 0).all() and rises.max() < 12 * rises.min()):
@@ -133,7 +139,7 @@ def probability(
     'log'
     """
     drawn = subjects(result, label, (X, shape_X), method=method, progress=progress, levels=True)
-    if not hasattr(drawn[0].life.dist, "_family"):
+    if not isinstance(drawn[0].life.dist, Distribution | ModelDistribution):
         raise TypeError("probability draws a fit with its data: for a frozen distribution, use cdf.")
     limits = Limits(ax := axes(ax))
     if limits.first:

@@ -34,7 +34,7 @@ def _stress_of(view: View, stress: ArrayLike | None, column: str | None, X: Any)
         axis = StressAxis(view, column, X, None)
         if axis.rows.size > 1:
             raise ValueError("X must hold one value for each of the other columns: draw again for another.")
-        return _Stress(str(axis.name), axis.values.astype(float), axis.matrices)
+        return _Stress(axis.label, axis.values.astype(float), axis.matrices)
     name, given = next(iter(variables.items())) if stress is None else ("Stress", stress)
     require_finite("stress", values := as_column("stress", given))
     if len(values) != view.rows.length:
@@ -54,7 +54,7 @@ def _is_power_law(view: View, stress: _Stress) -> bool:
     if stress.matrices is None or stress.values.min() <= 0:
         return False
     grid = np.linspace(stress.values.min(), stress.values.max(), 5)
-    return "stress" in view.matrices or all(
+    return bool(view.spec.endurance_limit) or all(
         follows(grid, c, np.log) for c in stress.matrices(grid)["scale"].T
     )
 
@@ -90,16 +90,16 @@ def _run_outs(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
             )
 
 
-def _fatigue_limit(ax: Axes, result: RegressionResult, request: Request, limits: Limits, colour: Any) -> None:
-    if (limit := result.params["limit"]) < 1e-3 * min(limits.y):
+def _fatigue_limit(
+    ax: Axes, result: RegressionResult, name: str, request: Request, limits: Limits, colour: Any
+) -> None:
+    if (limit := result.params[name]) < 1e-3 * min(limits.y):
         return
     ax.axhline(limit, color=colour, linestyle=":", label=once(ax, "Fatigue limit"))
     limits.y += [0.96 * limit]
-    if "limit" in result.free and View(result).has_intervals:
+    if name in result.free and View(result).has_intervals:
         level = request.confidence_level
-        low, high = result.confidence_interval(
-            "limit", level, method=request.method, progress=request.progress
-        )
+        low, high = result.confidence_interval(name, level, method=request.method, progress=request.progress)
         label = once(ax, f"Its {100 * level:g}% confidence interval")
         ax.axhspan(max(low, 1e-9 * limit), high, color=colour, alpha=0.12, linewidth=0, label=label)
         limits.y += [0.96 * max(low, limit / 2)]
@@ -207,8 +207,8 @@ def sn_curve(
     )
     limits.x += [*span]
     limits.y += [*margin]
-    if "stress" in view.matrices:
-        _fatigue_limit(ax, result, request, limits, style["color"])
+    if view.spec.endurance_limit:
+        _fatigue_limit(ax, result, view.spec.endurance_limit, request, limits, style["color"])
     limits.apply()
     return finish(ax, "Life", along.name)
 

@@ -1,6 +1,6 @@
 """Covariates as named matrices, and new data read in the same way as the data that were fitted."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -10,7 +10,6 @@ from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import require_finite, single_column
 from .._data.table import Table, common_length, is_row, labels
 from .._data.text import as_numbers
-from .._errors import warn
 from .._numerics import Array
 
 
@@ -103,61 +102,23 @@ def finite(matrix: Array, names: tuple[str, ...], positions: Array | None = None
     return matrix
 
 
-#: Reads the stress of a curve with a fatigue limit.
-STRESS = Columns("stress", ("stress",), intercept=False, labelled=True)
-
-
-@dataclass(frozen=True)
-class StressColumn(Columns):
-    """Reads that stress under the name of the column that was fitted, too."""
-
-    given_as: str
-
-    def _is_in(self, names: Any) -> bool:
-        return self.given_as in names or "stress" in names
-
-    def _by_label(self, table: Table) -> Array:
-        if self.given_as not in table and "stress" in table:
-            return super()._by_label(table)
-        stress = self._column(table, self.given_as)
-        if "stress" in table and not np.array_equal(table[self.given_as], table["stress"]):
-            warn(
-                f"X has both {self.given_as!r}, the name of the column that was fitted, and 'stress'. They "
-                f"differ, and {self.given_as!r} is used. Give only the one that you mean.",
-                UserWarning,
-            )
-        return stress[:, None]
-
-
-def stress_reader(name: str | None) -> Columns:
-    """For a stress that came in a column with this name, if it had one."""
-    if not name or name == "stress":
-        return STRESS
-    return StressColumn("X", STRESS.keys, intercept=False, labelled=True, given_as=name)
-
-
-def at_stresses(stress: Array, varying: str | None) -> dict[str, Array]:
-    """The matrices of a curve with a fatigue limit, whose shape `varying`, if any, follows log stress."""
-    matrices = {"scale": np.ones((len(stress), 1)), "stress": stress[:, None]}
-    return matrices | ({varying: np.column_stack([matrices["scale"], np.log(stress)])} if varying else {})
-
-
-def matrices_at(
-    readers: Mapping[str, Reader], slots: Iterable[str], X: Any, shape_X: Any
+def read_columns(
+    readers: Mapping[str, Reader], shapes: Container[str], X: Any, shape_X: Any
 ) -> dict[str, Array]:
-    """The matrices of a model with linear predictors for `slots`, at new covariates."""
+    """What each reader finds at new covariates, in equally many rows.
+
+    Those of `shapes` may read `shape_X`.
+    """
     if shape_X is not None and len(readers) == 1:
         raise ValueError("This model has no covariates on the shape, so it takes no shape_X.")
     warn_if_reordered(indexes_of({"X": X, "shape_X": shape_X}))
     matrices = {}
     for name, reader in readers.items():
-        own = name not in ("scale", "stress") and (shape_X is not None or labels(X) is None)
+        own = name in shapes and (shape_X is not None or labels(X) is None)
         source = shape_X if own else X
         if source is None and len(reader.names) > reader.intercept:
             raise ValueError(f"Give the covariates at which to predict, as {'shape_X' if own else 'X'}=.")
-        matrices[name] = reader.read(source)
-    if "stress" in matrices:
-        return at_stresses(matrices["stress"][:, 0], next((slot for slot in slots if slot != "scale"), None))
+        matrices[name] = finite(reader.read(source), reader.names)
     if len(lengths := {len(matrix) for matrix in matrices.values()} - {1}) > 1:
         raise ValueError(f"The lengths of X and shape_X differ: {sorted(lengths)}.")
     length = lengths.pop() if lengths else 1

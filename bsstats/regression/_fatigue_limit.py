@@ -1,6 +1,7 @@
 """S-N curves that flatten towards a fatigue limit."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,54 @@ from scipy.stats import FitError
 
 from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import single_column
-from .._data.table import labels, name_of
+from .._data.rows import Rows
+from .._data.table import Table, labels, name_of
 from .._data.text import as_numbers
-from .._errors import refuse
-from .._estimation.design import Design
+from .._distributions.base import Distribution
+from .._errors import refuse, warn
+from .._estimation.fatigue_limit import FatigueLimit
 from .._estimation.spec import Spec
 from .._numerics import Array, quiet
+from .._registry import opens
 from ..inference._fit import fixed_values, run
-from ._columns import STRESS, Reader, at_stresses, stress_reader
+from ..inference._storage.reading import fitted_of, fixed_of
+from ..inference._storage.text import Field
+from ._columns import Columns, Reader
 from ._fit import matched_rows, ordered_sample, require_failures, require_lifetime
 from ._result import RegressionResult
+from ._storage import restored
+
+#: Reads the stress of a curve with a fatigue limit.
+_STRESS = Columns("stress", ("stress",), intercept=False, labelled=True)
+
+
+@dataclass(frozen=True)
+class StressColumn(Columns):
+    """Reads that stress under the name of the column that was fitted, too."""
+
+    given_as: str
+
+    def _is_in(self, names: Any) -> bool:
+        return self.given_as in names or "stress" in names
+
+    def _by_label(self, table: Table) -> Array:
+        if self.given_as not in table and "stress" in table:
+            return super()._by_label(table)
+        stress = self._column(table, self.given_as)
+        if "stress" in table and not np.array_equal(table[self.given_as], table["stress"]):
+            warn(
+                f"X has both {self.given_as!r}, the name of the column that was fitted, and 'stress'. They "
+                f"differ, and {self.given_as!r} is used. Give only the one that you mean.",
+                UserWarning,
+            )
+        return stress[:, None]
+
+
+def _reader(name: str | None) -> Columns:
+    """For a stress that came in a column with this name, if it had one."""
+    if not name or name == "stress":
+        return _STRESS
+    return StressColumn("X", _STRESS.keys, intercept=False, labelled=True, given_as=name)
 
 
 @quiet
@@ -77,19 +116,13 @@ def fit_fatigue_limit(
     188.0 207.0
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
-    stresses = matched_rows(STRESS, _as_stresses(stress)[:, None], sample)[:, 0]
+    stresses = matched_rows(_STRESS, _as_stresses(stress)[:, None], sample)[:, 0]
     warn_if_reordered(indexes_of({"stress": stress}), sample._indexes)
     refuse(stresses <= 0, "stress", "not positive", stresses, sample._positions)
-    family, spread = dist._family, dist._family.shape_names[0]
-    predictors = predictors_at(stresses, spread if varying_scatter else None)
     levels = len(np.unique(stresses[sample.weights > 0]))
 
     def spec_with(values: dict[str, float]) -> Spec:
-        designs = {
-            slot: Design(n, matrix, True, values, sample.weights)
-            for slot, (n, matrix, _) in predictors.items()
-        }
-        return Spec(family, values | {"loc": 0.0}, designs, stresses)
+        return FatigueLimit.of(dist._family, stresses, varying_scatter, values, sample.weights)
 
     if levels < 2:
         raise FitError("An S-N curve with a fatigue limit needs three stress levels; there is only one.")
@@ -98,8 +131,8 @@ def fit_fatigue_limit(
         raise FitError(
             "A fatigue limit needs three stress levels, and there are two: test at more, or fix limit."
         )
-    require_failures(Spec(family, spec.fixed), sample, spec.line_size)
-    readers: dict[str, Reader] = {"stress": stress_reader(name_of(stress))}
+    require_failures(Spec(dist._family, spec.fixed), sample, spec.line_size)
+    readers: dict[str, Reader] = {"stress": _reader(name_of(stress))}
     return RegressionResult(dist, *run(spec, sample, "mle", "observed"), readers)._warned()
 
 
@@ -112,9 +145,20 @@ def _as_stresses(stress: Any) -> Array:
     return single_column("stress", as_numbers("stress", stress))
 
 
-def predictors_at(stress: Array, varying: str | None) -> dict[str, tuple[list[str], Array, bool]]:
-    """The names, the matrix and the intercept of each linear predictor, given the shape that varies."""
-    names = {"scale": ["intercept"]} | (
-        {varying: [f"{varying}:intercept", f"{varying}:log(stress)"]} if varying else {}
+@opens("stress")
+def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> RegressionResult:
+    covariates, family = document["covariates"], require_lifetime(dist)._family
+    if set(covariates.items()) != {"stress"}:
+        raise covariates.wrong('must describe "stress" alone, if it describes that')
+    stored = covariates["stress"]
+    reader, stress = restored(stored, "stress", rows.length, trusted)
+    if reader != _STRESS or not (stress > 0).all():
+        raise stored.wrong('must hold one column, "stress", of positive numbers')
+    varying = any(
+        f"{family.shape_names[0]}:intercept" in document[part].of(dict) for part in ("fixed", "estimates")
     )
-    return {slot: (own, at_stresses(stress, varying)[slot], True) for slot, own in names.items()}
+    spec = FatigueLimit.of(family, stress[:, 0], varying, fixed_of(document), rows.frequencies[0])
+    readers: dict[str, Reader] = {
+        "stress": _reader(stored["given_as"].of(str) if "given_as" in stored.value else None)
+    }
+    return RegressionResult(dist, fitted_of(document, spec, rows), document["warning"].value, readers)

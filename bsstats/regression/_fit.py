@@ -198,7 +198,8 @@ def require_failures(spec: Spec, sample: Sample, coefficients: int) -> None:
     failures = np.maximum(rows.frequencies[failed], 1.0).sum()
     if coefficients > failures:
         raise FitError(
-            f"There are more coefficients ({coefficients}) than failures ({failures:g}): drop some terms."
+            f"There are more coefficients ({coefficients}) than failures ({failures:g}): drop some terms, "
+            "or fix their coefficients."
         )
 
 
@@ -231,6 +232,8 @@ def _regress(
     }
     matrices = {slot: matched_rows(reader, source, sample) for slot, (reader, source) in slots.items()}
     plain = Spec(family, {"loc": 0.0} | {name: values[name] for name in family.shape_names if name in values})
+    if unknown := [name for name in values if name not in taken]:
+        raise ValueError(f"There is no parameter {unknown[0]!r}; the parameters are {', '.join(taken)}.")
     require_failures(plain, sample, sum(name not in values for name in names["scale"]))
     designs = {
         slot: Design(names[slot], matrices[slot], reader.intercept, values, sample.weights)

@@ -13,7 +13,6 @@ from .._data.inputs import as_floats, as_probabilities
 from .._distributions.base import Frozen
 from .._distributions.contract.infinite_scale import MayBeEndless
 from .._errors import refuse
-from .._estimation.fatigue_limit import SLOPE
 from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
@@ -21,8 +20,8 @@ from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio
 from ..inference._intervals.interval import Interval, Request, shaped
 from ..inference._result import FitResult, View
-from ..inference._result.bounds import broadcast
-from ._columns import Reader, finite, matrices_at
+from ..inference._result.bounds import broadcast, refuse_alternative
+from ._columns import Reader, read_columns
 from ._storage import stored
 from ._strength import strengths
 from ._stress import StressAxis
@@ -52,7 +51,7 @@ class RegressionResult(FitResult):
     @property
     def coefficients(self) -> Array:
         """The coefficients of log scale, in the order of the columns, after the intercept."""
-        names = View(self).designs["scale"].names + (SLOPE,) * ("stress" in self._readers)
+        names = View(self).designs["scale"].names + View(self).spec.own_coefficients
         return np.array([self.params[name] for name in names])
 
     @property
@@ -82,6 +81,8 @@ class RegressionResult(FitResult):
 
     @quiet
     def _frozen(self, matrices: Mapping[str, Array]) -> Frozen[Array]:
+        if not View(self).spec.in_family:
+            return View(self).distribution_at(matrices)(np.arange(len(matrices["scale"])))
         *shapes, _, scale = View(self).arguments_at(matrices)
         shapes = [
             shape[0] if name in matrices else np.ravel(shape)[0]
@@ -94,12 +95,10 @@ class RegressionResult(FitResult):
         return public(*shapes, scale=scale[0])
 
     def _matrices(self, X: Any, shape_X: Any) -> dict[str, Array]:
-        matrices = matrices_at(self._readers, View(self).designs, X, shape_X)
-        for slot, reader in self._readers.items():
-            finite(matrices[slot], reader.names)
-        if "stress" in matrices:
-            refuse(matrices["stress"] <= 0, "stress", "not positive", matrices["stress"])
-        return matrices
+        spec = View(self).spec
+        read = read_columns(self._readers, spec.family.shape_names, X, shape_X)
+        spec.require_valid(read)
+        return spec.matrices_from(read)
 
     @quiet
     def predict(self, X: Any, shape_X: Any = None) -> Frozen[Array]:
@@ -291,6 +290,7 @@ class RegressionResult(FitResult):
         >>> round(result.strength_limit(20_000, 0.90), 1)
         120.2
         """
+        refuse_alternative("strength_limit", options)
         shares = 1 - as_probabilities("content", content)
         axis = StressAxis(View(self), column, options.get("X"), options.get("shape_X"))
         rising = _life_rises(axis, *broadcast(as_floats("life", life), shares, axis.rows)[1:])
@@ -310,6 +310,5 @@ class RegressionResult(FitResult):
 @quiet
 def _life_rises(axis: StressAxis, shares: Array, rows: Array) -> Array:
     """Whether the life by which each share has failed is longer at the highest stress than at the lowest."""
-    ends = np.array([axis.values.min(), axis.values.max()], float)
-    rises = [np.less(*axis.log_lives(ends, q, row)) for q, row in zip(shares.flat, rows.flat)]
+    rises = [np.less(*axis.log_lives(axis.span, q, row)) for q, row in zip(shares.flat, rows.flat)]
     return np.reshape(rises, shares.shape)

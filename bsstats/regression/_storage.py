@@ -8,7 +8,7 @@ import numpy as np
 
 from .._numerics import Array
 from ..inference._storage.text import Field
-from ._columns import Columns, Reader, StressColumn
+from ._columns import Columns, Reader
 from ._formula.columns import Column
 from ._formula.reader import FormulaColumns
 
@@ -33,7 +33,7 @@ def stored(reader: Reader, matrix: Array) -> dict[str, Any]:
     assert isinstance(reader, Columns)
     keys = [int(key) if isinstance(key, int | np.integer) else str(key) for key in reader.keys]
     columns = {name: values.tolist() for name, values in reader.variables(matrix).items()}
-    named = {"given_as": reader.given_as} if isinstance(reader, StressColumn) else {}
+    named = {"given_as": name} if (name := getattr(reader, "given_as", None)) else {}
     return {
         "kind": "columns",
         "intercept": reader.intercept,

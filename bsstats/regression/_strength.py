@@ -29,7 +29,7 @@ class _Curve:
 
     def __init__(self, axis: StressAxis, q: float, row: int) -> None:
         self.axis, self.q, self.row = axis, q, row
-        tested = np.linspace(axis.values.min(), axis.values.max(), 41)
+        tested = np.linspace(axis.span[0], axis.span[1], 41)
         rises = np.nan_to_num(np.diff(lives := self.log_lives(tested)))
         self.sense = 1.0 if rises.sum() > 0 or lives[-1] > lives[0] else -1.0
         if np.isnan(lives).any() or (rises * self.sense < -1e-12).any():
@@ -149,10 +149,7 @@ def _nearest_crossing(
 def _may_be_level(curve: _Curve, request: Request) -> bool:
     """Whether the data allow the life to be the same at the lowest and the highest stress tested."""
     axis = curve.axis
-    low, high = (
-        axis.life_target(np.array([pick(axis.values)], float), curve.q, curve.row)
-        for pick in (np.min, np.max)
-    )
+    low, high = (axis.life_target(np.array([end]), curve.q, curve.row) for end in axis.span)
     longer, shorter = (high, low) if curve.sense > 0 else (low, high)
     function = targets.quantile if len(axis.view.designs) > 1 else targets.scale
     ratio = Ratio(function, low.arguments, longer.matrices, shorter.matrices)

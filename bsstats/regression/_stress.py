@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics import Array
 from ..inference._intervals import targets
 from ..inference._result import View
-from ._columns import at_stresses, labels
+from ._columns import labels
 
 
 class StressAxis:
@@ -20,10 +20,12 @@ class StressAxis:
         #: The fitted values of the user's columns, for each linear predictor.
         self.variables = {slot: reader.variables(view.matrices[slot]) for slot, reader in readers.items()}
         first = next(iter(self.variables.values()))
-        if column is not None and column == getattr(readers.get("stress"), "given_as", None):
-            column = "stress"
+        reader = next(iter(readers.values()))
+        if column is not None and column == getattr(reader, "given_as", None):
+            column = reader.names[0]
         held = _by_name(X, [name for name in first if name != column])
         self.name = _chosen(column, list(first), held)
+        self.label = getattr(reader, "given_as", None) or str(self.name)
         self.values = first[self.name]
         if self.values.dtype.kind not in "if":
             raise ValueError(f"The column {self.name!r} is not a number, so it cannot be a stress.")
@@ -43,17 +45,20 @@ class StressAxis:
         self.rows: Array = np.arange(np.prod(np.broadcast_shapes(*shapes), dtype=int))
         self.rows = self.rows if shapes else self.rows.reshape(())
 
+    @property
+    def span(self) -> Array:
+        """The lowest and the highest stress tested; a narrow range about it, if there was only one."""
+        ends = np.array([self.values.min(), self.values.max()], float)
+        return ends if ends[0] < ends[1] else ends + 0.01 * (abs(ends[0]) or 1.0) * np.array([-1, 1])
+
     def matrices(self, stresses: Array, row: int = 0) -> dict[str, Array]:
         """With the other columns held at one of their rows."""
-        if "stress" in self.readers:
-            varying = next((slot for slot in self.view.designs if slot != "scale"), None)
-            return at_stresses(np.where(stresses > 0, stresses, np.nan), varying)
         matrices = {}
         for slot, own in self.held.items():
             values = {n: stresses if v is None else v.reshape(-1)[[row % v.size]] for n, v in own.items()}
             matrix = self.readers[slot].assembled(values)
             matrices[slot] = np.broadcast_to(matrix, (len(stresses), matrix.shape[1]))
-        return matrices
+        return self.view.spec.matrices_from(matrices)
 
     def life_target(self, stresses: Array, q: float, row: int = 0) -> targets.Target:
         odds = np.full((len(stresses), 1), targets.log_odds(q))

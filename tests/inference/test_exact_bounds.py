@@ -139,6 +139,15 @@ def test_the_usual_qualification_of_77_units():
             stats.weibull_min, formula, table, [0] * 77, fixed={"c": 1, "arrhenius(T)": 0.7}
         )
     assert_allclose(result.mean_interval(0.6, "greater", X={"T": 55}).low, 6.525e6, rtol=1e-4)
+    bound = result.tolerance_limit(0.9, X={"T": 70})
+    assert_allclose(result.strength_limit(bound, 0.9), 70)
+    for use in (55, 85):
+        factor = result.acceleration_factor({"T": 125}, {"T": use})
+        assert_allclose([factor.low, factor.high], [factor.estimate] * 2)
+    with pytest.raises(ValueError, match=r"no parameter 'Ea'.*arrhenius\(T\)"):
+        regression.from_formula(stats.weibull_min, formula, table, [0] * 77, fixed={"c": 1, "Ea": 0.7})
+    with pytest.raises(TypeError, match="takes no alternative"):
+        result.tolerance_limit(0.9, alternative="greater", X={"T": 55})
     assert_allclose(inference.from_json(result.to_json(), trust_formula=True).loglik, result.loglik)
     for fixed, advice in (({"c": 1}, "give every other coefficient"), ({"arrhenius(T)": 0.7}, "give c and")):
         with pytest.raises(stats.FitError, match=f"no failures.*{advice}"):

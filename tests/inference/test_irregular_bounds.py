@@ -116,7 +116,8 @@ def test_order_units_counts_and_workers_do_not_change_a_simulated_bound():
         return inference.fit(stats.weibull_min, data).tolerance_limit(0.9, **options)
 
     times, expected = np.array([40.3] * 9 + [30.8, 25.3] + [40.3] * 9), bound(TWO_FAILURES)
-    assert_allclose(bound(Sample(times * 1e9, times < 40)) / 1e9, expected, rtol=1e-6, equal_nan=False)
+    # The simulated samples are fitted only roughly, to about 1e-4 in the root.
+    assert_allclose(bound(Sample(times * 1e9, times < 40)) / 1e9, expected, rtol=2e-5, equal_nan=False)
     assert bound(TWO_FAILURES, workers=map) == expected
     assert bound(TWO_FAILURES, rng=1) == bound(TWO_FAILURES, rng=1) != expected
 
@@ -131,6 +132,12 @@ def test_one_failure_cannot_show_a_shape():
     with pytest.warns(BoundaryWarning, match='one failure cannot show a shape.*fixed={"c"'):
         inference.fit(stats.weibull_min, data).tolerance_limit(0.9)
     assert 400 < inference.fit(stats.weibull_min, data, fixed={"c": 2}).tolerance_limit(0.9) < 1467
+
+
+@pytest.mark.parametrize("time", [50, 600, 950])
+def test_one_failure_shows_no_more_with_the_shape_free_than_with_it_known(time):
+    low = inference.fit(stats.weibull_min, Sample([time, 1000], [1, 0], [1, 37])).sf_interval(1000, 0.8).low
+    assert 0.02 < stats.binom.cdf(1, 38, 1 - low) <= 0.1
 
 
 def test_a_one_sided_bound_that_says_nothing_says_why():

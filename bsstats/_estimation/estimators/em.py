@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..._numerics import Array, Quantity
-from .. import row_likelihoods
+from ..law import Law
 from ..likelihood import Block, Likelihood
-from ..model import State
 from ..solver import maximise
 
 _SWEEPS = 30
@@ -17,18 +16,16 @@ class _Completed(Likelihood):
     Censored rows keep their ordinary contribution.
     """
 
-    def term(self, theta: Array, index: Array, block: Block, state: State) -> Quantity:
+    def term(self, theta: Array, index: Array, block: Block, state: Law) -> Quantity:
         if block.kind != "exact":
             return super().term(theta, index, block, state)
         family, (y,) = self.model.family, block.times
-        before = self.model.state_over(theta[:, self.model.size :], index, block.covariates, jets=False)
+        before = self.model.state_over(theta[:, self.model.size :], index, block.covariates, jets=False).base
         outer, inner = family.split(before.shapes)
         weights = family.kernel.expected_precision(family.transform.z(before.offset(y), *outer), *inner)
-        outer, u = family.split(state.shapes)[0], state.offset(y)
+        outer, u = family.split(state.base.shapes)[0], state.base.offset(y)
         z = family.transform.z(u, *outer)
-        return row_likelihoods.per_unit_time(
-            z * z * (-0.5 * weights) + family.transform.log_slope(u, *outer), state, y
-        )
+        return state.base.per_unit_time(z * z * (-0.5 * weights) + family.transform.log_slope(u, *outer), y)
 
 
 def sweeps(likelihood: Likelihood, theta: Array, index: Array) -> Array:

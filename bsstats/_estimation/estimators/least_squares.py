@@ -29,14 +29,14 @@ def _line(model: Model) -> tuple[Array, Array]:
         - (0.0 if design.absorbs else model.frame.position_of(1.0, 0.0))
     )
     weighted = rows.shares[:, None] * basis.T
-    coordinates = (np.linalg.pinv(weighted @ basis, hermitian=True) @ weighted @ y[..., None])[..., 0]
-    return coordinates, y - coordinates @ basis.T
+    slopes = (np.linalg.pinv(weighted @ basis, hermitian=True) @ weighted @ y[..., None])[..., 0]
+    return slopes, y - slopes @ basis.T
 
 
 def least_squares(spec: Spec, rows: Rows) -> Estimate:
     """For complete data, and a shape without covariates."""
     model, family = Model(spec, rows), spec.family
-    coordinates, residuals = _line(model)
+    slopes, residuals = _line(model)
     fixed = {name: value for name, value in spec.fixed.items() if name in (*family.shape_names, "loc")}
     errors = Spec(family, fixed | ({"scale": 1.0} if is_centred(family) else {}))
     ages = np.exp(residuals)
@@ -47,7 +47,7 @@ def least_squares(spec: Spec, rows: Rows) -> Estimate:
     )
     shapes = [np.ravel((fixed | found.params)[name]) for name in family.shape_names]
     theta = np.zeros((rows.samples, model.size))
-    theta[:, spec.slots["scale"]] = coordinates
+    theta[:, spec.slots["scale"]] = slopes
     if not is_centred(family):
         theta -= mean_offset(family, *shapes)[:, None] * model.constant("scale")
     line = model.parameters(theta / model.frame.unit(0.0))
@@ -69,7 +69,7 @@ def line_covariance(model: Model, theta: Array, information: Array) -> Array:
         return covariance
 
     def mean_at(moved: Array) -> Array:
-        shapes = model.state_at(moved, each, jets=False).shapes
+        shapes = model.family_law(moved, each, jets=False).shapes
         return np.ravel(mean_offset(family, *shapes) / unit) + (moved * model.constant("scale")).sum(axis=1)
 
     steps = 1e-5 * np.eye(model.size)[:own]

@@ -20,7 +20,7 @@ NO_MATCH = (
 
 def _model_moments(model: Model, theta: Array, count: int, sample: int = 0) -> Array:
     """The mean and standard deviation in the frame's units, then standardised moments up to `count`."""
-    state = model.state_at(theta, [sample], jets=False)
+    state = model.family_law(theta, [sample], jets=False)
     loc, scale = state.frame.loc_and_scale(state.position, state.extent)
     moments = standardised_moments(
         model.family, *np.broadcast_arrays(*state.shapes, theta[:, :1])[:-1], count=count

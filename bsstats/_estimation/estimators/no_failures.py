@@ -24,7 +24,12 @@ def only_level_is_free(spec: Spec, rows: Rows) -> bool:
     """Whether a lifetime has nothing free but its scale or intercept, and its units were free to survive."""
     design = spec.designs.get("scale")
     level = spec.free == ("scale",) or (design is not None and design.absorbs and len(spec.free) == 1)
-    return bool(spec.family.lifetime and level and (rows.exit is None or np.isinf(rows.exit).all()))
+    return bool(
+        spec.family.lifetime
+        and level
+        and not spec.nonlinear
+        and (rows.exit is None or np.isinf(rows.exit).all())
+    )
 
 
 def bounds_scale_alone(spec: Spec, rows: Rows) -> bool:

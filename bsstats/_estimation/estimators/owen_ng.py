@@ -12,8 +12,9 @@ from ..._family.quadrature import kernel_rule
 from ..._numerics import Array, Quantity
 from .. import closed_forms
 from ..estimate import Estimate
+from ..law import Law
 from ..likelihood import Block, Likelihood
-from ..model import Model, State
+from ..model import Model
 from ..search.multistart import climb, search
 from ..search.starts import starting_points
 from ..search.verdict import conclude
@@ -25,10 +26,12 @@ METHODS = ("moment-likelihood", "median-likelihood", "moment-least-squares", "me
 class _Squares(Likelihood):
     """Minus half the squared distances from the normal scores to z, for sorted rows."""
 
-    def term(self, theta: Array, index: Array, block: Block, state: State) -> Quantity:
+    def term(self, theta: Array, index: Array, block: Block, state: Law) -> Quantity:
         length = self.rows.length
         scores = special.ndtri((np.arange(length)[block.columns] + 0.5) / length)
-        residual = self.model.family.transform.z(state.offset(block.times[0]), *state.shapes) - scores
+        residual = (
+            self.model.family.transform.z(state.base.offset(block.times[0]), *state.base.shapes) - scores
+        )
         return residual * residual * -0.5
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._numerics import Array
-from ..fatigue_limit import SLOPE, ceilings
 from ..model import Model
 from ..solver import Ascent, principal_axes
 from ..spec import Spec
@@ -14,8 +13,6 @@ THRESHOLD_MESSAGE = (
     "loc is taken from the maximum product of spacings instead. For lifetimes, try fixing loc at 0."
 )
 _RECEDING = "The data are not skewed to the right enough to place a threshold: fix loc, for lifetimes at 0."
-_STRAIGHT = "The data show no curvature: regress on log stress, which gives the same straight line."
-_STEP = "The data show a step, not a curve: test at more stresses, or fix limit."
 _SEPARATED = (
     "Some group of rows has no failures, or the fit is exact, so the data do not bound {}: "
     "drop or merge that term, or use one-sided profile bounds."
@@ -42,10 +39,7 @@ def undetermined(spec: Spec, rows: Rows) -> dict[int, str]:
         else:
             continue
         causes[int(sample)] = f"The data cannot determine the parameters: {cause}."
-    if spec.stress is not None and "limit" in spec.fixed:
-        for sample in np.flatnonzero(ceilings(spec.stress, rows) <= spec.fixed["limit"]):
-            causes[int(sample)] = "The limit must lie below the lowest stress with a failure."
-    return causes
+    return causes | spec.undetermined(rows)
 
 
 def _one_failure_time(rows: Rows) -> dict[int, str]:
@@ -72,7 +66,7 @@ def no_failures(spec: Spec, regression: bool) -> str:
         )
     else:
         shapes = "".join(f"{name} and " for name in spec.free_shapes)
-        advice = f"leave only the intercept free: give {shapes}every other coefficient in fixed="
+        advice = f"leave only the intercept free: give {shapes}every other coefficient in fixed=, by name"
     return f"{message} For exact lower bounds on life, {advice}."
 
 
@@ -119,12 +113,9 @@ def _running_coefficients(spec: Spec, drift: Array, noise: float) -> list[tuple[
 
 def _limit_of(model: Model, name: str, up: bool) -> tuple[str, str]:
     """Where a parameter goes when its coordinate runs up or down, and what to try."""
-    for parameter in model.family.parameters:
+    for parameter in (*model.family.parameters, *model.spec.own_parameters):
         if parameter.name == name:
-            end = parameter.domain.high if up else parameter.domain.low
-            return f"{name} -> {end:g}", parameter.advice[up].format(name)
-    if name == "limit":
-        return ("limit -> the lowest stress with a failure", _STEP) if up else ("limit -> 0", _STRAIGHT)
+            return f"{name} -> {model.spec.boundary(parameter, up)}", parameter.advice[up].format(name)
     if name == "loc" and model.spec.free_threshold:
         return (
             ("loc -> -inf", _RECEDING)
@@ -146,7 +137,7 @@ def _runaways(model: Model, drift: Array) -> list[tuple[str, str]]:
     largest = max(map(abs, moves.values()), default=0.0)
     running = [
         _limit_of(model, name, bool(moves[name] > 0))
-        for name in (*reversed(others), "limit", SLOPE, "loc", spread, "scale")
+        for name in (*reversed(others), *reversed(spec.free_own), "loc", spread, "scale")
         if name in moves and abs(moves[name]) > max(0.1 * largest, 1e-3 * abs(position))
     ]
     found = _running_coefficients(spec, drift, largest) + running

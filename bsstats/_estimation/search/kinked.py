@@ -58,7 +58,7 @@ def sharpened(model: Model, ascent: Ascent, climb: Callable[..., Ascent]) -> Asc
 def infinite_at_kink(model: Model, theta: Array) -> Array:
     """Whether each sample can put a failure on a kink at which the density is infinite."""
     kernel = model.family.kernel
-    shapes = model.family.split(model.state_at(theta, slice(None), jets=False).shapes)[1]
+    shapes = model.family.split(model.family_law(theta, slice(None), jets=False).shapes)[1]
     infinite = np.ravel(kernel.logpdf(np.full((len(theta), 1), kernel.kink), *shapes) == np.inf)
     movable = model.frame.position_name in model.spec.slots
     return infinite & movable & (model.rows.low == model.rows.high).any(axis=1)
@@ -82,7 +82,7 @@ def _on_the_kink(likelihood: Likelihood, theta: Array, count: int, tried: int = 
         return theta[:, None][:, :0]
     shift, y = model.constant(model.frame.position_name), model.frame.standardise(rows.low)
     here, shifted = (
-        model.state_over(at, np.arange(len(at)), model.spec.covariates(), jets=False)
+        model.state_over(at, np.arange(len(at)), model.spec.covariates(), jets=False).base
         for at in (theta, theta + shift)
     )
     kink = model.family.transform.offset(model.family.kernel.kink, *model.family.split(here.shapes)[0])

@@ -17,7 +17,7 @@ _MOST_SCATTERED = 12
 
 def _typical_state(model: Model, theta: Array) -> tuple:
     """The shapes, averaged over any covariates, and the unit of the position."""
-    state = model.state_over(theta, np.arange(len(theta)), model.spec.covariates(), jets=False)
+    state = model.state_over(theta, np.arange(len(theta)), model.spec.covariates(), jets=False).base
     shapes = [np.median(s, axis=1, keepdims=True) if np.ndim(s) else s for s in state.shapes]
     return shapes, state.frame.unit(state.extent), state
 
@@ -54,11 +54,11 @@ def scattered_starts(model: Model, theta: Array, widening: float = 1.0) -> list[
     `widening` multiplies alpha first. The starts of a sample that does not need them are nan.
     """
     spec, family = model.spec, model.family
-    if not (spec.designs and family.transform.bimodal) or model.curve or model.size > _MOST_SCATTERED:
+    if not (spec.designs and family.transform.bimodal) or not spec.plain or model.size > _MOST_SCATTERED:
         return []
     if model.rows.length > _ROWS_A_COEFFICIENT * model.size:
         return []
-    state = model.state_over(theta, np.arange(len(theta)), spec.covariates(), jets=False)
+    state = model.state_over(theta, np.arange(len(theta)), spec.covariates(), jets=False).base
     outer = family.split(state.shapes)[0]
     reach = np.ones((len(theta), 1)) * family.transform.offset(widening, *outer)
     alpha = 2 * np.sinh(reach * sum(family.transform.growth(*outer)) / 2).max(axis=1, keepdims=True)

@@ -13,13 +13,10 @@ from ..._family.kernels.base import Kernel
 from ..._numerics import Array, Quantity
 from ..anchors import Anchors, abridged, anchors_of
 from ..closed_forms import elemental_percentiles
-from ..fatigue_limit import SLOPE
 from ..frames import LineFrame, LogFrame
 from ..likelihood import Likelihood
 from ..model import Model
 
-#: The fatigue limits to start from, as shares of the lowest stress with a failure.
-_LIMITS = (0.2, 0.7, 0.95)
 _SCORES = np.linspace(-7.2, 7.2, 145)
 
 
@@ -29,10 +26,9 @@ def starting_points(likelihood: Likelihood, margin: float = np.inf) -> Array:
     Starts whose log-likelihood is over `margin` below the best in every sample are left out.
     """
     model = likelihood.model
-    trends = _trends(model) if model.spec.designs else [(model.anchors, None)]
     starts = [
         _matched(likelihood, anchors, trend, cure, margin)
-        for anchors, trend in trends
+        for anchors, trend in _trends(model)
         for cure in _cures(model, anchors)
     ]
     return starts[0] if len(starts) == 1 else np.concatenate(starts, axis=2)
@@ -77,39 +73,25 @@ def _matched(
 def has_one_basin(model: Model) -> bool:
     """Whether a single start is enough to find the highest peak."""
     return (
-        model.family.kernel.log_concave
-        and len(_typical_shapes(model)[0]) == 1
-        and "limit" not in model.spec.slots
+        model.family.kernel.log_concave and len(_typical_shapes(model)[0]) == 1 and not model.spec.nonlinear
     )
 
 
-def _trends(model: Model) -> list[tuple[Anchors, Array]]:
+def _trends(model: Model) -> list[tuple[Anchors, Array | None]]:
     """For each least-squares fit to log time, the anchors of what it leaves, and its theta."""
-    if model.curve is None:
-        return [_detrended(model, 0.0)]
-    rows, spec, curve, found = model.rows, model.spec, model.curve, []
-    y, stress = model.frame.standardise(rows.points()), np.asarray(spec.stress)
-    for share in _LIMITS if "limit" in spec.slots else _LIMITS[:1]:
-        own = {
-            name: value
-            for name, value in ((SLOPE, 1.0), ("limit", special.logit(share)))
-            if name in spec.slots
-        }
-        rise, immune = curve.rise(own, stress)
-        if SLOPE in own:
-            shares, (basis, offset) = (
-                rows.shares * (~immune & np.isfinite(y)),
-                spec.designs["scale"].covariates,
-            )
-            x, known = rise, 0.0 if basis.size else offset + model.frame.position_of(1.0, 0.0)
-            x = x - bool(basis.size) * (shares * x).sum(axis=1, keepdims=True) / shares.sum(
-                axis=1, keepdims=True
-            )
-            moments = [
-                (shares * x * part).sum(axis=1, keepdims=True) for part in (np.nan_to_num(y - known), x)
-            ]
-            own[SLOPE] = np.nan_to_num(moments[0] / moments[1], posinf=0.0, neginf=0.0)
-        anchors, trend = _detrended(model, np.where(immune, np.nan, curve.rise(own, stress)[0]))
+    spec, frame, design = model.spec, model.frame, model.spec.designs.get("scale")
+    if spec.plain:
+        return [_detrended(model, 0.0) if design else (model.anchors, None)]
+    held = design.covariates.offset + frame.position_of(1.0, 0.0) if design and not design.free else 0.0
+    found: list[tuple[Anchors, Array | None]] = []
+    for own, log_scale in spec.trends(
+        model.rows, frame.standardise(model.rows.points()) - held, model.constants
+    ):
+        anchors, trend = (
+            _detrended(model, log_scale)
+            if design
+            else (model.anchors, np.zeros((model.rows.samples, model.size)))
+        )
         for name, value in own.items():
             trend[:, spec.slots[name]] = value
         found.append((anchors, trend))
@@ -122,10 +104,10 @@ def _detrended(model: Model, known: Quantity) -> tuple[Anchors, Array]:
     basis, offset = design.covariates
     offset = offset + known + (0.0 if design.absorbs else frame.position_of(1.0, 0.0))
     y = frame.standardise(rows.points()) - offset
-    coordinates = (rows.shares * np.where(np.isfinite(y), y, 0.0)) @ basis
-    factor = np.exp(-(coordinates @ basis.T + offset))
+    line = (rows.shares * np.where(np.isfinite(y), y, 0.0)) @ basis
+    factor = np.exp(-(line @ basis.T + offset))
     trend = np.zeros((rows.samples, model.size))
-    trend[:, model.spec.slots["scale"]] = coordinates / frame.unit(0.0)
+    trend[:, model.spec.slots["scale"]] = line / frame.unit(0.0)
     return anchors_of(abridged(Rows(rows.low * factor, rows.high * factor, rows.weights))), trend
 
 

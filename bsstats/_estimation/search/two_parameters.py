@@ -118,9 +118,8 @@ def two_parameter_estimate(spec: Spec, rows: Rows) -> Estimate | None:
     """The estimates, if this is such a fit and it has a clear maximum."""
     transform, kernel = spec.family.transform, spec.family.kernel
     simple = (transform.linear or transform.classical) and not kernel.parameters and kernel.log_concave
-    if (
-        not (simple and rows.samples == 1 and rows.entry is None and list(spec.fixed) == ["loc"])
-        or spec.designs
+    if not (simple and rows.samples == 1 and rows.entry is None and list(spec.fixed) == ["loc"]) or (
+        spec.designs or not spec.plain
     ):
         return None
     if not (kinds := _failures_and_suspensions(rows, np.ravel(spec.fixed["loc"]))):

@@ -38,7 +38,9 @@ def highest(ascent: Ascent, eligible: Array) -> Ascent:
 def _usable(model: Model, theta: Array) -> Array:
     """Whether every row is still possible once the parameters are rounded to floats."""
     index, rows = np.arange(len(theta)), model.rows
-    *shapes, loc, scale = model.state_over(theta, index, model.spec.covariates(), jets=False).arguments()
+    if not model.spec.in_family:
+        return np.ones(len(theta), bool)
+    *shapes, loc, scale = model.state_over(theta, index, model.spec.covariates(), jets=False).base.arguments()
     possible = np.ones(rows.low.shape, bool)
     for ends, tail in ((rows.low, model.family.offset_logsf), (rows.high, model.family.offset_logcdf)):
         x = (ends - loc) / scale
@@ -76,9 +78,9 @@ def _boundary_warnings(
     boundary = highest(ascent, ascent.outcome == Outcome.LIMIT)
     passed = (best.outcome == Outcome.PEAK) & (boundary.value > best.value + _HIGHER)
 
-    def messages(runs: Ascent, applies: Array, opening: str) -> dict[int, str]:
+    def messages(source: Ascent, applies: Array, opening: str) -> dict[int, str]:
         samples = np.flatnonzero(applies)
-        return describe(model, Ascent(*(part[samples] for part in runs)), samples, origin[samples], opening)
+        return describe(model, Ascent(*(part[samples] for part in source)), samples, origin[samples], opening)
 
     no_maximum = f"The {criterion} has no maximum"
     higher_still = f"This is the highest peak, but the {criterion} rises higher still towards a limit"

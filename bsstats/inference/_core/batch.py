@@ -36,6 +36,14 @@ class Fitted:
         #: What simulated bounds have found so far, by question and seed.
         self.simulations: dict[tuple, Any] = {}
 
+    @classmethod
+    def of_one(
+        cls, spec: Spec, rows: Rows, params: Mapping[str, float], outcome: int, method: str, information: str
+    ) -> "Fitted":
+        """A single sample, from plain values."""
+        estimates = {name: np.array([params[name]]) for name in spec.free}
+        return cls(spec, rows, estimates, np.array([outcome]), method, information)
+
     def __reduce__(self) -> tuple:
         return Fitted, (self.spec, self.rows, self.params, self.outcome, self.method, self.information)
 
@@ -87,11 +95,10 @@ class Fitted:
         return root * size, (scaled + scaled.transpose(0, 2, 1)) / (2 * root[:, :, None] * root[:, None, :])
 
     def arguments(self, columns: Any = slice(None)) -> tuple[Quantity, ...]:
-        """The shapes, loc and scale of each row of each sample, ready to broadcast against the rows."""
-        if self.spec.designs:
-            return self.model.state_over(
-                self.theta, self.index, self.spec.covariates(columns), jets=False
-            ).arguments()
+        """The family's shapes, loc and scale at each row of each sample, ready to broadcast against them."""
+        if self.spec.designs or not self.spec.plain:
+            conditions = self.spec.covariates(columns)
+            return self.model.state_over(self.theta, self.index, conditions, jets=False).base.arguments()
         values = {**self.spec.fixed, **{name: value[:, None] for name, value in self.params.items()}}
         return tuple(values[name] for name in self.spec.domains)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._estimation import closed_forms
+from ..._estimation.design import Conditions
 from ..._estimation.estimators import owen_ng
 from ..._estimation.estimators.gmm import generalized_moments
 from ..._estimation.estimators.least_squares import line_covariance
@@ -66,7 +67,10 @@ def expected_information(model: Model, theta: Array) -> Array:
     """Of theta, for complete samples."""
     spec, rows = model.spec, model.rows
     if not spec.designs:
-        return _row_information(model, theta, np.arange(len(theta)), None) * rows.total[:, None, None]
+        return (
+            _row_information(model, theta, np.arange(len(theta)), spec.covariates())
+            * rows.total[:, None, None]
+        )
     total = np.zeros((model.size, model.size))
     for part in blocks(rows.length):
         weights = rows.frequencies[0, part]
@@ -75,8 +79,8 @@ def expected_information(model: Model, theta: Array) -> Array:
     return total[None]
 
 
-def _row_information(model: Model, theta: Array, index: object, covariates: dict | None) -> Array:
-    *shapes, loc, scale = model.state_at(theta, index, covariates).arguments()
+def _row_information(model: Model, theta: Array, index: object, covariates: Conditions) -> Array:
+    *shapes, loc, scale = model.state_at(theta, index, covariates).base.arguments()
     family, with_loc = model.family, "loc" in model.spec.slots
     local = [p.domain.to_real(shape) for p, shape in zip(family.parameters, shapes)]
     *shapes, unit = (Evaluation.of(quantity, *theta.shape).value[:, None] for quantity in (*shapes, scale))
@@ -104,7 +108,7 @@ def covariance(model: Model, theta: Array, method: str, information: str, hessia
     if method in owen_ng.METHODS:
         alpha, nu = (
             np.ravel(shape) + np.zeros(len(theta))
-            for shape in model.state_at(theta, index, jets=False).shapes
+            for shape in model.family_law(theta, index, jets=False).shapes
         )
         each = owen_ng.log_covariance(alpha, nu, spec.free, method)
         return _from_logarithms(model, each / rows.total[:, None, None])
@@ -129,7 +133,7 @@ def covariance(model: Model, theta: Array, method: str, information: str, hessia
 
 def _classical(model: Model, theta: Array, method: str) -> Array:
     """The covariance of the logarithms of the shape and the scale."""
-    rows, (shape, loc, _) = model.rows, model.state_at(theta, slice(None), jets=False).arguments()
+    rows, (shape, loc, _) = model.rows, model.family_law(theta, slice(None), jets=False).arguments()
     by_mean = model.family.transform.by_mean
     delta = shape[:, 0] if by_mean else closed_forms.mean_precision(shape[:, 0], 1.0)[1]
     if method == "gmm":

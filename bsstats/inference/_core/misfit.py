@@ -13,6 +13,7 @@ from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._numerics import Array
 from .batch import Fitted
+from .lives import lives_of
 from .residuals import log_probabilities
 
 #: A misfit is gross if the data's curve and the fitted one are this far apart in probability.
@@ -95,9 +96,7 @@ def _probabilities(dist: Distribution, fitted: Fitted, rows: Rows, columns: Any)
     """
     times = rows.low if rows.high is rows.low else np.vstack([rows.low, rows.high])
     if rows.entry is None:
-        *shapes, loc, scale = fitted.arguments(columns)
-        x = np.clip((times - loc) / scale, 1e-300 if dist._family.lifetime else -1e300, 1e300)
-        ends = list(np.where(times == np.inf, 1.0, dist._family.cdf(x, *shapes)))
+        ends = list(lives_of(dist, fitted, columns).cdf(times))
     else:
         ends = list(np.exp(log_probabilities(dist, fitted, times, columns)[0]))
     return ends[0], ends[-1]

@@ -1,8 +1,7 @@
-"""What defines a fit, as plain values. Stored fits hold this, so they do not depend on the classes inside."""
+"""What defines a fit, as plain values. Pickles and JSON both hold this, so they outlive our classes."""
 
+from dataclasses import fields
 from typing import Any
-
-import numpy as np
 
 from ..._data.rows import Rows
 from ..._estimation.design import Design
@@ -14,15 +13,15 @@ from .batch import Fitted
 
 def record_of(fitted: Fitted) -> dict[str, Any]:
     """The record of a single fitted sample."""
-    rows, designs = fitted.rows, fitted.spec.designs
+    rows, spec = fitted.rows, fitted.spec
+    further = (field.name for field in fields(spec) if field.name not in ("family", "fixed", "designs"))
     return {
         "rows": (rows.low, rows.high, rows.weights, rows.entry, rows.exit),
-        "fixed": dict(fitted.spec.fixed),
-        "designs": {
-            slot: (design.names, design.matrix, design.intercept) for slot, design in designs.items()
-        },
-        "stress": getattr(fitted.spec, "stress", None),
-        "params": {name: float(value[0]) for name, value in fitted.params.items()},
+        "kind": spec.kind,
+        "fixed": dict(spec.fixed),
+        "designs": {slot: (own.names, own.matrix, own.intercept) for slot, own in spec.designs.items()},
+        "further": {name: getattr(spec, name) for name in further},
+        "params": {name: float(fitted.params[name][0]) for name in spec.free},
         "outcome": int(fitted.outcome[0]),
         "method": fitted.method,
         "information": fitted.information,
@@ -37,13 +36,7 @@ def restored(family: Family, record: dict[str, Any]) -> Fitted:
         slot: Design(names, matrix, intercept, fixed, rows.frequencies[0])
         for slot, (names, matrix, intercept) in record["designs"].items()
     }
-    params = {name: np.array([value]) for name, value in record["params"].items()}
-    outcome = np.array([record["outcome"]])
-    return Fitted(
-        Spec(family, fixed, designs, record.get("stress")),
-        rows,
-        params,
-        outcome,
-        record["method"],
-        record["information"],
+    spec = Spec.by_kind[record["kind"]](family, fixed, designs, **record["further"])
+    return Fitted.of_one(
+        spec, rows, record["params"], record["outcome"], record["method"], record["information"]
     )

@@ -9,6 +9,7 @@ from ..._family.kernels.normal import Normal
 from ..._numerics import LOG_HALF, Array
 from ..._numerics.jet import log1mexp, logaddexp
 from .batch import Fitted
+from .lives import lives_of
 
 KINDS = ("normal", "kernel", "cox-snell")
 
@@ -17,10 +18,7 @@ def log_probabilities(
     dist: Distribution, fitted: Fitted, times: Array, columns: Any = slice(None)
 ) -> tuple[Array, Array]:
     """The log cdf and log sf of each row's time, within its truncation window; or of some `columns`."""
-    arguments = fitted.arguments(columns)
-
-    def tails(t: Array) -> tuple[Array, Array]:
-        return dist._log_tails(t, *arguments)
+    tails = lives_of(dist, fitted, columns).log_tails
 
     def between(low: tuple[Array, Array], high: tuple[Array, Array]) -> Array:
         outer, inner = np.where(low[1] < high[0], (low[1], high[1]), (high[0], low[0]))

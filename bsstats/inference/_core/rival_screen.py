@@ -32,7 +32,7 @@ _LENIENCE = 0.6
 _PER_REGRESSION, _PER_COEFFICIENT, _PER_BINNED_FAILURE = 3.0, 0.5, 0.003
 
 
-class Law(NamedTuple):
+class Member(NamedTuple):
     """One lifetime distribution, without the cost of freezing it."""
 
     dist: Distribution
@@ -41,7 +41,7 @@ class Law(NamedTuple):
     scale: float
 
     @classmethod
-    def at(cls, dist: Distribution, fitted: Fitted, row: int = 0) -> "Law":
+    def at(cls, dist: Distribution, fitted: Fitted, row: int = 0) -> "Member":
         *shapes, loc, scale = (np.ravel(value)[0] for value in fitted.arguments([row]))
         return cls(dist, shapes, loc, scale)
 
@@ -68,7 +68,7 @@ class Law(NamedTuple):
             terms -= self._log_between(rows.entry, rows.exit)
         return float(np.sum(terms * rows.frequencies, where=rows.frequencies > 0))
 
-    def differences(self, other: "Law") -> Array:
+    def differences(self, other: "Member") -> Array:
         """How far the other law is from this one at each of the shares, where 1 is the least that matters."""
         lives = self.lives()
         in_life = np.log(lives / other.lives()) / np.log(_LIFE_FACTOR)
@@ -90,7 +90,7 @@ def screened(
     if spec.family.shape_names[0] in spec.designs:
         # Where the scatter varies, no one sample stands for the rows.
         return list(rivals)
-    own, needed = Law.at(dist, fitted), PLAINLY
+    own, needed = Member.at(dist, fitted), PLAINLY
     if spec.designs:
         own, rows = own._replace(scale=1.0), _over_scales(rows, fitted.arguments()[-1])
         needed -= _PER_REGRESSION + _PER_COEFFICIENT * spec.line_size
@@ -101,7 +101,7 @@ def screened(
     def may_win(rival: Distribution) -> bool:
         if not (found := bounded_fit(Spec(rival._family, {"loc": loc}), rows)):
             return False
-        other = Law.at(rival, found)
+        other = Member.at(rival, found)
         return not other.loglik(rows) <= needed and own.differences(other).max() > _LENIENCE
 
     return list(filter(may_win, rivals))

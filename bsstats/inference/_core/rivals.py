@@ -15,12 +15,11 @@ from ..._distributions.classical import bs
 from ..._distributions.lifetimes import STAND_INS
 from ..._estimation.closed_forms import is_classical
 from ..._estimation.design import Design
-from ..._estimation.fatigue_limit import REACH
 from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._estimation.spec import Spec
 from ..._family import Family
 from .batch import Fitted
-from .rival_screen import PLAINLY, SHARES, Law, bounded_fit, screened
+from .rival_screen import PLAINLY, SHARES, Member, bounded_fit, screened
 
 _RIVALS = (bs, STAND_INS["weibull_min"], STAND_INS["lognorm"])
 #: Times are coarsely rounded if one value holds several of the failures, and more than this share of them.
@@ -42,7 +41,7 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
         return ""
     rival, best = max(fits, key=lambda fit: fit[1].loglik[0])
     gain, row = best.loglik[0] - fitted.loglik[0], _typical_failure(fitted)
-    own, other = Law.at(dist, fitted, row), Law.at(rival, best, row)
+    own, other = Member.at(dist, fitted, row), Member.at(rival, best, row)
     differing, needed = np.flatnonzero(own.differences(other) > 1), _gain_needed(best)
     if not (gain > needed and len(differing) and all(g > needed for g in _fair_gains(fitted, best))):
         return ""
@@ -50,7 +49,7 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
     return _message(own, other, gain, differing[0], place)
 
 
-def _message(own: Law, other: Law, gain: float, answer: int, place: str) -> str:
+def _message(own: Member, other: Member, gain: float, answer: int, place: str) -> str:
     share, life, other_life = (values[answer] for values in (SHARES, own.lives(), other.lives()))
     name, rival, failed = own.dist.name, other.dist.name, -np.expm1(other.logsf(life))
     return (
@@ -62,8 +61,8 @@ def _message(own: Law, other: Law, gain: float, answer: int, place: str) -> str:
 
 
 def _rows_for_rivals(fitted: Fitted) -> Rows | None:
-    """None if the data are not lives, or nothing failed."""
-    if not (fitted.spec.family.lifetime and fitted.rows.failures[0]):
+    """None if the data are not lives from the family itself, or nothing failed."""
+    if not (fitted.spec.family.lifetime and fitted.spec.in_family and fitted.rows.failures[0]):
         return None
     try:
         return fitted.rows.as_lifetimes(0.0) if fitted.spec.free_threshold else fitted.rows
@@ -72,21 +71,21 @@ def _rows_for_rivals(fitted: Fitted) -> Rows | None:
 
 
 def _like(fitted: Fitted, family: Family, fixed: Mapping[str, float]) -> Spec:
-    """The fit's model in any family. Slopes and a fatigue limit mean the same in all, so they stay fixed."""
+    """The fit's model in any family. Slopes and its own parameters mean the same in all, so stay fixed."""
     spec, fixed, designs = fitted.spec, dict(fixed), {}
     for slot, design in spec.designs.items():
         # Users' names for the columns could be those of this family's shapes.
         names = [f"{slot}:{column}" for column in range(len(design.names))]
         if slot == "scale":
-            names[: design.intercept] = ["intercept"] * design.intercept
+            if design.intercept:
+                names[0] = "intercept"
             slopes = list(zip(names, design.names))[design.intercept :]
             fixed |= {name: spec.fixed[given] for name, given in slopes if given in spec.fixed}
         designs[slot if slot == "scale" else family.shape_names[0]] = Design(
             names, design.matrix, design.intercept, fixed, fitted.rows.frequencies[0]
         )
-    if spec.stress is not None:
-        fixed |= {name: spec.fixed[name] for name in REACH if name in spec.fixed}
-    return Spec(family, fixed, designs, spec.stress)
+    fixed |= {p.name: spec.fixed[p.name] for p in spec.own_parameters if p.name in spec.fixed}
+    return replace(spec, family=family, fixed=fixed, designs=designs)
 
 
 def _gain_needed(rival: Fitted) -> float:

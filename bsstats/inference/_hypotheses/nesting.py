@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._estimation.fatigue_limit import SLOPE
 from ..._estimation.spec import Spec
 from ..._family.parameters import Form
 from ..._numerics import Array
@@ -35,21 +34,11 @@ def _allows(wide: Any, narrow: Any) -> bool:
     return wide is _FREE or wide == narrow
 
 
-def _predictor(
-    spec: Spec, form: dict[str, Any], name: str, length: int, limits: Array
-) -> tuple[Array, Array]:
+def _predictor(spec: Spec, form: dict[str, Any], name: str, length: int, null: Spec) -> tuple[Array, Array]:
     """The values that log alpha or log scale can take over the rows: a basis and an offset."""
     by_precision = name == "alpha" and spec.family.transform.by_mean
     if design := spec.designs.get(spec.family.shape_names[0] if by_precision else name):
-        basis, offset = design.covariates
-        if name == "scale" and spec.stress is not None:
-            # A row at or below a limit has no scale, so any one value serves for it.
-            terms = np.log(np.maximum(spec.stress[:, None] - limits, 1e-3 * spec.stress.min()))
-            if SLOPE in spec.fixed:
-                return np.column_stack([basis, terms[:, 1:] - terms[:, :1]]), offset + spec.fixed[
-                    SLOPE
-                ] * terms[:, 0]
-            basis = np.column_stack([basis, terms])
+        basis, offset = (name == "scale" and spec.log_scale_span(null)) or design.covariates
         return basis, (np.log(2) - offset) / 2 if by_precision else offset
     if isinstance(form[name], float):
         return np.empty((length, 0)), np.full(length, np.log(form[name]))
@@ -66,7 +55,7 @@ def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
     """None if the null is not a special case of the alternative."""
     neutral = null.family.neutral | alternative.family.neutral
     narrow, wide = _canonical(null, neutral), _canonical(alternative, neutral)
-    if narrow["kind"] != wide["kind"]:
+    if narrow["kind"] != wide["kind"] or not _comparable(null, alternative):
         return None
     names = set(wide) & set(narrow)
     if null.designs or alternative.designs:
@@ -77,8 +66,8 @@ def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
         spread = "alpha" if "alpha" in wide else alternative.family.shape_names[0]
         for name in (spread, "scale"):
             names.remove(name)
-            within = _predictor(null, narrow, name, length, _limits(null))
-            if not _spans(_predictor(alternative, wide, name, length, _limits(alternative, null)), within):
+            within = _predictor(null, narrow, name, length, null)
+            if not _spans(_predictor(alternative, wide, name, length, null), within):
                 return None
     if not all(_allows(wide[name], narrow[name]) for name in names):
         return None
@@ -89,23 +78,27 @@ def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
         if cause in freed and wide[name] is _FREE
     ]
     on_boundary = sum(_is_limit(alternative, name, neutral[name]) for name in freed)
-    if "limit" in alternative.slots and "limit" not in null.slots:
-        on_boundary += _fixed_limit(null) == 0
-        level = _predictor(null, narrow, "scale", length, _limits(null))
-        idle += ["limit"] * _spans((np.ones((length, 1)), np.zeros(length)), level)
-    return Nesting(on_boundary, tuple(idle))
+    constant = (np.ones((length, 1)), np.zeros(length))
+    constant_scale = bool(alternative.free_own) and _spans(
+        constant, _predictor(null, narrow, "scale", length, null)
+    )
+    own_on_boundary, own_idle = alternative.freed_from(null, constant_scale)
+    return Nesting(on_boundary + own_on_boundary, (*idle, *own_idle))
 
 
-def _fixed_limit(spec: Spec) -> float:
-    """0 without a fatigue limit, where a parameter of that name is a user's covariate."""
-    return 0.0 if spec.stress is None else spec.fixed.get("limit", 0.0)
-
-
-def _limits(spec: Spec, null: Spec | None = None) -> Array:
-    """Values that stand for a model's fatigue limit. One that is free takes those of the `null`."""
-    if "limit" not in spec.slots or spec.stress is None:
-        return np.array([_fixed_limit(spec)])
-    return np.array([0.2, 0.5, 0.8]) * spec.stress.min() if null is None else _limits(null)
+def _comparable(null: Spec, alternative: Spec) -> bool:
+    """Whether what the two models add to a linear regression, if anything, lets the one contain the other."""
+    if all(spec.plain or spec.log_scale_span(null) for spec in (null, alternative)):
+        return True
+    if type(null) is not type(alternative):
+        return False
+    same = all(
+        np.array_equal(matrix, null.conditions.get(name, ()))
+        for name, matrix in alternative.conditions.items()
+    )
+    return same and all(
+        _allows(alternative.fixed.get(p.name), null.fixed.get(p.name)) for p in null.own_parameters
+    )
 
 
 def _is_limit(spec: Spec, name: str, value: float) -> bool:

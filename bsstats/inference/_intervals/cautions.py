@@ -33,7 +33,7 @@ def caution(fitted: Fitted, request: Request, interval: Interval, empty: Array) 
     if empty.any():
         _warn_of_empty_bound(fitted, np.ravel(interval.low if lower else interval.high)[empty][0], lower)
     elif by_default and _too_few_failures(fitted, spare=0):
-        warn(f"This bound rests on very little: {_cannot_show_shape(fitted)}.")
+        warn(f"This bound rests on very little, and can be too hopeful: {_cannot_show_shape(fitted)}.")
 
 
 def _warn_of_empty_bound(fitted: Fitted, value: float, lower: bool) -> None:
@@ -43,8 +43,8 @@ def _warn_of_empty_bound(fitted: Fitted, value: float, lower: bool) -> None:
         reason = "nothing failed, so the data only show that life is long. Ask for the other bound"
     elif _too_few_failures(fitted, spare=1):
         reason = _cannot_show_shape(fitted)
-    elif spec.stress is not None and value == np.inf:
-        reason = "the fatigue limit may lie above this stress, where no part fails. Ask at a higher stress"
+    elif spec.why_endless and value == np.inf:
+        reason = spec.why_endless
     else:
         simpler = "fit a simpler model" if spec.designs else f"fix a shape, as with {_fixing(spec)}"
         reason = (

@@ -18,10 +18,12 @@ METHODS = ("auto", "wald", "log-wald", "profile", "rstar", "bootstrap", "exact")
 _SPARE_FAILURES = 3
 #: If its model is flexible, it has this many failures for each parameter.
 _FAILURES_IF_FLEXIBLE = 10
-#: Its likelihood region holds no boundary and no other mode as deep as a 95% interval needs it.
+#: The region explored for this root goes down to a root of 3, a fall of 4.5 in the log-likelihood. A regular
+#: fit has no boundary and no other mode there.
 _USUAL_ROOT = 2.0
-#: With this many failures for each parameter the plain cut-off holds: the second figure if flexible.
-_MANY_FAILURES = 50, 300
+#: With this many failures for each parameter, the uncorrected cut-off holds even for an irregular fit.
+_MANY_FAILURES = 50
+_MANY_IF_FLEXIBLE = 300
 
 
 def _rstar_obstacle(fitted: Fitted) -> str | None:
@@ -37,8 +39,8 @@ def _has_rstar(fitted: Fitted) -> Array:
 
 
 def _is_flexible(spec: Spec) -> bool:
-    """Whether more than a line and one shape is estimated: a second shape, loc or a fatigue limit."""
-    return len(spec.free_shapes) > 1 or spec.free_threshold or "limit" in spec.slots
+    """Whether more than a line and one shape is estimated: a second shape, loc or a nonlinear model."""
+    return len(spec.free_shapes) > 1 or spec.free_threshold or spec.nonlinear
 
 
 def enough_failures(fitted: Fitted) -> Array:
@@ -51,31 +53,31 @@ def enough_failures(fitted: Fitted) -> Array:
 
 def has_many_failures(fitted: Fitted) -> Array:
     """Whether each sample has so many that the likelihood root is normal, or on the safe side of it."""
-    return fitted.rows.failures >= _MANY_FAILURES[_is_flexible(fitted.spec)] * fitted.model.size
+    return (
+        fitted.rows.failures
+        >= (_MANY_IF_FLEXIBLE if _is_flexible(fitted.spec) else _MANY_FAILURES) * fitted.model.size
+    )
 
 
 def one_clear_mode(fitted: Fitted) -> Array:
     """Whether each sample's likelihood is smooth, with no boundary and no other mode nearly as likely."""
-    spec, clear = fitted.spec, _has_rstar(fitted)
-    if spec.stress is not None and "limit" in spec.slots:
-        # At a level with run-outs alone, the likelihood cannot tell a long life from an endless one.
-        clear &= fitted.model.curve.ceiling[:, 0] <= spec.stress.min()  # type: ignore[union-attr]
+    clear = _has_rstar(fitted) & fitted.spec.suits_rstar(fitted.rows)
     if (fitted.outcome == Outcome.LIMIT).any():
         # A slope that runs off takes every life with it but those at one stress.
-        in_groups = all(np.isin(matrix, (0, 1)).all() for matrix in _running_columns(fitted))
+        in_groups = all(np.isin(matrix, (0, 1)).all() for matrix in _diverging_columns(fitted))
         clear &= (fitted.outcome == Outcome.PEAK) | in_groups
     return clear & (region_of(fitted, _USUAL_ROOT).regular_until == np.inf) if clear.any() else clear
 
 
-def _running_columns(fitted: Fitted) -> list[Array]:
+def _diverging_columns(fitted: Fitted) -> list[Array]:
     """The covariates whose coefficients run off in some sample."""
     if (design := fitted.spec.designs.get("scale")) is None:
         return []
     part = fitted.spec.slots["scale"]
     flat = separated_directions(fitted)[0][:, part, part].sum(axis=0)
     slopes = {name: design.linear_form(name, 0.0)[0] for name in design.free}
-    running = [name for name, slope in slopes.items() if slope @ flat @ slope > 1e-4 * slope @ slope]
-    return [design.matrix[:, design.names.index(name)] for name in running]
+    diverging = [name for name, slope in slopes.items() if slope @ flat @ slope > 1e-4 * slope @ slope]
+    return [design.matrix[:, design.names.index(name)] for name in diverging]
 
 
 def default_methods(fitted: Fitted, target: Target) -> Array:
@@ -117,7 +119,7 @@ def _require_covariance(fitted: Fitted) -> None:
         )
 
 
-def applicable(fitted: Fitted, method: object, target: Target) -> str:
+def resolve_method(fitted: Fitted, method: object, target: Target) -> str:
     """The method to use, or an error that names one that applies. A batch must agree on its default."""
     method = choice("method", method, METHODS)
     require_intervals(fitted)
@@ -140,8 +142,8 @@ def applicable(fitted: Fitted, method: object, target: Target) -> str:
         (method,) = set(default_methods(fitted, target).tolist())
     elif method == "exact" and not has_exact_bounds(fitted, target):
         raise ValueError(
-            'method="exact" is for complete lognormal data, and for a test with few or no failures whose '
-            'shapes are fixed: use method="auto".'
+            'This question has no exact answer for this fit: use method="auto". Most have one for complete '
+            "lognormal data, and for a test with few failures whose shapes are fixed."
         )
     elif method == "rstar" and not _has_rstar(fitted).all():
         obstacle = _rstar_obstacle(fitted) or "a boundary fit"

@@ -15,7 +15,7 @@ from scipy import interpolate, special
 from ..._distributions.base import Distribution
 from ..._numerics import Array, blocks
 from .._core.batch import Fitted
-from .choice import applicable
+from .choice import resolve_method
 from .compound import FailingShare, start_of_life
 from .interval import Interval, Request
 from .methods import Questions, one_sided
@@ -88,7 +88,7 @@ def _standing_for(fleet: Fleet, risks: Array) -> Fleet:
 def forecast(dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, request: Request) -> Interval:
     """Whole-number bounds on the failures within each horizon, with their expected number."""
     tails, fleet = request.tails(), fleet.merged()
-    method = applicable(fitted, request.method, fleet.target(horizons))
+    method = resolve_method(fitted, request.method, fleet.target(horizons))
     found, request = np.zeros((3, len(horizons))), replace(request, method=method)
     request = request.seeded() if method == "bootstrap" else request
     waits = fleet.waits(start_of_life(fitted.spec))

@@ -15,6 +15,8 @@ from .search.region import Region
 
 #: The two cut-offs agree to within this, after at most this many searches.
 _TOLERANCE, _SEARCHES = 2e-4, 12
+#: The excess falls about as fast as the root rises. A secant that falls more slowly than this is noise.
+_LEAST_FALL = 0.3
 
 
 def matched_to_lives(
@@ -38,7 +40,7 @@ def matched_to_lives(
         # The excess falls as the root rises, so the secant method can be kept inside a bracket.
         low[live], high[live] = np.where(excess > 0, here, low[live]), np.where(excess < 0, here, high[live])
         fall = (last_excess[live] - excess) / (here - last_root[live])
-        secant = here + excess / np.where(fall > 0.3, fall, 1.0)
+        secant = here + excess / np.where(fall > _LEAST_FALL, fall, 1.0)
         inside = (secant > low[live]) & (secant < high[live])
         root[live] = np.where(inside, secant, (low[live] + high[live]) / 2)
         last_root[live], last_excess[live] = here, excess

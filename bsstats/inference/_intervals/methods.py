@@ -11,7 +11,7 @@ from ..._estimation.likelihood import Evaluation
 from ..._numerics import Array
 from ..._numerics.jet import variable
 from .._core.batch import Fitted
-from .choice import applicable, one_clear_mode
+from .choice import one_clear_mode, resolve_method
 from .exact import exact_ends
 from .interval import Interval, Request
 from .profile import Profile
@@ -55,7 +55,7 @@ def one_sided(
     dist: Distribution, fitted: Fitted, target: Target, request: Request, asked: Questions
 ) -> tuple[Array, str, Profile]:
     """The bounds, the method that was used, and the problems that were solved."""
-    method = applicable(fitted, request.method, target)
+    method = resolve_method(fitted, request.method, target)
     profile = Profile(fitted, target, asked.sample, asked.case)
     # A positive score or root lies below the estimate on the ruler, which may itself point downwards.
     outwards = np.where(asked.upper, -1.0, 1.0) * np.sign(profile.ruler.unit)
@@ -80,8 +80,8 @@ def one_sided(
 def _doubt_rstar(fitted: Fitted) -> None:
     if not one_clear_mode(fitted).all():
         warn(
-            'method="rstar" can be far out here: an edge of the family, another maximum or a fatigue limit '
-            'at a tested stress is nearly as likely as the estimate. Use method="auto".'
+            'method="rstar" can be far out here, since the likelihood is not that of one clear maximum. '
+            'Use method="auto".'
         )
 
 

@@ -1,6 +1,7 @@
 """A target over a likelihood: the two functions of theta that every bound weighs against each other."""
 
 import numpy as np
+from scipy import special
 
 from ..._estimation.likelihood import Evaluation
 from ..._numerics import Array
@@ -25,6 +26,11 @@ def error_and_tangent(covariance: Array, gradient: Array) -> tuple[Array, Array]
     moves = np.hstack([(covariance @ gradient[:, :size, None])[..., 0], gradient[:, size:]])
     error = np.sqrt((moves * gradient).sum(axis=1))
     return error, np.nan_to_num(moves / error[:, None], posinf=0.0, neginf=0.0)
+
+
+def root_without_failures(score: Array, side: Array) -> Array:
+    """The cut-off on this `side` of a test without failures, whose likelihood is the chance of that."""
+    return side * np.sqrt(-2 * special.log_ndtr(-side * score))
 
 
 class Profile:

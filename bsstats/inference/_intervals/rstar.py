@@ -16,11 +16,10 @@ import numpy as np
 from scipy import special
 
 from ..._data.rows import Rows, take
-from ..._estimation import row_likelihoods
 from ..._estimation.likelihood import Block, Likelihood
 from ..._estimation.solver import Outcome, principal_axes
 from ..._numerics import BLOCK, Array, blocks
-from ..._numerics.jet import value_of, variable, where
+from ..._numerics.jet import variable
 from .._core.batch import Fitted
 from .search.newton import Local
 from .targets import Target
@@ -99,23 +98,15 @@ class _Sliding:
 
     def _directions(self, theta: Array, index: Array, block: Block) -> Array:
         """How each observation moves with theta when its probability is held, times its weight."""
-        family, state = self.model.family, self.model.state_over(theta, index, block.covariates, jets=True)
-        u = state.offset(variable(block.times[0], self.time))
-        outer, inner = family.split(state.shapes)
-        pivot = family.transform.z(u, *outer)
-        if inner:
-            upper = family.offset_logsf(u, *state.shapes)
-            pivot = where(value_of(upper) > -1e-10, family.offset_logcdf(u, *state.shapes), upper)
+        law = self.model.state_over(theta, index, block.covariates, jets=True)
+        pivot = law.pivot(variable(block.times[0], self.time))
         moves = {slot: block.weighted(-slope / pivot.first[self.time]) for slot, slope in pivot.first.items()}
         return self.likelihood.per_row(block, moves)
 
     def _slopes(self, theta: Array, index: Array, block: Block) -> Array:
         """The derivatives in theta of each log-likelihood's slope in time, and last the slope itself."""
-        state = self.model.state_over(theta, index, block.covariates, jets=True)
-        term = row_likelihoods.BY_KIND[block.kind](
-            self.model.family, state, variable(block.times[0], self.time)
-        )
-        term = state.unless_immune(term, 0.0)
+        law = self.model.state_over(theta, index, block.covariates, jets=True)
+        term = law.log_likelihood(block.kind, variable(block.times[0], self.time))
         mixed = {i: entry for (i, j), entry in term.second.items() if i < j == self.time}
         return np.concatenate(
             [self.likelihood.per_row(block, mixed), term.first[self.time][..., None]], axis=2

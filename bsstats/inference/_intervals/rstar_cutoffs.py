@@ -9,11 +9,10 @@ value.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..._numerics import Array
 from .inversion import matched_to_lives
-from .profile import Profile
+from .profile import Profile, root_without_failures
 from .rstar import Correction, evened
 from .search.ends import ends
 from .search.newton import Local, polish
@@ -24,8 +23,10 @@ from .targets import survival
 _NEAREST = 0.1
 #: r* is itself good to about 1e-2, and the last step leaves a tenth of this.
 _TOLERANCE = 1e-3
-#: With less than the first left to gain a point gives a rough correction, and with the second a slope too.
-_NEAR, _SETTLED = 0.03, 1e-5
+#: A point this far below the constrained maximum gives a rough correction.
+_NEAR = 0.03
+#: Two points this near their maxima give the correction's slope too.
+_PRECISE = 1e-5
 #: The search takes the correction's slope in r to be within this, which keeps its steps short.
 _STEEPEST = 0.6
 #: Where the end is infinite or cannot be found, the correction is taken at these shares of the score.
@@ -46,12 +47,14 @@ class _Aim:
         self.correction, self.index, self.score, self.least, self.most = correction, index, score, least, most
         #: The last correction, the root at which it was found, and its slope in the root.
         self.value, self.at, self.slope = np.zeros((3, len(score)))
-        self.settled = np.zeros(len(score), bool)
+        self.precise = np.zeros(len(score), bool)
 
     def wanted(self) -> Array:
+        """The root r at which r + correction(r) equals the score, if the correction is a straight line."""
         return (self.score - self.value + self.slope * self.at) / (1 + self.slope)
 
     def goal(self) -> Array:
+        """The nearest root to that at which the correction may be evaluated."""
         wanted = self.wanted()
         return np.copysign(np.clip(np.abs(wanted), self.least, self.most), wanted)
 
@@ -66,11 +69,11 @@ class _Aim:
                 point.target.take(near),
                 *(part[near] for part in point[3:]),
             )
-            value, settled = self.correction(self.index[own], local), local.gain < _SETTLED
+            value, precise = self.correction(self.index[own], local), local.gain < _PRECISE
             slope = np.clip((value - self.value[own]) / (local.root - self.at[own]), -_STEEPEST, _STEEPEST)
-            apart = settled & self.settled[own] & (np.abs(local.root - self.at[own]) > _TOLERANCE)
+            apart = precise & self.precise[own] & (np.abs(local.root - self.at[own]) > _TOLERANCE)
             self.slope[own] = np.where(apart, slope, self.slope[own])
-            self.value[own], self.at[own], self.settled[own] = value, local.root, settled
+            self.value[own], self.at[own], self.precise[own] = value, local.root, precise
         return self.goal()[rows], _TOLERANCE * near
 
 
@@ -121,6 +124,7 @@ class _Search:
     def _beside_estimate(self, rows: Array, root: Array, value: Array) -> Array:
         """The cut-off if the correction runs straight from its `value` at `root` to that at -root."""
         size = np.abs(root)
+        # An unreachable score on the other side takes the search to the one root that it is allowed there.
         opposite = _Aim(self.correction, self.profile.index[rows], -1e9 * root, size, size)
         lost = np.isnan(self._seek(opposite, rows, from_estimate=True))
         slope = np.where(lost, 0.0, (value - opposite.value) / (2 * root))
@@ -132,12 +136,13 @@ def rstar_ends(profile: Profile, region: Region, score: Array) -> Array:
     correction = Correction(profile.fitted, profile.target)
     corrected = correction.applies(profile.index, profile.estimate.gradient)
     rows = np.flatnonzero(corrected)
+    # Only the bound on a regression's scatter has its score calibrated; a life's stays as it is.
     root, end = _Search(profile, region, correction, evened(score, profile.fitted, profile.target)).cutoffs(
         rows
     )
     unfound, elsewhere = np.isnan(root) & corrected, np.flatnonzero(~np.isnan(root) & np.isnan(end))
     # What rests on a group without failures takes the cut-off of a test without failures.
-    no_failures = np.sign(score) * np.sqrt(-2 * special.log_ndtr(-np.abs(score)))
+    no_failures = root_without_failures(score, np.sign(score))
     root = np.where(corrected, np.where(unfound, score, root), no_failures)
     if len(again := np.flatnonzero(np.isnan(end) | (region.points is not None))):
         end[again] = ends(profile, region, root, again).value

@@ -7,13 +7,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from ..._estimation import closed_forms, row_likelihoods
+from ..._data.rows import take
 from ..._estimation.frames import Ruler
+from ..._estimation.law import Law
 from ..._estimation.likelihood import Evaluation, in_theta
-from ..._estimation.model import Model, State
-from ..._family import Family
+from ..._estimation.model import Model
 from ..._family.kernels import normal
-from ..._family.moments import offset_of_mean
 from ..._family.parameters import POSITIVE, REAL, UNIT
 from ..._numerics import Array, Quantity
 from ..._numerics.jet import log1mexp, value_of, variable, where
@@ -25,7 +24,7 @@ Reading = tuple[Quantity, Ruler]
 class Target:
     """One kind of quantity at several *cases*: its arguments, and rows of any design matrices."""
 
-    #: ``function(family, state, *arguments)``; None if the argument is the name of a parameter.
+    #: ``function(law, *arguments)``; None if the argument is the name of a parameter.
     function: Callable[..., Reading] | None
     #: One row a case.
     arguments: Array
@@ -54,11 +53,7 @@ class Target:
                 if self.predictive
                 else self.arguments[case].T[..., None]
             )
-            state = model.state_at(theta, index, covariates)
-            jet, ruler = self.function(model.family, state, *arguments)
-            jet = state.unless_immune(
-                jet, {hazard: -np.inf, cumulative_hazard: 0.0}.get(self.function, np.inf)
-            )
+            jet, ruler = self.function(model.state_at(theta, index, covariates), *arguments)
             reading = in_theta(jet, model, theta, covariates)
         return reading, Ruler(ruler.domain, np.ravel(ruler.origin), np.ravel(ruler.unit))
 
@@ -87,22 +82,17 @@ def _parameter(model: Model, theta: Array, index: Array, name: str) -> tuple[Eva
     spec = model.spec
     if linear := model.coefficient(name, theta, index):
         return Evaluation(*linear, np.zeros((*theta.shape, theta.shape[1]))), Ruler(REAL)
-    if name in model.family.shape_names:
+    own = spec.link(name, take(model.constants, index)) if name in spec.free_own else None
+    if name in model.family.shape_names or own:
         reading = variable(theta[:, spec.slots[name]], spec.slots[name].start)
-        ruler = Ruler(spec.domains[name])
-    elif model.curve and name == "limit":
-        reading = variable(theta[:, spec.slots[name]], spec.slots[name].start)
-        ruler = Ruler(UNIT, 0.0, model.curve.take(index).ceiling)
-    elif model.curve:
-        reading, ruler = model.parameters(theta, index, jets=True)[name], Ruler(REAL)
+        ruler = own or Ruler(spec.domains[name])
+    elif name in ("loc", "scale"):
+        law = model.family_law(theta, index)
+        reading, ruler = law.frame.parameter(name, law.position, law.extent)
     else:
-        state = model.state_at(theta, index)
-        reading, ruler = state.frame.parameter(name, state.position, state.extent)
+        ruler = Ruler(spec.domains[name])
+        reading = ruler.reading(model.parameters(theta, index, jets=True)[name])
     return Evaluation.of(reading, *theta.shape), ruler
-
-
-def _time(state: State, u: Quantity) -> Reading:
-    return state.frame.time(u, state.position, state.extent)
 
 
 def log_odds(q: Quantity) -> Array:
@@ -120,55 +110,48 @@ def score_at_odds(odds: Array) -> Array:
     return np.sign(odds) * special.ndtri_exp(special.log_expit(-np.abs(odds)))
 
 
-def _log_survival(family: Family, state: State, t: Array) -> Quantity:
-    return row_likelihoods.right(family, state, state.frame.standardise(t))
+def _log_survival(law: Law, t: Array) -> Quantity:
+    return law.logsf(law.base.frame.standardise(t))
 
 
-def quantile(family: Family, state: State, odds: Array, age: Array | None = None) -> Reading:
+def quantile(law: Law, odds: Array, age: Array | None = None) -> Reading:
     """The time with these log odds of being survived, by units that have reached any `age`."""
     log_cdf, log_sf = special.log_expit(-odds), special.log_expit(odds)
     if age is not None:
-        log_sf = _log_survival(family, state, age) + log_sf
+        log_sf = _log_survival(law, age) + log_sf
         log_cdf = log1mexp(value_of(log_sf))
-    return _time(state, family.offset_quantile(log_cdf, log_sf, *state.shapes))
+    return law.quantile(log_cdf, log_sf)
 
 
-def future(family: Family, state: State, score: Quantity) -> Reading:
+def future(law: Law, score: Quantity) -> Reading:
     """A new observation, as the quantile at its normal score."""
-    return _time(state, family.offset_quantile(normal.logsf(-score), normal.logsf(score), *state.shapes))
+    return law.quantile(normal.logsf(-score), normal.logsf(score))
 
 
-def survival(family: Family, state: State, t: Array, age: Array | None = None) -> Reading:
+def survival(law: Law, t: Array, age: Array | None = None) -> Reading:
     """The probability of surviving t, for units that have reached any `age`, read as log odds."""
-    log_sf = _log_survival(family, state, t)
+    log_sf = _log_survival(law, t)
     if age is None:
-        return log_sf - row_likelihoods.left(family, state, state.frame.standardise(t)), Ruler(UNIT)
-    log_sf = where(t <= age, 0.0, log_sf - _log_survival(family, state, age))
-    return log_sf - log1mexp(log_sf), Ruler(UNIT)
+        return log_sf - law.logcdf(law.base.frame.standardise(t)), Ruler(UNIT)
+    log_sf = where(t <= age, 0.0, log_sf - _log_survival(law, age))
+    return where(value_of(log_sf) == 0, np.inf, log_sf - log1mexp(log_sf)), Ruler(UNIT)
 
 
-def hazard(family: Family, state: State, t: Array) -> Reading:
+def hazard(law: Law, t: Array) -> Reading:
     """The hazard at t."""
-    y = state.frame.standardise(t)
-    log_hazard = row_likelihoods.per_unit_time(
-        family.offset_log_hazard(state.offset(y), *state.shapes), state, y
-    )
-    return log_hazard, Ruler(POSITIVE, 0.0, np.exp(-state.frame.log_unit(y)))
+    frame = law.base.frame
+    y = frame.standardise(t)
+    return law.log_hazard(y), Ruler(POSITIVE, 0.0, np.exp(-frame.log_unit(y)))
 
 
-def mean(family: Family, state: State, _: Array) -> Reading:
-    """The mean."""
-    if closed_forms.is_classical(family):
-        by_mean = family.transform.by_mean
-        return _time(state, 0.0 if by_mean else np.log1p(state.shapes[0] * state.shapes[0] * 0.5))
-    return _time(state, offset_of_mean(family, *state.shapes))
+def mean(law: Law, _: Array) -> Reading:
+    return law.mean()
 
 
-def scale(family: Family, state: State, _: Array) -> Reading:
-    """The scale."""
-    return _time(state, 0.0)
+def scale(law: Law, _: Array) -> Reading:
+    return law.scale()
 
 
-def cumulative_hazard(family: Family, state: State, t: Array, age: Array) -> Reading:
+def cumulative_hazard(law: Law, t: Array, age: Array) -> Reading:
     """The hazard summed from `age` to t, read as it is."""
-    return _log_survival(family, state, age) - _log_survival(family, state, t), Ruler(REAL)
+    return _log_survival(law, age) - _log_survival(law, t), Ruler(REAL)

@@ -16,6 +16,7 @@ from ..._estimation.solver import Outcome
 from ..._estimation.spec import Spec
 from ..._numerics import Array, quiet
 from .._core.batch import refit
+from .._core.lives import FamilyLives
 from .._intervals.interval import Request
 from .._simulation.simulator import draw
 from .._simulation.workers import Pool
@@ -33,7 +34,7 @@ def _replicate(
 ) -> Array:
     """Axes: (estimate, standard error, outcome), method, sample, parameter."""
     samples, rng = task
-    values = draw(dist, truth.values(), (samples, n), rng)
+    values = draw(dist, FamilyLives(dist, list(truth.values())), (samples, n), rng)
     table = np.full((3, len(methods), samples, len(spec.free)), np.nan)
     for number, method in enumerate(methods):
         fitted, kept = refit(spec, Rows(values, values), method, information)

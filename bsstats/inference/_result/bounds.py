@@ -12,7 +12,7 @@ from ..._errors import refuse
 from ..._numerics import Array, quiet
 from .._intervals import targets
 from .._intervals.cautions import caution, says_nothing
-from .._intervals.choice import applicable, require_intervals
+from .._intervals.choice import require_intervals, resolve_method
 from .._intervals.interval import Interval, Request, shaped
 from .._intervals.methods import bounds
 from .._intervals.targets import Target
@@ -27,6 +27,13 @@ def broadcast(*arrays: Array) -> tuple[Array, ...]:
         shapes = " and ".join(str(array.shape) for array in arrays[:-1])
         rows = f" the {len(arrays[-1])} rows of X" if arrays[-1].ndim else ""
         raise ValueError(f"Values of shape {shapes} do not match{rows}.") from None
+
+
+def refuse_alternative(name: str, options: dict[str, Any]) -> None:
+    if "alternative" in options:
+        raise TypeError(
+            f"{name} is always the one-sided bound on the safe side, so it takes no alternative=."
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +52,7 @@ class Bounds(Estimates):
     def _simulates(self) -> bool:
         """Whether the default bounds on the parameters are simulated."""
         target = targets.parameter(self.free[0])
-        return self._has_intervals() and applicable(self._fitted, "auto", target) == "bootstrap"
+        return self._has_intervals() and resolve_method(self._fitted, "auto", target) == "bootstrap"
 
     def _covariates(self, options: dict[str, Any]) -> tuple[dict[str, Array], Array]:
         """The matrices of any covariates among the `options`, and the numbers of their rows."""
@@ -72,7 +79,7 @@ class Bounds(Estimates):
 
     def _bounded(self, target: Target, shape: tuple[int, ...], request: Request) -> Interval:
         if not len(target.arguments):
-            method = applicable(self._fitted, request.method, target)
+            method = resolve_method(self._fitted, request.method, target)
             return Interval(np.empty(shape), np.empty(shape), method, np.empty(shape))
         interval = bounds(self._dist, self._fitted, target, request)
         caution(self._fitted, request, interval, says_nothing(self._fitted, target, request, interval))
@@ -341,5 +348,6 @@ class Bounds(Estimates):
         >>> round(inference.fit(bs, datasets.load_psi31()).tolerance_limit(0.90), 1)
         101.6
         """
+        refuse_alternative("tolerance_limit", options)
         share = 1 - as_probabilities("content", content)
         return self.quantile_interval(share, confidence_level, "greater", method, rng, **options).low

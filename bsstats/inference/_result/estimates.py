@@ -10,8 +10,10 @@ from ..._distributions.base import Distribution, Frozen
 from ..._errors import MisfitWarning, warn
 from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._estimation.solver import Outcome
+from ..._legacy import record_in
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted
+from .._core.lives import ModelDistribution
 from .._core.misfit import gross_misfit
 from .._core.record import record_of, restored
 from .._core.rivals import better_rival
@@ -39,9 +41,7 @@ class Estimates:
         return own | {"record": record_of(self._fitted)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # 0.1.0 stored the fitted batch itself, which has the attributes that a record is read from.
-        record = state["record"] if "record" in state else record_of(state["_fitted"])
-        state = state | {"_fitted": restored(state["_dist"]._family, record)}
+        state = state | {"_fitted": restored(state["_dist"]._family, record_in(state))}
         vars(self).update({field.name: state[field.name] for field in fields(self)})
 
     @property
@@ -81,6 +81,8 @@ class Estimates:
     @cached_property
     def dist(self) -> Frozen[Any]:
         """The fitted distribution, frozen."""
+        if not self._fitted.spec.in_family:
+            return ModelDistribution(self._fitted, {})(0)
         *shapes, loc, scale = self.params.values()
         return self._dist._public(*shapes, loc=loc, scale=scale)
 

@@ -9,12 +9,14 @@ from ..._data.rows import Rows
 from ..._distributions.base import Distribution, Frozen
 from ..._estimation.design import Design
 from ..._estimation.frames import Ruler
+from ..._estimation.spec import Spec
 from ..._family import Family
 from ..._numerics import Array, Quantity
+from .._core.lives import ModelDistribution
 from .._core.residuals import scores_of_ends
 from .._intervals import targets
 from .._intervals.cautions import caution
-from .._intervals.choice import applicable
+from .._intervals.choice import resolve_method
 from .._intervals.interval import Interval, Request
 from .._intervals.methods import bounds
 from .._intervals.profile import Profile
@@ -27,10 +29,11 @@ class View:
     def __init__(self, result: FitResult) -> None:
         self._result, self._batch = result, require_result(result)._fitted
         self.rows: Rows = self._batch.rows
+        self.spec: Spec = self._batch.spec
         self.family: Family = self._batch.spec.family
         #: The linear predictors by the parameter that each stands for; empty for one sample.
         self.designs: Mapping[str, Design] = self._batch.spec.designs
-        #: The fitted rows of each design, and of the stress if there is a fatigue limit.
+        #: The fitted rows of each design, and of the model's own conditions.
         self.matrices: Mapping[str, Array] = self._batch.spec.matrices
         #: What reads users' covariates for each of those.
         self.readers: Mapping[str, Any] = getattr(result, "_readers", {})
@@ -47,13 +50,20 @@ class View:
         return self._result._simulates()
 
     def arguments_at(self, matrices: Mapping[str, Array]) -> tuple[Quantity, ...]:
-        """The shapes, loc and scale at rows of the design matrices."""
+        """The family's shapes, loc and scale at rows of the design matrices."""
         batch = self._batch
         covariates = batch.spec.covariates_at(matrices)
-        return batch.model.state_over(batch.theta, batch.index, covariates, jets=False).arguments()
+        return batch.model.state_over(batch.theta, batch.index, covariates, jets=False).base.arguments()
+
+    def distribution_at(self, matrices: Mapping[str, Array]) -> ModelDistribution:
+        """For a model whose lives are not in the family: their laws, by row of the matrices."""
+        return ModelDistribution(self._batch, matrices)
 
     def lives(self, matrices: Mapping[str, Array] | None = None) -> list[Frozen]:
         """The fitted distribution at each row of the matrices, or the only one."""
+        if not self.spec.in_family:
+            lives = self.distribution_at(matrices or {})
+            return [lives(row) for row in range(max(map(len, (matrices or {}).values()), default=1))]
         arguments = self._result.params.values() if matrices is None else self.arguments_at(matrices)
         columns = (array.ravel() for array in np.broadcast_arrays(*arguments))
         return [self.dist(*shapes, loc=loc, scale=scale) for *shapes, loc, scale in zip(*columns)]
@@ -71,7 +81,7 @@ class View:
         return Rows(*scores_of_ends(self._result._dist, self._batch), self.rows.weights)
 
     def method_for(self, target: targets.Target, request: Request) -> str:
-        return applicable(self._batch, request.method, target)
+        return resolve_method(self._batch, request.method, target)
 
     def reading(self, target: targets.Target) -> tuple[Array, Ruler]:
         """The target under the fit, on the real line, with its ruler."""

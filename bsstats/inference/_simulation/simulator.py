@@ -1,7 +1,6 @@
 """Simulating data like the observed. Counts are drawn as counts, so the cost follows rows and failures."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..._estimation.spec import Spec
 from ..._numerics import Array
 from ..._numerics.jet import log1mexp, logaddexp
 from .._core.batch import Fitted
+from .._core.lives import Lives, lives_of
 from .._core.residuals import log_probabilities
 from .censoring import Censoring
 
@@ -23,10 +23,9 @@ _NEVER = 1e300
 _OVERFLOW = 1e-10
 
 
-def draw(dist: Distribution, arguments: Iterable, size: tuple[int, int], rng: np.random.Generator) -> Array:
+def draw(dist: Distribution, lives: Lives, size: tuple[int, int], rng: np.random.Generator) -> Array:
     """Random values that stay finite and inside the support."""
-    *shapes, loc, scale = arguments
-    return _representable(dist, dist._rvs(*shapes, size=size, random_state=rng) * scale + loc, loc)
+    return _representable(dist, lives.draw(size, rng), lives.loc)
 
 
 def _representable(dist: Distribution, times: Array, loc: Array) -> Array:
@@ -44,10 +43,7 @@ class Simulator(ABC):
         self.dist, self.rounding, self.length = dist, rounding, len(self.source)
         self.template = fitted.rows.map(lambda array: array[:, self.source])
         self.spec = self.matched(fitted)
-        self.arguments = [
-            value[:, self.source] if np.ndim(value) and value.shape[1] > 1 else value
-            for value in fitted.arguments()
-        ]
+        self.lives = lives_of(dist, fitted, self.source)
 
     def matched(self, fitted: Fitted) -> Spec:
         """The spec of a fit to the same data, for the simulated rows."""
@@ -55,21 +51,17 @@ class Simulator(ABC):
 
     def __call__(self, samples: int, rng: np.random.Generator) -> Rows:
         rows = Rows(*self._observe(samples, rng), self.template.entry, self.template.exit)
-        return rows.opened(self.arguments[-2]) if self.dist._family.lifetime else rows
+        return rows.opened(self.lives.loc) if self.dist._family.lifetime else rows
 
     @abstractmethod
     def _observe(self, samples: int, rng: np.random.Generator) -> tuple[Array, Array, Array | None]:
         """The lower ends, the upper ends and the weights."""
 
     def _times_at(self, log_cdf: Array, log_sf: Array) -> Array:
-        *shapes, loc, scale = self.arguments
-        family = self.dist._family
-        outer, inner = family.split(shapes)
-        x = family.transform.inverse(family.kernel.quantile(log_cdf, log_sf, *inner), *outer)
-        return _representable(self.dist, loc + scale * x, loc)
+        return _representable(self.dist, self.lives.quantile(log_cdf, log_sf), self.lives.loc)
 
     def _recorded(self, times: Array) -> Array:
-        rounded = self.rounding(times, self.arguments[-2] if self.dist._family.lifetime else -np.inf)
+        rounded = self.rounding(times, self.lives.loc if self.dist._family.lifetime else -np.inf)
         entry, exit = self.template.entry, self.template.exit
         return rounded if entry is None else np.clip(rounded, entry, exit)
 
@@ -100,7 +92,7 @@ class _EachUnit(Simulator):
     def _observe(self, samples: int, rng: np.random.Generator) -> tuple[Array, Array, Array | None]:
         size, weights = (samples, self.length), None
         if self.template.entry is None and not len(self.rests):
-            times = draw(self.dist, self.arguments, size, rng)
+            times = draw(self.dist, self.lives, size, rng)
         else:
             times = self._within_windows(rng.random(size) * self.risk)
         if len(self.rests):
@@ -117,11 +109,11 @@ class _EachUnit(Simulator):
 
     def _within_windows(self, share: Array) -> Array:
         """The times by which each `share` of a row's window has failed."""
-        rows, dist = self.template, self.dist
+        rows = self.template
         window = (-np.inf, np.inf) if rows.entry is None else (rows.entry, rows.exit)
         log_cdf, log_sf = (
             logaddexp(entry + np.log1p(-share), exit + np.log(share))
-            for entry, exit in zip(*(dist._log_tails(end, *self.arguments) for end in window))
+            for entry, exit in zip(*map(self.lives.log_tails, window))
         )
         return np.clip(self._times_at(log_cdf, log_sf), *window)
 
@@ -175,7 +167,7 @@ class _InspectedTogether(Simulator):
 
     def __init__(self, dist: Distribution, fitted: Fitted, rounding: Rounding, visits: Array) -> None:
         self.visits, self.total = visits, int(fitted.rows.total[0])
-        shares = np.maximum(np.diff(np.exp(dist._log_tails(visits, *fitted.arguments())[0]).ravel()), 0.0)
+        shares = np.maximum(np.diff(np.exp(lives_of(dist, fitted).log_tails(visits)[0]).ravel()), 0.0)
         self.source, self.expected = np.zeros(len(shares), int), shares / shares.sum() * self.total
         super().__init__(dist, fitted, rounding)
 
@@ -204,7 +196,7 @@ def simulator_of(
     exact, right, left, interval = rows.kinds().values()
     if not (exact | interval).any():
         return _InspectedOnce(*arguments)
-    if not fitted.spec.designs and rows.entry is None:
+    if not (fitted.spec.designs or fitted.spec.conditions) and rows.entry is None:
         if right.any() and not (left | interval).any() and (rows.low[right] == rows.low[exact].max()).all():
             return _StoppedAtFailure(*arguments)
         if (visits := _common_visits(rows)) is not None:

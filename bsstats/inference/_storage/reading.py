@@ -1,6 +1,5 @@
 """A fit from its document, once that is known to be whole and to agree with itself."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,6 @@ from ..._distributions.any_kernel import TRANSFORMS, with_kernel
 from ..._distributions.base import Distribution
 from ..._distributions.catalogue import BY_NAME, WITH_KERNEL
 from ..._distributions.cure import with_cure
-from ..._estimation.design import Design
 from ..._estimation.estimators.no_failures import bounds_scale_alone
 from ..._estimation.likelihood import Likelihood
 from ..._estimation.methods import LIKELIHOOD_METHODS, METHODS, checked_method
@@ -21,7 +19,6 @@ from ..._estimation.search.kinked import WIDTHS, with_rounded_kink
 from ..._estimation.search.multistart import climb
 from ..._estimation.solver import Outcome, principal_axes
 from ..._estimation.spec import Spec
-from ..._numerics import Array
 from .._core.batch import Fitted
 from .._core.covariance import inverse
 from .text import FORMAT, Field
@@ -72,24 +69,14 @@ def rows_of(data: Field) -> Rows:
         raise data.wrong(f"is not valid data: {str(error).rstrip('.')}") from None
 
 
-def fitted_of(
-    document: Field,
-    dist: Distribution,
-    rows: Rows,
-    predictors: Mapping[str, tuple],
-    stress: Array | None = None,
-) -> Fitted:
-    """`predictors` gives the names, the matrix and whether there is an intercept, for each
-    linear predictor.
-    """
-    fixed, params = (
-        {n: f.number() for n, f in document[part].items().items()} for part in ("fixed", "estimates")
-    )
-    designs = {
-        slot: Design(names, matrix, intercept, fixed, rows.frequencies[0])
-        for slot, (names, matrix, intercept) in predictors.items()
-    }
-    spec = Spec(dist._family, fixed, designs, stress)
+def fixed_of(document: Field) -> dict[str, float]:
+    return {name: field.number() for name, field in document["fixed"].items().items()}
+
+
+def fitted_of(document: Field, spec: Spec, rows: Rows) -> Fitted:
+    """The fit of this model, which holds the document's fixed values, to these rows."""
+    fixed, designs = fixed_of(document), spec.designs
+    params = {name: field.number() for name, field in document["estimates"].items().items()}
     known = {*spec.domains, "loc"}
     if fixed.keys() - known or (designs and fixed.get("loc") != 0) or spec.identified() is not spec:
         raise document["fixed"].wrong("does not hold the parameters that this model can fix")
@@ -104,8 +91,7 @@ def fitted_of(
     information = document["information"].one_of(("observed", "expected")[: 1 + rows.complete])
     status = document["status"].one_of(STATUSES.values())
     outcome = next(outcome for outcome, name in STATUSES.items() if name == status)
-    estimates = {name: np.array([params[name]]) for name in spec.free}
-    fitted = Fitted(spec, rows, estimates, np.array([outcome]), method, information)
+    fitted = Fitted.of_one(spec, rows, params, outcome, method, information)
     if bool(document["warning"].of(str)) < (outcome != Outcome.PEAK):
         raise document["status"].wrong("is that of a boundary fit, but there is no warning")
     _require_agreement(document, fitted)

@@ -8,6 +8,7 @@ from ..._distributions.base import Distribution
 from ..._distributions.catalogue import description_of
 from ..._estimation.solver import Outcome
 from .._core.batch import Fitted
+from .._core.record import record_of
 from .text import FORMAT, listed
 
 STATUSES = {Outcome.PEAK: "converged", Outcome.LIMIT: "limit", Outcome.UNBOUNDED: "unbounded"}
@@ -17,9 +18,10 @@ VERSION, KERNELS_SINCE = 2, 2
 
 def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: dict | None) -> dict[str, Any]:
     """`covariates` describes each linear predictor of a regression."""
-    rows, description = fitted.rows, description_of(dist)
-    columns = {"low": rows.low, "high": None if rows.high is rows.low else rows.high, "weights": rows.weights}
-    columns |= {"entry": rows.entry, "exit": rows.exit}
+    record, description = record_of(fitted), description_of(dist)
+    columns = dict(zip(("low", "high", "weights", "entry", "exit"), record["rows"]))
+    if columns["high"] is columns["low"]:
+        columns["high"] = None
     with np.errstate(all="ignore"):
         loglik = listed(np.fmax(fitted.loglik, -np.inf))[0]
     return {
@@ -27,12 +29,12 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
         # The oldest version that can hold the fit, so that older releases open all that they can.
         "version": KERNELS_SINCE if "kernel" in description else 1,
         **description,
-        "method": fitted.method,
-        "information": fitted.information,
-        "fixed": {name: float(value) for name, value in fitted.spec.fixed.items()},
-        "estimates": {name: float(fitted.params[name][0]) for name in fitted.spec.free},
+        "method": record["method"],
+        "information": record["information"],
+        "fixed": {name: float(value) for name, value in record["fixed"].items()},
+        "estimates": record["params"],
         "loglik": loglik,
-        "status": STATUSES[Outcome(fitted.outcome[0])],
+        "status": STATUSES[Outcome(record["outcome"])],
         "warning": warning,
         "data": {name: None if column is None else listed(column[0]) for name, column in columns.items()},
         "covariates": covariates,

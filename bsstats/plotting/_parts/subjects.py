@@ -217,12 +217,8 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
     names = [name for name in view.variables() if name in (labels(X) or ())]
     values = {name: np.asarray(X[name]) for name in names}
     if not values:
-        columns = (
-            matrices["stress"]
-            if "stress" in matrices
-            else matrices["scale"][:, view.designs["scale"].intercept :]
-        )
-        values = dict(zip(view.variables(), columns.T))
+        slot, reader = next(iter(view.readers.items()))
+        values = dict(zip(view.variables(), matrices[slot].T[int(reader.intercept) :]))
     for row, life in enumerate(view.lives(matrices)):
         rows = None
         if carried:

@@ -13,7 +13,7 @@ from ...._estimation.estimators.no_failures import level_at_hazard, only_level_i
 from ...._estimation.likelihood import Likelihood
 from ...._numerics import Array
 from ..._core.batch import Fitted
-from ..profile import Profile
+from ..profile import Profile, root_without_failures
 from ..search.ends import ends
 from ..search.region import region_of
 from ..targets import Target
@@ -63,21 +63,21 @@ def applies(fitted: Fitted, target: Target) -> bool:
 def readings(profile: Profile, scores: Array, lower: Array) -> Array:
     fitted, index = profile.fitted, profile.index
     if profile.target.predictive:
-        # Nothing failed. The likelihood is the chance of that, and its maximum is 1.
-        side = np.where(lower, 1.0, -1.0)
-        roots = side * np.sqrt(-2 * special.log_ndtr(-side * scores))
+        roots = root_without_failures(scores, np.where(lower, 1.0, -1.0))
         return profile.reading(ends(profile, region_of(fitted, np.abs(roots).max()), roots).value)
 
     def read(level: Array) -> Array:
         theta = theta_at_level(fitted.model, np.broadcast_to(level, scores.shape))
         return profile.target.read(fitted.model, theta, index, profile.case)[0].value
 
+    # Two levels of life that the data allow show which way the target moves with the level, if at all.
     shorter, longer = map(read, _levels(fitted, np.array([0.2, 0.8]), np.ones(2, bool)))
     # A hazard falls as life lengthens, so its lower bound comes from the upper one on the level.
-    sense = np.where(longer < shorter, -1.0, 1.0)
+    moves = ~np.isclose(longer, shorter, rtol=0, atol=1e-10)
+    sense = np.where(moves & (longer < shorter), -1.0, 1.0)
     level = _levels(fitted, special.ndtr(-scores * sense), lower == (sense > 0))
     endless = np.isinf(level)
-    return np.where(endless & (longer != shorter), level * sense, read(np.where(endless, 0.0, level)))
+    return np.where(endless & moves, level * sense, read(np.where(endless, 0.0, level)))
 
 
 def _levels(fitted: Fitted, below: Array, lower: Array) -> Array:

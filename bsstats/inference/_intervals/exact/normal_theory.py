@@ -30,7 +30,11 @@ _NODES, _WEIGHTS = special.roots_legendre(48)
 def applies(fitted: Fitted, target: Target) -> bool:
     spec, family = fitted.spec, fitted.spec.family
     normal = family.transform.linear and family.kernel.normal
-    linear = spec.slots.keys() - {family.shape_names[0]} == {"scale"} and spec.designs.keys() <= {"scale"}
+    linear = (
+        "scale" in spec.slots
+        and not (spec.nonlinear or spec.free_threshold)
+        and spec.designs.keys() <= {"scale"}
+    )
     if not (normal and linear and fitted.rows.complete and (fitted.outcome == Outcome.PEAK).all()):
         return False
     if fitted.model.size == spec.line_size:
@@ -57,10 +61,10 @@ def readings(profile: Profile, scores: Array) -> Array:
     sigma = np.exp(profile.theta[:, 0]) * inflation
     if target.function in (targets.survival, targets.mean):
         centre = Profile(fitted, replace(target, function=targets.scale), profile.index, profile.case)
-        root_leverage = _error_of_centre(centre) * inflation / sigma
+        sqrt_leverage = _error_of_centre(centre) * inflation / sigma
         if target.function is targets.mean:
-            return centre.estimate.value + _land(below, df, sigma, root_leverage)
-        return _survival(value, below, df, inflation, root_leverage)
+            return centre.estimate.value + _land(below, df, sigma, sqrt_leverage)
+        return _survival(value, below, df, inflation, sqrt_leverage)
     error = _error_of_centre(profile) * inflation
     if target.predictive:
         return value + np.hypot(error, sigma) * special.stdtrit(df, below)
@@ -89,7 +93,7 @@ def _studentised(below: Array, df: Array, shift: Array, error: Array) -> Array:
     return np.where(near, noncentral, median + np.sign(score) * np.hypot(spread - median, score * error))
 
 
-def _survival(odds: Array, below: Array, df: Array, inflation: Array, root_leverage: Array) -> Array:
+def _survival(odds: Array, below: Array, df: Array, inflation: Array, sqrt_leverage: Array) -> Array:
     """The log odds of surviving at which the opposite bound on that life is the time asked for."""
     observed = np.clip(targets.score_at_odds(odds), -1e150, 1e150) / inflation
 
@@ -98,21 +102,21 @@ def _survival(odds: Array, below: Array, df: Array, inflation: Array, root_lever
         return here - observed, (ahead - here) / 1e-4
 
     start = np.clip(observed, -_CERTAIN, _CERTAIN)
-    score = find_root(excess, start, -_CERTAIN, _CERTAIN, observed, below, df, root_leverage)
+    score = find_root(excess, start, -_CERTAIN, _CERTAIN, observed, below, df, sqrt_leverage)
     return np.where(np.isinf(odds), odds, targets.odds_at_score(score))
 
 
-def _land(below: Array, df: Array, sigma: Array, root_leverage: Array) -> Array:
+def _land(below: Array, df: Array, sigma: Array, sqrt_leverage: Array) -> Array:
     """The bound on the log mean, less the estimated centre."""
 
-    def excess(x: Array, below: Array, df: Array, sigma: Array, root_leverage: Array) -> tuple[Array, Array]:
+    def excess(x: Array, below: Array, df: Array, sigma: Array, sqrt_leverage: Array) -> tuple[Array, Array]:
         here, ahead = (
-            special.ndtri(_confidence(np.sinh(x + step), df, sigma / root_leverage)) for step in (0.0, 1e-6)
+            special.ndtri(_confidence(np.sinh(x + step), df, sigma / sqrt_leverage)) for step in (0.0, 1e-6)
         )
         return here - special.ndtri(below), (ahead - here) / 1e-6
 
-    start = np.arcsinh(sigma / root_leverage / 2)
-    return sigma * root_leverage * np.sinh(find_root(excess, start, -40, 40, below, df, sigma, root_leverage))
+    start = np.arcsinh(sigma / sqrt_leverage / 2)
+    return sigma * sqrt_leverage * np.sinh(find_root(excess, start, -40, 40, below, df, sigma, sqrt_leverage))
 
 
 def _confidence(t: Array, df: Array, size: Array) -> Array:

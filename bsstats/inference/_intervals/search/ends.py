@@ -157,7 +157,7 @@ class _Search:
         if profile.target.predictive and len(rows):
             score = -np.abs(self.goal[rows, None]) * (1 - _SLACK)
             self._evaluate(np.hstack([profile.theta[rows, :-1], score]), rows)
-        for name in (*profile.fitted.spec.family.shape_names, "limit") if len(rows) else ():
+        for name in profile.fitted.spec.bounded_parameters if len(rows) else ():
             if name in profile.fitted.spec.free:
                 for side in (-1, 1):
                     shape = Profile(profile.fitted, parameter(name), profile.index[rows], 0 * rows)

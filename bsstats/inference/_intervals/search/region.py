@@ -270,7 +270,7 @@ def _concave(fitted: Fitted, root: float) -> Array:
     """Whether alpha stays below 2 out to this root, so that the likelihood is concave in the line."""
     model, family = fitted.model, fitted.spec.family
     error = np.sqrt(rough_covariance(fitted.evaluation.hessian)[:, :1, 0])
-    shapes = model.state_over(fitted.theta, fitted.index, model.spec.covariates(), jets=False).shapes
+    shapes = model.state_over(fitted.theta, fitted.index, model.spec.covariates(), jets=False).base.shapes
     outer = family.split(shapes)[0]
     offset = family.transform.offset(np.exp(root * error), *outer) * sum(family.transform.growth(*outer)) / 2
     return np.sinh(offset).max(axis=1) < 1

@@ -9,11 +9,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...._distributions.base import Distribution
+from ...._estimation.solver import Outcome
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._simulation.workers import Pool
 from ..interval import Request
-from ..profile import Profile
+from ..profile import Profile, root_without_failures
+from ..search.constrained import constrained_maxima, pivot_of
 from ..search.ends import ends
 from ..search.region import region_of
 from ..targets import Target
@@ -51,10 +53,14 @@ class Calibration:
         self._simulate(cases, first)
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
         find = self._settled if np.isclose(abs(score), self.asked) else self._quantile
-        return np.array([find(case, first, score) for case in cases])
+        found, side = np.array([find(case, first, score) for case in cases]), np.sign(first)
+        if self.fitted.rows.failures[0] > self.fitted.spec.line_size:
+            return found
+        # With no failure to spare, the root takes so few values that its quantiles are no guide.
+        return side * np.maximum(side * found, side * root_without_failures(np.array(score), side))
 
     def _settled(self, case: int, root: int, score: float) -> float:
-        """Move from end to end, until the quantile there leads no further."""
+        """Solve quantile(r) = r, where the quantile is level near each end and linear between two."""
         cutoff = self._quantile(case, root, score)
         direction = 1 if cutoff > root else -1
         for following in [other for other in _ROOTS[::direction] if (other - root) * direction > 0]:
@@ -73,7 +79,7 @@ class Calibration:
         for nearest in sorted(same_side, key=lambda other: (abs(other - root), abs(other))):
             self._simulate([case], nearest)
             if law := self.laws[case, nearest]:
-                return law.quantile(score)
+                return law.cutoff(score, nearest) if nearest * score > 0 else law.quantile(score)
         # A side with no finite end is only ever passed through, on the way from the other side.
         return np.nan if root * score >= 0 else score
 
@@ -90,6 +96,13 @@ class Calibration:
         if root not in self.thetas:
             case = np.arange(len(self.target.arguments))
             profile = Profile(self.fitted, self.target, 0 * case, case)
-            found = ends(profile, region_of(self.fitted, _FIRST), np.full(len(case), float(root)))
-            self.thetas[root] = np.where(np.isfinite(found.value)[:, None], found.theta, np.nan)
+            region = region_of(self.fitted, _FIRST)
+            values, theta = ends(profile, region, np.full(len(case), float(root)))
+            theta = np.where(np.isfinite(values)[:, None], theta, np.nan)
+            # The search stops just short of each end, by an amount that depends on the data's order and
+            # units.
+            held = constrained_maxima(
+                profile, values, theta, pivot_of(profile, theta), region.box, iterations=2
+            )
+            self.thetas[root] = np.where((held.outcome == Outcome.PEAK)[:, None], held.theta, theta)
         return self.thetas[root]

@@ -45,8 +45,8 @@ def simulated_ends(
             ]
         )
     elif target.function is targets.quantile:
-        shares = targets.score_at_odds(target.arguments[profile.case, 0])
-        cutoffs = _Lives(dist, fitted, request).cutoffs(shares, scores, _aged(profile))
+        z_failed = targets.score_at_odds(target.arguments[profile.case, 0])
+        cutoffs = _Lives(dist, fitted, request).cutoffs(z_failed, scores, _aged(profile))
     elif target.function is targets.hazard:
         cutoffs = _of_hazards(dist, profile, scores, request)
     else:
@@ -86,22 +86,25 @@ class _Lives:
     """The cut-off of a life, as a function of the share that has failed by then."""
 
     def __init__(self, dist: Distribution, fitted: Fitted, request: Request) -> None:
-        self.fitted, self.grid = fitted, nodes.shares_failed(fitted)
+        self.fitted, self.grid = fitted, nodes.failed_scores(fitted)
         self.calibration = partial(Calibration, dist, fitted, request=request)
-        self.new = self.calibration(nodes.quantiles(fitted, self.grid))
+        self.of_new_units = self.calibration(nodes.quantiles(fitted, self.grid))
 
     @cached_property
-    def old(self) -> Calibration:
+    def of_aged_units(self) -> Calibration:
         return self.calibration(nodes.remaining_lives(self.fitted, self.grid))
 
-    def cutoffs(self, shares: Array, scores: Array, aged: Array) -> Array:
-        """For shares failed, as normal scores. A unit that is `aged` may be of any age."""
-        found = np.empty(len(shares))
+    def cutoffs(self, z_failed: Array, scores: Array, aged: Array) -> Array:
+        """For the normal scores of shares failed. A unit that is `aged` may be of any age."""
+        found = np.empty(len(z_failed))
         for score, old in dict.fromkeys(zip(scores.tolist(), aged.tolist())):
-            calibrations, own = [self.new, self.old] if old else [self.new], (scores == score) & (aged == old)
-            needed = _neighbours(self.grid, shares[own])
+            calibrations, own = (
+                [self.of_new_units, self.of_aged_units] if old else [self.of_new_units],
+                (scores == score) & (aged == old),
+            )
+            needed = _neighbours(self.grid, z_failed[own])
             values = [self._at_node(calibrations, node, score) for node in needed]
-            found[own] = np.interp(np.nan_to_num(shares[own]), self.grid[needed], values)
+            found[own] = np.interp(np.nan_to_num(z_failed[own]), self.grid[needed], values)
         return found
 
     def _at_node(self, calibrations: list[Calibration], node: int, score: float) -> float:
@@ -139,16 +142,16 @@ def _ends_of_probabilities(
 def _of_hazards(dist: Distribution, profile: Profile, scores: Array, request: Request) -> Array:
     """Interpolated in the share that the fit has failing by each time."""
     fitted, target = profile.fitted, profile.target
-    grid, cutoffs = nodes.shares_failed(fitted), np.empty(len(scores))
+    grid, cutoffs = nodes.failed_scores(fitted), np.empty(len(scores))
     calibration = Calibration(dist, fitted, nodes.hazards(fitted, grid), request)
     surviving = targets.Target(targets.survival, target.arguments, target.matrices)
-    shares = targets.score_at_odds(Profile(fitted, surviving, profile.index, profile.case).estimate.value)
+    z_failed = targets.score_at_odds(Profile(fitted, surviving, profile.index, profile.case).estimate.value)
     for score in np.unique(scores):
         own = scores == score
-        needed = _neighbours(grid, shares[own])
+        needed = _neighbours(grid, z_failed[own])
         values = [
             _most_cautious(calibration.cutoffs(_cases_of(calibration, node, len(grid)), score), score)
             for node in needed
         ]
-        cutoffs[own] = np.interp(np.nan_to_num(shares[own]), grid[needed], np.nan_to_num(values, nan=score))
+        cutoffs[own] = np.interp(np.nan_to_num(z_failed[own]), grid[needed], np.nan_to_num(values, nan=score))
     return cutoffs

@@ -24,7 +24,7 @@ def _failed_share(fitted: Fitted) -> float:
     return float(fitted.rows.failures[0] / (fitted.rows.total[0] + 1))
 
 
-def shares_failed(fitted: Fitted) -> Array:
+def failed_scores(fitted: Fitted) -> Array:
     """The nodes along a life distribution, as rising normal scores of the share failed."""
     scores, failed = list(special.ndtri(_SHARES)), _failed_share(fitted)
     for score in special.ndtri(failed * np.array(_MULTIPLES)) if failed < 0.5 else ():
@@ -33,13 +33,20 @@ def shares_failed(fitted: Fitted) -> Array:
     return np.sort(scores)
 
 
+def _scales(fitted: Fitted) -> Array:
+    """A typical life for each row, on its link scale."""
+    return fitted.model.state_over(fitted.theta, fitted.index, fitted.spec.covariates(), jets=False).scale()[
+        0
+    ]
+
+
 def conditions(fitted: Fitted) -> dict[str, Array]:
     """Rows of covariates: beyond the harshest tested, at the centre, at the mildest, and beyond that."""
     matrices = fitted.spec.matrices
     if not fitted.spec.has_covariates:
         return {name: matrix[:1] for name, matrix in matrices.items()}
     # Ties are broken by the covariates, so that the order of the rows does not matter.
-    scales = np.broadcast_to(fitted.arguments()[-1], fitted.rows.low.shape)[0]
+    scales = np.broadcast_to(_scales(fitted), fitted.rows.low.shape)[0]
     order = np.lexsort([*np.hstack(list(matrices.values())).T, scales])
     harshest, mildest = order[fitted.rows.frequencies[0, order] > 0][[0, -1]]
     rows = {}

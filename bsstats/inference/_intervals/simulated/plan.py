@@ -9,8 +9,9 @@ from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._core.residuals import log_probabilities
 
-#: More distinct suspensions than the first are binned into the second number. A cut-off barely notices.
-_MANY_SUSPENSIONS, _BINS = 60, 8
+#: More distinct suspensions than this are binned, which a cut-off barely notices.
+_MANY_SUSPENSIONS = 60
+_BINS = 8
 
 
 def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:

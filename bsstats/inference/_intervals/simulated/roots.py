@@ -1,8 +1,8 @@
 """The law of the signed likelihood root, when samples come from given parameters.
 
-A cut-off lies in a tail, where few samples fall. So many samples are drawn and ranked by their score, which
-is cheap and moves with the root. Only some are fitted: most of those in the tail, and a few that stand for
-the rest.
+A cut-off lies in a tail, where few samples fall. So many samples are drawn and ranked by the slope of their
+log-likelihood, which is cheap and moves with the root. Only some are fitted: most of those in the tail, and
+a few that stand for the rest.
 """
 
 from dataclasses import dataclass
@@ -32,12 +32,14 @@ from ..targets import Target
 
 #: Samples with more rows than this are dear to draw, so down to an eighth as many are drawn.
 _SHORT = 120
-#: Of every 1,999 drawn, as many are fitted as this budget of arithmetic allows, but never fewer than this.
-_BUDGET, _LEAST_FITTED = 100_000, 100
+#: The arithmetic that the fits of one simulation may take, as rows times parameters squared.
+_BUDGET = 100_000
+#: However dear they are, this many samples are fitted.
+_LEAST_FITTED = 100
 #: The fitted samples' ranks, counted from the tail, grow as this power.
 _CROWDING = 2.0
-#: The score is a difference of log-likelihoods over this many standard errors.
-_SCORE_STEP = 0.1
+#: The slope is a difference of log-likelihoods over this many standard errors.
+_SLOPE_STEP = 0.1
 #: A root is wanted to about 0.01, so a search stops with this much left to gain, or after this many steps.
 _SEARCH: dict[str, Any] = {"rough": 0.004, "iterations": 20}
 #: Below this curvature, a start is on a plateau that a search may never leave.
@@ -50,6 +52,8 @@ _ENOUGH = 15
 _SMOOTHING = np.linspace(-0.12, 0.12, 7)
 #: Quantiles are moved outwards by about half their own error, which this sets.
 _MARGIN = 0.8
+#: Roots this close count as one.
+_SAME_ROOT = 0.05
 #: The samples show the law out to where about this many lie beyond.
 _BEYOND = 5
 
@@ -82,6 +86,20 @@ class RootLaw(NamedTuple):
         inside = np.clip(wanted, self.scores[0], self.scores[-1])
         slope = max(np.ptp(self.roots) / np.ptp(self.scores), 1.0)
         return float(np.mean(np.interp(inside, self.scores, self.roots) + slope * (wanted - inside)))
+
+    def cutoff(self, score: float, root: float) -> float:
+        """The cut-off for this normal score, if the law was simulated at the end with this root.
+
+        With few failures, many samples can share the observed root, and they follow it as the end moves. The
+        quantile does not show that, but the normal score of the root itself does.
+        """
+        side = np.sign(root)
+        just_inside = root - side * _SAME_ROOT
+        if not self.roots[0] < just_inside < self.roots[-1]:
+            return self.quantile(score)
+        passed = special.ndtr((just_inside - (self.roots[1:] + self.roots[:-1]) / 2) / (_SAME_ROOT / 2))
+        reached = self.scores[0] + passed @ np.diff(self.scores)
+        return float(side * max(side * self.quantile(score), side * (just_inside + score - reached)))
 
 
 class End(NamedTuple):
@@ -116,7 +134,7 @@ class Experiment:
             return None
         futures = rng.standard_normal((rows.samples, int(self.target.predictive)))
         chosen, weights = _stratified(
-            _scores(simulator.spec, rows, futures, truth, nearby),
+            _loglik_rises(simulator.spec, rows, futures, truth, nearby),
             _affordable(simulator.spec, rows, self.n_resamples),
         )
         samples = _at(simulator.spec, rows.take(chosen), truth.params)
@@ -133,7 +151,7 @@ class Experiment:
         tangent = error_and_tangent(rough_covariance(hessian), profile.read(theta, first).gradient)[1]
         truth, nearby = (
             _Point({name: value[:, 0] for name, value in model.parameters(at).items()}, at[0, model.size :])
-            for at in (theta, theta + np.sign(end.root) * _SCORE_STEP * tangent)
+            for at in (theta, theta + np.sign(end.root) * _SLOPE_STEP * tangent)
         )
         return truth, nearby, bool(np.abs(np.linalg.eigvalsh(np.nan_to_num(hessian))).min() < _PLATEAU)
 
@@ -158,7 +176,7 @@ def _determined(spec: Spec, rows: Rows) -> Rows:
     return rows.take(np.flatnonzero(kept))
 
 
-def _scores(spec: Spec, rows: Rows, futures: Array, truth: _Point, nearby: _Point) -> Array:
+def _loglik_rises(spec: Spec, rows: Rows, futures: Array, truth: _Point, nearby: _Point) -> Array:
     """How much each sample's log-likelihood rises from the truth towards the original estimate."""
     # One sample's coordinates serve them all, which spares standardising each.
     model, index = Model(spec, rows.take([0])), np.arange(rows.samples)
@@ -173,12 +191,12 @@ def _affordable(spec: Spec, rows: Rows, n_resamples: int) -> int:
     return min(round(max(_BUDGET / cost, _LEAST_FITTED) * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 
-def _stratified(scores: Array, count: int) -> tuple[Array, Array]:
-    """One sample from each of `count` strata of the ranks, with its size. High scores get narrow strata."""
-    total = len(scores)
+def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
+    """One sample from each of `count` strata of the ranks, with its size. High rises get narrow strata."""
+    total = len(rises)
     edges = np.arange(count + 1) + np.round((total - count) * np.linspace(0, 1, count + 1) ** _CROWDING)
     middles = ((edges[:-1] + edges[1:]) // 2).astype(int)
-    return np.argsort(-scores, kind="stable")[middles], np.diff(edges)
+    return np.argsort(-rises, kind="stable")[middles], np.diff(edges)
 
 
 def _compact(spec: Spec, rows: Rows) -> Rows:

@@ -1,0 +1,157 @@
+"""The fitted law of each row's life, in the data's own units: for residuals, simulations and predictions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..._distributions.base import Distribution
+from ..._estimation.law import Law
+from ..._numerics import Array, Quantity, quiet
+from ..._numerics.jet import log1mexp
+from .batch import Fitted
+
+
+class Lives(ABC):
+    """Times and probabilities broadcast against the axes (sample, row)."""
+
+    @property
+    @abstractmethod
+    def loc(self) -> Quantity:
+        """For a lifetime, where it starts."""
+
+    @abstractmethod
+    def log_tails(self, t: Quantity) -> tuple[Array, Array]:
+        """The log cdf and the log sf."""
+
+    @abstractmethod
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
+        """The inverse of `log_tails`."""
+
+    def cdf(self, t: Array) -> Array:
+        return np.exp(self.log_tails(t)[0])
+
+    def scale(self) -> Quantity:
+        """A typical life, by which rows can be ranked."""
+        return self.quantile(np.log(0.5), np.log(0.5))
+
+    def draw(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
+        log_sf = -rng.standard_exponential(size)
+        return self.quantile(log1mexp(log_sf), log_sf)
+
+
+@dataclass
+class FamilyLives(Lives):
+    """Members of one family, by their shapes, loc and scale."""
+
+    dist: Distribution
+    arguments: Sequence[Quantity]
+
+    @property
+    def loc(self) -> Quantity:
+        return self.arguments[-2]
+
+    def scale(self) -> Quantity:
+        return self.arguments[-1]
+
+    def log_tails(self, t: Quantity) -> tuple[Array, Array]:
+        return self.dist._log_tails(t, *self.arguments)
+
+    def cdf(self, t: Array) -> Array:
+        (*shapes, loc, scale), family = self.arguments, self.dist._family
+        x = np.clip((t - loc) / scale, 1e-300 if family.lifetime else -1e300, 1e300)
+        return np.where(t == np.inf, 1.0, family.cdf(x, *shapes))
+
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
+        (*shapes, loc, scale), family = self.arguments, self.dist._family
+        outer, inner = family.split(shapes)
+        return loc + scale * family.transform.inverse(family.kernel.quantile(log_cdf, log_sf, *inner), *outer)
+
+    def draw(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
+        *shapes, loc, scale = self.arguments
+        return self.dist._rvs(*shapes, size=size, random_state=rng) * scale + loc
+
+
+@dataclass
+class ModelLives(Lives):
+    """The lifetimes of any model's `law`."""
+
+    law: Law
+
+    @property
+    def loc(self) -> Quantity:
+        return self.law.base.arguments()[-2]
+
+    def log_tails(self, t: Quantity) -> tuple[Array, Array]:
+        frame, early, endless = self.law.base.frame, t <= self.loc, t == np.inf
+        y = frame.standardise(np.where(early | endless, frame.centre, t))
+        log_cdf = np.where(early, -np.inf, np.where(endless, 0.0, self.law.logcdf(y)))
+        return log_cdf, np.where(early, 0.0, np.where(endless, -np.inf, self.law.logsf(y)))
+
+    def logpdf(self, t: Array) -> Array:
+        frame = self.law.base.frame
+        y = frame.standardise(t)
+        return np.fmax(self.law.logpdf(y) - frame.log_unit(y), -np.inf)
+
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
+        time, ruler = self.law.quantile(log_cdf, log_sf)
+        return ruler.value(time)
+
+
+def lives_of(dist: Distribution, fitted: Fitted, columns: Any = slice(None)) -> Lives:
+    """Of all the fitted rows, or of some `columns`."""
+    if fitted.spec.in_family:
+        return FamilyLives(dist, fitted.arguments(columns))
+    conditions = fitted.spec.covariates(columns)
+    return ModelLives(fitted.model.state_over(fitted.theta, fitted.index, conditions, jets=False))
+
+
+class ModelDistribution(stats.rv_continuous):
+    """A fitted model's lifetimes as a scipy distribution, whose shape numbers a row of `matrices`."""
+
+    def __init__(self, fitted: Fitted, matrices: Mapping[str, Array], **options: Any) -> None:
+        self._fitted, self._matrices = fitted, matrices
+        super().__init__(**{"a": 0.0, "name": fitted.spec.kind} | options)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return super()._updated_ctor_param() | {"fitted": self._fitted, "matrices": self._matrices}
+
+    def _argcheck(self, row: Array) -> Array:
+        return row >= 0
+
+    @quiet
+    def _at_rows(self, function: Any, x: Array, row: Array) -> Array:
+        x, row = np.broadcast_arrays(x, row)
+        fitted, first = self._fitted, np.zeros(x.size, int)
+        matrices = {name: matrix[row.ravel().astype(int)] for name, matrix in self._matrices.items()}
+        law = fitted.model.state_at(
+            fitted.theta[first], first, fitted.spec.covariates_at(matrices), jets=False
+        )
+        return function(ModelLives(law), x.reshape(-1, 1)).reshape(x.shape)
+
+    def _logpdf(self, x: Array, row: Array) -> Array:
+        return self._at_rows(ModelLives.logpdf, x, row)
+
+    def _logcdf(self, x: Array, row: Array) -> Array:
+        return self._at_rows(lambda lives, t: lives.log_tails(t)[0], x, row)
+
+    def _logsf(self, x: Array, row: Array) -> Array:
+        return self._at_rows(lambda lives, t: lives.log_tails(t)[1], x, row)
+
+    def _pdf(self, x: Array, row: Array) -> Array:
+        return np.exp(self._logpdf(x, row))
+
+    def _cdf(self, x: Array, row: Array) -> Array:
+        return np.exp(self._logcdf(x, row))
+
+    def _sf(self, x: Array, row: Array) -> Array:
+        return np.exp(self._logsf(x, row))
+
+    def _ppf(self, q: Array, row: Array) -> Array:
+        return self._at_rows(lambda lives, q: lives.quantile(np.log(q), np.log1p(-q)), q, row)
+
+    def _isf(self, q: Array, row: Array) -> Array:
+        return self._at_rows(lambda lives, q: lives.quantile(np.log1p(-q), np.log(q)), q, row)
