@@ -11,7 +11,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "_sample": {"Sample": "_data.sample"},
     "inference._replicates": {"Replicates": "inference._resampling.replicates"},
     "inference._fitted": {},
-    "_estimation.sketch": {},
+    **{f"_estimation.{name}": {} for name in ("frames", "model", "sketch", "spec")},
     "_parameters": {},
     "_transforms": {},
     "_kernels": {},

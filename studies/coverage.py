@@ -70,13 +70,13 @@ def held_by_simulation(dist, fitted, target, truth, in_full):
         # A probability near 1 is hard to hold. The life that it bounds has the same root.
         target, truth = target.as_quantiles([0], special.logit(truth[:1])), target.arguments[0, 0] + 0 * truth
     profile, region = Profile(fitted, target, fitted.index, 0 * fitted.index), region_of(fitted, SCORE)
-    values = profile.searched(profile.ruler.reading(truth))
+    values = profile.searched(profile.link.linked(truth))
     signs = np.where(values < profile.centre, 1.0, -1.0)
     near = ends(profile, region, signs * SURELY_INSIDE)
     out = np.flatnonzero(~(signs * values >= signs * near.value))
     thetas, roots = (None, None) if in_full else constrained(profile, region, values, near.theta)
     for sample in out:
-        one, side = fitted.take([sample]), int(signs[sample] * np.sign(profile.ruler.unit[0]) < 0)
+        one, side = fitted.take([sample]), int(signs[sample] * np.sign(profile.link.unit[0]) < 0)
         if in_full:
             end = bounds(dist, one, target, Request(0.95, ("greater", "less")[side], "bootstrap"))[
                 side
@@ -95,7 +95,9 @@ def constrained(profile, region, values, near):
     far = ends(profile, region, np.where(values < profile.centre, 2.0, -2.0)).theta
     best, height = np.full(near.shape, np.nan), np.full(len(near), -np.inf)
     for start in (near, far, region.likeliest_near(profile, values)):
-        found = constrained_maxima(profile, values, start, pivot_of(profile, far), region.box, rough=1e-3)
+        found = constrained_maxima(
+            profile, values, start, pivot_of(profile, far), region.parameter_bounds, rough=1e-3
+        )
         higher = found.value > height
         best[higher], height[higher] = found.theta[higher], found.value[higher]
     return best, profile.root(values, height, np.arange(len(near)))
@@ -106,15 +108,15 @@ def batch(group, title, options, rng):
     """For each quantity and each fitted sample: whether the two bounds hold, and if they are simulated."""
     test, results = TESTS[group][title], []
     lives = test.tested.rvs((BATCH, test.size), random_state=rng)
-    fitted, kept = refit(test.spec, test.plan(lives, test.tested, rng))
-    usable = fitted.outcome >= (Outcome.PEAK if "wald" in options.method else Outcome.LIMIT)
-    usable &= fitted.rows.failures >= test.spec.line_size
+    fitted, kept = refit(test.model, test.plan(lives, test.tested, rng))
+    usable = fitted.outcome >= (Outcome.MAXIMUM if "wald" in options.method else Outcome.BOUNDARY)
+    usable &= fitted.rows.failures >= test.model.line_size
     fitted, kept, parts = fitted.take(np.flatnonzero(usable)), kept[usable], {}
     warnings.simplefilter("ignore", BoundaryWarning)
     for quantity in options.quantities:
         target, truth = question(quantity, test, rng)
         # With the shapes fixed, each sample has its own plan, so each is a batch.
-        alone = fitted.model.size == 1
+        alone = fitted.coordinates.size == 1
         result = np.zeros((3, len(kept)), bool)
         for batch_of in fitted.index[:, None] if alone else [fitted.index]:
             some = fitted.take(batch_of) if alone else fitted

@@ -12,7 +12,7 @@ from bsstats._data.rows import Rows
 from bsstats._distributions.lifetimes import require_distribution
 from bsstats._estimation.design import Design
 from bsstats._estimation.fatigue_limit import FatigueLimit
-from bsstats._estimation.spec import Spec
+from bsstats._estimation.life_model import LifeModel
 
 # Plans of observation. Each turns the lives of a batch of samples into rows.
 
@@ -62,7 +62,7 @@ class Test:
     """The true law of the units tested and of the unit asked about, the model to fit, and the plan."""
 
     dist: object
-    spec: Spec
+    model: LifeModel
     size: int
     tested: object
     asked: object
@@ -78,7 +78,7 @@ def one_sample(law, size, plan, fixed=(), free_loc=False):
     params = dict(zip(dist._family.shape_names, law.args))
     held = {name: params[name] for name in fixed}
     held |= {"loc": 0.0} if dist._family.lifetime and not free_loc else {}
-    return Test(dist, Spec(dist._family, held).identified(), size, law, law, plan, params=params)
+    return Test(dist, LifeModel(dist._family, held).identified(), size, law, law, plan, params=params)
 
 
 def linear(law, X, coefficients, plan):
@@ -86,11 +86,11 @@ def linear(law, X, coefficients, plan):
     dist, scale = require_distribution(law.dist), np.exp(X @ coefficients)
     design = Design([f"x{column}" for column in range(X.shape[1])], X[:-1], True, {}, np.ones(len(X) - 1))
     tested, asked = (law.dist(*law.args, scale=own) for own in (scale[:-1], scale[-1]))
-    spec, params = (
-        Spec(dist._family, {"loc": 0.0}, {"scale": design}),
+    model, params = (
+        LifeModel(dist._family, {"loc": 0.0}, {"scale": design}),
         dict(zip(dist._family.shape_names, law.args)),
     )
-    return Test(dist, spec, len(X) - 1, tested, asked, plan, {"scale": X[-1:]}, params)
+    return Test(dist, model, len(X) - 1, tested, asked, plan, {"scale": X[-1:]}, params)
 
 
 def s_n_curve(law, each, plan):
@@ -112,10 +112,10 @@ def fatigue_limit(limit, each=6, at=380.0, stop=1e7, varying=False):
         scale = np.exp(18.4) * np.maximum(stress - limit, 1e-100) ** -1.5
         return stats.lognorm(0.35 * (stress / 430) ** (-3.0 * varying), scale=scale)
 
-    spec = FatigueLimit.of(dist._family, stress, varying, {}, np.ones(len(stress)))
-    matrices = spec.matrices_from({"stress": np.array([[at]])})
+    model = FatigueLimit.of(dist._family, stress, varying, {}, np.ones(len(stress)))
+    matrices = model.matrices_from({"stress": np.array([[at]])})
     return Test(
-        dist, spec, len(stress), law(stress), law(at), at_time(stop), matrices, {"s": 0.35, "limit": limit}
+        dist, model, len(stress), law(stress), law(at), at_time(stop), matrices, {"s": 0.35, "limit": limit}
     )
 
 

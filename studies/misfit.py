@@ -102,7 +102,7 @@ def cost(plan, size):
     @np.errstate(all="ignore")
     def check():
         fitted = result._fitted
-        better_rival(bs, Fitted(fitted.spec, fitted.rows, fitted.params, fitted.outcome))
+        better_rival(bs, Fitted(fitted.model, fitted.rows, fitted.params, fitted.outcome))
 
     return seconds(fit), seconds(check)
 

@@ -269,9 +269,9 @@ def verdicts(case, rng, generations=60):
     judged = []
     for (label, target, plain, real), furthest in zip(questions, reached):
         profile = Profile(fitted, target, np.zeros(2, int), np.zeros(2, int))
-        found = ends(profile, region_of(fitted, ROOT), np.array([ROOT, -ROOT]) * np.sign(profile.ruler.unit))
-        claimed = real(profile.ruler.value(profile.reading(found.value))) * [-1, 1]
-        witness = case.encode(fitted.model.parameters(found.theta, [0, 0]))
+        found = ends(profile, region_of(fitted, ROOT), np.array([ROOT, -ROOT]) * np.sign(profile.link.unit))
+        claimed = real(profile.link.value(profile.linked(found.value))) * [-1, 1]
+        witness = case.encode(fitted.coordinates.parameters(found.theta, [0, 0]))
         room, shown = case.loglik(witness) - case.result.loglik + ROOT**2 / 2, plain(witness) * [-1, 1]
         width = np.clip(np.nan_to_num(claimed.sum(), nan=1.0), 1e-3, 1.0)
         for side in (0, 1):

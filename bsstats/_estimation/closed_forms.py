@@ -135,8 +135,8 @@ def with_threshold(times: Array) -> tuple[Array, Array, Array]:
 
     step = (high - low) / (_GRID - 1)
     slopes = slope(low + step * np.arange(_GRID))
-    peaks = (slopes[:, :-1] > 0) & (slopes[:, 1:] <= 0)
-    middle = low + step * (peaks.argmax(axis=1)[:, None] + 0.5)
+    maxima = (slopes[:, :-1] > 0) & (slopes[:, 1:] <= 0)
+    middle = low + step * (maxima.argmax(axis=1)[:, None] + 0.5)
     # Over one step the slope is so smooth that a polynomial through it gives the root to full precision.
     powers = slope(middle + step / 2 * _NODES) @ _INTERPOLATION
     root, degrees = np.zeros((len(times), 1)), np.arange(len(_NODES))
@@ -145,7 +145,7 @@ def with_threshold(times: Array) -> tuple[Array, Array, Array]:
         move = (powers * basis).sum(axis=1) / (powers[:, 1:] * degrees[1:] * basis[:, :-1]).sum(axis=1)
         root -= move[:, None]
     found = (
-        (peaks.sum(axis=1) == 1) & (slopes[:, -1] < 0) & (np.abs(move) < 1e-10) & (np.abs(root[:, 0]) <= 1)
+        (maxima.sum(axis=1) == 1) & (slopes[:, -1] < 0) & (np.abs(move) < 1e-10) & (np.abs(root[:, 0]) <= 1)
     )
     loc = np.where(found[:, None] & (step < 1), first - np.exp(middle + step / 2 * root), np.nan)
     alpha, beta = maximum_likelihood(times - loc, None)

@@ -31,7 +31,7 @@ class Estimate:
             array[failed] = np.nan
         return cls(
             arrays,
-            np.where(failed, Outcome.DROPPED, Outcome.PEAK),
+            np.where(failed, Outcome.DROPPED, Outcome.MAXIMUM),
             {},
             dict.fromkeys(np.flatnonzero(failed).tolist(), failure),
         )

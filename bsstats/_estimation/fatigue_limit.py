@@ -19,9 +19,9 @@ from .._family.parameters import POSITIVE, REAL, UNIT, Parameter
 from .._numerics import Array, Quantity
 from .._numerics.jet import value_of, where
 from .design import Design
-from .frames import Ruler
 from .law import FamilyLaw
-from .spec import Spec, Trend
+from .life_model import LifeModel, Trend
+from .standardisation import Link
 
 SLOPE, LIMIT = "log(stress - limit)", "limit"
 #: The rise is measured from this multiple of the highest stress, so that it is never over an empty range.
@@ -58,15 +58,17 @@ class _MayNeverFail(FamilyLaw):
     def log_hazard(self, y: Quantity) -> Quantity:
         return where(self.immune, -np.inf, super().log_hazard(y))
 
-    def time(self, offset: Quantity) -> tuple[Quantity, Ruler]:
-        time, ruler = super().time(offset)
-        return where(self.immune, np.inf, time), ruler
+    def time(self, offset: Quantity) -> tuple[Quantity, Link]:
+        time, link = super().time(offset)
+        return where(self.immune, np.inf, time), link
 
     def pivot(self, y: Quantity) -> Quantity:
-        return FamilyLaw(self.family, self.shapes, self.frame, self.position, self.extent).pivot(y)
+        return FamilyLaw(
+            self.family, self.shapes, self.standardisation, self.location, self.log_length
+        ).pivot(y)
 
 
-class FatigueLimit(Spec):
+class FatigueLimit(LifeModel):
     """The scale's design is the intercept alone. A sample's constant is its lowest stress with a failure."""
 
     kind = "fatigue limit"
@@ -148,7 +150,9 @@ class FatigueLimit(Spec):
         self, base: FamilyLaw, own: Mapping[str, Quantity], conditions: Mapping[str, Array], constants: Any
     ) -> FamilyLaw:
         rise, immune = self._rise(own, conditions["stress"][0], constants)
-        return _MayNeverFail(base.family, base.shapes, base.frame, base.position + rise, base.extent, immune)
+        return _MayNeverFail(
+            base.family, base.shapes, base.standardisation, base.location + rise, base.log_length, immune
+        )
 
     def decode(
         self, own: Mapping[str, Quantity], others: Mapping[str, Quantity], constants: Any
@@ -168,8 +172,8 @@ class FatigueLimit(Spec):
         own = {name: value for name, value in both.items() if name not in self.fixed}
         return own, {"intercept": params["intercept"] + self._at_highest(own, constants)}
 
-    def link(self, name: str, constants: Any) -> Ruler | None:
-        return Ruler(UNIT, 0.0, constants) if name == LIMIT else None
+    def link(self, name: str, constants: Any) -> Link | None:
+        return Link(UNIT, 0.0, constants) if name == LIMIT else None
 
     # The search, and what it can find.
 
@@ -221,7 +225,7 @@ class FatigueLimit(Spec):
         terms = {SLOPE: np.log(self.stress), LIMIT: self._highest / self.stress} if name == "scale" else {}
         return np.column_stack([basis, *(terms[slot] for slot in terms if slot in self.slots)])
 
-    def log_scale_span(self, null: Spec) -> tuple[Array, Array]:
+    def log_scale_span(self, null: LifeModel) -> tuple[Array, Array]:
         basis, offset = self.designs["scale"].covariates
         limits = _limits_of(null if LIMIT in self.slots else self)
         # A row at or below a limit has no scale, so any one value serves for it.
@@ -230,17 +234,19 @@ class FatigueLimit(Spec):
             return np.column_stack([basis, terms]), offset
         return np.column_stack([basis, terms[:, 1:] - terms[:, :1]]), offset + self.fixed[SLOPE] * terms[:, 0]
 
-    def freed_from(self, null: Spec, constant_scale: bool) -> tuple[int, list[str]]:
+    def freed_from(self, null: LifeModel, constant_scale: bool) -> tuple[int, list[str]]:
         if LIMIT not in self.slots or (isinstance(null, FatigueLimit) and null.nonlinear):
             return 0, []
         return int(not _limits_of(null).any()), [LIMIT] * constant_scale
 
 
-def _limits_of(spec: Spec) -> Array:
+def _limits_of(model: LifeModel) -> Array:
     """Values that stand for a model's limit: a few if it is free, and 0 if it has none."""
-    if not isinstance(spec, FatigueLimit):
+    if not isinstance(model, FatigueLimit):
         return np.zeros(1)
-    return np.array([0.2, 0.5, 0.8]) * spec.stress.min() if spec.nonlinear else np.array([spec.fixed[LIMIT]])
+    return (
+        np.array([0.2, 0.5, 0.8]) * model.stress.min() if model.nonlinear else np.array([model.fixed[LIMIT]])
+    )
 
 
 def _matrices(stress: Array, slots: Sequence[str]) -> dict[str, Array]:

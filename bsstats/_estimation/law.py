@@ -11,7 +11,7 @@ from .._family.moments import offset_of_mean
 from .._numerics import Array, Quantity
 from .._numerics.jet import has_derivatives, log1mexp, value_of, where
 from .closed_forms import is_classical
-from .frames import Frame, Ruler
+from .standardisation import Link, Standardisation
 
 _GAUSS = ((0.5, 8 / 18), (0.5 - np.sqrt(0.15), 5 / 18), (0.5 + np.sqrt(0.15), 5 / 18))
 
@@ -36,7 +36,7 @@ class Law(ABC):
         """log S(y)."""
 
     @abstractmethod
-    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Ruler]:
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
         """The time with these two log probabilities."""
 
     def logcdf(self, y: Quantity) -> Quantity:
@@ -45,10 +45,10 @@ class Law(ABC):
     def log_hazard(self, y: Quantity) -> Quantity:
         return self.logpdf(y) - self.logsf(y)
 
-    def mean(self) -> tuple[Quantity, Ruler]:
+    def mean(self) -> tuple[Quantity, Link]:
         raise ValueError("This model has no formula for its mean: use quantile_interval(0.5) for the median.")
 
-    def scale(self) -> tuple[Quantity, Ruler]:
+    def scale(self) -> tuple[Quantity, Link]:
         """A typical life, whose ratio between two conditions is the acceleration factor."""
         return self.quantile(np.log(0.5), np.log(0.5))
 
@@ -94,28 +94,28 @@ class FamilyLaw(Law):
 
     family: Family
     shapes: list[Quantity]
-    frame: Frame
-    position: Quantity
-    extent: Quantity
+    standardisation: Standardisation
+    location: Quantity
+    log_length: Quantity
 
     @property
     def base(self) -> "FamilyLaw":
         return self
 
     def offset(self, y: Quantity) -> Quantity:
-        return self.frame.offset(y, self.position, self.extent)
+        return self.standardisation.offset(y, self.location, self.log_length)
 
     def arguments(self) -> tuple[Quantity, ...]:
         """The shapes, loc and scale, as scipy takes them."""
-        return (*self.shapes, *self.frame.loc_and_scale(self.position, self.extent))
+        return (*self.shapes, *self.standardisation.loc_and_scale(self.location, self.log_length))
 
     def per_unit_time(self, density: Quantity, y: Quantity) -> Quantity:
         """A log density or log hazard of the offset, as one of y."""
-        slope = self.frame.log_slope(y, self.extent)
+        slope = self.standardisation.log_slope(y, self.log_length)
         return density if slope is None else density + slope
 
-    def time(self, offset: Quantity) -> tuple[Quantity, Ruler]:
-        return self.frame.time(offset, self.position, self.extent)
+    def time(self, offset: Quantity) -> tuple[Quantity, Link]:
+        return self.standardisation.time(offset, self.location, self.log_length)
 
     def logpdf(self, y: Quantity) -> Quantity:
         return self.per_unit_time(self.family.offset_logpdf(self.offset(y), *self.shapes), y)
@@ -130,7 +130,7 @@ class FamilyLaw(Law):
         return self._tail(self.family.offset_logcdf, y, -np.inf)
 
     def _tail(self, function: Callable, y: Quantity, before_support: float) -> Quantity:
-        inside = self.frame.inside(y, self.extent)
+        inside = self.standardisation.inside(y, self.log_length)
         if inside is None:
             tail = function(self.offset(y), *self.shapes)
         else:
@@ -140,16 +140,16 @@ class FamilyLaw(Law):
         # Where a row is certain, its derivatives may be 0 times infinity.
         return where(value_of(tail) == 0, 0.0, tail) if has_derivatives(tail) else tail
 
-    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Ruler]:
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
         return self.time(self.family.offset_quantile(log_cdf, log_sf, *self.shapes))
 
-    def mean(self) -> tuple[Quantity, Ruler]:
+    def mean(self) -> tuple[Quantity, Link]:
         if not is_classical(self.family):
             return self.time(offset_of_mean(self.family, *self.shapes))
         alpha = self.shapes[0]
         return self.time(0.0 if self.family.transform.by_mean else np.log1p(alpha * alpha * 0.5))
 
-    def scale(self) -> tuple[Quantity, Ruler]:
+    def scale(self) -> tuple[Quantity, Link]:
         return self.time(0.0)
 
     def pivot(self, y: Quantity) -> Quantity:

@@ -10,9 +10,9 @@ import numpy as np
 from .._data.rows import Rows, take
 from .._numerics import BLOCK, Array, Quantity, blocks
 from .._numerics.jet import Jet, as_jet, value_of, with_value
+from .coordinates import Coordinates
 from .design import Conditions
 from .law import Law
-from .model import Model
 
 
 class Evaluation(NamedTuple):
@@ -47,10 +47,12 @@ class Evaluation(NamedTuple):
         return result
 
 
-def in_theta(quantity: Quantity, model: Model, theta: Array, covariates: Conditions) -> Evaluation:
+def in_theta(
+    quantity: Quantity, coordinates: Coordinates, theta: Array, covariates: Conditions
+) -> Evaluation:
     """A function of ``model.state_at(theta, index, covariates)``, with its derivatives in theta."""
     result = _, gradient, hessian = Evaluation.of(quantity, *theta.shape)
-    for name, part in model.spec.slots.items():
+    for name, part in coordinates.model.slots.items():
         if name in covariates.linear and part.stop > part.start:
             basis = covariates.linear[name].basis
             gradient[:, part] = gradient[:, part.start, None] * basis
@@ -97,9 +99,9 @@ class Block:
 class Likelihood:
     """The log-likelihood of standardised times. Add `constant` for that of the data as given."""
 
-    def __init__(self, model: Model, rows: Rows | None = None) -> None:
-        self.model = model
-        self.rows = rows = model.rows if rows is None else rows
+    def __init__(self, coordinates: Coordinates, rows: Rows | None = None) -> None:
+        self.coordinates = coordinates
+        self.rows = rows = coordinates.rows if rows is None else rows
         self.constant = np.zeros(rows.samples)
         self.blocks: list[Block] = []
         for part in blocks(rows.length):
@@ -110,7 +112,7 @@ class Likelihood:
                 self._add(Rows(entry, exit, piece.weights), part, -1.0)
 
     def _add(self, rows: Rows, part: slice, sign: float) -> None:
-        frame = self.model.frame
+        standardisation = self.coordinates.standardisation
         plain = rows.high is rows.low and rows.weights is None
         for kind, members in ({"exact": np.ones((1, 1), bool)} if plain else rows.kinds()).items():
             present = members.any(axis=0)
@@ -120,21 +122,25 @@ class Likelihood:
             columns = part if isinstance(local, slice) else part.start + local
             low, high, members = rows.low[:, local], rows.high[:, local], members[:, local]
             ends = {"left": (high,), "interval": (low, high)}.get(kind, (low,))
-            times = [frame.standardise(end) for end in ends] + [frame.width(low, high)] * (kind == "interval")
+            times = [standardisation.standardise(end) for end in ends] + [
+                standardisation.width(low, high)
+            ] * (kind == "interval")
             weights = None if rows.weights is None and sign > 0 else sign * rows.frequencies[:, local]
             if not members.all():
                 # Where samples differ in a row's kind, a harmless stand-in takes no weight.
                 weights = members * (1.0 if weights is None else weights)
-                step = frame.standardise(frame.centre + frame.spread)
+                step = standardisation.standardise(standardisation.centre + standardisation.spread)
                 times = [np.where(members, y, stand_in) for y, stand_in in zip(times, (0 * step, step, step))]
-            block = Block(kind, columns, tuple(times), weights, self.model.spec.covariates(columns), sign < 0)
+            block = Block(
+                kind, columns, tuple(times), weights, self.coordinates.model.covariates(columns), sign < 0
+            )
             self.blocks.append(block)
             if kind == "exact":
-                self.constant -= block.weighted(frame.log_unit(times[0])).sum(axis=1)
+                self.constant -= block.weighted(standardisation.log_unit(times[0])).sum(axis=1)
 
-    def term(self, theta: Array, index: Array, block: Block, state: Law) -> Quantity:
+    def term(self, theta: Array, index: Array, block: Block, law: Law) -> Quantity:
         """The log-likelihood of each row of `block`."""
-        term = state.log_likelihood(block.kind, *block.times)
+        term = law.log_likelihood(block.kind, *block.times)
         if block.window:
             # Beyond this the difference from the row's own term is rounding, which a solver would climb.
             term = with_value(term, np.where(value_of(term) > -1e9, value_of(term), np.nan))
@@ -142,12 +148,12 @@ class Likelihood:
 
     def _terms(self, theta: Array, index: Array, jets: bool) -> Iterator[tuple[slice, Block, Quantity]]:
         for part in blocks(len(theta), BLOCK // self.rows.length):
-            state = None
+            law = None
             for whole in self.blocks:
                 block = whole.take(index[part])
-                if state is None or block.covariates:
-                    state = self.model.state_over(theta[part], index[part], block.covariates, jets)
-                yield part, block, self.term(theta[part], index[part], block, state)
+                if law is None or block.covariates:
+                    law = self.coordinates.law_over(theta[part], index[part], block.covariates, jets)
+                yield part, block, self.term(theta[part], index[part], block, law)
 
     def value(self, theta: Array, index: Array) -> Array:
         total = np.zeros(len(theta))
@@ -156,7 +162,7 @@ class Likelihood:
         return total
 
     def __call__(self, theta: Array, index: Array) -> Evaluation:
-        count, size = len(theta), self.model.size
+        count, size = len(theta), self.coordinates.size
         total = Evaluation(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
         for part, block, term in self._terms(theta, index, jets=True):
             self._accumulate(Evaluation(*(array[part] for array in total)), block, as_jet(term))
@@ -168,7 +174,7 @@ class Likelihood:
         A kink puts all the curvature in spikes at the data, so there the scores' outer products stand in.
         """
         evaluation = self(theta, index)
-        if self.model.family.smooth:
+        if self.coordinates.family.smooth:
             return evaluation
         scores, weights = self.by_row(theta, index)[..., :-1], take(self.rows.frequencies, index)
         return evaluation._replace(hessian=-(scores * weights[..., None]).transpose(0, 2, 1) @ scores)
@@ -176,7 +182,7 @@ class Likelihood:
     def _slots(self, block: Block) -> list[tuple[slice, Array | None]]:
         return [
             (part, block.covariates.linear[name].basis if name in block.covariates.linear else None)
-            for name, part in self.model.spec.slots.items()
+            for name, part in self.coordinates.model.slots.items()
         ]
 
     def _accumulate(self, total: Evaluation, block: Block, term: Jet) -> None:
@@ -189,7 +195,7 @@ class Likelihood:
             stacked *= block.weights
         sums = stacked.sum(axis=2)
         if not block.covariates.linear:
-            size = self.model.size
+            size = self.coordinates.size
             places = _spreading(tuple(term.first), tuple(term.second), size)
             flat = np.concatenate([sums, np.zeros((1, len(total.value)))])[places].T
             total.value[:] += flat[:, 0]
@@ -214,7 +220,7 @@ class Likelihood:
     def per_row(self, block: Block, derivatives: dict[int, Quantity]) -> Array:
         """Derivatives in the slots as derivatives in theta, with axes (problem, row, coordinate)."""
         shape = np.broadcast_shapes(block.times[0].shape, *map(np.shape, derivatives.values()))
-        result = np.zeros((*shape, self.model.size))
+        result = np.zeros((*shape, self.coordinates.size))
         for slot, (part, basis) in enumerate(self._slots(block)):
             if slot in derivatives:
                 result[..., part] = np.asarray(derivatives[slot])[..., None] * (
@@ -224,7 +230,7 @@ class Likelihood:
 
     def by_row(self, theta: Array, index: Array) -> Array:
         """The score of one observation of each row and last its log-likelihood, along the last axis."""
-        total = np.zeros((len(theta), self.rows.length, self.model.size + 1))
+        total = np.zeros((len(theta), self.rows.length, self.coordinates.size + 1))
         for part, block, term in self._terms(theta, index, jets=True):
             jet, sign = as_jet(term), 1.0 if block.weights is None else np.sign(block.weights)
             total[part, block.columns, :-1] += self.per_row(

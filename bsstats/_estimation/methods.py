@@ -11,18 +11,18 @@ from .._data.rows import Rows
 from .._errors import choice, warn
 from .._numerics import BLOCK, Array, blocks
 from . import closed_forms
+from .coordinates import Coordinates
 from .estimate import Estimate
 from .estimators import em, owen_ng
 from .estimators.gmm import generalized_moments
 from .estimators.least_squares import is_centred, least_squares
 from .estimators.moments import NO_MATCH, match_moments
 from .estimators.spacings import spaced
-from .model import Model
+from .life_model import LifeModel
 from .search.diagnosis import THRESHOLD_MESSAGE, undetermined
 from .search.multistart import search
 from .search.two_parameters import two_parameter_estimate
 from .solver import Outcome
-from .spec import Spec
 
 CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
 METHODS = ("mle", "mm", "mps", "em", *CLASSICAL_METHODS, *owen_ng.METHODS, "percentile", "least-squares")
@@ -35,84 +35,88 @@ _PROFILED_UP_TO = 3000
 class Proposals(Protocol):
     """A source of further starts, which is shown where the search ended."""
 
-    def __call__(self, model: Model) -> list[Array]: ...
-    def review(self, model: Model, params: dict[str, Array]) -> None: ...
+    def __call__(self, coordinates: Coordinates) -> list[Array]: ...
+    def review(self, coordinates: Coordinates, params: dict[str, Array]) -> None: ...
 
 
-def has_closed_forms(spec: Spec) -> bool:
+def has_closed_forms(model: LifeModel) -> bool:
     """Whether this is the two-parameter fit of `bs` or `bs_mean`."""
     return (
-        closed_forms.is_classical(spec.family)
-        and spec.plain
-        and not spec.designs
-        and list(spec.fixed) == ["loc"]
+        closed_forms.is_classical(model.family)
+        and model.plain
+        and not model.designs
+        and list(model.fixed) == ["loc"]
     )
 
 
-def checked_method(method: object, spec: Spec, rows: Rows) -> str:
+def checked_method(method: object, model: LifeModel, rows: Rows) -> str:
     """The method's name, if it applies to this family and these data."""
-    name, family = choice("method", method, METHODS), spec.family
+    name, family = choice("method", method, METHODS), model.family
     if name == "em" and not family.kernel.scale_mixture:
         raise ValueError('method="em" is for the scale mixtures of normals; use method="mle".')
     if name in CLASSICAL_METHODS and not closed_forms.is_classical(family):
         raise ValueError(f'method="{name}" is for bs and bs_mean; use method="mle".')
     if name in owen_ng.METHODS and not (family.offset_scale and family.kernel.normal):
         raise ValueError(f'method="{name}" is for gbs2; use method="mle".')
-    if spec.designs or name == "least-squares":
-        return _checked_for_regression(name, spec, rows)
+    if model.designs or name == "least-squares":
+        return _checked_for_regression(name, model, rows)
     if name == "percentile" and not family.kernel.baseline:
         raise ValueError('method="percentile" is for bs_ph and its forms; use method="mle".')
-    if name == "percentile" and (not family.lifetime or {"loc", *family.shape_names[2:]} - spec.fixed.keys()):
+    if name == "percentile" and (
+        not family.lifetime or {"loc", *family.shape_names[2:]} - model.fixed.keys()
+    ):
         raise ValueError(
             'method="percentile" estimates alpha, power and scale of a lifetime: fix loc and any other shape.'
         )
     if name not in ("mle", "mps", "em") and not rows.complete:
         raise ValueError(f'method="{name}" cannot use censored or truncated data; use method="mle" or "mps".')
-    if name in (*CLASSICAL_METHODS, *owen_ng.METHODS) and "loc" not in spec.fixed:
+    if name in (*CLASSICAL_METHODS, *owen_ng.METHODS) and "loc" not in model.fixed:
         raise ValueError(f'method="{name}" needs a fixed loc: pass floc=0, or use method="mle".')
-    if name in CLASSICAL_METHODS and not has_closed_forms(spec):
+    if name in CLASSICAL_METHODS and not has_closed_forms(model):
         raise ValueError(
             f'method="{name}" estimates the shape and the scale together; to fix one, use method="mle".'
         )
     return name
 
 
-def _checked_for_regression(name: str, spec: Spec, rows: Rows) -> str:
-    if not spec.designs:
+def _checked_for_regression(name: str, model: LifeModel, rows: Rows) -> str:
+    if not model.designs:
         raise ValueError('method="least-squares" is for regression.fit; use method="mle".')
     if choice("method", name, ("mle", "least-squares")) == "mle":
         return name
-    if not rows.complete or len(spec.designs) > 1 or not spec.plain or spec.family.cure_fraction:
+    if not rows.complete or len(model.designs) > 1 or not model.plain or model.family.cure_fraction:
         raise ValueError(
             'method="least-squares" needs complete data, no cure fraction and no covariates on the '
             'shape; use method="mle".'
         )
-    if not (spec.designs["scale"].absorbs or is_centred(spec.family)):
+    if not (model.designs["scale"].absorbs or is_centred(model.family)):
         raise ValueError(
             'The mean of these errors is not 0, so method="least-squares" needs a free intercept.'
         )
-    if rows.total[0] <= spec.line_size:
+    if rows.total[0] <= model.line_size:
         raise FitError("There are as many coefficients as observations, so nothing shows the scatter.")
     return name
 
 
-def estimate(spec: Spec, rows: Rows, method: str = "mle", proposals: Proposals | None = None) -> Estimate:
+def estimate(
+    model: LifeModel, rows: Rows, method: str = "mle", proposals: Proposals | None = None
+) -> Estimate:
     """Fit every sample. One that cannot be fitted gets nan and an error message, and the rest go on."""
-    quick = method == "mle" and not (proposals or (rows.complete and has_closed_forms(spec)))
-    if quick and (result := two_parameter_estimate(spec, rows)):
+    quick = method == "mle" and not (proposals or (rows.complete and has_closed_forms(model)))
+    if quick and (result := two_parameter_estimate(model, rows)):
         return result
-    errors = undetermined(spec, rows)
+    errors = undetermined(model, rows)
     if rows.samples == 1 and not errors:
-        return _run(spec, rows, method, proposals)
-    result = Estimate.missing(spec.free, rows.samples)
+        return _run(model, rows, method, proposals)
+    result = Estimate.missing(model.free, rows.samples)
     result.errors = errors
     usable = np.delete(np.arange(rows.samples), list(result.errors))
-    alone = (method == "mm" and not has_closed_forms(spec)) or (
+    alone = (method == "mm" and not has_closed_forms(model)) or (
         method in (*owen_ng.METHODS, "percentile") and rows.weights is not None
     )
     for part in blocks(len(usable), 1 if alone or proposals else 4 * BLOCK // rows.length):
         samples = usable[part]
-        result.update(samples, _run(spec.take(samples), rows.take(samples), method, proposals))
+        result.update(samples, _run(model.take(samples), rows.take(samples), method, proposals))
     return result
 
 
@@ -132,63 +136,65 @@ def report(result: Estimate) -> None:
         warn(summary(result.warnings, "are fitted at or below a limit"))
 
 
-def _run(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
+def _run(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
     if method in owen_ng.METHODS:
-        return owen_ng.owen_ng(spec, rows.expanded(f'method="{method}"')[0], method)
+        return owen_ng.owen_ng(model, rows.expanded(f'method="{method}"')[0], method)
     if method == "percentile":
-        ages = rows.expanded('method="percentile"')[0].low - spec.fixed["loc"]
-        found = closed_forms.elemental_percentiles(spec.family, ages, spec.fixed)
+        ages = rows.expanded('method="percentile"')[0].low - model.fixed["loc"]
+        found = closed_forms.elemental_percentiles(model.family, ages, model.fixed)
         return Estimate.of(
-            {name: found[name] for name in spec.free}, 'The percentiles give no power; use method="mle".'
+            {name: found[name] for name in model.free}, 'The percentiles give no power; use method="mle".'
         )
     if method == "least-squares":
-        return least_squares(spec, rows)
+        return least_squares(model, rows)
     if (
-        has_closed_forms(spec)
+        has_closed_forms(model)
         and rows.complete
         and method not in ("mps", "em")
         and not (method == "mle" and proposals)
     ):
-        result = _closed_form(spec, rows, method)
+        result = _closed_form(model, rows, method)
         if method != "mle" or not result.errors:
             return result
     if method == "mm":
-        return match_moments(Model(spec, rows))
+        return match_moments(Coordinates(model, rows))
     plain = rows.complete and rows.weights is None and rows.length <= _PROFILED_UP_TO and not proposals
-    if method == "mle" and plain and closed_forms.is_classical(spec.family) and not spec.fixed:
+    if method == "mle" and plain and closed_forms.is_classical(model.family) and not model.fixed:
         alpha, loc, beta = closed_forms.with_threshold(rows.low)
-        shape, scale = closed_forms.named(spec.family, alpha, beta).values()
-        result = Estimate.of(dict(zip(spec.free, (shape, loc, scale))))
+        shape, scale = closed_forms.named(model.family, alpha, beta).values()
+        result = Estimate.of(dict(zip(model.free, (shape, loc, scale))))
         if len(rest := np.array(list(result.errors), int)):
-            result.update(rest, _searched(spec, rows.take(rest), method, None))
+            result.update(rest, _searched(model, rows.take(rest), method, None))
         return result
-    return _searched(spec, rows, method, proposals)
+    return _searched(model, rows, method, proposals)
 
 
-def _searched(spec: Spec, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
-    model = Model(spec, spaced(rows) if method == "mps" else rows)
-    result = search(model, proposals(model) if proposals else (), em.sweeps if method == "em" else None)
+def _searched(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
+    coordinates = Coordinates(model, spaced(rows) if method == "mps" else rows)
+    result = search(
+        coordinates, proposals(coordinates) if proposals else (), em.sweeps if method == "em" else None
+    )
     if proposals:
-        proposals.review(model, result.params)
+        proposals.review(coordinates, result.params)
     squeezed = np.array(result.squeezed, int)
     if len(squeezed) and method != "mps":
-        result.update(squeezed, _with_spaced_threshold(spec.take(squeezed), rows.take(squeezed)))
+        result.update(squeezed, _with_spaced_threshold(model.take(squeezed), rows.take(squeezed)))
     return result
 
 
-def _with_spaced_threshold(spec: Spec, rows: Rows) -> Estimate:
+def _with_spaced_threshold(model: LifeModel, rows: Rows) -> Estimate:
     """loc from the product of spacings, which stays bounded, and the rest by likelihood."""
-    result = estimate(spec, rows, "mps")
+    result = estimate(model, rows, "mps")
     loc = result.params["loc"][:, None]
-    if len(spec.free) > 1:
-        rest = estimate(spec.fixing(loc=loc), rows.opened(loc))
+    if len(model.free) > 1:
+        rest = estimate(model.fixing(loc=loc), rows.opened(loc))
         result = Estimate(result.params | rest.params, rest.outcome, errors=rest.errors | result.errors)
     outcome = np.minimum(result.outcome, Outcome.UNBOUNDED)
     return replace(result, outcome=outcome, warnings=dict.fromkeys(range(len(loc)), THRESHOLD_MESSAGE))
 
 
-def _closed_form(spec: Spec, rows: Rows, method: str) -> Estimate:
-    loc, family = spec.fixed["loc"], spec.family
+def _closed_form(model: LifeModel, rows: Rows, method: str) -> Estimate:
+    loc, family = model.fixed["loc"], model.family
     ages = rows.low - loc if np.any(loc) else rows.low
     if rows.weights is not None:
         ages = np.where(rows.weights > 0, ages, 1.0)

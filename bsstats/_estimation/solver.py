@@ -59,11 +59,11 @@ class Outcome(IntEnum):
 
     DROPPED = 0
     UNBOUNDED = 1
-    LIMIT = 2
-    PEAK = 3
+    BOUNDARY = 2
+    MAXIMUM = 3
 
 
-class Ascent(NamedTuple):
+class Runs(NamedTuple):
     """Where each run ended."""
 
     theta: Array
@@ -213,16 +213,18 @@ def _judge(runs: _Runs, plan: _Plan, rough: float, last: bool) -> Array:
         return np.full(len(over), -1)
     rising = (plan.outward_slope > _STEEP) | (plan.decrement > max(_STEEP, rough))
     outcome = np.where(
-        at_maximum & ~at_edge & settled, Outcome.PEAK, np.where(rising, Outcome.UNBOUNDED, Outcome.LIMIT)
+        at_maximum & ~at_edge & settled,
+        Outcome.MAXIMUM,
+        np.where(rising, Outcome.UNBOUNDED, Outcome.BOUNDARY),
     )
     return np.where(over, outcome, -1)
 
 
-def _hopeless(runs: _Runs, plan: _Plan, best: Ascent, rivals: int) -> Array:
+def _hopeless(runs: _Runs, plan: _Plan, best: Runs, rivals: int) -> Array:
     """Runs that are far below a rival's maximum, or that are about to join the leading rival."""
     group = runs.problem // rivals
     values = best.value.reshape(-1, rivals)[group]
-    maxima = np.where(best.outcome.reshape(-1, rivals)[group] == Outcome.PEAK, values, -np.inf).max(axis=1)
+    maxima = np.where(best.outcome.reshape(-1, rivals)[group] == Outcome.MAXIMUM, values, -np.inf).max(axis=1)
     leader = group * rivals + values.argmax(axis=1)
     near = np.abs(runs.theta + plan.step - best.theta[leader]).max(axis=1) < SAME_MODE
     joining = near & (leader != runs.problem) & (plan.least_curvature > 0)
@@ -273,7 +275,7 @@ def _adapt_steps(runs: _Runs, trial: _Trial) -> None:
     runs.radius = np.where(fresh, np.where(accepted, wider, narrower), after_correction)
 
 
-def _keep_or_return(runs: _Runs, trial: _Trial, best: Ascent) -> None:
+def _keep_or_return(runs: _Runs, trial: _Trial, best: Runs) -> None:
     """Record each accepted point. After a fall, go on from there for a little, or else return to the best."""
     # A long step leaves a curved profile path. Short steps from there rejoin it further along.
     repairable = trial.rise > -_BEYOND_REPAIR * (trial.forecast + 1)
@@ -290,7 +292,7 @@ def _keep_or_return(runs: _Runs, trial: _Trial, best: Ascent) -> None:
         current[returning] = record[runs.problem[returning]]
 
 
-def _advance(objective: Objective, runs: _Runs, step: Array, forecast: Array, best: Ascent) -> None:
+def _advance(objective: Objective, runs: _Runs, step: Array, forecast: Array, best: Runs) -> None:
     """Take one step in each run, and bring `best` up to date."""
     runs.theta = _step_within_bounds(runs, step)
     runs.value, runs.gradient, runs.hessian = _evaluate(objective, runs.theta, runs.problem)
@@ -309,14 +311,14 @@ def _advance(objective: Objective, runs: _Runs, step: Array, forecast: Array, be
 def maximise(
     objective: Objective,
     start: Array,
-    box: tuple[Array, Array],
+    parameter_bounds: tuple[Array, Array],
     *,
     frozen: Array | None = None,
     rivals: int = 1,
     rough: float = 0.0,
     iterations: int = 200,
     spurious: Callable[[Array, Array], Array] | None = None,
-) -> Ascent:
+) -> Runs:
     """Maximise from each row of `start` that is finite.
 
     `frozen` marks coordinates that stay put, in all rows or in each. Each run of `rivals` rows holds starts
@@ -325,29 +327,32 @@ def maximise(
     """
     count, size = start.shape
     frozen = np.broadcast_to(False if frozen is None else frozen, start.shape)
-    theta, derivatives = np.clip(start, *box), (np.zeros((count, size)), np.zeros((count, size, size)))
-    best = Ascent(theta, np.full(count, -np.inf), *derivatives, np.zeros(count, int))
+    theta, derivatives = (
+        np.clip(start, *parameter_bounds),
+        (np.zeros((count, size)), np.zeros((count, size, size))),
+    )
+    best = Runs(theta, np.full(count, -np.inf), *derivatives, np.zeros(count, int))
     live = np.flatnonzero(np.isfinite(start).all(axis=1))
     if len(live):
         best.value[live], best.gradient[live], best.hessian[live] = _evaluate(objective, theta[live], live)
     live = np.flatnonzero(best.value > -np.inf)
     ones = np.ones(len(live))
-    point = (array[live] for array in (*best[:4], *box))
+    point = (array[live] for array in (*best[:4], *parameter_bounds))
     runs = _Runs(live, *point, RADIUS * ones, ones, 0 * live, 0 * live, np.inf * ones, 0 * ones)  # type: ignore[call-arg]
     for remaining in range(iterations, -1, -1):
         if not len(runs.problem):
             break
         plan = _plan(runs, frozen[runs.problem])
         outcome = _judge(runs, plan, rough, last=not remaining)
-        if spurious is not None and (outcome == Outcome.PEAK).any():
-            outcome[(outcome == Outcome.PEAK) & spurious(runs.theta, runs.problem)] = Outcome.UNBOUNDED
+        if spurious is not None and (outcome == Outcome.MAXIMUM).any():
+            outcome[(outcome == Outcome.MAXIMUM) & spurious(runs.theta, runs.problem)] = Outcome.UNBOUNDED
         if rivals > 1:
             outcome[(outcome < 0) & _hopeless(runs, plan, best, rivals)] = Outcome.DROPPED
         step, decrement, over = plan.step, plan.decrement, outcome >= 0
         if over.any():
             best.outcome[runs.problem[over]] = outcome[over]
             # The last step of a converged run is too small to need checking, and doubles the digits.
-            polish = (outcome == Outcome.PEAK) & (plan.length < _QUADRATIC_STEP) & (runs.lengthening == 1)
+            polish = (outcome == Outcome.MAXIMUM) & (plan.length < _QUADRATIC_STEP) & (runs.lengthening == 1)
             best.theta[runs.problem[polish]] += step[polish]
             best.value[runs.problem[polish]] += decrement[polish]
             if over.all():
@@ -357,7 +362,7 @@ def maximise(
     return best
 
 
-def ridge_slopes(gradient: Array, hessian: Array, pinned: Array, damping: float = FLAT) -> Array:
+def profile_slopes(gradient: Array, hessian: Array, pinned: Array, damping: float = FLAT) -> Array:
     """The slopes in the pinned coordinates, corrected for the steps that the others have yet to take."""
     sound = np.isfinite(gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
     gradient, hessian = np.where(sound[:, None], gradient, 0.0), np.where(sound[:, None, None], hessian, 0.0)

@@ -45,9 +45,9 @@ class Family:
         return next((p.name for p in self.parameters if p.scales_offset), None)
 
     @property
-    def neutral(self) -> dict[str, float]:
+    def null_values(self) -> dict[str, float]:
         """The values at which shapes leave the plainest family of this kind."""
-        return {**self.transform.neutral, **self.kernel.neutral}
+        return {**self.transform.null_values, **self.kernel.null_values}
 
     @property
     def smooth(self) -> bool:

@@ -60,7 +60,7 @@ class Between(Domain):
 Form: TypeAlias = dict[str, Any]
 
 #: On the real line, this is as good as a limit for a small sample, and a climb can still leave it.
-_BESIDE_LIMIT = 14.0
+_BESIDE_BOUNDARY = 14.0
 
 REAL = Domain()
 POSITIVE = Domain(0.0)
@@ -74,11 +74,11 @@ class Parameter:
     name: str
     domain: Domain
     #: How far a fit may go on the real line; beyond it the arithmetic is no longer reliable.
-    reach: tuple[float, float]
+    search_bounds: tuple[float, float]
     #: What to tell the user when a fit runs to the lower and to the upper end.
     advice: tuple[str, str]
     #: The spread of the data grows as this power of the parameter; 0 if it only bends the shape.
-    stretch: float = 0.0
+    dispersion_exponent: float = 0.0
     #: Whether it multiplies the offset inside a curved transform, and so acts as a second scale.
     scales_offset: bool = False
     #: Whether it is the share of units that never fail.
@@ -86,7 +86,7 @@ class Parameter:
 
     def near(self, value: float) -> float:
         """`value`, or a value beside it if it is an end of the domain."""
-        real = np.clip(self.domain.to_real(np.float64(value)), -_BESIDE_LIMIT, _BESIDE_LIMIT)
+        real = np.clip(self.domain.to_real(np.float64(value)), -_BESIDE_BOUNDARY, _BESIDE_BOUNDARY)
         return value if self.domain.contains(value) else float(self.domain.from_real(real))
 
 
@@ -99,14 +99,14 @@ _NORMAL_TAILS = "The tails are no heavier than normal: use the model with the no
 _SPIKE = "The fit collapses onto single values: fix {}, or give rounded data as intervals."
 FIX = "Fix {}, or use a simpler model."
 
-ALPHA = Parameter("alpha", POSITIVE, (-80, 300), (_SPIKE, _TOO_WIDE), stretch=1)
-DELTA = Parameter("delta", POSITIVE, (-600, 160), (_TOO_WIDE, _SPIKE), stretch=-0.5)
+ALPHA = Parameter("alpha", POSITIVE, (-80, 300), (_SPIKE, _TOO_WIDE), dispersion_exponent=1)
+DELTA = Parameter("delta", POSITIVE, (-600, 160), (_TOO_WIDE, _SPIKE), dispersion_exponent=-0.5)
 NU = Parameter(
     "nu",
     POSITIVE,
     (-40, 60),
     ("The limit is the kernel's own law for log time, such as the lognormal: use that, or fix {}.", _SPIKE),
-    stretch=-1,
+    dispersion_exponent=-1,
     scales_offset=True,
 )
 KAPPA = Parameter("kappa", UNIT, (-30, 30), ("Fix {}; 0.5 gives bs.",) * 2)
@@ -117,7 +117,7 @@ PRECISION = Parameter("precision", UNIT, (-200, 30), (_SPIKE, _NORMAL_TAILS))
 SKEW = Parameter("skew", SignedLog(), (-25, 25), ("The limit has a half-normal kernel: fix {}.",) * 2)
 POWER = Parameter("power", POSITIVE, (-32, 680), ("Fix {}; 1 gives the plain model.",) * 2)
 M = Parameter("m", Domain(0.5), (-7, 28), (_SPIKE, _NORMAL_TAILS))
-R = Parameter("r", POSITIVE, (-160, 600), (FIX, FIX), stretch=0.5)
+R = Parameter("r", POSITIVE, (-160, 600), (FIX, FIX), dispersion_exponent=0.5)
 
 
 CURE = Parameter(
@@ -128,7 +128,7 @@ CURE = Parameter(
     is_cure_fraction=True,
 )
 # The shapes of scipy's lognorm, weibull_min and fisk, gamma, and invgauss.
-S = Parameter("s", POSITIVE, (-80, 12), (FIX, FIX), stretch=1)
-C = Parameter("c", POSITIVE, (-12, 80), (FIX, FIX), stretch=-1)
-A = Parameter("a", POSITIVE, (-12, 45), (FIX, FIX), stretch=-0.5)
-MU = Parameter("mu", POSITIVE, (-45, 40), (FIX, _TOO_WIDE), stretch=0.5)
+S = Parameter("s", POSITIVE, (-80, 12), (FIX, FIX), dispersion_exponent=1)
+C = Parameter("c", POSITIVE, (-12, 80), (FIX, FIX), dispersion_exponent=-1)
+A = Parameter("a", POSITIVE, (-12, 45), (FIX, FIX), dispersion_exponent=-0.5)
+MU = Parameter("mu", POSITIVE, (-45, 40), (FIX, _TOO_WIDE), dispersion_exponent=0.5)

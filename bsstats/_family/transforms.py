@@ -35,7 +35,7 @@ class Transform(ABC):
     bimodal = True
     #: As for a kernel: the plainest of its kin, and the shapes' values at which it is that one.
     root = "bs"
-    neutral: Mapping[str, float] = {}
+    null_values: Mapping[str, float] = {}
 
     def canonical(self, form: Form) -> Form:
         """`form` in the shapes that other transforms with this root use for the same law."""
@@ -84,7 +84,9 @@ class Linear(Transform):
         self.parameters, self.starts = parameters, ((1.0,) * len(parameters),)
 
     def _slope(self, *shapes: Quantity) -> Quantity:
-        return 1.0 if not shapes else shapes[0] if self.parameters[0].stretch < 0 else 1 / shapes[0]
+        return (
+            1.0 if not shapes else shapes[0] if self.parameters[0].dispersion_exponent < 0 else 1 / shapes[0]
+        )
 
     def z(self, u: Quantity, *shapes: Quantity) -> Quantity:
         return u * self._slope(*shapes)
@@ -105,7 +107,7 @@ class Power(Transform):
     parameters: tuple[Parameter, ...] = (ALPHA, NU)
     starts: tuple[tuple[float, ...], ...] = ((1.0, 0.5), (6.0, 0.5), (0.25, 0.5))
     hyperbolic, odd = True, True
-    neutral = {NU.name: 0.5}
+    null_values = {NU.name: 0.5}
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], shapes[1]
@@ -133,7 +135,7 @@ class Classical(Power):
     parameters = (ALPHA,)
     starts = ((1.0,),)
     classical = True
-    neutral = {}
+    null_values = {}
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], 0.5
@@ -192,7 +194,7 @@ class Sinh(Power):
     starts = ((1.0,), (6.0,), (0.25,))
     lifetime = False
     root = "sinh"
-    neutral = {}
+    null_values = {}
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], 1.0
@@ -212,7 +214,7 @@ class Owen(Transform):
 
     parameters = (ALPHA, KAPPA)
     starts = ((1.0, 0.5),)
-    neutral = {"kappa": 0.5}
+    null_values = {"kappa": 0.5}
 
     def z(self, u: Quantity, *shapes: Quantity) -> Quantity:
         alpha, kappa = shapes

@@ -15,7 +15,7 @@ from .._distributions.lifetimes import require_distribution
 from .._errors import choice
 from .._estimation.solver import Outcome
 from .._numerics import quiet
-from ._fit import fixed_values, run, usual_spec
+from ._fit import fixed_values, run, usual_model
 from ._result import FitResult, require_result
 from ._simulation.workers import tracked
 from ._table import Table
@@ -78,12 +78,12 @@ def _fitted(candidate: Any, sample: Sample, free_loc: bool) -> tuple[str, int, F
     """The name, the number of free parameters, and the fit or the reason why there is none."""
     given, fixed = candidate if isinstance(candidate, tuple) and len(candidate) == 2 else (candidate, None)
     dist = require_distribution(given)
-    spec = usual_spec(dist, fixed, free_loc and "loc" not in fixed_values(fixed))
+    model = usual_model(dist, fixed, free_loc and "loc" not in fixed_values(fixed))
     name = dist.name + (f"({', '.join(f'{key}={value}' for key, value in fixed.items())})" if fixed else "")
     try:
-        return name, len(spec.free), FitResult(dist, *run(spec, sample, "mle", "observed"))
+        return name, len(model.free), FitResult(dist, *run(model, sample, "mle", "observed"))
     except (ValueError, stats.FitError) as error:
-        return name, len(spec.free), error
+        return name, len(model.free), error
 
 
 def _given_results(data: Any) -> list[tuple[str, int, Any]] | None:

@@ -8,8 +8,8 @@ from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
 from .._errors import choice
 from .._estimation.estimators.no_failures import bounds_scale_alone, without_failures
+from .._estimation.life_model import LifeModel
 from .._estimation.methods import checked_method, estimate, report
-from .._estimation.spec import Spec
 from .._numerics import quiet
 from ._core.batch import Fitted
 from ._result import FitResult
@@ -22,33 +22,35 @@ def fixed_values(fixed: Any) -> dict[str, Any]:
     return {name: value for name, value in (fixed or {}).items() if value is not None}
 
 
-def run(spec: Spec, sample: Sample, method: str, information: str) -> tuple[Fitted, str]:
+def run(model: LifeModel, sample: Sample, method: str, information: str) -> tuple[Fitted, str]:
     """Fit one sample, raising or warning as the fit demands; returns it with the warning's text."""
     rows = (
-        sample._rows.as_lifetimes(spec.fixed.get("loc"), sample._positions)
-        if spec.family.lifetime
+        sample._rows.as_lifetimes(model.fixed.get("loc"), sample._positions)
+        if model.family.lifetime
         else sample._rows
     )
-    method = checked_method(method, spec, rows)
+    method = checked_method(method, model, rows)
     information = choice("information", information, ("observed", "expected"))
     if information == "expected" and not rows.complete:
         raise ValueError(
             'Expected information needs data without censoring or truncation: use information="observed".'
         )
-    demonstration = method == "mle" and bounds_scale_alone(spec, rows)
-    found = without_failures(spec, rows) if demonstration else estimate(spec, rows, method)
+    demonstration = method == "mle" and bounds_scale_alone(model, rows)
+    found = without_failures(model, rows) if demonstration else estimate(model, rows, method)
     if found.errors:
         report(found)
-    return Fitted(spec, rows, found.params, found.outcome, method, information), found.warnings.get(0, "")
+    return Fitted(model, rows, found.params, found.outcome, method, information), found.warnings.get(0, "")
 
 
-def usual_spec(dist: Distribution, fixed: Any, free_loc: bool) -> Spec:
+def usual_model(dist: Distribution, fixed: Any, free_loc: bool) -> LifeModel:
     """The parameters to estimate: a lifetime starts at 0 unless its loc is freed or fixed elsewhere."""
     family = dist._family
-    values = Spec(family, {}).checked(fixed_values(fixed))
+    values = LifeModel(family, {}).checked(fixed_values(fixed))
     if free_loc and "loc" in values:
         raise ValueError("loc cannot be both fixed and free: drop free_loc=True, or drop it from fixed.")
-    return Spec(family, {"loc": 0.0} | values if family.lifetime and not free_loc else values).identified()
+    return LifeModel(
+        family, {"loc": 0.0} | values if family.lifetime and not free_loc else values
+    ).identified()
 
 
 @quiet
@@ -107,5 +109,5 @@ def fit(
     """
     own = require_distribution(dist)
     return FitResult(
-        own, *run(usual_spec(own, fixed, free_loc), as_sample(data), method, information)
+        own, *run(usual_model(own, fixed, free_loc), as_sample(data), method, information)
     )._warned()

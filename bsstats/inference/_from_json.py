@@ -2,7 +2,7 @@
 
 import os
 
-from .._estimation.spec import Spec
+from .._estimation.life_model import LifeModel
 from .._numerics import quiet
 from .._registry import opener_of
 from ._result import FitResult
@@ -42,8 +42,8 @@ def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -
     document = parsed(text)
     dist, rows = distribution_of(document), rows_of(document["data"])
     if document["covariates"].value is None:
-        spec = Spec(dist._family, fixed_of(document))
-        return FitResult(dist, fitted_of(document, spec, rows), document["warning"].value)
+        model = LifeModel(dist._family, fixed_of(document))
+        return FitResult(dist, fitted_of(document, model, rows), document["warning"].value)
     if (opened := opener_of(document["covariates"].items())) is None:
         raise document["covariates"].wrong("must describe the covariates of a model that this release knows")
     return opened(document, dist, rows, trust_formula is True)

@@ -7,9 +7,9 @@ import numpy as np
 from .._data.sample import as_sample
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
+from .._estimation.coordinates import Coordinates
+from .._estimation.life_model import LifeModel
 from .._estimation.likelihood import Likelihood
-from .._estimation.model import Model
-from .._estimation.spec import Spec
 from .._family import Family
 from .._numerics import Array, quiet
 from .._numerics.jet import variable
@@ -22,7 +22,7 @@ def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tup
         raise TypeError(
             f"{dist.name} takes the shapes {dist.shapes}; got {len(shapes)}. Pass loc and scale by keyword."
         )
-    return family, Spec(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
+    return family, LifeModel(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
 
 
 @quiet
@@ -82,11 +82,11 @@ def observed_information(dist: Any, data: Any, *shapes: float, loc: float = 0, s
     family, values = _checked(dist, shapes, loc, scale)
     sample = as_sample(data)
     rows = sample._rows.as_lifetimes(values["loc"], sample._positions) if family.lifetime else sample._rows
-    model = Model(Spec(family, {"loc": values["loc"]} if family.lifetime else {}), rows)
-    theta = model.encode(values)
-    _, gradient, hessian = Likelihood(model).near_maximum(theta, np.zeros(1, int))
+    coordinates = Coordinates(LifeModel(family, {"loc": values["loc"]} if family.lifetime else {}), rows)
+    theta = coordinates.encode(values)
+    _, gradient, hessian = Likelihood(coordinates).near_maximum(theta, np.zeros(1, int))
     # With loc fixed or on the line, each parameter depends on its own coordinate alone.
-    jets = list(enumerate(model.parameters(theta, jets=True).values()))
+    jets = list(enumerate(coordinates.parameters(theta, jets=True).values()))
     slopes = np.array([np.ravel(jet.first[i])[0] for i, jet in jets])
     curves = np.array([np.ravel(jet.second.get((i, i), 0.0))[0] for i, jet in jets])
     return (np.diag(gradient[0] * curves / slopes) - hessian[0]) / slopes / slopes[:, None]

@@ -24,7 +24,7 @@ def _grid(result: FitResult, name: str, root: float, count: int) -> Array:
     ends = np.where(
         np.isfinite(ends), ends, centre + np.sign(ends) * distance * (result.status == "converged" or 0.05)
     )
-    return problems.ruler.value(np.linspace(ends[0], ends[1], count))
+    return problems.link.value(np.linspace(ends[0], ends[1], count))
 
 
 def _scale_axis(ax: Axes, which: str, values: Array) -> None:

@@ -54,7 +54,7 @@ def _is_power_law(view: View, stress: _Stress) -> bool:
     if stress.matrices is None or stress.values.min() <= 0:
         return False
     grid = np.linspace(stress.values.min(), stress.values.max(), 5)
-    return bool(view.spec.endurance_limit) or all(
+    return bool(view.model.endurance_limit) or all(
         follows(grid, c, np.log) for c in stress.matrices(grid)["scale"].T
     )
 
@@ -207,8 +207,8 @@ def sn_curve(
     )
     limits.x += [*span]
     limits.y += [*margin]
-    if view.spec.endurance_limit:
-        _fatigue_limit(ax, result, view.spec.endurance_limit, request, limits, style["color"])
+    if view.model.endurance_limit:
+        _fatigue_limit(ax, result, view.model.endurance_limit, request, limits, style["color"])
     limits.apply()
     return finish(ax, "Life", along.name)
 
@@ -227,9 +227,9 @@ def _curves(
             targets.Target(targets.quantile, np.full((len(stresses), 1), targets.log_odds(q)), matrices)
             for q in (0.5, share)
         )
-        reading, ruler = view.reading(median)
+        linked, link = view.linked(median)
         bound = [view.bounds(life, request).low[0]] if view.has_intervals else []
-        return np.array([ruler.value(reading), *bound])
+        return np.array([link.value(linked), *bound])
 
     times = view.rows.points()[np.isfinite(view.rows.points())]
     marked = lives_at(np.append(levels[[0, -1]], further) if along.matrices else levels)

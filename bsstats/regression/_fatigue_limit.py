@@ -16,7 +16,7 @@ from .._data.text import as_numbers
 from .._distributions.base import Distribution
 from .._errors import refuse, warn
 from .._estimation.fatigue_limit import FatigueLimit
-from .._estimation.spec import Spec
+from .._estimation.life_model import LifeModel
 from .._numerics import Array, quiet
 from .._registry import opens
 from ..inference._fit import fixed_values, run
@@ -121,19 +121,19 @@ def fit_fatigue_limit(
     refuse(stresses <= 0, "stress", "not positive", stresses, sample._positions)
     levels = len(np.unique(stresses[sample.weights > 0]))
 
-    def spec_with(values: dict[str, float]) -> Spec:
+    def model_with(values: dict[str, float]) -> LifeModel:
         return FatigueLimit.of(dist._family, stresses, varying_scatter, values, sample.weights)
 
     if levels < 2:
         raise FitError("An S-N curve with a fatigue limit needs three stress levels; there is only one.")
-    spec = spec_with(spec_with({}).checked(fixed_values(fixed))).identified()
-    if levels < spec.line_size:
+    model = model_with(model_with({}).checked(fixed_values(fixed))).identified()
+    if levels < model.line_size:
         raise FitError(
             "A fatigue limit needs three stress levels, and there are two: test at more, or fix limit."
         )
-    require_failures(Spec(dist._family, spec.fixed), sample, spec.line_size)
+    require_failures(LifeModel(dist._family, model.fixed), sample, model.line_size)
     readers: dict[str, Reader] = {"stress": _reader(name_of(stress))}
-    return RegressionResult(dist, *run(spec, sample, "mle", "observed"), readers)._warned()
+    return RegressionResult(dist, *run(model, sample, "mle", "observed"), readers)._warned()
 
 
 def _as_stresses(stress: Any) -> Array:
@@ -157,8 +157,8 @@ def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> R
     varying = any(
         f"{family.shape_names[0]}:intercept" in document[part].of(dict) for part in ("fixed", "estimates")
     )
-    spec = FatigueLimit.of(family, stress[:, 0], varying, fixed_of(document), rows.frequencies[0])
+    model = FatigueLimit.of(family, stress[:, 0], varying, fixed_of(document), rows.frequencies[0])
     readers: dict[str, Reader] = {
         "stress": _reader(stored["given_as"].of(str) if "given_as" in stored.value else None)
     }
-    return RegressionResult(dist, fitted_of(document, spec, rows), document["warning"].value, readers)
+    return RegressionResult(dist, fitted_of(document, model, rows), document["warning"].value, readers)

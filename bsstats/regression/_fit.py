@@ -16,8 +16,8 @@ from .._data.table import Table
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
 from .._estimation.design import Design
+from .._estimation.life_model import LifeModel
 from .._estimation.search.diagnosis import no_failures, undetermined
-from .._estimation.spec import Spec
 from .._numerics import Array, quiet
 from ..inference._fit import fixed_values, run
 from ._columns import Columns, Reader, finite
@@ -186,13 +186,13 @@ def matched_rows(reader: Reader, matrix: Array, sample: Sample) -> Array:
     )
 
 
-def require_failures(spec: Spec, sample: Sample, coefficients: int) -> None:
+def require_failures(model: LifeModel, sample: Sample, coefficients: int) -> None:
     rows = sample._rows.as_lifetimes(0.0, sample._positions)
     if not rows.failures.any() and rows.kinds()["right"].any():
-        if coefficients == 1 and spec.free == ("scale",):
+        if coefficients == 1 and model.free == ("scale",):
             return
-        raise FitError(no_failures(spec, regression=True))
-    if errors := undetermined(spec, rows):
+        raise FitError(no_failures(model, regression=True))
+    if errors := undetermined(model, rows):
         raise FitError(errors[0])
     failed = (rows.high < np.inf) & (rows.frequencies > 0)
     failures = np.maximum(rows.frequencies[failed], 1.0).sum()
@@ -231,7 +231,9 @@ def _regress(
         for name, value in fixed_values(fixed).items()
     }
     matrices = {slot: matched_rows(reader, source, sample) for slot, (reader, source) in slots.items()}
-    plain = Spec(family, {"loc": 0.0} | {name: values[name] for name in family.shape_names if name in values})
+    plain = LifeModel(
+        family, {"loc": 0.0} | {name: values[name] for name in family.shape_names if name in values}
+    )
     if unknown := [name for name in values if name not in taken]:
         raise ValueError(f"There is no parameter {unknown[0]!r}; the parameters are {', '.join(taken)}.")
     require_failures(plain, sample, sum(name not in values for name in names["scale"]))
@@ -239,6 +241,6 @@ def _regress(
         slot: Design(names[slot], matrices[slot], reader.intercept, values, sample.weights)
         for slot, (reader, _) in slots.items()
     }
-    spec = Spec(family, {}, designs)
-    spec = replace(spec, fixed=spec.checked(values) | {"loc": 0.0}).identified()
-    return RegressionResult(dist, *run(spec, sample, method, "observed"), readers)._warned()
+    model = LifeModel(family, {}, designs)
+    model = replace(model, fixed=model.checked(values) | {"loc": 0.0}).identified()
+    return RegressionResult(dist, *run(model, sample, method, "observed"), readers)._warned()

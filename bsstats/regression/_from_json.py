@@ -3,7 +3,7 @@
 from .._data.rows import Rows
 from .._distributions.base import Distribution
 from .._estimation.design import Design
-from .._estimation.spec import Spec
+from .._estimation.life_model import LifeModel
 from .._registry import opens
 from ..inference._storage.reading import fitted_of, fixed_of
 from ..inference._storage.text import Field
@@ -33,5 +33,5 @@ def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> R
         )
         for slot, names in coefficient_names(dist, readers).items()
     }
-    fitted = fitted_of(document, Spec(dist._family, fixed, designs), rows)
+    fitted = fitted_of(document, LifeModel(dist._family, fixed, designs), rows)
     return RegressionResult(dist, fitted, document["warning"].value, readers)

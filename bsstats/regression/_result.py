@@ -51,7 +51,7 @@ class RegressionResult(FitResult):
     @property
     def coefficients(self) -> Array:
         """The coefficients of log scale, in the order of the columns, after the intercept."""
-        names = View(self).designs["scale"].names + View(self).spec.own_coefficients
+        names = View(self).designs["scale"].names + View(self).model.own_coefficients
         return np.array([self.params[name] for name in names])
 
     @property
@@ -81,7 +81,7 @@ class RegressionResult(FitResult):
 
     @quiet
     def _frozen(self, matrices: Mapping[str, Array]) -> Frozen[Array]:
-        if not View(self).spec.in_family:
+        if not View(self).model.in_family:
             return View(self).distribution_at(matrices)(np.arange(len(matrices["scale"])))
         *shapes, _, scale = View(self).arguments_at(matrices)
         shapes = [
@@ -95,10 +95,10 @@ class RegressionResult(FitResult):
         return public(*shapes, scale=scale[0])
 
     def _matrices(self, X: Any, shape_X: Any) -> dict[str, Array]:
-        spec = View(self).spec
-        read = read_columns(self._readers, spec.family.shape_names, X, shape_X)
-        spec.require_valid(read)
-        return spec.matrices_from(read)
+        model = View(self).model
+        read = read_columns(self._readers, model.family.shape_names, X, shape_X)
+        model.require_valid(read)
+        return model.matrices_from(read)
 
     @quiet
     def predict(self, X: Any, shape_X: Any = None) -> Frozen[Array]:

@@ -58,7 +58,7 @@ class StressAxis:
             values = {n: stresses if v is None else v.reshape(-1)[[row % v.size]] for n, v in own.items()}
             matrix = self.readers[slot].assembled(values)
             matrices[slot] = np.broadcast_to(matrix, (len(stresses), matrix.shape[1]))
-        return self.view.spec.matrices_from(matrices)
+        return self.view.model.matrices_from(matrices)
 
     def life_target(self, stresses: Array, q: float, row: int = 0) -> targets.Target:
         odds = np.full((len(stresses), 1), targets.log_odds(q))
@@ -68,8 +68,8 @@ class StressAxis:
         """The fitted lives by which a share `q` has failed; nan where the model's terms do not exist."""
         target = self.life_target(stresses, q, row)
         defined = np.isfinite(np.hstack(list(target.matrices.values()))).all(axis=1)
-        reading, ruler = self.view.reading(target)
-        return np.where(defined, reading + np.log(ruler.unit), np.nan)
+        linked, link = self.view.linked(target)
+        return np.where(defined, linked + np.log(link.unit), np.nan)
 
 
 def _by_name(X: Any, names: list) -> dict[Any, Any]:

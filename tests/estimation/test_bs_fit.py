@@ -12,10 +12,10 @@ from scipy import optimize, stats
 import bsstats
 from bsstats import Sample, bs, bs_mean, bs_ph_pearson7, bs_skew, bs_t, datasets, gbs2
 from bsstats._distributions.lifetimes import require_distribution
-from bsstats._estimation.model import Model
+from bsstats._estimation.coordinates import Coordinates
+from bsstats._estimation.life_model import LifeModel
 from bsstats._estimation.search.multistart import search
 from bsstats._estimation.search.two_parameters import two_parameter_estimate
-from bsstats._estimation.spec import Spec
 from bsstats._numerics import quiet
 from tests.oracle import assert_allclose, with_warning
 
@@ -193,7 +193,7 @@ def test_pearson_holds_r_unless_alpha_or_r_is_fixed():
     "dist", [bs, bs_mean, bsstats.bs_logistic, stats.lognorm, stats.weibull_min, stats.fisk]
 )
 def test_the_chain_rule_by_hand_agrees_with_the_jets(dist):
-    spec, taken = Spec(require_distribution(dist)._family, {"loc": 0.0}), 0
+    model, taken = LifeModel(require_distribution(dist)._family, {"loc": 0.0}), 0
     for seed in range(30):
         rng = np.random.default_rng(seed)
         t = bs.rvs(
@@ -204,11 +204,11 @@ def test_the_chain_rule_by_hand_agrees_with_the_jets(dist):
         )
         stop = np.median(t) if seed % 2 else 1.2 * rng.permutation(t)
         rows = Sample(np.minimum(t, stop), t < stop, rng.integers(1, 4, len(t)))._rows
-        if peak := quiet(two_parameter_estimate)(spec, rows):
+        if peak := quiet(two_parameter_estimate)(model, rows):
             taken += 1
             assert_allclose(
                 np.ravel(list(peak.params.values())),
-                np.ravel(list(quiet(lambda r=rows: search(Model(spec, r)))().params.values())),
+                np.ravel(list(quiet(lambda r=rows: search(Coordinates(model, r)))().params.values())),
                 rtol=1e-7,
             )
     assert taken > 20

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 from bsstats import Sample, bs, inference, plotting, regression
 from bsstats._estimation.design import Design
 from bsstats._estimation.law import FamilyLaw, Law
-from bsstats._estimation.spec import Spec, Trend
+from bsstats._estimation.life_model import LifeModel, Trend
 from bsstats._family.parameters import POSITIVE, Parameter
 from bsstats._numerics import quiet
 from bsstats._numerics.jet import implicit, logaddexp, value_of
@@ -22,7 +22,7 @@ from bsstats.regression._columns import Columns
 ADVICE = ("Fix {}.",) * 2
 
 
-class PowerCurve(Spec):
+class PowerCurve(LifeModel):
     """log scale = intercept - load ** bend."""
 
     kind = "power curve, for a test"
@@ -30,8 +30,8 @@ class PowerCurve(Spec):
 
     def law(self, base, own, conditions, constants):
         bend = self.decode(own, {}, constants)["bend"]
-        position = base.position - conditions["load"][0] ** bend
-        return FamilyLaw(base.family, base.shapes, base.frame, position, base.extent)
+        location = base.location - conditions["load"][0] ** bend
+        return FamilyLaw(base.family, base.shapes, base.standardisation, location, base.log_length)
 
     def matrices_from(self, read):
         return {"scale": np.ones_like(read["load"]), **read}
@@ -47,7 +47,7 @@ class AlsoAtRandom(Law):
         return self.wear
 
     def random_hazard(self, y):
-        return self.rate * self.wear.frame.distance * np.exp(y)
+        return self.rate * self.wear.standardisation.distance * np.exp(y)
 
     def logsf(self, y):
         return self.wear.logsf(y) - self.random_hazard(y)
@@ -64,7 +64,7 @@ class AlsoAtRandom(Law):
         return implicit(low, lambda y: self.logsf(y) - log_sf, slope), self.wear.scale()[1]
 
 
-class Accidents(Spec):
+class Accidents(LifeModel):
     """Units wear out, and also fail at a constant rate."""
 
     kind, in_family = "accidents, for a test", False
@@ -91,9 +91,9 @@ def test_a_new_curve_is_fitted_bounded_and_drawn():
     load = np.repeat([0.5, 1, 1.5, 2], 5)
     lives = bs.rvs(0.3, scale=np.exp(5 - load**1.5), random_state=0)
     level = Design(["intercept"], np.ones((20, 1)), True, {}, np.ones(20))
-    spec = PowerCurve(bs._family, {"loc": 0.0}, {"scale": level}, {"load": load[:, None]})
+    model = PowerCurve(bs._family, {"loc": 0.0}, {"scale": level}, {"load": load[:, None]})
     readers = {"load": Columns("X", ("load",), intercept=False, labelled=True)}
-    result = regression.RegressionResult(bs, *quiet(run)(spec, Sample(lives), "mle", "observed"), readers)
+    result = regression.RegressionResult(bs, *quiet(run)(model, Sample(lives), "mle", "observed"), readers)
 
     def loglik(intercept, alpha, bend):
         return stats.fatiguelife.logpdf(lives, alpha, scale=np.exp(intercept - load**bend)).sum()
@@ -116,8 +116,8 @@ def test_a_law_outside_the_family_is_fitted_simulated_tested_and_drawn():
     data, failed = Sample(lives.clip(max=1.2), lives < 1.2), lives < 1.2
 
     def fit(**fixed):
-        spec = Accidents(bs._family, {"loc": 0.0, **fixed})
-        return inference.FitResult(bs, *quiet(run)(spec, data, "mle", "observed"))
+        model = Accidents(bs._family, {"loc": 0.0, **fixed})
+        return inference.FitResult(bs, *quiet(run)(model, data, "mle", "observed"))
 
     def logsf(t, alpha, scale, rate):
         return stats.fatiguelife.logsf(t, alpha, scale=scale) - rate * t

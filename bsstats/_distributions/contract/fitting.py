@@ -9,12 +9,12 @@ from ..._data.inputs import as_number
 from ..._data.sample import as_batch
 from ..._errors import warn
 from ..._estimation import closed_forms
+from ..._estimation.coordinates import Coordinates
+from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Likelihood
 from ..._estimation.methods import checked_method, estimate, report
-from ..._estimation.model import Model
 from ..._estimation.search.diagnosis import undetermined
 from ..._estimation.search.starts import starting_points
-from ..._estimation.spec import Spec
 from ..._family import Family
 from ..._numerics import Array
 
@@ -28,21 +28,21 @@ def fit(family: Family, data: Any, args: tuple, kwds: dict[str, Any]) -> tuple:
         return quick
     method, optimizer, axis = kwds.pop("method", "mle"), kwds.pop("optimizer", None), kwds.pop("axis", None)
     fixed, guesses = _read_parameters(family, args, kwds)
-    spec = Spec(family, Spec(family, {}).checked(fixed)).identified()
+    model = LifeModel(family, LifeModel(family, {}).checked(fixed)).identified()
     rows, shape, positions = as_batch(data, axis)
     if family.lifetime:
-        rows = rows.as_lifetimes(spec.fixed.get("loc"), positions)
-    method = checked_method(method, spec, rows)
+        rows = rows.as_lifetimes(model.fixed.get("loc"), positions)
+    method = checked_method(method, model, rows)
     proposals = _Proposals(guesses, _as_optimizer(optimizer)) if guesses or optimizer is not None else None
-    result = estimate(spec, rows, method, proposals)
+    result = estimate(model, rows, method, proposals)
     report(result)
     if proposals is not None:
         proposals.warn_if_overruled()
     if shape:
-        values = {**spec.fixed, **result.params}
-        return tuple((values[name] + np.zeros(rows.samples)).reshape(shape) for name in spec.domains)
-    values = {**spec.fixed, **fixed, **{name: value[0] for name, value in result.params.items()}}
-    return tuple(values[name] for name in spec.domains)
+        values = {**model.fixed, **result.params}
+        return tuple((values[name] + np.zeros(rows.samples)).reshape(shape) for name in model.domains)
+    values = {**model.fixed, **fixed, **{name: value[0] for name, value in result.params.items()}}
+    return tuple(values[name] for name in model.domains)
 
 
 def _quick_fit(family: Family, data: Any, kwds: dict[str, Any]) -> tuple | None:
@@ -105,11 +105,11 @@ def _as_optimizer(optimizer: Any) -> Callable | None:
     return optimizer
 
 
-def _likeliest_start(model: Model) -> dict[str, float]:
-    likelihood = Likelihood(model)
-    starts = starting_points(likelihood).reshape(-1, model.size)
+def _likeliest_start(coordinates: Coordinates) -> dict[str, float]:
+    likelihood = Likelihood(coordinates)
+    starts = starting_points(likelihood).reshape(-1, coordinates.size)
     best = np.fmax(likelihood.value(starts, np.zeros(len(starts), int)), -np.inf).argmax()
-    return {name: value.item() for name, value in model.parameters(starts[[best]]).items()}
+    return {name: value.item() for name, value in coordinates.parameters(starts[[best]]).items()}
 
 
 class _Proposals:
@@ -121,10 +121,12 @@ class _Proposals:
         self.gain = 0.0
         self.reached: tuple[Callable, Array] | None = None
 
-    def review(self, model: Model, params: dict[str, Array]) -> None:
+    def review(self, coordinates: Coordinates, params: dict[str, Array]) -> None:
         if self.reached is not None:
             cost, found = self.reached
-            self.gain = np.fmax(self.gain, cost(found) - cost([params[name] for name in model.spec.free]))
+            self.gain = np.fmax(
+                self.gain, cost(found) - cost([params[name] for name in coordinates.model.free])
+            )
 
     def warn_if_overruled(self) -> None:
         if self.gain > _OVERRULED:
@@ -134,35 +136,35 @@ class _Proposals:
                 UserWarning,
             )
 
-    def __call__(self, model: Model) -> list[Array]:
-        free = model.spec.free
-        start = _likeliest_start(model) | self.guesses
+    def __call__(self, coordinates: Coordinates) -> list[Array]:
+        free = coordinates.model.free
+        start = _likeliest_start(coordinates) | self.guesses
         if self.optimizer is None:
-            return [model.encode(start)]
-        likelihood = Likelihood(model)
+            return [coordinates.encode(start)]
+        likelihood = Likelihood(coordinates)
 
         def cost(values: Any, *_: Any) -> float:
             loglik = (
-                likelihood.value(model.encode(dict(zip(free, values))), np.zeros(1, int))
+                likelihood.value(coordinates.encode(dict(zip(free, values))), np.zeros(1, int))
                 + likelihood.constant
             )
             return float(np.fmin(-loglik[0], np.inf))
 
         found = self.optimizer(
-            cost, np.array([start[name] for name in free]), args=(model.rows.points()[0],), disp=0
+            cost, np.array([start[name] for name in free]), args=(coordinates.rows.points()[0],), disp=0
         )
         self.reached = cost, np.ravel(found)
-        return [model.encode(start), model.encode(dict(zip(free, np.ravel(found))))]
+        return [coordinates.encode(start), coordinates.encode(dict(zip(free, np.ravel(found))))]
 
 
 def rough_fit(family: Family, data: Any) -> tuple[float, ...]:
     """Starting values for scipy's own optimisers, with loc at 0 if the data allow."""
     rows = as_batch(data, None)[0]
     positive = family.lifetime and (rows.high > 0).all() and not ((rows.low < 0) & (rows.low > -np.inf)).any()
-    spec = Spec(family, {"loc": 0.0} if positive else {}).identified()
+    model = LifeModel(family, {"loc": 0.0} if positive else {}).identified()
     if family.lifetime:
-        rows = rows.as_lifetimes(spec.fixed.get("loc"))
-    if undetermined(spec, rows):
+        rows = rows.as_lifetimes(model.fixed.get("loc"))
+    if undetermined(model, rows):
         return (*family.transform.starts[0], *family.kernel.starts[0], 0.0, 1.0)
-    values = {**spec.fixed, **_likeliest_start(Model(spec, rows))}
-    return tuple(values[name] for name in spec.domains)
+    values = {**model.fixed, **_likeliest_start(Coordinates(model, rows))}
+    return tuple(values[name] for name in model.domains)

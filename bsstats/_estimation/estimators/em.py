@@ -16,16 +16,18 @@ class _Completed(Likelihood):
     Censored rows keep their ordinary contribution.
     """
 
-    def term(self, theta: Array, index: Array, block: Block, state: Law) -> Quantity:
+    def term(self, theta: Array, index: Array, block: Block, law: Law) -> Quantity:
         if block.kind != "exact":
-            return super().term(theta, index, block, state)
-        family, (y,) = self.model.family, block.times
-        before = self.model.state_over(theta[:, self.model.size :], index, block.covariates, jets=False).base
+            return super().term(theta, index, block, law)
+        family, (y,) = self.coordinates.family, block.times
+        before = self.coordinates.law_over(
+            theta[:, self.coordinates.size :], index, block.covariates, jets=False
+        ).base
         outer, inner = family.split(before.shapes)
         weights = family.kernel.expected_precision(family.transform.z(before.offset(y), *outer), *inner)
-        outer, u = family.split(state.base.shapes)[0], state.base.offset(y)
+        outer, u = family.split(law.base.shapes)[0], law.base.offset(y)
         z = family.transform.z(u, *outer)
-        return state.base.per_unit_time(z * z * (-0.5 * weights) + family.transform.log_slope(u, *outer), y)
+        return law.base.per_unit_time(z * z * (-0.5 * weights) + family.transform.log_slope(u, *outer), y)
 
 
 def sweeps(likelihood: Likelihood, theta: Array, index: Array) -> Array:
@@ -33,22 +35,26 @@ def sweeps(likelihood: Likelihood, theta: Array, index: Array) -> Array:
 
     EM converges only linearly, so Newton's method supplies the last digits afterwards.
     """
-    model = likelihood.model
-    completed = _Completed(model, likelihood.rows)
-    box = (model.box[0][index], model.box[1][index])
-    mixing = np.zeros(model.size, bool)
-    for parameter in model.family.kernel.parameters:
-        mixing[model.spec.slots.get(parameter.name, slice(0))] = True
+    coordinates = likelihood.coordinates
+    completed = _Completed(coordinates, likelihood.rows)
+    parameter_bounds = (coordinates.parameter_bounds[0][index], coordinates.parameter_bounds[1][index])
+    mixing = np.zeros(coordinates.size, bool)
+    for parameter in coordinates.family.kernel.parameters:
+        mixing[coordinates.model.slots.get(parameter.name, slice(0))] = True
     value = likelihood.value(theta, index)
     for _ in range(_SWEEPS):
 
         def expected(trial: Array, rows: Array, before: Array = theta) -> Quantity:
             return completed(np.hstack([trial, before[rows]]), index[rows])
 
-        theta = maximise(expected, theta, box, frozen=mixing, iterations=2).theta
+        theta = maximise(expected, theta, parameter_bounds, frozen=mixing, iterations=2).theta
         if mixing.any():
             theta = maximise(
-                lambda t, rows: likelihood(t, index[rows]), theta, box, frozen=~mixing, iterations=1
+                lambda t, rows: likelihood(t, index[rows]),
+                theta,
+                parameter_bounds,
+                frozen=~mixing,
+                iterations=1,
             ).theta
         before, value = value, likelihood.value(theta, index)
         if not (value - before > 1e-3).any():

@@ -107,7 +107,7 @@ def generalized_moments(ages: Array, weights: Array | None) -> Gmm:
             sum(residual * residual for residual in residuals(theta, rows)) * -0.5, *theta.shape
         )
 
-    ascent = maximise(objective, start, (start - 30, start + 30))
-    theta = np.where((ascent.outcome == Outcome.PEAK)[:, None], ascent.theta, np.nan)
+    runs = maximise(objective, start, (start - 30, start + 30))
+    theta = np.where((runs.outcome == Outcome.MAXIMUM)[:, None], runs.theta, np.nan)
     covariance = _covariance(np.exp(theta[:, :1] * unit[:, None]), np.exp(theta[:, 1:]), whitener, count)
-    return Gmm(mean[:, 0] * np.exp(theta[:, 0] * unit), np.exp(theta[:, 1]), covariance, -2 * ascent.value)
+    return Gmm(mean[:, 0] * np.exp(theta[:, 0] * unit), np.exp(theta[:, 1]), covariance, -2 * runs.value)

@@ -7,9 +7,9 @@ from scipy import optimize
 
 from ..._family.moments import standardised_moments
 from ..._numerics import Array
+from ..coordinates import Coordinates
 from ..estimate import Estimate
 from ..likelihood import Likelihood
-from ..model import Model
 from ..search.starts import starting_points
 
 NO_MATCH = (
@@ -18,21 +18,21 @@ NO_MATCH = (
 )
 
 
-def _model_moments(model: Model, theta: Array, count: int, sample: int = 0) -> Array:
+def _model_moments(coordinates: Coordinates, theta: Array, count: int, sample: int = 0) -> Array:
     """The mean and standard deviation in the frame's units, then standardised moments up to `count`."""
-    state = model.family_law(theta, [sample], jets=False)
-    loc, scale = state.frame.loc_and_scale(state.position, state.extent)
+    law = coordinates.family_law(theta, [sample], jets=False)
+    loc, scale = law.standardisation.loc_and_scale(law.location, law.log_length)
     moments = standardised_moments(
-        model.family, *np.broadcast_arrays(*state.shapes, theta[:, :1])[:-1], count=count
+        coordinates.family, *np.broadcast_arrays(*law.shapes, theta[:, :1])[:-1], count=count
     )
-    moments[0] = (loc - state.frame.centre + scale * moments[0]) / state.frame.spread
-    moments[1:2] = scale * np.sqrt(moments[1:2]) / state.frame.spread
+    moments[0] = (loc - law.standardisation.centre + scale * moments[0]) / law.standardisation.spread
+    moments[1:2] = scale * np.sqrt(moments[1:2]) / law.standardisation.spread
     return moments[..., 0].T
 
 
-def _sample_moments(model: Model, count: int) -> Array:
-    rows, frame = model.rows, model.frame
-    values, shares = ((rows.low - frame.centre) / frame.spread)[0], rows.shares[0]
+def _sample_moments(coordinates: Coordinates, count: int) -> Array:
+    rows, standardisation = coordinates.rows, coordinates.standardisation
+    values, shares = ((rows.low - standardisation.centre) / standardisation.spread)[0], rows.shares[0]
     mean = shares @ values
     deviation = np.sqrt(shares @ (values - mean) ** 2)
     return np.array(
@@ -40,14 +40,14 @@ def _sample_moments(model: Model, count: int) -> Array:
     )
 
 
-def match_moments(model: Model) -> Estimate:
+def match_moments(coordinates: Coordinates) -> Estimate:
     """For a single complete sample."""
-    size = model.size
-    target = _sample_moments(model, size)
-    low, high = np.clip(model.box, -60, 60)[:, 0]
+    size = coordinates.size
+    target = _sample_moments(coordinates, size)
+    low, high = np.clip(coordinates.parameter_bounds, -60, 60)[:, 0]
 
     def residuals(theta: Array) -> Array:
-        moments = _model_moments(model, np.atleast_2d(theta), size)
+        moments = _model_moments(coordinates, np.atleast_2d(theta), size)
         gaps = np.arcsinh(moments) - np.arcsinh(target[:size])
         gaps[:, 0] = np.arcsinh((moments[:, 0] - target[0]) / (target[1] or 1.0))
         gaps[:, 1:2] = np.log(moments[:, 1:2] / target[1])
@@ -58,7 +58,7 @@ def match_moments(model: Model) -> Estimate:
         return (gaps[1:] - gaps[0]).T / 1e-7
 
     starts = np.clip(
-        np.nan_to_num(starting_points(Likelihood(model))).reshape(-1, size), low + 1e-3, high - 1e-3
+        np.nan_to_num(starting_points(Likelihood(coordinates))).reshape(-1, size), low + 1e-3, high - 1e-3
     )
     for start in starts[np.argsort((residuals(starts) ** 2).sum(axis=1))[:4]]:
         found = optimize.least_squares(
@@ -71,21 +71,21 @@ def match_moments(model: Model) -> Estimate:
             max_nfev=100,
         )
         if found.cost < 1e-18:
-            return Estimate.of(model.parameters(found.x[None]))
-    return Estimate.of(dict.fromkeys(model.spec.free, np.nan), NO_MATCH)
+            return Estimate.of(coordinates.parameters(found.x[None]))
+    return Estimate.of(dict.fromkeys(coordinates.model.free, np.nan), NO_MATCH)
 
 
-def matching_covariance(model: Model, theta: Array, sample: int) -> Array:
+def matching_covariance(coordinates: Coordinates, theta: Array, sample: int) -> Array:
     """The asymptotic covariance of one sample's theta; nan if the moments that it needs do not exist."""
-    size, step = model.size, 1e-5
-    mean, deviation, *higher = _model_moments(model, theta[None], 2 * size, sample)[0]
+    size, step = coordinates.size, 1e-5
+    mean, deviation, *higher = _model_moments(coordinates, theta[None], 2 * size, sample)[0]
     powers = np.array([1.0, 0.0, 1.0, *higher])
     orders = np.arange(1, size + 1)
     scatter = powers[orders[:, None] + orders] - np.outer(powers[orders], powers[orders])
 
     def about_fit(points: Array) -> Array:
         """Raw moments of (t - mean) / deviation."""
-        moments = _model_moments(model, points, max(size, 2), sample)
+        moments = _model_moments(coordinates, points, max(size, 2), sample)
         shift, ratio = (moments[:, 0] - mean) / deviation, moments[:, 1] / deviation
         own = [1.0, 0.0, 1.0, *moments.T[2:]]
         return np.array(
@@ -96,4 +96,4 @@ def matching_covariance(model: Model, theta: Array, sample: int) -> Array:
     if not (np.isfinite(scatter).all() and np.isfinite(slopes).all()):
         return np.full((size, size), np.nan)
     inverse = np.linalg.pinv(slopes)
-    return inverse @ scatter @ inverse.T / model.rows.total[sample]
+    return inverse @ scatter @ inverse.T / coordinates.rows.total[sample]

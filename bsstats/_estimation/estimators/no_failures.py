@@ -4,11 +4,11 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._numerics import Array, find_root
+from ..coordinates import Coordinates
 from ..estimate import Estimate
+from ..life_model import LifeModel
 from ..likelihood import Likelihood
-from ..model import Model
 from ..solver import Outcome
-from ..spec import Spec
 
 #: The level that stands for infinity is that at which the test would see a failure with this probability.
 _CHANCE = 1e-7
@@ -20,35 +20,35 @@ _MESSAGE = (
 )
 
 
-def only_level_is_free(spec: Spec, rows: Rows) -> bool:
+def only_level_is_free(model: LifeModel, rows: Rows) -> bool:
     """Whether a lifetime has nothing free but its scale or intercept, and its units were free to survive."""
-    design = spec.designs.get("scale")
-    level = spec.free == ("scale",) or (design is not None and design.absorbs and len(spec.free) == 1)
+    design = model.designs.get("scale")
+    level = model.free == ("scale",) or (design is not None and design.absorbs and len(model.free) == 1)
     return bool(
-        spec.family.lifetime
+        model.family.lifetime
         and level
-        and not spec.nonlinear
+        and not model.nonlinear
         and (rows.exit is None or np.isinf(rows.exit).all())
     )
 
 
-def bounds_scale_alone(spec: Spec, rows: Rows) -> bool:
+def bounds_scale_alone(model: LifeModel, rows: Rows) -> bool:
     """Whether these are suspensions alone, and only the level of life is free."""
-    return bool(only_level_is_free(spec, rows) and rows.kinds()["right"].any() and not rows.failures.any())
+    return bool(only_level_is_free(model, rows) and rows.kinds()["right"].any() and not rows.failures.any())
 
 
-def theta_at_level(model: Model, level: Array) -> Array:
+def theta_at_level(coordinates: Coordinates, level: Array) -> Array:
     """theta for each level: the log scale, less that at which theta is 0."""
-    return level[:, None] * model.constant("scale") / model.frame.unit(0.0)
+    return level[:, None] * coordinates.constant("scale") / coordinates.standardisation.unit(0.0)
 
 
 def level_at_hazard(suspended: Likelihood, hazards: Array) -> Array:
     """The level at which suspended units have each total cumulative hazard; infinite if there is none."""
-    model = suspended.model
-    per_level = theta_at_level(model, np.ones(1)).item()
+    coordinates = suspended.coordinates
+    per_level = theta_at_level(coordinates, np.ones(1)).item()
 
     def excess(level: Array, goal: Array) -> tuple[Array, Array]:
-        loglik = suspended(theta_at_level(model, level), np.zeros(len(level), int))
+        loglik = suspended(theta_at_level(coordinates, level), np.zeros(len(level), int))
         residual = np.log(goal / np.abs(loglik.value))
         return np.where(np.isnan(residual), level, residual), -per_level * loglik.gradient[
             :, 0
@@ -59,9 +59,12 @@ def level_at_hazard(suspended: Likelihood, hazards: Array) -> Array:
     return np.where(hazards > 0, found, np.inf)
 
 
-def without_failures(spec: Spec, rows: Rows) -> Estimate:
+def without_failures(model: LifeModel, rows: Rows) -> Estimate:
     """For one sample."""
-    model = Model(spec, rows)
-    level = np.clip(level_at_hazard(Likelihood(model), np.array([_CHANCE])), -_FURTHEST, _FURTHEST)
-    params = {name: value[:, 0] for name, value in model.parameters(theta_at_level(model, level)).items()}
-    return Estimate(params, np.array([Outcome.LIMIT]), {0: _MESSAGE.format(*spec.free)})
+    coordinates = Coordinates(model, rows)
+    level = np.clip(level_at_hazard(Likelihood(coordinates), np.array([_CHANCE])), -_FURTHEST, _FURTHEST)
+    params = {
+        name: value[:, 0]
+        for name, value in coordinates.parameters(theta_at_level(coordinates, level)).items()
+    }
+    return Estimate(params, np.array([Outcome.BOUNDARY]), {0: _MESSAGE.format(*model.free)})

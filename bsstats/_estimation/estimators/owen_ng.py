@@ -11,14 +11,14 @@ from ..._family.parameters import ALPHA, NU
 from ..._family.quadrature import kernel_rule
 from ..._numerics import Array, Quantity
 from .. import closed_forms
+from ..coordinates import Coordinates
 from ..estimate import Estimate
 from ..law import Law
+from ..life_model import LifeModel
 from ..likelihood import Block, Likelihood
-from ..model import Model
-from ..search.multistart import climb, search
+from ..search.multistart import optimise, search
 from ..search.starts import starting_points
 from ..search.verdict import conclude
-from ..spec import Spec
 
 METHODS = ("moment-likelihood", "median-likelihood", "moment-least-squares", "median-least-squares")
 
@@ -26,35 +26,37 @@ METHODS = ("moment-likelihood", "median-likelihood", "moment-least-squares", "me
 class _Squares(Likelihood):
     """Minus half the squared distances from the normal scores to z, for sorted rows."""
 
-    def term(self, theta: Array, index: Array, block: Block, state: Law) -> Quantity:
+    def term(self, theta: Array, index: Array, block: Block, law: Law) -> Quantity:
         length = self.rows.length
         scores = special.ndtri((np.arange(length)[block.columns] + 0.5) / length)
         residual = (
-            self.model.family.transform.z(state.base.offset(block.times[0]), *state.base.shapes) - scores
+            self.coordinates.family.transform.z(law.base.offset(block.times[0]), *law.base.shapes) - scores
         )
         return residual * residual * -0.5
 
 
-def owen_ng(spec: Spec, rows: Rows, method: str) -> Estimate:
+def owen_ng(model: LifeModel, rows: Rows, method: str) -> Estimate:
     """One of `METHODS`, for complete samples without weights."""
-    ages = rows.low - spec.fixed["loc"]
+    ages = rows.low - model.fixed["loc"]
     scale = (
         np.median(ages, axis=1)
         if method.startswith("median")
         else closed_forms.modified_moments(ages, None)[1]
     )
-    given = spec if "scale" in spec.fixed else spec.fixing(scale=scale[:, None])
+    given = model if "scale" in model.fixed else model.fixing(scale=scale[:, None])
     if not given.free:
         return Estimate.of({"scale": scale})
     if method.endswith("likelihood"):
-        estimate = search(Model(given, rows))
+        estimate = search(Coordinates(given, rows))
     else:
-        model = Model(given, rows.map(np.sort))
-        squares = _Squares(model)
+        coordinates = Coordinates(given, rows.map(np.sort))
+        squares = _Squares(coordinates)
         starts = starting_points(squares)[:, 0]
-        estimate = conclude(model, climb(squares, starts), starts.mean(axis=1), "least-squares criterion")
+        estimate = conclude(
+            coordinates, optimise(squares, starts), starts.mean(axis=1), "least-squares criterion"
+        )
     return replace(
-        estimate, params=estimate.params | {"scale": scale} if given is not spec else estimate.params
+        estimate, params=estimate.params | {"scale": scale} if given is not model else estimate.params
     )
 
 

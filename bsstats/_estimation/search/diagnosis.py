@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._numerics import Array
-from ..model import Model
-from ..solver import Ascent, principal_axes
-from ..spec import Spec
+from ..coordinates import Coordinates
+from ..life_model import LifeModel
+from ..solver import Runs, principal_axes
 
 THRESHOLD_MESSAGE = (
     "The likelihood has no maximum: it rises without bound as loc approaches the smallest failure time. "
@@ -19,27 +19,27 @@ _SEPARATED = (
 )
 
 
-def undetermined(spec: Spec, rows: Rows) -> dict[int, str]:
+def undetermined(model: LifeModel, rows: Rows) -> dict[int, str]:
     """For each sample that cannot determine the free parameters, the cause."""
     rows = rows.within_windows()
     latest, earliest = rows.reduce(np.maximum, rows.low, -np.inf), rows.reduce(np.minimum, rows.high, np.inf)
     causes = (
-        _one_failure_time(rows) if spec.family.cure_fraction in spec.slots and _can_collapse(spec) else {}
+        _one_failure_time(rows) if model.family.cure_fraction in model.slots and _can_collapse(model) else {}
     )
     for sample in np.flatnonzero(latest <= earliest):
         if not rows.total[sample]:
             cause = "every value is masked"
         elif earliest[sample] == np.inf:
-            causes[int(sample)] = no_failures(spec, bool(spec.designs))
+            causes[int(sample)] = no_failures(model, bool(model.designs))
             continue
         elif latest[sample] == -np.inf:
             cause = "every value is left-censored"
-        elif _can_collapse(spec):
+        elif _can_collapse(model):
             cause = _common_point(rows.take([sample]), earliest[sample])
         else:
             continue
         causes[int(sample)] = f"The data cannot determine the parameters: {cause}."
-    return causes | spec.undetermined(rows)
+    return causes | model.undetermined(rows)
 
 
 def _one_failure_time(rows: Rows) -> dict[int, str]:
@@ -54,27 +54,27 @@ def _one_failure_time(rows: Rows) -> dict[int, str]:
     }
 
 
-def no_failures(spec: Spec, regression: bool) -> str:
+def no_failures(model: LifeModel, regression: bool) -> str:
     """Why a test without failures cannot be fitted, and what is still to be fixed so that it can."""
     message = "The data cannot determine the parameters: there are no failures."
-    if not spec.family.lifetime:
+    if not model.family.lifetime:
         return message
     if not regression:
-        shapes = ", ".join(f'"{name}": ...' for name in spec.family.shape_names)
+        shapes = ", ".join(f'"{name}": ...' for name in model.family.shape_names)
         advice = (
             f"fix every shape and leave only the scale free: inference.fit(dist, data, fixed={{{shapes}}})"
         )
     else:
-        shapes = "".join(f"{name} and " for name in spec.free_shapes)
+        shapes = "".join(f"{name} and " for name in model.free_shapes)
         advice = f"leave only the intercept free: give {shapes}every other coefficient in fixed=, by name"
     return f"{message} For exact lower bounds on life, {advice}."
 
 
-def _can_collapse(spec: Spec) -> bool:
+def _can_collapse(model: LifeModel) -> bool:
     """Whether the free parameters can put all the mass at any one point."""
-    spreads = any(p.stretch and p.name in spec.slots for p in spec.family.parameters)
-    loc, scale = "loc" in spec.slots, "scale" in spec.slots
-    return spreads + loc + scale >= 2 if spec.family.lifetime else loc and (spreads or scale)
+    spreads = any(p.dispersion_exponent and p.name in model.slots for p in model.family.parameters)
+    loc, scale = "loc" in model.slots, "scale" in model.slots
+    return spreads + loc + scale >= 2 if model.family.lifetime else loc and (spreads or scale)
 
 
 def _common_point(rows: Rows, point: float) -> str:
@@ -86,24 +86,26 @@ def _common_point(rows: Rows, point: float) -> str:
     return f"every observation allows the one value {point:g}, so nothing shows the spread"
 
 
-def _drift(model: Model, ascent: Ascent, samples: Array, origin: Array) -> Array:
+def _drift(coordinates: Coordinates, runs: Runs, samples: Array, origin: Array) -> Array:
     """The part of each climb's travel that lies along flat directions or into the edge of the box."""
-    low, high = (edge[samples] for edge in model.box)
-    at_edge = (ascent.theta <= low) | (ascent.theta >= high)
-    directions, _, flat = principal_axes(ascent.hessian, at_edge)
+    low, high = (edge[samples] for edge in coordinates.parameter_bounds)
+    at_edge = (runs.theta <= low) | (runs.theta >= high)
+    directions, _, flat = principal_axes(runs.hessian, at_edge)
     # From a start beyond the box, even a climb into that edge would seem to lead away from it.
-    travel = ascent.theta - np.where((origin < low) | (origin > high), (low + high) / 2, origin)
+    travel = runs.theta - np.where((origin < low) | (origin > high), (low + high) / 2, origin)
     along = (travel[:, None, :] @ directions)[:, 0] / (directions**2).sum(axis=1) * flat
     drift = (directions @ along[:, :, None])[:, :, 0] + travel * at_edge
     drift = np.where(drift.any(axis=1, keepdims=True), drift, travel)
-    return drift if model.spec.designs else np.copysign(np.minimum(np.abs(drift), np.abs(travel)), travel)
+    return (
+        drift if coordinates.model.designs else np.copysign(np.minimum(np.abs(drift), np.abs(travel)), travel)
+    )
 
 
-def _running_coefficients(spec: Spec, drift: Array, noise: float) -> list[tuple[str, str]]:
+def _running_coefficients(model: LifeModel, drift: Array, noise: float) -> list[tuple[str, str]]:
     """The limit and the advice for each coefficient of a covariate that runs off."""
     found = []
-    for slot, design in spec.designs.items():
-        effects = design.effects(drift[spec.slots[slot]])
+    for slot, design in model.designs.items():
+        effects = design.effects(drift[model.slots[slot]])
         least = 0.1 * max([noise, *map(abs, effects.values())])
         for name, effect in list(effects.items())[design.absorbs :]:
             if abs(effect) > least:
@@ -111,12 +113,12 @@ def _running_coefficients(spec: Spec, drift: Array, noise: float) -> list[tuple[
     return found
 
 
-def _limit_of(model: Model, name: str, up: bool) -> tuple[str, str]:
+def _boundary_of(coordinates: Coordinates, name: str, up: bool) -> tuple[str, str]:
     """Where a parameter goes when its coordinate runs up or down, and what to try."""
-    for parameter in (*model.family.parameters, *model.spec.own_parameters):
+    for parameter in (*coordinates.family.parameters, *coordinates.model.own_parameters):
         if parameter.name == name:
-            return f"{name} -> {model.spec.boundary(parameter, up)}", parameter.advice[up].format(name)
-    if name == "loc" and model.spec.free_threshold:
+            return f"{name} -> {coordinates.model.boundary(parameter, up)}", parameter.advice[up].format(name)
+    if name == "loc" and coordinates.model.free_threshold:
         return (
             ("loc -> -inf", _RECEDING)
             if up
@@ -126,30 +128,32 @@ def _limit_of(model: Model, name: str, up: bool) -> tuple[str, str]:
     return f"{name} -> {end:g}", f"Fix {name}, or use a simpler model."
 
 
-def _runaways(model: Model, drift: Array) -> list[tuple[str, str]]:
+def _runaways(coordinates: Coordinates, drift: Array) -> list[tuple[str, str]]:
     """The limit and the advice for each parameter that runs off, the most telling first."""
-    spec, (spread, *others) = model.spec, model.family.shape_names
-    moves = {name: drift[part.start] for name, part in spec.slots.items() if name not in spec.designs}
-    for name, design in spec.designs.items():
-        moves[name] = next(iter(design.effects(drift[spec.slots[name]]).values()), 0.0) * design.absorbs
+    model, (spread, *others) = coordinates.model, coordinates.family.shape_names
+    moves = {name: drift[part.start] for name, part in model.slots.items() if name not in model.designs}
+    for name, design in model.designs.items():
+        moves[name] = next(iter(design.effects(drift[model.slots[name]]).values()), 0.0) * design.absorbs
     # The position follows wherever a shape goes, so it is named only when it runs off alone.
-    position = moves.pop(model.frame.position_name, 0.0)
+    location = moves.pop(coordinates.standardisation.location_name, 0.0)
     largest = max(map(abs, moves.values()), default=0.0)
     running = [
-        _limit_of(model, name, bool(moves[name] > 0))
-        for name in (*reversed(others), *reversed(spec.free_own), "loc", spread, "scale")
-        if name in moves and abs(moves[name]) > max(0.1 * largest, 1e-3 * abs(position))
+        _boundary_of(coordinates, name, bool(moves[name] > 0))
+        for name in (*reversed(others), *reversed(model.free_own), "loc", spread, "scale")
+        if name in moves and abs(moves[name]) > max(0.1 * largest, 1e-3 * abs(location))
     ]
-    found = _running_coefficients(spec, drift, largest) + running
-    return found or [_limit_of(model, model.frame.position_name, bool(position > 0))]
+    found = _running_coefficients(model, drift, largest) + running
+    return found or [_boundary_of(coordinates, coordinates.standardisation.location_name, bool(location > 0))]
 
 
-def describe(model: Model, ascent: Ascent, samples: Array, origin: Array, opening: str) -> dict[int, str]:
-    """For each of `samples`, a message that names what runs off in its row of `ascent`, and what to try."""
+def describe(
+    coordinates: Coordinates, runs: Runs, samples: Array, origin: Array, opening: str
+) -> dict[int, str]:
+    """For each of `samples`, a message that names what runs off in its row of `runs`, and what to try."""
     messages = {}
     if len(samples):
-        for sample, drift in zip(samples, _drift(model, ascent, samples, origin)):
-            (limit, advice), *others = _runaways(model, drift)
+        for sample, drift in zip(samples, _drift(coordinates, runs, samples, origin)):
+            (limit, advice), *others = _runaways(coordinates, drift)
             rest = f" (with {' and '.join(other for other, _ in others)})" if others else ""
             messages[int(sample)] = f"{opening} as {limit}{rest}. {advice}"
     return messages

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._numerics import Array
+from ..coordinates import Coordinates
 from ..likelihood import Likelihood
-from ..model import Model
-from ..solver import Ascent, Outcome
+from ..solver import Outcome, Runs
 from .verdict import highest
 
 #: The widths of the rounding, in z.
@@ -26,46 +26,46 @@ SPIKE_MESSAGE = (
 )
 
 
-def with_rounded_kink(model: Model, width: float) -> Model:
+def with_rounded_kink(coordinates: Coordinates, width: float) -> Coordinates:
     """The same model in the same coordinates, with another rounding."""
-    return Model(replace(model.spec, family=model.family.rounded(width)), model.rows)
+    return Coordinates(replace(coordinates.model, family=coordinates.family.rounded(width)), coordinates.rows)
 
 
-def sharpened(model: Model, ascent: Ascent, climb: Callable[..., Ascent]) -> Ascent:
+def sharpened(coordinates: Coordinates, runs: Runs, optimise: Callable[..., Runs]) -> Runs:
     """The maxima of the likelihood itself, from those at the widest rounding."""
-    exact = Likelihood(model)
+    exact = Likelihood(coordinates)
     for width in WIDTHS[1:]:
-        likelihood = Likelihood(with_rounded_kink(model, width))
-        starts = np.where((ascent.outcome > Outcome.DROPPED)[..., None], ascent.theta, np.nan)
-        was_maximum = ascent.outcome == Outcome.PEAK
+        likelihood = Likelihood(with_rounded_kink(coordinates, width))
+        starts = np.where((runs.outcome > Outcome.DROPPED)[..., None], runs.theta, np.nan)
+        was_maximum = runs.outcome == Outcome.MAXIMUM
         if width == WIDTHS[-2]:
             # A cusp makes a local maximum at every failure, and so can a large alpha.
-            more = _on_the_kink(exact, _best(ascent), _FOLLOWED)
+            more = _on_the_kink(exact, _best(runs), _FOLLOWED)
             starts = np.concatenate([starts, more], axis=1)
             was_maximum = np.hstack(
                 [was_maximum, was_maximum.any(axis=1, keepdims=True).repeat(more.shape[1], 1)]
             )
-        ascent = climb(likelihood, starts, compete=False)
+        runs = optimise(likelihood, starts, compete=False)
         # Between two failures the top can be level, as for the median of an even sample. That is no boundary.
-        stayed = np.abs(ascent.theta - starts).max(axis=2) < _STAYED
-        ascent.outcome[was_maximum & stayed & (ascent.outcome == Outcome.LIMIT)] = Outcome.PEAK
-    ascent = _polished(exact, ascent)
-    for theta, outcome in zip(ascent.theta.swapaxes(0, 1), ascent.outcome.T):
-        outcome[(outcome > Outcome.UNBOUNDED) & infinite_at_kink(model, theta)] = Outcome.UNBOUNDED
-    return ascent
+        stayed = np.abs(runs.theta - starts).max(axis=2) < _STAYED
+        runs.outcome[was_maximum & stayed & (runs.outcome == Outcome.BOUNDARY)] = Outcome.MAXIMUM
+    runs = _polished(exact, runs)
+    for theta, outcome in zip(runs.theta.swapaxes(0, 1), runs.outcome.T):
+        outcome[(outcome > Outcome.UNBOUNDED) & infinite_at_kink(coordinates, theta)] = Outcome.UNBOUNDED
+    return runs
 
 
-def infinite_at_kink(model: Model, theta: Array) -> Array:
+def infinite_at_kink(coordinates: Coordinates, theta: Array) -> Array:
     """Whether each sample can put a failure on a kink at which the density is infinite."""
-    kernel = model.family.kernel
-    shapes = model.family.split(model.family_law(theta, slice(None), jets=False).shapes)[1]
+    kernel = coordinates.family.kernel
+    shapes = coordinates.family.split(coordinates.family_law(theta, slice(None), jets=False).shapes)[1]
     infinite = np.ravel(kernel.logpdf(np.full((len(theta), 1), kernel.kink), *shapes) == np.inf)
-    movable = model.frame.position_name in model.spec.slots
-    return infinite & movable & (model.rows.low == model.rows.high).any(axis=1)
+    movable = coordinates.standardisation.location_name in coordinates.model.slots
+    return infinite & movable & (coordinates.rows.low == coordinates.rows.high).any(axis=1)
 
 
-def _best(ascent: Ascent) -> Array:
-    return highest(ascent, ascent.outcome == ascent.outcome.max(axis=1, keepdims=True)).theta
+def _best(runs: Runs) -> Array:
+    return highest(runs, runs.outcome == runs.outcome.max(axis=1, keepdims=True)).theta
 
 
 def _values(likelihood: Likelihood, theta: Array) -> Array:
@@ -77,15 +77,20 @@ def _values(likelihood: Likelihood, theta: Array) -> Array:
 
 def _on_the_kink(likelihood: Likelihood, theta: Array, count: int, tried: int = _TRIED) -> Array:
     """The likeliest `count` ways to shift each sample's theta so that a failure lies right on the kink."""
-    model, rows = likelihood.model, likelihood.rows
-    if model.frame.position_name not in model.spec.slots:
+    coordinates, rows = likelihood.coordinates, likelihood.rows
+    if coordinates.standardisation.location_name not in coordinates.model.slots:
         return theta[:, None][:, :0]
-    shift, y = model.constant(model.frame.position_name), model.frame.standardise(rows.low)
+    shift, y = (
+        coordinates.constant(coordinates.standardisation.location_name),
+        coordinates.standardisation.standardise(rows.low),
+    )
     here, shifted = (
-        model.state_over(at, np.arange(len(at)), model.spec.covariates(), jets=False).base
+        coordinates.law_over(at, np.arange(len(at)), coordinates.model.covariates(), jets=False).base
         for at in (theta, theta + shift)
     )
-    kink = model.family.transform.offset(model.family.kernel.kink, *model.family.split(here.shapes)[0])
+    kink = coordinates.family.transform.offset(
+        coordinates.family.kernel.kink, *coordinates.family.split(here.shapes)[0]
+    )
     moves = (kink - here.offset(y)) / (shifted.offset(y) - here.offset(y))
     moves = np.sort(np.where((rows.low == rows.high) & np.isfinite(moves), moves, np.nan), axis=1)
     moves[:, 1:][moves[:, 1:] == moves[:, :-1]] = np.nan
@@ -99,13 +104,13 @@ def _on_the_kink(likelihood: Likelihood, theta: Array, count: int, tried: int = 
     return np.take_along_axis(candidates, order[..., None], axis=1)
 
 
-def _polished(exact: Likelihood, ascent: Ascent) -> Ascent:
+def _polished(exact: Likelihood, runs: Runs) -> Runs:
     """The last rounding leaves a maximum just beside the failure that it lies on."""
-    for start in range(ascent.theta.shape[1]):
-        theta = ascent.theta[:, start]
+    for start in range(runs.theta.shape[1]):
+        theta = runs.theta[:, start]
         options = np.concatenate([theta[:, None], _on_the_kink(exact, theta, 1, tried=1)], axis=1)
         values = _values(exact, options)
         values[:, 1:][np.abs(options[:, 1:] - options[:, :1]).max(axis=2) > 100 * WIDTHS[-1]] = -np.inf
-        ascent.theta[:, start] = options[np.arange(len(theta)), values.argmax(axis=1)]
-        ascent.value[:, start] = np.where(ascent.value[:, start] > -np.inf, values.max(axis=1), -np.inf)
-    return ascent
+        runs.theta[:, start] = options[np.arange(len(theta)), values.argmax(axis=1)]
+        runs.value[:, start] = np.where(runs.value[:, start] > -np.inf, values.max(axis=1), -np.inf)
+    return runs

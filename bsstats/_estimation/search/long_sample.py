@@ -39,7 +39,7 @@ def long_sample_estimate(
     maxima = [_finished(whole, rough.theta[None]) for rough in _rough_maxima(binned, starts, margin)]
     if not (maxima and all(maxima)):
         return None
-    return Estimate.of(whole.model.parameters(_highest(list(filter(None, maxima))).theta))
+    return Estimate.of(whole.coordinates.parameters(_highest(list(filter(None, maxima))).theta))
 
 
 def _highest(points: list[_Point]) -> _Point:
@@ -48,7 +48,7 @@ def _highest(points: list[_Point]) -> _Point:
 
 def _finished(likelihood: Likelihood, theta: Array) -> _Point | None:
     """The maximum that plain Newton steps reach from a point beside it."""
-    model, index, previous = likelihood.model, np.zeros(1, int), 0.0
+    coordinates, index, previous = likelihood.coordinates, np.zeros(1, int), 0.0
     for _ in range(_FINE_STEPS):
         value, gradient, hessian = likelihood(theta, index)
         if not np.isfinite(hessian.sum() + gradient.sum()):
@@ -59,8 +59,12 @@ def _finished(likelihood: Likelihood, theta: Array) -> _Point | None:
         if curvatures[0] < ROUGH_CURVATURE or length > RADIUS:
             return None
         if not length or is_last_step(length, previous):
-            inside = ((theta > model.box[0]) & (theta < model.box[1])).all()
-            return _Point(value[0], theta) if inside and not model.spurious(theta, index).any() else None
+            inside = (
+                (theta > coordinates.parameter_bounds[0]) & (theta < coordinates.parameter_bounds[1])
+            ).all()
+            return (
+                _Point(value[0], theta) if inside and not coordinates.spurious(theta, index).any() else None
+            )
         previous = length
     return None
 

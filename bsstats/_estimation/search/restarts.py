@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ..._numerics import Array
-from ..model import Model
+from ..coordinates import Coordinates
 
 #: Log time has two modes from alpha = 2. A fit with less than this leaves too little room for such a peak.
 _NEARLY_BIMODAL = 1.2
@@ -15,28 +15,28 @@ _ROWS_A_COEFFICIENT = 40
 _MOST_SCATTERED = 12
 
 
-def _typical_state(model: Model, theta: Array) -> tuple:
+def _typical_law(coordinates: Coordinates, theta: Array) -> tuple:
     """The shapes, averaged over any covariates, and the unit of the position."""
-    state = model.state_over(theta, np.arange(len(theta)), model.spec.covariates(), jets=False).base
-    shapes = [np.median(s, axis=1, keepdims=True) if np.ndim(s) else s for s in state.shapes]
-    return shapes, state.frame.unit(state.extent), state
+    law = coordinates.law_over(theta, np.arange(len(theta)), coordinates.model.covariates(), jets=False).base
+    shapes = [np.median(s, axis=1, keepdims=True) if np.ndim(s) else s for s in law.shapes]
+    return shapes, law.standardisation.unit(law.log_length), law
 
 
-def edge_starts(model: Model, theta: Array, alpha: float) -> list[Array]:
+def edge_starts(coordinates: Coordinates, theta: Array, alpha: float) -> list[Array]:
     """`theta` at a large `alpha`, with the data in the left mode and in the right one.
 
     As alpha grows the two modes of log time part, and either alone can describe censored or truncated data.
     """
-    family, slots = model.family, model.spec.slots
-    spread, position = family.parameters[0], model.frame.position_name
-    if not (family.transform.bimodal and spread.name in slots and position in slots):
+    family, slots = coordinates.family, coordinates.model.slots
+    spread, location = family.parameters[0], coordinates.standardisation.location_name
+    if not (family.transform.bimodal and spread.name in slots and location in slots):
         return []
-    raise_spread, shift = model.constant(spread.name), model.constant(position)
-    change = np.log(alpha) / spread.stretch - (theta * raise_spread).sum(axis=1, keepdims=True)
+    raise_spread, shift = coordinates.constant(spread.name), coordinates.constant(location)
+    change = np.log(alpha) / spread.dispersion_exponent - (theta * raise_spread).sum(axis=1, keepdims=True)
     theta = theta + change * raise_spread - (theta * shift).sum(axis=1, keepdims=True) * shift
-    shapes, unit, state = _typical_state(model, theta)
+    shapes, unit, law = _typical_law(coordinates, theta)
     offsets = (family.transform.offset(z, *family.split(shapes)[0]) for z in (-1.0, 1.0))
-    stretch = 1.0 if family.lifetime else np.exp(state.extent)
+    stretch = 1.0 if family.lifetime else np.exp(law.log_length)
     return [theta - offset * stretch / unit * shift for offset in offsets]
 
 
@@ -48,27 +48,31 @@ def _scatter(count: int, size: int) -> Array:
     return np.vstack([points, -points])
 
 
-def scattered_starts(model: Model, theta: Array, widening: float = 1.0) -> list[Array]:
+def scattered_starts(coordinates: Coordinates, theta: Array, widening: float = 1.0) -> list[Array]:
     """For a small regression whose errors may have two modes, lines that put other rows in each mode.
 
     `widening` multiplies alpha first. The starts of a sample that does not need them are nan.
     """
-    spec, family = model.spec, model.family
-    if not (spec.designs and family.transform.bimodal) or not spec.plain or model.size > _MOST_SCATTERED:
+    model, family = coordinates.model, coordinates.family
+    if (
+        not (model.designs and family.transform.bimodal)
+        or not model.plain
+        or coordinates.size > _MOST_SCATTERED
+    ):
         return []
-    if model.rows.length > _ROWS_A_COEFFICIENT * model.size:
+    if coordinates.rows.length > _ROWS_A_COEFFICIENT * coordinates.size:
         return []
-    state = model.state_over(theta, np.arange(len(theta)), spec.covariates(), jets=False).base
-    outer = family.split(state.shapes)[0]
+    law = coordinates.law_over(theta, np.arange(len(theta)), model.covariates(), jets=False).base
+    outer = family.split(law.shapes)[0]
     reach = np.ones((len(theta), 1)) * family.transform.offset(widening, *outer)
     alpha = 2 * np.sinh(reach * sum(family.transform.growth(*outer)) / 2).max(axis=1, keepdims=True)
     if not (alpha > _NEARLY_BIMODAL).any():
         return []
     sizes = np.zeros_like(theta)
-    sizes[:, spec.slots["scale"]] = 1.5 * reach.mean(axis=1, keepdims=True) / state.frame.unit(0.0)
+    sizes[:, model.slots["scale"]] = 1.5 * reach.mean(axis=1, keepdims=True) / law.standardisation.unit(0.0)
     theta = np.where(alpha > _NEARLY_BIMODAL, theta, np.nan)
-    if (spread := family.parameters[0]).name in spec.slots:
-        sizes[:, spec.slots[spread.name]] = 1 / abs(spread.stretch)
+    if (spread := family.parameters[0]).name in model.slots:
+        sizes[:, model.slots[spread.name]] = 1 / abs(spread.dispersion_exponent)
         # A wrong line needs more scatter than the best one, or its first steps lead straight back.
-        theta = theta + model.constant(spread.name) / spread.stretch
-    return [theta + sizes * point for point in _scatter(16 * model.size, model.size)]
+        theta = theta + coordinates.constant(spread.name) / spread.dispersion_exponent
+    return [theta + sizes * point for point in _scatter(16 * coordinates.size, coordinates.size)]

@@ -11,11 +11,11 @@ from ..._data.rows import Rows
 from ..._family import Family
 from ..._family.kernels.base import Kernel
 from ..._numerics import Array, Quantity
-from ..anchors import Anchors, abridged, anchors_of
 from ..closed_forms import elemental_percentiles
-from ..frames import LineFrame, LogFrame
+from ..coordinates import Coordinates
 from ..likelihood import Likelihood
-from ..model import Model
+from ..standardisation import LogTime, WholeLine
+from ..starting_quantiles import StartingQuantiles, binned_subsample, starting_quantiles_of
 
 _SCORES = np.linspace(-7.2, 7.2, 145)
 
@@ -25,99 +25,119 @@ def starting_points(likelihood: Likelihood, margin: float = np.inf) -> Array:
 
     Starts whose log-likelihood is over `margin` below the best in every sample are left out.
     """
-    model = likelihood.model
+    coordinates = likelihood.coordinates
     starts = [
-        _matched(likelihood, anchors, trend, cure, margin)
-        for anchors, trend in _trends(model)
-        for cure in _cures(model, anchors)
+        _matched(likelihood, starting_quantiles, trend, cure, margin)
+        for starting_quantiles, trend in _trends(coordinates)
+        for cure in _cures(coordinates, starting_quantiles)
     ]
     return starts[0] if len(starts) == 1 else np.concatenate(starts, axis=2)
 
 
-def _cures(model: Model, anchors: Anchors) -> list[Array | None]:
+def _cures(coordinates: Coordinates, starting_quantiles: StartingQuantiles) -> list[Array | None]:
     """Cure fractions at which the data hold nearly all of the failures or half, and a small one."""
-    if (name := model.family.cure_fraction) is None:
+    if (name := coordinates.family.cure_fraction) is None:
         return [None]
-    if name in model.spec.fixed:
-        return [model.spec.fixed[name] + np.zeros(model.rows.samples)]
-    failed = anchors.probabilities[:, 1, 1]
+    if name in coordinates.model.fixed:
+        return [coordinates.model.fixed[name] + np.zeros(coordinates.rows.samples)]
+    failed = starting_quantiles.probabilities[:, 1, 1]
     return [1 - np.minimum(failed / seen, 0.99) for seen in (0.93, 0.5, 1e-9)]
 
 
 def _matched(
-    likelihood: Likelihood, anchors: Anchors, trend: Array | None, cure: Array | None, margin: float
+    likelihood: Likelihood,
+    starting_quantiles: StartingQuantiles,
+    trend: Array | None,
+    cure: Array | None,
+    margin: float,
 ) -> Array:
-    model = likelihood.model
-    shapes = _typical_shapes(model)
-    matching = _Matching(model, anchors, shapes, cure)
-    values = matching.coordinates()
-    batch = np.broadcast_shapes((model.rows.samples, 1, 1, 1), *map(np.shape, values.values()))
-    theta = np.empty((*batch, model.size))
-    for name, part in model.spec.slots.items():
-        if name in model.spec.designs:
-            constant = model.constant(name)[:, part]
+    coordinates = likelihood.coordinates
+    shapes = _typical_shapes(coordinates)
+    matching = _Matching(coordinates, starting_quantiles, shapes, cure)
+    values = matching.slot_values()
+    batch = np.broadcast_shapes((coordinates.rows.samples, 1, 1, 1), *map(np.shape, values.values()))
+    theta = np.empty((*batch, coordinates.size))
+    for name, part in coordinates.model.slots.items():
+        if name in coordinates.model.designs:
+            constant = coordinates.constant(name)[:, part]
             theta[..., part] = values[name][..., None] * constant[:, None, None, None]
         else:
             theta[..., part] = values.get(name, np.zeros(()))[..., None]
     if trend is not None:
         theta += trend[:, None, None, None]
-    if not matching.dispersion or (len(shapes[0]) == 1 and not model.family.kernel.log_concave):
-        return theta.reshape(*batch[:2], -1, model.size)
+    if not matching.dispersion or (len(shapes[0]) == 1 and not coordinates.family.kernel.log_concave):
+        return theta.reshape(*batch[:2], -1, coordinates.size)
     index = np.repeat(np.arange(batch[0]), prod(batch[1:]))
-    fit = np.fmax(likelihood.value(theta.reshape(-1, model.size), index), -np.inf).reshape(batch)
+    fit = np.fmax(likelihood.value(theta.reshape(-1, coordinates.size), index), -np.inf).reshape(batch)
     best = fit.max(axis=3)
     promising = ~(best < best.max(axis=2, keepdims=True) - margin).all(axis=(0, 1))
     return np.take_along_axis(theta, fit.argmax(axis=3)[..., None, None], axis=3)[:, :, promising, 0]
 
 
-def has_one_basin(model: Model) -> bool:
+def has_one_basin(coordinates: Coordinates) -> bool:
     """Whether a single start is enough to find the highest peak."""
     return (
-        model.family.kernel.log_concave and len(_typical_shapes(model)[0]) == 1 and not model.spec.nonlinear
+        coordinates.family.kernel.log_concave
+        and len(_typical_shapes(coordinates)[0]) == 1
+        and not coordinates.model.nonlinear
     )
 
 
-def _trends(model: Model) -> list[tuple[Anchors, Array | None]]:
+def _trends(coordinates: Coordinates) -> list[tuple[StartingQuantiles, Array | None]]:
     """For each least-squares fit to log time, the anchors of what it leaves, and its theta."""
-    spec, frame, design = model.spec, model.frame, model.spec.designs.get("scale")
-    if spec.plain:
-        return [_detrended(model, 0.0) if design else (model.anchors, None)]
-    held = design.covariates.offset + frame.position_of(1.0, 0.0) if design and not design.free else 0.0
-    found: list[tuple[Anchors, Array | None]] = []
-    for own, log_scale in spec.trends(
-        model.rows, frame.standardise(model.rows.points()) - held, model.constants
+    model, standardisation, design = (
+        coordinates.model,
+        coordinates.standardisation,
+        coordinates.model.designs.get("scale"),
+    )
+    if model.plain:
+        return [_detrended(coordinates, 0.0) if design else (coordinates.starting_quantiles, None)]
+    held = (
+        design.covariates.offset + standardisation.location_of(1.0, 0.0)
+        if design and not design.free
+        else 0.0
+    )
+    found: list[tuple[StartingQuantiles, Array | None]] = []
+    for own, log_scale in model.trends(
+        coordinates.rows, standardisation.standardise(coordinates.rows.points()) - held, coordinates.constants
     ):
-        anchors, trend = (
-            _detrended(model, log_scale)
+        starting_quantiles, trend = (
+            _detrended(coordinates, log_scale)
             if design
-            else (model.anchors, np.zeros((model.rows.samples, model.size)))
+            else (coordinates.starting_quantiles, np.zeros((coordinates.rows.samples, coordinates.size)))
         )
         for name, value in own.items():
-            trend[:, spec.slots[name]] = value
-        found.append((anchors, trend))
+            trend[:, model.slots[name]] = value
+        found.append((starting_quantiles, trend))
     return found
 
 
-def _detrended(model: Model, known: Quantity) -> tuple[Anchors, Array]:
+def _detrended(coordinates: Coordinates, known: Quantity) -> tuple[StartingQuantiles, Array]:
     """`known` is a part of the log scale; nan for a row that says nothing."""
-    rows, frame, design = model.rows, model.frame, model.spec.designs["scale"]
+    rows, standardisation, design = (
+        coordinates.rows,
+        coordinates.standardisation,
+        coordinates.model.designs["scale"],
+    )
     basis, offset = design.covariates
-    offset = offset + known + (0.0 if design.absorbs else frame.position_of(1.0, 0.0))
-    y = frame.standardise(rows.points()) - offset
+    offset = offset + known + (0.0 if design.absorbs else standardisation.location_of(1.0, 0.0))
+    y = standardisation.standardise(rows.points()) - offset
     line = (rows.shares * np.where(np.isfinite(y), y, 0.0)) @ basis
     factor = np.exp(-(line @ basis.T + offset))
-    trend = np.zeros((rows.samples, model.size))
-    trend[:, model.spec.slots["scale"]] = line / frame.unit(0.0)
-    return anchors_of(abridged(Rows(rows.low * factor, rows.high * factor, rows.weights))), trend
+    trend = np.zeros((rows.samples, coordinates.size))
+    trend[:, coordinates.model.slots["scale"]] = line / standardisation.unit(0.0)
+    return starting_quantiles_of(
+        binned_subsample(Rows(rows.low * factor, rows.high * factor, rows.weights))
+    ), trend
 
 
-def _typical_shapes(model: Model) -> list[Array]:
+def _typical_shapes(coordinates: Coordinates) -> list[Array]:
     """Each shape at each start, as a column. Starts that differ only in fixed shapes are merged."""
-    family, fixed = model.family, model.spec.fixed
+    family, fixed = coordinates.family, coordinates.model.fixed
     outer = family.transform.starts
     if not (
-        family.offset_scale in model.spec.slots
-        or (isinstance(model.frame, LineFrame) and "scale" in model.spec.slots)
+        family.offset_scale in coordinates.model.slots
+        or (isinstance(coordinates.standardisation, WholeLine) and "scale" in coordinates.model.slots)
     ):
         outer = outer[:1]
     starts = dict.fromkeys(
@@ -136,23 +156,29 @@ def _quantile_tables(kernel: Kernel, shapes: tuple[tuple[float, ...], ...]) -> A
     return np.clip(np.arcsinh(np.atleast_2d(z)), -700, 700)
 
 
-def _thresholds(model: Model, count: int) -> Array:
+def _thresholds(coordinates: Coordinates, count: int) -> Array:
     """Extents at which to profile a free loc, from beside the earliest failure to far below it."""
-    frame = model.frame
-    nearest = np.maximum(model.first_spacing - 2.5, model.box[0][:, model.spec.slots["loc"]] + 0.1)
+    standardisation = coordinates.standardisation
+    nearest = np.maximum(
+        coordinates.first_spacing - 2.5,
+        coordinates.parameter_bounds[0][:, coordinates.model.slots["loc"]] + 0.1,
+    )
     grid = nearest + (3.5 - nearest) * np.linspace(0, 1, count)
-    if "scale" in model.spec.fixed:
-        centred = frame.extent_of(frame.centre - model.spec.fixed["scale"])
+    if "scale" in coordinates.model.fixed:
+        centred = standardisation.log_length_of(standardisation.centre - coordinates.model.fixed["scale"])
         grid = np.sort(np.hstack([grid, np.fmax(centred, nearest + 0.5)]), axis=1)
     return grid
 
 
-def _dispersion_parameter(model: Model) -> str | None:
+def _dispersion_parameter(coordinates: Coordinates) -> str | None:
     """The free parameter by which the spread of the data is matched, if there is one."""
-    family = model.family
-    candidates = [family.offset_scale, "scale" if isinstance(model.frame, LineFrame) else None]
-    candidates += [parameter.name for parameter in family.parameters if parameter.stretch]
-    return next((name for name in candidates if name in model.spec.slots), None)
+    family = coordinates.family
+    candidates = [
+        family.offset_scale,
+        "scale" if isinstance(coordinates.standardisation, WholeLine) else None,
+    ]
+    candidates += [parameter.name for parameter in family.parameters if parameter.dispersion_exponent]
+    return next((name for name in candidates if name in coordinates.model.slots), None)
 
 
 def _by_sample(value: Quantity) -> Array:
@@ -160,9 +186,9 @@ def _by_sample(value: Quantity) -> Array:
     return np.reshape(value, (-1, 1, 1, 1))
 
 
-def _starting_shapes(model: Model, typical: list[Array], cure: Array | None) -> dict[str, Array]:
+def _starting_shapes(coordinates: Coordinates, typical: list[Array], cure: Array | None) -> dict[str, Array]:
     """Each shape at its fixed value, or else at its `typical` ones."""
-    family, fixed = model.family, model.spec.fixed
+    family, fixed = coordinates.family, coordinates.model.fixed
     shapes = dict(zip(family.shape_names, typical))
     shapes |= {name: _by_sample(fixed[name]) for name in shapes if name in fixed}
     if family.cure_fraction:
@@ -188,45 +214,63 @@ class _Matching:
     (sample, threshold, start, pair), and `z` has the pair's two ends on a fifth.
     """
 
-    def __init__(self, model: Model, anchors: Anchors, typical: list[Array], cure: Array | None) -> None:
-        self.model, self.family, self.slots = model, model.family, model.spec.slots
-        self.dispersion = _dispersion_parameter(model)
+    def __init__(
+        self,
+        coordinates: Coordinates,
+        starting_quantiles: StartingQuantiles,
+        typical: list[Array],
+        cure: Array | None,
+    ) -> None:
+        self.coordinates, self.family, self.slots = coordinates, coordinates.family, coordinates.model.slots
+        self.dispersion = _dispersion_parameter(coordinates)
         #: The spread of the data grows as these powers of the shapes.
-        self.exponents = {p.name: p.stretch for p in self.family.parameters if p.stretch}
-        self.shapes = _starting_shapes(model, typical, cure)
-        self.z = _kernel_quantiles(self.family, self._kernel_shapes(typical[0]), anchors.probabilities, cure)
+        self.exponents = {
+            p.name: p.dispersion_exponent for p in self.family.parameters if p.dispersion_exponent
+        }
+        self.shapes = _starting_shapes(coordinates, typical, cure)
+        self.z = _kernel_quantiles(
+            self.family, self._kernel_shapes(typical[0]), starting_quantiles.probabilities, cure
+        )
 
-        constants = (model.frame.centre, model.frame.spread, model.frame.origin)
-        self.frame = type(model.frame)(*(column[:, :, None, None] for column in constants))
-        self.extent = self._starting_extent(starts=len(typical[0]))
-        self.low, self.high = self._data_offsets(anchors.times)
+        constants = (
+            coordinates.standardisation.centre,
+            coordinates.standardisation.spread,
+            coordinates.standardisation.origin,
+        )
+        self.standardisation = type(coordinates.standardisation)(
+            *(column[:, :, None, None] for column in constants)
+        )
+        self.log_length = self._starting_log_length(starts=len(typical[0]))
+        self.low, self.high = self._data_offsets(starting_quantiles.times)
 
     def _kernel_shapes(self, starts: Array) -> list[Array]:
         """The kernel's shapes but any cure fraction, with a value for each of the `starts`."""
         shapes = (self.shapes[parameter.name] for parameter in self.family.kernel.proper.parameters)
         return list(np.broadcast_arrays(starts, *shapes)[1:])
 
-    def _starting_extent(self, starts: int) -> Quantity:
+    def _starting_log_length(self, starts: int) -> Quantity:
         """A grid for a free threshold, and otherwise the value that is fixed, or 0."""
-        fixed, name = self.model.spec.fixed, self.frame.extent_name
-        if self.model.spec.free_threshold:
-            return _thresholds(self.model, 10 if starts == 1 else 4)[:, :, None, None]
-        return self.frame.extent_of(_by_sample(fixed[name])) if name in fixed else 0.0
+        fixed, name = self.coordinates.model.fixed, self.standardisation.length_name
+        if self.coordinates.model.free_threshold:
+            return _thresholds(self.coordinates, 10 if starts == 1 else 4)[:, :, None, None]
+        return self.standardisation.log_length_of(_by_sample(fixed[name])) if name in fixed else 0.0
 
     def _data_offsets(self, times: Array) -> list[Array]:
         """The offsets of the lower and of the upper time of each pair, with the location at 0."""
-        if self.model.spec.free_threshold:
-            times = np.maximum(times, self.model.frame.origin[:, :, None])
-        standardised = (self.frame.standardise(times[:, None, None, :, end]) for end in (0, 1))
-        return [self.frame.offset(y, 0.0, self.extent) for y in standardised]
+        if self.coordinates.model.free_threshold:
+            times = np.maximum(times, self.coordinates.standardisation.origin[:, :, None])
+        standardised = (self.standardisation.standardise(times[:, None, None, :, end]) for end in (0, 1))
+        return [self.standardisation.offset(y, 0.0, self.log_length) for y in standardised]
 
-    def _held_position(self) -> Array | None:
+    def _held_location(self) -> Array | None:
         """A fixed position, on the scale of `low` and `high`."""
-        frame = self.frame
-        if frame.position_name in self.slots:
+        standardisation = self.standardisation
+        if standardisation.location_name in self.slots:
             return None
-        position = frame.position_of(_by_sample(self.model.spec.fixed[frame.position_name]), self.extent)
-        return position * np.exp(-self.extent) if isinstance(frame, LineFrame) else position
+        location = standardisation.location_of(
+            _by_sample(self.coordinates.model.fixed[standardisation.location_name]), self.log_length
+        )
+        return location * np.exp(-self.log_length) if isinstance(standardisation, WholeLine) else location
 
     def _offsets(self, z: Quantity) -> Array:
         return self.family.transform.offset(z, *self.family.split(list(self.shapes.values()))[0])
@@ -234,41 +278,41 @@ class _Matching:
     def _centre(self) -> Quantity:
         return self.family.kernel.centre(*self.family.split(list(self.shapes.values()))[1])
 
-    def coordinates(self) -> dict[str, Array]:
+    def slot_values(self) -> dict[str, Array]:
         """The starting coordinate of each slot."""
-        on_line = isinstance(self.frame, LineFrame)
+        on_line = isinstance(self.standardisation, WholeLine)
         half = (self.high - self.low) / 2
         half = np.where(half > 0, half, 0.5)
         if self.dispersion and (
             self.dispersion in (self.family.offset_scale, "scale") or self.family.transform.linear
         ):
-            position = self._match_by_rescaling_offset(half)
+            location = self._match_by_rescaling_offset(half)
         elif self.dispersion:
-            position = self._match_by_rescaling_z(half, self.dispersion)
+            location = self._match_by_rescaling_z(half, self.dispersion)
         else:
             # With no say over the spread, the likelihood may have a peak beside each anchor.
             ends = (self.low - self._offsets(self.z[..., 0]), self.high - self._offsets(self.z[..., 1]))
-            position = np.concatenate(np.broadcast_arrays(*ends), axis=3)
+            location = np.concatenate(np.broadcast_arrays(*ends), axis=3)
         values = {p.name: p.domain.to_real(self.shapes[p.name]) for p in self.family.parameters}
-        values[self.frame.extent_name] = np.asarray(self.extent)
-        unit = np.exp(-self.extent) if on_line else self.frame.unit(self.extent)
-        values[self.frame.position_name] = position / unit
+        values[self.standardisation.length_name] = np.asarray(self.log_length)
+        unit = np.exp(-self.log_length) if on_line else self.standardisation.unit(self.log_length)
+        values[self.standardisation.location_name] = location / unit
         return values
 
     def _match_by_rescaling_offset(self, half: Array) -> Array:
         """Match the spread with a parameter that rescales the offset; return the position."""
         low, high = (self._offsets(self.z[..., end]) - self._centre() for end in (0, 1))
         factor = np.where(high > low, 2 * half / (high - low), half)
-        position = (self.low + self.high - (low + high) * factor) / 2
-        if (held := self._held_position()) is not None:
-            factor = factor + np.abs(position - held) / np.maximum(np.abs(low), np.abs(high))
+        location = (self.low + self.high - (low + high) * factor) / 2
+        if (held := self._held_location()) is not None:
+            factor = factor + np.abs(location - held) / np.maximum(np.abs(low), np.abs(high))
         if self.dispersion in self.exponents:
             self.shapes[self.dispersion] = self.shapes[self.dispersion] * factor ** (
                 1 / self.exponents[self.dispersion]
             )
-            return position - self._centre()
-        self.extent = np.log(factor)
-        return position / factor
+            return location - self._centre()
+        self.log_length = np.log(factor)
+        return location / factor
 
     def _match_by_rescaling_z(self, half: Array, name: str) -> Array:
         """Match the spread with a parameter that rescales z; return the position."""
@@ -281,7 +325,7 @@ class _Matching:
         lean = np.arctanh(np.clip(np.tanh(rate * half) * (low + high) / width, -limit, limit)) / rate
         middle = (self.low + self.high) / 2
         median = middle - np.clip(lean, -half - 3 / rate, half + 3 / rate)
-        if (held := self._held_position()) is not None:
+        if (held := self._held_location()) is not None:
             median = held
         shift = self._offsets(0.0) - median
         ends = [self.family.transform.z(middle + side * half + shift, *outer) for side in (-1, 1)]
@@ -290,17 +334,19 @@ class _Matching:
         return median - self._offsets(0.0)
 
 
-def percentile_starts(model: Model) -> list[Array]:
+def percentile_starts(coordinates: Coordinates) -> list[Array]:
     """For proportional hazards on a plain sample, the elemental percentile estimate."""
-    family, rows = model.family, model.rows
+    family, rows = coordinates.family, coordinates.rows
     plain = (
         rows.complete
         and rows.weights is None
-        and isinstance(model.frame, LogFrame)
-        and not model.spec.designs
+        and isinstance(coordinates.standardisation, LogTime)
+        and not coordinates.model.designs
     )
     if not (plain and family.kernel.baseline):
         return []
     typical = dict(zip(family.shape_names[2:], family.kernel.baseline.starts[0]))
-    found = elemental_percentiles(family, rows.low - model.frame.origin, typical, 1 + rows.length // 200)
-    return [model.encode(found | typical)]
+    found = elemental_percentiles(
+        family, rows.low - coordinates.standardisation.origin, typical, 1 + rows.length // 200
+    )
+    return [coordinates.encode(found | typical)]

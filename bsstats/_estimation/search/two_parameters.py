@@ -15,8 +15,8 @@ from ..._numerics import BLOCK, LOG_SQRT_2PI, Array, Quantity, blocks
 from ..._numerics.jet import variable
 from .. import closed_forms
 from ..estimate import Estimate
+from ..life_model import LifeModel
 from ..solver import Outcome
-from ..spec import Spec
 
 _STEPS = 30
 #: Newton's method converges quadratically, so after a step this small, in spreads, nothing is left.
@@ -114,15 +114,15 @@ def _failures_and_suspensions(rows: Rows, loc: Array) -> tuple[_Rows, _Rows] | N
     return _Rows(y[exact], weights[exact]), _Rows(y[suspended], weights[suspended])
 
 
-def two_parameter_estimate(spec: Spec, rows: Rows) -> Estimate | None:
+def two_parameter_estimate(model: LifeModel, rows: Rows) -> Estimate | None:
     """The estimates, if this is such a fit and it has a clear maximum."""
-    transform, kernel = spec.family.transform, spec.family.kernel
+    transform, kernel = model.family.transform, model.family.kernel
     simple = (transform.linear or transform.classical) and not kernel.parameters and kernel.log_concave
-    if not (simple and rows.samples == 1 and rows.entry is None and list(spec.fixed) == ["loc"]) or (
-        spec.designs or not spec.plain
+    if not (simple and rows.samples == 1 and rows.entry is None and list(model.fixed) == ["loc"]) or (
+        model.designs or not model.plain
     ):
         return None
-    if not (kinds := _failures_and_suspensions(rows, np.ravel(spec.fixed["loc"]))):
+    if not (kinds := _failures_and_suspensions(rows, np.ravel(model.fixed["loc"]))):
         return None
     spread, location = _start(kernel, *kinds)
     rate = float(transform.growth(1.0)[0])
@@ -132,10 +132,10 @@ def two_parameter_estimate(spec: Spec, rows: Rows) -> Estimate | None:
     if not (precision * _WIDEST > 2 * rate and 0 < scale < math.inf):
         return None
     if rate:
-        params = closed_forms.named(spec.family, 1 / precision, scale)
+        params = closed_forms.named(model.family, 1 / precision, scale)
     else:
-        params = {spec.free[0]: precision ** -transform.parameters[0].stretch, "scale": scale}
-    return Estimate({name: np.array([value]) for name, value in params.items()}, np.array([Outcome.PEAK]))
+        params = {model.free[0]: precision ** -transform.parameters[0].dispersion_exponent, "scale": scale}
+    return Estimate({name: np.array([value]) for name, value in params.items()}, np.array([Outcome.MAXIMUM]))
 
 
 def _maximised(

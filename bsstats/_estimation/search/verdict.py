@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._numerics import Array
+from ..coordinates import Coordinates
 from ..estimate import Estimate
-from ..model import Model
-from ..solver import Ascent, Outcome
+from ..solver import Outcome, Runs
 from .diagnosis import THRESHOLD_MESSAGE, describe
 
 #: A threshold this far, on the log scale, inside the first gap between failures has run into the first.
@@ -28,101 +28,110 @@ _OVERFLOW = (
 )
 
 
-def highest(ascent: Ascent, eligible: Array) -> Ascent:
+def highest(runs: Runs, eligible: Array) -> Runs:
     """Each sample's highest eligible run; its value is -inf if there is none."""
-    value = np.where(eligible, ascent.value, -np.inf)
+    value = np.where(eligible, runs.value, -np.inf)
     chosen = np.arange(len(value)), value.argmax(axis=1)
-    return Ascent(*(part[chosen] for part in ascent._replace(value=value)))
+    return Runs(*(part[chosen] for part in runs._replace(value=value)))
 
 
-def _usable(model: Model, theta: Array) -> Array:
+def _usable(coordinates: Coordinates, theta: Array) -> Array:
     """Whether every row is still possible once the parameters are rounded to floats."""
-    index, rows = np.arange(len(theta)), model.rows
-    if not model.spec.in_family:
+    index, rows = np.arange(len(theta)), coordinates.rows
+    if not coordinates.model.in_family:
         return np.ones(len(theta), bool)
-    *shapes, loc, scale = model.state_over(theta, index, model.spec.covariates(), jets=False).base.arguments()
+    *shapes, loc, scale = coordinates.law_over(
+        theta, index, coordinates.model.covariates(), jets=False
+    ).base.arguments()
     possible = np.ones(rows.low.shape, bool)
-    for ends, tail in ((rows.low, model.family.offset_logsf), (rows.high, model.family.offset_logcdf)):
+    for ends, tail in (
+        (rows.low, coordinates.family.offset_logsf),
+        (rows.high, coordinates.family.offset_logcdf),
+    ):
         x = (ends - loc) / scale
         vacuous = (
             np.isinf(ends)
             | (rows.frequencies == 0)
-            | (model.family.lifetime & (ends <= loc) & (rows.high > loc))
+            | (coordinates.family.lifetime & (ends <= loc) & (rows.high > loc))
         )
-        possible &= vacuous | (tail(np.log(x) if model.family.lifetime else x, *shapes) > -np.inf)
+        possible &= vacuous | (tail(np.log(x) if coordinates.family.lifetime else x, *shapes) > -np.inf)
     return np.asarray(possible.all(axis=1))
 
 
-def _preferred(ascent: Ascent, least: Array) -> Ascent:
+def _preferred(runs: Runs, least: Array) -> Runs:
     """Each sample's highest run of the best kind, from those that reach `least` if any bounded one does."""
-    kind = np.where(ascent.value > -np.inf, ascent.outcome, -1)
-    high_enough = (kind >= Outcome.LIMIT) & (ascent.value >= least[:, None])
+    kind = np.where(runs.value > -np.inf, runs.outcome, -1)
+    high_enough = (kind >= Outcome.BOUNDARY) & (runs.value >= least[:, None])
     kind = np.where(high_enough.any(axis=1, keepdims=True) & ~high_enough, -1, kind)
-    return highest(ascent, kind == kind.max(axis=1, keepdims=True))
+    return highest(runs, kind == kind.max(axis=1, keepdims=True))
 
 
-def _estimate_at(model: Model, best: Ascent) -> Estimate:
+def _estimate_at(coordinates: Coordinates, best: Runs) -> Estimate:
     """The parameters, or an error for a sample whose best point cannot be held in floats."""
     theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
-    if (at_boundary := best.outcome != Outcome.PEAK).any():
-        theta[at_boundary & ~_usable(model, theta)] = np.nan
-    estimate = Estimate.of(model.parameters(theta), _OVERFLOW)
+    if (at_boundary := best.outcome != Outcome.MAXIMUM).any():
+        theta[at_boundary & ~_usable(coordinates, theta)] = np.nan
+    estimate = Estimate.of(coordinates.parameters(theta), _OVERFLOW)
     estimate.outcome = np.minimum(estimate.outcome, best.outcome)
     return estimate
 
 
 def _boundary_warnings(
-    model: Model, ascent: Ascent, best: Ascent, origin: Array, criterion: str
+    coordinates: Coordinates, runs: Runs, best: Runs, origin: Array, criterion: str
 ) -> dict[int, str]:
     """For each sample whose criterion is highest at a boundary, which boundary that is."""
-    boundary = highest(ascent, ascent.outcome == Outcome.LIMIT)
-    passed = (best.outcome == Outcome.PEAK) & (boundary.value > best.value + _HIGHER)
+    boundary = highest(runs, runs.outcome == Outcome.BOUNDARY)
+    passed = (best.outcome == Outcome.MAXIMUM) & (boundary.value > best.value + _HIGHER)
 
-    def messages(source: Ascent, applies: Array, opening: str) -> dict[int, str]:
+    def messages(source: Runs, applies: Array, opening: str) -> dict[int, str]:
         samples = np.flatnonzero(applies)
-        return describe(model, Ascent(*(part[samples] for part in source)), samples, origin[samples], opening)
+        return describe(
+            coordinates, Runs(*(part[samples] for part in source)), samples, origin[samples], opening
+        )
 
     no_maximum = f"The {criterion} has no maximum"
     higher_still = f"This is the highest peak, but the {criterion} rises higher still towards a limit"
     return (
-        messages(best, best.outcome == Outcome.LIMIT, f"{no_maximum}: it rises towards a limit")
+        messages(best, best.outcome == Outcome.BOUNDARY, f"{no_maximum}: it rises towards a limit")
         | messages(best, best.outcome == Outcome.UNBOUNDED, f"{no_maximum}: it keeps rising")
         | messages(boundary, passed, higher_still)
     )
 
 
-def _loc_meets_failure(model: Model, ascent: Ascent) -> Array:
+def _loc_meets_failure(coordinates: Coordinates, runs: Runs) -> Array:
     """Whether some run of each sample rose without bound as a free loc neared the first failure."""
-    if not model.spec.free_threshold:
-        return np.zeros(len(ascent.theta), bool)
-    column = model.spec.slots["loc"].start
-    near = np.maximum(model.first_spacing - _TOUCHING, model.box[0][:, column, None])
-    return np.asarray(
-        ((ascent.theta[..., column] <= near) & (ascent.outcome == Outcome.UNBOUNDED)).any(axis=1)
-    )
+    if not coordinates.model.free_threshold:
+        return np.zeros(len(runs.theta), bool)
+    column = coordinates.model.slots["loc"].start
+    near = np.maximum(coordinates.first_spacing - _TOUCHING, coordinates.parameter_bounds[0][:, column, None])
+    return np.asarray(((runs.theta[..., column] <= near) & (runs.outcome == Outcome.UNBOUNDED)).any(axis=1))
 
 
 def conclude(
-    model: Model, ascent: Ascent, origin: Array, criterion: str = "likelihood", floor: Ascent | None = None
+    coordinates: Coordinates,
+    runs: Runs,
+    origin: Array,
+    criterion: str = "likelihood",
+    floor: Runs | None = None,
 ) -> Estimate:
     """The estimate of each sample from its optimiser runs, with a warning unless it is a plain maximum.
 
     A local maximum is preferred to a boundary with a finite likelihood, and that to a likelihood without
     bound. `floor` is the fit of a model that this one contains, which a sound fit must at least match.
     """
-    least = np.full(len(ascent.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_HEIGHT
-    best = _preferred(ascent, least)
-    below_floor = (best.value < least) & (best.outcome >= Outcome.LIMIT)
-    if floor is not None and not model.spec.free_threshold:
+    least = np.full(len(runs.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_HEIGHT
+    best = _preferred(runs, least)
+    below_floor = (best.value < least) & (best.outcome >= Outcome.BOUNDARY)
+    if floor is not None and not coordinates.model.free_threshold:
         best.theta[below_floor], best.outcome[below_floor] = floor.theta[below_floor, 0], Outcome.UNBOUNDED
 
-    estimate = _estimate_at(model, best)
-    degenerate = _loc_meets_failure(model, ascent) & (best.outcome == Outcome.UNBOUNDED)
+    estimate = _estimate_at(coordinates, best)
+    degenerate = _loc_meets_failure(coordinates, runs) & (best.outcome == Outcome.UNBOUNDED)
     estimate.squeezed = np.flatnonzero(degenerate).tolist()
     # Where several messages apply to a sample, the last is the most telling.
-    beaten = _BEATEN_AT_ZERO if model.spec.free_threshold else _BEATEN
+    beaten = _BEATEN_AT_ZERO if coordinates.model.free_threshold else _BEATEN
     estimate.warnings = (
-        _boundary_warnings(model, ascent, best, origin, criterion)
+        _boundary_warnings(coordinates, runs, best, origin, criterion)
         | dict.fromkeys(np.flatnonzero(below_floor).tolist(), beaten)
         | dict.fromkeys(estimate.squeezed, THRESHOLD_MESSAGE)
     )

@@ -42,11 +42,11 @@ class Kernel(ABC):
     #: With a concave log density, `bs`-like likelihoods have a single peak at fixed shapes.
     log_concave = False
     #: The shapes' values at which the law is its `root`. One outside its domain is reached as a limit.
-    neutral: Mapping[str, float] = {}
+    null_values: Mapping[str, float] = {}
     #: Shapes that have no effect while another is neutral, each with the name of that other.
-    idle: Mapping[str, str] = {}
+    unidentified: Mapping[str, str] = {}
     #: Shapes that only rescale z, so that data cannot tell them from the spread, and where each is held.
-    redundant: Mapping[str, float] = {}
+    aliased: Mapping[str, float] = {}
     #: Shapes that give the likelihood `spurious` peaks when they are free.
     collapsing: tuple[str, ...] = ()
 
@@ -127,7 +127,7 @@ class Kernel(ABC):
         """Whether a peak at these shapes in the likelihood of `count` observations is an artefact."""
         return False
 
-    def walls(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
         """For each shape that lets the likelihood rise without bound, the real value that shuts this out.
 
         The position can pass exactly through some rows, which have these `odds` against the rest.
@@ -225,7 +225,7 @@ class ScaleMixture(Kernel):
 class PowerTailed(ScaleMixture):
     """A scale mixture with one positive shape, whose tail is a special function of arrays."""
 
-    def walls(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
         # With a tail index below the odds, a vanishing spread gains more on those rows than the rest lose.
         return {self.parameters[0].name: np.log(odds / self.tail_indices(np.ones(()))[1])}
 

@@ -21,8 +21,8 @@ class Contaminated(ScaleMixture):
 
     parameters = (FRACTION, PRECISION)
     starts = ((0.15, 0.2), (0.03, 0.03), (0.5, 0.1))
-    neutral = {"fraction": 0.0}
-    idle = {"precision": "fraction"}
+    null_values = {"fraction": 0.0}
+    unidentified = {"precision": "fraction"}
     collapsing = ("precision",)
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
@@ -52,7 +52,7 @@ class Contaminated(ScaleMixture):
             log_hazard = where(far, mixed, log_hazard)
         return logsf, log_hazard
 
-    def walls(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
         return {"precision": np.log(1e-4)}
 
     def spurious(self, count: Array, *shapes: Array) -> Quantity:

@@ -17,8 +17,8 @@ class Cured(Asymmetric):
         self.base = base
         self.parameters = (*base.parameters, CURE)
         self.starts = tuple((*shapes, 0.1) for shapes in base.starts)
-        self.neutral = {**base.neutral, CURE.name: 0.0}
-        self.idle, self.redundant, self.collapsing = base.idle, base.redundant, base.collapsing
+        self.null_values = {**base.null_values, CURE.name: 0.0}
+        self.unidentified, self.aliased, self.collapsing = base.unidentified, base.aliased, base.collapsing
         self.kink = base.kink
 
     @property
@@ -44,8 +44,8 @@ class Cured(Asymmetric):
     def centre(self, *shapes: Array) -> Quantity:
         return self.base.centre(*shapes[:-1])
 
-    def walls(self, odds: Array) -> dict[str, Quantity]:
-        return self.base.walls(odds)
+    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+        return self.base.spike_bounds(odds)
 
     def spurious(self, count: Array, *shapes: Array) -> Quantity:
         return self.base.spurious(count * (1 - shapes[-1]), *shapes[:-1])

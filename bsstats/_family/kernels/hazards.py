@@ -17,15 +17,15 @@ class ProportionalHazards(Asymmetric):
         self.parameters = (POWER, *base.parameters)
         self.starts = tuple((power, *rest) for power in (1.0, 0.1, 12.0, 0.002) for rest in base.starts)
         self.log_concave = base.log_concave
-        self.neutral = {"power": 1.0, **base.neutral}
-        self.idle, self.redundant = base.idle, base.redundant
+        self.null_values = {"power": 1.0, **base.null_values}
+        self.unidentified, self.aliased = base.unidentified, base.aliased
 
     @property
     def root(self) -> str:
         return self.base.root
 
-    def walls(self, odds: Array) -> dict[str, Quantity]:
-        return self.base.walls(odds)
+    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+        return self.base.spike_bounds(odds)
 
     def canonical(self, form: Form) -> Form:
         return self.base.canonical(form)

@@ -39,7 +39,7 @@ class _OfLogarithm(Asymmetric):
             return np.where(np.isnan(excess), v, excess), slope * width(shape) * np.cosh(v)
 
         def width(shape: Array) -> Array:
-            return np.minimum(shape ** self.parameters[0].stretch, 1.0)
+            return np.minimum(shape ** self.parameters[0].dispersion_exponent, 1.0)
 
         def at(v: Array, shape: Array) -> Array:
             return self.centre(shape) + width(shape) * np.sinh(v)

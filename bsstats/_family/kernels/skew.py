@@ -74,7 +74,7 @@ class SkewNormal(Asymmetric):
     starts = ((1.5,), (-1.5,), (8.0,), (-8.0,), (300.0,), (-300.0,))
     log_concave = True
     root = "Normal"
-    neutral = {"skew": 0.0}
+    null_values = {"skew": 0.0}
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return _logpdf(z, *shapes)

@@ -52,7 +52,7 @@ class Slash(PowerTailed):
 
     parameters = (TAIL,)
     starts = ((2.0,), (0.5,), (12.0,))
-    neutral = {"tail": np.inf}
+    null_values = {"tail": np.inf}
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         (tail,) = shapes

@@ -75,7 +75,7 @@ class Student(PowerTailed):
 
     parameters = (DF,)
     starts = ((6.0,), (1.0,), (60.0,))
-    neutral = {"df": np.inf}
+    null_values = {"df": np.inf}
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return _logpdf(z, *shapes)
@@ -123,7 +123,7 @@ def _cauchy_logsf(z: Quantity) -> Quantity:
 class Cauchy(Kernel):
     """Student's t with one degree of freedom, where everything is elementary."""
 
-    root, neutral = Student.root, Student.neutral
+    root, null_values = Student.root, Student.null_values
 
     def canonical(self, form: Form) -> Form:
         return form | {"df": 1.0}
@@ -146,8 +146,8 @@ class PearsonVII(Kernel):
 
     parameters = (M, R)
     starts = tuple(((df + 1) / 2, 1.0) for (df,) in Student.starts)
-    root, neutral = Student.root, Student.neutral
-    redundant = {"r": 1.0}
+    root, null_values = Student.root, Student.null_values
+    aliased = {"r": 1.0}
     _student = Student()
 
     def canonical(self, form: Form) -> Form:
@@ -156,8 +156,8 @@ class PearsonVII(Kernel):
         rest = {name: value for name, value in form.items() if name not in ("m", "r")}
         return rest | {"df": df, "alpha": spread and (spread / np.sqrt(df) if m else ("pearson", spread))}
 
-    def walls(self, odds: Array) -> dict[str, Quantity]:
-        return {"m": self._student.walls(odds)["df"] - np.log(2)}
+    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+        return {"m": self._student.spike_bounds(odds)["df"] - np.log(2)}
 
     def _df_and_factor(self, m: Quantity, r: Quantity) -> tuple[Quantity, Quantity]:
         df = 2 * m - 1

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..._data.rows import Rows
+from ..._estimation.coordinates import Coordinates
+from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Evaluation, Likelihood
 from ..._estimation.methods import estimate
-from ..._estimation.model import Model
 from ..._estimation.solver import Outcome
-from ..._estimation.spec import Spec
 from ..._numerics import Array, Quantity
 from .covariance import covariance
 
@@ -21,14 +21,14 @@ class Fitted:
 
     def __init__(
         self,
-        spec: Spec,
+        model: LifeModel,
         rows: Rows,
         params: Mapping[str, Array],
         outcome: Array,
         method: str = "mle",
         information: str = "observed",
     ) -> None:
-        self.spec, self.rows, self.params, self.outcome = spec, rows, params, outcome
+        self.model, self.rows, self.params, self.outcome = model, rows, params, outcome
         self.method, self.information = method, information
         self.index = np.arange(rows.samples)
         #: The likelihood regions explored so far, by depth.
@@ -38,32 +38,38 @@ class Fitted:
 
     @classmethod
     def of_one(
-        cls, spec: Spec, rows: Rows, params: Mapping[str, float], outcome: int, method: str, information: str
+        cls,
+        model: LifeModel,
+        rows: Rows,
+        params: Mapping[str, float],
+        outcome: int,
+        method: str,
+        information: str,
     ) -> "Fitted":
         """A single sample, from plain values."""
-        estimates = {name: np.array([params[name]]) for name in spec.free}
-        return cls(spec, rows, estimates, np.array([outcome]), method, information)
+        estimates = {name: np.array([params[name]]) for name in model.free}
+        return cls(model, rows, estimates, np.array([outcome]), method, information)
 
     def __reduce__(self) -> tuple:
-        return Fitted, (self.spec, self.rows, self.params, self.outcome, self.method, self.information)
+        return Fitted, (self.model, self.rows, self.params, self.outcome, self.method, self.information)
 
     def take(self, samples: Any) -> "Fitted":
         """Some of the samples."""
         params = {name: values[samples] for name, values in self.params.items()}
         rows, outcome = self.rows.take(samples), self.outcome[samples]
-        return Fitted(self.spec.take(samples), rows, params, outcome, self.method, self.information)
+        return Fitted(self.model.take(samples), rows, params, outcome, self.method, self.information)
 
     @cached_property
-    def model(self) -> Model:
-        return Model(self.spec, self.rows)
+    def coordinates(self) -> Coordinates:
+        return Coordinates(self.model, self.rows)
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.model)
+        return Likelihood(self.coordinates)
 
     @cached_property
     def theta(self) -> Array:
-        return self.model.encode(self.params)
+        return self.coordinates.encode(self.params)
 
     @cached_property
     def evaluation(self) -> Evaluation:
@@ -76,12 +82,14 @@ class Fitted:
     @cached_property
     def covariance(self) -> Array:
         """Of theta; nan away from a peak."""
-        matrices = covariance(self.model, self.theta, self.method, self.information, self.evaluation.hessian)
-        return np.where((self.outcome == Outcome.PEAK)[:, None, None], matrices, np.nan)
+        matrices = covariance(
+            self.coordinates, self.theta, self.method, self.information, self.evaluation.hessian
+        )
+        return np.where((self.outcome == Outcome.MAXIMUM)[:, None, None], matrices, np.nan)
 
     def jacobian(self, theta: Array) -> Array:
         """The derivatives of the free parameters in theta, with axes (sample, parameter, coordinate)."""
-        jets = self.model.parameters(theta, jets=True).values()
+        jets = self.coordinates.parameters(theta, jets=True).values()
         return np.stack([Evaluation.of(jet, *theta.shape).gradient for jet in jets], axis=1)
 
     @cached_property
@@ -96,16 +104,18 @@ class Fitted:
 
     def arguments(self, columns: Any = slice(None)) -> tuple[Quantity, ...]:
         """The family's shapes, loc and scale at each row of each sample, ready to broadcast against them."""
-        if self.spec.designs or not self.spec.plain:
-            conditions = self.spec.covariates(columns)
-            return self.model.state_over(self.theta, self.index, conditions, jets=False).base.arguments()
-        values = {**self.spec.fixed, **{name: value[:, None] for name, value in self.params.items()}}
-        return tuple(values[name] for name in self.spec.domains)
+        if self.model.designs or not self.model.plain:
+            conditions = self.model.covariates(columns)
+            return self.coordinates.law_over(self.theta, self.index, conditions, jets=False).base.arguments()
+        values = {**self.model.fixed, **{name: value[:, None] for name, value in self.params.items()}}
+        return tuple(values[name] for name in self.model.domains)
 
 
-def refit(spec: Spec, rows: Rows, method: str = "mle", information: str = "observed") -> tuple[Fitted, Array]:
+def refit(
+    model: LifeModel, rows: Rows, method: str = "mle", information: str = "observed"
+) -> tuple[Fitted, Array]:
     """Fit a batch in silence. Returns the samples that could be fitted, and which they are."""
-    result = estimate(spec, rows, method)
+    result = estimate(model, rows, method)
     kept = np.flatnonzero(result.outcome > Outcome.DROPPED)
     params = {name: values[kept] for name, values in result.params.items()}
-    return Fitted(spec, rows.take(kept), params, result.outcome[kept], method, information), kept
+    return Fitted(model, rows.take(kept), params, result.outcome[kept], method, information), kept

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._estimation import closed_forms
+from ..._estimation.coordinates import Coordinates
 from ..._estimation.design import Conditions
 from ..._estimation.estimators import owen_ng
 from ..._estimation.estimators.gmm import generalized_moments
@@ -11,7 +12,6 @@ from ..._estimation.estimators.moments import matching_covariance
 from ..._estimation.estimators.spacings import spaced
 from ..._estimation.likelihood import Evaluation, Likelihood, in_theta
 from ..._estimation.methods import has_closed_forms
-from ..._estimation.model import Model
 from ..._family import Family
 from ..._family.kernels.base import NO_ROUNDING
 from ..._family.moments import over_nodes
@@ -63,29 +63,33 @@ def _by_quadrature(family: Family, *shapes: Array, with_loc: bool) -> Array:
     return np.einsum("ibn,jbn->ijb", scores, scores)
 
 
-def expected_information(model: Model, theta: Array) -> Array:
+def expected_information(coordinates: Coordinates, theta: Array) -> Array:
     """Of theta, for complete samples."""
-    spec, rows = model.spec, model.rows
-    if not spec.designs:
+    model, rows = coordinates.model, coordinates.rows
+    if not model.designs:
         return (
-            _row_information(model, theta, np.arange(len(theta)), spec.covariates())
+            _row_information(coordinates, theta, np.arange(len(theta)), model.covariates())
             * rows.total[:, None, None]
         )
-    total = np.zeros((model.size, model.size))
+    total = np.zeros((coordinates.size, coordinates.size))
     for part in blocks(rows.length):
         weights = rows.frequencies[0, part]
-        repeated = np.broadcast_to(theta, (len(weights), model.size))
-        total += np.tensordot(weights, _row_information(model, repeated, [0], spec.covariates(part)), 1)
+        repeated = np.broadcast_to(theta, (len(weights), coordinates.size))
+        total += np.tensordot(
+            weights, _row_information(coordinates, repeated, [0], model.covariates(part)), 1
+        )
     return total[None]
 
 
-def _row_information(model: Model, theta: Array, index: object, covariates: Conditions) -> Array:
-    *shapes, loc, scale = model.state_at(theta, index, covariates).base.arguments()
-    family, with_loc = model.family, "loc" in model.spec.slots
+def _row_information(coordinates: Coordinates, theta: Array, index: object, covariates: Conditions) -> Array:
+    *shapes, loc, scale = coordinates.law_at(theta, index, covariates).base.arguments()
+    family, with_loc = coordinates.family, "loc" in coordinates.model.slots
     local = [p.domain.to_real(shape) for p, shape in zip(family.parameters, shapes)]
     *shapes, unit = (Evaluation.of(quantity, *theta.shape).value[:, None] for quantity in (*shapes, scale))
     local += [loc / unit] * with_loc + [scale / unit]
-    jacobian = np.stack([in_theta(quantity, model, theta, covariates).gradient for quantity in local], axis=1)
+    jacobian = np.stack(
+        [in_theta(quantity, coordinates, theta, covariates).gradient for quantity in local], axis=1
+    )
     distinct, which = np.unique(np.hstack(shapes), axis=0, return_inverse=True)
     information = unit_information(family, list(distinct.T), with_loc)[which.ravel()]
     return jacobian.transpose(0, 2, 1) @ information @ jacobian
@@ -100,41 +104,46 @@ def inverse(matrices: Array) -> Array:
     return vectors / values[:, None, :] @ vectors.transpose(0, 2, 1) * scale
 
 
-def covariance(model: Model, theta: Array, method: str, information: str, hessian: Array) -> Array:
+def covariance(
+    coordinates: Coordinates, theta: Array, method: str, information: str, hessian: Array
+) -> Array:
     """Of theta. Spacings and bias correction are asymptotically efficient, so they share the MLE's."""
-    spec, rows, index = model.spec, model.rows, np.arange(len(theta))
-    if method in ("mm", "modified-moments", "gmm") and has_closed_forms(spec):
-        return _from_logarithms(model, _classical(model, theta, method))
+    model, rows, index = coordinates.model, coordinates.rows, np.arange(len(theta))
+    if method in ("mm", "modified-moments", "gmm") and has_closed_forms(model):
+        return _from_logarithms(coordinates, _classical(coordinates, theta, method))
     if method in owen_ng.METHODS:
         alpha, nu = (
             np.ravel(shape) + np.zeros(len(theta))
-            for shape in model.family_law(theta, index, jets=False).shapes
+            for shape in coordinates.family_law(theta, index, jets=False).shapes
         )
-        each = owen_ng.log_covariance(alpha, nu, spec.free, method)
-        return _from_logarithms(model, each / rows.total[:, None, None])
+        each = owen_ng.log_covariance(alpha, nu, model.free, method)
+        return _from_logarithms(coordinates, each / rows.total[:, None, None])
     if method == "least-squares":
         return line_covariance(
-            model, theta, expected_information(model, theta) if len(theta) == 1 else -hessian
+            coordinates, theta, expected_information(coordinates, theta) if len(theta) == 1 else -hessian
         )
     if method == "percentile":
         # Its alpha and scale are those of bs, so it is consistent only if the power is 1.
         return np.full(hessian.shape, np.nan)
     if method == "mm":
-        return np.stack([matching_covariance(model, own, sample) for sample, own in enumerate(theta)])
+        return np.stack([matching_covariance(coordinates, own, sample) for sample, own in enumerate(theta)])
     # The observed information serves only at a maximum; elsewhere it need not even be positive.
     # With a kink it comes from the scores, which are too few in a short sample.
-    kinked = not model.family.smooth and rows.complete and not model.family.cure_fraction
+    kinked = not coordinates.family.smooth and rows.complete and not coordinates.family.cure_fraction
     if information == "expected" or method == "bias-corrected" or kinked:
-        return inverse(expected_information(model, theta))
+        return inverse(expected_information(coordinates, theta))
     if method == "mps":
-        return inverse(-Likelihood(model, spaced(rows))(theta, index).hessian)
+        return inverse(-Likelihood(coordinates, spaced(rows))(theta, index).hessian)
     return inverse(-hessian)
 
 
-def _classical(model: Model, theta: Array, method: str) -> Array:
+def _classical(coordinates: Coordinates, theta: Array, method: str) -> Array:
     """The covariance of the logarithms of the shape and the scale."""
-    rows, (shape, loc, _) = model.rows, model.family_law(theta, slice(None), jets=False).arguments()
-    by_mean = model.family.transform.by_mean
+    rows, (shape, loc, _) = (
+        coordinates.rows,
+        coordinates.family_law(theta, slice(None), jets=False).arguments(),
+    )
+    by_mean = coordinates.family.transform.by_mean
     delta = shape[:, 0] if by_mean else closed_forms.mean_precision(shape[:, 0], 1.0)[1]
     if method == "gmm":
         logs = generalized_moments(rows.low - loc, rows.weights).covariance
@@ -147,8 +156,8 @@ def _classical(model: Model, theta: Array, method: str) -> Array:
     return change @ matrix @ change.transpose(0, 2, 1)
 
 
-def _from_logarithms(model: Model, matrices: Array) -> Array:
+def _from_logarithms(coordinates: Coordinates, matrices: Array) -> Array:
     """With loc fixed, theta is the parameters' logarithms, the scale's in the frame's unit."""
     unit = np.ones(matrices.shape[:2])
-    unit[:, model.spec.slots.get("scale", slice(0))] = model.frame.unit(0.0)
+    unit[:, coordinates.model.slots.get("scale", slice(0))] = coordinates.standardisation.unit(0.0)
     return matrices / (unit[:, :, None] * unit[:, None, :])

@@ -86,27 +86,27 @@ class ModelLives(Lives):
         return self.law.base.arguments()[-2]
 
     def log_tails(self, t: Quantity) -> tuple[Array, Array]:
-        frame, early, endless = self.law.base.frame, t <= self.loc, t == np.inf
-        y = frame.standardise(np.where(early | endless, frame.centre, t))
+        standardisation, early, endless = self.law.base.standardisation, t <= self.loc, t == np.inf
+        y = standardisation.standardise(np.where(early | endless, standardisation.centre, t))
         log_cdf = np.where(early, -np.inf, np.where(endless, 0.0, self.law.logcdf(y)))
         return log_cdf, np.where(early, 0.0, np.where(endless, -np.inf, self.law.logsf(y)))
 
     def logpdf(self, t: Array) -> Array:
-        frame = self.law.base.frame
-        y = frame.standardise(t)
-        return np.fmax(self.law.logpdf(y) - frame.log_unit(y), -np.inf)
+        standardisation = self.law.base.standardisation
+        y = standardisation.standardise(t)
+        return np.fmax(self.law.logpdf(y) - standardisation.log_unit(y), -np.inf)
 
     def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
-        time, ruler = self.law.quantile(log_cdf, log_sf)
-        return ruler.value(time)
+        time, link = self.law.quantile(log_cdf, log_sf)
+        return link.value(time)
 
 
 def lives_of(dist: Distribution, fitted: Fitted, columns: Any = slice(None)) -> Lives:
     """Of all the fitted rows, or of some `columns`."""
-    if fitted.spec.in_family:
+    if fitted.model.in_family:
         return FamilyLives(dist, fitted.arguments(columns))
-    conditions = fitted.spec.covariates(columns)
-    return ModelLives(fitted.model.state_over(fitted.theta, fitted.index, conditions, jets=False))
+    conditions = fitted.model.covariates(columns)
+    return ModelLives(fitted.coordinates.law_over(fitted.theta, fitted.index, conditions, jets=False))
 
 
 class ModelDistribution(stats.rv_continuous):
@@ -114,7 +114,7 @@ class ModelDistribution(stats.rv_continuous):
 
     def __init__(self, fitted: Fitted, matrices: Mapping[str, Array], **options: Any) -> None:
         self._fitted, self._matrices = fitted, matrices
-        super().__init__(**{"a": 0.0, "name": fitted.spec.kind} | options)
+        super().__init__(**{"a": 0.0, "name": fitted.model.kind} | options)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return super()._updated_ctor_param() | {"fitted": self._fitted, "matrices": self._matrices}
@@ -127,8 +127,8 @@ class ModelDistribution(stats.rv_continuous):
         x, row = np.broadcast_arrays(x, row)
         fitted, first = self._fitted, np.zeros(x.size, int)
         matrices = {name: matrix[row.ravel().astype(int)] for name, matrix in self._matrices.items()}
-        law = fitted.model.state_at(
-            fitted.theta[first], first, fitted.spec.covariates_at(matrices), jets=False
+        law = fitted.coordinates.law_at(
+            fitted.theta[first], first, fitted.model.covariates_at(matrices), jets=False
         )
         return function(ModelLives(law), x.reshape(-1, 1)).reshape(x.shape)
 

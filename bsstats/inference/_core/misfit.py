@@ -38,12 +38,12 @@ def gross_misfit(dist: Distribution, fitted: Fitted) -> str:
     if not (found := _worst(dist, fitted, (slice(None), rows.frequencies[0]), 1.0)):
         return ""
     time, observed, expected = found
-    if fitted.spec.has_covariates or rows.entry is not None:
+    if fitted.model.has_covariates or rows.entry is not None:
         place = f"the share of units that outlast their own fitted {1 - expected:.0%} point"
     else:
         place = f"survival at {time:.4g}"
     advice = "Compare other distributions with inference.compare"
-    if fitted.spec.has_covariates:
+    if fitted.model.has_covariates:
         advice += ", or add a missing term"
     if not dist._family.cure_fraction and dist._family.lifetime and (rows.high == np.inf).any():
         advice += ". If most units never fail, use bsstats.with_cure"

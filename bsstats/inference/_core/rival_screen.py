@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution
-from ..._estimation.anchors import abridged
+from ..._estimation.life_model import LifeModel
 from ..._estimation.solver import Outcome
-from ..._estimation.spec import Spec
+from ..._estimation.starting_quantiles import binned_subsample
 from ..._numerics import Array
 from ..._numerics.jet import log1mexp
 from .batch import Fitted, refit
@@ -76,9 +76,9 @@ class Member(NamedTuple):
         return np.fmax(np.abs(in_life), np.abs(in_share))
 
 
-def bounded_fit(spec: Spec, rows: Rows) -> Fitted | None:
+def bounded_fit(model: LifeModel, rows: Rows) -> Fitted | None:
     """None if the data determine no fit, or the likelihood is unbounded."""
-    found, kept = refit(spec, rows)
+    found, kept = refit(model, rows)
     return found if len(kept) and found.outcome[0] > Outcome.UNBOUNDED else None
 
 
@@ -86,20 +86,20 @@ def screened(
     dist: Distribution, fitted: Fitted, rivals: Iterable[Distribution], rows: Rows, loc: float
 ) -> list[Distribution]:
     """Those of the rivals that may be plainly better, in a way that matters."""
-    spec = fitted.spec
-    if spec.family.shape_names[0] in spec.designs:
+    model = fitted.model
+    if model.family.shape_names[0] in model.designs:
         # Where the scatter varies, no one sample stands for the rows.
         return list(rivals)
     own, needed = Member.at(dist, fitted), PLAINLY
-    if spec.designs:
+    if model.designs:
         own, rows = own._replace(scale=1.0), _over_scales(rows, fitted.arguments()[-1])
-        needed -= _PER_REGRESSION + _PER_COEFFICIENT * spec.line_size
-    if rows.entry is None and (binned := abridged(rows)) is not rows:
+        needed -= _PER_REGRESSION + _PER_COEFFICIENT * model.line_size
+    if rows.entry is None and (binned := binned_subsample(rows)) is not rows:
         rows, needed = binned, needed - _PER_BINNED_FAILURE * rows.failures[0]
     needed += own.loglik(rows)
 
     def may_win(rival: Distribution) -> bool:
-        if not (found := bounded_fit(Spec(rival._family, {"loc": loc}), rows)):
+        if not (found := bounded_fit(LifeModel(rival._family, {"loc": loc}), rows)):
             return False
         other = Member.at(rival, found)
         return not other.loglik(rows) <= needed and own.differences(other).max() > _LENIENCE

@@ -15,8 +15,8 @@ from ..._distributions.classical import bs
 from ..._distributions.lifetimes import STAND_INS
 from ..._estimation.closed_forms import is_classical
 from ..._estimation.design import Design
+from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import LIKELIHOOD_METHODS
-from ..._estimation.spec import Spec
 from ..._family import Family
 from .batch import Fitted
 from .rival_screen import PLAINLY, SHARES, Member, bounded_fit, screened
@@ -30,7 +30,7 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
     """A message that names the best rival and an answer under both; empty if none is plainly better."""
     if (rows := _rows_for_rivals(fitted)) is None:
         return ""
-    family, loc = fitted.spec.family, float(fitted.spec.fixed.get("loc", 0.0))
+    family, loc = fitted.model.family, float(fitted.model.fixed.get("loc", 0.0))
     others = [r for r in _RIVALS if not (is_classical(family) if r is bs else r._family is family)]
     fits = [
         (rival, found)
@@ -45,7 +45,7 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
     differing, needed = np.flatnonzero(own.differences(other) > 1), _gain_needed(best)
     if not (gain > needed and len(differing) and all(g > needed for g in _fair_gains(fitted, best))):
         return ""
-    place = f" at the covariates of row {row}" if fitted.spec.has_covariates else ""
+    place = f" at the covariates of row {row}" if fitted.model.has_covariates else ""
     return _message(own, other, gain, differing[0], place)
 
 
@@ -62,37 +62,37 @@ def _message(own: Member, other: Member, gain: float, answer: int, place: str) -
 
 def _rows_for_rivals(fitted: Fitted) -> Rows | None:
     """None if the data are not lives from the family itself, or nothing failed."""
-    if not (fitted.spec.family.lifetime and fitted.spec.in_family and fitted.rows.failures[0]):
+    if not (fitted.model.family.lifetime and fitted.model.in_family and fitted.rows.failures[0]):
         return None
     try:
-        return fitted.rows.as_lifetimes(0.0) if fitted.spec.free_threshold else fitted.rows
+        return fitted.rows.as_lifetimes(0.0) if fitted.model.free_threshold else fitted.rows
     except ValueError:
         return None
 
 
-def _like(fitted: Fitted, family: Family, fixed: Mapping[str, float]) -> Spec:
+def _like(fitted: Fitted, family: Family, fixed: Mapping[str, float]) -> LifeModel:
     """The fit's model in any family. Slopes and its own parameters mean the same in all, so stay fixed."""
-    spec, fixed, designs = fitted.spec, dict(fixed), {}
-    for slot, design in spec.designs.items():
+    model, fixed, designs = fitted.model, dict(fixed), {}
+    for slot, design in model.designs.items():
         # Users' names for the columns could be those of this family's shapes.
         names = [f"{slot}:{column}" for column in range(len(design.names))]
         if slot == "scale":
             if design.intercept:
                 names[0] = "intercept"
             slopes = list(zip(names, design.names))[design.intercept :]
-            fixed |= {name: spec.fixed[given] for name, given in slopes if given in spec.fixed}
+            fixed |= {name: model.fixed[given] for name, given in slopes if given in model.fixed}
         designs[slot if slot == "scale" else family.shape_names[0]] = Design(
             names, design.matrix, design.intercept, fixed, fitted.rows.frequencies[0]
         )
-    fixed |= {p.name: spec.fixed[p.name] for p in spec.own_parameters if p.name in spec.fixed}
-    return replace(spec, family=family, fixed=fixed, designs=designs)
+    fixed |= {p.name: model.fixed[p.name] for p in model.own_parameters if p.name in model.fixed}
+    return replace(model, family=family, fixed=fixed, designs=designs)
 
 
 def _gain_needed(rival: Fitted) -> float:
     """Chance gives larger gains as a regression's parameters use up its failures."""
-    if not rival.spec.has_covariates:
+    if not rival.model.has_covariates:
         return PLAINLY
-    failures, size = rival.rows.failures[0], len(rival.spec.free)
+    failures, size = rival.rows.failures[0], len(rival.model.free)
     return PLAINLY * failures / (failures - size) if failures > size else np.inf
 
 
@@ -101,19 +101,19 @@ def _fair_gains(fitted: Fitted, rival: Fitted) -> Iterator[float]:
 
     Those are a fixed spread or scale, an estimator other than maximum likelihood, and rounding.
     """
-    spec = fitted.spec
-    held = {name: spec.fixed[name] for name in ("loc", *spec.family.shape_names[1:]) if name in spec.fixed}
-    freed = _like(fitted, spec.family, held).identified()
+    model = fitted.model
+    held = {name: model.fixed[name] for name in ("loc", *model.family.shape_names[1:]) if name in model.fixed}
+    freed = _like(fitted, model.family, held).identified()
 
     def gain(theirs: Fitted | None, rows: Rows) -> float:
         ours = bounded_fit(freed, rows)
         return theirs.loglik[0] - ours.loglik[0] if theirs and ours else -np.inf
 
-    if fitted.method not in LIKELIHOOD_METHODS or len(freed.free) > len(spec.free):
+    if fitted.method not in LIKELIHOOD_METHODS or len(freed.free) > len(model.free):
         yield gain(rival, fitted.rows)
     for rows in _unrounded(rival.rows):
-        rows = rows.opened(rival.spec.fixed["loc"])
-        yield gain(bounded_fit(rival.spec, rows), rows)
+        rows = rows.opened(rival.model.fixed["loc"])
+        yield gain(bounded_fit(rival.model, rows), rows)
 
 
 def _unrounded(rows: Rows) -> Iterator[Rows]:
@@ -135,7 +135,7 @@ def _unrounded(rows: Rows) -> Iterator[Rows]:
 def _typical_failure(fitted: Fitted) -> int:
     """The row of the failure whose fitted scale is the median of the failures'."""
     rows = fitted.rows
-    if not fitted.spec.has_covariates:
+    if not fitted.model.has_covariates:
         return 0
     order = np.argsort(np.broadcast_to(fitted.arguments()[-1], rows.low.shape)[0], kind="stable")
     failures = np.cumsum((rows.frequencies * (rows.high < np.inf))[0, order])

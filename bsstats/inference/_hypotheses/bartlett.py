@@ -27,17 +27,17 @@ def _first_order(means: Array, scatter: Array, weights: Array) -> float:
 
 def excess(fitted: Fitted) -> float:
     """A suspension says little of the scatter, so only the other rows count."""
-    spec, rows = fitted.spec, fitted.rows
-    spread, weights = spec.family.shape_names[0], (rows.frequencies * (rows.high < np.inf))[0]
-    if spread not in spec.slots:
+    model, rows = fitted.model, fitted.rows
+    spread, weights = model.family.shape_names[0], (rows.frequencies * (rows.high < np.inf))[0]
+    if spread not in model.slots:
         return 0.0
-    means = spec.predictor_basis("scale", rows.length)
+    means = model.predictor_basis("scale", rows.length)
     size, count = np.linalg.matrix_rank(means[weights > 0]) if means.size else 0, weights.sum()
     left = max(count - size, 1.0)
     exact = -count * (special.digamma(left / 2) + np.log(2 / count)) - size - 1
-    if spread not in spec.designs or rows.length > _MOST_ROWS:
+    if spread not in model.designs or rows.length > _MOST_ROWS:
         return float(exact)
-    scatter = spec.predictor_basis(spread, rows.length)
+    scatter = model.predictor_basis(spread, rows.length)
     hats = (_hat(basis, weights) for basis in (means, scatter, np.ones((rows.length, 1))))
     of_means, varying, constant = hats
     more = _first_order(of_means, varying, weights) - _first_order(of_means, constant, weights)

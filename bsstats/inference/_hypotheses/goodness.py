@@ -68,7 +68,7 @@ class _Statistic:
 
 
 def _of_resamples(measure: _Statistic, simulator: Simulator, method: str, task: tuple) -> Array:
-    fitted, kept = refit(simulator.spec, simulator(*task), method)
+    fitted, kept = refit(simulator.model, simulator(*task), method)
     return measure(fitted) if len(kept) else np.zeros(0)
 
 

@@ -8,8 +8,8 @@ from scipy import special
 
 from ..._data.rows import same_data
 from ..._errors import choice, count
+from ..._estimation.life_model import LifeModel
 from ..._estimation.solver import Outcome
-from ..._estimation.spec import Spec
 from ..._numerics import Array, quiet
 from .._core.batch import refit
 from .._result import FitResult, require_result
@@ -64,12 +64,12 @@ def likelihood_ratio_test(
     narrow, wide = (
         require_result(result, "A likelihood-ratio test")._fitted for result in (null, alternative)
     )
-    if not same_data(narrow.rows, wide.rows, ordered=bool(narrow.spec.designs or wide.spec.designs)):
+    if not same_data(narrow.rows, wide.rows, ordered=bool(narrow.model.designs or wide.model.designs)):
         raise ValueError("The two fits are of different data, so their likelihoods cannot be compared.")
     df = len(alternative.free) - len(null.free)
-    relation = nesting(narrow.spec, wide.spec, narrow.rows.length)
+    relation = nesting(narrow.model, wide.model, narrow.rows.length)
     if relation is None or df < 1:
-        swapped = df < 0 and nesting(wide.spec, narrow.spec, narrow.rows.length)
+        swapped = df < 0 and nesting(wide.model, narrow.model, narrow.rows.length)
         advice = "Pass the narrower model first." if swapped else "Use inference.compare to rank them."
         raise ValueError(
             f"The models are not nested: the null must be a special case of the alternative. {advice}"
@@ -89,7 +89,7 @@ def likelihood_ratio_test(
     if relation.on_boundary > 1:
         raise ValueError('This null lies on two boundaries, so chi-squared fails: use method="bootstrap".')
     factor, label = 1.0, "chi-squared mixture" if relation.on_boundary else "chi-squared"
-    if method == "auto" and wide.spec.designs and (more := excess(wide) - excess(narrow)) > 0:
+    if method == "auto" and wide.model.designs and (more := excess(wide) - excess(narrow)) > 0:
         factor, label = 1 + more / df, f"Bartlett-corrected {label}"
     pvalue = special.chdtrc(df, statistic / factor)
     if relation.on_boundary:
@@ -98,11 +98,11 @@ def likelihood_ratio_test(
     return HypothesisTest(statistic, df, float(pvalue), label)
 
 
-def _simulated_ratios(simulator: Simulator, alternative: Spec, task: tuple) -> Array:
+def _simulated_ratios(simulator: Simulator, alternative: LifeModel, task: tuple) -> Array:
     rows = simulator(*task)
     logliks = np.full((2, rows.samples), np.nan)
-    for loglik, spec in zip(logliks, (simulator.spec, alternative)):
-        fitted, kept = refit(spec, rows)
+    for loglik, model in zip(logliks, (simulator.model, alternative)):
+        fitted, kept = refit(model, rows)
         if len(kept):
             loglik[kept] = np.where(fitted.outcome > Outcome.UNBOUNDED, fitted.loglik, np.nan)
     return np.maximum(2 * (logliks[1] - logliks[0]), 0.0)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._estimation.spec import Spec
+from ..._estimation.life_model import LifeModel
 from ..._family.parameters import Form
 from ..._numerics import Array
 
@@ -20,12 +20,12 @@ class Nesting(NamedTuple):
     unidentified: tuple[str, ...]
 
 
-def _canonical(spec: Spec, neutral: dict[str, float]) -> Form:
-    """Each parameter of the widest model of its kind, whose further shapes are `neutral`."""
-    family = spec.family
-    form = {name: spec.fixed.get(name) for name in (*family.shape_names, "loc", "scale")}
+def _canonical(model: LifeModel, null_values: dict[str, float]) -> Form:
+    """Each parameter of the widest model of its kind, whose further shapes are `null_values`."""
+    family = model.family
+    form = {name: model.fixed.get(name) for name in (*family.shape_names, "loc", "scale")}
     kind = {"kind": (family.transform.root, family.kernel.root)}
-    return neutral | kind | family.kernel.canonical(family.transform.canonical(form))
+    return null_values | kind | family.kernel.canonical(family.transform.canonical(form))
 
 
 def _allows(wide: Any, narrow: Any) -> bool:
@@ -34,11 +34,13 @@ def _allows(wide: Any, narrow: Any) -> bool:
     return wide is _FREE or wide == narrow
 
 
-def _predictor(spec: Spec, form: dict[str, Any], name: str, length: int, null: Spec) -> tuple[Array, Array]:
+def _predictor(
+    model: LifeModel, form: dict[str, Any], name: str, length: int, null: LifeModel
+) -> tuple[Array, Array]:
     """The values that log alpha or log scale can take over the rows: a basis and an offset."""
-    by_precision = name == "alpha" and spec.family.transform.by_mean
-    if design := spec.designs.get(spec.family.shape_names[0] if by_precision else name):
-        basis, offset = (name == "scale" and spec.log_scale_span(null)) or design.covariates
+    by_precision = name == "alpha" and model.family.transform.by_mean
+    if design := model.designs.get(model.family.shape_names[0] if by_precision else name):
+        basis, offset = (name == "scale" and model.log_scale_span(null)) or design.covariates
         return basis, (np.log(2) - offset) / 2 if by_precision else offset
     if isinstance(form[name], float):
         return np.empty((length, 0)), np.full(length, np.log(form[name]))
@@ -51,15 +53,15 @@ def _spans(wide: tuple[Array, Array], narrow: tuple[Array, Array]) -> bool:
     return bool((np.abs(left).max(axis=0) <= 1e-7 * (1 + np.abs(columns).max(axis=0))).all())
 
 
-def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
+def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
     """None if the null is not a special case of the alternative."""
-    neutral = null.family.neutral | alternative.family.neutral
-    narrow, wide = _canonical(null, neutral), _canonical(alternative, neutral)
+    null_values = null.family.null_values | alternative.family.null_values
+    narrow, wide = _canonical(null, null_values), _canonical(alternative, null_values)
     if narrow["kind"] != wide["kind"] or not _comparable(null, alternative):
         return None
     names = set(wide) & set(narrow)
     if null.designs or alternative.designs:
-        by_mean = [spec.family.transform.by_mean for spec in (null, alternative)]
+        by_mean = [model.family.transform.by_mean for model in (null, alternative)]
         # The mean and the median differ by a constant only while the shape is constant.
         if by_mean[0] != by_mean[1] and not (_constant_shape(null) and _absorbs(alternative)):
             return None
@@ -71,24 +73,24 @@ def nesting(null: Spec, alternative: Spec, length: int) -> Nesting | None:
                 return None
     if not all(_allows(wide[name], narrow[name]) for name in names):
         return None
-    freed = [name for name, value in neutral.items() if wide[name] is _FREE and narrow[name] == value]
-    idle = [
+    freed = [name for name, value in null_values.items() if wide[name] is _FREE and narrow[name] == value]
+    unidentified = [
         name
-        for name, cause in alternative.family.kernel.idle.items()
+        for name, cause in alternative.family.kernel.unidentified.items()
         if cause in freed and wide[name] is _FREE
     ]
-    on_boundary = sum(_is_limit(alternative, name, neutral[name]) for name in freed)
+    on_boundary = sum(_is_boundary(alternative, name, null_values[name]) for name in freed)
     constant = (np.ones((length, 1)), np.zeros(length))
     constant_scale = bool(alternative.free_own) and _spans(
         constant, _predictor(null, narrow, "scale", length, null)
     )
-    own_on_boundary, own_idle = alternative.freed_from(null, constant_scale)
-    return Nesting(on_boundary + own_on_boundary, (*idle, *own_idle))
+    own_on_boundary, own_unidentified = alternative.freed_from(null, constant_scale)
+    return Nesting(on_boundary + own_on_boundary, (*unidentified, *own_unidentified))
 
 
-def _comparable(null: Spec, alternative: Spec) -> bool:
+def _comparable(null: LifeModel, alternative: LifeModel) -> bool:
     """Whether what the two models add to a linear regression, if anything, lets the one contain the other."""
-    if all(spec.plain or spec.log_scale_span(null) for spec in (null, alternative)):
+    if all(model.plain or model.log_scale_span(null) for model in (null, alternative)):
         return True
     if type(null) is not type(alternative):
         return False
@@ -101,13 +103,13 @@ def _comparable(null: Spec, alternative: Spec) -> bool:
     )
 
 
-def _is_limit(spec: Spec, name: str, value: float) -> bool:
-    return np.isinf(value) or (name in spec.domains and not spec.domains[name].contains(value))
+def _is_boundary(model: LifeModel, name: str, value: float) -> bool:
+    return np.isinf(value) or (name in model.domains and not model.domains[name].contains(value))
 
 
-def _constant_shape(spec: Spec) -> bool:
-    return spec.family.shape_names[0] not in spec.designs
+def _constant_shape(model: LifeModel) -> bool:
+    return model.family.shape_names[0] not in model.designs
 
 
-def _absorbs(spec: Spec) -> bool:
-    return spec.designs["scale"].absorbs if spec.designs else "scale" in spec.slots
+def _absorbs(model: LifeModel) -> bool:
+    return model.designs["scale"].absorbs if model.designs else "scale" in model.slots

@@ -17,7 +17,7 @@ def _hypothesis(result: FitResult, values: dict[str, float]) -> dict[str, float]
         raise ValueError(f"State the hypothesis as keywords, such as {result.free[0]}=1.")
     for name in values:
         result._require_free(name)
-    return result._fitted.spec.checked(values)
+    return result._fitted.model.checked(values)
 
 
 @quiet
@@ -41,7 +41,7 @@ def wald_test(result: FitResult, /, **values: float) -> HypothesisTest:
     0.0022
     """
     values = _hypothesis(require_result(result), values)
-    result._require_peak("A Wald test", "likelihood_ratio_test")
+    result._require_maximum("A Wald test", "likelihood_ratio_test")
     chosen = [result.free.index(name) for name in values]
     errors, correlation = result._fitted.errors_and_correlation
     distance = np.array([result.params[name] - value for name, value in values.items()]) / errors[0, chosen]
@@ -56,16 +56,16 @@ def wald_test(result: FitResult, /, **values: float) -> HypothesisTest:
 def _under_null(result: FitResult, values: dict[str, float]) -> tuple[dict[str, float], Array, Evaluation]:
     """The restricted estimates, their theta, and the whole model's log-likelihood there."""
     fitted, params = result._fitted, dict(values)
-    spec = fitted.spec.fixing(**values).rebuilt(slice(None), fitted.rows.frequencies[0])
-    rows = fitted.rows.as_lifetimes(spec.fixed.get("loc")) if spec.family.lifetime else fitted.rows
-    if spec.free:
-        found = estimate(spec, rows)
+    model = fitted.model.fixing(**values).rebuilt(slice(None), fitted.rows.frequencies[0])
+    rows = fitted.rows.as_lifetimes(model.fixed.get("loc")) if model.family.lifetime else fitted.rows
+    if model.free:
+        found = estimate(model, rows)
         if found.errors:
             report(found)
-        if found.outcome[0] != Outcome.PEAK:
+        if found.outcome[0] != Outcome.MAXIMUM:
             raise ValueError("Under this hypothesis the fit is at a boundary: use likelihood_ratio_test.")
         params |= {name: value[0] for name, value in found.params.items()}
-    theta = fitted.model.encode(params)
+    theta = fitted.coordinates.encode(params)
     return params, theta, fitted.likelihood.near_maximum(theta, fitted.index)
 
 
@@ -95,8 +95,8 @@ def score_test(result: FitResult, /, **values: float) -> HypothesisTest:
     _, theta, (_, (score,), hessian) = _under_null(result, values)
     fitted = result._fitted
     information = (
-        expected_information(fitted.model, theta)
-        if fitted.rows.complete and not fitted.spec.family.cure_fraction
+        expected_information(fitted.coordinates, theta)
+        if fitted.rows.complete and not fitted.model.family.cure_fraction
         else -hessian
     )
     statistic = score @ inverse(information)[0] @ score
@@ -128,7 +128,7 @@ def gradient_test(result: FitResult, /, **values: float) -> HypothesisTest:
     0.0024
     """
     values = _hypothesis(require_result(result, "A gradient test"), values)
-    result._require_peak("A gradient test", "likelihood_ratio_test")
+    result._require_maximum("A gradient test", "likelihood_ratio_test")
     params, theta, evaluation = _under_null(result, values)
     distance = [result.params[name] - params[name] for name in result.free]
     return chi_squared(

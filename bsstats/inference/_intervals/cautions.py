@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._errors import warn
+from ..._estimation.life_model import LifeModel
 from ..._estimation.solver import Outcome
-from ..._estimation.spec import Spec
 from ..._family.parameters import POSITIVE, UNIT
 from ..._numerics import Array
 from .._core.batch import Fitted
@@ -38,15 +38,15 @@ def caution(fitted: Fitted, request: Request, interval: Interval, empty: Array) 
 
 def _warn_of_empty_bound(fitted: Fitted, value: float, lower: bool) -> None:
     """Say why a one-sided bound of `value` says nothing, and what to do."""
-    spec = fitted.spec
+    model = fitted.model
     if not fitted.rows.failures.any():
         reason = "nothing failed, so the data only show that life is long. Ask for the other bound"
     elif _too_few_failures(fitted, spare=1):
         reason = _cannot_show_shape(fitted)
-    elif spec.why_endless and value == np.inf:
-        reason = spec.why_endless
+    elif model.why_endless and value == np.inf:
+        reason = model.why_endless
     else:
-        simpler = "fit a simpler model" if spec.designs else f"fix a shape, as with {_fixing(spec)}"
+        simpler = "fit a simpler model" if model.designs else f"fix a shape, as with {_fixing(model)}"
         reason = (
             "the data do not rule out that extreme. Ask nearer the data or at a lower confidence level, "
             f"{simpler}, or test more units"
@@ -60,31 +60,31 @@ def says_nothing(fitted: Fitted, target: Target, request: Request, interval: Int
     if request.tails().all():
         return np.zeros(len(case), bool)
     profile = Profile(fitted, target, 0 * case, case)
-    reading, ruler = profile.estimate, profile.ruler
+    linked, link = profile.estimate, profile.link
     ends = np.ravel(interval.low if lower else interval.high)
-    outwards = (-1.0 if lower else 1.0) * np.sign(ruler.unit)
-    end, estimate = outwards * ruler.reading(ends), outwards * reading.value
-    if ruler.domain == UNIT:
+    outwards = (-1.0 if lower else 1.0) * np.sign(link.unit)
+    end, estimate = outwards * link.linked(ends), outwards * linked.value
+    if link.domain == UNIT:
         return (end > np.log(_FAR)) & (estimate < np.log(_NEARLY_CERTAIN))
     # The estimates of a boundary fit are themselves far out, so they are no yardstick.
-    has_yardstick = ruler.domain == POSITIVE and fitted.outcome[0] == Outcome.PEAK
+    has_yardstick = link.domain == POSITIVE and fitted.outcome[0] == Outcome.MAXIMUM
     far = has_yardstick & np.isfinite(estimate) & (end - estimate > np.log(_FAR))
     return far | ((end == np.inf) & (estimate < np.inf))
 
 
-def _fixing(spec: Spec) -> str:
-    return "fixed={" + ", ".join(f'"{name}": ...' for name in spec.free_shapes) + "}"
+def _fixing(model: LifeModel) -> str:
+    return "fixed={" + ", ".join(f'"{name}": ...' for name in model.free_shapes) + "}"
 
 
 def _too_few_failures(fitted: Fitted, spare: int) -> bool:
     """Whether a shape is free, and placing the scale leaves at most `spare` failures to show it."""
-    return bool(fitted.spec.free_shapes and fitted.rows.failures[0] <= fitted.spec.line_size + spare)
+    return bool(fitted.model.free_shapes and fitted.rows.failures[0] <= fitted.model.line_size + spare)
 
 
 def _cannot_show_shape(fitted: Fitted) -> str:
     failures = fitted.rows.failures[0]
     counted = "one failure" if failures == 1 else f"{failures:g} failures"
     return (
-        f"{counted} cannot show a shape. If earlier tests show it, fit with {_fixing(fitted.spec)}; "
+        f"{counted} cannot show a shape. If earlier tests show it, fit with {_fixing(fitted.model)}; "
         "or test to more failures"
     )

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._errors import choice
+from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._estimation.solver import Outcome
-from ..._estimation.spec import Spec
 from ..._numerics import Array
 from .._core.batch import Fitted
 from .exact import has_exact_bounds
@@ -28,9 +28,9 @@ _MANY_IF_FLEXIBLE = 300
 
 def _rstar_obstacle(fitted: Fitted) -> str | None:
     """What in the model itself rules r* out."""
-    if fitted.spec.free_threshold:
+    if fitted.model.free_threshold:
         return "a free loc"
-    return None if fitted.spec.family.smooth else "a kernel with a kink"
+    return None if fitted.model.family.smooth else "a kernel with a kink"
 
 
 def _has_rstar(fitted: Fitted) -> Array:
@@ -38,14 +38,14 @@ def _has_rstar(fitted: Fitted) -> Array:
     return separated_directions(fitted)[1] & (_rstar_obstacle(fitted) is None)
 
 
-def _is_flexible(spec: Spec) -> bool:
+def _is_flexible(model: LifeModel) -> bool:
     """Whether more than a line and one shape is estimated: a second shape, loc or a nonlinear model."""
-    return len(spec.free_shapes) > 1 or spec.free_threshold or spec.nonlinear
+    return len(model.free_shapes) > 1 or model.free_threshold or model.nonlinear
 
 
 def enough_failures(fitted: Fitted) -> Array:
     """Whether each sample has the failures that r* needs."""
-    size, flexible = fitted.model.size, _is_flexible(fitted.spec)
+    size, flexible = fitted.coordinates.size, _is_flexible(fitted.model)
     return fitted.rows.failures >= max(
         size + _SPARE_FAILURES, size * (_FAILURES_IF_FLEXIBLE if flexible else 2)
     )
@@ -55,25 +55,25 @@ def has_many_failures(fitted: Fitted) -> Array:
     """Whether each sample has so many that the likelihood root is normal, or on the safe side of it."""
     return (
         fitted.rows.failures
-        >= (_MANY_IF_FLEXIBLE if _is_flexible(fitted.spec) else _MANY_FAILURES) * fitted.model.size
+        >= (_MANY_IF_FLEXIBLE if _is_flexible(fitted.model) else _MANY_FAILURES) * fitted.coordinates.size
     )
 
 
 def one_clear_mode(fitted: Fitted) -> Array:
     """Whether each sample's likelihood is smooth, with no boundary and no other mode nearly as likely."""
-    clear = _has_rstar(fitted) & fitted.spec.suits_rstar(fitted.rows)
-    if (fitted.outcome == Outcome.LIMIT).any():
+    clear = _has_rstar(fitted) & fitted.model.suits_rstar(fitted.rows)
+    if (fitted.outcome == Outcome.BOUNDARY).any():
         # A slope that runs off takes every life with it but those at one stress.
         in_groups = all(np.isin(matrix, (0, 1)).all() for matrix in _diverging_columns(fitted))
-        clear &= (fitted.outcome == Outcome.PEAK) | in_groups
+        clear &= (fitted.outcome == Outcome.MAXIMUM) | in_groups
     return clear & (region_of(fitted, _USUAL_ROOT).regular_until == np.inf) if clear.any() else clear
 
 
 def _diverging_columns(fitted: Fitted) -> list[Array]:
     """The covariates whose coefficients run off in some sample."""
-    if (design := fitted.spec.designs.get("scale")) is None:
+    if (design := fitted.model.designs.get("scale")) is None:
         return []
-    part = fitted.spec.slots["scale"]
+    part = fitted.model.slots["scale"]
     flat = separated_directions(fitted)[0][:, part, part].sum(axis=0)
     slopes = {name: design.linear_form(name, 0.0)[0] for name in design.free}
     diverging = [name for name, slope in slopes.items() if slope @ flat @ slope > 1e-4 * slope @ slope]
@@ -98,7 +98,7 @@ def require_intervals(fitted: Fitted) -> None:
     if (fitted.outcome == Outcome.UNBOUNDED).any():
         advice = (
             'Fit by method="mps", which gives Wald intervals with loc free, or fix loc (for lifetimes, at 0).'
-            if fitted.spec.free_threshold and fitted.method != "mps"
+            if fitted.model.free_threshold and fitted.method != "mps"
             else "Fix the parameter that the fit's message names."
         )
         raise ValueError(f"The likelihood is unbounded, so no interval exists. {advice}")
@@ -107,7 +107,7 @@ def require_intervals(fitted: Fitted) -> None:
 
 
 def _require_covariance(fitted: Fitted) -> None:
-    if (fitted.outcome == Outcome.LIMIT).any():
+    if (fitted.outcome == Outcome.BOUNDARY).any():
         refit = "" if fitted.method in LIKELIHOOD_METHODS else ' on a fit by method="mle"'
         raise ValueError(
             "A boundary fit has no standard errors, so no Wald interval: "

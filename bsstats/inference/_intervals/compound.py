@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._estimation.frames import Ruler
+from ..._estimation.coordinates import Coordinates
+from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Evaluation
-from ..._estimation.model import Model
-from ..._estimation.spec import Spec
+from ..._estimation.standardisation import Link
 from ..._family.parameters import POSITIVE, UNIT
 from ..._numerics import Array
 from .targets import Target, cumulative_hazard
@@ -27,17 +27,19 @@ class Ratio(Target):
     def key(self) -> tuple:
         return *super().key(), *(matrix.tobytes() for matrix in self.others.values())
 
-    def read(self, model: Model, theta: Array, index: Array, case: Array) -> tuple[Evaluation, Ruler]:
+    def read(
+        self, coordinates: Coordinates, theta: Array, index: Array, case: Array
+    ) -> tuple[Evaluation, Link]:
         above, below = (
-            Target(self.function, self.arguments, matrices).read(model, theta, index, case)[0]
+            Target(self.function, self.arguments, matrices).read(coordinates, theta, index, case)[0]
             for matrices in (self.matrices, self.others)
         )
-        return Evaluation(*map(np.subtract, above, below)), Ruler(POSITIVE, np.zeros(1), np.ones(1))
+        return Evaluation(*map(np.subtract, above, below)), Link(POSITIVE, np.zeros(1), np.ones(1))
 
 
-def start_of_life(spec: Spec) -> float:
+def start_of_life(model: LifeModel) -> float:
     """The age before which nothing can fail, whatever the free parameters."""
-    return spec.fixed.get("loc", -np.inf) if spec.family.lifetime else -np.inf
+    return model.fixed.get("loc", -np.inf) if model.family.lifetime else -np.inf
 
 
 @dataclass(frozen=True)
@@ -51,23 +53,25 @@ class FailingShare(Target):
     #: The age past which no failure counts, which no group may have reached.
     warranty: float = np.inf
 
-    def hazards(self, model: Model, theta: Array, index: Array, case: Array) -> Evaluation:
+    def hazards(self, coordinates: Coordinates, theta: Array, index: Array, case: Array) -> Evaluation:
         """The cumulative hazard over the horizon, for each problem and within that for each age."""
         problem, group = np.divmod(np.arange(len(theta) * len(self.ages)), len(self.ages))
         reached = (self.ages - self.starts)[group] + self.arguments[case[problem], 0]
         arguments = np.column_stack([np.minimum(reached, self.warranty), self.ages[group]])
-        arguments = np.maximum(arguments, start_of_life(model.spec))
+        arguments = np.maximum(arguments, start_of_life(coordinates.model))
         each = Target(
             cumulative_hazard, arguments, {name: matrix[group] for name, matrix in self.matrices.items()}
         )
-        return each.read(model, theta[problem], index[problem], np.arange(len(problem)))[0]
+        return each.read(coordinates, theta[problem], index[problem], np.arange(len(problem)))[0]
 
     @property
     def steep(self) -> bool:
         return True
 
-    def read(self, model: Model, theta: Array, index: Array, case: Array) -> tuple[Evaluation, Ruler]:
-        hazards = self.hazards(model, theta, index, case)
+    def read(
+        self, coordinates: Coordinates, theta: Array, index: Array, case: Array
+    ) -> tuple[Evaluation, Link]:
+        hazards = self.hazards(coordinates, theta, index, case)
         lasting = np.exp(-np.maximum(hazards.value, 0.0))
         each = hazards.chain(-np.expm1(-np.maximum(hazards.value, 0.0)), lasting, -lasting)
 
@@ -82,4 +86,4 @@ class FailingShare(Target):
         share = Evaluation(share.value, share.gradient / least[:, None], share.hessian / least[:, None, None])
         up, down = least / share.value, least / rest
         odds = share.chain(np.log(share.value) - np.log(rest), up + down, down**2 - up**2)
-        return odds, Ruler(UNIT, np.zeros(1), np.ones(1))
+        return odds, Link(UNIT, np.zeros(1), np.ones(1))

@@ -72,7 +72,7 @@ class Fleet(NamedTuple):
 
 def _risks(fitted: Fitted, fleet: Fleet, horizon: float) -> Array:
     first = np.zeros(1, int)
-    hazards = fleet.target(np.array([horizon])).hazards(fitted.model, fitted.theta, first, first)
+    hazards = fleet.target(np.array([horizon])).hazards(fitted.coordinates, fitted.theta, first, first)
     return -np.expm1(-np.maximum(hazards.value, 0.0))
 
 
@@ -91,7 +91,7 @@ def forecast(dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, 
     method = resolve_method(fitted, request.method, fleet.target(horizons))
     found, request = np.zeros((3, len(horizons))), replace(request, method=method)
     request = request.seeded() if method == "bootstrap" else request
-    waits = fleet.waits(start_of_life(fitted.spec))
+    waits = fleet.waits(start_of_life(fitted.model))
     # Horizons by which the same groups are exposed share one search.
     exposed = np.searchsorted(np.sort(waits), horizons)
     for size in np.unique(exposed[exposed > 0]):

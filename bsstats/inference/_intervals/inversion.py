@@ -36,7 +36,7 @@ def matched_to_lives(
         found[live] = ends(profile, region, root, live).value
         live = live[~np.isnan(found[live])]
         here = root[live]
-        excess = cutoffs(live, profile.reading(found[live])) - here
+        excess = cutoffs(live, profile.linked(found[live])) - here
         # The excess falls as the root rises, so the secant method can be kept inside a bracket.
         low[live], high[live] = np.where(excess > 0, here, low[live]), np.where(excess < 0, here, high[live])
         fall = (last_excess[live] - excess) / (here - last_root[live])

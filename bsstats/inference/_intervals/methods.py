@@ -41,12 +41,12 @@ def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request)
     result = np.empty(wanted.shape)
     result[wanted] = found
     if not wanted.all():
-        result[~wanted] = profile.ruler.value(
-            np.where(asked.upper, -np.inf, np.inf) * np.sign(profile.ruler.unit)
+        result[~wanted] = profile.link.value(
+            np.where(asked.upper, -np.inf, np.inf) * np.sign(profile.link.unit)
         )
     result, estimate = (
         result.reshape(shape),
-        profile.ruler.value(profile.estimate.value).reshape(*shape[:2], -1),
+        profile.link.value(profile.estimate.value).reshape(*shape[:2], -1),
     )
     return Interval(result[..., 0], result[..., 1], method, estimate[..., 0])
 
@@ -58,12 +58,12 @@ def one_sided(
     method = resolve_method(fitted, request.method, target)
     profile = Profile(fitted, target, asked.sample, asked.case)
     # A positive score or root lies below the estimate on the ruler, which may itself point downwards.
-    outwards = np.where(asked.upper, -1.0, 1.0) * np.sign(profile.ruler.unit)
+    outwards = np.where(asked.upper, -1.0, 1.0) * np.sign(profile.link.unit)
     scores = -special.ndtri(asked.risk) * outwards
     if method.endswith("wald"):
         return _wald(profile, scores, symmetric=method == "wald"), method, profile
     if method == "exact":
-        return profile.ruler.value(exact_ends(profile, scores, outwards > 0)), method, profile
+        return profile.link.value(exact_ends(profile, scores, outwards > 0)), method, profile
     region = region_of(fitted, np.abs(scores).max())
     if method == "bootstrap":
         searched = simulated_ends(dist, profile, region, scores, request)
@@ -72,7 +72,7 @@ def one_sided(
         searched = rstar_ends(profile, region, scores)
     else:
         searched = ends(profile, region, scores).value
-    found = profile.ruler.value(profile.reading(searched))
+    found = profile.link.value(profile.linked(searched))
     _admit_failures(found)
     return found, method, profile
 
@@ -94,7 +94,7 @@ def _admit_failures(found: Array) -> None:
 
 
 def _wald(profile: Profile, goal: Array, symmetric: bool) -> Array:
-    size, covariance = profile.fitted.model.size, profile.fitted.covariance[profile.index]
+    size, covariance = profile.fitted.coordinates.size, profile.fitted.covariance[profile.index]
 
     def variance_of(gradient: Array) -> Array:
         return np.einsum("pi,pij,pj->p", gradient[:, :size], covariance, gradient[:, :size])
@@ -106,10 +106,10 @@ def _wald(profile: Profile, goal: Array, symmetric: bool) -> Array:
         # A life is far from linear in its normal score, so the error of estimation widens the score instead.
         gradient = at_score(-goal).gradient
         widening = np.sqrt(1 + np.nan_to_num(variance_of(gradient) / gradient[:, size] ** 2))
-        return profile.ruler.value(at_score(-goal * widening).value)
+        return profile.link.value(at_score(-goal * widening).value)
     centre, gradient, _ = profile.estimate
     step = np.where(np.isinf(centre), 0.0, -goal * np.sqrt(variance_of(gradient)))
     if not symmetric:
-        return profile.ruler.value(centre + step)
-    estimate = profile.ruler.value(variable(centre, 0))
+        return profile.link.value(centre + step)
+    estimate = profile.link.value(variable(centre, 0))
     return estimate.value + np.where(step == 0, 0.0, estimate.first[0] * step)

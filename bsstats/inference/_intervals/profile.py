@@ -36,14 +36,14 @@ def root_without_failures(score: Array, side: Array) -> Array:
 class Profile:
     """Problems that each pair a fitted sample with a case of the target.
 
-    Searches see a steep target through asinh. `reading` and `searched` convert between the two scales.
+    Searches see a steep target through asinh. `linked` and `searched` convert between the two scales.
     """
 
     def __init__(self, fitted: Fitted, target: Target, index: Array, case: Array) -> None:
         self.fitted, self.target, self.index, self.case = fitted, target, index, case
         self.theta = self.widened(fitted.theta[index])
         self.top = fitted.evaluation.value[index]
-        self.estimate, self.ruler = target.read(fitted.model, self.theta, index, case)
+        self.estimate, self.link = target.read(fitted.coordinates, self.theta, index, case)
         self.centre, gradient, _ = self._as_searched(self.estimate)
         covariance = rough_covariance(fitted.evaluation.hessian)[index]
         self.error, self.tangent = error_and_tangent(covariance, gradient)
@@ -52,27 +52,27 @@ class Profile:
         """theta with the future observation's coordinate, if the target has one."""
         return np.hstack([theta, np.full((len(theta), 1), score)]) if self.target.predictive else theta
 
-    def box(self, edges: tuple[Array, Array], rows: Array) -> tuple[Array, Array]:
+    def parameter_bounds(self, edges: tuple[Array, Array], rows: Array) -> tuple[Array, Array]:
         """The samples' `edges` of theta, for some of the problems."""
         low, high = (edge[self.index[rows]] for edge in edges)
         return self.widened(low, -_SCORE_REACH), self.widened(high, _SCORE_REACH)
 
-    def reading(self, searched: Array) -> Array:
+    def linked(self, searched: Array) -> Array:
         return np.sinh(searched) if self.target.steep else searched
 
-    def searched(self, reading: Array) -> Array:
-        return np.arcsinh(reading) if self.target.steep else reading
+    def searched(self, linked: Array) -> Array:
+        return np.arcsinh(linked) if self.target.steep else linked
 
-    def _as_searched(self, reading: Evaluation) -> Evaluation:
+    def _as_searched(self, linked: Evaluation) -> Evaluation:
         if not self.target.steep:
-            return reading
-        slope = 1 / np.hypot(1, reading.value)
-        return reading.chain(np.arcsinh(reading.value), slope, -reading.value * slope * slope * slope)
+            return linked
+        slope = 1 / np.hypot(1, linked.value)
+        return linked.chain(np.arcsinh(linked.value), slope, -linked.value * slope * slope * slope)
 
     def read(self, theta: Array, rows: Array) -> Evaluation:
         """The target, for some of the problems."""
         return self._as_searched(
-            self.target.read(self.fitted.model, theta, self.index[rows], self.case[rows])[0]
+            self.target.read(self.fitted.coordinates, theta, self.index[rows], self.case[rows])[0]
         )
 
     def loglik(self, theta: Array, rows: Array) -> Evaluation:

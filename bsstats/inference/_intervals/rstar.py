@@ -35,20 +35,20 @@ _STRAY = 1e-3
 def separated_directions(fitted: Fitted) -> tuple[Array, Array]:
     """The projection on the directions where groups without failures run off, and whether only they do."""
     hessian = fitted.evaluation.hessian
-    peak = fitted.outcome == Outcome.PEAK
-    if peak.all() or not fitted.spec.designs:
-        return np.zeros_like(hessian), peak
+    maximum = fitted.outcome == Outcome.MAXIMUM
+    if maximum.all() or not fitted.model.designs:
+        return np.zeros_like(hessian), maximum
     directions, curvature, _ = principal_axes(hessian, np.zeros(fitted.theta.shape, bool))
     flat = np.abs(curvature) < _RUN_OFF
     directions = (
-        directions / np.linalg.norm(directions, axis=1, keepdims=True) * (flat & ~peak[:, None])[:, None]
+        directions / np.linalg.norm(directions, axis=1, keepdims=True) * (flat & ~maximum[:, None])[:, None]
     )
     projection = directions @ directions.transpose(0, 2, 1)
-    shapes = projection.diagonal(0, 1, 2)[:, : fitted.spec.slots["scale"].start]
-    return projection, peak | (flat.any(axis=1) & (shapes.sum(axis=1) < _STRAY))
+    shapes = projection.diagonal(0, 1, 2)[:, : fitted.model.slots["scale"].start]
+    return projection, maximum | (flat.any(axis=1) & (shapes.sum(axis=1) < _STRAY))
 
 
-def _slides(fitted: Fitted, target: Target) -> Array:
+def _has_ancillary_directions(fitted: Fitted, target: Target) -> Array:
     """Whether each sample's suspensions are taken to move with its failures.
 
     They do if it stopped at a failure. In a small regression the empirical sums can pass through 0 as a life
@@ -57,39 +57,39 @@ def _slides(fitted: Fitted, target: Target) -> Array:
     rows, kinds = fitted.rows, fitted.rows.kinds()
     last = np.max(rows.low, axis=1, where=kinds["exact"], initial=-np.inf, keepdims=True)
     fixed_stop = kinds["right"] & (
-        target.function is None if fitted.spec.has_covariates else rows.low != last
+        target.function is None if fitted.model.has_covariates else rows.low != last
     )
     return np.asarray(~(kinds["left"] | kinds["interval"] | fixed_stop).any(axis=1) & (rows.entry is None))
 
 
-def evened(score: Array, fitted: Fitted, target: Target) -> Array:
+def normal_theory_calibrated(score: Array, fitted: Fitted, target: Target) -> Array:
     """For the scatter of a regression: the r* that normal errors give at the exact bound with this score.
 
     With a third as many coefficients as rows, r* itself is out by 0.2.
     """
-    spread, spec = fitted.spec.family.parameters[0], fitted.spec
-    if not (spec.has_covariates and target.function is None and target.arguments[0, 0] == spread.name):
+    spread, model = fitted.model.family.parameters[0], fitted.model
+    if not (model.has_covariates and target.function is None and target.arguments[0, 0] == spread.name):
         return score
-    count, size, sense = fitted.rows.total[0], spec.line_size, np.sign(spread.stretch)
+    count, size, sense = fitted.rows.total[0], model.line_size, np.sign(spread.dispersion_exponent)
     ratio = special.chdtri(max(count - size, 1), special.ndtr(-sense * score)) / count
     root = np.sign(ratio - 1) * np.sqrt(count * (ratio - 1 - np.log(ratio)))
     exact = root + (np.log(np.sqrt(count / 2) * (ratio - 1) / root) + size / 2 * np.log(ratio)) / root
     return np.where(np.abs(root) > _STRAY, sense * exact, score)
 
 
-class _Sliding:
+class _AncillaryDirections:
     """Fraser, Reid and Wu's sums, in which each row slides along the time axis with its probability held."""
 
     def __init__(self, fitted: Fitted, predictive: bool) -> None:
-        self.model, self.predictive, rows = fitted.model, predictive, fitted.rows
+        self.coordinates, self.predictive, rows = fitted.coordinates, predictive, fitted.rows
         self.likelihood = fitted.likelihood
         if not rows.complete:
             # A row between two times slides as a failure at its middle would.
             points = rows.points()
             high = points if predictive else np.where(rows.high < np.inf, points, np.inf)
-            self.likelihood = Likelihood(self.model, Rows(points, high.copy(), rows.weights))
+            self.likelihood = Likelihood(self.coordinates, Rows(points, high.copy(), rows.weights))
         #: The number of the jets' variable for the time, after those of the slots.
-        self.time = len(fitted.spec.slots)
+        self.time = len(fitted.model.slots)
         # Both forms multiply the same two factors, and differ in which is held at the estimate.
         held, self.moving = (
             (self._slopes, self._directions) if predictive else (self._directions, self._slopes)
@@ -98,14 +98,14 @@ class _Sliding:
 
     def _directions(self, theta: Array, index: Array, block: Block) -> Array:
         """How each observation moves with theta when its probability is held, times its weight."""
-        law = self.model.state_over(theta, index, block.covariates, jets=True)
+        law = self.coordinates.law_over(theta, index, block.covariates, jets=True)
         pivot = law.pivot(variable(block.times[0], self.time))
         moves = {slot: block.weighted(-slope / pivot.first[self.time]) for slot, slope in pivot.first.items()}
         return self.likelihood.per_row(block, moves)
 
     def _slopes(self, theta: Array, index: Array, block: Block) -> Array:
         """The derivatives in theta of each log-likelihood's slope in time, and last the slope itself."""
-        law = self.model.state_over(theta, index, block.covariates, jets=True)
+        law = self.coordinates.law_over(theta, index, block.covariates, jets=True)
         term = law.log_likelihood(block.kind, variable(block.times[0], self.time))
         mixed = {i: entry for (i, j), entry in term.second.items() if i < j == self.time}
         return np.concatenate(
@@ -114,8 +114,8 @@ class _Sliding:
 
     def __call__(self, theta: Array, index: Array) -> Array:
         """Directions times slopes, summed: the canonical parameter's Jacobian, then its value."""
-        total = np.zeros((len(theta), self.model.size, self.model.size + 1))
-        for part in blocks(len(theta), BLOCK // self.model.rows.length):
+        total = np.zeros((len(theta), self.coordinates.size, self.coordinates.size + 1))
+        for part in blocks(len(theta), BLOCK // self.coordinates.rows.length):
             for block, held in zip(self.likelihood.blocks, self.held):
                 factors = (
                     take(held, index[part]),
@@ -147,24 +147,28 @@ class Correction:
 
     def __init__(self, fitted: Fitted, target: Target) -> None:
         predictive = target.predictive
-        self.predictive, self.size = predictive, fitted.model.size
+        self.predictive, self.size = predictive, fitted.coordinates.size
         self.flat = separated_directions(fitted)[0]
         information = self._reduced(-fitted.evaluation.hessian, fitted.index)
         self.log_information = _log_size(information)
-        self.slides = np.ones(len(fitted.index), bool)
+        self.is_ancillary = np.ones(len(fitted.index), bool)
         self.at_estimate = np.zeros((len(fitted.index), self.size, self.size + 1))
-        if not (predictive or fitted.rows.complete or (stopped := _slides(fitted, target)).all()):
+        if not (
+            predictive or fitted.rows.complete or (stopped := _has_ancillary_directions(fitted, target)).all()
+        ):
             self.empirical = _Empirical(fitted)
             self.at_estimate = self.empirical.at_estimate
             ratios = np.linalg.pinv(information, hermitian=True) @ self._reduced(
                 self.at_estimate[..., :-1], fitted.index
             )
-            self.slides = stopped | (
+            self.is_ancillary = stopped | (
                 np.abs(np.linalg.eigvals(np.nan_to_num(ratios))).min(axis=1) < _DEGENERATE
             )
-        if self.slides.any():
-            self.sliding = _Sliding(fitted, predictive)
-            self.at_estimate[self.slides] = self.sliding(fitted.theta[self.slides], fitted.index[self.slides])
+        if self.is_ancillary.any():
+            self.ancillary = _AncillaryDirections(fitted, predictive)
+            self.at_estimate[self.is_ancillary] = self.ancillary(
+                fitted.theta[self.is_ancillary], fitted.index[self.is_ancillary]
+            )
         self.log_jacobian = _log_size(self._reduced(self.at_estimate[..., :-1], fitted.index))
 
     def _reduced(self, matrices: Array, index: Array) -> Array:
@@ -183,11 +187,11 @@ class Correction:
 
     def canonical(self, theta: Array, index: Array) -> Array:
         """The canonical parameter's Jacobian, then its value, along the last axis."""
-        total, slides = np.empty((len(theta), self.size, self.size + 1)), self.slides[index]
-        if slides.any():
-            total[slides] = self.sliding(theta[slides], index[slides])
-        if not slides.all():
-            total[~slides] = self.empirical(theta[~slides], index[~slides])
+        total, is_ancillary = np.empty((len(theta), self.size, self.size + 1)), self.is_ancillary[index]
+        if is_ancillary.any():
+            total[is_ancillary] = self.ancillary(theta[is_ancillary], index[is_ancillary])
+        if not is_ancillary.all():
+            total[~is_ancillary] = self.empirical(theta[~is_ancillary], index[~is_ancillary])
         return total
 
     def __call__(self, index: Array, point: Local) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from ..._numerics import Array
 from .inversion import matched_to_lives
 from .profile import Profile, root_without_failures
-from .rstar import Correction, evened
+from .rstar import Correction, normal_theory_calibrated
 from .search.ends import ends
 from .search.newton import Local, polish
 from .search.region import Region
@@ -119,7 +119,7 @@ class _Search:
             goals[rows] = goal
             value, theta = ends(profile, self.region, goals, rows)
             start = np.where(np.isfinite(value)[:, None], theta, np.nan)
-        return polish(profile, rows, goal, start, self.region.box, aim).value
+        return polish(profile, rows, goal, start, self.region.parameter_bounds, aim).value
 
     def _beside_estimate(self, rows: Array, root: Array, value: Array) -> Array:
         """The cut-off if the correction runs straight from its `value` at `root` to that at -root."""
@@ -137,9 +137,9 @@ def rstar_ends(profile: Profile, region: Region, score: Array) -> Array:
     corrected = correction.applies(profile.index, profile.estimate.gradient)
     rows = np.flatnonzero(corrected)
     # Only the bound on a regression's scatter has its score calibrated; a life's stays as it is.
-    root, end = _Search(profile, region, correction, evened(score, profile.fitted, profile.target)).cutoffs(
-        rows
-    )
+    root, end = _Search(
+        profile, region, correction, normal_theory_calibrated(score, profile.fitted, profile.target)
+    ).cutoffs(rows)
     unfound, elsewhere = np.isnan(root) & corrected, np.flatnonzero(~np.isnan(root) & np.isnan(end))
     # What rests on a group without failures takes the cut-off of a test without failures.
     no_failures = root_without_failures(score, np.sign(score))

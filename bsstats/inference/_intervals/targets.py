@@ -8,16 +8,16 @@ import numpy as np
 from scipy import special
 
 from ..._data.rows import take
-from ..._estimation.frames import Ruler
+from ..._estimation.coordinates import Coordinates
 from ..._estimation.law import Law
 from ..._estimation.likelihood import Evaluation, in_theta
-from ..._estimation.model import Model
+from ..._estimation.standardisation import Link
 from ..._family.kernels import normal
 from ..._family.parameters import POSITIVE, REAL, UNIT
 from ..._numerics import Array, Quantity
 from ..._numerics.jet import log1mexp, value_of, variable, where
 
-Reading = tuple[Quantity, Ruler]
+Linked = tuple[Quantity, Link]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Target:
     """One kind of quantity at several *cases*: its arguments, and rows of any design matrices."""
 
     #: ``function(law, *arguments)``; None if the argument is the name of a parameter.
-    function: Callable[..., Reading] | None
+    function: Callable[..., Linked] | None
     #: One row a case.
     arguments: Array
     matrices: Mapping[str, Array] = field(default_factory=dict)
@@ -40,22 +40,24 @@ class Target:
         """Whether the reading grows exponentially with theta, as the logarithm of a normal tail does."""
         return self.function in (survival, hazard)
 
-    def read(self, model: Model, theta: Array, index: Array, case: Array) -> tuple[Evaluation, Ruler]:
+    def read(
+        self, coordinates: Coordinates, theta: Array, index: Array, case: Array
+    ) -> tuple[Evaluation, Link]:
         """The reading at each row of theta, with its derivatives, and its ruler."""
         if self.function is None:
-            reading, ruler = _parameter(model, theta, index, self.arguments[0, 0])
+            linked, link = _parameter(coordinates, theta, index, self.arguments[0, 0])
         else:
-            covariates = model.spec.covariates_at(
+            covariates = coordinates.model.covariates_at(
                 {name: matrix[case] for name, matrix in self.matrices.items()}
             )
             arguments = (
-                [variable(theta[:, -1:], model.size)]
+                [variable(theta[:, -1:], coordinates.size)]
                 if self.predictive
                 else self.arguments[case].T[..., None]
             )
-            jet, ruler = self.function(model.state_at(theta, index, covariates), *arguments)
-            reading = in_theta(jet, model, theta, covariates)
-        return reading, Ruler(ruler.domain, np.ravel(ruler.origin), np.ravel(ruler.unit))
+            jet, link = self.function(coordinates.law_at(theta, index, covariates), *arguments)
+            linked = in_theta(jet, coordinates, theta, covariates)
+        return linked, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
 
     def take(self, cases: Any) -> Self:
         """The target at some of its cases."""
@@ -78,21 +80,21 @@ def parameter(name: str) -> Target:
     return Target(None, np.array([[name]], object))
 
 
-def _parameter(model: Model, theta: Array, index: Array, name: str) -> tuple[Evaluation, Ruler]:
-    spec = model.spec
-    if linear := model.coefficient(name, theta, index):
-        return Evaluation(*linear, np.zeros((*theta.shape, theta.shape[1]))), Ruler(REAL)
-    own = spec.link(name, take(model.constants, index)) if name in spec.free_own else None
-    if name in model.family.shape_names or own:
-        reading = variable(theta[:, spec.slots[name]], spec.slots[name].start)
-        ruler = own or Ruler(spec.domains[name])
+def _parameter(coordinates: Coordinates, theta: Array, index: Array, name: str) -> tuple[Evaluation, Link]:
+    model = coordinates.model
+    if linear := coordinates.coefficient(name, theta, index):
+        return Evaluation(*linear, np.zeros((*theta.shape, theta.shape[1]))), Link(REAL)
+    own = model.link(name, take(coordinates.constants, index)) if name in model.free_own else None
+    if name in coordinates.family.shape_names or own:
+        linked = variable(theta[:, model.slots[name]], model.slots[name].start)
+        link = own or Link(model.domains[name])
     elif name in ("loc", "scale"):
-        law = model.family_law(theta, index)
-        reading, ruler = law.frame.parameter(name, law.position, law.extent)
+        law = coordinates.family_law(theta, index)
+        linked, link = law.standardisation.parameter(name, law.location, law.log_length)
     else:
-        ruler = Ruler(spec.domains[name])
-        reading = ruler.reading(model.parameters(theta, index, jets=True)[name])
-    return Evaluation.of(reading, *theta.shape), ruler
+        link = Link(model.domains[name])
+        linked = link.linked(coordinates.parameters(theta, index, jets=True)[name])
+    return Evaluation.of(linked, *theta.shape), link
 
 
 def log_odds(q: Quantity) -> Array:
@@ -111,10 +113,10 @@ def score_at_odds(odds: Array) -> Array:
 
 
 def _log_survival(law: Law, t: Array) -> Quantity:
-    return law.logsf(law.base.frame.standardise(t))
+    return law.logsf(law.base.standardisation.standardise(t))
 
 
-def quantile(law: Law, odds: Array, age: Array | None = None) -> Reading:
+def quantile(law: Law, odds: Array, age: Array | None = None) -> Linked:
     """The time with these log odds of being survived, by units that have reached any `age`."""
     log_cdf, log_sf = special.log_expit(-odds), special.log_expit(odds)
     if age is not None:
@@ -123,35 +125,35 @@ def quantile(law: Law, odds: Array, age: Array | None = None) -> Reading:
     return law.quantile(log_cdf, log_sf)
 
 
-def future(law: Law, score: Quantity) -> Reading:
+def future(law: Law, score: Quantity) -> Linked:
     """A new observation, as the quantile at its normal score."""
     return law.quantile(normal.logsf(-score), normal.logsf(score))
 
 
-def survival(law: Law, t: Array, age: Array | None = None) -> Reading:
+def survival(law: Law, t: Array, age: Array | None = None) -> Linked:
     """The probability of surviving t, for units that have reached any `age`, read as log odds."""
     log_sf = _log_survival(law, t)
     if age is None:
-        return log_sf - law.logcdf(law.base.frame.standardise(t)), Ruler(UNIT)
+        return log_sf - law.logcdf(law.base.standardisation.standardise(t)), Link(UNIT)
     log_sf = where(t <= age, 0.0, log_sf - _log_survival(law, age))
-    return where(value_of(log_sf) == 0, np.inf, log_sf - log1mexp(log_sf)), Ruler(UNIT)
+    return where(value_of(log_sf) == 0, np.inf, log_sf - log1mexp(log_sf)), Link(UNIT)
 
 
-def hazard(law: Law, t: Array) -> Reading:
+def hazard(law: Law, t: Array) -> Linked:
     """The hazard at t."""
-    frame = law.base.frame
-    y = frame.standardise(t)
-    return law.log_hazard(y), Ruler(POSITIVE, 0.0, np.exp(-frame.log_unit(y)))
+    standardisation = law.base.standardisation
+    y = standardisation.standardise(t)
+    return law.log_hazard(y), Link(POSITIVE, 0.0, np.exp(-standardisation.log_unit(y)))
 
 
-def mean(law: Law, _: Array) -> Reading:
+def mean(law: Law, _: Array) -> Linked:
     return law.mean()
 
 
-def scale(law: Law, _: Array) -> Reading:
+def scale(law: Law, _: Array) -> Linked:
     return law.scale()
 
 
-def cumulative_hazard(law: Law, t: Array, age: Array) -> Reading:
+def cumulative_hazard(law: Law, t: Array, age: Array) -> Linked:
     """The hazard summed from `age` to t, read as it is."""
-    return _log_survival(law, age) - _log_survival(law, t), Ruler(REAL)
+    return _log_survival(law, age) - _log_survival(law, t), Link(REAL)

@@ -19,7 +19,7 @@ from .replicates import leave_one_out
 
 def local_influence(result: FitResult) -> Any:
     """Cook's curvature for the weight of one observation of each row."""
-    require_result(result, "Influence")._require_peak("Influence", "its residuals")
+    require_result(result, "Influence")._require_maximum("Influence", "its residuals")
     fitted = result._fitted
     scores = fitted.likelihood.by_row(fitted.theta, fitted.index)[0, :, :-1]
     return 2 * (scores @ inverse(-fitted.evaluation.hessian)[0] * scores).sum(axis=1)
@@ -58,7 +58,7 @@ def influence(result: FitResult, *, workers: Any = 1, progress: bool = False) ->
     """
     local, fitted = local_influence(result), result._fitted
     without = leave_one_out(fitted, Pool(workers, progress))
-    theta = fitted.model.encode(dict(zip(result.free, without.T)))
+    theta = fitted.coordinates.encode(dict(zip(result.free, without.T)))
     fall = fitted.evaluation.value - fitted.likelihood.value(theta, np.zeros(len(theta), int))
     # Without some cases there is no fit at all, or one under which the case is impossible.
     distance = np.where(np.isnan(fall), np.inf, 2 * np.maximum(fall, 0.0))
@@ -95,7 +95,7 @@ def relative_change(result: FitResult, drop: ArrayLike) -> dict[str, float]:
     >>> print(f"{change['alpha']:.2f} {change['scale']:.2f}")
     6.95 0.67
     """
-    require_result(result)._require_peak("relative_change", "its residuals")
+    require_result(result)._require_maximum("relative_change", "its residuals")
     fitted, positions = result._fitted, as_column("drop", drop)
     length = fitted.rows.length
     valid = (positions % 1 == 0) & (positions >= -length) & (positions < length)
@@ -104,7 +104,7 @@ def relative_change(result: FitResult, drop: ArrayLike) -> dict[str, float]:
     weights[0, positions.astype(int)] = 0.0
     if not weights.any():
         raise ValueError("drop names every row, so nothing is left to fit.")
-    found = estimate(fitted.spec, replace(fitted.rows, weights=weights), result.method)
+    found = estimate(fitted.model, replace(fitted.rows, weights=weights), result.method)
     report(found)
     return {
         name: float(100 * np.abs(value[0] / result.params[name] - 1)) for name, value in found.params.items()

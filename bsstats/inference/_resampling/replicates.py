@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._errors import choice, count, warn
+from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import estimate
 from ..._estimation.solver import Outcome
-from ..._estimation.spec import Spec
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted
 from .._result import FitResult, require_result
@@ -63,15 +63,15 @@ class Replicates:
         return Table(self.to_dict())._repr_html_()
 
 
-def _estimates(spec: Spec, rows: Rows, method: str) -> Array:
+def _estimates(model: LifeModel, rows: Rows, method: str) -> Array:
     """One row a sample: the free parameters, then the outcome."""
-    found = estimate(spec, rows, method)
+    found = estimate(model, rows, method)
     return np.column_stack([*found.params.values(), found.outcome])
 
 
 def _reweighted(fitted: Fitted, weights: Array) -> Array:
     rows = replace(fitted.rows, weights=None).map(lambda array: np.broadcast_to(array, weights.shape))
-    return _estimates(fitted.spec, replace(rows, weights=weights), fitted.method)
+    return _estimates(fitted.model, replace(rows, weights=weights), fitted.method)
 
 
 def _without_each(fitted: Fitted, cases: range) -> Array:
@@ -87,7 +87,7 @@ def leave_one_out(fitted: Fitted, pool: Pool) -> Array:
 
 
 def _parametric(simulator: Simulator, method: str, task: tuple) -> Array:
-    return _estimates(simulator.spec, simulator(*task), method)
+    return _estimates(simulator.model, simulator(*task), method)
 
 
 def _of_cases(fitted: Fitted, total: int, task: tuple) -> Array:
@@ -99,12 +99,12 @@ def _of_cases(fitted: Fitted, total: int, task: tuple) -> Array:
 def _summarised(result: FitResult, table: Array, weights: Array, inflation: float | None) -> Replicates:
     """`inflation` is the jackknife's n - 1, and None for the bootstrap."""
     values, outcome = table[:, :-1], table[:, -1]
-    weights = weights * (outcome == Outcome.PEAK)
+    weights = weights * (outcome == Outcome.MAXIMUM)
     if np.count_nonzero(weights) < 2:
         raise ValueError(
             "Fewer than two resamples have a maximum: use confidence_interval with its profile method."
         )
-    failed, lost = np.count_nonzero(outcome == Outcome.DROPPED), np.count_nonzero(outcome != Outcome.PEAK)
+    failed, lost = np.count_nonzero(outcome == Outcome.DROPPED), np.count_nonzero(outcome != Outcome.MAXIMUM)
     if lost:
         warn(
             f"{lost} of {len(table)} resamples have no maximum and are left out, so the standard "
@@ -122,7 +122,9 @@ def _summarised(result: FitResult, table: Array, weights: Array, inflation: floa
 
 
 def _resamplable(result: FitResult) -> Fitted:
-    require_result(result)._require_peak("Resampling the estimates", 'confidence_interval(method="profile")')
+    require_result(result)._require_maximum(
+        "Resampling the estimates", 'confidence_interval(method="profile")'
+    )
     return result._fitted
 
 

@@ -11,9 +11,9 @@ from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._distributions.lifetimes import require_frozen
 from ..._errors import choice, count
+from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import checked_method
 from ..._estimation.solver import Outcome
-from ..._estimation.spec import Spec
 from ..._numerics import Array, quiet
 from .._core.batch import refit
 from .._core.lives import FamilyLives
@@ -25,7 +25,7 @@ from .._table import Table
 
 def _replicate(
     dist: Distribution,
-    spec: Spec,
+    model: LifeModel,
     truth: dict[str, float],
     n: int,
     methods: list[str],
@@ -35,9 +35,9 @@ def _replicate(
     """Axes: (estimate, standard error, outcome), method, sample, parameter."""
     samples, rng = task
     values = draw(dist, FamilyLives(dist, list(truth.values())), (samples, n), rng)
-    table = np.full((3, len(methods), samples, len(spec.free)), np.nan)
+    table = np.full((3, len(methods), samples, len(model.free)), np.nan)
     for number, method in enumerate(methods):
-        fitted, kept = refit(spec, Rows(values, values), method, information)
+        fitted, kept = refit(model, Rows(values, values), method, information)
         if len(kept):
             table[0, number, kept] = np.column_stack(list(fitted.params.values()))
             table[1, number, kept] = fitted.errors_and_correlation[0]
@@ -97,30 +97,30 @@ def simulate(
         count("n", n, 2),
         count("replications", replications, 2),
     )
-    family, truth = dist._family, Spec(dist._family, {}).checked(values)
+    family, truth = dist._family, LifeModel(dist._family, {}).checked(values)
     if family.cure_fraction:
         raise ValueError(
             "With a cure fraction no sample is complete: use bootstrap on a fit to censored data."
         )
-    spec = Spec(
+    model = LifeModel(
         family,
         {
             name: truth[name]
             for name in truth
-            if name in family.kernel.redundant or (name == "loc" and family.lifetime)
+            if name in family.kernel.aliased or (name == "loc" and family.lifetime)
         },
     )
     ones = np.ones((1, n))
     names = [
-        checked_method(m, spec, Rows(ones, ones))
+        checked_method(m, model, Rows(ones, ones))
         for m in ([methods] if isinstance(methods, str) else methods)
     ]
     information = choice("information", information, ("observed", "expected"))
     critical = -special.ndtri(Request(confidence_level).tails()[0])
-    task = partial(_replicate, dist, spec, truth, n, names, information)
+    task = partial(_replicate, dist, model, truth, n, names, information)
     estimates, errors, outcome = np.concatenate(Pool(workers, progress).simulate(task, total, n, rng), axis=2)
 
-    true, used = np.array([truth[name] for name in spec.free]), ~np.isnan(outcome)
+    true, used = np.array([truth[name] for name in model.free]), ~np.isnan(outcome)
     unit = np.where(true != 0, np.abs(true), truth["scale"])
     misses = (estimates - true) / unit
 
@@ -130,14 +130,14 @@ def simulate(
     bias, square = average(misses), average(misses**2)
     columns = {
         "method": np.array(names)[:, None],
-        "parameter": np.array(spec.free),
+        "parameter": np.array(model.free),
         "true": true,
         "mean": true + bias * unit,
         "bias": bias * unit,
         "std_error": np.sqrt((square - bias**2) * used.sum(axis=1) / (used.sum(axis=1) - 1)) * unit,
         "rmse": np.sqrt(square) * unit,
         "coverage": average(np.abs(estimates - true) <= critical * errors),
-        "boundary": (outcome < Outcome.PEAK).sum(axis=1),
+        "boundary": (outcome < Outcome.MAXIMUM).sum(axis=1),
         "failed": np.isnan(outcome).sum(axis=1),
     }
     return Table({name: np.broadcast_to(column, bias.shape).ravel() for name, column in columns.items()})

@@ -90,18 +90,18 @@ class Bounds(Estimates):
         if given is None:
             return []
         ages = self._times(given, closed=True, name=name)
-        if self._fitted.spec.family.lifetime and self.params.get("loc", 0) >= 0:
+        if self._fitted.model.family.lifetime and self.params.get("loc", 0) >= 0:
             refuse(as_floats(name, given) < 0, name, "negative", as_floats(name, given))
         return [ages]
 
     def _times(self, t: ArrayLike, closed: bool, name: str = "t") -> Array:
         """Finite times at which the fitted curve is smooth in the parameters."""
-        times, spec = as_floats(name, t), self._fitted.spec
+        times, model = as_floats(name, t), self._fitted.model
         require_finite(name, times)
-        if spec.family.lifetime:
-            loc = {**spec.fixed, **self.params}["loc"]
+        if model.family.lifetime:
+            loc = {**model.fixed, **self.params}["loc"]
             if closed:
-                return times if spec.free_threshold else np.maximum(times, loc)
+                return times if model.free_threshold else np.maximum(times, loc)
             refuse(times <= loc, "t", f"at or below loc = {loc:g}, where the lifetime starts", times)
         return times
 

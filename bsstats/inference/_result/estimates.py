@@ -57,13 +57,13 @@ class Estimates:
     @property
     def free(self) -> tuple[str, ...]:
         """The names of the estimated parameters."""
-        return self._fitted.spec.free
+        return self._fitted.model.free
 
     @property
     def params(self) -> dict[str, float]:
         """Every parameter by name, the fixed ones too."""
-        spec, free = self._fitted.spec, self._fitted.params
-        return {name: float(free[name][0] if name in free else spec.fixed[name]) for name in spec.domains}
+        model, free = self._fitted.model, self._fitted.params
+        return {name: float(free[name][0] if name in free else model.fixed[name]) for name in model.domains}
 
     @property
     @quiet
@@ -81,7 +81,7 @@ class Estimates:
     @cached_property
     def dist(self) -> Frozen[Any]:
         """The fitted distribution, frozen."""
-        if not self._fitted.spec.in_family:
+        if not self._fitted.model.in_family:
             return ModelDistribution(self._fitted, {})(0)
         *shapes, loc, scale = self.params.values()
         return self._dist._public(*shapes, loc=loc, scale=scale)
@@ -116,7 +116,7 @@ class Estimates:
     @property
     def status(self) -> str:
         """Either "converged", or "boundary" if the likelihood has no peak."""
-        return "converged" if self._fitted.outcome[0] == Outcome.PEAK else "boundary"
+        return "converged" if self._fitted.outcome[0] == Outcome.MAXIMUM else "boundary"
 
     @property
     def message(self) -> str:
@@ -145,11 +145,11 @@ class Estimates:
 
     def _require_free(self, given: str) -> str:
         """The free parameter that users mean."""
-        if (name := self._fitted.spec.resolved(given)) not in self.free:
+        if (name := self._fitted.model.resolved(given)) not in self.free:
             cause = "is fixed" if name in self.params else "is not a parameter"
             raise ValueError(f"{name!r} {cause}; the free parameters are {', '.join(self.free)}.")
         return name
 
-    def _require_peak(self, purpose: str, instead: str) -> None:
+    def _require_maximum(self, purpose: str, instead: str) -> None:
         if self.status == "boundary":
             raise ValueError(f"{purpose} does not apply to a boundary fit: use {instead}.")

@@ -45,16 +45,16 @@ def _still_running(rows: Rows) -> tuple[Array, Array]:
 
 
 def _own_units(result: Bounds) -> Fleet:
-    spec, (ages, counts) = result._fitted.spec, _still_running(result._fitted.rows)
+    model, (ages, counts) = result._fitted.model, _still_running(result._fitted.rows)
     # A fit keeps no age for a unit that had not reached the start of life.
-    unknown, start = ages == -np.inf, spec.fixed.get("loc", 0.0) if spec.family.lifetime else -1e300
+    unknown, start = ages == -np.inf, model.fixed.get("loc", 0.0) if model.family.lifetime else -1e300
     if start > 0 and (young := counts[unknown].sum()):
         warn(
             f"{young:g} units were suspended at or before loc = {start:g}, and are taken to have reached it. "
             "To forecast from their true ages, give the Sample as at_risk=.",
             UserWarning,
         )
-    return Fleet(np.where(unknown, start, ages), counts, np.zeros(len(ages)), spec.matrices)
+    return Fleet(np.where(unknown, start, ages), counts, np.zeros(len(ages)), model.matrices)
 
 
 def _in_service(result: Bounds, at_risk: Any) -> Fleet:
@@ -65,7 +65,7 @@ def _in_service(result: Bounds, at_risk: Any) -> Fleet:
 
 
 def _to_be_shipped(result: Bounds, shipments: Any) -> Fleet:
-    if not result._fitted.spec.family.lifetime:
+    if not result._fitted.model.family.lifetime:
         raise ValueError(f"{result.name} is a law of log times: shipments need a lifetime distribution.")
     starts, counts = starts_and_counts(shipments)
     return Fleet(np.zeros(len(starts)), counts, starts, {})

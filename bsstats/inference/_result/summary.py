@@ -31,7 +31,7 @@ _KINDS = {
 
 def summarise(result: Bounds, confidence_level: float, method: str, progress: bool) -> Report:
     """See `FitResult.summary`."""
-    rows, regression = result._fitted.rows, bool(result._fitted.spec.designs)
+    rows, regression = result._fitted.rows, bool(result._fitted.model.designs)
     counts = {kind: rows.frequencies[members].sum() for kind, members in rows.kinds().items()}
     inspected = counts["left"] + counts["interval"] > 0
     usual = () if inspected else ("exact", "right")
@@ -44,7 +44,7 @@ def summarise(result: Bounds, confidence_level: float, method: str, progress: bo
     if method == "auto" and result.status == "converged" and counts["exact"] > _MANY:
         methods = dict.fromkeys(result.free, "log-wald")
     elif method == "auto" and len(result.free) > _WIDE:
-        domains, reason = result._fitted.spec.domains, "wald" if result.status == "converged" else ""
+        domains, reason = result._fitted.model.domains, "wald" if result.status == "converged" else ""
         methods |= {name: reason for name in result.free if domains[name] == REAL}
         kind = (
             "Wald intervals, which are too narrow unless each has many failures"
@@ -68,7 +68,7 @@ def summarise(result: Bounds, confidence_level: float, method: str, progress: bo
 def _slow_to_simulate(result: Bounds) -> bool:
     fitted = result._fitted
     small = fitted.rows.length <= _SIMULATED_ROWS and fitted.rows.failures[0] <= _SIMULATED_ROWS
-    simple = len(result.free) <= _SIMULATED_PARAMETERS and len(fitted.spec.free_shapes) <= 1
+    simple = len(result.free) <= _SIMULATED_PARAMETERS and len(fitted.model.free_shapes) <= 1
     return not (small and simple) and fitted.rows.failures[0] <= _MANY and result._simulates()
 
 
@@ -88,8 +88,8 @@ def _parameters(result: Bounds, confidence_level: float, chosen: dict[str, str],
     spreads = np.array([errors.get(name, np.nan) for name in params])
     columns = {"parameter": list(params), "estimate": estimates, "std error": spreads}
     columns |= {f"{percent} low": low, f"{percent} high": high, "interval": methods}
-    if result._fitted.spec.designs:
-        is_coefficient = [domain == REAL for domain in result._fitted.spec.domains.values()]
+    if result._fitted.model.designs:
+        is_coefficient = [domain == REAL for domain in result._fitted.model.domains.values()]
         pvalues = np.where(is_coefficient, 2 * special.ndtr(-np.abs(estimates / spreads)), np.nan)
         columns["Wald p"] = [float(f"{pvalue:.3g}") for pvalue in pvalues]
     return Table(columns)

@@ -8,8 +8,8 @@ import numpy as np
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution, Frozen
 from ..._estimation.design import Design
-from ..._estimation.frames import Ruler
-from ..._estimation.spec import Spec
+from ..._estimation.life_model import LifeModel
+from ..._estimation.standardisation import Link
 from ..._family import Family
 from ..._numerics import Array, Quantity
 from .._core.lives import ModelDistribution
@@ -29,12 +29,12 @@ class View:
     def __init__(self, result: FitResult) -> None:
         self._result, self._batch = result, require_result(result)._fitted
         self.rows: Rows = self._batch.rows
-        self.spec: Spec = self._batch.spec
-        self.family: Family = self._batch.spec.family
+        self.model: LifeModel = self._batch.model
+        self.family: Family = self._batch.model.family
         #: The linear predictors by the parameter that each stands for; empty for one sample.
-        self.designs: Mapping[str, Design] = self._batch.spec.designs
+        self.designs: Mapping[str, Design] = self._batch.model.designs
         #: The fitted rows of each design, and of the model's own conditions.
-        self.matrices: Mapping[str, Array] = self._batch.spec.matrices
+        self.matrices: Mapping[str, Array] = self._batch.model.matrices
         #: What reads users' covariates for each of those.
         self.readers: Mapping[str, Any] = getattr(result, "_readers", {})
         #: The distribution as the package's own, which has a hazard whether or not scipy's does.
@@ -52,8 +52,8 @@ class View:
     def arguments_at(self, matrices: Mapping[str, Array]) -> tuple[Quantity, ...]:
         """The family's shapes, loc and scale at rows of the design matrices."""
         batch = self._batch
-        covariates = batch.spec.covariates_at(matrices)
-        return batch.model.state_over(batch.theta, batch.index, covariates, jets=False).base.arguments()
+        covariates = batch.model.covariates_at(matrices)
+        return batch.coordinates.law_over(batch.theta, batch.index, covariates, jets=False).base.arguments()
 
     def distribution_at(self, matrices: Mapping[str, Array]) -> ModelDistribution:
         """For a model whose lives are not in the family: their laws, by row of the matrices."""
@@ -61,7 +61,7 @@ class View:
 
     def lives(self, matrices: Mapping[str, Array] | None = None) -> list[Frozen]:
         """The fitted distribution at each row of the matrices, or the only one."""
-        if not self.spec.in_family:
+        if not self.model.in_family:
             lives = self.distribution_at(matrices or {})
             return [lives(row) for row in range(max(map(len, (matrices or {}).values()), default=1))]
         arguments = self._result.params.values() if matrices is None else self.arguments_at(matrices)
@@ -83,11 +83,11 @@ class View:
     def method_for(self, target: targets.Target, request: Request) -> str:
         return resolve_method(self._batch, request.method, target)
 
-    def reading(self, target: targets.Target) -> tuple[Array, Ruler]:
+    def linked(self, target: targets.Target) -> tuple[Array, Link]:
         """The target under the fit, on the real line, with its ruler."""
         batch, case = self._batch, np.arange(len(target.arguments))
-        reading, ruler = target.read(batch.model, batch.theta[0 * case], 0 * case, case)
-        return reading.value, ruler
+        linked, link = target.read(batch.coordinates, batch.theta[0 * case], 0 * case, case)
+        return linked.value, link
 
     def bounds(self, target: targets.Target, request: Request) -> Interval:
         return bounds(self._result._dist, self._batch, target, request)

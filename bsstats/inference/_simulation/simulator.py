@@ -9,7 +9,7 @@ from scipy import stats
 from ..._data.resolution import Rounding
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution
-from ..._estimation.spec import Spec
+from ..._estimation.life_model import LifeModel
 from ..._numerics import Array
 from ..._numerics.jet import log1mexp, logaddexp
 from .._core.batch import Fitted
@@ -42,12 +42,12 @@ class Simulator(ABC):
     def __init__(self, dist: Distribution, fitted: Fitted, rounding: Rounding) -> None:
         self.dist, self.rounding, self.length = dist, rounding, len(self.source)
         self.template = fitted.rows.map(lambda array: array[:, self.source])
-        self.spec = self.matched(fitted)
+        self.model = self.matched(fitted)
         self.lives = lives_of(dist, fitted, self.source)
 
-    def matched(self, fitted: Fitted) -> Spec:
+    def matched(self, fitted: Fitted) -> LifeModel:
         """The spec of a fit to the same data, for the simulated rows."""
-        return fitted.spec.rebuilt(self.source, self.expected)
+        return fitted.model.rebuilt(self.source, self.expected)
 
     def __call__(self, samples: int, rng: np.random.Generator) -> Rows:
         rows = Rows(*self._observe(samples, rng), self.template.entry, self.template.exit)
@@ -196,7 +196,7 @@ def simulator_of(
     exact, right, left, interval = rows.kinds().values()
     if not (exact | interval).any():
         return _InspectedOnce(*arguments)
-    if not (fitted.spec.designs or fitted.spec.conditions) and rows.entry is None:
+    if not (fitted.model.designs or fitted.model.conditions) and rows.entry is None:
         if right.any() and not (left | interval).any() and (rows.low[right] == rows.low[exact].max()).all():
             return _StoppedAtFailure(*arguments)
         if (visits := _common_visits(rows)) is not None:

@@ -12,13 +12,13 @@ from ..._distributions.base import Distribution
 from ..._distributions.catalogue import BY_NAME, WITH_KERNEL
 from ..._distributions.cure import with_cure
 from ..._estimation.estimators.no_failures import bounds_scale_alone
+from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Likelihood
 from ..._estimation.methods import LIKELIHOOD_METHODS, METHODS, checked_method
 from ..._estimation.search.diagnosis import undetermined
 from ..._estimation.search.kinked import WIDTHS, with_rounded_kink
-from ..._estimation.search.multistart import climb
+from ..._estimation.search.multistart import optimise
 from ..._estimation.solver import Outcome, principal_axes
-from ..._estimation.spec import Spec
 from .._core.batch import Fitted
 from .._core.covariance import inverse
 from .text import FORMAT, Field
@@ -73,34 +73,34 @@ def fixed_of(document: Field) -> dict[str, float]:
     return {name: field.number() for name, field in document["fixed"].items().items()}
 
 
-def fitted_of(document: Field, spec: Spec, rows: Rows) -> Fitted:
+def fitted_of(document: Field, model: LifeModel, rows: Rows) -> Fitted:
     """The fit of this model, which holds the document's fixed values, to these rows."""
-    fixed, designs = fixed_of(document), spec.designs
+    fixed, designs = fixed_of(document), model.designs
     params = {name: field.number() for name, field in document["estimates"].items().items()}
-    known = {*spec.domains, "loc"}
-    if fixed.keys() - known or (designs and fixed.get("loc") != 0) or spec.identified() is not spec:
+    known = {*model.domains, "loc"}
+    if fixed.keys() - known or (designs and fixed.get("loc") != 0) or model.identified() is not model:
         raise document["fixed"].wrong("does not hold the parameters that this model can fix")
-    if set(params) != set(spec.free):
-        raise document["estimates"].wrong(f"must hold the free parameters, {', '.join(spec.free)[:300]}")
-    replace(spec, fixed={}).checked(
-        {name: value for name, value in (fixed | params).items() if name in spec.domains}
+    if set(params) != set(model.free):
+        raise document["estimates"].wrong(f"must hold the free parameters, {', '.join(model.free)[:300]}")
+    replace(model, fixed={}).checked(
+        {name: value for name, value in (fixed | params).items() if name in model.domains}
     )
-    if spec.family.lifetime:
+    if model.family.lifetime:
         rows = rows.as_lifetimes(fixed.get("loc"))
-    method = checked_method(document["method"].one_of(METHODS), spec, rows)
+    method = checked_method(document["method"].one_of(METHODS), model, rows)
     information = document["information"].one_of(("observed", "expected")[: 1 + rows.complete])
     status = document["status"].one_of(STATUSES.values())
     outcome = next(outcome for outcome, name in STATUSES.items() if name == status)
-    fitted = Fitted.of_one(spec, rows, params, outcome, method, information)
-    if bool(document["warning"].of(str)) < (outcome != Outcome.PEAK):
+    fitted = Fitted.of_one(model, rows, params, outcome, method, information)
+    if bool(document["warning"].of(str)) < (outcome != Outcome.MAXIMUM):
         raise document["status"].wrong("is that of a boundary fit, but there is no warning")
     _require_agreement(document, fitted)
     return fitted
 
 
 def _require_agreement(document: Field, fitted: Fitted) -> None:
-    spec, rows = fitted.spec, fitted.rows
-    if not bounds_scale_alone(spec, rows) and (errors := undetermined(spec, rows)):
+    model, rows = fitted.model, fitted.rows
+    if not bounds_scale_alone(model, rows) and (errors := undetermined(model, rows)):
         raise document["estimates"].wrong(f"cannot belong to the data. {errors[0].rstrip('.')}")
     stored = -np.inf if document["loglik"].value is None else document["loglik"].number()
     loglik, by_likelihood = np.fmax(fitted.loglik[0], -np.inf), fitted.method in LIKELIHOOD_METHODS
@@ -112,17 +112,17 @@ def _require_agreement(document: Field, fitted: Fitted) -> None:
             f"does not belong to the data: together they give the log-likelihood {loglik:.10g}, not "
             f"{stored:.10g}"
         )
-    if by_likelihood and fitted.outcome[0] == Outcome.PEAK and not _at_maximum(fitted):
+    if by_likelihood and fitted.outcome[0] == Outcome.MAXIMUM and not _at_maximum(fitted):
         raise document["estimates"].wrong("does not belong to the data: the likelihood has no peak there")
 
 
 def _at_maximum(fitted: Fitted) -> bool:
     rows = fitted.rows
     allowed = _LEFT * max(1.0, 1e-3 * rows.total[0])
-    if not fitted.spec.family.smooth:
+    if not fitted.model.family.smooth:
         # At a kink the slope need not vanish, so the search is resumed, and must gain nothing.
-        likelihood = Likelihood(with_rounded_kink(fitted.model, WIDTHS[-1]))
-        resumed = climb(likelihood, fitted.theta[:, None]).theta[:, 0]
+        likelihood = Likelihood(with_rounded_kink(fitted.coordinates, WIDTHS[-1]))
+        resumed = optimise(likelihood, fitted.theta[:, None]).theta[:, 0]
         gain = likelihood.value(resumed, fitted.index) - likelihood.value(fitted.theta, fitted.index)
         return bool(gain[0] < allowed + WIDTHS[-1] * rows.total[0])
     _, gradient, hessian = (np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in fitted.evaluation)

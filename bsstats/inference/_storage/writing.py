@@ -11,7 +11,7 @@ from .._core.batch import Fitted
 from .._core.record import record_of
 from .text import FORMAT, listed
 
-STATUSES = {Outcome.PEAK: "converged", Outcome.LIMIT: "limit", Outcome.UNBOUNDED: "unbounded"}
+STATUSES = {Outcome.MAXIMUM: "converged", Outcome.BOUNDARY: "limit", Outcome.UNBOUNDED: "unbounded"}
 #: The newest version, and the one that added the fields "kernel" and "transform".
 VERSION, KERNELS_SINCE = 2, 2
 

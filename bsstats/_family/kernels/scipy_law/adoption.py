@@ -35,7 +35,7 @@ _MASS_ERROR, _FLAT = 1e-5, 1e-17
 class _GeneralizedNormal(ScipyKernel):
     """scipy's `gennorm`, and `laplace`, which is its case beta = 1. At beta = 2 the variance is 1/2."""
 
-    root, neutral = Normal.root, {"beta": 2.0}
+    root, null_values = Normal.root, {"beta": 2.0}
 
     def canonical(self, form: Form) -> Form:
         return {"beta": 1.0} | form | {"alpha": form["alpha"] and form["alpha"] / np.sqrt(2)}
@@ -56,7 +56,7 @@ class _FlatTopped(_GeneralizedNormal):
 class _SkewNormal(ScipyKernel):
     """scipy's `skewnorm`."""
 
-    root, neutral = Normal.root, {"a": 0.0}
+    root, null_values = Normal.root, {"a": 0.0}
 
     def canonical(self, form: Form) -> Form:
         return form
@@ -83,7 +83,7 @@ def kernel_of(dist: Any, taken: Collection[str]) -> Kernel:
     parameters = parameters_of(dist, taken)
     if name == "nct":
         # Beyond nc = 30 or so, scipy's series for it becomes very slow and then fails.
-        parameters = (parameters[0], replace(parameters[1], reach=(-4.0, 4.0)))
+        parameters = (parameters[0], replace(parameters[1], search_bounds=(-4.0, 4.0)))
     kernel = _NESTING.get(name, ScipyKernel)(dist, parameters)
     for shapes in kernel.starts:
         _require_whole_line(dist, *dist.support(*shapes))

@@ -33,7 +33,7 @@ def _common_stop(fitted: Fitted) -> float | None:
     """The time at which all the survivors of like units were stopped, if there were few failures by then."""
     rows, suspended = fitted.rows, fitted.rows.kinds()["right"]
     alike = rows.entry is None and all(
-        (matrix == matrix[0]).all() for matrix in fitted.spec.matrices.values()
+        (matrix == matrix[0]).all() for matrix in fitted.model.matrices.values()
     )
     if not (alike and suspended.any() and rows.failures[0] <= _FEW) or _stopped_at_failure(fitted):
         return None
@@ -42,8 +42,8 @@ def _common_stop(fitted: Fitted) -> float | None:
 
 
 def applies(fitted: Fitted, target: Target) -> bool:
-    rows, family = fitted.rows, fitted.spec.family
-    if rows.samples > 1 or not only_level_is_free(fitted.spec, rows):
+    rows, family = fitted.rows, fitted.model.family
+    if rows.samples > 1 or not only_level_is_free(fitted.model, rows):
         return False
     if not rows.failures[0]:
         return True
@@ -60,15 +60,15 @@ def applies(fitted: Fitted, target: Target) -> bool:
     return bool(sufficient or (rows.failures[0] <= _FEW and not _stopped_at_failure(fitted)))
 
 
-def readings(profile: Profile, scores: Array, lower: Array) -> Array:
+def linked_ends(profile: Profile, scores: Array, lower: Array) -> Array:
     fitted, index = profile.fitted, profile.index
     if profile.target.predictive:
         roots = root_without_failures(scores, np.where(lower, 1.0, -1.0))
-        return profile.reading(ends(profile, region_of(fitted, np.abs(roots).max()), roots).value)
+        return profile.linked(ends(profile, region_of(fitted, np.abs(roots).max()), roots).value)
 
     def read(level: Array) -> Array:
-        theta = theta_at_level(fitted.model, np.broadcast_to(level, scores.shape))
-        return profile.target.read(fitted.model, theta, index, profile.case)[0].value
+        theta = theta_at_level(fitted.coordinates, np.broadcast_to(level, scores.shape))
+        return profile.target.read(fitted.coordinates, theta, index, profile.case)[0].value
 
     # Two levels of life that the data allow show which way the target moves with the level, if at all.
     shorter, longer = map(read, _levels(fitted, np.array([0.2, 0.8]), np.ones(2, bool)))
@@ -93,4 +93,4 @@ def _levels(fitted: Fitted, below: Array, lower: Array) -> Array:
         times = np.full(times.shape, stop)
     running = replace(rows, low=times, high=np.full(times.shape, np.inf))
     distinct, which = np.unique(np.where(counted > 0, hazard, 0.0), return_inverse=True)
-    return level_at_hazard(Likelihood(fitted.model, running), distinct)[which]
+    return level_at_hazard(Likelihood(fitted.coordinates, running), distinct)[which]

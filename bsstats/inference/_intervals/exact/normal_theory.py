@@ -28,33 +28,33 @@ _NODES, _WEIGHTS = special.roots_legendre(48)
 
 
 def applies(fitted: Fitted, target: Target) -> bool:
-    spec, family = fitted.spec, fitted.spec.family
+    model, family = fitted.model, fitted.model.family
     normal = family.transform.linear and family.kernel.normal
     linear = (
-        "scale" in spec.slots
-        and not (spec.nonlinear or spec.free_threshold)
-        and spec.designs.keys() <= {"scale"}
+        "scale" in model.slots
+        and not (model.nonlinear or model.free_threshold)
+        and model.designs.keys() <= {"scale"}
     )
-    if not (normal and linear and fitted.rows.complete and (fitted.outcome == Outcome.PEAK).all()):
+    if not (normal and linear and fitted.rows.complete and (fitted.outcome == Outcome.MAXIMUM).all()):
         return False
-    if fitted.model.size == spec.line_size:
+    if fitted.coordinates.size == model.line_size:
         return True
     plain = type(target) in (Target, Ratio) and target.arguments.shape[1] == 1
     return (
         plain
         and target.function is not targets.hazard
-        and spec.line_size > 0
-        and fitted.rows.total.min() > spec.line_size
+        and model.line_size > 0
+        and fitted.rows.total.min() > model.line_size
     )
 
 
-def readings(profile: Profile, scores: Array) -> Array:
+def linked_ends(profile: Profile, scores: Array) -> Array:
     fitted, target = profile.fitted, profile.target
-    if fitted.model.size == fitted.spec.line_size:
+    if fitted.coordinates.size == fitted.model.line_size:
         # With sigma known the log-likelihood is a parabola, and the likelihood root is exactly normal.
-        return profile.reading(ends(profile, region_of(fitted, np.abs(scores).max()), scores).value)
+        return profile.linked(ends(profile, region_of(fitted, np.abs(scores).max()), scores).value)
     count = fitted.rows.total[profile.index]
-    df, below = count - fitted.spec.line_size, special.ndtr(-scores)
+    df, below = count - fitted.model.line_size, special.ndtr(-scores)
     value, gradient, _ = profile.estimate
     # The residual standard deviation has df in place of the count.
     inflation = np.sqrt(count / df)
@@ -69,7 +69,7 @@ def readings(profile: Profile, scores: Array) -> Array:
     if target.predictive:
         return value + np.hypot(error, sigma) * special.stdtrit(df, below)
     # What is left is the centre plus a multiple of sigma, which is its slope in log sigma; or sigma itself.
-    if target.function is None and target.arguments[0, 0] == fitted.spec.family.shape_names[0]:
+    if target.function is None and target.arguments[0, 0] == fitted.model.family.shape_names[0]:
         return value + np.log(count / special.chdtri(df, below)) / 2
     scatter = gradient[:, 0] * inflation
     return np.where(np.isinf(value), value, value - gradient[:, 0] + _studentised(below, df, scatter, error))
@@ -77,7 +77,7 @@ def readings(profile: Profile, scores: Array) -> Array:
 
 def _error_of_centre(profile: Profile) -> Array:
     """The target's standard error, were sigma known to be its estimate."""
-    slopes = profile.estimate.gradient[:, 1 : profile.fitted.model.size]
+    slopes = profile.estimate.gradient[:, 1 : profile.fitted.coordinates.size]
     covariance = profile.fitted.covariance[profile.index, 1:, 1:]
     return np.sqrt(np.einsum("pi,pij,pj->p", slopes, covariance, slopes))
 

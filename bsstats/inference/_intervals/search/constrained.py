@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...._estimation.likelihood import Evaluation
-from ...._estimation.solver import Ascent, maximise
+from ...._estimation.solver import Runs, maximise
 from ...._numerics import Array
 from ..profile import Profile
 
@@ -22,8 +22,8 @@ _HELD = 1e-6
 
 def pivot_of(profile: Profile, theta: Array) -> int:
     """The coordinate to solve for near `theta`: the level of the log scale, if that moves the target."""
-    model, gradient = profile.fitted.model, profile.read(theta[:1], np.zeros(1, int)).gradient[0]
-    level = model.spec.slots.get(model.frame.position_name, slice(0, 0))
+    coordinates, gradient = profile.fitted.coordinates, profile.read(theta[:1], np.zeros(1, int)).gradient[0]
+    level = coordinates.model.slots.get(coordinates.standardisation.location_name, slice(0, 0))
     effects = np.abs(np.nan_to_num(gradient))
     if level.stop > level.start and effects[level.start] > 0 and profile.target.function is not None:
         return level.start
@@ -72,7 +72,7 @@ class Constraints(NamedTuple):
         gradient = (loglik.gradient[:, None] @ jacobian)[:, 0]
         return Evaluation(loglik.value, gradient, jacobian.transpose(0, 2, 1) @ lagrangian @ jacobian)
 
-    def maxima(self, start: Array, bounds: tuple[Array, Array], **options: Any) -> Ascent:
+    def maxima(self, start: Array, bounds: tuple[Array, Array], **options: Any) -> Runs:
         """For each problem, the local maximum from `start` at which the targets have their values."""
         first, last_solved = self.profiles[0], start[:, self.pivots]
 
@@ -90,7 +90,7 @@ class Constraints(NamedTuple):
 
         rows, frozen = np.arange(len(start)), np.zeros(start.shape[1], bool)
         frozen[self.pivots] = True
-        found = maximise(objective, start, first.box(bounds, rows), frozen=frozen, **options)
+        found = maximise(objective, start, first.parameter_bounds(bounds, rows), frozen=frozen, **options)
         return found._replace(theta=on_constraints(found.theta, rows)[0])
 
 
@@ -104,7 +104,12 @@ def _solve(matrix: Array, right: Array) -> Array:
 
 
 def constrained_maxima(
-    profile: Profile, values: Array, start: Array, pivot: int, box: tuple[Array, Array], **options: Any
-) -> Ascent:
+    profile: Profile,
+    values: Array,
+    start: Array,
+    pivot: int,
+    parameter_bounds: tuple[Array, Array],
+    **options: Any,
+) -> Runs:
     """For each problem, the local maximum from `start` at which the target, as searched, has its value."""
-    return Constraints([profile], values[:, None], [pivot]).maxima(start, box, **options)
+    return Constraints([profile], values[:, None], [pivot]).maxima(start, parameter_bounds, **options)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._estimation.likelihood import Evaluation
-from ...._estimation.solver import Ascent, Objective, Outcome, maximise, ridge_slopes
+from ...._estimation.solver import Objective, Outcome, Runs, maximise, profile_slopes
 from ...._family.parameters import REAL
 from ...._numerics import Array
 from ..profile import Profile, error_and_tangent, rough_covariance
@@ -109,11 +109,11 @@ class _Search:
             if len(short := self._short(rows)):
                 self._barrier_method(short, self.record_theta[short], stage)
         short, profile = self._short(rows), self.profile
-        travel = profile.reading(self.record[short]) - np.maximum(
-            profile.reading(self.outwards * profile.centre)[short], 0
+        travel = profile.linked(self.record[short]) - np.maximum(
+            profile.linked(self.outwards * profile.centre)[short], 0
         )
         self.best[short] = np.where(
-            (travel > _AS_GOOD_AS_ENDLESS) & (profile.ruler.domain != REAL), np.inf, np.nan
+            (travel > _AS_GOOD_AS_ENDLESS) & (profile.link.domain != REAL), np.inf, np.nan
         )
         self.witness[short] = self.record_theta[short]
         self.best[rows[np.isnan(self.profile.centre[rows])]] = np.nan
@@ -129,8 +129,8 @@ class _Search:
     def _note(self, rows: Array, theta: Array, value: Array) -> None:
         """Take note of points inside the region."""
         _keep_greatest(self.record, self.record_theta, rows, theta, value)
-        domain = self.profile.ruler.domain
-        at_end = ~domain.contains(domain.from_real(self.profile.reading(value * self.outwards[rows])))
+        domain = self.profile.link.domain
+        at_end = ~domain.contains(domain.from_real(self.profile.linked(value * self.outwards[rows])))
         if (over := at_end & (value > 0)).any():
             self._accept(rows[over], theta[over], np.inf)
 
@@ -146,7 +146,9 @@ class _Search:
 
     def _polish(self, rows: Array, theta: Array, least: Array | float) -> Array:
         """Try Newton's method; returns where it found an end of at least `least`."""
-        found = polish(self.profile, rows, self.goal[rows], theta, self.region.box, evaluate=self._evaluate)
+        found = polish(
+            self.profile, rows, self.goal[rows], theta, self.region.parameter_bounds, evaluate=self._evaluate
+        )
         value = found.value * self.outwards[rows]
         self._accept(rows, found.theta, value)
         return value >= least
@@ -157,8 +159,8 @@ class _Search:
         if profile.target.predictive and len(rows):
             score = -np.abs(self.goal[rows, None]) * (1 - _SLACK)
             self._evaluate(np.hstack([profile.theta[rows, :-1], score]), rows)
-        for name in profile.fitted.spec.bounded_parameters if len(rows) else ():
-            if name in profile.fitted.spec.free:
+        for name in profile.fitted.model.bounded_parameters if len(rows) else ():
+            if name in profile.fitted.model.free:
                 for side in (-1, 1):
                     shape = Profile(profile.fitted, parameter(name), profile.index[rows], 0 * rows)
                     corner = _Search(shape, self.region, side * np.abs(self.goal[rows]) * (1 - _SLACK))
@@ -182,7 +184,7 @@ class _Search:
 
     def _advance(self, runs: _BarrierRuns) -> Array:
         """Move each run towards the maximum at its present weight; returns where it has settled there."""
-        low, high = self.profile.box(self.region.box, runs.rows)
+        low, high = self.profile.parameter_bounds(self.region.parameter_bounds, runs.rows)
         found = maximise(self._objective(runs), runs.theta, (low, high), rough=_ROUGH, iterations=_STEPS)
         at_low = (found.theta <= low) & (found.gradient < 0)
         at_high = (found.theta >= high) & (found.gradient > 0)
@@ -194,7 +196,7 @@ class _Search:
         runs.value[:] = self.profile.read(found.theta, runs.rows).value * self.outwards[runs.rows]
         # A run along a curved path to a boundary never ends, but the target soon stops moving.
         still = np.abs(runs.value - before) < _SLACK * self._travelled(runs)
-        return still | (found.outcome >= Outcome.LIMIT) | (at_low | at_high).any(axis=1)
+        return still | (found.outcome >= Outcome.BOUNDARY) | (at_low | at_high).any(axis=1)
 
     def _finish(self, runs: _BarrierRuns, settled: Array) -> Array:
         """Take an end from each run that can give one; returns the runs that need not go on."""
@@ -230,12 +232,12 @@ class _Search:
 
         return objective
 
-    def _growth_at_bounds(self, runs: _BarrierRuns, found: Ascent, at_low: Array, at_high: Array) -> Array:
+    def _growth_at_bounds(self, runs: _BarrierRuns, found: Runs, at_low: Array, at_high: Array) -> Array:
         """The power of the distance travelled at which the target still grows where a bound stops its run."""
         profile = self.profile
         # At a bound that excludes a degenerate likelihood, a parameter would go on, but a life would not.
         degenerate = profile.widened(self.region.degenerate_below[None]).astype(bool)
         final = degenerate & (profile.target.function is not None)
         travel = np.maximum(np.abs(found.theta - profile.theta[runs.rows]), np.abs(found.theta))
-        slopes = ridge_slopes(found.gradient, found.hessian, at_low | at_high)
+        slopes = profile_slopes(found.gradient, found.hessian, at_low | at_high)
         return (slopes * travel * (1.0 * at_high - (at_low & ~final))).max(axis=1) / runs.weight

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...._estimation.likelihood import Likelihood
-from ...._estimation.search.multistart import climb
+from ...._estimation.search.multistart import optimise
 from ...._estimation.search.restarts import edge_starts, scattered_starts
 from ...._estimation.search.starts import starting_points
 from ...._estimation.solver import Outcome, maximise
@@ -78,30 +78,30 @@ def _maxima_holding(likelihood: Likelihood, theta: Array, index: Array, held: Ar
 
 def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]:
     """The results of runs from all of a fit's starts, on the axes (sample, run), and their outcomes."""
-    model = likelihood.model
+    coordinates = likelihood.coordinates
     grid = starting_points(likelihood)
     extra = [
-        *edge_starts(model, estimate, _EDGE_ALPHAS[-1]),
-        *scattered_starts(model, estimate, widening=2.0),
+        *edge_starts(coordinates, estimate, _EDGE_ALPHAS[-1]),
+        *scattered_starts(coordinates, estimate, widening=2.0),
     ]
     starts = np.concatenate([grid[:, grid.shape[1] // 2], *(theta[:, None] for theta in extra)], axis=1)
-    found = climb(likelihood, starts, compete=False, rough=_ROUGH / 10, iterations=30)
-    value = np.where(found.outcome >= Outcome.LIMIT, found.value, -np.inf)
+    found = optimise(likelihood, starts, compete=False, rough=_ROUGH / 10, iterations=30)
+    value = np.where(found.outcome >= Outcome.BOUNDARY, found.value, -np.inf)
     return Points(found.theta, value, found.hessian), found.outcome
 
 
 def on_edges(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
     """The best points with a large alpha, which no run finds if the edge slopes back to the estimate."""
-    model = likelihood.model
-    starts = [theta for alpha in _EDGE_ALPHAS for theta in edge_starts(model, estimate, alpha)]
+    coordinates = likelihood.coordinates
+    starts = [theta for alpha in _EDGE_ALPHAS for theta in edge_starts(coordinates, estimate, alpha)]
     if not starts:
         return []
     index = np.repeat(np.arange(len(estimate)), len(starts))
     found = _maxima_holding(
         likelihood,
-        np.stack(starts, axis=1).reshape(-1, model.size),
+        np.stack(starts, axis=1).reshape(-1, coordinates.size),
         index,
-        np.arange(model.size) == 0,
+        np.arange(coordinates.size) == 0,
         bounds,
     )
     return [found.regrouped(1, (len(estimate), len(starts)))]
@@ -125,10 +125,10 @@ def distinct_bases(points: Points, floor: Array) -> Points:
 
 def followed_coordinates(likelihood: Likelihood) -> Array:
     """The coordinates whose profile paths are followed."""
-    model = likelihood.model
-    if model.size <= _EVERY_COORDINATE_UP_TO:
-        return np.arange(model.size)
-    return np.unique([part.start for part in model.spec.slots.values() if part.stop > part.start])
+    coordinates = likelihood.coordinates
+    if coordinates.size <= _EVERY_COORDINATE_UP_TO:
+        return np.arange(coordinates.size)
+    return np.unique([part.start for part in coordinates.model.slots.values() if part.stop > part.start])
 
 
 class _Paths(NamedTuple):
@@ -186,7 +186,7 @@ def _next_values(paths: _Paths, tips: Points, standard_errors: float) -> Array:
 
 def _points_at(likelihood: Likelihood, paths: _Paths, tips: Points, values: Array, bounds: tuple) -> Points:
     """The points of each path where its coordinate has these values, sought from the tangent at its tip."""
-    size = likelihood.model.size
+    size = likelihood.coordinates.size
     held = np.arange(size) == paths.coordinate[:, None]
     changes = values - tips.theta[held][:, None]
     starts = tips.theta[:, None] + changes[..., None] * _tangents(tips.hessian, held)[:, None]

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ...._estimation.solver import Ascent, Outcome
+from ...._estimation.solver import Outcome, Runs
 from ...._numerics import Array
 from ..profile import Profile
 from .constrained import Constraints
@@ -43,17 +43,20 @@ class _Grid:
     """The best theta found at each point of a grid, and its log-likelihood: -inf if there is none."""
 
     def __init__(self, profiles: Sequence[Profile], values: Sequence[Array]) -> None:
-        goals = np.column_stack([own.searched(own.ruler.reading(at)) for own, at in zip(profiles, values)])
-        self.held, self.bounds = Constraints(profiles, goals, _pivots(profiles)), profiles[0].fitted.model.box
+        goals = np.column_stack([own.searched(own.link.linked(at)) for own, at in zip(profiles, values)])
+        self.held, self.bounds = (
+            Constraints(profiles, goals, _pivots(profiles)),
+            profiles[0].fitted.coordinates.parameter_bounds,
+        )
         # Going half way first shows how the other coordinates move, which keeps the start near the profile.
         halfway = self.held._replace(values=(goals + np.column_stack([own.centre for own in profiles])) / 2)
         estimate = profiles[0].theta
         midpoint = halfway.maxima(estimate, self.bounds, rough=_ROUGH_START, iterations=_STEPS).theta
         found = self._maxima(2 * midpoint - estimate)
         self.theta, self.loglik = found.theta, found.value
-        self.improve(np.where(found.outcome[:, None] < Outcome.LIMIT, estimate, np.nan))
+        self.improve(np.where(found.outcome[:, None] < Outcome.BOUNDARY, estimate, np.nan))
 
-    def _maxima(self, start: Array) -> Ascent:
+    def _maxima(self, start: Array) -> Runs:
         return self.held.maxima(start, self.bounds, rough=_ROUGH, iterations=_STEPS)
 
     def improve(self, start: Array) -> bool:

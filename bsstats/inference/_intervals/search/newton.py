@@ -181,7 +181,7 @@ def polish(
 
     Each step goes onto the profile path, and along it to where the root should meet its goal.
     """
-    low, high = profile.box(edges, rows)
+    low, high = profile.parameter_bounds(edges, rows)
     searches = _Searches(
         np.clip(theta, low, high),
         low,

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._estimation.frames import LogFrame
 from ...._estimation.likelihood import Likelihood
 from ...._estimation.search.starts import has_one_basin
 from ...._estimation.solver import Outcome
+from ...._estimation.standardisation import LogTime
 from ...._numerics import BLOCK, Array, blocks
 from ..._core.batch import Fitted
 from ..profile import Profile, error_and_tangent, rough_covariance
@@ -52,12 +52,12 @@ class Region:
     """Points along the profile paths of each sample's likelihood, on the axes (sample, path, point)."""
 
     def __init__(self, fitted: Fitted, root: int) -> None:
-        self.fitted, self.model = fitted, fitted.model
-        self.box = _search_bounds(fitted)
+        self.fitted, self.coordinates = fitted, fitted.coordinates
+        self.parameter_bounds = _search_bounds(fitted)
         #: The coordinates whose lower bound excludes a degenerate likelihood.
-        self.degenerate_below = np.zeros(self.model.size, bool)
-        for name, bound in self.model.family.kernel.walls(_odds_of_a_spike(fitted)).items():
-            if part := fitted.spec.slots.get(name):
+        self.degenerate_below = np.zeros(self.coordinates.size, bool)
+        for name, bound in self.coordinates.family.kernel.spike_bounds(_odds_of_a_spike(fitted)).items():
+            if part := fitted.model.slots.get(name):
                 self._exclude_below(part, np.minimum(fitted.theta[:, part] - _BOUND_MARGIN, bound))
         #: The likelihood root at which a boundary or another mode enters the region.
         self.regular_until = np.full(len(fitted.index), np.inf)
@@ -69,7 +69,7 @@ class Region:
         """Find the points of the `wanted` samples' regions, and how far out each region is regular."""
         likelihood, estimate = _likelihood_to_explore(self.fitted, wanted)
         floor = estimate.value[:, 0] - root**2 / 2
-        if self.model.spec.free_threshold:
+        if self.coordinates.model.free_threshold:
             self._exclude_threshold_spike(likelihood, estimate, floor)
         modes, outcome = exploration.other_modes(likelihood, estimate.theta[:, 0])
         bases = self._bases(likelihood, estimate, modes, floor)
@@ -81,9 +81,9 @@ class Region:
 
     def _bases(self, likelihood: Likelihood, estimate: Points, modes: Points, floor: Array) -> Points:
         """Where the profile paths begin: the estimate, and the best other points within the bounds."""
-        edges = exploration.on_edges(likelihood, estimate.theta[:, 0], self.box)
+        edges = exploration.on_edges(likelihood, estimate.theta[:, 0], self.parameter_bounds)
         candidates = Points.joined([estimate, modes, *edges])
-        low, high = (bound[:, None] for bound in self.box)
+        low, high = (bound[:, None] for bound in self.parameter_bounds)
         within = ((candidates.theta >= low) & (candidates.theta <= high)).all(axis=2)
         candidates.value[~within] = -np.inf
         return exploration.distinct_bases(candidates, floor)
@@ -91,7 +91,7 @@ class Region:
     def _points_on_paths(self, likelihood: Likelihood, bases: Points, floor: Array) -> Points:
         """The points above `floor` on the paths from `bases`, with the log-likelihood of the whole sample."""
         coordinates = exploration.followed_coordinates(likelihood)
-        paths = exploration.profile_paths(likelihood, bases, floor, self.box, coordinates)
+        paths = exploration.profile_paths(likelihood, bases, floor, self.parameter_bounds, coordinates)
         points = paths.regrouped(4, (len(floor), -1))
         kept = points.value > floor[:, None, None]
         points.value[~kept] = -np.inf
@@ -103,25 +103,33 @@ class Region:
 
     def _drop_to_boundary(self, points: Points) -> Array:
         """How far the log-likelihood falls to the best of the points that are on their way to a boundary."""
-        fitted, model = self.fitted, self.model
-        shapes = [part.start for name, part in model.spec.slots.items() if name != model.frame.position_name]
+        fitted, coordinates = self.fitted, self.coordinates
+        shapes = [
+            part.start
+            for name, part in coordinates.model.slots.items()
+            if name != coordinates.standardisation.location_name
+        ]
         remote = (np.abs(points.theta - fitted.theta[:, None, None])[..., shapes] > _REMOTE).any(axis=3)
-        low, high = (bound[:, None, None] for bound in self.box)
+        low, high = (bound[:, None, None] for bound in self.parameter_bounds)
         at_bound = ((points.theta <= low) | (points.theta >= high)).any(axis=3)
-        remote |= at_bound & (fitted.outcome == Outcome.PEAK)[:, None, None]
+        remote |= at_bound & (fitted.outcome == Outcome.MAXIMUM)[:, None, None]
         return fitted.evaluation.value - np.max(points.value, axis=(1, 2), where=remote, initial=-np.inf)
 
     def _allow_for_forks(self) -> None:
         """Count less of the region as regular where a profile may fork."""
-        model = self.model
-        if model.family.transform.bimodal and (model.spec.has_covariates or model.rows.entry is not None):
+        coordinates = self.coordinates
+        if coordinates.family.transform.bimodal and (
+            coordinates.model.has_covariates or coordinates.rows.entry is not None
+        ):
             forking = ~_concave(self.fitted, _USUAL_ROOT)
             self.regular_until[forking] = np.minimum(self.regular_until[forking], _BEFORE_FORKS)
 
     def _exclude_threshold_spike(self, likelihood: Likelihood, estimate: Points, floor: Array) -> None:
         """Stop the region in the valley before the spike where loc runs into the first failure."""
-        column = self.model.spec.slots["loc"].start
-        paths = exploration.profile_paths(likelihood, estimate, floor, self.box, np.array([column]))
+        column = self.coordinates.model.slots["loc"].start
+        paths = exploration.profile_paths(
+            likelihood, estimate, floor, self.parameter_bounds, np.array([column])
+        )
         towards_spike = paths.take(np.s_[:, 0, 0, 0])
         value = np.where(towards_spike.value > -np.inf, towards_spike.value, np.inf)
         lowest = value.argmin(axis=1)
@@ -131,7 +139,7 @@ class Region:
 
     def _exclude_below(self, coordinates: int | slice, bound: Array) -> None:
         """Raise a lower bound, to keep out a degenerate likelihood."""
-        self.box[0][:, coordinates] = np.maximum(self.box[0][:, coordinates], bound)
+        self.parameter_bounds[0][:, coordinates] = np.maximum(self.parameter_bounds[0][:, coordinates], bound)
         self.degenerate_below[coordinates] = True
 
     def _read(self, profile: Profile, rows: Array, used: Array) -> tuple[Array, Array, Array]:
@@ -160,7 +168,7 @@ class Region:
         guess = theta - goal[rows, None] * profile.tangent[rows]
         found = [Starts(rows, theta, centre, guess, centre + root * profile.error[rows])]
         if self.points is not None:
-            size = 100 * BLOCK // (self.points.value[0].size * self.model.size**2)
+            size = 100 * BLOCK // (self.points.value[0].size * self.coordinates.size**2)
             found += [
                 starts
                 for part in blocks(len(rows), size)
@@ -205,9 +213,13 @@ class Region:
 
 def _likelihood_to_explore(fitted: Fitted, wanted: Array) -> tuple[Likelihood, Points]:
     """The likelihood, of a binned subsample if that will do, and the `wanted` estimates as points of it."""
-    model = fitted.model
-    binned = model.brief is not model.rows and model.rows.entry is None and not model.spec.designs
-    likelihood = Likelihood(model, model.brief) if binned else fitted.likelihood
+    coordinates = fitted.coordinates
+    binned = (
+        coordinates.binned_rows is not coordinates.rows
+        and coordinates.rows.entry is None
+        and not coordinates.model.designs
+    )
+    likelihood = Likelihood(coordinates, coordinates.binned_rows) if binned else fitted.likelihood
     value, _, hessian = likelihood(fitted.theta, fitted.index) if binned else fitted.evaluation
     estimate = Points(
         np.where(wanted[:, None], fitted.theta, np.nan), np.where(wanted, value, -np.inf), hessian
@@ -218,15 +230,15 @@ def _likelihood_to_explore(fitted: Fitted, wanted: Array) -> tuple[Likelihood, P
 def _drop_to_rival(estimate: Points, modes: Points, outcome: Array) -> Array:
     """How far the log-likelihood falls to the best local maximum other than the estimate; inf if none."""
     apart = np.abs(compressed(modes.theta) - compressed(estimate.theta)).max(axis=2) > MODE_WIDTH
-    rivals = apart & (outcome == Outcome.PEAK) & (modes.value < estimate.value - 0.01)
+    rivals = apart & (outcome == Outcome.MAXIMUM) & (modes.value < estimate.value - 0.01)
     return np.min(estimate.value - modes.value, axis=1, where=rivals, initial=np.inf)
 
 
 def _odds_of_a_spike(fitted: Fitted) -> Array:
     """The odds against the rest of the most rows through which each sample's location can pass exactly."""
-    rows, spec = fitted.rows, fitted.spec
-    through = np.full(rows.samples, float(spec.line_size if spec.designs else 1))
-    if spec.family.kernel.parameters:
+    rows, model = fitted.rows, fitted.model
+    through = np.full(rows.samples, float(model.line_size if model.designs else 1))
+    if model.family.kernel.parameters:
         for sample, (times, weights) in enumerate(zip(rows.low, rows.frequencies * (rows.low == rows.high))):
             tied = np.bincount(np.unique(times, return_inverse=True)[1], weights).max()
             # Ties count twice, since a spike on them is nearly free just short of being unbounded.
@@ -236,30 +248,32 @@ def _odds_of_a_spike(fitted: Fitted) -> Array:
 
 def _search_bounds(fitted: Fitted) -> tuple[Array, Array]:
     """The parameter bounds within which ends are sought."""
-    model, theta = fitted.model, fitted.theta
-    distance, spread = np.full(theta.shape, np.inf), model.family.parameters[0]
-    if spread.stretch and spread.name in model.spec.slots:
-        distance[:, model.spec.slots[spread.name]] = _SPREAD_RANGE / abs(spread.stretch)
-    if part := model.spec.slots.get(model.frame.position_name):
+    coordinates, theta = fitted.coordinates, fitted.theta
+    distance, spread = np.full(theta.shape, np.inf), coordinates.family.parameters[0]
+    if spread.dispersion_exponent and spread.name in coordinates.model.slots:
+        distance[:, coordinates.model.slots[spread.name]] = _SPREAD_RANGE / abs(spread.dispersion_exponent)
+    if part := coordinates.model.slots.get(coordinates.standardisation.location_name):
         distance[:, part] = _LOCATION_RANGE / (
-            model.frame.unit(0.0) if isinstance(model.frame, LogFrame) else 0.01
+            coordinates.standardisation.unit(0.0)
+            if isinstance(coordinates.standardisation, LogTime)
+            else 0.01
         )
     # A boundary fit may stop anywhere on its plateau, so the bounds always hold the ordinary values as well.
-    low = np.maximum(model.box[0], np.minimum(theta - distance, -distance / 2))
-    high = np.minimum(model.box[1], np.maximum(theta + distance, distance / 2))
+    low = np.maximum(coordinates.parameter_bounds[0], np.minimum(theta - distance, -distance / 2))
+    high = np.minimum(coordinates.parameter_bounds[1], np.maximum(theta + distance, distance / 2))
     return np.minimum(low, theta), np.maximum(high, theta)
 
 
 def _is_simple(fitted: Fitted, root: int) -> Array:
     """Whether each sample's region is sure to have one mode, so that it needs no exploring."""
-    model, rows, family = fitted.model, fitted.rows, fitted.spec.family
+    coordinates, rows, family = fitted.coordinates, fitted.rows, fitted.model.family
     errors = np.sqrt(rough_covariance(fitted.evaluation.hessian).diagonal(0, 1, 2))
-    at_maximum, narrow = fitted.outcome == Outcome.PEAK, root * errors.max(axis=1) < _NARROW
-    shapes = model.spec.slots.keys() & family.shape_names
-    if not has_one_basin(model) or model.spec.free_threshold or len(shapes) > 1:
+    at_maximum, narrow = fitted.outcome == Outcome.MAXIMUM, root * errors.max(axis=1) < _NARROW
+    shapes = coordinates.model.slots.keys() & family.shape_names
+    if not has_one_basin(coordinates) or coordinates.model.free_threshold or len(shapes) > 1:
         return at_maximum & narrow & (rows.failures > _MANY)
     tame = narrow | (rows.complete if family.transform.bimodal else rows.entry is None)
-    if family.transform.bimodal and model.spec.designs:
+    if family.transform.bimodal and coordinates.model.designs:
         tame &= _concave(fitted, root) | (narrow & (rows.failures > _MANY))
     elif family.transform.bimodal:
         tame &= narrow | (rows.total >= 8)
@@ -268,9 +282,11 @@ def _is_simple(fitted: Fitted, root: int) -> Array:
 
 def _concave(fitted: Fitted, root: float) -> Array:
     """Whether alpha stays below 2 out to this root, so that the likelihood is concave in the line."""
-    model, family = fitted.model, fitted.spec.family
+    coordinates, family = fitted.coordinates, fitted.model.family
     error = np.sqrt(rough_covariance(fitted.evaluation.hessian)[:, :1, 0])
-    shapes = model.state_over(fitted.theta, fitted.index, model.spec.covariates(), jets=False).base.shapes
+    shapes = coordinates.law_over(
+        fitted.theta, fitted.index, coordinates.model.covariates(), jets=False
+    ).base.shapes
     outer = family.split(shapes)[0]
     offset = family.transform.offset(np.exp(root * error), *outer) * sum(family.transform.growth(*outer)) / 2
     return np.sinh(offset).max(axis=1) < 1

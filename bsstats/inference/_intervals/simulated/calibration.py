@@ -54,7 +54,7 @@ class Calibration:
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
         find = self._settled if np.isclose(abs(score), self.asked) else self._quantile
         found, side = np.array([find(case, first, score) for case in cases]), np.sign(first)
-        if self.fitted.rows.failures[0] > self.fitted.spec.line_size:
+        if self.fitted.rows.failures[0] > self.fitted.model.line_size:
             return found
         # With no failure to spare, the root takes so few values that its quantiles are no guide.
         return side * np.maximum(side * found, side * root_without_failures(np.array(score), side))
@@ -102,7 +102,7 @@ class Calibration:
             # The search stops just short of each end, by an amount that depends on the data's order and
             # units.
             held = constrained_maxima(
-                profile, values, theta, pivot_of(profile, theta), region.box, iterations=2
+                profile, values, theta, pivot_of(profile, theta), region.parameter_bounds, iterations=2
             )
-            self.thetas[root] = np.where((held.outcome == Outcome.PEAK)[:, None], held.theta, theta)
+            self.thetas[root] = np.where((held.outcome == Outcome.MAXIMUM)[:, None], held.theta, theta)
         return self.thetas[root]

@@ -74,12 +74,12 @@ def _neighbours(grid: Array, places: Array) -> Array:
 
 def _aged(profile: Profile) -> Array:
     """Which problems are about units that have survived some time already."""
-    target, spec = profile.target, profile.fitted.spec
+    target, model = profile.target, profile.fitted.model
     if isinstance(target, FailingShare):
         return np.ones(len(profile.case), bool)
     if target.arguments.shape[1] == 1:
         return np.zeros(len(profile.case), bool)
-    return target.arguments[profile.case, 1] > start_of_life(spec)
+    return target.arguments[profile.case, 1] > start_of_life(model)
 
 
 class _Lives:

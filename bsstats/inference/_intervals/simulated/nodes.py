@@ -35,15 +35,15 @@ def failed_scores(fitted: Fitted) -> Array:
 
 def _scales(fitted: Fitted) -> Array:
     """A typical life for each row, on its link scale."""
-    return fitted.model.state_over(fitted.theta, fitted.index, fitted.spec.covariates(), jets=False).scale()[
-        0
-    ]
+    return fitted.coordinates.law_over(
+        fitted.theta, fitted.index, fitted.model.covariates(), jets=False
+    ).scale()[0]
 
 
 def conditions(fitted: Fitted) -> dict[str, Array]:
     """Rows of covariates: beyond the harshest tested, at the centre, at the mildest, and beyond that."""
-    matrices = fitted.spec.matrices
-    if not fitted.spec.has_covariates:
+    matrices = fitted.model.matrices
+    if not fitted.model.has_covariates:
         return {name: matrix[:1] for name, matrix in matrices.items()}
     # Ties are broken by the covariates, so that the order of the rows does not matter.
     scales = np.broadcast_to(_scales(fitted), fitted.rows.low.shape)[0]
@@ -72,8 +72,8 @@ def quantiles(fitted: Fitted, scores: Array) -> Target:
 
 def _estimates(fitted: Fitted, lives: Target) -> Array:
     case = np.arange(len(lives.arguments))
-    reading, ruler = lives.read(fitted.model, fitted.theta[0 * case], 0 * case, case)
-    return ruler.value(reading.value)
+    linked, link = lives.read(fitted.coordinates, fitted.theta[0 * case], 0 * case, case)
+    return link.value(linked.value)
 
 
 def remaining_lives(fitted: Fitted, scores: Array) -> Target:

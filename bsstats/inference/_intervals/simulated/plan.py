@@ -19,13 +19,13 @@ def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
     rows = fitted.rows
     counted = np.flatnonzero(rows.frequencies[0] > 0)
     windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
-    table = np.column_stack([*fitted.spec.matrices.values(), rows.low[0], rows.high[0], *windows])
+    table = np.column_stack([*fitted.model.matrices.values(), rows.low[0], rows.high[0], *windows])
     _, first, which = np.unique(table[counted], axis=0, return_index=True, return_inverse=True)
     chosen, weights = counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted])
     if np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
         chosen, weights = _with_binned_suspensions(dist, fitted, chosen, weights)
     rows = replace(rows.map(lambda array: array[:, chosen]), weights=weights[None])
-    return Fitted(fitted.spec.rebuilt(chosen, weights), rows, fitted.params, fitted.outcome)
+    return Fitted(fitted.model.rebuilt(chosen, weights), rows, fitted.params, fitted.outcome)
 
 
 def _with_binned_suspensions(
@@ -41,7 +41,7 @@ def _with_binned_suspensions(
     middles = (starts + np.append(starts[1:], len(rows))) // 2
     binned = np.append(chosen[~suspended], rows[middles])
     # A small group without failures must not vanish from the design.
-    for design in fitted.spec.designs.values():
+    for design in fitted.model.designs.values():
         if np.linalg.matrix_rank(design.covariates.basis[binned]) < len(design.free):
             return chosen, weights
     return binned, np.append(weights[~suspended], np.add.reduceat(units, starts))

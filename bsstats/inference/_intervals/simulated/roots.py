@@ -13,14 +13,14 @@ from scipy import special
 
 from ...._data.rows import Rows
 from ...._distributions.base import Distribution
+from ...._estimation.coordinates import Coordinates
+from ...._estimation.life_model import LifeModel
 from ...._estimation.likelihood import Likelihood
-from ...._estimation.model import Model
 from ...._estimation.search.diagnosis import undetermined
-from ...._estimation.search.multistart import climb
+from ...._estimation.search.multistart import optimise
 from ...._estimation.search.starts import starting_points
 from ...._estimation.search.verdict import highest
-from ...._estimation.solver import Ascent, Outcome
-from ...._estimation.spec import Spec
+from ...._estimation.solver import Outcome, Runs
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._simulation.quasi_random import QuasiRandom
@@ -125,32 +125,35 @@ class Experiment:
         """The law of the root at the target's true value; None if too few samples have an estimate."""
         rng = QuasiRandom(self.seed)
         truth, nearby, flat = self._truth_and_nearby(end)
-        source = Fitted(self.test.spec, self.test.rows, truth.params, self.test.outcome)
+        source = Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
         simulator = simulator_of(self.dist, source, "a simulated bound")
         drawn = round(self.n_resamples * np.clip(_SHORT / simulator.length, 1 / 8, 1))
-        rows = _compact(simulator.spec, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
-        rows = _determined(simulator.spec, rows)
+        rows = _compact(simulator.model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
+        rows = _determined(simulator.model, rows)
         if rows.samples < _ENOUGH:
             return None
         futures = rng.standard_normal((rows.samples, int(self.target.predictive)))
         chosen, weights = _stratified(
-            _loglik_rises(simulator.spec, rows, futures, truth, nearby),
-            _affordable(simulator.spec, rows, self.n_resamples),
+            _loglik_rises(simulator.model, rows, futures, truth, nearby),
+            _affordable(simulator.model, rows, self.n_resamples),
         )
-        samples = _at(simulator.spec, rows.take(chosen), truth.params)
+        samples = _at(simulator.model, rows.take(chosen), truth.params)
         roots = _roots(samples, self.target, end.case, futures[chosen], flat)
         found = ~np.isnan(roots)
         return RootLaw.of(roots[found], weights[found]) if found.sum() >= _ENOUGH else None
 
     def _truth_and_nearby(self, end: End) -> tuple["_Point", "_Point", bool]:
         """The parameters at the end and a little nearer the estimate, and whether it is on a plateau."""
-        first, model = np.zeros(1, int), self.fitted.model
+        first, coordinates = np.zeros(1, int), self.fitted.coordinates
         profile = Profile(self.fitted, self.target, first, first + end.case)
         theta = end.theta[None]
-        hessian = self.fitted.likelihood(theta[:, : model.size], first).hessian
+        hessian = self.fitted.likelihood(theta[:, : coordinates.size], first).hessian
         tangent = error_and_tangent(rough_covariance(hessian), profile.read(theta, first).gradient)[1]
         truth, nearby = (
-            _Point({name: value[:, 0] for name, value in model.parameters(at).items()}, at[0, model.size :])
+            _Point(
+                {name: value[:, 0] for name, value in coordinates.parameters(at).items()},
+                at[0, coordinates.size :],
+            )
             for at in (theta, theta + np.sign(end.root) * _SLOPE_STEP * tangent)
         )
         return truth, nearby, bool(np.abs(np.linalg.eigvalsh(np.nan_to_num(hessian))).min() < _PLATEAU)
@@ -163,31 +166,33 @@ class _Point(NamedTuple):
     future: Array
 
 
-def _at(spec: Spec, rows: Rows, params: dict[str, Array]) -> Fitted:
+def _at(model: LifeModel, rows: Rows, params: dict[str, Array]) -> Fitted:
     """Samples, with the same parameters standing as each one's estimate."""
     repeated = {name: np.repeat(value, rows.samples) for name, value in params.items()}
-    return Fitted(spec, rows, repeated, np.full(rows.samples, Outcome.PEAK))
+    return Fitted(model, rows, repeated, np.full(rows.samples, Outcome.MAXIMUM))
 
 
-def _determined(spec: Spec, rows: Rows) -> Rows:
+def _determined(model: LifeModel, rows: Rows) -> Rows:
     """Without the samples that `fit` would refuse. A bound is only ever asked of the others."""
-    kept = rows.failures >= spec.line_size
-    kept[list(undetermined(spec, rows))] = False
+    kept = rows.failures >= model.line_size
+    kept[list(undetermined(model, rows))] = False
     return rows.take(np.flatnonzero(kept))
 
 
-def _loglik_rises(spec: Spec, rows: Rows, futures: Array, truth: _Point, nearby: _Point) -> Array:
+def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, nearby: _Point) -> Array:
     """How much each sample's log-likelihood rises from the truth towards the original estimate."""
     # One sample's coordinates serve them all, which spares standardising each.
-    model, index = Model(spec, rows.take([0])), np.arange(rows.samples)
-    likelihood = Likelihood(model, rows)
-    here, there = (likelihood.value(model.encode(at.params)[0 * index], index) for at in (truth, nearby))
+    coordinates, index = Coordinates(model, rows.take([0])), np.arange(rows.samples)
+    likelihood = Likelihood(coordinates, rows)
+    here, there = (
+        likelihood.value(coordinates.encode(at.params)[0 * index], index) for at in (truth, nearby)
+    )
     return np.fmax(there - here - futures @ (nearby.future - truth.future), -np.inf)
 
 
-def _affordable(spec: Spec, rows: Rows, n_resamples: int) -> int:
+def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
     """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
-    cost = (rows.length + 15) * len(spec.free) ** 2
+    cost = (rows.length + 15) * len(model.free) ** 2
     return min(round(max(_BUDGET / cost, _LEAST_FITTED) * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 
@@ -199,9 +204,9 @@ def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
     return np.argsort(-rises, kind="stable")[middles], np.diff(edges)
 
 
-def _compact(spec: Spec, rows: Rows) -> Rows:
+def _compact(model: LifeModel, rows: Rows) -> Rows:
     """Without covariates, each sample's failures are put first, and its empty rows left off."""
-    if spec.has_covariates or rows.entry is not None or rows.complete:
+    if model.has_covariates or rows.entry is not None or rows.complete:
         return rows
     empty = rows.frequencies == 0
     order = np.argsort(np.int8(2) * empty + (rows.high == np.inf), axis=1, kind="stable")
@@ -211,38 +216,42 @@ def _compact(spec: Spec, rows: Rows) -> Rows:
 
 def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: bool) -> Array:
     """Each sample's root at the true value of the target; nan if its likelihood has no bound."""
-    index, model = samples.index, samples.model
+    index, coordinates = samples.index, samples.coordinates
     profile = Profile(samples, target, index, 0 * index + case)
     truth = np.hstack([samples.theta, futures])
     values, pivot = profile.read(truth, index).value, pivot_of(profile, truth)
-    held = constrained_maxima(profile, values, truth, pivot, model.box, **_SEARCH)
+    held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
-    thorough = flat or len(samples.spec.free_shapes) > 1
-    free = _maxima(samples, held.theta[:, : model.size], thorough)
+    thorough = flat or len(samples.model.free_shapes) > 1
+    free = _maxima(samples, held.theta[:, : coordinates.size], thorough)
     estimates, constrained = profile.widened(free.theta), _height(held)
     if thorough:
-        again = constrained_maxima(profile, values, estimates, pivot, model.box, **_SEARCH)
-        constrained = np.fmax(constrained, np.where(again.outcome >= Outcome.LIMIT, _height(again), np.nan))
+        again = constrained_maxima(profile, values, estimates, pivot, coordinates.parameter_bounds, **_SEARCH)
+        constrained = np.fmax(
+            constrained, np.where(again.outcome >= Outcome.BOUNDARY, _height(again), np.nan)
+        )
     size = np.sqrt(2 * np.maximum(_height(free) - constrained, 0.0))
-    at_edge = ((free.theta <= model.box[0]) | (free.theta >= model.box[1])).any(axis=1)
+    at_edge = (
+        (free.theta <= coordinates.parameter_bounds[0]) | (free.theta >= coordinates.parameter_bounds[1])
+    ).any(axis=1)
     unbounded = (free.outcome == Outcome.UNBOUNDED) & (at_edge | (size > _RUNAWAY))
     roots = np.sign(profile.read(estimates, index).value - values) * size
     # A future unit that never fails lies above every finite bound.
     return np.where(values == np.inf, -_RUNAWAY, np.where(unbounded | np.isinf(size), np.nan, roots))
 
 
-def _height(found: Ascent) -> Array:
+def _height(found: Runs) -> Array:
     """The log-likelihood, with what Newton's method would still have gained."""
     gain = np.einsum("pi,pij,pj->p", found.gradient, rough_covariance(found.hessian), found.gradient) / 2
     return found.value + np.fmin(gain, _SEARCH["rough"])
 
 
-def _maxima(samples: Fitted, start: Array, thorough: bool) -> Ascent:
+def _maxima(samples: Fitted, start: Array, thorough: bool) -> Runs:
     """Each sample's highest maximum from `start`, and if `thorough` from a fit's usual starts too."""
     starts = start[:, None]
     if thorough:
         usual = starting_points(samples.likelihood)
         starts = np.concatenate([starts, usual[:, usual.shape[1] // 2]], axis=1)
-    found = climb(samples.likelihood, starts, **_SEARCH)
-    bounded = found.outcome >= Outcome.LIMIT
+    found = optimise(samples.likelihood, starts, **_SEARCH)
+    bounded = found.outcome >= Outcome.BOUNDARY
     return highest(found, bounded | ~bounded.any(axis=1, keepdims=True))

@@ -13,8 +13,8 @@ from .._family import Family
 from .._family.parameters import POSITIVE, REAL, Domain, Parameter
 from .._numerics import Array, Quantity
 from .design import Conditions, Covariates, Design
-from .frames import Ruler
 from .law import FamilyLaw, Law
+from .standardisation import Link
 
 
 class Trend(NamedTuple):
@@ -25,7 +25,7 @@ class Trend(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Spec:
+class LifeModel:
     """A family with some parameters fixed, and perhaps some that follow a linear predictor.
 
     This class is both one sample, which has no `designs`, and a linear regression. Any other model is a
@@ -42,7 +42,7 @@ class Spec:
 
     #: The name under which the model is stored, and every model by that name.
     kind: ClassVar[str] = "linear"
-    by_kind: ClassVar[dict[str, type["Spec"]]] = {}
+    by_kind: ClassVar[dict[str, type["LifeModel"]]] = {}
     #: The parameters beyond the family's and the coefficients, and those of them that are coefficients too.
     own_parameters: ClassVar[tuple[Parameter, ...]] = ()
     own_coefficients: ClassVar[tuple[str, ...]] = ()
@@ -54,7 +54,7 @@ class Spec:
     why_endless: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
-        Spec.by_kind[cls.kind] = cls
+        LifeModel.by_kind[cls.kind] = cls
 
     # Parameters.
 
@@ -111,7 +111,7 @@ class Spec:
     @property
     def plain(self) -> bool:
         """Whether this is one sample or a linear regression, which have fast paths and other estimators."""
-        return type(self) is Spec
+        return type(self) is LifeModel
 
     def fixing(self, /, **values: Quantity) -> Self:
         return replace(self, fixed={**self.fixed, **values})
@@ -146,7 +146,7 @@ class Spec:
             raise ValueError("All parameters are fixed, so there is nothing to fit.")
         first = self.family.shape_names[0]
         alpha_free = self.designs[first].absorbs if first in self.designs else first in self.slots
-        held = {name: value for name, value in self.family.kernel.redundant.items() if name in self.slots}
+        held = {name: value for name, value in self.family.kernel.aliased.items() if name in self.slots}
         return self.fixing(**held) if held and alpha_free else self
 
     # The units' conditions.
@@ -208,9 +208,9 @@ class Spec:
         """The inverse of `decode`: `own`, and the others that it changes."""
         return {name: self.domains[name].to_real(params[name]) for name in self.free_own}, {}
 
-    def link(self, name: str, constants: Any) -> Ruler | None:
+    def link(self, name: str, constants: Any) -> Link | None:
         """How one of its own parameters follows from its coordinate; None if it depends on others too."""
-        return Ruler(self.domains[name])
+        return Link(self.domains[name])
 
     def admits(self, name: str, value: float) -> bool:
         """Whether a parameter can be fixed at this value."""
@@ -250,16 +250,16 @@ class Spec:
             return self.designs[name].covariates.basis
         return np.ones((length, int(name in self.slots)))
 
-    def log_scale_span(self, null: "Spec") -> tuple[Array, Array] | None:
+    def log_scale_span(self, null: "LifeModel") -> tuple[Array, Array] | None:
         """A basis and an offset that give every log scale of the rows which the `null` might need.
 
         Without them, the model is nested only in itself with fewer parameters fixed.
         """
         return self.designs["scale"].covariates if self.plain and self.designs else None
 
-    def freed_from(self, null: "Spec", constant_scale: bool) -> tuple[int, list[str]]:
+    def freed_from(self, null: "LifeModel", constant_scale: bool) -> tuple[int, list[str]]:
         """How many of its own parameters the `null` holds at a boundary, and which it leaves unidentified."""
         return 0, []
 
 
-Spec.by_kind[Spec.kind] = Spec
+LifeModel.by_kind[LifeModel.kind] = LifeModel

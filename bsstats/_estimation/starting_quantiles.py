@@ -15,7 +15,7 @@ _GROUPS = 48
 
 
 @dataclass(frozen=True)
-class Anchors:
+class StartingQuantiles:
     """Three pairs of times from each sample, with their rough cumulative probabilities.
 
     Along the last two axes: the quartiles of the failures, their extremes, and the extremes of all
@@ -26,7 +26,7 @@ class Anchors:
     probabilities: Array
 
 
-def anchors_of(rows: Rows) -> Anchors:
+def starting_quantiles_of(rows: Rows) -> StartingQuantiles:
     """Anchor each sample on its Kaplan-Meier curve, reading every finite upper end as a failure."""
     # Suspensions count a little, so that the curve still rises after a lone failure.
     points, weights, failed, survivors = product_limit(Rows(rows.low, rows.high, rows.weights), 0.01)
@@ -44,10 +44,10 @@ def anchors_of(rows: Rows) -> Anchors:
         tied = np.diff(points[sample, pairs[:, level]], axis=1) == 0
         pairs[:, level] = np.where(tied, pairs[:, level + 1], pairs[:, level])
     chosen = sample[:, :, None], pairs
-    return Anchors(points[chosen], probabilities[chosen])
+    return StartingQuantiles(points[chosen], probabilities[chosen])
 
 
-def abridged(rows: Rows) -> Rows:
+def binned_subsample(rows: Rows) -> Rows:
     """One long sample as about a hundred weighted rows with nearly its likelihood, less any truncation.
 
     Neighbours of one kind are merged, in groups that shrink to single rows at both extremes.
