@@ -13,6 +13,7 @@ import time
 import tracemalloc
 import warnings
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -265,6 +266,20 @@ def simulated():
             row(f"{work} for {label}, in seconds", own, at_most=limit, ours=own)
 
 
+def fast_paths():
+    """Each special path of a fit against the general search, which it must beat to stay."""
+    two_parameters, long_sample = "methods.two_parameter_estimate", "search.multistart.long_sample_estimate"
+    cases = [(two_parameters, bs, Sample(*stopped(n))) for n in (20, 1000)]
+    cases += [
+        (long_sample, getattr(bsstats, name), typical_sample(name, 1000))
+        for name in ("bs_t", "gbs2", "bs_ph")
+    ]
+    for path, dist, data in cases:
+        fit = partial(dist.fit, data, floc=0)
+        declining = mock.patch(f"bsstats._estimation.{path}", lambda *_: None)
+        speedup(f"`{path.rpartition('.')[2]}` for `{dist.name}`, n = {len(data):,}", fit, declining(fit), 1)
+
+
 def diagnostics():
     def page(name):
         pyplot.close(plotting.diagnostics(inference.fit(getattr(bsstats, name), datasets.load_psi31())))
@@ -369,6 +384,7 @@ if __name__ == "__main__":
             bounds,
             waits,
             simulated,
+            fast_paths,
             diagnostics,
             regressions,
             importing,

@@ -16,7 +16,7 @@ from .targets import Target
 METHODS = ("auto", "wald", "log-wald", "profile", "rstar", "bootstrap", "exact")
 #: A regular fit has this many failures more than parameters, and at least twice as many.
 _SPARE_FAILURES = 3
-#: If its model is flexible, it has this many failures for each parameter.
+#: If its model is flexible or its data are truncated, it has this many failures for each parameter.
 _FAILURES_IF_FLEXIBLE = 10
 #: The region explored for this root goes down to a root of 3, a fall of 4.5 in the log-likelihood. A regular
 #: fit has no boundary and no other mode there.
@@ -45,7 +45,8 @@ def _is_flexible(model: LifeModel) -> bool:
 
 def enough_failures(fitted: Fitted) -> Array:
     """Whether each sample has the failures that r* needs."""
-    size, flexible = fitted.coordinates.size, _is_flexible(fitted.model)
+    # Truncation lets a shape trade off against the unseen part of the life, as a second shape would.
+    size, flexible = fitted.coordinates.size, _is_flexible(fitted.model) or fitted.rows.entry is not None
     return fitted.rows.failures >= max(
         size + _SPARE_FAILURES, size * (_FAILURES_IF_FLEXIBLE if flexible else 2)
     )

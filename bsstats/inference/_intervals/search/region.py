@@ -22,6 +22,8 @@ _BOUND_MARGIN = 3.0
 _NARROW, _MANY = 0.7, 2000
 #: A point this far from the estimate in a shape, on the real line, is on its way to a boundary.
 _REMOTE = 5.0
+#: So is one this far in the location, in spreads of the data.
+_REMOTE_LOCATION = 20.0
 #: If log life may have two modes within the first root, covariates or late entry can make a profile fork, and
 #: only the part within the second counts as regular.
 _USUAL_ROOT, _BEFORE_FORKS = 2.0, 0.75
@@ -112,6 +114,9 @@ class Region:
         remote = (np.abs(points.theta - fitted.theta[:, None, None])[..., shapes] > _REMOTE).any(axis=3)
         low, high = (bound[:, None, None] for bound in self.parameter_bounds)
         at_bound = ((points.theta <= low) | (points.theta >= high)).any(axis=3)
+        if fitted.rows.entry is not None:
+            # With truncation a boundary can lie where the scale vanishes, long before the shape is remote.
+            at_bound |= (np.abs(points.theta - fitted.theta[:, None, None]) > _REMOTE_LOCATION).any(axis=3)
         remote |= at_bound & (fitted.outcome == Outcome.MAXIMUM)[:, None, None]
         return fitted.evaluation.value - np.max(points.value, axis=(1, 2), where=remote, initial=-np.inf)
 
