@@ -20,7 +20,7 @@ from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio
 from ..inference._intervals.interval import Interval, Request, shaped
 from ..inference._result import FitResult, View
-from ..inference._result.bounds import broadcast, refuse_alternative
+from ..inference._result.bounds import broadcast, check_row_order, refuse_alternative
 from ._columns import Reader, read_columns
 from ._storage import stored
 from ._strength import strengths
@@ -243,6 +243,7 @@ class RegressionResult(FitResult):
         >>> round(result.strength_interval(20_000, 0.1, alternative="greater").low, 1)
         120.2
         """
+        check_row_order(options, life=life, q=q)
         lives = as_floats("life", life)
         refuse(~POSITIVE.contains(lives), "life", "not positive and finite", lives)
         axis = StressAxis(View(self), column, options.pop("X", None), options.pop("shape_X", None))
@@ -291,13 +292,14 @@ class RegressionResult(FitResult):
         120.2
         """
         refuse_alternative("strength_limit", options)
-        shares = 1 - as_probabilities("content", content)
+        check_row_order(options, life=life, content=content)
+        lives, shares = as_floats("life", life), 1 - as_probabilities("content", content)
         axis = StressAxis(View(self), column, options.get("X"), options.get("shape_X"))
-        rising = _life_rises(axis, *broadcast(as_floats("life", life), shares, axis.rows)[1:])
+        rising = _life_rises(axis, *broadcast(lives, shares, axis.rows)[1:])
 
         def bound(alternative: str) -> Interval:
             return self.strength_interval(
-                life, shares, confidence_level, alternative, method, rng, column=column, **options
+                lives, shares, confidence_level, alternative, method, rng, column=column, **options
             )
 
         if not rising.any():

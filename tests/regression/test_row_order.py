@@ -136,3 +136,30 @@ def test_the_same_labels_in_another_order_warn_once(call):
     with pytest.warns(UserWarning) as caught:
         call(ORIGINAL)
     assert sum("same row labels in different orders" in str(each.message) for each in caught) == 1
+
+
+FEW = SORTED[:3].assign(share=[0.2, 0.5, 0.8], count=[1, 2, 3])
+AT_FEW = {"X": FEW[["load", "area"]], "method": "wald"}
+STRENGTH = {"X": FEW[["area"]], "method": "wald"}
+QUESTIONS = {
+    "q": lambda fit, df: fit.quantile_interval(df.share, **AT_FEW).low,
+    "t": lambda fit, df: fit.sf_interval(df.t, **AT_FEW).low,
+    "given": lambda fit, df: fit.sf_interval(FEW.t, given=df.t / 9, **AT_FEW).low,
+    "hazard": lambda fit, df: fit.hazard_interval(df.t, **AT_FEW).low,
+    "content": lambda fit, df: fit.tolerance_limit(df.share, **AT_FEW),
+    "strength": lambda fit, df: fit.strength_interval(df.t, 0.1, **STRENGTH).low,
+    "strength's life": lambda fit, df: fit.strength_limit(df.t, 0.9, **STRENGTH),
+    "strength's content": lambda fit, df: fit.strength_limit(100, df.share, **STRENGTH),
+    "at_risk": lambda fit, df: (
+        fit.forecast(50, at_risk=(FEW.t, df["count"]), X={"load": 20, "area": 1}, method="wald").low
+    ),
+}
+
+
+@pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
+def test_an_argument_in_another_order_warns_once_and_is_matched_by_position(ask):
+    fit, backwards = regression.from_formula(bs, "t ~ log(load) + log(area)", SORTED), FEW[::-1]
+    by_position = ask(fit, backwards.set_axis(FEW.index))
+    with pytest.warns(UserWarning, match="same row labels in different orders") as caught:
+        assert_allclose(ask(fit, backwards), by_position, equal_nan=False)
+    assert [each.filename for each in caught] == [__file__]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import as_column, require_finite
 from ..._errors import refuse, warn
 from ..._numerics import Array
@@ -35,6 +36,7 @@ def starts_and_counts(shipments: Any) -> tuple[Array, Array]:
 
 
 def _checked(name: str, kind: str, times: Any, counts: Any) -> tuple[Array, Array]:
+    warn_if_reordered(indexes_of({f"{name} {kind}": times, f"{name} counts": counts}))
     masks = [np.ma.getmaskarray(part).ravel() for part in (times, counts) if np.ma.isMaskedArray(part)]
     times, counts = as_column(f"{name} {kind}", times), as_column(f"{name} counts", counts)
     if len({len(times), len(counts)} - {1}) > 1:

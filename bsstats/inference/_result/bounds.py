@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import as_floats, as_probabilities, require_finite
 from ..._errors import refuse
 from ..._numerics import Array, quiet
@@ -27,6 +28,13 @@ def broadcast(*arrays: Array) -> tuple[Array, ...]:
         shapes = " and ".join(str(array.shape) for array in arrays[:-1])
         rows = f" the {len(arrays[-1])} rows of X" if arrays[-1].ndim else ""
         raise ValueError(f"Values of shape {shapes} do not match{rows}.") from None
+
+
+def check_row_order(options: dict[str, Any], **arguments: Any) -> None:
+    """Warn if a Series among the `arguments` is in another order than the rest, or than the covariates."""
+    # These are held against each other where they are read.
+    passed_on = {name: options.get(name) for name in ("X", "shape_X", "given")}
+    warn_if_reordered(indexes_of(arguments), indexes_of(passed_on))
 
 
 def refuse_alternative(name: str, options: dict[str, Any]) -> None:
@@ -170,6 +178,7 @@ class Bounds(Estimates):
         >>> result.quantile_interval([0.01, 0.1], alternative="greater").low.round(1)
         array([ 83.6, 101.6])
         """
+        check_row_order(options, q=q, given=given)
         odds = targets.log_odds(as_probabilities("q", q))
         return self._interval(
             targets.quantile,
@@ -214,6 +223,7 @@ class Bounds(Estimates):
         >>> print(f"{low:.3f} {high:.3f}")
         0.906 0.972
         """
+        check_row_order(options, t=t, given=given)
         times = self._times(t, closed=True)
         return self._interval(
             targets.survival,
@@ -254,6 +264,7 @@ class Bounds(Estimates):
         >>> print(f"{low:.4f} {high:.4f}")
         0.0271 0.0410
         """
+        check_row_order(options, t=t)
         times = self._times(t, closed=False)
         return self._interval(targets.hazard, [times], confidence_level, alternative, method, rng, **options)
 
@@ -349,5 +360,6 @@ class Bounds(Estimates):
         101.6
         """
         refuse_alternative("tolerance_limit", options)
+        check_row_order(options, content=content)
         share = 1 - as_probabilities("content", content)
         return self.quantile_interval(share, confidence_level, "greater", method, rng, **options).low
