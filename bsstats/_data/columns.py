@@ -48,7 +48,7 @@ def suspensions(name: str, flags: Array, times: Array, marks: Array, positions: 
     )
     refuse((flags != 0) & (flags != 1), name, problem, flags, positions)
     suspended = flags == (name == "censored")
-    problem = f'marked as a run-out by ">" or "+", but a failure according to {name}='
+    problem = f"marked as a run-out, but a failure according to {name}="
     refuse((marks > 0) & ~suspended, "data", problem, times, positions)
     problem = f'marked as an early failure by "<", but a suspension according to {name}='
     refuse((marks < 0) & suspended, "data", problem, times, positions)

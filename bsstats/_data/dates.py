@@ -20,7 +20,7 @@ _MONTH_NUMBERS = {
 }
 #: The spellings whose order is beyond doubt, each perhaps with a time of day.
 _SPELLINGS = [
-    re.compile(rf"{day}(?:[ t](?P<time>\d.*))?")
+    re.compile(rf"{day}(?:(?:,? |t)(?P<time>\d.*))?")
     for day in (
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
@@ -28,17 +28,36 @@ _SPELLINGS = [
         r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})",
     )
 ]
-_YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*")
+_TWELVE_HOUR = re.compile(r"(?P<hour>0?[1-9]|1[0-2])(?P<rest>:[\d:.]+)? ?(?P<half>[ap])\.?m\.?(?P<zone>.*)")
+_MONTH_NAME = f"(?:{'|'.join(_MONTH_NUMBERS)})"
+#: The spellings that name no single day, by their keys in `_FAULTS`.
+_UNCLEAR_SPELLINGS = {
+    "year last": re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*"),
+    "short year": re.compile(rf"(\d\d?[-/ ]?{_MONTH_NAME}\.?[-/ ]?|{_MONTH_NAME}\.? \d\d?,? )\d\d\b.*"),
+    "no day": re.compile(rf"\d{{4}}[-/.](\d\d?|{_MONTH_NAME})|(\d\d?|{_MONTH_NAME}\.?)[-/. ]\d{{4}}"),
+}
+#: A spreadsheet's numbers for the days from 1927 to 2173.
+_DAY_NUMBERS = (10_000, 100_000)
 #: The ways in which a cell is not a date: the problem, and the advice.
 _FAULTS = {
     "year last": (
         "in a spelling that puts the day first in some countries and the month in others",
         'Write year-month-day, or say which with pandas.to_datetime(..., format="%d/%m/%Y") or "%m/%d/%Y".',
     ),
-    "number": (
+    "short year": (
+        "written with a year of two digits, which could be the day or be in another century",
+        'Write the year in full, or say which it is, as in pandas.to_datetime(..., format="%d-%b-%y").',
+    ),
+    "no day": (
+        "a month without a day",
+        "Add a day, such as the 15th for the middle of the month. For counts by month, use "
+        "Sample.from_returns.",
+    ),
+    "day number": (
         "a number, not a date",
         'Convert a spreadsheet\'s day numbers with pandas.to_datetime(..., unit="D", origin="1899-12-30").',
     ),
+    "number": ("a number, not a date", "Write dates as year-month-day, such as 2024-05-03 or 20240503."),
     "other": ("not a date", "Write dates as year-month-day, such as 2024-05-03."),
 }
 _SECOND = np.timedelta64(1, "s")
@@ -85,7 +104,9 @@ def ages_between(start: Any, end: Any, as_of: Any, unit: str) -> tuple[Array, Ar
     today = _one_a_row(_dates("as_of", as_of), len(ends.local))
     running = ends.missing
     starts.refuse(starts.missing, "missing", "Leave out blank rows, and units that never entered service.")
-    today.refuse(today.missing, "missing")
+    today.refuse(
+        today.missing & running, "missing", "A unit without an end needs the date of its last record."
+    )
     ages, lives = _seconds(starts, today), _seconds(starts, ends)
     starts.refuse(ages < 0, "after as_of", "Leave out the units that were not yet in service.")
     ends.refuse(lives < 0, "before start")
@@ -129,6 +150,8 @@ def _dates(name: str, values: Any) -> _Dates:
     cells = single_column(name, as_cells(name, values.to_list() if zoned else values))
     if cells.dtype.kind == "M":
         return _Dates(name, cells.astype("M8[us]"), None)
+    if cells.dtype == np.float32:
+        refuse(cells > 2**24, name, "rounded, since float32 cannot hold the eight digits of a date", cells)
     entries, which = distinct(cells.astype(object))
     moments = _moments(name, entries, which)
     offsets = np.array([None if moment is None else moment.utcoffset() for moment in moments], "m8[us]")[
@@ -157,15 +180,22 @@ def _moments(name: str, entries: list, which: Array) -> list[datetime.datetime |
 def _fault(entry: Any) -> str:
     """Why an entry gave no date, as a key of `_FAULTS`; empty if it is only missing."""
     if isinstance(entry, str):
-        return "year last" if _YEAR_LAST.fullmatch(folded(entry)) else "other" * bool(folded(entry))
+        text = folded(entry)
+        unclear = (fault for fault, spelling in _UNCLEAR_SPELLINGS.items() if spelling.fullmatch(text))
+        return next(unclear, "other") if text else ""
     if is_missing(entry):
         return ""
-    return "number" if isinstance(entry, Real) else "other"
+    if not isinstance(entry, Real):
+        return "other"
+    return "day number" if _DAY_NUMBERS[0] <= float(entry) < _DAY_NUMBERS[1] else "number"
 
 
 def _moment(cell: Any) -> datetime.datetime | None:
     if isinstance(cell, str):
         return _parsed(folded(cell))
+    # A reader of files makes a number of 20240301, and a float if the column has gaps.
+    if isinstance(cell, Real) and 19e6 < (number := float(cell)) < 22e6 and number.is_integer():
+        return _parsed(f"{number:.0f}")
     if is_missing(cell) or not isinstance(cell, datetime.date | np.datetime64):
         return None
     if isinstance(cell, np.datetime64):
@@ -179,7 +209,13 @@ def _parsed(text: str) -> datetime.datetime | None:
     try:
         month = _MONTH_NUMBERS.get(match["month"]) or int(match["month"])
         day = datetime.date(int(match["year"]), month, int(match["day"]))
-        clock = re.sub(r"^\d:", r"0\g<0>", match["time"] or "00:00").upper()
-        return datetime.datetime.combine(day, datetime.time.fromisoformat(clock))
+        return datetime.datetime.combine(day, _time_of_day(match["time"] or "00:00"))
     except ValueError:
         return None
+
+
+def _time_of_day(text: str) -> datetime.time:
+    if clock := _TWELVE_HOUR.fullmatch(text):
+        hour = int(clock["hour"]) % 12 + (12 if clock["half"] == "p" else 0)
+        text = f"{hour}{clock['rest'] or ':00'}{clock['zone'].strip()}"
+    return datetime.time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", text).upper())

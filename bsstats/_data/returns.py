@@ -13,6 +13,10 @@ from .table import labels
 from .text import as_numbers
 
 _TOTAL = re.compile(r"\s*((grand )?totals?\b.*|sum|all)\s*", re.IGNORECASE)
+_BY_AGE = (
+    "A column is a period of the calendar, not an age. If yours are ages, give the rows as lists, each one "
+    "shorter than the last: in pandas, `[row.dropna().tolist() for _, row in returns.iterrows()]`."
+)
 
 
 def ages_of_returns(shipped: Any, returns: Any) -> tuple[Array, Array, Array]:
@@ -70,10 +74,12 @@ def _checked_counts(cells: Array, in_service: Array) -> Array:
     empty = np.isnan(cells)
     refuse(np.isinf(cells), "returns", "infinite", cells)
     refuse(cells < 0, "returns", "negative", cells)
-    advice = "A column is a period of the calendar, not an age. Leave out any labels and totals."
+    advice = f"{_BY_AGE} Leave out any labels and totals."
     early = ~in_service & (cells > 0)
     refuse(early, "returns", "in a period before the lot was shipped", cells, advice=advice)
-    advice = "Write 0 if none came back."
+    # Zeros in the gaps of a triangle by age would make it pass for one by period.
+    gaps_by_age = ~in_service[:, ::-1]
+    advice = _BY_AGE if gaps_by_age.any() and empty[gaps_by_age].all() else "Write 0 if none came back."
     refuse(in_service & empty, "returns", "missing after shipment", cells, advice=advice)
     return np.where(empty, 0.0, cells)
 

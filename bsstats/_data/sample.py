@@ -27,8 +27,8 @@ class Sample:
     Parameters
     ----------
     values : array_like
-        Times of failure or of suspension. As text, ">1e7" and "10,000,000+" are suspensions, and "<5" is a
-        failure before 5.
+        Times of failure or of suspension. As text, ">1e7", "10,000,000+" and "1e7 (run-out)" are
+        suspensions, and "<5" is a failure before 5.
     failed : array_like, optional
         True or 1 for a failure, False or 0 for a suspension (right-censored); or words in any case, such as
         F and S, "Failed", "Suspended" and "Run-out". By default all failed, but for those marked in `values`.
@@ -134,7 +134,8 @@ class Sample:
             When each unit failed; missing for one that is still running. A failure on the first day is
             kept, as a life between 0 and one day.
         as_of : date or array_like of dates
-            When the records end. Give one a row if some units were withdrawn earlier without failing.
+            When the records end. Give one a row if some units were withdrawn earlier without failing; it
+            may be missing for a unit that failed.
         unit : {"D", "Y", "M", "W", "h", "m", "s"}
             The unit of the lives: days, or years, months, weeks, hours, minutes or seconds. A year is
             365.2425 days, and a month is a twelfth of that.
@@ -173,6 +174,7 @@ class Sample:
         returns : array_like or DataFrame
             One row a lot and one column a period, without labels or totals. ``returns[i][j]`` came back in
             period ``j``. The cells before shipment are empty or 0; rows that are lists may leave them out.
+            So a triangle with one column an age is given as lists, each one shorter than the last.
 
         Returns
         -------

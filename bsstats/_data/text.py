@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import CellError, refuse
 from .._numerics import Array
 from .inputs import as_array, as_floats, is_masked, is_missing
+from .status_words import SUSPENDED, bare_word
 
 #: How a cell says that it has no value, in lower case.
 _BLANKS = {"", "-", "--", "\u2014", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
@@ -19,6 +20,9 @@ _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketr
 )
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _MARKED = re.compile(r"(?:([<>])=? ?)?(.*?)( ?\+)?")
+_WORDS_AFTER_NUMBER = re.compile(rf"(.*[\d+{_SUPERSCRIPTS}])([^\d+{_SUPERSCRIPTS}]+)")
+#: After a number, "s" may be seconds, "pass" a unit, and "OK" a valid test.
+_RUN_OUT_NOTES = SUSPENDED - {"s", "ok", "pass", "passed"}
 _PLAIN = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)")
 _POWER_OF_TEN = re.compile(r"(?:([-+]?\d+\.?\d*) ?[x*] ?)?10(?:\^|\*\*)([-+]?\d+)")
 #: Thousands set apart by one kind of separator, or in the Indian way.
@@ -26,24 +30,38 @@ _GROUPED = re.compile(r"[-+]?([1-9]\d{0,2}([, '])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)
 _EITHER_COMMA = re.compile(r"[-+]?\d+,\d{3}")
 _DECIMAL_COMMA = re.compile(r"[-+]?(\d+|\d{1,3}([. ']\d{3})+)?,\d+(e[-+]?\d+)?")
 _POINTS_BETWEEN_THOUSANDS = re.compile(r"[-+]?\d{1,3}(\.\d{3}){2,}")
+_EITHER_POINT = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 
+# pandas applies decimal= and thousands= only to a column that it can read in full, so the advice edits the
+# text. A fourth decimal shows that a point is a decimal one.
+_DROP_COMMAS = '`column.replace(",", "", regex=True)`'
+_DROP_POINTS = '`column.replace("[.]", "", regex=True)`'
+_TO_DECIMAL_POINTS = r'`column.replace(r"[.,](\d+)", r".\g<1>0", regex=True)`'
+_COMMA_DOUBT = (
+    "written with a comma that could be a decimal one",
+    f"In pandas, if the commas set thousands apart, use {_DROP_COMMAS}. If they are decimal, drop any points "
+    f"between thousands with {_DROP_POINTS}, and then use {_TO_DECIMAL_POINTS}.",
+)
 #: The ways in which text is not plainly a number: the problem, and the advice.
 _DOUBTS = {
-    "decimal comma": (
-        "written with a comma that could be a decimal one",
-        'Say which it is: read the file with pandas.read_csv(..., decimal=",") or thousands=",", or write '
-        "the numbers without commas.",
-    ),
-    "points": (
-        "written with points between the thousands",
-        'Read the file with pandas.read_csv(..., thousands=".", decimal=",").',
-    ),
     "words": (
         "text that is not a number",
-        "Write the number alone, and leave out any row of units, notes or totals.",
+        'If it is the life of a run-out, write it as ">1e7" or "1e7 (run-out)". Otherwise write the number '
+        "alone, and leave out any row of units, notes or totals.",
+    ),
+    "decimal comma": _COMMA_DOUBT,
+    "either comma": _COMMA_DOUBT,
+    "points": (
+        "written with points between the thousands",
+        f"In pandas, drop them with {_DROP_POINTS}.",
+    ),
+    "either point": (
+        "written with a point that could set thousands apart",
+        'read_csv ignores thousands="." in a column that has other text, such as ">". In pandas, if the '
+        f"points set thousands apart, use {_DROP_POINTS}. If they are decimal, show it by a fourth decimal, "
+        f"with {_TO_DECIMAL_POINTS}.",
     ),
 }
-_DOUBTS["either comma"] = _DOUBTS["decimal comma"]
 
 
 def trimmed(text: str) -> str:
@@ -93,41 +111,64 @@ def blank_among(cells: Array) -> Array:
     return np.array(blank, bool).reshape(cells.shape)
 
 
-class _Reading(NamedTuple):
-    """What one cell's text says."""
+class _ParsedCell(NamedTuple):
+    """The number in one cell's text, and how it is written."""
 
     value: float = np.nan
     #: 1 if the true value is above this one, -1 if it is below, and otherwise 0.
     mark: int = 0
-    #: A key of `_DOUBTS`, or "thousands comma" where a comma can be nothing else.
-    note: str = ""
+    #: A key of `_DOUBTS`; or "thousands comma" or "decimal point" where the sign can be nothing else.
+    spelling: str = ""
 
 
-def _reading(text: str) -> _Reading:
+def _parse_cell(text: str) -> _ParsedCell:
     if not (text := folded(text)):
-        return _Reading()
+        return _ParsedCell()
+    noted = _WORDS_AFTER_NUMBER.fullmatch(text)
+    if noted and bare_word(noted[2]) in _RUN_OUT_NOTES:
+        text = noted[1].rstrip("+") + "+"
     before, number, after = _MARKED.fullmatch(text).groups()  # type: ignore[union-attr]
     if before == "<" and after:
-        return _Reading(note="words")
-    mark = -1 if before == "<" else int(bool(before or after))
+        return _ParsedCell(spelling="words")
+    value, spelling = _parse_number(number)
+    return _ParsedCell(value, -1 if before == "<" else int(bool(before or after)), spelling)
+
+
+def _parse_number(number: str) -> tuple[float, str]:
+    """The value and the spelling of a number without marks."""
+    point = "decimal point" if "." in number else ""
     if _PLAIN.fullmatch(number):
-        return _Reading(float(number), mark)
+        return float(number), "either point" if _EITHER_POINT.fullmatch(number) else point
     if _GROUPED.fullmatch(number):
-        note = "either comma" if _EITHER_COMMA.fullmatch(number) else "thousands comma" * ("," in number)
-        return _Reading(float(re.sub("[, ']", "", number)), mark, note)
+        comma = "either comma" if _EITHER_COMMA.fullmatch(number) else "thousands comma"
+        return float(re.sub("[, ']", "", number)), comma if "," in number else point
     raised = re.sub(f"[{_SUPERSCRIPTS}]+", r"^\g<0>", number).translate(
         str.maketrans(_SUPERSCRIPTS, "0123456789-")
     )
     if power := _POWER_OF_TEN.fullmatch(raised):
-        return _Reading(float(f"{power[1] or 1}e{power[2]}"), mark)
+        return float(f"{power[1] or 1}e{power[2]}"), point
     if _DECIMAL_COMMA.fullmatch(number):
-        return _Reading(note="decimal comma")
-    return _Reading(note="points" if _POINTS_BETWEEN_THOUSANDS.fullmatch(number) else "words")
+        return np.nan, "decimal comma"
+    return np.nan, "points" if _POINTS_BETWEEN_THOUSANDS.fullmatch(number) else "words"
+
+
+def _doubts_left(texts: list[str], spellings: set[str]) -> list[str]:
+    """The keys of `_DOUBTS` that apply to a column, and that none of its cells settles."""
+    settled = set()
+    # One cell such as 1,250,000 or 1,250.5 shows what the column's commas and points are.
+    if "thousands comma" in spellings:
+        settled |= {"either comma", "either point"}
+    # A column of plain numbers is text by choice, not because a reader of files gave up on it.
+    if "either point" in spellings and (
+        "decimal point" in spellings or all(_PLAIN.fullmatch(folded(text)) for text in texts)
+    ):
+        settled.add("either point")
+    return [doubt for doubt in _DOUBTS if doubt in spellings - settled]
 
 
 def looks_like_number(text: str) -> bool:
     """Whether `text` is a number in anyone's spelling, or stands for a missing one."""
-    return _reading(text).note != "words"
+    return _parse_cell(text).spelling != "words"
 
 
 def as_marked_numbers(
@@ -138,16 +179,13 @@ def as_marked_numbers(
     text, marks = text_among(cells), np.zeros(cells.shape, np.int8)
     if not text.any():
         return as_floats(name, cells if cells.ndim else cells[()], flags), marks
-    spellings, which = distinct(cells[text])
-    numbers, notes = cells.copy(), np.full(cells.shape, "", object)
-    numbers[text], marks[text], notes[text] = np.array([_reading(cell) for cell in spellings], object)[
-        which
-    ].T
-    # One cell such as 1,250,000 or 1,250.5 shows what the column's commas are.
-    if (notes == "thousands comma").any():
-        notes[notes == "either comma"] = ""
-    for note, (problem, advice) in _DOUBTS.items():
-        refuse(notes == note, name, problem, cells, positions, CellError, advice)
+    texts, which = distinct(cells[text])
+    parsed = [_parse_cell(each) for each in texts]
+    numbers, spellings = cells.copy(), np.full(cells.shape, "", object)
+    numbers[text], marks[text], spellings[text] = np.array(parsed, object)[which].T
+    for doubt in _doubts_left(texts, {cell.spelling for cell in parsed}):
+        problem, advice = _DOUBTS[doubt]
+        refuse(spellings == doubt, name, problem, cells, positions, CellError, advice)
     return as_floats(name, numbers if numbers.ndim else numbers[()], flags), marks
 
 
@@ -155,6 +193,6 @@ def as_numbers(name: str, values: Any, flags: bool = False, positions: Array | N
     """Floats from numbers or text, with nan for an empty or a masked cell."""
     numbers, marks = as_marked_numbers(name, values, flags, positions)
     if marks.any():
-        problem = 'marked with ">", "<" or "+", as only a single column of lives can be'
+        problem = 'marked with ">", "<", "+" or as a run-out, as only a single column of lives can be'
         refuse(marks != 0, name, problem, as_cells(name, values), positions, CellError)
     return numbers

@@ -25,6 +25,9 @@ FORMS = {
     "month's name": each(lambda day: f"{day:%d-%b-%Y}"),
     "month first": each(lambda day: f"{day:%B %d, %Y}"),
     "midnight": each(lambda day: f"{day}T00:00:00"),
+    "twelve-hour clock": each(lambda day: f"{day} 12:00 AM"),
+    "eight digits": each(lambda day: int(f"{day:%Y%m%d}")),
+    "eight digits as floats": lambda cells: pd.Series(cells).str.replace("-", "").astype(float),
     "dates": each(lambda day: day),
     "scalars": each(np.datetime64, np.datetime64("NaT", "D")),
     "timestamps": each(pd.Timestamp, pd.NaT),
@@ -68,6 +71,22 @@ def test_times_of_day():
     assert_array_equal([sample.low, sample.high], [[0], [1]])
 
 
+@pytest.mark.parametrize(
+    ("clock", "minutes"),
+    [("2:30 PM", 870), ("02:30am", 150), ("12:05 AM", 5), ("12:05:30 p.m.", 725.5), ("11 PM", 1380)],
+)
+def test_the_twelve_hour_clock(clock, minutes):
+    ends = [f"2024-03-01 {clock}", f"March 1, 2024, {clock}"]
+    assert_array_equal(Sample.from_dates("2024-03-01", ends, "2024-04-01", "m").low, [minutes] * 2)
+
+
+def test_a_failed_unit_needs_no_as_of():
+    sample = Sample.from_dates("2024-01-01", ["2024-01-09", None], [None, "2024-02-01"])
+    assert_array_equal([sample.low, sample.high], [[8, 31], [8, np.inf]])
+    with pytest.raises(ValueError, match="as_of: 1 value is missing.*position 1"):
+        Sample.from_dates("2024-01-01", ["2024-01-09", None], [None, None])
+
+
 def test_time_zones():
     # The clocks went forward in between.
     start = pd.Series(pd.to_datetime(["2024-03-30 12:00"] * 2)).dt.tz_localize("Europe/Oslo")
@@ -93,7 +112,11 @@ def test_withdrawals_and_counts():
         ({"end": [None, "03/05/2024"]}, ValueError, "day first .* '03/05/2024', at position 1.*%d/%m/%Y"),
         ({"as_of": "31.12.24"}, ValueError, "as_of: .*day first"),
         ({"end": [None, "2024-02-30"]}, ValueError, "not a date; the first is '2024-02-30'"),
-        ({"end": [None, "2024-02"]}, ValueError, "not a date"),
+        *(({"end": [None, cell]}, ValueError, "without a day") for cell in ("2024-06", "Jun 2024", "6/2024")),
+        *(({"end": [None, cell]}, ValueError, "two digits") for cell in ("25-Jun-24", "June 25, 24 14:30")),
+        ({"end": [None, "2024-03-01 13:30 PM"]}, ValueError, "not a date"),
+        *(({"end": [None, cell]}, TypeError, "a number, .* 20240503") for cell in (20240230, 202403, 1.7e9)),
+        ({"end": np.float32([np.nan, 20240303])}, ValueError, "float32 cannot hold"),
         ({"end": [None, 45250]}, TypeError, "a number, not a date.*1899-12-30"),
         ({"end": [None, datetime.timedelta(3)]}, TypeError, "not a date"),
         ({"end": [None, "2023-12-31"]}, ValueError, "before start; the first is 2023-12-31, at position 1"),

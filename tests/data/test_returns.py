@@ -74,6 +74,26 @@ def test_a_bad_triangle_is_refused_by_name(shipped, returns, text):
         Sample.from_returns(shipped, returns)
 
 
+@pytest.mark.parametrize(
+    ("by_age", "by_period"),
+    [
+        ([[1, 3, 4, 6], [2, 0, 5], [1, 2]], TRIANGLE),
+        ([[1, 3, 4], [0, 2], [0]], [[1, 3, 4], [0, 0, 2], [0, 0, 0]]),
+    ],
+)
+def test_the_advice_for_a_triangle_by_age_works(by_age, by_period):
+    frame = pd.DataFrame([pd.Series(row) for row in by_age])
+    with pytest.raises(ValueError, match="If yours are ages") as caught:
+        Sample.from_returns(SHIPPED, frame)
+    rows = eval(str(caught.value).split("`")[1], {"returns": frame})
+    assert counted(Sample.from_returns(SHIPPED, rows)) == counted(Sample.from_returns(SHIPPED, by_period))
+
+
+def test_thousands_in_a_column_that_a_dash_kept_as_text():
+    with pytest.raises(ValueError, match="point that could set thousands apart"):
+        Sample.from_returns([9000, 9000], pd.DataFrame({"Jan": ["1.250", "-"], "Feb": [1400, 1100]}))
+
+
 def test_a_triangle_as_text():
     text = [["1", "3", "4", "6"], ["", "2", "0", "5"], ["-", " ", "1", "2"]]
     assert counted(Sample.from_returns(["100", "120", "90"], text)) == AGES

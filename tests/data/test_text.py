@@ -1,6 +1,8 @@
 """Lives and statuses as people write them."""
 
+import io
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -53,6 +55,8 @@ def test_text_is_read_from_every_container(container):
         ("≥10⁷", (1e7, INF)),
         (">2.5 \u00d7 10⁶", (2.5e6, INF)),
         ("≤5", (-INF, 5)),
+        *((cell, (1e7, INF)) for cell in ("1e7 (runout)", "1e7 Run-out", "10⁷ [RO]", ">1e7, DNF")),
+        *((cell, (1e7, INF)) for cell in ("10,000,000+ (no failure)", "1e7 + (susp.)", "1E7RO")),
     ],
 )
 def test_a_life_as_text(cell, expected):
@@ -87,9 +91,63 @@ def test_one_cell_shows_what_the_commas_of_its_column_are():
         Sample(["41,5", "1,730,000"])
 
 
+@pytest.mark.parametrize("cell", ["1e7*", "1e7†", "1e7 s", "1e7 (OK)", "1e7 (runout?)", "<5 (RO)", "RO 1e7"])
+def test_an_unknown_note_is_told_how_to_write_a_run_out(cell):
+    with pytest.raises(ValueError, match=r'run-out, write it as ">1e7" or "1e7 \(run-out\)"'):
+        Sample(["3", cell])
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1.250", "2.375", "3"], [1.25, 2.375, 3]),
+        (["1.250", "0.500", ">3"], [1.25, 0.5, 3]),
+        (["1.250", "12.5", ">3"], [1.25, 12.5, 3]),
+        (["1.250", ">1234.000"], [1.25, 1234]),
+        (["1.250", ">2.5e3"], [1.25, 2500]),
+        (["1.250", ">1,000,000"], [1.25, 1e6]),
+    ],
+)
+def test_points_that_are_plainly_decimal(cells, expected):
+    assert_array_equal(Sample(cells).low, expected)
+
+
+GERMAN, ENGLISH = {"thousands": ".", "decimal": ","}, {"thousands": ","}
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "cause", "steps", "expected"),
+    [
+        ("41.000 56.500 310.000 >1e7", GERMAN, "point that could", [0], [41e3, 56500, 31e4, 1e7]),
+        ("950 41.000 500.000+", GERMAN, "point that could", [0], [950, 41e3, 5e5]),
+        ("41.000 10^7", GERMAN, "point that could", [0], [41e3, 1e7]),
+        ("1.250 2.375 >3.000", {}, "point that could", [1], [1.25, 2.375, 3]),
+        ("41.000 >10.000.000", GERMAN, "points between", [0], [41e3, 1e7]),
+        ("41,000 56,500 >1e7", ENGLISH, "comma that could", [0], [41e3, 56500, 1e7]),
+        ("1,250 2,375 >3", GERMAN, "comma that could", [1, 2], [1.25, 2.375, 3]),
+        ("12,5 1.234,5 41.000 >1,5e6", GERMAN, "comma that could", [1, 2], [12.5, 1234.5, 41e3, 1.5e6]),
+    ],
+)
+def test_the_advice_works_in_a_column_that_pandas_left_as_text(cells, options, cause, steps, expected):
+    column = pd.read_csv(io.StringIO("N\n" + cells.replace(" ", "\n")), sep=";", **options).N
+    with pytest.raises(ValueError, match=cause) as caught:
+        Sample(column)
+    advice = re.findall("`(.*?)`", str(caught.value))
+    for step in steps:
+        column = eval(advice[step], {"column": column})
+    sample = Sample(column)
+    assert_array_equal(sample.low, expected)
+    assert sample.high[-1] == (1e7 if "^" in cells else INF)
+
+
 @pytest.mark.parametrize(
     ("life", "status"),
-    [(">9", {"failed": [1, 1]}), ("9+", {"censored": [0, 0]}), ("<9", {"failed": ["F", "S"]})],
+    [
+        (">9", {"failed": [1, 1]}),
+        ("9 (RO)", {"failed": [1, 1]}),
+        ("9+", {"censored": [0, 0]}),
+        ("<9", {"failed": ["F", "S"]}),
+    ],
 )
 def test_a_mark_must_agree_with_the_status(life, status):
     with pytest.raises(ValueError, match=f"marked as .* according to {next(iter(status))}=.* position 1"):
@@ -130,6 +188,10 @@ def test_fits_take_text_but_scipys_contract_does_not():
         ("Fractured.", "R/O"),
         ("failed", "Not failed"),
         ("event", "right-censored"),
+        ("Failed,", "(Run-out)"),
+        ("[F]", "Run-out*"),
+        ("*failed!", "D.N.F."),
+        ("“Failed”;", "didn't fail"),
     ],
 )
 def test_a_word_means_the_same_under_either_argument(words):
@@ -138,7 +200,17 @@ def test_a_word_means_the_same_under_either_argument(words):
 
 @pytest.mark.parametrize(
     "answers",
-    [("True", "false"), (" YES", "no"), ("y", "N"), ("1", "0.0"), (True, "No"), (1, 0), (True, False)],
+    [
+        ("True", "false"),
+        (" YES", "no"),
+        ("y", "N"),
+        ("1", "0.0"),
+        ("(1)", "0*"),
+        ("Yes,", "(no)"),
+        (True, "No"),
+        (1, 0),
+        (True, False),
+    ],
 )
 def test_true_and_false_answer_the_arguments_question(answers):
     assert ends(Sample([1, 2], answers)) == [(1, 1), (2, INF)]
@@ -150,7 +222,7 @@ def test_true_and_false_answer_the_arguments_question(answers):
     [
         (["F", "removed"], "not a known status; the first is 'removed', at position 1. Write .*suspended"),
         (["F", "Failed?"], "not a known status"),
-        (["1", "-1"], "not a known status"),
+        *((["1", word], "not a known status") for word in ("-1", ".1", "0.1", "*", "!failed", "~failed")),
         (["T", "F"], "F could be failed or false"),
         (["F", True], "F could be failed or false"),
         (["S", "T"], "T could be true or terminated"),
@@ -192,10 +264,50 @@ def test_a_name_that_says_the_opposite_warns(series, name, suits, other):
     assert caught[0].filename == __file__
 
 
-@pytest.mark.parametrize("name", ["status", "license", "sensor", "eventual", "failed (1) or censored (0)", 3])
+@pytest.mark.parametrize(
+    "name", ["status", "license", "sensor", "eventual", "Pass/Fail", "Failed (1=good)", 3]
+)
 def test_other_names_are_quiet(name):
     for argument in ("failed", "censored"):
         assert len(Sample([1, 2], **{argument: pd.Series([1, 0], name=name)})) == 2
+
+
+TRUE_IS_FAILED = """
+    Failed (1/0) | Failed (0/1) | Failed (yes/no) | Failed (No/Yes) | Failed? Y/N | Failed (0, 1)
+    Failed (1=yes, 0=no) | Failed (0 = no; 1 = yes) | Failed: 0=no, 1=yes | Failed: 0/1 | Failed (1 or 0)
+    Failed (yes=1, no=0) | Failed (Y=1, N=0) | failed_0_1 | failed_yes_no | Failed [True/False] | failed01
+    Failed or not | Failure no. | No. failed | No of failures | Yes/No failed | unit_0_failed | hasFailed
+    Status (1=failed) | Status (0=runout) | Status (1=failed, 0=not failed) | Status (failed=1, censored=0)
+    failed (1) or censored (0) | Status (1 - failure, 0 - suspension) | Status (0 survived, 1 failed)
+    Event (0=no event) | Censoring (1=failure, 0=censored) | Runout (0=yes, 1=no) | 1 if failed | Not OK
+    Status (1: broken, 0: intact) | Failed (0=no failure) | Failed: 0 no, 1 yes | Not censored (1/0)
+"""
+TRUE_IS_CENSORED = """
+    Runout (yes/no) | Runout (1/0) | Run-out (Y/N) | Censored (1=yes, 0=no) | Censored (0=no, 1=yes)
+    Censored (0/1) | Suspended (True/False) | Status (0=failed) | Status (0=failed, 1=suspended) | DNF
+    Status (1=run-out) | Status (failed=0) | Failed (0=yes, 1=no) | No failure | no_failure (1/0) | Passed
+    Did not fail | Didn't fail | Not yet failed | failure-free | Survived (1=yes) | Runout (N=1e7) | RO
+    Runout (N=1,000,000) | Runout at 1.0e7 | Censored (0=failure) | Pass/Fail (1=pass) | Still running?
+    Censored=0/1 | Status (True=censored) | Status (failed: 0, runout: 1) | Specimen no. 0 runout
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "suits", "other"),
+    [
+        (name.strip(), suits, other)
+        for names, suits, other in (
+            (TRUE_IS_FAILED, "failed", "censored"),
+            (TRUE_IS_CENSORED, "censored", "failed"),
+        )
+        for name in re.split(r"[|\n]", names.strip())
+    ],
+)
+def test_a_header_is_read_with_its_legend(name, suits, other):
+    column = pd.Series([1, 0], name=name)
+    Sample([1, 2], **{suits: column})
+    with pytest.warns(UserWarning, match=f"Give it as {suits}="):
+        Sample([1, 2], **{other: column})
 
 
 def test_a_row_of_totals_warns():
