@@ -79,7 +79,7 @@ def assert_fit_is_as_claimed(dist, params, data, fixed, warning, evaluations=60)
     height = loglik(dist, params, data)
     assert np.isfinite([*params, height]).all()
     held = {f"f{name}": params[i] for i, name in enumerate(_names(dist)) if name in fixed}
-    if not warning or warning.startswith("This is the highest peak"):
+    if not warning or warning.startswith("This is the highest local maximum"):
         assert improvement(dist, params, data, fixed, evaluations) < 1e-5
     elif "rises towards a limit" in warning:
         assert improvement(dist, params, data, fixed, evaluations) < 1e-3
@@ -90,7 +90,7 @@ def assert_fit_is_as_claimed(dist, params, data, fixed, warning, evaluations=60)
             assert height > loglik(dist, rest, data) - 1e-3
     else:
         # There is no maximum to check, so the claim is that higher points exist.
-        assert "keeps rising" in warning or "beats every peak" in warning
+        assert "keeps rising" in warning or "beats every local maximum" in warning
         assert improvement(dist, params, data, fixed, 400) > 0
 
 

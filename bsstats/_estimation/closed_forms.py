@@ -120,7 +120,7 @@ def maximum_likelihood(ages: Array, weights: Array | None) -> tuple[Quantity, Qu
 def with_threshold(times: Array) -> tuple[Array, Array, Array]:
     """alpha, loc and beta for each row of `times`, by profiling over loc.
 
-    They are nan unless the profile has exactly one peak and falls from there on, as it mostly does.
+    They are nan unless the profile has exactly one maximum and falls from there on, as it mostly does.
     """
     first = times.min(axis=1, keepdims=True)
     excess = times - first

@@ -28,7 +28,7 @@ class Coordinates:
     def __init__(self, model: LifeModel, rows: Rows) -> None:
         self.model, self.family, self.rows = model, model.family, rows
         self.size = len(model.free)
-        #: The rows themselves, or a short stand-in for one long sample.
+        #: The rows themselves, or a binned subsample of one long sample.
         self.binned_rows = binned_subsample(rows)
         self.starting_quantiles = starting_quantiles_of(self.binned_rows)
         self.standardisation = _standardisation(model, rows, self.starting_quantiles)
@@ -49,18 +49,14 @@ class Coordinates:
             else:
                 shapes.append(parameter.domain.from_real(values[name]))
         name = standardisation.length_name
-        log_length = (
-            values[name] if name in values else standardisation.log_length_of(take(fixed[name], index))
-        )
+        if name in values:
+            log_length = values[name]
+        else:
+            log_length = standardisation.log_length_of(take(fixed[name], index))
         name = standardisation.location_name
         if name not in values:
-            return FamilyLaw(
-                self.family,
-                shapes,
-                standardisation,
-                standardisation.location_of(take(fixed[name], index), log_length),
-                log_length,
-            )
+            location = standardisation.location_of(take(fixed[name], index), log_length)
+            return FamilyLaw(self.family, shapes, standardisation, location, log_length)
         location = values[name] * standardisation.unit(log_length)
         if name in linear:
             location = location + linear[name].offset
@@ -156,10 +152,8 @@ class Coordinates:
     def encode(self, params: Mapping[str, Quantity]) -> Array:
         """theta for each sample, from parameters that are numbers or have one value a sample."""
         columns = {name: np.reshape(value, (-1, 1)) for name, value in {**params, **self.model.fixed}.items()}
-        standardisation, theta = (
-            self.standardisation,
-            np.empty((max(self.rows.samples, *map(len, columns.values())), self.size)),
-        )
+        standardisation = self.standardisation
+        theta = np.empty((max(self.rows.samples, *map(len, columns.values())), self.size))
         log_length = standardisation.log_length_of(columns[standardisation.length_name])
         own, changed = self.model.encode(columns, self.constants)
         columns |= changed
@@ -174,15 +168,14 @@ class Coordinates:
             elif name == standardisation.length_name:
                 theta[:, part] = log_length
             elif name == standardisation.location_name:
-                theta[:, part] = standardisation.location_of(
-                    columns[name], log_length
-                ) / standardisation.unit(log_length)
+                location = standardisation.location_of(columns[name], log_length)
+                theta[:, part] = location / standardisation.unit(log_length)
             else:
                 theta[:, part] = self.model.domains[name].to_real(columns[name])
         return theta
 
     def spurious(self, theta: Array, index: Array) -> Array:
-        """Whether a peak at each row of theta would be an artefact of a collapsing mixture."""
+        """Whether a local maximum at each row of theta would be an artefact of a collapsing mixture."""
         if not any(name in self.model.slots for name in self.family.kernel.collapsing):
             return np.zeros(len(theta), bool)
         shapes = self.family.split(self.family_law(theta, index, jets=False).shapes)[1]
@@ -192,33 +185,30 @@ class Coordinates:
     def first_spacing(self) -> Array:
         """The log distance, in spreads, from the earliest known failure to the next."""
         later = np.where(self.rows.high > self.standardisation.origin, self.rows.high, np.inf)
-        return np.minimum(
-            np.log(self.standardisation.standardise(self.rows.reduce(np.minimum, later, np.inf)[:, None])), 0
-        )
+        next_failure = self.rows.reduce(np.minimum, later, np.inf)[:, None]
+        return np.minimum(np.log(self.standardisation.standardise(next_failure)), 0)
 
     @cached_property
     def parameter_bounds(self) -> tuple[Array, Array]:
         """The least and greatest theta of each sample that the arithmetic can bear."""
         standardisation = self.standardisation
         parameters = (*self.family.parameters, *self.model.own_parameters)
-        reach: dict[str, tuple[Quantity, Quantity]] = {p.name: p.search_bounds for p in parameters}
-        reach["loc"] = reach["scale"] = (-1e15, 1e15)
+        bounds: dict[str, tuple[Quantity, Quantity]] = {p.name: p.search_bounds for p in parameters}
+        bounds["loc"] = bounds["scale"] = (-1e15, 1e15)
         if isinstance(standardisation, LogTime):
-            low, high = (
-                standardisation.location_of(limit, 0.0) / standardisation.unit(0.0)
-                for limit in (1e-307, 1.79e308)
-            )
-            reach["scale"] = (low, high)
+            unit = standardisation.unit(0.0)
+            low, high = (standardisation.location_of(scale, 0.0) / unit for scale in (1e-307, 1.79e308))
+            bounds["scale"] = (low, high)
         elif isinstance(standardisation, ThresholdTime):
             resolution = np.log(
                 np.maximum(np.abs(standardisation.origin) * 1e-14 / standardisation.spread, 1e-100)
             )
-            reach["loc"] = (np.maximum(self.first_spacing - 14, resolution), 16.0)
+            bounds["loc"] = (np.maximum(self.first_spacing - 14, resolution), 16.0)
         else:
-            reach["scale"] = (-_LOG_RANGE / 2, np.minimum(_LOG_RANGE - np.log(standardisation.spread), 80.0))
+            bounds["scale"] = (-_LOG_RANGE / 2, np.minimum(_LOG_RANGE - np.log(standardisation.spread), 80.0))
         low, high = np.empty((2, self.rows.samples, self.size))
         for name, part in self.model.slots.items():
-            low[:, part], high[:, part] = reach[name]
+            low[:, part], high[:, part] = bounds[name]
             if name in self.model.designs:
                 high[:, part] = np.maximum(high[:, part], -low[:, part])
                 low[:, part] = -high[:, part]
@@ -227,9 +217,9 @@ class Coordinates:
 
 def _predictor_scale(name: str, standardisation: Standardisation) -> tuple[Quantity, Quantity]:
     """The unit and the baseline of a linear predictor's coordinates."""
-    return (
-        (standardisation.unit(0.0), -standardisation.location_of(1.0, 0.0)) if name == "scale" else (1.0, 0.0)
-    )
+    if name != "scale":
+        return 1.0, 0.0
+    return standardisation.unit(0.0), -standardisation.location_of(1.0, 0.0)
 
 
 def _standardisation(model: LifeModel, rows: Rows, starting_quantiles: StartingQuantiles) -> Standardisation:

@@ -14,7 +14,7 @@ class Estimate:
     """The free parameters of each sample in a batch. The dictionaries of text are keyed by sample."""
 
     params: dict[str, Array]
-    #: An `Outcome` for each sample. Estimators that do not climb report a peak.
+    #: An `Outcome` for each sample. Estimators that do not optimise report a maximum.
     outcome: Array
     warnings: dict[int, str] = field(default_factory=dict)
     #: Why a sample has no estimate; its parameters are nan.
@@ -49,4 +49,4 @@ class Estimate:
             if mine:
                 for sample in samples.tolist():
                     mine.pop(sample, None)
-            mine.update({int(samples[position]): text for position, text in theirs.items()})
+            mine.update({int(samples[row]): text for row, text in theirs.items()})

@@ -34,7 +34,7 @@ _STEP = "The data show a step, not a curve: test at more stresses, or fix limit.
 
 @dataclass
 class _MayNeverFail(FamilyLaw):
-    """The units that are `immune`, at or below the limit, live for ever. Their position is a placeholder."""
+    """The units that are `immune`, at or below the limit, live for ever. Their location is a placeholder."""
 
     immune: Array
 

@@ -141,7 +141,7 @@ class LifeModel:
         return numbers
 
     def identified(self) -> Self:
-        """The spec with the kernel's redundant shapes held, if the spread that they repeat is free."""
+        """The model with the kernel's aliased shapes held, if the spread that they repeat is free."""
         if not self.free:
             raise ValueError("All parameters are fixed, so there is nothing to fit.")
         first = self.family.shape_names[0]

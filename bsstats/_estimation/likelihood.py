@@ -127,10 +127,12 @@ class Likelihood:
             ] * (kind == "interval")
             weights = None if rows.weights is None and sign > 0 else sign * rows.frequencies[:, local]
             if not members.all():
-                # Where samples differ in a row's kind, a harmless stand-in takes no weight.
+                # Where samples differ in a row's kind, a harmless placeholder takes no weight.
                 weights = members * (1.0 if weights is None else weights)
                 step = standardisation.standardise(standardisation.centre + standardisation.spread)
-                times = [np.where(members, y, stand_in) for y, stand_in in zip(times, (0 * step, step, step))]
+                times = [
+                    np.where(members, y, placeholder) for y, placeholder in zip(times, (0 * step, step, step))
+                ]
             block = Block(
                 kind, columns, tuple(times), weights, self.coordinates.model.covariates(columns), sign < 0
             )
@@ -142,7 +144,7 @@ class Likelihood:
         """The log-likelihood of each row of `block`."""
         term = law.log_likelihood(block.kind, *block.times)
         if block.window:
-            # Beyond this the difference from the row's own term is rounding, which a solver would climb.
+            # Beyond this the difference from the row's own term is rounding, which a solver would chase.
             term = with_value(term, np.where(value_of(term) > -1e9, value_of(term), np.nan))
         return term
 
@@ -171,7 +173,7 @@ class Likelihood:
     def near_maximum(self, theta: Array, index: Array) -> Evaluation:
         """The evaluation whose Hessian is minus the information in the data.
 
-        A kink puts all the curvature in spikes at the data, so there the scores' outer products stand in.
+        A kink puts all the curvature in spikes at the data, so the scores' outer products replace it.
         """
         evaluation = self(theta, index)
         if self.coordinates.family.smooth:

@@ -28,7 +28,7 @@ CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
 METHODS = ("mle", "mm", "mps", "em", *CLASSICAL_METHODS, *owen_ng.METHODS, "percentile", "least-squares")
 #: The methods that end at the maximum of the likelihood.
 LIKELIHOOD_METHODS = ("mle", "em")
-#: Beyond this many rows, screening a thinned sample beats profiling the whole one.
+#: Beyond this many rows, screening a binned subsample beats profiling the whole one.
 _PROFILED_UP_TO = 3000
 
 
@@ -133,7 +133,7 @@ def report(result: Estimate) -> None:
     if result.errors:
         raise FitError(summary(result.errors, "cannot be fitted"))
     if result.warnings:
-        warn(summary(result.warnings, "are fitted at or below a limit"))
+        warn(summary(result.warnings, "are fitted at or below a boundary"))
 
 
 def _run(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:

@@ -18,7 +18,7 @@ Objective = Callable[[Array, Array], Evaluation]
 
 #: A curvature below this means a standard error above 100 on a logarithmic scale.
 FLAT = 1e-4
-#: A limit counts as reached when this little remains to be gained.
+#: A boundary counts as reached when the Newton decrement is below this.
 _BOUNDARY_DECREMENT = 1e-5
 #: A function that still rises this fast at a parameter bound has no finite limit there.
 _STEEP = 0.02
@@ -26,7 +26,7 @@ _STEEP = 0.02
 RADIUS = 0.6
 #: A radius this small moves nothing that can be seen above rounding.
 _STALLED = 1e-9
-#: At a maximum, so little remains to be gained and to be travelled. One more step doubles the digits.
+#: At a maximum, the Newton decrement and the step are below these. One more step doubles the digits.
 _FINAL_DECREMENT, _FINAL_STEP = 1e-9, 1e-5
 #: The decrement that must do where rounding or a parameter bound keeps a run from going on.
 _BLOCKED_DECREMENT = 1e-6
@@ -38,18 +38,28 @@ _LEFT_OVER = 2e-9
 _OWN_CURVATURE = 5.0
 #: The curvature, a standard error of 4, at which a rough run is trusted to be at a maximum.
 ROUGH_CURVATURE = 0.06
-#: Curvatures above this are scaled down before diagonalising, and what is then below the second is noise.
-_STIFF, _EIGEN_NOISE = 1e8, 1e-6
-#: Slopes below these are rounding in a flat direction, and too little to leave a saddle by.
-_SLOPE_NOISE, _SADDLE_SLOPE = 1e-10, 1e-3
-#: Where less than the first is to be gained, a fall of up to the second is rounding.
-_TINY_DECREMENT, _VALUE_NOISE = 1e-8, 1e-7
-#: A step that rises by this multiple of its forecast is on an exponential slope; the next is up to so long.
-_EXPONENTIAL, _MOST_LENGTHENING = 1.15, 4.0
+#: Curvatures above this are scaled down before diagonalising.
+_STIFF = 1e8
+#: After that scaling, an eigenvalue below this is noise.
+_EIGEN_NOISE = 1e-6
+#: In a flat direction, a slope below this is rounding.
+_SLOPE_NOISE = 1e-10
+#: A slope below this is too little to leave a saddle by.
+_SADDLE_SLOPE = 1e-3
+#: A run whose Newton decrement is below this is nearly done.
+_TINY_DECREMENT = 1e-8
+#: In a run that is nearly done, a fall of up to this is rounding.
+_VALUE_NOISE = 1e-7
+#: A step that rises by this multiple of its forecast is on an exponential slope.
+_EXPONENTIAL = 1.15
+#: On such a slope, a step is at most this multiple of Newton's.
+_MOST_LENGTHENING = 4.0
 #: The relative error within which a step has done as the quadratic model forecast.
 _AS_FORECAST = 0.1
-#: A failed step is corrected this many times, unless it fell by over the second times its forecast decrement.
-CORRECTIONS, _BEYOND_REPAIR = 2, 1e3
+#: A failed step is corrected at most this many times.
+CORRECTIONS = 2
+#: A step that fell by over this multiple of its forecast rise is not corrected.
+_BEYOND_REPAIR = 1e3
 #: Two runs that come this close in every coordinate are at one mode.
 SAME_MODE = 0.25
 
@@ -113,10 +123,10 @@ class _Runs:
     #: The multiple of Newton's step to take in the longest direction.
     lengthening: Array
     corrections: Array
-    #: For how many steps running the function has looked like a limit.
+    #: For how many steps running the function has looked as it does near a boundary.
     flat_steps: Array
     last_decrement: Array
-    #: The length of the last step if it was a full Newton step that gained, and otherwise 0.
+    #: The length of the last step if it was a full Newton step that rose, and otherwise 0.
     last_length: Array
 
     def take(self, index: Any) -> "_Runs":
@@ -125,7 +135,7 @@ class _Runs:
 
 class _Plan(NamedTuple):
     step: Array
-    #: What the quadratic model says remains to be gained.
+    #: The Newton decrement: the rise that the quadratic model says remains.
     decrement: Array
     length: Array
     flat: Array
@@ -181,15 +191,15 @@ def _plan(runs: _Runs, frozen: Array) -> _Plan:
 
 def _judge(runs: _Runs, plan: _Plan, rough: float, last: bool) -> Array:
     """The outcome of each run that is over, and -1 for the others."""
-    settled, at_edge = runs.corrections == 0, plan.outward_slope >= 0
+    settled, at_bound = runs.corrections == 0, plan.outward_slope >= 0
     fading = plan.flat & (plan.decrement < _BOUNDARY_DECREMENT) & (plan.decrement <= runs.last_decrement)
     runs.flat_steps = np.where(settled, (runs.flat_steps + 1) * fading, runs.flat_steps)
     stalled = runs.radius < _STALLED
     firm = ~plan.flat & (plan.least_curvature > 0)
     at_maximum = (
         firm
-        & (plan.decrement < np.where(stalled | at_edge, _BLOCKED_DECREMENT, _FINAL_DECREMENT))
-        & ((plan.length < _FINAL_STEP) | stalled | at_edge)
+        & (plan.decrement < np.where(stalled | at_bound, _BLOCKED_DECREMENT, _FINAL_DECREMENT))
+        & ((plan.length < _FINAL_STEP) | stalled | at_bound)
     )
     quadratic = (
         (plan.decrement < _QUADRATIC_DECREMENT)
@@ -213,7 +223,7 @@ def _judge(runs: _Runs, plan: _Plan, rough: float, last: bool) -> Array:
         return np.full(len(over), -1)
     rising = (plan.outward_slope > _STEEP) | (plan.decrement > max(_STEEP, rough))
     outcome = np.where(
-        at_maximum & ~at_edge & settled,
+        at_maximum & ~at_bound & settled,
         Outcome.MAXIMUM,
         np.where(rising, Outcome.UNBOUNDED, Outcome.BOUNDARY),
     )
@@ -327,10 +337,8 @@ def maximise(
     """
     count, size = start.shape
     frozen = np.broadcast_to(False if frozen is None else frozen, start.shape)
-    theta, derivatives = (
-        np.clip(start, *parameter_bounds),
-        (np.zeros((count, size)), np.zeros((count, size, size))),
-    )
+    theta = np.clip(start, *parameter_bounds)
+    derivatives = np.zeros((count, size)), np.zeros((count, size, size))
     best = Runs(theta, np.full(count, -np.inf), *derivatives, np.zeros(count, int))
     live = np.flatnonzero(np.isfinite(start).all(axis=1))
     if len(live):

@@ -1,7 +1,7 @@
 """How `loc` and `scale` turn times into offsets, in numbers that do not depend on the data's units.
 
-A frame standardises each time once, to y. The offset u then follows from a *position*, which
-shifts it, and an *extent*, which stands for the other of the two parameters.
+Each time is standardised once, to y. The offset u then follows from a *location*, which shifts it, and a
+*log length* for the other of the two parameters: the log scale, or the log distance down to a free loc.
 """
 
 from abc import ABC, abstractmethod
@@ -18,7 +18,7 @@ from .._numerics.jet import Jet, value_of
 
 
 class Link(NamedTuple):
-    """A quantity read on the whole real line: it is ``origin + unit * domain.from_real(reading)``."""
+    """Maps a quantity to the whole real line: its value is ``origin + unit * domain.from_real(linked)``."""
 
     domain: Domain
     origin: Quantity = 0.0
@@ -39,7 +39,7 @@ class Standardisation(ABC):
     spread: Array
     origin: Array
 
-    #: The parameters that the position and the extent stand for.
+    #: The parameters that the location and the log length stand for.
     location_name: ClassVar[str] = "scale"
     length_name: ClassVar[str] = "loc"
 
@@ -73,15 +73,15 @@ class Standardisation(ABC):
 
     @abstractmethod
     def unit(self, log_length: Quantity) -> Quantity:
-        """A change of position that matches the width of the data."""
+        """A change of location that matches the width of the data."""
 
     @abstractmethod
     def log_length_of(self, value: Quantity) -> Quantity:
-        """The extent at a value of its parameter."""
+        """The log length at a value of its parameter."""
 
     @abstractmethod
     def location_of(self, value: Quantity, log_length: Quantity) -> Quantity:
-        """The position at a value of its parameter."""
+        """The location at a value of its parameter."""
 
     @abstractmethod
     def loc_and_scale(self, location: Quantity, log_length: Quantity) -> tuple[Quantity, Quantity]:
@@ -89,11 +89,11 @@ class Standardisation(ABC):
 
     @abstractmethod
     def time(self, u: Quantity, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
-        """The time at offset `u`, as a reading and its ruler."""
+        """The time at offset `u`, on the link scale, and its link."""
 
     @abstractmethod
     def parameter(self, name: str, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
-        """loc or scale, as a reading and its ruler."""
+        """loc or scale, on the link scale, and its link."""
 
 
 class LogTime(Standardisation):
@@ -136,7 +136,7 @@ class LogTime(Standardisation):
         return np.where(np.abs(ratio) < 600, ratio, np.log(value) - np.log(self.distance))
 
     def loc_and_scale(self, location: Quantity, log_length: Quantity) -> tuple[Quantity, Quantity]:
-        # In two halves, since exp(position) alone may overflow where the product does not.
+        # In two halves, since exp(location) alone may overflow where the product does not.
         half = np.exp(location * 0.5)
         return self.origin, half * self.distance * half
 
@@ -148,7 +148,7 @@ class LogTime(Standardisation):
 
 
 class ThresholdTime(Standardisation):
-    """A lifetime with loc free: it lies exp(extent) spreads below `origin`, the earliest known failure."""
+    """A lifetime with loc free: it lies exp(log_length) spreads below `origin`, the first known failure."""
 
     def _distance(self, log_length: Quantity) -> Quantity:
         """From loc to the centre, in spreads."""
@@ -182,9 +182,8 @@ class ThresholdTime(Standardisation):
         return np.log(value / self.spread / self._distance(log_length))
 
     def loc_and_scale(self, location: Quantity, log_length: Quantity) -> tuple[Quantity, Quantity]:
-        return self.origin - np.exp(log_length) * self.spread, np.exp(location) * self._distance(
-            log_length
-        ) * self.spread
+        loc = self.origin - np.exp(log_length) * self.spread
+        return loc, np.exp(location) * self._distance(log_length) * self.spread
 
     def time(self, u: Quantity, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
         return np.expm1(location + u) * self._distance(log_length), Link(REAL, self.centre, self.spread)
@@ -196,7 +195,7 @@ class ThresholdTime(Standardisation):
 
 
 class WholeLine(Standardisation):
-    """The sinh family: loc is the position, and the extent is log scale."""
+    """The sinh family: loc is the location, and the log length is log scale."""
 
     location_name = "loc"
     length_name = "scale"
@@ -223,8 +222,6 @@ class WholeLine(Standardisation):
         return np.exp(log_length) * u + location, Link(REAL, self.origin, self.spread)
 
     def parameter(self, name: str, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
-        return (
-            self.time(0.0, location, log_length)
-            if name == "loc"
-            else (log_length, Link(POSITIVE, 0.0, self.spread))
-        )
+        if name == "loc":
+            return self.time(0.0, location, log_length)
+        return log_length, Link(POSITIVE, 0.0, self.spread)

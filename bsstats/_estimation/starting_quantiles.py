@@ -9,7 +9,7 @@ from .._data.nonparametric import product_limit
 from .._data.rows import Rows
 from .._numerics import Array
 
-#: Longer samples are thinned before they are anchored or screened.
+#: Longer samples are binned before their starting quantiles are taken or their starts screened.
 THIN_ABOVE = 300
 _GROUPS = 48
 
@@ -27,7 +27,7 @@ class StartingQuantiles:
 
 
 def starting_quantiles_of(rows: Rows) -> StartingQuantiles:
-    """Anchor each sample on its Kaplan-Meier curve, reading every finite upper end as a failure."""
+    """Quantiles of each sample's Kaplan-Meier curve, with every finite upper end taken for a failure."""
     # Suspensions count a little, so that the curve still rises after a lone failure.
     points, weights, failed, survivors = product_limit(Rows(rows.low, rows.high, rows.weights), 0.01)
     sample = np.arange(rows.samples)[:, None]
@@ -39,7 +39,7 @@ def starting_quantiles_of(rows: Rows) -> StartingQuantiles:
     share /= share[:, -1:]
     first, lower, upper, last = ((share >= level).argmax(axis=1) for level in (1e-300, 0.25, 0.75, 1.0))
     pairs = np.stack([lower, upper, first, last, 0 * last_row, last_row], axis=1).reshape(-1, 3, 2)
-    # A pair of equal times says nothing of the spread, so the next wider pair stands in.
+    # A pair of equal times says nothing of the spread, so the next wider pair is used.
     for level in (1, 0):
         tied = np.diff(points[sample, pairs[:, level]], axis=1) == 0
         pairs[:, level] = np.where(tied, pairs[:, level + 1], pairs[:, level])

@@ -31,7 +31,7 @@ class _Completed(Likelihood):
 
 
 def sweeps(likelihood: Likelihood, theta: Array, index: Array) -> Array:
-    """Alternate a weighted normal fit with a step in the mixing parameters, until little is gained.
+    """Alternate a weighted normal fit with a step in the mixing parameters, until the rise is small.
 
     EM converges only linearly, so Newton's method supplies the last digits afterwards.
     """

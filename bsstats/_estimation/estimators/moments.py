@@ -19,7 +19,7 @@ NO_MATCH = (
 
 
 def _model_moments(coordinates: Coordinates, theta: Array, count: int, sample: int = 0) -> Array:
-    """The mean and standard deviation in the frame's units, then standardised moments up to `count`."""
+    """The mean and standard deviation of the standardised times, then standardised moments up to `count`."""
     law = coordinates.family_law(theta, [sample], jets=False)
     loc, scale = law.standardisation.loc_and_scale(law.location, law.log_length)
     moments = standardised_moments(

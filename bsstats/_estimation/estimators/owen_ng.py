@@ -70,7 +70,7 @@ def log_covariance(alpha: Array, nu: Array, free: tuple[str, ...], method: str) 
     z, weights = z[log_weights > -200], np.exp(log_weights[log_weights > -200])
     alpha, nu = alpha[:, None], nu[:, None]
     v = np.arcsinh(alpha * z / 2)
-    shapes = [position for position, name in enumerate((ALPHA.name, NU.name)) if name in free]
+    shapes = [column for column, name in enumerate((ALPHA.name, NU.name)) if name in free]
     # How z moves with log alpha and with log nu.
     moves = np.stack(np.broadcast_arrays(-z, 2 * v * np.cosh(v) / alpha), axis=1)
     if method.endswith("likelihood"):

@@ -1,4 +1,4 @@
-"""Plain words for data that determine nothing, and for fits that end at an edge of the family."""
+"""Plain words for data that determine nothing, and for fits that end at a boundary of the family."""
 
 import numpy as np
 
@@ -87,14 +87,14 @@ def _common_point(rows: Rows, point: float) -> str:
 
 
 def _drift(coordinates: Coordinates, runs: Runs, samples: Array, origin: Array) -> Array:
-    """The part of each climb's travel that lies along flat directions or into the edge of the box."""
-    low, high = (edge[samples] for edge in coordinates.parameter_bounds)
-    at_edge = (runs.theta <= low) | (runs.theta >= high)
-    directions, _, flat = principal_axes(runs.hessian, at_edge)
-    # From a start beyond the box, even a climb into that edge would seem to lead away from it.
+    """The part of each run's travel that lies along flat directions or into a parameter bound."""
+    low, high = (bound[samples] for bound in coordinates.parameter_bounds)
+    at_bound = (runs.theta <= low) | (runs.theta >= high)
+    directions, _, flat = principal_axes(runs.hessian, at_bound)
+    # From a start beyond a bound, even a run into that bound would seem to lead away from it.
     travel = runs.theta - np.where((origin < low) | (origin > high), (low + high) / 2, origin)
     along = (travel[:, None, :] @ directions)[:, 0] / (directions**2).sum(axis=1) * flat
-    drift = (directions @ along[:, :, None])[:, :, 0] + travel * at_edge
+    drift = (directions @ along[:, :, None])[:, :, 0] + travel * at_bound
     drift = np.where(drift.any(axis=1, keepdims=True), drift, travel)
     return (
         drift if coordinates.model.designs else np.copysign(np.minimum(np.abs(drift), np.abs(travel)), travel)
@@ -102,7 +102,7 @@ def _drift(coordinates: Coordinates, runs: Runs, samples: Array, origin: Array) 
 
 
 def _running_coefficients(model: LifeModel, drift: Array, noise: float) -> list[tuple[str, str]]:
-    """The limit and the advice for each coefficient of a covariate that runs off."""
+    """The boundary and the advice for each coefficient of a covariate that runs off."""
     found = []
     for slot, design in model.designs.items():
         effects = design.effects(drift[model.slots[slot]])
@@ -129,12 +129,12 @@ def _boundary_of(coordinates: Coordinates, name: str, up: bool) -> tuple[str, st
 
 
 def _runaways(coordinates: Coordinates, drift: Array) -> list[tuple[str, str]]:
-    """The limit and the advice for each parameter that runs off, the most telling first."""
+    """The boundary and the advice for each parameter that runs off, the most telling first."""
     model, (spread, *others) = coordinates.model, coordinates.family.shape_names
     moves = {name: drift[part.start] for name, part in model.slots.items() if name not in model.designs}
     for name, design in model.designs.items():
         moves[name] = next(iter(design.effects(drift[model.slots[name]]).values()), 0.0) * design.absorbs
-    # The position follows wherever a shape goes, so it is named only when it runs off alone.
+    # The location follows wherever a shape goes, so it is named only when it runs off alone.
     location = moves.pop(coordinates.standardisation.location_name, 0.0)
     largest = max(map(abs, moves.values()), default=0.0)
     running = [
@@ -153,7 +153,7 @@ def describe(
     messages = {}
     if len(samples):
         for sample, drift in zip(samples, _drift(coordinates, runs, samples, origin)):
-            (limit, advice), *others = _runaways(coordinates, drift)
+            (boundary, advice), *others = _runaways(coordinates, drift)
             rest = f" (with {' and '.join(other for other, _ in others)})" if others else ""
-            messages[int(sample)] = f"{opening} as {limit}{rest}. {advice}"
+            messages[int(sample)] = f"{opening} as {boundary}{rest}. {advice}"
     return messages

@@ -16,8 +16,10 @@ from .verdict import highest
 
 #: The widths of the rounding, in z.
 WIDTHS = (0.2, 0.03, 3e-3, 1e-4, 1e-6)
-#: This many of the failures nearest the kink are tried on it, and the likeliest few are followed up.
-_TRIED, _FOLLOWED = 60, 4
+#: This many of the failures nearest the kink are tried on it.
+_TRIED = 60
+#: This many of the likeliest tries are followed up.
+_FOLLOWED = 4
 #: A search that moves less than this in every coordinate is not running off to a boundary.
 _STAYED = 1.0
 SPIKE_MESSAGE = (
@@ -80,10 +82,8 @@ def _on_the_kink(likelihood: Likelihood, theta: Array, count: int, tried: int = 
     coordinates, rows = likelihood.coordinates, likelihood.rows
     if coordinates.standardisation.location_name not in coordinates.model.slots:
         return theta[:, None][:, :0]
-    shift, y = (
-        coordinates.constant(coordinates.standardisation.location_name),
-        coordinates.standardisation.standardise(rows.low),
-    )
+    shift = coordinates.constant(coordinates.standardisation.location_name)
+    y = coordinates.standardisation.standardise(rows.low)
     here, shifted = (
         coordinates.law_over(at, np.arange(len(at)), coordinates.model.covariates(), jets=False).base
         for at in (theta, theta + shift)

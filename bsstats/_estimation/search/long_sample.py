@@ -59,12 +59,9 @@ def _finished(likelihood: Likelihood, theta: Array) -> _Point | None:
         if curvatures[0] < ROUGH_CURVATURE or length > RADIUS:
             return None
         if not length or is_last_step(length, previous):
-            inside = (
-                (theta > coordinates.parameter_bounds[0]) & (theta < coordinates.parameter_bounds[1])
-            ).all()
-            return (
-                _Point(value[0], theta) if inside and not coordinates.spurious(theta, index).any() else None
-            )
+            low, high = coordinates.parameter_bounds
+            sound = ((theta > low) & (theta < high)).all() and not coordinates.spurious(theta, index).any()
+            return _Point(value[0], theta) if sound else None
         previous = length
     return None
 

@@ -1,4 +1,4 @@
-"""The search for the highest peak of a likelihood: many starts, screened cheaply and then polished."""
+"""The search for the highest maximum of a likelihood: many starts, screened cheaply and then polished."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,19 +13,19 @@ from ..solver import Outcome, Runs, maximise, profile_slopes
 from ..starting_quantiles import THIN_ABOVE
 from .kinked import SPIKE_MESSAGE, WIDTHS, infinite_at_kink, sharpened, with_rounded_kink
 from .long_sample import ROUGH_DECREMENT, long_sample_estimate
-from .restarts import edge_starts, scattered_starts
+from .restarts import boundary_starts, scattered_starts
 from .starts import percentile_starts, starting_points
 from .verdict import conclude, highest
 
-#: ``head_start(likelihood, theta, index)`` moves the starts uphill before Newton's method takes over.
+#: ``head_start(likelihood, theta, index)`` improves the starts before Newton's method takes over.
 HeadStart = Callable[[Likelihood, Array, Array], Array]
 
-#: A long sample shows its shape, so a start this much worse on each row is not worth a climb.
+#: A long sample shows its shape, so a start this much worse on each row is not worth a run.
 _WORSE_PER_ROW = 0.1
-#: Up to this many rows, a family with several extra shapes has more hills than starts.
+#: Up to this many rows, a family with several extra shapes has more local maxima than starts.
 _DOUBTFUL_UP_TO = 60
-#: The alpha from which the two edges of a family are approached.
-_EDGE_ALPHA = 150.0
+#: The alpha from which the two boundaries of a family are approached.
+_BOUNDARY_ALPHA = 150.0
 
 
 def optimise(likelihood: Likelihood, starts: Array, compete: bool = True, **options: Any) -> Runs:
@@ -57,7 +57,7 @@ def _weight_unit(likelihood: Likelihood) -> float:
 
 
 def _profile_maxima(likelihood: Likelihood, starts: Array) -> Array:
-    """Profile over a grid of thresholds, and keep the points from which a peak or an end is near."""
+    """Profile over a grid of thresholds, and keep the points from which a maximum or an end is near."""
     samples, thresholds, count, size = starts.shape
     frozen = np.arange(size) == likelihood.coordinates.model.slots["loc"].start
     runs = optimise(
@@ -68,7 +68,7 @@ def _profile_maxima(likelihood: Likelihood, starts: Array) -> Array:
     slopes = profile_slopes(gradient, hessian, np.broadcast_to(frozen, gradient.shape), damping=1e-3)
     rising = slopes[:, frozen].reshape(value.shape) > 0
     keep = np.zeros_like(rising)
-    # A peak lies between two neighbours if the higher one slopes towards the lower.
+    # A maximum lies between two neighbours if the higher one slopes towards the lower.
     higher = value[:, :-1] > value[:, 1:]
     keep[:, :-1] |= rising[:, :-1] & higher
     keep[:, 1:] |= ~rising[:, 1:] & ~higher
@@ -78,7 +78,7 @@ def _profile_maxima(likelihood: Likelihood, starts: Array) -> Array:
 
 
 def _shortlist(screen: Likelihood, starts: Array, margin: float) -> Array:
-    """For one long sample, the ends of rough climbs that could still be the best peak or the best limit."""
+    """For one long sample, the ends of rough runs that could still be the best maximum or boundary."""
     if starts.shape[1] == 1 and screen.coordinates.rows.length <= 10 * THIN_ABOVE:
         return starts
     runs = optimise(screen, starts, rough=ROUGH_DECREMENT)
@@ -104,8 +104,8 @@ def search(
     likelihood = screen = Likelihood(coordinates)
     if coordinates.binned_rows is not rows and rows.entry is None and not coordinates.model.designs:
         screen = Likelihood(coordinates, coordinates.binned_rows)
-    thinned = screen is not likelihood and not coordinates.model.free_threshold
-    grid = starting_points(screen, _WORSE_PER_ROW * rows.total[0] if thinned else np.inf)
+    binned = screen is not likelihood and not coordinates.model.free_threshold
+    grid = starting_points(screen, _WORSE_PER_ROW * rows.total[0] if binned else np.inf)
     starts = _profile_maxima(screen, grid) if coordinates.model.free_threshold else grid[:, 0]
     extra = (*percentile_starts(coordinates), *extra)
     starts = np.concatenate([starts, *(theta[:, None] for theta in extra)], axis=1)
@@ -114,7 +114,7 @@ def search(
         starts = head_start(screen, starts.reshape(-1, coordinates.size), index).reshape(starts.shape)
     if screen is not likelihood:
         margin = 1 + 1e-3 * rows.total[0] / _weight_unit(screen)
-        plain = thinned and coordinates.family.smooth and _weight_unit(screen) == 1
+        plain = binned and coordinates.family.smooth and _weight_unit(screen) == 1
         if plain and (estimate := long_sample_estimate(screen, likelihood, starts[0], margin)):
             return estimate
         starts = _shortlist(screen, starts, margin)
@@ -138,7 +138,7 @@ def search(
 
 
 def _narrower_fit(screen: Likelihood, runs: Runs) -> Array | None:
-    """The best fit with one shape at its neutral value, where the usual starts may have missed it."""
+    """The best fit with one shape at its null value, where the usual starts may have missed it."""
     coordinates = screen.coordinates
     model, null_values = coordinates.model, coordinates.family.null_values
     extras = [p for p in coordinates.family.parameters if p.name in null_values and p.name in model.slots]
@@ -181,7 +181,7 @@ def _restarts(coordinates: Coordinates, runs: Runs) -> list[Array]:
         and coordinates.rows.length <= THIN_ABOVE
         and not coordinates.model.free_threshold
     ):
-        starts += edge_starts(coordinates, best, _EDGE_ALPHA)
+        starts += boundary_starts(coordinates, best, _BOUNDARY_ALPHA)
     return starts
 
 

@@ -1,4 +1,4 @@
-"""Further starts, far from a point already found, where a second peak or a higher edge may lie."""
+"""Further starts, far from a point already found, where a second maximum or a higher boundary may lie."""
 
 from functools import cache
 
@@ -7,22 +7,22 @@ import numpy as np
 from ..._numerics import Array
 from ..coordinates import Coordinates
 
-#: Log time has two modes from alpha = 2. A fit with less than this leaves too little room for such a peak.
+#: Log time has two modes from alpha = 2. A fit below this leaves too little room for a second maximum.
 _NEARLY_BIMODAL = 1.2
-#: With more rows a coefficient than this, the rows hold each other in place and one peak stands out.
+#: With more rows a coefficient than this, the rows hold each other in place and one maximum stands out.
 _ROWS_A_COEFFICIENT = 40
-#: Beyond this many coordinates, scattered points fill too little of the space to be worth a climb.
+#: Beyond this many coordinates, scattered points fill too little of the space to be worth a run.
 _MOST_SCATTERED = 12
 
 
 def _typical_law(coordinates: Coordinates, theta: Array) -> tuple:
-    """The shapes, averaged over any covariates, and the unit of the position."""
+    """The shapes, averaged over any covariates, and the unit of the location."""
     law = coordinates.law_over(theta, np.arange(len(theta)), coordinates.model.covariates(), jets=False).base
     shapes = [np.median(s, axis=1, keepdims=True) if np.ndim(s) else s for s in law.shapes]
     return shapes, law.standardisation.unit(law.log_length), law
 
 
-def edge_starts(coordinates: Coordinates, theta: Array, alpha: float) -> list[Array]:
+def boundary_starts(coordinates: Coordinates, theta: Array, alpha: float) -> list[Array]:
     """`theta` at a large `alpha`, with the data in the left mode and in the right one.
 
     As alpha grows the two modes of log time part, and either alone can describe censored or truncated data.
@@ -36,8 +36,8 @@ def edge_starts(coordinates: Coordinates, theta: Array, alpha: float) -> list[Ar
     theta = theta + change * raise_spread - (theta * shift).sum(axis=1, keepdims=True) * shift
     shapes, unit, law = _typical_law(coordinates, theta)
     offsets = (family.transform.offset(z, *family.split(shapes)[0]) for z in (-1.0, 1.0))
-    stretch = 1.0 if family.lifetime else np.exp(law.log_length)
-    return [theta - offset * stretch / unit * shift for offset in offsets]
+    length = 1.0 if family.lifetime else np.exp(law.log_length)
+    return [theta - offset * length / unit * shift for offset in offsets]
 
 
 @cache
@@ -64,12 +64,13 @@ def scattered_starts(coordinates: Coordinates, theta: Array, widening: float = 1
         return []
     law = coordinates.law_over(theta, np.arange(len(theta)), model.covariates(), jets=False).base
     outer = family.split(law.shapes)[0]
-    reach = np.ones((len(theta), 1)) * family.transform.offset(widening, *outer)
-    alpha = 2 * np.sinh(reach * sum(family.transform.growth(*outer)) / 2).max(axis=1, keepdims=True)
+    error_size = np.ones((len(theta), 1)) * family.transform.offset(widening, *outer)
+    alpha = 2 * np.sinh(error_size * sum(family.transform.growth(*outer)) / 2).max(axis=1, keepdims=True)
     if not (alpha > _NEARLY_BIMODAL).any():
         return []
     sizes = np.zeros_like(theta)
-    sizes[:, model.slots["scale"]] = 1.5 * reach.mean(axis=1, keepdims=True) / law.standardisation.unit(0.0)
+    unit = law.standardisation.unit(0.0)
+    sizes[:, model.slots["scale"]] = 1.5 * error_size.mean(axis=1, keepdims=True) / unit
     theta = np.where(alpha > _NEARLY_BIMODAL, theta, np.nan)
     if (spread := family.parameters[0]).name in model.slots:
         sizes[:, model.slots[spread.name]] = 1 / abs(spread.dispersion_exponent)

@@ -1,4 +1,4 @@
-"""Starting values: for each typical set of shapes, the spread and position that match the data."""
+"""Starting values: for each typical set of shapes, the spread and location that match the data."""
 
 from functools import lru_cache
 from itertools import product
@@ -75,7 +75,7 @@ def _matched(
 
 
 def has_one_basin(coordinates: Coordinates) -> bool:
-    """Whether a single start is enough to find the highest peak."""
+    """Whether a single start is enough to find the highest maximum."""
     return (
         coordinates.family.kernel.log_concave
         and len(_typical_shapes(coordinates)[0]) == 1
@@ -84,12 +84,9 @@ def has_one_basin(coordinates: Coordinates) -> bool:
 
 
 def _trends(coordinates: Coordinates) -> list[tuple[StartingQuantiles, Array | None]]:
-    """For each least-squares fit to log time, the anchors of what it leaves, and its theta."""
-    model, standardisation, design = (
-        coordinates.model,
-        coordinates.standardisation,
-        coordinates.model.designs.get("scale"),
-    )
+    """For each least-squares fit to log time, the starting quantiles of what it leaves, and its theta."""
+    model, standardisation = coordinates.model, coordinates.standardisation
+    design = model.designs.get("scale")
     if model.plain:
         return [_detrended(coordinates, 0.0) if design else (coordinates.starting_quantiles, None)]
     held = (
@@ -98,9 +95,8 @@ def _trends(coordinates: Coordinates) -> list[tuple[StartingQuantiles, Array | N
         else 0.0
     )
     found: list[tuple[StartingQuantiles, Array | None]] = []
-    for own, log_scale in model.trends(
-        coordinates.rows, standardisation.standardise(coordinates.rows.points()) - held, coordinates.constants
-    ):
+    log_times = standardisation.standardise(coordinates.rows.points()) - held
+    for own, log_scale in model.trends(coordinates.rows, log_times, coordinates.constants):
         starting_quantiles, trend = (
             _detrended(coordinates, log_scale)
             if design
@@ -114,11 +110,8 @@ def _trends(coordinates: Coordinates) -> list[tuple[StartingQuantiles, Array | N
 
 def _detrended(coordinates: Coordinates, known: Quantity) -> tuple[StartingQuantiles, Array]:
     """`known` is a part of the log scale; nan for a row that says nothing."""
-    rows, standardisation, design = (
-        coordinates.rows,
-        coordinates.standardisation,
-        coordinates.model.designs["scale"],
-    )
+    rows, standardisation = coordinates.rows, coordinates.standardisation
+    design = coordinates.model.designs["scale"]
     basis, offset = design.covariates
     offset = offset + known + (0.0 if design.absorbs else standardisation.location_of(1.0, 0.0))
     y = standardisation.standardise(rows.points()) - offset
@@ -126,9 +119,8 @@ def _detrended(coordinates: Coordinates, known: Quantity) -> tuple[StartingQuant
     factor = np.exp(-(line @ basis.T + offset))
     trend = np.zeros((rows.samples, coordinates.size))
     trend[:, coordinates.model.slots["scale"]] = line / standardisation.unit(0.0)
-    return starting_quantiles_of(
-        binned_subsample(Rows(rows.low * factor, rows.high * factor, rows.weights))
-    ), trend
+    residuals = Rows(rows.low * factor, rows.high * factor, rows.weights)
+    return starting_quantiles_of(binned_subsample(residuals)), trend
 
 
 def _typical_shapes(coordinates: Coordinates) -> list[Array]:
@@ -157,7 +149,7 @@ def _quantile_tables(kernel: Kernel, shapes: tuple[tuple[float, ...], ...]) -> A
 
 
 def _thresholds(coordinates: Coordinates, count: int) -> Array:
-    """Extents at which to profile a free loc, from beside the earliest failure to far below it."""
+    """Log lengths at which to profile a free loc, from beside the earliest failure to far below it."""
     standardisation = coordinates.standardisation
     nearest = np.maximum(
         coordinates.first_spacing - 2.5,
@@ -232,14 +224,9 @@ class _Matching:
             self.family, self._kernel_shapes(typical[0]), starting_quantiles.probabilities, cure
         )
 
-        constants = (
-            coordinates.standardisation.centre,
-            coordinates.standardisation.spread,
-            coordinates.standardisation.origin,
-        )
-        self.standardisation = type(coordinates.standardisation)(
-            *(column[:, :, None, None] for column in constants)
-        )
+        given = coordinates.standardisation
+        constants = (given.centre, given.spread, given.origin)
+        self.standardisation = type(given)(*(column[:, :, None, None] for column in constants))
         self.log_length = self._starting_log_length(starts=len(typical[0]))
         self.low, self.high = self._data_offsets(starting_quantiles.times)
 
@@ -263,7 +250,7 @@ class _Matching:
         return [self.standardisation.offset(y, 0.0, self.log_length) for y in standardised]
 
     def _held_location(self) -> Array | None:
-        """A fixed position, on the scale of `low` and `high`."""
+        """A fixed location, on the scale of `low` and `high`."""
         standardisation = self.standardisation
         if standardisation.location_name in self.slots:
             return None
@@ -290,7 +277,7 @@ class _Matching:
         elif self.dispersion:
             location = self._match_by_rescaling_z(half, self.dispersion)
         else:
-            # With no say over the spread, the likelihood may have a peak beside each anchor.
+            # With no say over the spread, the likelihood may have a maximum beside each quantile.
             ends = (self.low - self._offsets(self.z[..., 0]), self.high - self._offsets(self.z[..., 1]))
             location = np.concatenate(np.broadcast_arrays(*ends), axis=3)
         values = {p.name: p.domain.to_real(self.shapes[p.name]) for p in self.family.parameters}
@@ -300,7 +287,7 @@ class _Matching:
         return values
 
     def _match_by_rescaling_offset(self, half: Array) -> Array:
-        """Match the spread with a parameter that rescales the offset; return the position."""
+        """Match the spread with a parameter that rescales the offset; return the location."""
         low, high = (self._offsets(self.z[..., end]) - self._centre() for end in (0, 1))
         factor = np.where(high > low, 2 * half / (high - low), half)
         location = (self.low + self.high - (low + high) * factor) / 2
@@ -315,22 +302,22 @@ class _Matching:
         return location / factor
 
     def _match_by_rescaling_z(self, half: Array, name: str) -> Array:
-        """Match the spread with a parameter that rescales z; return the position."""
+        """Match the spread with a parameter that rescales z; return the location."""
         outer = self.family.split(list(self.shapes.values()))[0]
         rate = sum(self.family.transform.growth(*outer)) / 2
         low, high = self.z[..., 0], self.z[..., 1]
         width = np.where(high > low, high - low, 1.0)
-        # Solves sinh(rate (u - median)) = const z at both anchors, or comes as near as is sensible.
-        limit = np.maximum(np.tanh(rate * half), 0.9)
-        lean = np.arctanh(np.clip(np.tanh(rate * half) * (low + high) / width, -limit, limit)) / rate
+        # Solves sinh(rate (u - median)) = const z at both quantiles, or comes as near as is sensible.
+        most = np.maximum(np.tanh(rate * half), 0.9)
+        lean = np.arctanh(np.clip(np.tanh(rate * half) * (low + high) / width, -most, most)) / rate
         middle = (self.low + self.high) / 2
         median = middle - np.clip(lean, -half - 3 / rate, half + 3 / rate)
         if (held := self._held_location()) is not None:
             median = held
         shift = self._offsets(0.0) - median
         ends = [self.family.transform.z(middle + side * half + shift, *outer) for side in (-1, 1)]
-        gain = np.maximum(ends[1] - ends[0], np.abs(ends[1] + ends[0]) * (held is not None)) / width
-        self.shapes[name] = self.shapes[name] * gain ** (1 / self.exponents[name])
+        factor = np.maximum(ends[1] - ends[0], np.abs(ends[1] + ends[0]) * (held is not None)) / width
+        self.shapes[name] = self.shapes[name] * factor ** (1 / self.exponents[name])
         return median - self._offsets(0.0)
 
 

@@ -21,9 +21,11 @@ from ..solver import Outcome
 _STEPS = 30
 #: Newton's method converges quadratically, so after a step this small, in spreads, nothing is left.
 _LAST_STEP = 2e-6
-#: A maximum is clear if log precision has a variance below the first, and alpha is below the second.
-_FIRM, _WIDEST = 4.0, 3.0
-#: Below this spread of log time, the general search's frame keeps more digits.
+#: At a clear maximum, log precision has a variance below this.
+_FIRM = 4.0
+#: At a clear maximum, alpha is below this.
+_WIDEST = 3.0
+#: Below this spread of log time, the general search's standardisation keeps more digits.
 _NARROWEST = 1e-4
 
 

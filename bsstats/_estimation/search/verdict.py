@@ -10,17 +10,18 @@ from .diagnosis import THRESHOLD_MESSAGE, describe
 
 #: A threshold this far, on the log scale, inside the first gap between failures has run into the first.
 _TOUCHING = 8.0
-#: A fit at a limit is this close to it, so smaller differences in height mean nothing.
-_SAME_HEIGHT = 1e-4
+#: A fit at a boundary is this close to its log-likelihood, so smaller differences mean nothing.
+_SAME_LOGLIK = 1e-4
 #: A boundary is higher than a local maximum if by more than this.
 _HIGHER = 1e-6
 _BEATEN = (
-    "The likelihood has no useful maximum: a simpler model that this one contains beats every peak, and from "
-    "there the likelihood rises without bound. This is the fit of that simpler model: use it instead."
+    "The likelihood has no useful maximum: a simpler model that this one contains beats every local maximum, "
+    "and from there the likelihood rises without bound. This is the fit of that simpler model: use it "
+    "instead."
 )
 _BEATEN_AT_ZERO = (
-    "This is the highest peak, but the likelihood is higher at loc = 0 and rises from there to an "
-    "edge of the family. For lifetimes, try fixing loc at 0."
+    "This is the highest local maximum, but the likelihood is higher at loc = 0 and rises from there to a "
+    "boundary of the family. For lifetimes, try fixing loc at 0."
 )
 _OVERFLOW = (
     "The data span too many orders of magnitude, or lie too far from the fixed parameters, for the "
@@ -90,7 +91,9 @@ def _boundary_warnings(
         )
 
     no_maximum = f"The {criterion} has no maximum"
-    higher_still = f"This is the highest peak, but the {criterion} rises higher still towards a limit"
+    higher_still = (
+        f"This is the highest local maximum, but the {criterion} rises higher still towards a limit"
+    )
     return (
         messages(best, best.outcome == Outcome.BOUNDARY, f"{no_maximum}: it rises towards a limit")
         | messages(best, best.outcome == Outcome.UNBOUNDED, f"{no_maximum}: it keeps rising")
@@ -119,7 +122,7 @@ def conclude(
     A local maximum is preferred to a boundary with a finite likelihood, and that to a likelihood without
     bound. `floor` is the fit of a model that this one contains, which a sound fit must at least match.
     """
-    least = np.full(len(runs.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_HEIGHT
+    least = np.full(len(runs.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_LOGLIK
     best = _preferred(runs, least)
     below_floor = (best.value < least) & (best.outcome >= Outcome.BOUNDARY)
     if floor is not None and not coordinates.model.free_threshold:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._estimation.likelihood import Likelihood
 from ...._estimation.search.multistart import optimise
-from ...._estimation.search.restarts import edge_starts, scattered_starts
+from ...._estimation.search.restarts import boundary_starts, scattered_starts
 from ...._estimation.search.starts import starting_points
 from ...._estimation.solver import Outcome, maximise
 from ...._numerics import Array
@@ -81,7 +81,7 @@ def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]
     coordinates = likelihood.coordinates
     grid = starting_points(likelihood)
     extra = [
-        *edge_starts(coordinates, estimate, _EDGE_ALPHAS[-1]),
+        *boundary_starts(coordinates, estimate, _EDGE_ALPHAS[-1]),
         *scattered_starts(coordinates, estimate, widening=2.0),
     ]
     starts = np.concatenate([grid[:, grid.shape[1] // 2], *(theta[:, None] for theta in extra)], axis=1)
@@ -93,7 +93,7 @@ def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]
 def on_edges(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
     """The best points with a large alpha, which no run finds if the edge slopes back to the estimate."""
     coordinates = likelihood.coordinates
-    starts = [theta for alpha in _EDGE_ALPHAS for theta in edge_starts(coordinates, estimate, alpha)]
+    starts = [theta for alpha in _EDGE_ALPHAS for theta in boundary_starts(coordinates, estimate, alpha)]
     if not starts:
         return []
     index = np.repeat(np.arange(len(estimate)), len(starts))
