@@ -10,7 +10,7 @@ from ._numerics import Array
 
 
 class BoundaryWarning(UserWarning):
-    """The likelihood is highest at an edge of the family, not at a peak inside it.
+    """The likelihood is highest at a boundary of the family, not at a maximum inside it.
 
     The message names the parameter that runs off, and what to try. The fitted distribution is the best that
     the family offers, but its parameters one by one mean little.

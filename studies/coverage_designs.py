@@ -86,10 +86,8 @@ def linear(law, X, coefficients, plan):
     dist, scale = require_distribution(law.dist), np.exp(X @ coefficients)
     design = Design([f"x{column}" for column in range(X.shape[1])], X[:-1], True, {}, np.ones(len(X) - 1))
     tested, asked = (law.dist(*law.args, scale=own) for own in (scale[:-1], scale[-1]))
-    model, params = (
-        LifeModel(dist._family, {"loc": 0.0}, {"scale": design}),
-        dict(zip(dist._family.shape_names, law.args)),
-    )
+    model = LifeModel(dist._family, {"loc": 0.0}, {"scale": design})
+    params = dict(zip(dist._family.shape_names, law.args))
     return Test(dist, model, len(X) - 1, tested, asked, plan, {"scale": X[-1:]}, params)
 
 

@@ -1,7 +1,7 @@
 """Does every fit find a maximum, or say that it has not? All data are simulated.
 
 A fit passes if it carries a BoundaryWarning, or if it is at least as likely as the true parameters
-and Nelder-Mead, started there, cannot gain 1e-5.
+and Nelder-Mead, started there, cannot raise the log-likelihood by 1e-5.
 """
 
 import argparse
@@ -33,8 +33,8 @@ def trial(name, number, free_loc):
         return True, None
     if (shortfall := loglik(dist, truth, data) - fitted) > 1e-9:
         return False, f"{shortfall:.3g} below the truth"
-    gain = improvement(dist, params, data, fixed)
-    return False, f"improved by {gain:.3g}" if gain > 1e-5 else None
+    rise = improvement(dist, params, data, fixed)
+    return False, f"improved by {rise:.3g}" if rise > 1e-5 else None
 
 
 def study(name, numbers, free_loc):

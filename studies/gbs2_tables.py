@@ -1,7 +1,7 @@
 """Rerun Tables 2 to 4 of Owen and Ng, "Revisit of relationships and models for the Birnbaum-Saunders and
 inverse-Gaussian distributions". All data are simulated.
 
-Samples that end at the lognormal limit are kept, with alpha and nu near 0, as the paper's figures imply.
+Samples that end at the lognormal boundary are kept, with alpha and nu near 0, as the paper's figures imply.
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """How often does a small fit miss a higher point without saying so? All data are simulated.
 
-Nested families are judged by each other, and the rest by a plain likelihood, climbed from many random starts.
+Nested families are judged by each other, and the rest by a plain likelihood, maximised from random starts.
 """
 
 import argparse
@@ -30,7 +30,7 @@ def log_density(t, log_alpha, log_scale):
 
 
 def highest(loglik, centre, width, rng):
-    """The best of climbs from the likeliest of many random points."""
+    """The best of optimiser runs from the likeliest of many random points."""
     points = centre + width * rng.uniform(-1, 1, (20_000, len(centre)))
     starts = points[np.argsort(-np.fmax(loglik(points), -np.inf))[:8]]
     bounds = [(-30, 30)] * len(centre)
@@ -66,7 +66,7 @@ def late_entry(rng):
     result, warning = with_warning(inference.fit, bs, Sample(t, truncation=(entry, None)))
 
     def loglik(p):
-        # Sheared, so that the two edges of the family lie along the axes.
+        # Sheared, so that the two boundaries of the family lie along the axes.
         arguments = p[:, :1], p[:, 1:] + np.sign(p[:, 1:]) * 2 * np.maximum(p[:, :1], 0)
         window = stats.norm.logsf(log_density(entry, *arguments)[1])
         return (log_density(t, *arguments)[0] - np.where(window > -1e6, window, np.nan)).sum(axis=1)

@@ -8,9 +8,11 @@ from scipy import optimize
 from .._numerics import Array
 from .rows import Rows
 
-#: Turnbull's estimate is taken once a round gains this little log-likelihood, or after this many rounds.
-_GAIN, _ROUNDS = 1e-9, 300
-#: With many rows, a gain of this much a row is the rounding of their sum.
+#: Turnbull's estimate is taken once a round raises the log-likelihood by less than this.
+_LEAST_RISE = 1e-9
+#: It is taken anyway after this many rounds.
+_ROUNDS = 300
+#: With many rows, a rise of this much a row is the rounding of their sum.
 _NOISE = 1e-11
 
 
@@ -140,7 +142,7 @@ def _likeliest_levels(seen: _Runs, windows: _Runs) -> Array:
         mass = np.diff(levels) * np.maximum(inside, 0.0) / np.maximum(possible, 1e-9)
         levels = np.append(0.0, np.cumsum(mass)) / mass.sum()
         value = loglik(levels)
-        if value - before < max(_GAIN, _NOISE * seen.weights.sum()) or seen.size < 3:
+        if value - before < max(_LEAST_RISE, _NOISE * seen.weights.sum()) or seen.size < 3:
             break
         before = value
         curves = np.maximum(seen.at_ends(seen.weights / seen.masses(levels) ** 2, 1.0), 1e-9)[1:-1]

@@ -15,10 +15,10 @@ _TELLING = 6
 
 
 class Rounding(NamedTuple):
-    """Times lie on a grid of `step` through `anchor`, and have at most so many significant `digits`."""
+    """Times lie on a grid of `step` through `origin`, and have at most so many significant `digits`."""
 
     step: float = 0.0
-    anchor: float = 0.0
+    origin: float = 0.0
     digits: float = np.inf
 
     def step_at(self, times: Array) -> Array:
@@ -29,9 +29,9 @@ class Rounding(NamedTuple):
         if not self.step:
             return times
         step = self.step_at(times)
-        anchor = np.where(step > self.step, 0.0, self.anchor)
-        least = np.floor((start - anchor) / step + _ON_GRID) + 1
-        return anchor + step * np.maximum(np.round((times - anchor) / step), least)
+        origin = np.where(step > self.step, 0.0, self.origin)
+        least = np.floor((start - origin) / step + _ON_GRID) + 1
+        return origin + step * np.maximum(np.round((times - origin) / step), least)
 
 
 def _common_step(values: Array) -> float:

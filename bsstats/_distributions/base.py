@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._family import moments, peaks
+from .._family import modes, moments
 from .._numerics import Array, quiet
 from .contract import fitting
 from .contract.hooks import ScipyHooks
@@ -117,7 +117,7 @@ class Distribution(ScipyHooks):
         Warns
         -----
         BoundaryWarning
-            If the likelihood is highest at an edge of the family.
+            If the likelihood is highest at a boundary of the family.
 
         Examples
         --------
@@ -256,7 +256,7 @@ class Distribution(ScipyHooks):
         >>> print(bs.hazard_peak(1.0, scale=100).round(2))
         51.49
         """
-        return self._located(peaks.hazard_peak, args, kwds)
+        return self._located(modes.hazard_peak, args, kwds)
 
     @elementwise
     def mode(self, *args: Any, **kwds: Any) -> Array:
@@ -279,4 +279,4 @@ class Distribution(ScipyHooks):
         >>> print(bs.mode(0.5, scale=100).round(2))
         76.85
         """
-        return self._located(peaks.mode, args, kwds)
+        return self._located(modes.mode, args, kwds)

@@ -5,14 +5,14 @@ from . import classical, generalized, mixtures, other_kernels, proportional_haza
 from .any_kernel import KernelDistribution
 from .base import Distribution
 from .cure import CureDistribution
-from .lifetimes import STAND_INS
+from .lifetimes import SCIPY_LIFETIMES
 
 BY_NAME: dict[str, Distribution] = {
     name: value
     for module in (classical, generalized, mixtures, other_kernels, proportional_hazards, sinh)
     for name, value in vars(module).items()
     if isinstance(value, Distribution)
-} | STAND_INS
+} | SCIPY_LIFETIMES
 WITH_KERNEL = "with_kernel"
 
 

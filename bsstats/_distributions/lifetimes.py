@@ -14,7 +14,7 @@ from .base import Distribution, ScipyFrozen
 from .classical import bs
 
 
-class _StandIn(Distribution):
+class _ScipyLifetime(Distribution):
     """Does the work for scipy's distribution of the same name. Users see only scipy's."""
 
     @property
@@ -22,40 +22,40 @@ class _StandIn(Distribution):
         return getattr(stats, self.name)
 
 
-class lognorm_gen(_StandIn):
+class lognorm_gen(_ScipyLifetime):
     _family = Family(Linear(parameters.S), Normal())
 
 
-class weibull_min_gen(_StandIn):
+class weibull_min_gen(_ScipyLifetime):
     _family = Family(Linear(parameters.C), SmallestExtreme())
 
 
-class fisk_gen(_StandIn):
+class fisk_gen(_ScipyLifetime):
     _family = Family(Linear(parameters.C), Logistic())
 
 
-class gamma_gen(_StandIn):
+class gamma_gen(_ScipyLifetime):
     _family = Family(Linear(), LogGamma())
 
 
-class invgauss_gen(_StandIn):
+class invgauss_gen(_ScipyLifetime):
     _family = Family(Linear(), LogInverseGaussian())
 
 
-STAND_INS = {kind.__name__.removesuffix("_gen"): kind() for kind in _StandIn.__subclasses__()}
+SCIPY_LIFETIMES = {kind.__name__.removesuffix("_gen"): kind() for kind in _ScipyLifetime.__subclasses__()}
 
 
 def require_distribution(dist: Any) -> Distribution:
     """The package's own form of a distribution that users may fit."""
     if isinstance(dist, Distribution):
         return dist
-    for name, own in (STAND_INS | {"fatiguelife": bs}).items():
+    for name, own in (SCIPY_LIFETIMES | {"fatiguelife": bs}).items():
         if type(dist) is type(getattr(stats, name)):
             return own
     frozen = " Pass it unfrozen, without parameters." * isinstance(dist, ScipyFrozen)
     raise UnknownDistribution(
-        f"dist must be a bsstats distribution, such as bsstats.bs, or scipy's {', '.join(STAND_INS)} or "
-        f"fatiguelife; got {getattr(dist, 'name', type(dist).__name__)}.{frozen}"
+        f"dist must be a bsstats distribution, such as bsstats.bs, or scipy's {', '.join(SCIPY_LIFETIMES)} "
+        f"or fatiguelife; got {getattr(dist, 'name', type(dist).__name__)}.{frozen}"
     )
 
 

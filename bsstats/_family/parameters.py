@@ -59,7 +59,7 @@ class Between(Domain):
 #: A model's parameters by name: a fixed value, None if free, or a tuple that stands for a constraint.
 Form: TypeAlias = dict[str, Any]
 
-#: On the real line, this is as good as a limit for a small sample, and a climb can still leave it.
+#: On the real line, this is as good as a boundary for a small sample, and the optimiser can still leave it.
 _BESIDE_BOUNDARY = 14.0
 
 REAL = Domain()
@@ -97,6 +97,7 @@ _TOO_WIDE = (
 )
 _NORMAL_TAILS = "The tails are no heavier than normal: use the model with the normal kernel, or fix {}."
 _SPIKE = "The fit collapses onto single values: fix {}, or give rounded data as intervals."
+_LOG_KERNEL = "The boundary is the kernel's own law for log time, such as the lognormal: use that, or fix {}."
 FIX = "Fix {}, or use a simpler model."
 
 ALPHA = Parameter("alpha", POSITIVE, (-80, 300), (_SPIKE, _TOO_WIDE), dispersion_exponent=1)
@@ -105,7 +106,7 @@ NU = Parameter(
     "nu",
     POSITIVE,
     (-40, 60),
-    ("The limit is the kernel's own law for log time, such as the lognormal: use that, or fix {}.", _SPIKE),
+    (_LOG_KERNEL, _SPIKE),
     dispersion_exponent=-1,
     scales_offset=True,
 )
@@ -114,7 +115,7 @@ DF = Parameter("df", POSITIVE, (-7, 28), (_SPIKE, _NORMAL_TAILS))
 TAIL = Parameter("tail", POSITIVE, (-7, 18), (_SPIKE, _NORMAL_TAILS))
 FRACTION = Parameter("fraction", UNIT, (-30, 30), (_NORMAL_TAILS, _NORMAL_TAILS))
 PRECISION = Parameter("precision", UNIT, (-200, 30), (_SPIKE, _NORMAL_TAILS))
-SKEW = Parameter("skew", SignedLog(), (-25, 25), ("The limit has a half-normal kernel: fix {}.",) * 2)
+SKEW = Parameter("skew", SignedLog(), (-25, 25), ("The boundary has a half-normal kernel: fix {}.",) * 2)
 POWER = Parameter("power", POSITIVE, (-32, 680), ("Fix {}; 1 gives the plain model.",) * 2)
 M = Parameter("m", Domain(0.5), (-7, 28), (_SPIKE, _NORMAL_TAILS))
 R = Parameter("r", POSITIVE, (-160, 600), (FIX, FIX), dispersion_exponent=0.5)

@@ -243,5 +243,5 @@ class Owen(Transform):
 
 
 def _owen_residual(u: Quantity, size: Quantity, rate: Quantity) -> tuple[Quantity, Quantity]:
-    # Concave in u, so Newton's method climbs straight to the root from a lower bound.
+    # Concave in u, so Newton's method rises straight to the root from a lower bound.
     return rate * u + np.log(-np.expm1(-u) / size), rate + 1 / np.expm1(u)

@@ -8,13 +8,17 @@ import numpy as np
 from .arrays import Array, Quantity
 from .jet import Jet
 
-#: The points of the five-point rule, in steps, and the step that suits a shape on the real line.
-_POINTS, STEP = np.arange(-2.0, 3.0), 0.01
+#: The points of the five-point rule, in steps.
+_POINTS = np.arange(-2.0, 3.0)
+#: The step that suits a shape on the real line.
+STEP = 0.01
 STENCIL = STEP * _POINTS
 #: A step is too long if the fourth difference exceeds this share of the lower ones, and is above rounding.
 _TOO_LONG, _ROUNDING = 1e-4, 1e-10
-#: Such a step is divided by the first, at most the second many times.
-_SHORTER, _SHORTENINGS = 16, 4
+#: Such a step is divided by this.
+_SHORTER = 16
+#: A step is shortened at most this many times.
+_SHORTENINGS = 4
 
 
 def differences(values: Quantity, step: Quantity = STEP) -> tuple[Quantity, Quantity]:

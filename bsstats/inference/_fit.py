@@ -95,7 +95,7 @@ def fit(
     Warns
     -----
     BoundaryWarning
-        If the likelihood is highest at an edge of the family.
+        If the likelihood is highest at a boundary of the family.
     MisfitWarning
         If the fit is plainly far from the data, or `bs`, Weibull or the lognormal fits plainly better.
 

@@ -102,7 +102,7 @@ def likelihood_contour(
     names = (result.free[0], result.free[-1]) if names is None else tuple(map(result._require_free, names))
     if len(names) != 2 or names[0] == names[1]:
         raise ValueError("A contour needs two different free parameters: for one, use plotting.profile.")
-    # Towards a limit the regions are a long, thin ridge, which a coarse grid would break into islands.
+    # Towards a boundary the regions are long and thin, and a coarse grid would break them into islands.
     count = 121 if result.status == "boundary" and len(result.free) == 2 else 41
     x, y = (_grid(result, name, 3.3, count) for name in names)
     problems = [View(result).profile(name, x.size * y.size) for name in names]

@@ -56,7 +56,7 @@ def _paper(life: Any) -> tuple[Callable, Callable]:
     """From probability to height and back, such that the distribution is straight against log time."""
     heights = _SCORES if isinstance(life.dist, ModelDistribution) else _offsets(life.dist._family, life.args)
     rises = np.diff(heights[np.abs(_SCORES) < 3])
-    # With two modes, or at a limit of the family, such paper would crowd the probabilities into its ends.
+    # With two modes, or at a boundary of the family, such paper would crowd the probabilities into its ends.
     if not (np.isfinite(heights).all() and (np.diff(heights) > 0).all() and rises.max() < 12 * rises.min()):
         heights = _SCORES
     curve = interpolate.CubicSpline(_SCORES, heights)

@@ -163,10 +163,8 @@ def sn_curve(
     if not isinstance(result, RegressionResult):
         raise TypeError("sn_curve draws a regression: for one sample, use plotting.probability.")
     view = View(result)
-    along, share = (
-        _stress_of(view, stress, column, X),
-        1 - float(as_probabilities("content", as_number("content", content))),
-    )
+    along = _stress_of(view, stress, column, X)
+    share = 1 - float(as_probabilities("content", as_number("content", content)))
     require_finite("extend_to", further := as_column("extend_to", [] if extend_to is None else extend_to))
     if len(further) and not (
         along.matrices and all(np.isfinite(m).all() for m in along.matrices(further).values())
@@ -178,10 +176,8 @@ def sn_curve(
     if log_stress or (log_stress is None and limits.first and _is_power_law(view, along) and ends[0] > 0):
         ax.set_yscale("log")
     ax.set_xscale("log")
-    style, shared = (
-        next_style(ax, label or "Median life", color),
-        limits.first and label is None and color is None,
-    )
+    style = next_style(ax, label or "Median life", color)
+    shared = limits.first and label is None and color is None
     mark_rows(
         ax, result, view.rows.points()[0], along.values, DATA if shared else style["color"], upwards=False
     )

@@ -125,8 +125,8 @@ def test_mode_and_hazard_peak_beat_a_grid(name):
         grid = dist.ppf(np.linspace(0, 1, 2001)[1:-1], *shapes)
         assert dist.pdf(dist.mode(*shapes), *shapes) >= dist.pdf(grid, *shapes).max() * (1 - 1e-12)
         hazard = dist.hazard(grid, *shapes)
-        peaks = hazard[1:-1][(hazard[1:-1] > hazard[2:]) & (hazard[1:-1] > hazard[:-2])]
-        assert dist.hazard(dist.hazard_peak(*shapes), *shapes) >= peaks.max(initial=0) * (1 - 1e-12)
+        maxima = hazard[1:-1][(hazard[1:-1] > hazard[2:]) & (hazard[1:-1] > hazard[:-2])]
+        assert dist.hazard(dist.hazard_peak(*shapes), *shapes) >= maxima.max(initial=0) * (1 - 1e-12)
 
 
 @every

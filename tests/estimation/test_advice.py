@@ -40,7 +40,7 @@ def test_the_simpler_model_that_is_advised_fits_as_well(dist, data, advice, simp
         (b.bs_t, [5, 5, 5, 5, 5, 4, 6, 9], {}, "fix alpha", {"alpha": 0.05}),
     ],
 )
-def test_fixing_what_is_named_gives_a_peak(dist, data, options, advice, fixed):
+def test_fixing_what_is_named_gives_a_maximum(dist, data, options, advice, fixed):
     assert advice in with_warning(inference.fit, dist, data, **options)[1]
     assert inference.fit(dist, data, fixed=fixed).status == "converged"
 
@@ -58,7 +58,7 @@ def test_rounded_data_as_intervals_bound_the_likelihood():
 
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 @pytest.mark.parametrize("spread", [0.3, 0.8, 1.2, 1.6, 2.5])
-def test_a_limit_of_bs_that_misses_rare_failures_warns_of_it(spread, recwarn):
+def test_a_boundary_of_bs_that_misses_rare_failures_warns_of_it(spread, recwarn):
     times = np.exp(spread * np.linspace(-3, -0.1, 30))
     data = Sample([*times, 1], np.arange(31) < 30, [1] * 30 + [3970])
     result = inference.fit(bs, data)
@@ -86,7 +86,7 @@ def test_one_failure_time_and_a_cure_fraction_need_a_fixed_shape(dist, shape, ti
         (b.bs_ph_cauchy, [13.2, 31.4, 44, 156, 636, 740]),
     ],
 )
-def test_the_limit_that_is_named_is_where_the_fit_went(dist, data):
+def test_the_boundary_that_is_named_is_where_the_fit_went(dist, data):
     result, warning = with_warning(inference.fit, dist, data)
     assert result.params["alpha"] < 1e-3
     assert "alpha -> 0" in warning

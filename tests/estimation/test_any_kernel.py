@@ -151,7 +151,7 @@ def test_a_laplace_regression_on_narrow_data_is_least_absolute_deviations():
     assert inference.from_json(result.to_json()).params == result.params
 
 
-def test_a_limit_and_a_spike_are_named():
+def test_a_boundary_and_a_spike_are_named():
     with pytest.warns(BoundaryWarning, match="towards a limit as beta -> inf"):
         with_kernel(stats.gennorm).fit(np.arange(8.0, 18), floc=0)
     with pytest.warns(BoundaryWarning, match="density is infinite at its kink"):
@@ -206,7 +206,7 @@ def test_it_is_saved_by_name_as_version_2():
         ({"kernel": "describe"}, "'kernel' must name a continuous distribution"),
         ({"kernel": "expon"}, "'kernel' is no kernel"),
         ({"transform": "log"}, "'transform' must be one of"),
-        ({"estimates": moved, "loglik": elsewhere}, "no peak there"),
+        ({"estimates": moved, "loglik": elsewhere}, "no maximum there"),
     ):
         with pytest.raises(ValueError, match=message):
             inference.from_json(json.dumps(document | change))

@@ -204,10 +204,10 @@ def test_the_chain_rule_by_hand_agrees_with_the_jets(dist):
         )
         stop = np.median(t) if seed % 2 else 1.2 * rng.permutation(t)
         rows = Sample(np.minimum(t, stop), t < stop, rng.integers(1, 4, len(t)))._rows
-        if peak := quiet(two_parameter_estimate)(model, rows):
+        if estimate := quiet(two_parameter_estimate)(model, rows):
             taken += 1
             assert_allclose(
-                np.ravel(list(peak.params.values())),
+                np.ravel(list(estimate.params.values())),
                 np.ravel(list(quiet(lambda r=rows: search(Coordinates(model, r)))().params.values())),
                 rtol=1e-7,
             )

@@ -138,7 +138,7 @@ def test_suspensions_before_the_fitted_loc_change_nothing(name):
         ),
     ],
 )
-def test_a_limit_is_reached_and_named(dist, data, options, text, limit):
+def test_a_boundary_is_reached_and_named(dist, data, options, text, limit):
     params, warning = with_warning(dist.fit, data, **options)
     assert text in warning
     assert_allclose(loglik(dist, params, data), limit(data), rtol=0, atol=1e-3)
@@ -247,19 +247,19 @@ def test_a_fit_at_a_huge_alpha_is_as_claimed(name, case):
 
 
 @pytest.mark.parametrize("name", ["bs_t", "bs_slash", "bs_ph", "gbs1"])
-def test_a_level_ridge_is_not_a_peak(name):
+def test_a_level_profile_is_not_a_maximum(name):
     three_cells = Sample.from_intervals([0, 10, 20], [10, 20, np.inf], [3, 9, 4])
     assert with_warning(inference.fit, getattr(bsstats, name), three_cells)[0].status == "boundary"
 
 
-def test_a_large_fixed_alpha_gives_the_higher_of_two_peaks():
+def test_a_large_fixed_alpha_gives_the_higher_of_two_maxima():
     data, scales = datasets.load_psi31(), np.geomspace(1, 1e4, 2000)
     best = bs.logpdf(data[:, None], 3, scale=scales).sum(axis=0).max()
     assert loglik(bs, bs.fit(data, falpha=3, floc=0), data) >= best
 
 
 def test_a_spike_on_a_cluster_is_not_taken_for_the_maximum():
-    """psi31 has a higher peak whose core holds nine values within 2% of the median."""
+    """psi31 has a higher local maximum whose core holds nine values within 2% of the median."""
     data = datasets.load_psi31()
     spike = (0.01193507, 0.913255, 0.0044818, 0, 131.4597)
     assert_allclose(loglik(bsstats.bs_contaminated, spike, data), -454.59777, rtol=0, atol=1e-5)
@@ -267,14 +267,14 @@ def test_a_spike_on_a_cluster_is_not_taken_for_the_maximum():
     assert bsstats.bs_contaminated.fit(data, *spike[:3], scale=spike[4], floc=0)[1] < 0.5
 
 
-def test_a_nearly_normal_t_tail_makes_no_false_peak():
+def test_a_nearly_normal_t_tail_makes_no_false_maximum():
     data = bsstats.bs_ph_pearson7.rvs(
         0.3, 0.5, 1.5, 2, size=20, random_state=np.random.default_rng([11, 120])
     )
     assert "m -> inf" in with_warning(bsstats.bs_ph_pearson7.fit, data, floc=0)[1]
 
 
-def test_a_regression_with_bimodal_errors_finds_the_higher_peak():
+def test_a_regression_with_bimodal_errors_finds_the_higher_maximum():
     t = [16.7, 0.197, 2690, 6.83, 3.42, 17600, 5440, 10.3, 7950, 12]
     x = [0.69, -0.07, 0.33, -0.04, 0.66, -0.15, -0.18, 0.48, 0.03, 0.69]
     result = bsstats.regression.fit(bsstats.bs, t, x)
@@ -299,7 +299,7 @@ def two_clusters(factor=1.0):
 
 
 @pytest.mark.parametrize("factor", 1 + 1e-9 * np.arange(4))
-def test_underflow_at_a_huge_alpha_makes_no_false_peak(factor):
+def test_underflow_at_a_huge_alpha_makes_no_false_maximum(factor):
     data = two_clusters(factor)
     params, warning = with_warning(bsstats.gbs2_t.fit, data, floc=0)
     assert "has no maximum" in warning

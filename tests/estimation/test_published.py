@@ -149,7 +149,7 @@ def test_dropping_the_smallest_value():
         assert_allclose(list(inference.relative_change(result, data.argmin()).values()), expected, atol=5e-3)
 
 
-def test_the_flat_ridge_of_proportional_hazards(load):
+def test_the_flat_profile_of_proportional_hazards(load):
     from scipy.stats import lognorm
 
     result = inference.fit(b.bs_ph, load("psi21"))

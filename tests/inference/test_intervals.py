@@ -230,7 +230,7 @@ def test_residuals_are_normal_quantiles():
     assert_allclose(late.residuals(), stats.norm.isf(late.dist.sf(PSI31[10:]) / late.dist.sf(100)))
 
 
-def test_the_profile_leaves_a_plateau_for_a_higher_ridge():
+def test_the_profile_leaves_a_plateau_for_a_higher_path():
     """At the estimate df is infinite, but with alpha held low a small df is far likelier."""
     rng = np.random.default_rng(163)
     size, shapes = rng.choice([12, 30, 100]), ORDINARY["bs_t"][rng.integers(3)]

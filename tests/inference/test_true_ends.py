@@ -1,4 +1,4 @@
-"""Ends that a search along one ridge gets wrong, against plain likelihoods and a general optimiser."""
+"""Ends that a search along one profile path gets wrong, against plain likelihoods and a general optimiser."""
 
 import numpy as np
 import pytest
@@ -35,7 +35,7 @@ def test_a_hazard_band_is_smooth():
     assert_allclose(low, [0.0080245, 0.0080006, 0.0078847, 0.0077494], atol=1e-7)
 
 
-def test_a_limit_is_the_same_alone_and_in_an_array():
+def test_a_bound_is_the_same_alone_and_in_an_array():
     lives = [87, 60, 123, 69, 234, 138, 88, 115, 187, 211, 74, 131, 126, 76, 156, 119, 128, 93, 100, 117]
     alone = inference.fit(gbs2, lives).tolerance_limit(0.9)
     assert_allclose(inference.fit(gbs2, lives).tolerance_limit([0.9, 0.99])[0], alone, rtol=1e-9)

@@ -66,7 +66,7 @@ def edited(name, **fields):
         (edited("complete", estimates={"alpha": "0.4", "scale": 90}), "'estimates.alpha' must be a number"),
         (edited("complete", estimates={"alpha": 0.4, "scale": 90}), "not belong to the data"),
         (edited("complete", distribution="os.system"), "must be one of"),
-        (edited("boundary", status="converged"), "no peak"),
+        (edited("boundary", status="converged"), "no maximum"),
         (TEXTS["formula"], "trust_formula=True"),
     ],
     ids=lambda value: value[:20],

@@ -14,8 +14,10 @@ from ..._numerics import Array, quiet
 
 #: An integral is split at the quantiles with these normal scores, and ends at the outermost.
 _SCORES = np.array([-37.5, -20, -9, -4.5, -1.5, 0, 1.5, 4.5, 9, 20, 37.5])
-#: The largest asinh z, and the least log density, at which the integrand is evaluated.
-_REACH, _NOTHING = 700.0, -700.0
+#: The largest asinh z at which the integrand is evaluated.
+_MOST_ASINH_Z = 700.0
+#: The least log density at which it is evaluated.
+_NOTHING = -700.0
 
 
 def moment(family: Family, order: float, loc: Array, scale: Array, *shapes: Array) -> Array:
@@ -48,7 +50,7 @@ def integral(
     def place_of(t: Array) -> Array:
         x = (t - loc) / scale
         z = family.transform.forward(np.clip(x, 1e-300 if family.lifetime else -1e300, 1e300), *outer)
-        return np.clip(np.arcsinh(z), -_REACH, _REACH)
+        return np.clip(np.arcsinh(z), -_MOST_ASINH_Z, _MOST_ASINH_Z)
 
     @quiet
     def time_and_weight(place: float) -> tuple[float, float]:
@@ -67,7 +69,7 @@ def integral(
     z = quiet(kernel.quantile)(special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *inner)
     breaks = np.append(np.arcsinh(z), place_of(np.asarray(options.pop("points", ()), float)))
     low, high = place_of(np.sort(limits))
-    pieces = list(pairwise(np.unique(np.clip(np.append(breaks, [-_REACH, _REACH]), low, high))))
+    pieces = list(pairwise(np.unique(np.clip(np.append(breaks, [-_MOST_ASINH_Z, _MOST_ASINH_Z]), low, high))))
     size = max((abs(integrand((a + b) / 2)) * (b - a) for a, b in pieces), default=0.0)
     options = {"epsabs": 1e-11 * size or 1e-300, "limit": 200} | options
     total = sum(integrate.quad(integrand, a, b, **options)[0] for a, b in pieces)

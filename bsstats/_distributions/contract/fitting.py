@@ -18,7 +18,7 @@ from ..._estimation.search.starts import starting_points
 from ..._family import Family
 from ..._numerics import Array
 
-#: An optimizer that converges to the same peak comes at least this close to its log-likelihood.
+#: An optimizer that converges to the same maximum comes at least this close to its log-likelihood.
 _OVERRULED = 1e-3
 
 
@@ -118,20 +118,20 @@ class _Proposals:
     def __init__(self, guesses: dict[str, float], optimizer: Callable | None) -> None:
         self.guesses, self.optimizer = guesses, optimizer
         #: The most by which the search has beaten the optimizer's log-likelihood.
-        self.gain = 0.0
+        self.shortfall = 0.0
         self.reached: tuple[Callable, Array] | None = None
 
     def review(self, coordinates: Coordinates, params: dict[str, Array]) -> None:
         if self.reached is not None:
             cost, found = self.reached
-            self.gain = np.fmax(
-                self.gain, cost(found) - cost([params[name] for name in coordinates.model.free])
+            self.shortfall = np.fmax(
+                self.shortfall, cost(found) - cost([params[name] for name in coordinates.model.free])
             )
 
     def warn_if_overruled(self) -> None:
-        if self.gain > _OVERRULED:
+        if self.shortfall > _OVERRULED:
             warn(
-                f"The optimizer's result was overruled: the estimates are higher by {self.gain:.3g} in "
+                f"The optimizer's result was overruled: the estimates are higher by {self.shortfall:.3g} in "
                 "log-likelihood, and may lie outside its bounds. To hold a parameter at a bound, fix it.",
                 UserWarning,
             )

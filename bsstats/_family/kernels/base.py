@@ -13,7 +13,7 @@ from ..._numerics.stencils import STENCIL, differences
 from ..parameters import Form, Parameter
 
 #: asinh of the largest float: the quantile search runs over asinh z.
-_REACH = 710.0
+_MOST_ASINH_Z = 710.0
 #: Below this log probability, F equals the cumulative hazard to the last digit.
 NEGLIGIBLE = -40.0
 #: A kink that is rounded off over this width is as good as sharp.
@@ -27,7 +27,7 @@ class Kernel(ABC):
     """
 
     parameters: tuple[Parameter, ...] = ()
-    #: Shapes to start a fit from: one near each kind of maximum or limit that the law has.
+    #: Shapes to start a fit from: one near each kind of maximum or boundary that the law has.
     starts: tuple[tuple[float, ...], ...] = ((),)
     #: Whether z and -z have the same law.
     symmetric = True
@@ -39,15 +39,15 @@ class Kernel(ABC):
     kink: float | None = None
     #: For proportional hazards, the law whose hazard the first shape multiplies.
     baseline: "Kernel | None" = None
-    #: With a concave log density, `bs`-like likelihoods have a single peak at fixed shapes.
+    #: With a concave log density, `bs`-like likelihoods have a single maximum at fixed shapes.
     log_concave = False
-    #: The shapes' values at which the law is its `root`. One outside its domain is reached as a limit.
+    #: The shapes' values at which the law is its `root`. One outside its domain is a boundary of the family.
     null_values: Mapping[str, float] = {}
-    #: Shapes that have no effect while another is neutral, each with the name of that other.
+    #: Shapes that have no effect while another is at its null value, each with the name of that other.
     unidentified: Mapping[str, str] = {}
     #: Shapes that only rescale z, so that data cannot tell them from the spread, and where each is held.
     aliased: Mapping[str, float] = {}
-    #: Shapes that give the likelihood `spurious` peaks when they are free.
+    #: Shapes that give the likelihood `spurious` local maxima when they are free.
     collapsing: tuple[str, ...] = ()
 
     @property
@@ -124,13 +124,13 @@ class Kernel(ABC):
         return 0.0
 
     def spurious(self, count: Array, *shapes: Array) -> Quantity:
-        """Whether a peak at these shapes in the likelihood of `count` observations is an artefact."""
+        """Whether a maximum at these shapes in the likelihood of `count` observations is an artefact."""
         return False
 
     def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
         """For each shape that lets the likelihood rise without bound, the real value that shuts this out.
 
-        The position can pass exactly through some rows, which have these `odds` against the rest.
+        The location can pass exactly through some rows, which have these `odds` against the rest.
         """
         return {}
 
@@ -147,10 +147,10 @@ class Kernel(ABC):
             excess = np.log(logsf / target)
             return np.where(np.isnan(excess), v, excess), np.exp(log_hazard) * np.cosh(v) / -logsf
 
-        beyond = (log_sf == -np.inf) | (self.logsf(np.sinh(_REACH), *shapes) > log_sf)
+        beyond = (log_sf == -np.inf) | (self.logsf(np.sinh(_MOST_ASINH_Z), *shapes) > log_sf)
         target = np.where(beyond | np.isnan(log_sf), LOG_HALF, log_sf)
         start = np.arcsinh(self.rough_upper_quantile(target, *shapes))
-        root = find_root(residual, start, -_REACH, _REACH, target, *shapes)
+        root = find_root(residual, start, -_MOST_ASINH_Z, _MOST_ASINH_Z, target, *shapes)
         return np.where(beyond, np.inf, np.where(np.isnan(log_sf), np.nan, np.sinh(root)))
 
     def rough_upper_quantile(self, log_sf: Array, *shapes: Array) -> Array:

@@ -56,7 +56,7 @@ class Contaminated(ScaleMixture):
         return {"precision": np.log(1e-4)}
 
     def spurious(self, count: Array, *shapes: Array) -> Quantity:
-        # The likelihood is unbounded as the core shrinks, and peaks at any tight cluster on the way.
+        # The likelihood is unbounded as the core shrinks, with a local maximum at any tight cluster.
         fraction, precision = shapes
         return (fraction > 0.5) & (precision < 0.01) & (count * (1 - fraction) < 15)
 

@@ -13,7 +13,7 @@ _SERIES = {1: -1 / 4, 3: 1 / 24, 5: -1 / 20, 7: 17 / 112}
 _SERIES_FROM = 60.0
 
 
-def _of_log_peak(df: Array, _: Array) -> tuple[Array, Array]:
+def _of_log_density_at_mode(df: Array, _: Array) -> tuple[Array, Array]:
     half = df / 2
     slope = (special.digamma(half + 0.5) - special.digamma(half) - 1 / df) / 2
     curve = (special.zeta(2, half + 0.5) - special.zeta(2, half)) / 4 + 0.5 / df**2
@@ -24,8 +24,8 @@ def _of_log_peak(df: Array, _: Array) -> tuple[Array, Array]:
     return slope, curve
 
 
-@differentiable(_of_log_peak)
-def _log_peak(df: Quantity) -> Quantity:
+@differentiable(_of_log_density_at_mode)
+def _log_density_at_mode(df: Quantity) -> Quantity:
     return piecewise(
         df > _SERIES_FROM,
         lambda df: sum(c * (1 / df) ** k for k, c in _SERIES.items()) - LOG_SQRT_2PI,
@@ -46,7 +46,7 @@ def _log1p_square(w: Quantity) -> Quantity:
 
 
 def _logpdf(z: Quantity, df: Quantity) -> Quantity:
-    return _log1p_square(z / np.sqrt(df)) * (-0.5 * df - 0.5) + _log_peak(df)
+    return _log1p_square(z / np.sqrt(df)) * (-0.5 * df - 0.5) + _log_density_at_mode(df)
 
 
 def _log_far_hazard(z: Quantity, df: Quantity) -> Quantity:

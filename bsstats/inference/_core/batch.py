@@ -81,7 +81,7 @@ class Fitted:
 
     @cached_property
     def covariance(self) -> Array:
-        """Of theta; nan away from a peak."""
+        """Of theta; nan away from a maximum."""
         matrices = covariance(
             self.coordinates, self.theta, self.method, self.information, self.evaluation.hessian
         )

@@ -139,10 +139,8 @@ def covariance(
 
 def _classical(coordinates: Coordinates, theta: Array, method: str) -> Array:
     """The covariance of the logarithms of the shape and the scale."""
-    rows, (shape, loc, _) = (
-        coordinates.rows,
-        coordinates.family_law(theta, slice(None), jets=False).arguments(),
-    )
+    rows = coordinates.rows
+    shape, loc, _ = coordinates.family_law(theta, slice(None), jets=False).arguments()
     by_mean = coordinates.family.transform.by_mean
     delta = shape[:, 0] if by_mean else closed_forms.mean_precision(shape[:, 0], 1.0)[1]
     if method == "gmm":
@@ -157,7 +155,7 @@ def _classical(coordinates: Coordinates, theta: Array, method: str) -> Array:
 
 
 def _from_logarithms(coordinates: Coordinates, matrices: Array) -> Array:
-    """With loc fixed, theta is the parameters' logarithms, the scale's in the frame's unit."""
+    """With loc fixed, theta is the parameters' logarithms, the scale's in its standardised unit."""
     unit = np.ones(matrices.shape[:2])
     unit[:, coordinates.model.slots.get("scale", slice(0))] = coordinates.standardisation.unit(0.0)
     return matrices / (unit[:, :, None] * unit[:, None, :])

@@ -18,9 +18,10 @@ from .residuals import log_probabilities
 
 #: A misfit is gross if the data's curve and the fitted one are this far apart in probability.
 _GROSS = 0.15
-#: Where failures are rare, it is also gross to put their total share out by the first factor and the second
-#: gap.
-_FACTOR, _LEAST = 4.0, 0.02
+#: Where failures are rare, it is also gross to put their total share out by this factor.
+_FACTOR = 4.0
+#: That share must also be out by at least this much in probability.
+_LEAST = 0.02
 #: It is beyond chance if, at one of these levels, the true model gives so large a gap less often than
 #: exp(-9) by Chernoff's bound. Fitting the model to the same data makes that rarer still.
 _LEVELS, _SURPRISE = np.append([0.01, 0.02], np.linspace(0.04, 0.96, 24)), 9.0

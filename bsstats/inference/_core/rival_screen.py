@@ -23,13 +23,18 @@ from .batch import Fitted, refit
 PLAINLY = 5.0
 #: The answers that are compared are the lives by which these shares have failed.
 SHARES = np.array([0.1, 0.01, 0.5])
-#: A difference matters if it is this factor in such a life, or the second in the share that fails by then.
-_LIFE_FACTOR, _SHARE_FACTOR = 1.1, 1.5
+#: A difference matters if it is this factor in such a life.
+_LIFE_FACTOR = 1.1
+#: It also matters if it is this factor in the share that fails by then.
+_SHARE_FACTOR = 1.5
 #: The screen passes a rival on at this part of a difference that matters.
 _LENIENCE = 0.6
-#: The screen allows for what a rival may yet gain in log-likelihood: so much by refitting a regression, and
-#: so much more for each coefficient; and so much for each failure of a sample that was binned.
-_PER_REGRESSION, _PER_COEFFICIENT, _PER_BINNED_FAILURE = 3.0, 0.5, 0.003
+#: The screen allows for a rival's log-likelihood to rise by this much when a regression is refitted.
+_PER_REGRESSION = 3.0
+#: It allows this much more for each coefficient.
+_PER_COEFFICIENT = 0.5
+#: It allows this much for each failure of a sample that was binned.
+_PER_BINNED_FAILURE = 0.003
 
 
 class Member(NamedTuple):

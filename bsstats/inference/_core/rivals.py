@@ -12,7 +12,7 @@ import numpy as np
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._distributions.classical import bs
-from ..._distributions.lifetimes import STAND_INS
+from ..._distributions.lifetimes import SCIPY_LIFETIMES
 from ..._estimation.closed_forms import is_classical
 from ..._estimation.design import Design
 from ..._estimation.life_model import LifeModel
@@ -21,7 +21,7 @@ from ..._family import Family
 from .batch import Fitted
 from .rival_screen import PLAINLY, SHARES, Member, bounded_fit, screened
 
-_RIVALS = (bs, STAND_INS["weibull_min"], STAND_INS["lognorm"])
+_RIVALS = (bs, SCIPY_LIFETIMES["weibull_min"], SCIPY_LIFETIMES["lognorm"])
 #: Times are coarsely rounded if one value holds several of the failures, and more than this share of them.
 _COARSE = 0.05
 
@@ -40,20 +40,20 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
     if not fits:
         return ""
     rival, best = max(fits, key=lambda fit: fit[1].loglik[0])
-    gain, row = best.loglik[0] - fitted.loglik[0], _typical_failure(fitted)
+    lead, row = best.loglik[0] - fitted.loglik[0], _typical_failure(fitted)
     own, other = Member.at(dist, fitted, row), Member.at(rival, best, row)
-    differing, needed = np.flatnonzero(own.differences(other) > 1), _gain_needed(best)
-    if not (gain > needed and len(differing) and all(g > needed for g in _fair_gains(fitted, best))):
+    differing, needed = np.flatnonzero(own.differences(other) > 1), _lead_needed(best)
+    if not (lead > needed and len(differing) and all(fair > needed for fair in _fair_leads(fitted, best))):
         return ""
     place = f" at the covariates of row {row}" if fitted.model.has_covariates else ""
-    return _message(own, other, gain, differing[0], place)
+    return _message(own, other, lead, differing[0], place)
 
 
-def _message(own: Member, other: Member, gain: float, answer: int, place: str) -> str:
+def _message(own: Member, other: Member, lead: float, answer: int, place: str) -> str:
     share, life, other_life = (values[answer] for values in (SHARES, own.lives(), other.lives()))
     name, rival, failed = own.dist.name, other.dist.name, -np.expm1(other.logsf(life))
     return (
-        f"{rival} fits these data plainly better than {name}: its log-likelihood is higher by {gain:.1f}. "
+        f"{rival} fits these data plainly better than {name}: its log-likelihood is higher by {lead:.1f}. "
         f"Under {name}{place}, {share:.0%} fail by {life:.4g}; under {rival}, {100 * failed:.3g}% fail by "
         f"then, and {share:.0%} by {other_life:.4g}. Bounds and forecasts do not allow for a wrong family: "
         f"fit {'bsstats' if other.dist is bs else 'scipy.stats'}.{rival} too, and compare the answers."
@@ -88,16 +88,16 @@ def _like(fitted: Fitted, family: Family, fixed: Mapping[str, float]) -> LifeMod
     return replace(model, family=family, fixed=fixed, designs=designs)
 
 
-def _gain_needed(rival: Fitted) -> float:
-    """Chance gives larger gains as a regression's parameters use up its failures."""
+def _lead_needed(rival: Fitted) -> float:
+    """Chance gives larger leads in log-likelihood as a regression's parameters use up its failures."""
     if not rival.model.has_covariates:
         return PLAINLY
     failures, size = rival.rows.failures[0], len(rival.model.free)
     return PLAINLY * failures / (failures - size) if failures > size else np.inf
 
 
-def _fair_gains(fitted: Fitted, rival: Fitted) -> Iterator[float]:
-    """The rival's gain without each handicap that is no fault of the fit's family.
+def _fair_leads(fitted: Fitted, rival: Fitted) -> Iterator[float]:
+    """The rival's lead without each handicap that is no fault of the fit's family.
 
     Those are a fixed spread or scale, an estimator other than maximum likelihood, and rounding.
     """
@@ -105,15 +105,15 @@ def _fair_gains(fitted: Fitted, rival: Fitted) -> Iterator[float]:
     held = {name: model.fixed[name] for name in ("loc", *model.family.shape_names[1:]) if name in model.fixed}
     freed = _like(fitted, model.family, held).identified()
 
-    def gain(theirs: Fitted | None, rows: Rows) -> float:
+    def lead(theirs: Fitted | None, rows: Rows) -> float:
         ours = bounded_fit(freed, rows)
         return theirs.loglik[0] - ours.loglik[0] if theirs and ours else -np.inf
 
     if fitted.method not in LIKELIHOOD_METHODS or len(freed.free) > len(model.free):
-        yield gain(rival, fitted.rows)
+        yield lead(rival, fitted.rows)
     for rows in _unrounded(rival.rows):
         rows = rows.opened(rival.model.fixed["loc"])
-        yield gain(bounded_fit(rival.model, rows), rows)
+        yield lead(bounded_fit(rival.model, rows), rows)
 
 
 def _unrounded(rows: Rows) -> Iterator[Rows]:

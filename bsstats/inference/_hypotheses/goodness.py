@@ -95,7 +95,7 @@ def _chen_balakrishnan(result: FitResult, statistic: str, rounding: Rounding) ->
     value = distances.of_steps(statistic, *tails, np.zeros(scores.shape, bool), weights)[0]
     pieces = _NORMAL_TAILS[statistic]
     modified = min(value * (1 + 0.75 / n + 2.25 / n**2 if statistic == "ad" else 1 + 0.5 / n), pieces[-1][0])
-    piece = next(number for number, (limit, _) in enumerate(pieces) if modified <= limit)
+    piece = next(number for number, (end, _) in enumerate(pieces) if modified <= end)
     tail = np.exp(np.polyval(pieces[piece][1], modified))
     return HypothesisTest(float(value), None, float(1 - tail if piece < 2 else tail), "chen-balakrishnan")
 

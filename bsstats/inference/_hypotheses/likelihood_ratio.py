@@ -19,7 +19,7 @@ from .bartlett import excess
 from .nesting import nesting
 from .outcome import HypothesisTest, simulated_pvalue
 
-#: A fit at a limit is this close to it, so smaller likelihood ratios count as none.
+#: A fit at a boundary is this close to its log-likelihood, so smaller likelihood ratios count as none.
 _TIE = 1e-4
 
 

@@ -1,4 +1,4 @@
-"""Targets that combine the readings at several rows: a ratio of lives, and the failures in a fleet."""
+"""Targets that combine the values at several rows: a ratio of lives, and the failures in a fleet."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -27,11 +27,11 @@ class Ratio(Target):
     def key(self) -> tuple:
         return *super().key(), *(matrix.tobytes() for matrix in self.others.values())
 
-    def read(
+    def on_link_scale(
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
     ) -> tuple[Evaluation, Link]:
         above, below = (
-            Target(self.function, self.arguments, matrices).read(coordinates, theta, index, case)[0]
+            Target(self.function, self.arguments, matrices).on_link_scale(coordinates, theta, index, case)[0]
             for matrices in (self.matrices, self.others)
         )
         return Evaluation(*map(np.subtract, above, below)), Link(POSITIVE, np.zeros(1), np.ones(1))
@@ -62,13 +62,13 @@ class FailingShare(Target):
         each = Target(
             cumulative_hazard, arguments, {name: matrix[group] for name, matrix in self.matrices.items()}
         )
-        return each.read(coordinates, theta[problem], index[problem], np.arange(len(problem)))[0]
+        return each.on_link_scale(coordinates, theta[problem], index[problem], np.arange(len(problem)))[0]
 
     @property
     def steep(self) -> bool:
         return True
 
-    def read(
+    def on_link_scale(
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
     ) -> tuple[Evaluation, Link]:
         hazards = self.hazards(coordinates, theta, index, case)

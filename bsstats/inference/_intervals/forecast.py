@@ -2,7 +2,7 @@
 
 The bounds on the fleet's failing share, at a ladder of levels, are the quantiles of a confidence
 distribution. Given the share, the count is a sum of binomials, for which one shifted binomial with three
-moments stands in.
+moments is the approximation.
 """
 
 from collections.abc import Mapping, Sequence
@@ -76,7 +76,7 @@ def _risks(fitted: Fitted, fleet: Fleet, horizon: float) -> Array:
     return -np.expm1(-np.maximum(hazards.value, 0.0))
 
 
-def _standing_for(fleet: Fleet, risks: Array) -> Fleet:
+def _binned(fleet: Fleet, risks: Array) -> Fleet:
     """Groups spread evenly over a mixture of the units and their expected failures."""
     order = np.argsort(risks, kind="stable")
     units = fleet.counts[order] / fleet.counts.sum()
@@ -114,7 +114,7 @@ def _counts(
 ) -> Array:
     """The two bounds and the expected count at each horizon, for a fleet that is all exposed by then."""
     scores, risks = _ladder(request), [_risks(fitted, fleet, horizon) for horizon in horizons]
-    few = fleet if len(fleet.ages) <= _GROUPS else _standing_for(fleet, risks[0])
+    few = fleet if len(fleet.ages) <= _GROUPS else _binned(fleet, risks[0])
     case, rung = np.indices((len(risks), len(scores))).reshape(2, -1)
     # Each rung is the bound on its own side. Without failures the data give upper bounds alone.
     upper = (scores[rung] >= 0) | (not fitted.rows.failures.any())
@@ -124,7 +124,7 @@ def _counts(
     found = []
     for own, ladder, centre in zip(risks, ladders, centres):
         expected = fleet.counts @ own
-        # A stand-in fleet's small error in the share is taken out.
+        # A binned fleet's small error in the share is taken out.
         error = np.nan_to_num(special.logit(expected / fleet.counts.sum()) - centre, posinf=0.0, neginf=0.0)
         found.append([*_count_bounds(_averaged(scores, ladder + error), own, fleet.counts, tails), expected])
     return np.transpose(found)
@@ -146,10 +146,8 @@ def _averaged(scores: Array, ladder: Array) -> tuple[Array, Array]:
             "The expected number of failures cannot be bounded: fix a shape, or use a simpler model."
         )
     ladder = np.maximum.accumulate(np.clip(ladder[known], -_CERTAIN, _CERTAIN))
-    curve, nodes = (
-        interpolate.PchipInterpolator(scores[known], ladder),
-        np.linspace(-1, 1, _NODES) * (scores[-1] + 1),
-    )
+    curve = interpolate.PchipInterpolator(scores[known], ladder)
+    nodes = np.linspace(-1, 1, _NODES) * (scores[-1] + 1)
     inside = np.clip(nodes, *scores[known][[0, -1]])
     return curve(inside) + curve(inside, 1) * (nodes - inside), special.softmax(-(nodes**2) / 2)
 

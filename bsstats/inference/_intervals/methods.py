@@ -44,10 +44,8 @@ def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request)
         result[~wanted] = profile.link.value(
             np.where(asked.upper, -np.inf, np.inf) * np.sign(profile.link.unit)
         )
-    result, estimate = (
-        result.reshape(shape),
-        profile.link.value(profile.estimate.value).reshape(*shape[:2], -1),
-    )
+    result = result.reshape(shape)
+    estimate = profile.link.value(profile.estimate.value).reshape(*shape[:2], -1)
     return Interval(result[..., 0], result[..., 1], method, estimate[..., 0])
 
 
@@ -57,7 +55,7 @@ def one_sided(
     """The bounds, the method that was used, and the problems that were solved."""
     method = resolve_method(fitted, request.method, target)
     profile = Profile(fitted, target, asked.sample, asked.case)
-    # A positive score or root lies below the estimate on the ruler, which may itself point downwards.
+    # A positive score or root lies below the estimate on the link scale, which may itself point downwards.
     outwards = np.where(asked.upper, -1.0, 1.0) * np.sign(profile.link.unit)
     scores = -special.ndtri(asked.risk) * outwards
     if method.endswith("wald"):
@@ -89,7 +87,7 @@ def _admit_failures(found: Array) -> None:
     if failures := np.count_nonzero(np.isnan(found)):
         warn(
             f"The search failed for {failures} of {len(found)} ends, which are nan: the likelihood region "
-            "runs along an edge of the family. Fix a shape, or use a simpler model."
+            "runs along a boundary of the family. Fix a shape, or use a simpler model."
         )
 
 
@@ -100,7 +98,7 @@ def _wald(profile: Profile, goal: Array, symmetric: bool) -> Array:
         return np.einsum("pi,pij,pj->p", gradient[:, :size], covariance, gradient[:, :size])
 
     def at_score(score: Array) -> Evaluation:
-        return profile.read(np.column_stack([profile.theta[:, :size], score]), np.arange(len(goal)))
+        return profile.target_at(np.column_stack([profile.theta[:, :size], score]), np.arange(len(goal)))
 
     if profile.target.predictive:
         # A life is far from linear in its normal score, so the error of estimation widens the score instead.

@@ -11,11 +11,11 @@ from .targets import Target
 #: Added to every curvature in a rough covariance, so that a step along a plateau stays below about 2.
 _LEAST_CURVATURE = 0.3
 #: The normal score of a future observation is searched this far either way.
-_SCORE_REACH = 37.0
+_SCORE_BOUND = 37.0
 
 
 def rough_covariance(hessian: Array) -> Array:
-    """A covariance that stays finite at a limit. It only sets the scale of a search."""
+    """A covariance that stays finite at a boundary. It only sets the scale of a search."""
     values, vectors = np.linalg.eigh(np.nan_to_num(hessian, posinf=0.0, neginf=0.0))
     return vectors / (np.abs(values[:, None, :]) + _LEAST_CURVATURE) @ vectors.transpose(0, 2, 1)
 
@@ -43,7 +43,7 @@ class Profile:
         self.fitted, self.target, self.index, self.case = fitted, target, index, case
         self.theta = self.widened(fitted.theta[index])
         self.top = fitted.evaluation.value[index]
-        self.estimate, self.link = target.read(fitted.coordinates, self.theta, index, case)
+        self.estimate, self.link = target.on_link_scale(fitted.coordinates, self.theta, index, case)
         self.centre, gradient, _ = self._as_searched(self.estimate)
         covariance = rough_covariance(fitted.evaluation.hessian)[index]
         self.error, self.tangent = error_and_tangent(covariance, gradient)
@@ -52,10 +52,10 @@ class Profile:
         """theta with the future observation's coordinate, if the target has one."""
         return np.hstack([theta, np.full((len(theta), 1), score)]) if self.target.predictive else theta
 
-    def parameter_bounds(self, edges: tuple[Array, Array], rows: Array) -> tuple[Array, Array]:
-        """The samples' `edges` of theta, for some of the problems."""
-        low, high = (edge[self.index[rows]] for edge in edges)
-        return self.widened(low, -_SCORE_REACH), self.widened(high, _SCORE_REACH)
+    def parameter_bounds(self, bounds: tuple[Array, Array], rows: Array) -> tuple[Array, Array]:
+        """The samples' `bounds` of theta, for some of the problems."""
+        low, high = (bound[self.index[rows]] for bound in bounds)
+        return self.widened(low, -_SCORE_BOUND), self.widened(high, _SCORE_BOUND)
 
     def linked(self, searched: Array) -> Array:
         return np.sinh(searched) if self.target.steep else searched
@@ -69,10 +69,10 @@ class Profile:
         slope = 1 / np.hypot(1, linked.value)
         return linked.chain(np.arcsinh(linked.value), slope, -linked.value * slope * slope * slope)
 
-    def read(self, theta: Array, rows: Array) -> Evaluation:
+    def target_at(self, theta: Array, rows: Array) -> Evaluation:
         """The target, for some of the problems."""
         return self._as_searched(
-            self.target.read(self.fitted.coordinates, theta, self.index[rows], self.case[rows])[0]
+            self.target.on_link_scale(self.fitted.coordinates, theta, self.index[rows], self.case[rows])[0]
         )
 
     def loglik(self, theta: Array, rows: Array) -> Evaluation:
@@ -88,7 +88,7 @@ class Profile:
 
     def evaluate(self, theta: Array, rows: Array) -> tuple[Evaluation, Evaluation]:
         """The log-likelihood and the target, for some of the problems."""
-        return self.loglik(theta, rows), self.read(theta, rows)
+        return self.loglik(theta, rows), self.target_at(theta, rows)
 
     def root(self, value: Array, loglik: Array, rows: Array) -> Array:
         """The signed likelihood root, which is positive below the estimate."""

@@ -26,7 +26,7 @@ from .targets import Target
 
 #: Scores whose scatter is below this share of the information in some direction do not span the parameters.
 _DEGENERATE = 1e-4
-#: A climb that runs off stops once little is left to gain, with up to this curvature remaining.
+#: A run towards a boundary stops once its Newton decrement is small, with up to this curvature remaining.
 _RUN_OFF = 1e-2
 #: The share of a unit vector that may lie outside a subspace, and still count as lying in it.
 _STRAY = 1e-3
@@ -78,13 +78,13 @@ def normal_theory_calibrated(score: Array, fitted: Fitted, target: Target) -> Ar
 
 
 class _AncillaryDirections:
-    """Fraser, Reid and Wu's sums, in which each row slides along the time axis with its probability held."""
+    """Fraser, Reid and Wu's sums along the ancillary directions, which hold each time's probability."""
 
     def __init__(self, fitted: Fitted, predictive: bool) -> None:
         self.coordinates, self.predictive, rows = fitted.coordinates, predictive, fitted.rows
         self.likelihood = fitted.likelihood
         if not rows.complete:
-            # A row between two times slides as a failure at its middle would.
+            # A row between two times moves as a failure at its middle would.
             points = rows.points()
             high = points if predictive else np.where(rows.high < np.inf, points, np.inf)
             self.likelihood = Likelihood(self.coordinates, Rows(points, high.copy(), rows.weights))
@@ -199,12 +199,12 @@ class Correction:
         here, gradient, root = self.canonical(point.theta, index), point.target.gradient, point.root
         jacobian = self._reduced(here[..., :-1], index)
         information = self._reduced(
-            point.pull[:, None, None] * point.target.hessian - point.loglik.hessian, index
+            point.multiplier[:, None, None] * point.target.hessian - point.loglik.hessian, index
         )
         volume = (self.log_information[index] - _log_size(_bordered(information, gradient, gradient))) / 2
         volume -= self.log_jacobian[index]
         if self.predictive:
-            return (np.log(point.pull / root) - volume - _log_size(jacobian)) / root
+            return (np.log(point.multiplier / root) - volume - _log_size(jacobian)) / root
         distance = _log_size(_bordered(jacobian, (self.at_estimate[index] - here)[..., -1], gradient))
         return (distance + volume - np.log(np.abs(root))) / root
 

@@ -60,7 +60,7 @@ class _Aim:
 
     def __call__(self, rows: Array, point: Local) -> tuple[Array, Array]:
         size = np.abs(point.root)
-        near = (point.gain < _NEAR) & (size > _NEAREST / 2) & (size < 1.2 * self.most[rows])
+        near = (point.decrement < _NEAR) & (size > _NEAREST / 2) & (size < 1.2 * self.most[rows])
         if near.any():
             own = rows[near]
             local = Local(
@@ -69,7 +69,7 @@ class _Aim:
                 point.target.take(near),
                 *(part[near] for part in point[3:]),
             )
-            value, precise = self.correction(self.index[own], local), local.gain < _PRECISE
+            value, precise = self.correction(self.index[own], local), local.decrement < _PRECISE
             slope = np.clip((value - self.value[own]) / (local.root - self.at[own]), -_STEEPEST, _STEEPEST)
             apart = precise & self.precise[own] & (np.abs(local.root - self.at[own]) > _TOLERANCE)
             self.slope[own] = np.where(apart, slope, self.slope[own])

@@ -1,4 +1,4 @@
-"""The quantities that intervals bound: smooth functions of theta, each read on the whole real line."""
+"""The quantities that intervals bound: smooth functions of theta, each linked to the whole real line."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -37,13 +37,13 @@ class Target:
 
     @property
     def steep(self) -> bool:
-        """Whether the reading grows exponentially with theta, as the logarithm of a normal tail does."""
+        """Whether the linked value grows exponentially with theta, as the logarithm of a normal tail does."""
         return self.function in (survival, hazard)
 
-    def read(
+    def on_link_scale(
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
     ) -> tuple[Evaluation, Link]:
-        """The reading at each row of theta, with its derivatives, and its ruler."""
+        """The value on the link scale at each row of theta, with its derivatives, and the link."""
         if self.function is None:
             linked, link = _parameter(coordinates, theta, index, self.arguments[0, 0])
         else:
@@ -131,7 +131,7 @@ def future(law: Law, score: Quantity) -> Linked:
 
 
 def survival(law: Law, t: Array, age: Array | None = None) -> Linked:
-    """The probability of surviving t, for units that have reached any `age`, read as log odds."""
+    """The probability of surviving t, for units that have reached any `age`, linked as log odds."""
     log_sf = _log_survival(law, t)
     if age is None:
         return log_sf - law.logcdf(law.base.standardisation.standardise(t)), Link(UNIT)
@@ -155,5 +155,5 @@ def scale(law: Law, _: Array) -> Linked:
 
 
 def cumulative_hazard(law: Law, t: Array, age: Array) -> Linked:
-    """The hazard summed from `age` to t, read as it is."""
+    """The hazard summed from `age` to t, with the identity link."""
     return _log_survival(law, age) - _log_survival(law, t), Link(REAL)

@@ -92,11 +92,8 @@ def simulate(
     >>> table.bias[table.parameter == "alpha"].round(2) + 0.0
     array([-0.04,  0.  ])
     """
-    (dist, values), n, total = (
-        require_frozen(frozen),
-        count("n", n, 2),
-        count("replications", replications, 2),
-    )
+    dist, values = require_frozen(frozen)
+    n, total = count("n", n, 2), count("replications", replications, 2)
     family, truth = dist._family, LifeModel(dist._family, {}).checked(values)
     if family.cure_fraction:
         raise ValueError(

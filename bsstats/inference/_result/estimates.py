@@ -115,7 +115,7 @@ class Estimates:
 
     @property
     def status(self) -> str:
-        """Either "converged", or "boundary" if the likelihood has no peak."""
+        """Either "converged", or "boundary" if the likelihood has no local maximum."""
         return "converged" if self._fitted.outcome[0] == Outcome.MAXIMUM else "boundary"
 
     @property

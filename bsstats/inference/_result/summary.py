@@ -59,7 +59,7 @@ def summarise(result: Bounds, confidence_level: float, method: str, progress: bo
     criteria += f"AIC {result.aic:.3f}, AICc {result.aicc:.3f}, BIC {result.bic:.3f}"
     status = f"Status: {result.status}. {result.message}"
     if result.status == "boundary":
-        status += " The estimates only stand for that edge of the family, and have no standard errors."
+        status += " The estimates only stand for that boundary of the family, and have no standard errors."
     table = _parameters(result, confidence_level, methods, progress)
     notes = [textwrap.fill(note, 100) for note in (status, quick, result._misfit) if note]
     return Report.of([f"{heading}\n{data}", table, "\n".join([criteria, *notes])])

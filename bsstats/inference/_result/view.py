@@ -84,9 +84,9 @@ class View:
         return resolve_method(self._batch, request.method, target)
 
     def linked(self, target: targets.Target) -> tuple[Array, Link]:
-        """The target under the fit, on the real line, with its ruler."""
+        """The target under the fit, on the real line, with its link."""
         batch, case = self._batch, np.arange(len(target.arguments))
-        linked, link = target.read(batch.coordinates, batch.theta[0 * case], 0 * case, case)
+        linked, link = target.on_link_scale(batch.coordinates, batch.theta[0 * case], 0 * case, case)
         return linked.value, link
 
     def bounds(self, target: targets.Target, request: Request) -> Interval:

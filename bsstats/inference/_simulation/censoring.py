@@ -80,8 +80,8 @@ class Censoring:
             cell = np.searchsorted(self.grid, times)
             low, high = self.grid[cell - 1], self.grid[cell]
         elif self.width is not None:
-            anchor = np.where(self.low > -np.inf, self.low, self.high)
-            low = anchor + self.width * np.floor((times - anchor) / self.width)
+            known_end = np.where(self.low > -np.inf, self.low, self.high)
+            low = known_end + self.width * np.floor((times - known_end) / self.width)
             high = low + self.width
         else:
             return times, times

@@ -46,7 +46,7 @@ class Simulator(ABC):
         self.lives = lives_of(dist, fitted, self.source)
 
     def matched(self, fitted: Fitted) -> LifeModel:
-        """The spec of a fit to the same data, for the simulated rows."""
+        """The model of a fit to the same data, for the simulated rows."""
         return fitted.model.rebuilt(self.source, self.expected)
 
     def __call__(self, samples: int, rng: np.random.Generator) -> Rows:
@@ -124,14 +124,10 @@ class _StoppedAtFailure(Simulator):
     def __init__(self, dist: Distribution, fitted: Fitted, rounding: Rounding) -> None:
         rows = fitted.rows
         failures = int(rows.frequencies[rows.kinds()["exact"]].sum())
-        self.at_risk, self.last = (
-            rows.total[0] - np.arange(failures + 1),
-            rows.low[rows.frequencies > 0].max(),
-        )
-        self.source, self.expected = (
-            np.zeros(failures + 1, int),
-            np.append(np.ones(failures), self.at_risk[-1]),
-        )
+        self.at_risk = rows.total[0] - np.arange(failures + 1)
+        self.last = rows.low[rows.frequencies > 0].max()
+        self.source = np.zeros(failures + 1, int)
+        self.expected = np.append(np.ones(failures), self.at_risk[-1])
         super().__init__(dist, fitted, rounding)
 
     def _observe(self, samples: int, rng: np.random.Generator) -> tuple[Array, Array, Array | None]:

@@ -27,7 +27,7 @@ from .writing import KERNELS_SINCE, STATUSES, VERSION
 #: Another machine may compute the log-likelihood differently by this share of its size and of the rows'
 #: count.
 _ROUNDING = 1e-9
-#: At a peak, the squared distance that is left to go, in standard errors, is below this.
+#: At a maximum, the squared distance that is left to go, in standard errors, is below this.
 _LEFT = 1e-6
 
 
@@ -113,18 +113,18 @@ def _require_agreement(document: Field, fitted: Fitted) -> None:
             f"{stored:.10g}"
         )
     if by_likelihood and fitted.outcome[0] == Outcome.MAXIMUM and not _at_maximum(fitted):
-        raise document["estimates"].wrong("does not belong to the data: the likelihood has no peak there")
+        raise document["estimates"].wrong("does not belong to the data: the likelihood has no maximum there")
 
 
 def _at_maximum(fitted: Fitted) -> bool:
     rows = fitted.rows
     allowed = _LEFT * max(1.0, 1e-3 * rows.total[0])
     if not fitted.model.family.smooth:
-        # At a kink the slope need not vanish, so the search is resumed, and must gain nothing.
+        # At a kink the slope need not vanish, so the search is resumed, and must rise no higher.
         likelihood = Likelihood(with_rounded_kink(fitted.coordinates, WIDTHS[-1]))
         resumed = optimise(likelihood, fitted.theta[:, None]).theta[:, 0]
-        gain = likelihood.value(resumed, fitted.index) - likelihood.value(fitted.theta, fitted.index)
-        return bool(gain[0] < allowed + WIDTHS[-1] * rows.total[0])
+        rise = likelihood.value(resumed, fitted.index) - likelihood.value(fitted.theta, fitted.index)
+        return bool(rise[0] < allowed + WIDTHS[-1] * rows.total[0])
     _, gradient, hessian = (np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in fitted.evaluation)
     flat = principal_axes(
         10 * hessian / min(rows.frequencies.max(), 1.0), np.zeros(gradient.shape, bool)

@@ -63,7 +63,7 @@ def terms(text: str) -> list[Any]:
 
 
 def parsed(term: str) -> tuple[ast.expr, dict[str, str]]:
-    """The tree of some Python code, and the name that stands in it for each one in backticks."""
+    """The tree of some Python code, and the placeholder in it for each name in backticks."""
     quoted = {name: f"_quoted_{place}_" for place, name in enumerate(re.findall(r"`[^`]*`", term))}
     try:
         return ast.parse(re.sub(r"`[^`]*`", lambda m: quoted[m[0]], term).strip(), mode="eval").body, quoted
@@ -150,12 +150,12 @@ def _names(text: str) -> tuple[list[str], list[str], list[str]]:
         if token.kind.value == "name":
             values.append(token.token)
         elif token.kind.value == "python":
-            tree, stand_ins = parsed(token.token)
-            quoted += [name.strip("`") for name in stand_ins]
+            tree, placeholders = parsed(token.token)
+            quoted += [name.strip("`") for name in placeholders]
             nodes = list(ast.walk(tree))
             calls = [node for node in nodes if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)]
             quoted += [ast.literal_eval(c.args[0]) for c in calls if ast.unparse(c.func) == "Q" and c.args]
-            own = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(stand_ins.values())
+            own = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(placeholders.values())
             own |= {
                 node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
             }

@@ -123,7 +123,7 @@ def _matched(at: Any, edge: Array) -> Tail:
 
 
 def _power_tail(values: Array) -> tuple[Tail, Quantity]:
-    """The furthest stretch of the grid on which the density is a power of z, and whether there is one."""
+    """The furthest part of the grid on which the density is a power of z, and whether there is one."""
     slopes = -np.diff(values, axis=1) / np.diff(np.log(_GRID))
     changes = np.abs(np.diff(slopes, axis=1))
     error = np.maximum(changes[:, 1:], changes[:, :-1])

@@ -9,8 +9,10 @@ from ...._numerics.jet import value_of, where
 
 #: Where a kink is sought. The offset keeps the grid off 0, at which the density may be infinite.
 _GRID = np.linspace(-8, 8, 1601) + np.pi * 1e-3
-#: Each look is this many times closer than the last. At a kink the curvature grows by more than the second.
-_ZOOM, _GROWTH = 50, 4.0
+#: Each look is this many times closer than the last.
+_ZOOM = 50
+#: At a kink, the curvature grows by more than this factor from one look to the next.
+_GROWTH = 4.0
 #: A kink matters only where the log density is within this of its greatest.
 _SEEN = 15.0
 

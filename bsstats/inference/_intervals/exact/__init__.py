@@ -13,7 +13,7 @@ def has_exact_bounds(fitted: Fitted, target: Target) -> bool:
 
 
 def exact_ends(profile: Profile, scores: Array, lower: Array) -> Array:
-    """The readings of the ends for these normal scores. `lower` marks those that bound it from below."""
+    """The ends for these normal scores, on the link scale. `lower` marks those that bound from below."""
     if normal_theory.applies(profile.fitted, profile.target):
         return normal_theory.linked_ends(profile, scores)
     return known_shapes.linked_ends(profile, scores, lower)

@@ -66,18 +66,18 @@ def linked_ends(profile: Profile, scores: Array, lower: Array) -> Array:
         roots = root_without_failures(scores, np.where(lower, 1.0, -1.0))
         return profile.linked(ends(profile, region_of(fitted, np.abs(roots).max()), roots).value)
 
-    def read(level: Array) -> Array:
+    def linked_at(level: Array) -> Array:
         theta = theta_at_level(fitted.coordinates, np.broadcast_to(level, scores.shape))
-        return profile.target.read(fitted.coordinates, theta, index, profile.case)[0].value
+        return profile.target.on_link_scale(fitted.coordinates, theta, index, profile.case)[0].value
 
     # Two levels of life that the data allow show which way the target moves with the level, if at all.
-    shorter, longer = map(read, _levels(fitted, np.array([0.2, 0.8]), np.ones(2, bool)))
+    shorter, longer = map(linked_at, _levels(fitted, np.array([0.2, 0.8]), np.ones(2, bool)))
     # A hazard falls as life lengthens, so its lower bound comes from the upper one on the level.
     moves = ~np.isclose(longer, shorter, rtol=0, atol=1e-10)
     sense = np.where(moves & (longer < shorter), -1.0, 1.0)
     level = _levels(fitted, special.ndtr(-scores * sense), lower == (sense > 0))
     endless = np.isinf(level)
-    return np.where(endless & moves, level * sense, read(np.where(endless, 0.0, level)))
+    return np.where(endless & moves, level * sense, linked_at(np.where(endless, 0.0, level)))
 
 
 def _levels(fitted: Fitted, below: Array, lower: Array) -> Array:

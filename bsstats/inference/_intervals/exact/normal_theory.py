@@ -124,15 +124,15 @@ def _confidence(t: Array, df: Array, size: Array) -> Array:
 
     Given the sum of squares about that value, the angle whose tangent is sqrt(df) / t has a known density.
     """
-    angle, pull = np.arctan2(np.sqrt(df), t), size * np.sqrt(df + t * t) / 2
-    cosine = 2 * pull / (df - 1 + np.hypot(df - 1, 2 * pull))
-    mode, width = np.arccos(cosine), 14 / np.sqrt(df + pull)
+    angle, concentration = np.arctan2(np.sqrt(df), t), size * np.sqrt(df + t * t) / 2
+    cosine = 2 * concentration / (df - 1 + np.hypot(df - 1, 2 * concentration))
+    mode, width = np.arccos(cosine), 14 / np.sqrt(df + concentration)
     first, last = np.maximum(mode - width, 0.0), np.minimum(mode + width, np.pi)
     angle = np.clip(angle, first, last)
 
     def log_mass(low: Array, high: Array) -> Array:
         at = low + (high - low) * (_NODES[:, None] + 1) / 2
-        density = special.xlogy(df - 1, np.sin(at)) - 2 * pull * np.sin(at / 2) ** 2
+        density = special.xlogy(df - 1, np.sin(at)) - 2 * concentration * np.sin(at / 2) ** 2
         return special.logsumexp(density + np.log(_WEIGHTS[:, None] * (high - low)), axis=0)
 
     return special.expit(log_mass(angle, last) - log_mass(first, angle))

@@ -22,7 +22,10 @@ _HELD = 1e-6
 
 def pivot_of(profile: Profile, theta: Array) -> int:
     """The coordinate to solve for near `theta`: the level of the log scale, if that moves the target."""
-    coordinates, gradient = profile.fitted.coordinates, profile.read(theta[:1], np.zeros(1, int)).gradient[0]
+    coordinates, gradient = (
+        profile.fitted.coordinates,
+        profile.target_at(theta[:1], np.zeros(1, int)).gradient[0],
+    )
     level = coordinates.model.slots.get(coordinates.standardisation.location_name, slice(0, 0))
     effects = np.abs(np.nan_to_num(gradient))
     if level.stop > level.start and effects[level.start] > 0 and profile.target.function is not None:
@@ -38,14 +41,14 @@ class Constraints(NamedTuple):
     values: Array
     pivots: list[int]
 
-    def read(self, theta: Array, rows: Array) -> Evaluation:
+    def targets_at(self, theta: Array, rows: Array) -> Evaluation:
         """The targets, on the axes (problem, target)."""
-        targets = [profile.read(theta, rows) for profile in self.profiles]
+        targets = [profile.target_at(theta, rows) for profile in self.profiles]
         return Evaluation(*(np.stack(parts, axis=1) for parts in zip(*targets)))
 
     def solved(self, theta: Array, rows: Array) -> tuple[Array, Evaluation]:
         """theta with its pivots moved to give the targets their values, or nan; and the targets there."""
-        theta, targets, pivots = theta.copy(), self.read(theta, rows), self.pivots
+        theta, targets, pivots = theta.copy(), self.targets_at(theta, rows), self.pivots
         moving = np.arange(len(rows))
         for _ in range(_STEPS):
             value, gradient, hessian = targets.take(moving)
@@ -57,7 +60,7 @@ class Constraints(NamedTuple):
             moving = moving[curved & (np.abs(step).max(axis=1) > _HELD)]
             if not len(moving):
                 return theta, targets
-            for store, part in zip(targets, self.read(theta[moving], rows[moving])):
+            for store, part in zip(targets, self.targets_at(theta[moving], rows[moving])):
                 store[moving] = part
         theta[moving[:, None], pivots] = np.nan
         return theta, targets

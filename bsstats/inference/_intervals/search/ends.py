@@ -193,7 +193,7 @@ class _Search:
 
         before = runs.value.copy()
         runs.theta[:] = found.theta
-        runs.value[:] = self.profile.read(found.theta, runs.rows).value * self.outwards[runs.rows]
+        runs.value[:] = self.profile.target_at(found.theta, runs.rows).value * self.outwards[runs.rows]
         # A run along a curved path to a boundary never ends, but the target soon stops moving.
         still = np.abs(runs.value - before) < _SLACK * self._travelled(runs)
         return still | (found.outcome >= Outcome.BOUNDARY) | (at_low | at_high).any(axis=1)

@@ -27,8 +27,8 @@ _ROUGH, _STEPS = 0.01, 7
 MODE_WIDTH = 0.4
 #: In a model with more coordinates than this, only the first of each slot has its path followed.
 _EVERY_COORDINATE_UP_TO = 6
-#: The alphas at which the two edges are tried: just past the fork between them, and nearly at the boundary.
-_EDGE_ALPHAS = (4.0, 150.0)
+#: The alphas at which the two boundaries are tried: just past the fork between them, and nearly at them.
+_BOUNDARY_ALPHAS = (4.0, 150.0)
 
 
 class Points(NamedTuple):
@@ -81,7 +81,7 @@ def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]
     coordinates = likelihood.coordinates
     grid = starting_points(likelihood)
     extra = [
-        *boundary_starts(coordinates, estimate, _EDGE_ALPHAS[-1]),
+        *boundary_starts(coordinates, estimate, _BOUNDARY_ALPHAS[-1]),
         *scattered_starts(coordinates, estimate, widening=2.0),
     ]
     starts = np.concatenate([grid[:, grid.shape[1] // 2], *(theta[:, None] for theta in extra)], axis=1)
@@ -90,10 +90,10 @@ def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]
     return Points(found.theta, value, found.hessian), found.outcome
 
 
-def on_edges(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
-    """The best points with a large alpha, which no run finds if the edge slopes back to the estimate."""
+def near_boundaries(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
+    """The best points with a large alpha, which no run finds if the profile slopes back to the estimate."""
     coordinates = likelihood.coordinates
-    starts = [theta for alpha in _EDGE_ALPHAS for theta in boundary_starts(coordinates, estimate, alpha)]
+    starts = [theta for alpha in _BOUNDARY_ALPHAS for theta in boundary_starts(coordinates, estimate, alpha)]
     if not starts:
         return []
     index = np.repeat(np.arange(len(estimate)), len(starts))

@@ -44,10 +44,8 @@ class _Grid:
 
     def __init__(self, profiles: Sequence[Profile], values: Sequence[Array]) -> None:
         goals = np.column_stack([own.searched(own.link.linked(at)) for own, at in zip(profiles, values)])
-        self.held, self.bounds = (
-            Constraints(profiles, goals, _pivots(profiles)),
-            profiles[0].fitted.coordinates.parameter_bounds,
-        )
+        self.held = Constraints(profiles, goals, _pivots(profiles))
+        self.bounds = profiles[0].fitted.coordinates.parameter_bounds
         # Going half way first shows how the other coordinates move, which keeps the start near the profile.
         halfway = self.held._replace(values=(goals + np.column_stack([own.centre for own in profiles])) / 2)
         estimate = profiles[0].theta
@@ -81,7 +79,7 @@ def _starts_from_neighbours(theta: Array, loglik: Array) -> Array:
 
 def _pivots(profiles: Sequence[Profile]) -> list[int]:
     """The coordinates that move the parameters most, preferring those in which the parameters are linear."""
-    targets = [own.read(own.theta[:1], np.zeros(1, int)) for own in profiles]
+    targets = [own.target_at(own.theta[:1], np.zeros(1, int)) for own in profiles]
     slopes = np.nan_to_num(np.vstack([target.gradient for target in targets]))
     curved = np.vstack([target.hessian[0].diagonal() != 0 for target in targets])
 

@@ -35,9 +35,9 @@ class Local(NamedTuple):
     target: Evaluation
     root: Array
     #: The Lagrange multiplier, which is the profile's slope in the target.
-    pull: Array
+    multiplier: Array
     #: The Newton decrement: how far the log-likelihood can yet rise with the target held; inf at a saddle.
-    gain: Array
+    decrement: Array
 
 
 class Ends(NamedTuple):
@@ -173,7 +173,7 @@ def polish(
     rows: Array,
     goal: Array,
     theta: Array,
-    edges: tuple[Array, Array],
+    bounds: tuple[Array, Array],
     aim: Aim | None = None,
     evaluate: Callable[[Array, Array], tuple[Evaluation, Evaluation]] | None = None,
 ) -> Ends:
@@ -181,7 +181,7 @@ def polish(
 
     Each step goes onto the profile path, and along it to where the root should meet its goal.
     """
-    low, high = profile.parameter_bounds(edges, rows)
+    low, high = profile.parameter_bounds(bounds, rows)
     searches = _Searches(
         np.clip(theta, low, high),
         low,

@@ -24,9 +24,10 @@ _NARROW, _MANY = 0.7, 2000
 _REMOTE = 5.0
 #: So is one this far in the location, in spreads of the data.
 _REMOTE_LOCATION = 20.0
-#: If log life may have two modes within the first root, covariates or late entry can make a profile fork, and
-#: only the part within the second counts as regular.
-_USUAL_ROOT, _BEFORE_FORKS = 2.0, 0.75
+#: If log life may have two modes within this likelihood root, covariates or late entry can fork a profile.
+_USUAL_ROOT = 2.0
+#: A profile that may fork counts as regular only within this likelihood root.
+_BEFORE_FORKS = 0.75
 #: Each end is sought from the estimate and from at most this many other local maxima of the forecast end.
 _OTHER_STARTS = 3
 
@@ -83,8 +84,8 @@ class Region:
 
     def _bases(self, likelihood: Likelihood, estimate: Points, modes: Points, floor: Array) -> Points:
         """Where the profile paths begin: the estimate, and the best other points within the bounds."""
-        edges = exploration.on_edges(likelihood, estimate.theta[:, 0], self.parameter_bounds)
-        candidates = Points.joined([estimate, modes, *edges])
+        distant = exploration.near_boundaries(likelihood, estimate.theta[:, 0], self.parameter_bounds)
+        candidates = Points.joined([estimate, modes, *distant])
         low, high = (bound[:, None] for bound in self.parameter_bounds)
         within = ((candidates.theta >= low) & (candidates.theta <= high)).all(axis=2)
         candidates.value[~within] = -np.inf
@@ -147,19 +148,19 @@ class Region:
         self.parameter_bounds[0][:, coordinates] = np.maximum(self.parameter_bounds[0][:, coordinates], bound)
         self.degenerate_below[coordinates] = True
 
-    def _read(self, profile: Profile, rows: Array, used: Array) -> tuple[Array, Array, Array]:
+    def _target_at_points(self, profile: Profile, rows: Array, used: Array) -> tuple[Array, Array, Array]:
         """The target, its error and its tangent at the `used` points of some problems; nan at the others."""
         assert self.points is not None
         problem, path, point = np.nonzero(used)
         at = profile.index[rows][problem], path, point
-        # Both ends of an interval read one case at the same points.
+        # Both ends of an interval need one case at the same points.
         keys = (
             np.ravel_multi_index(at, self.points.value.shape)
             + profile.case[rows][problem] * self.points.value.size
         )
         _, first, copies = np.unique(keys, return_index=True, return_inverse=True)
         at = at[0][first], path[first], point[first]
-        target = profile.read(profile.widened(self.points.theta[at]), rows[problem[first]])
+        target = profile.target_at(profile.widened(self.points.theta[at]), rows[problem[first]])
         found = (target.value, *error_and_tangent(self.points.hessian[at], target.gradient))
         value, error, tangent = (np.full((*used.shape, *part.shape[1:]), np.nan) for part in found)
         for store, part in zip((value, error, tangent), found):
@@ -188,7 +189,7 @@ class Region:
         room = self.points.value[index] - (profile.top[rows] - goal[rows] ** 2 / 2)[:, None, None]
         if not (room > 0).any():
             return []
-        value, error, tangent = self._read(profile, rows, room > 0)
+        value, error, tangent = self._target_at_points(profile, rows, room > 0)
         value, root_left = np.fmax(value * outwards[:, None, None], -np.inf), np.sqrt(2 * room)
         promise = np.fmax(value + np.nan_to_num(root_left * error, posinf=0.0), -np.inf)
         padded = np.pad(promise, ((0, 0), (0, 0), (1, 1)), constant_values=-np.inf)
@@ -210,7 +211,7 @@ class Region:
         if self.points is None:
             return profile.theta
         rows, loglik = np.arange(len(goal)), self.points.value[profile.index]
-        value, error, _ = self._read(profile, rows, loglik > -np.inf)
+        value, error, _ = self._target_at_points(profile, rows, loglik > -np.inf)
         height = np.fmax(loglik - ((value - goal[:, None, None]) / error) ** 2 / 2, -np.inf)
         at = np.unravel_index(height.reshape(len(rows), -1).argmax(axis=1), loglik.shape[1:])
         return profile.widened(self.points.theta[(profile.index, *at)])

@@ -74,7 +74,7 @@ class Calibration:
         return cutoff
 
     def _quantile(self, case: int, root: int, score: float) -> float:
-        """Of the law at an end. Where that end is infinite, the nearest finite one on its side stands in."""
+        """Of the law at an end. Where that end is infinite, the nearest finite one on its side is used."""
         same_side = (other for other in _ROOTS if other * root > 0)
         for nearest in sorted(same_side, key=lambda other: (abs(other - root), abs(other))):
             self._simulate([case], nearest)

@@ -98,10 +98,8 @@ class _Lives:
         """For the normal scores of shares failed. A unit that is `aged` may be of any age."""
         found = np.empty(len(z_failed))
         for score, old in dict.fromkeys(zip(scores.tolist(), aged.tolist())):
-            calibrations, own = (
-                [self.of_new_units, self.of_aged_units] if old else [self.of_new_units],
-                (scores == score) & (aged == old),
-            )
+            calibrations = [self.of_new_units, self.of_aged_units] if old else [self.of_new_units]
+            own = (scores == score) & (aged == old)
             needed = _neighbours(self.grid, z_failed[own])
             values = [self._at_node(calibrations, node, score) for node in needed]
             found[own] = np.interp(np.nan_to_num(z_failed[own]), self.grid[needed], values)
@@ -110,7 +108,7 @@ class _Lives:
     def _at_node(self, calibrations: list[Calibration], node: int, score: float) -> float:
         """A lower bound takes the most cautious of its own and all later nodes; an upper one, of all earlier.
 
-        If none of those has a finite end, the nearest node that has one stands in.
+        If none of those has a finite end, the nearest node that has one is used.
         """
         size = len(self.grid)
         spans = (

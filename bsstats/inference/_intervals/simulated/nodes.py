@@ -72,7 +72,7 @@ def quantiles(fitted: Fitted, scores: Array) -> Target:
 
 def _estimates(fitted: Fitted, lives: Target) -> Array:
     case = np.arange(len(lives.arguments))
-    linked, link = lives.read(fitted.coordinates, fitted.theta[0 * case], 0 * case, case)
+    linked, link = lives.on_link_scale(fitted.coordinates, fitted.theta[0 * case], 0 * case, case)
     return link.value(linked.value)
 
 

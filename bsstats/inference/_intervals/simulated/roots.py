@@ -40,7 +40,7 @@ _LEAST_FITTED = 100
 _CROWDING = 2.0
 #: The slope is a difference of log-likelihoods over this many standard errors.
 _SLOPE_STEP = 0.1
-#: A root is wanted to about 0.01, so a search stops with this much left to gain, or after this many steps.
+#: A root is wanted to about 0.01, so a search stops at this Newton decrement, or after this many steps.
 _SEARCH: dict[str, Any] = {"rough": 0.004, "iterations": 20}
 #: Below this curvature, a start is on a plateau that a search may never leave.
 _PLATEAU = 0.03
@@ -148,7 +148,7 @@ class Experiment:
         profile = Profile(self.fitted, self.target, first, first + end.case)
         theta = end.theta[None]
         hessian = self.fitted.likelihood(theta[:, : coordinates.size], first).hessian
-        tangent = error_and_tangent(rough_covariance(hessian), profile.read(theta, first).gradient)[1]
+        tangent = error_and_tangent(rough_covariance(hessian), profile.target_at(theta, first).gradient)[1]
         truth, nearby = (
             _Point(
                 {name: value[:, 0] for name, value in coordinates.parameters(at).items()},
@@ -219,7 +219,7 @@ def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: boo
     index, coordinates = samples.index, samples.coordinates
     profile = Profile(samples, target, index, 0 * index + case)
     truth = np.hstack([samples.theta, futures])
-    values, pivot = profile.read(truth, index).value, pivot_of(profile, truth)
+    values, pivot = profile.target_at(truth, index).value, pivot_of(profile, truth)
     held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
     thorough = flat or len(samples.model.free_shapes) > 1
@@ -235,15 +235,15 @@ def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: boo
         (free.theta <= coordinates.parameter_bounds[0]) | (free.theta >= coordinates.parameter_bounds[1])
     ).any(axis=1)
     unbounded = (free.outcome == Outcome.UNBOUNDED) & (at_edge | (size > _RUNAWAY))
-    roots = np.sign(profile.read(estimates, index).value - values) * size
+    roots = np.sign(profile.target_at(estimates, index).value - values) * size
     # A future unit that never fails lies above every finite bound.
     return np.where(values == np.inf, -_RUNAWAY, np.where(unbounded | np.isinf(size), np.nan, roots))
 
 
 def _height(found: Runs) -> Array:
-    """The log-likelihood, with what Newton's method would still have gained."""
-    gain = np.einsum("pi,pij,pj->p", found.gradient, rough_covariance(found.hessian), found.gradient) / 2
-    return found.value + np.fmin(gain, _SEARCH["rough"])
+    """The log-likelihood, plus the Newton decrement."""
+    decrement = np.einsum("pi,pij,pj->p", found.gradient, rough_covariance(found.hessian), found.gradient) / 2
+    return found.value + np.fmin(decrement, _SEARCH["rough"])
 
 
 def _maxima(samples: Fitted, start: Array, thorough: bool) -> Runs:

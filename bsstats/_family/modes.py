@@ -15,7 +15,7 @@ from .quadrature import kernel_rule
 _PROMINENCE = 1e-11
 
 
-def _highest_peak(family: Family, log_curve: Callable, shapes: Sequence[Array]) -> tuple[Array, Array]:
+def _highest_mode(family: Family, log_curve: Callable, shapes: Sequence[Array]) -> tuple[Array, Array]:
     """The x of the highest local maximum, nan if there is none, and whether the curve ends above its start.
 
     The quadrature nodes resolve every feature of the law, so they serve as the search grid.
@@ -35,11 +35,11 @@ def _highest_peak(family: Family, log_curve: Callable, shapes: Sequence[Array]) 
     valley = np.maximum(
         np.minimum.accumulate(values, axis=1), np.minimum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
     )
-    peaks = np.where(values > valley + _PROMINENCE, values, -np.inf)
-    peaks[:, 1:-1][(values[:, 1:-1] < values[:, 2:]) | (values[:, 1:-1] < values[:, :-2])] = -np.inf
+    maxima = np.where(values > valley + _PROMINENCE, values, -np.inf)
+    maxima[:, 1:-1][(values[:, 1:-1] < values[:, 2:]) | (values[:, 1:-1] < values[:, :-2])] = -np.inf
 
-    # Two peaks can be closer in height than the grid can tell, so the best on each side of z = 0 is refined.
-    sides = np.stack([np.where(z < 0, peaks, -np.inf), np.where(z >= 0, peaks, -np.inf)], axis=1)
+    # Two modes can be closer in height than the grid can tell, so the best on each side of z = 0 is refined.
+    sides = np.stack([np.where(z < 0, maxima, -np.inf), np.where(z >= 0, maxima, -np.inf)], axis=1)
     best = np.take_along_axis(u, sides.argmax(axis=2), axis=1)
     found = sides.max(axis=2) > -np.inf
     below = np.where(u[:, None] < best[..., None], u[:, None], -np.inf)
@@ -49,29 +49,29 @@ def _highest_peak(family: Family, log_curve: Callable, shapes: Sequence[Array]) 
     high = np.where(found, np.minimum(np.sort(above, axis=2)[..., 12], u[:, -1:]), 0.0)
     roots = find_root(descent, np.where(found, best, 0.0), low, high, high - low, *shapes)
     heights = np.where(found, height(roots, *shapes), -np.inf)
-    peak = np.where(heights[:, 1] > heights[:, 0] + _PROMINENCE, roots[:, 1], roots[:, 0])
-    peak = np.where(found.any(axis=1), peak, np.nan)
-    return np.exp(peak) if family.lifetime else peak, values[:, -1] > values[:, 0]
+    x = np.where(heights[:, 1] > heights[:, 0] + _PROMINENCE, roots[:, 1], roots[:, 0])
+    x = np.where(found.any(axis=1), x, np.nan)
+    return np.exp(x) if family.lifetime else x, values[:, -1] > values[:, 0]
 
 
 @over_nodes
 def mode(family: Family, *shapes: Array) -> Array:
     """Where the density is highest; the left of two equal modes."""
-    peak = _highest_peak(family, family.rounded(NO_ROUNDING).offset_logpdf, shapes)[0][:, None]
+    x = _highest_mode(family, family.rounded(NO_ROUNDING).offset_logpdf, shapes)[0][:, None]
     if family.lifetime:
-        peak = np.where(family.logpdf(peak, *shapes) > family.logpdf_at_zero(*shapes), peak, 0.0)
-    return peak[:, 0]
+        x = np.where(family.logpdf(x, *shapes) > family.logpdf_at_zero(*shapes), x, 0.0)
+    return x[:, 0]
 
 
 @over_nodes
 def hazard_peak(family: Family, *shapes: Array) -> Array:
     """The highest local maximum of the hazard; without one, the end of the support where it is higher."""
-    peak, rises = _highest_peak(family, family.rounded(NO_ROUNDING).offset_log_hazard, shapes)
-    peak = np.where(np.isnan(peak), np.where(rises, np.inf, 0.0), peak)
+    x, rises = _highest_mode(family, family.rounded(NO_ROUNDING).offset_log_hazard, shapes)
+    x = np.where(np.isnan(x), np.where(rises, np.inf, 0.0), x)
     if family.transform.classical and (family.kernel.baseline or family.kernel).normal:
-        # This peak rises only alpha^4 above the limit, too little to find for small alpha. The
+        # This mode lies only alpha^4 above the hazard's limit, too little to find for small alpha. The
         # expansion of the hazard in 1/x is by then exact to 1e-8.
         outer = [shape[:, 0] for shape in family.split(shapes)[0]]
         alpha = family.transform.alpha_and_nu(*outer)[0]
-        peak = np.where(alpha < 0.01, (2 / alpha**2 - 4) * family.transform.inverse(0 * alpha, *outer), peak)
-    return peak
+        x = np.where(alpha < 0.01, (2 / alpha**2 - 4) * family.transform.inverse(0 * alpha, *outer), x)
+    return x
