@@ -10,6 +10,7 @@ from .._data.rows import Rows, take
 from .._numerics import Array, Quantity
 from .._numerics.jet import Jet, variable
 from .design import Conditions, Covariates
+from .implied_spread import implied_spread
 from .law import FamilyLaw, Law
 from .life_model import LifeModel
 from .standardisation import LogTime, Standardisation, ThresholdTime, WholeLine
@@ -22,16 +23,17 @@ _LOG_RANGE = 700.0
 class Coordinates:
     """A `LifeModel` in coordinates that are scaled to a batch of samples.
 
-    theta has one row a problem, and ``index`` says which sample each row belongs to.
+    theta has one row a problem, and ``index`` says which sample each row belongs to. Two models can exchange
+    coordinates only if one is given the other's `standardisation`.
     """
 
-    def __init__(self, model: LifeModel, rows: Rows) -> None:
+    def __init__(self, model: LifeModel, rows: Rows, standardisation: Standardisation | None = None) -> None:
         self.model, self.family, self.rows = model, model.family, rows
         self.size = len(model.free)
         #: The rows themselves, or a binned subsample of one long sample.
         self.binned_rows = binned_subsample(rows)
         self.starting_quantiles = starting_quantiles_of(self.binned_rows)
-        self.standardisation = _standardisation(model, rows, self.starting_quantiles)
+        self.standardisation = standardisation or _standardisation(model, rows, self.starting_quantiles)
         self.constants = model.constants(rows)
 
     def _family_law(
@@ -230,6 +232,7 @@ def _standardisation(model: LifeModel, rows: Rows, starting_quantiles: StartingQ
     spread = np.maximum(inner, widths[:, 2:] / 8)
     fallback = np.abs(centre - model.fixed.get("loc", 0.0)) / 2
     spread = np.where(spread > 0, spread, np.where(fallback > 0, fallback, 1.0))
+    spread = np.maximum(spread, implied_spread(model, rows, centre) / 2)
     if not model.family.lifetime:
         return WholeLine(centre, spread, centre)
     if "loc" in model.fixed:

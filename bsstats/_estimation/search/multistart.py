@@ -152,7 +152,8 @@ def _narrower_fit(screen: Likelihood, runs: Runs) -> Array | None:
     starts, frozen = [], []
     for parameter in extras:
         column, value = model.slots[parameter.name].start, parameter.near(null_values[parameter.name])
-        narrow = Coordinates(model.fixing(**{parameter.name: value}), coordinates.rows)
+        narrow_model = model.fixing(**{parameter.name: value})
+        narrow = Coordinates(narrow_model, coordinates.rows, coordinates.standardisation)
         own = starting_points(Likelihood(narrow, screen.rows))[:, 0]
         starts.append(np.insert(own, column, parameter.domain.to_real(value), axis=2))
         frozen += [np.arange(coordinates.size) == column] * own.shape[1]
