@@ -72,10 +72,7 @@ FIXED = {
 
 @each_of(NAMES)
 @pytest.mark.parametrize("which", FIXED)
-def test_any_parameter_can_be_fixed(name, which, request):
-    if which == "first shape" and name in ("bs_ph_t", "bs_ph_pearson7"):
-        reason = "With loc free, the fit is less likely than the true parameters"
-        request.applymarker(pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason))
+def test_any_parameter_can_be_fixed(name, which):
     dist, data = getattr(bsstats, name), typical_sample(name, 60)
     truth = dict(zip(shape_names(name), ORDINARY[name][0]), loc=0, scale=100)
     fixed = FIXED[which]([*truth])
@@ -85,6 +82,14 @@ def test_any_parameter_can_be_fixed(name, which, request):
         assert_fit_is_as_claimed(dist, params, data, fixed, warning)
     else:
         assert loglik(dist, params, data) >= loglik(dist, list(truth.values()), data)
+
+
+@pytest.mark.parametrize("name", ["bs_ph_t", "bs_ph_pearson7"])
+def test_a_free_loc_does_not_end_at_a_boundary_below_the_truth(name):
+    dist, data, truth = getattr(bsstats, name), typical_sample(name, 60), (*ORDINARY[name][0], 0, 100)
+    params, warning = with_warning(dist.fit, data, falpha=truth[0])
+    assert "product of spacings" in warning
+    assert loglik(dist, params, data) >= loglik(dist, truth, data)
 
 
 @each_of(NAMES)

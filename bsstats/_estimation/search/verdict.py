@@ -129,7 +129,9 @@ def conclude(
         best.theta[below_floor], best.outcome[below_floor] = floor.theta[below_floor, 0], Outcome.UNBOUNDED
 
     estimate = _estimate_at(coordinates, best)
-    degenerate = _loc_meets_failure(coordinates, runs) & (best.outcome == Outcome.UNBOUNDED)
+    # A boundary below the floor is neither a maximum nor as likely as the fit with loc at 0.
+    useless = (best.outcome == Outcome.UNBOUNDED) | (below_floor & (best.outcome == Outcome.BOUNDARY))
+    degenerate = _loc_meets_failure(coordinates, runs) & useless
     estimate.squeezed = np.flatnonzero(degenerate).tolist()
     # Where several messages apply to a sample, the last is the most telling.
     beaten = _BEATEN_AT_ZERO if coordinates.model.free_threshold else _BEATEN
