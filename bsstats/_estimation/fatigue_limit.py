@@ -28,6 +28,8 @@ SLOPE, LIMIT = "log(stress - limit)", "limit"
 _ABOVE = 1.05
 #: The limits to start from, as shares of the lowest stress with a failure.
 _STARTS = (0.2, 0.7, 0.95)
+#: The likelihood is explored past this many levels with run-outs alone.
+_MOST_BREAKS = 3
 _STRAIGHT = "The data show no curvature: regress on log stress, which gives the same straight line."
 _STEP = "The data show a step, not a curve: test at more stresses, or fix limit."
 
@@ -74,7 +76,7 @@ class FatigueLimit(LifeModel):
     kind = "fatigue limit"
     own_parameters = (
         Parameter(SLOPE, REAL, (-1e3, 1e3), ("Fix {}, or use a simpler model.",) * 2),
-        Parameter(LIMIT, POSITIVE, (-30.0, 20.0), (_STRAIGHT, _STEP)),
+        Parameter(LIMIT, POSITIVE, (-30.0, 20.0), (_STRAIGHT, _STEP), lives_converge=True),
     )
     own_coefficients = (SLOPE,)
     endurance_limit = LIMIT
@@ -201,6 +203,11 @@ class FatigueLimit(LifeModel):
             (weights * x * part).sum(axis=1, keepdims=True) for part in (np.nan_to_num(y), x)
         )
         return np.nan_to_num(products / squares, posinf=0.0, neginf=0.0)
+
+    def breaks(self, constants: Any) -> list[tuple[str, Array]]:
+        # Once the limit passes a level with run-outs alone, they no longer count.
+        levels = np.unique(self.stress[self.stress < constants.max()])[-_MOST_BREAKS:]
+        return [(LIMIT, UNIT.to_real(level / constants) + 1e-6) for level in levels if self.nonlinear]
 
     def undetermined(self, rows: Rows) -> dict[int, str]:
         too_high = np.flatnonzero(self.constants(rows) <= self.fixed.get(LIMIT, -np.inf)).tolist()

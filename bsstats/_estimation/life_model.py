@@ -227,6 +227,10 @@ class LifeModel:
         """Where to search from. `log_times` are those of the rows, less any part that is fixed."""
         return [Trend(dict.fromkeys(self.free_own, 0.0), 0.0)]
 
+    def breaks(self, constants: Any) -> list[tuple[str, Array]]:
+        """Coordinates, with a column of values each, just past which the likelihood changes abruptly."""
+        return []
+
     def undetermined(self, rows: Rows) -> dict[int, str]:
         """The samples that this model cannot be fitted to, with the causes."""
         return {}

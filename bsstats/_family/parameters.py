@@ -83,6 +83,8 @@ class Parameter:
     scales_offset: bool = False
     #: Whether it is the share of units that never fail.
     is_cure_fraction: bool = False
+    #: Whether every life has a finite limit at both its ends, even if it gets there too slowly to show.
+    lives_converge: bool = False
 
     def near(self, value: float) -> float:
         """`value`, or a value beside it if it is an end of the domain."""

@@ -241,9 +241,12 @@ def _curves(
     if along.matrices is None:
         return levels, marked, span
 
+    # A simulated bound is itself good to a few percent, and each point of it is dear.
+    allowed = 0.02 if request.method in ("auto", "bootstrap") and view.simulates else TOLERANCE / 2
+
     def drawn(lives: Array) -> tuple[Array, Array]:
         seen = (lives > span[0] / 3) & (lives < 3 * span[1])
-        return np.log(np.clip(lives, span[0] / 1e3, span[1] * 1e3)), np.where(seen, TOLERANCE / 2, np.inf)
+        return np.log(np.clip(lives, span[0] / 1e3, span[1] * 1e3)), np.where(seen, allowed, np.inf)
 
     forth, back = (np.log, np.exp) if logarithmic else (np.positive, np.positive)
     places, lives = trace(lambda x: lives_at(back(x)), np.linspace(forth(ends[0]), forth(ends[1]), 25), drawn)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import as_floats, as_probabilities
 from .._distributions.base import Frozen
 from .._distributions.contract.infinite_scale import MayBeEndless
@@ -178,6 +179,7 @@ class RegressionResult(FitResult):
             raise ValueError(
                 "The shape varies with the covariates, so the factor depends on the quantile: give q=."
             )
+        warn_if_reordered(indexes_of({"X_test": X_test, "X_use": X_use}))
         odds = targets.log_odds(as_probabilities("q", 0.5 if q is None else q))
         test, use = map(self._matrices, (X_test, X_use), options.pop("shape_X", None) or (None, None))
         odds, on_test, in_use = broadcast(odds, np.arange(len(test["scale"])), np.arange(len(use["scale"])))

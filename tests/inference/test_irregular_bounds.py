@@ -93,6 +93,14 @@ def test_a_lowest_stress_with_run_outs_alone():
         result.quantile_interval(0.1, X={"stress": 450}, method="rstar")
 
 
+def test_the_bound_on_life_falls_with_stress_past_each_level_of_such_a_test():
+    stresses = [500, 433, 420, 405, 400.5, 400, 390, 371, 370.6, 370.26, 370.2, 370.19, 370.1, 370, 365]
+    result = s_n_fit([41, 62, 85, 70, 120, 200, 260, 420, 700])
+    lives = result.tolerance_limit(0.9, 0.996, method="profile", X={"stress": stresses})
+    assert lives[0] > 10_000
+    assert (np.diff(lives) > 0).all()
+
+
 def test_the_limit_of_such_a_test():
     low, high = s_n_fit([41, 62, 85, 70, 120, 200, 260, 420, 700]).confidence_interval("limit")
     assert 340 < low < 363.9

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import as_floats, as_number
 from ..._data.rows import Rows
 from ..._data.sample import Sample
@@ -18,6 +19,7 @@ def fleet_of(result: Bounds, at_risk: Any, warranty: Any, shipments: Any, option
     """From the arguments of `FitResult.forecast`. Any covariates are taken out of `options`."""
     if at_risk is None and shipments is None and options.get("X") is not None:
         raise ValueError("The data's own units keep their covariates: X= goes with at_risk= or shipments=.")
+    warn_if_reordered(indexes_of({"at_risk": at_risk, "X": options.get("X")}))
     parts = [] if at_risk is None else [_in_service(result, at_risk)]
     if shipments is not None:
         parts.append(_to_be_shipped(result, shipments))

@@ -33,6 +33,8 @@ _SLACK = 2e-4
 _AS_GOOD_AS_ENDLESS = 15.0
 #: At a parameter bound, a target still growing at over this power of the distance travelled has no bound.
 _STILL_GROWING = 0.05
+#: A run this near one of the model's breaks, in its coordinate, has reached it.
+_AT_BREAK = 0.01
 
 
 def ends(profile: Profile, region: Region, goal: Array, rows: Array | None = None) -> Ends:
@@ -70,9 +72,9 @@ class _BarrierRuns(NamedTuple):
     value: Array
 
     @staticmethod
-    def starting(profile: Profile, rows: Array, theta: Array, stage: int) -> "_BarrierRuns":
+    def starting(profile: Profile, rows: Array, theta: Array, stage: int, movable: Array) -> "_BarrierRuns":
         loglik, target = profile.evaluate(theta, rows)
-        error = error_and_tangent(rough_covariance(loglik.hessian), target.gradient)[0]
+        error = error_and_tangent(rough_covariance(loglik.hessian), target.gradient * movable)[0]
         unit = np.fmax(error, 1e-9 * (1 + np.abs(target.value)))
         stages, values = np.full(len(rows), stage), np.full(len(rows), -np.inf)
         return _BarrierRuns(rows, theta.copy(), target.value.copy(), unit, stages, values)
@@ -99,7 +101,14 @@ class _Search:
         starts = self.region.starts(self.profile, self.goal, rows)
         self._note(starts.rows, starts.theta, starts.value)
         usable = (self.best[starts.rows] < np.inf) & np.isfinite(starts.value)
-        failed = ~self._polish(starts.rows, np.where(usable[:, None], starts.guess, np.nan), -np.inf) & usable
+        failed = (
+            ~self._polish(
+                starts.rows,
+                np.where(self._smooth(starts.rows, starts.theta, usable), starts.guess, np.nan),
+                -np.inf,
+            )
+            & usable
+        )
         if failed.any():
             needed = (self.best - _PROMISING * self._distance())[starts.rows]
             slow = failed & ~(starts.promise < needed) & (self.best[starts.rows] < np.inf)
@@ -172,19 +181,25 @@ class _Search:
         """Maximise the target plus the log of the room left in the region, with ever less weight on that."""
         if not len(rows):
             return
-        runs = _BarrierRuns.starting(self.profile, rows, theta, stage)
+        movable = np.isnan(self._breaks_reached(rows, theta))
+        runs = _BarrierRuns.starting(self.profile, rows, theta, stage, movable)
+        # Beside a break the target is so steep that every start there seems promising, until it is held.
+        furthest = runs.origin * self.outwards[rows] + 2 * np.abs(self.goal[rows]) * runs.unit
+        runs = runs.take(movable.all(axis=1) | (furthest > self.best[rows]))
         for _ in range(_ROUNDS):
+            if not len(runs.rows):
+                return
             settled = self._advance(runs)
             finished = self._finish(runs, settled)
             runs.value[settled] = -np.inf
             runs.stage[settled] += 1
             runs = runs.take(~finished)
-            if not len(runs.rows):
-                return
 
     def _advance(self, runs: _BarrierRuns) -> Array:
         """Move each run towards the maximum at its present weight; returns where it has settled there."""
         low, high = self.profile.parameter_bounds(self.region.parameter_bounds, runs.rows)
+        # The solver can follow a bound, but not the edge of a cliff.
+        low = np.fmax(low, self._breaks_reached(runs.rows, runs.theta))
         found = maximise(self._objective(runs), runs.theta, (low, high), rough=_ROUGH, iterations=_STEPS)
         at_low = (found.theta <= low) & (found.gradient < 0)
         at_high = (found.theta >= high) & (found.gradient > 0)
@@ -198,11 +213,27 @@ class _Search:
         still = np.abs(runs.value - before) < _SLACK * self._travelled(runs)
         return still | (found.outcome >= Outcome.BOUNDARY) | (at_low | at_high).any(axis=1)
 
+    def _smooth(self, rows: Array, theta: Array, usable: Array) -> Array:
+        """As a column, the `usable` points off any break. Newton's method would jump off one."""
+        return usable[:, None] & np.isnan(self._breaks_reached(rows, theta)).all(axis=1, keepdims=True)
+
+    def _breaks_reached(self, rows: Array, theta: Array) -> Array:
+        """For each coordinate of theta, the break at which it stands, or itself if just past that; else nan."""
+        coordinates, reached = self.profile.fitted.coordinates, np.full(theta.shape, np.nan)
+        # A parameter's own bound must be free to pass a break.
+        for name, values in (
+            coordinates.model.breaks(coordinates.constants) if self.profile.target.function else ()
+        ):
+            column, place = coordinates.model.slots[name].start, values[self.profile.index[rows], 0]
+            near = np.abs(theta[:, column] - place) < _AT_BREAK
+            reached[near, column] = np.minimum(place, theta[:, column])[near]
+        return reached
+
     def _finish(self, runs: _BarrierRuns, settled: Array) -> Array:
         """Take an end from each run that can give one; returns the runs that need not go on."""
         rows = runs.rows
         bounded = self.best[rows] < np.inf
-        starts = np.where(bounded[:, None], runs.theta, np.nan)
+        starts = np.where(self._smooth(rows, runs.theta, bounded), runs.theta, np.nan)
         polished = self._polish(rows, starts, runs.value - _SLACK * runs.unit)
         complete = bounded & ~polished & settled & (runs.stage == len(_WEIGHTS) - 1)
         self._accept(rows[complete], runs.theta[complete], runs.value[complete])
@@ -239,5 +270,9 @@ class _Search:
         degenerate = profile.widened(self.region.degenerate_below[None]).astype(bool)
         final = degenerate & (profile.target.function is not None)
         travel = np.maximum(np.abs(found.theta - profile.theta[runs.rows]), np.abs(found.theta))
+        model = profile.fitted.model
+        for own in model.own_parameters:
+            if own.lives_converge and own.name in model.slots and profile.target.function is not None:
+                travel[:, model.slots[own.name]] = 0.0
         slopes = profile_slopes(found.gradient, found.hessian, at_low | at_high)
         return (slopes * travel * (1.0 * at_high - (at_low & ~final))).max(axis=1) / runs.weight

@@ -76,6 +76,18 @@ def _maxima_holding(likelihood: Likelihood, theta: Array, index: Array, held: Ar
     return Points(found.theta, found.value, found.hessian)
 
 
+def past_breaks(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
+    """The best points just past each of the model's breaks. A valley may part them from the estimate."""
+    coordinates, found = likelihood.coordinates, []
+    for name, values in coordinates.model.breaks(coordinates.constants):
+        held = np.arange(coordinates.size) == coordinates.model.slots[name].start
+        points = _maxima_holding(
+            likelihood, np.where(held, values, estimate), np.arange(len(estimate)), held, bounds
+        )
+        found.append(points.regrouped(1, (len(estimate), 1)))
+    return found
+
+
 def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]:
     """The results of runs from all of a fit's starts, on the axes (sample, run), and their outcomes."""
     coordinates = likelihood.coordinates

@@ -89,7 +89,10 @@ class Region:
         low, high = (bound[:, None] for bound in self.parameter_bounds)
         within = ((candidates.theta >= low) & (candidates.theta <= high)).all(axis=2)
         candidates.value[~within] = -np.inf
-        return exploration.distinct_bases(candidates, floor)
+        breaks = exploration.past_breaks(likelihood, estimate.theta[:, 0], self.parameter_bounds)
+        for points in breaks:
+            points.value[points.value <= floor[:, None]] = -np.inf
+        return Points.joined([exploration.distinct_bases(candidates, floor), *breaks])
 
     def _points_on_paths(self, likelihood: Likelihood, bases: Points, floor: Array) -> Points:
         """The points above `floor` on the paths from `bases`, with the log-likelihood of the whole sample."""
