@@ -210,6 +210,7 @@ TESTS = {
         "Limit 340: no run-out at the lowest level": fatigue_limit(340),
         "Limit 365.5: some run-outs there": fatigue_limit(365.5),
         "Limit 368: run-outs alone there": fatigue_limit(368),
+        "Limit 368: the strength that 90% have at 1e7": fatigue_limit(368, at=371.39),
         "Limit 375, above the lowest level": fatigue_limit(375, at=390.0),
         "Limit 368, three specimens a level": fatigue_limit(368, each=3),
         "Limit 365.5, varying scatter": fatigue_limit(365.5, varying=True),

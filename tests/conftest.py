@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 _COMMON = {
     "deadline": None,
@@ -16,6 +17,9 @@ settings.register_profile("quick", max_examples=5, derandomize=True, **_COMMON)
 settings.register_profile("ci", max_examples=100, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=700, **_COMMON)
 settings.load_profile("quick")
+# Hypothesis mixes the source's own constants into its examples, so any edit would change the seeded ones.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = providers.Constants
 os.environ.setdefault("MPLBACKEND", "agg")
 # The workers of a parallel run inherit this, and would otherwise fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -18,8 +18,13 @@ _COSTLY = {
 }
 
 
-def each_of(names):
-    """Runs a test for each distribution, and for the costly ones only under `-m thorough`."""
+#: Their default bounds are simulated at the sizes that the tests use, which takes seconds each.
+SIMULATED = {"bs_t", "bs_slash", "bs_skew", "bs_ph_logistic", "gbs2_t", "sinh_skew", "sinh_ph"}
+
+
+def each_of(names, slow=(), argument="name"):
+    """Runs a test for each name, and for the costly and the `slow` ones only under `-m thorough`."""
+    later = _COSTLY | set(slow)
     return pytest.mark.parametrize(
-        "name", [pytest.param(name, marks=pytest.mark.thorough if name in _COSTLY else ()) for name in names]
+        argument, [pytest.param(name, marks=pytest.mark.thorough if name in later else ()) for name in names]
     )

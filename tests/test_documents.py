@@ -38,7 +38,7 @@ def test_a_page_shows_real_output_and_has_no_dead_link(page):
     code = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert not runner.run(doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0)).failed
-    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", text):
+    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", re.sub(r"`[^`\n]*`", "", text)):
         assert (page.parent / target).exists()
 
 

@@ -241,8 +241,8 @@ def _curves(
     if along.matrices is None:
         return levels, marked, span
 
-    # A simulated bound is itself good to a few percent, and each point of it is dear.
-    allowed = 0.02 if request.method in ("auto", "bootstrap") and view.simulates else TOLERANCE / 2
+    # A simulated bound is dear, and has steps that would take many points to draw finely.
+    allowed = 2 * TOLERANCE if request.method in ("auto", "bootstrap") and view.simulates else TOLERANCE / 2
 
     def drawn(lives: Array) -> tuple[Array, Array]:
         seen = (lives > span[0] / 3) & (lives < 3 * span[1])

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 import bsstats
 from bsstats import Sample, bs, bs_t, datasets, gbs2, inference
 from tests.catalogue import NAMES, ORDINARY, typical_sample
-from tests.marks import each_of
+from tests.marks import SIMULATED, each_of
 from tests.oracle import loglik, with_warning
 
 PSI31 = datasets.load_psi31()
@@ -17,7 +17,7 @@ CENSORED = Sample(np.minimum(PSI31[::5], 140), PSI31[::5] < 140)
 DROP = stats.chi2.ppf(0.95, 1) / 2
 
 
-@each_of(NAMES)
+@each_of(NAMES, SIMULATED)
 def test_every_distribution_gives_every_interval(name):
     dist, x = getattr(bsstats, name), typical_sample(name, 300, seed=2)
     result, _ = with_warning(inference.fit, dist, x)

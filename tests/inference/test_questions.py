@@ -15,7 +15,10 @@ STOPPED = Sample(PSI31.clip(max=120), PSI31 <= 120)
 STRESS = np.tile([200.0, 250, 300, 400], 6)
 FRAME = {"t": bs.rvs(0.3, scale=(STRESS / 1000) ** -4, random_state=0), "s": STRESS, "lot": list("aab") * 8}
 DISTS = [bs, bsstats.gbs2, stats.weibull_min, stats.gamma, with_cure(stats.lognorm)]
-each_kind = pytest.mark.parametrize("dist", DISTS, ids=lambda dist: dist.name)
+#: The last one's bounds are simulated, and slowly.
+each_kind = pytest.mark.parametrize(
+    "dist", [*DISTS[:-1], pytest.param(DISTS[-1], marks=pytest.mark.thorough)], ids=lambda dist: dist.name
+)
 
 
 def test_the_locomotive_controls(outside):

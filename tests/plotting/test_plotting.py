@@ -9,6 +9,7 @@ from scipy import stats
 
 import bsstats
 from bsstats import Sample, bs, bs_t, datasets, inference, plotting, regression
+from tests.marks import each_of
 from tests.oracle import with_warning
 from tests.region import awkward_fit
 from tests.regression import test_fatigue_limit as fatigue
@@ -53,7 +54,7 @@ def line(ax, label):
     return next(drawn for drawn in ax.lines if drawn.get_label().startswith(label)).get_xydata().T
 
 
-@pytest.mark.parametrize("case", FITS)
+@each_of(FITS, slow=("free loc", "censored"), argument="case")
 def test_every_plot_draws_on_the_axes_it_is_given(case):
     result, (figure, panels) = FITS[case](), plt.subplots(3, 3)
     for name, ax in zip(ONE_SAMPLE, panels.flat):

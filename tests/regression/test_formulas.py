@@ -130,9 +130,9 @@ def test_the_dot_leaves_out_columns_with_another_role():
     frame = (
         pd.DataFrame(SIX)
         .drop(columns="lot")
-        .assign(ok=[1, 1, 1, 1, 1, 0], n=[1, 2, 1, 1, 3, 1], entry=np.arange(6))
+        .assign(broke=[1, 1, 1, 1, 1, 0], n=[1, 2, 1, 1, 3, 1], entry=np.arange(6))
     )
-    for roles in (("ok", "n"), (frame.ok, frame.n.to_numpy())):
+    for roles in (("broke", "n"), (frame.broke, frame.n.to_numpy())):
         result = regression.from_formula(bs, "t ~ .", frame, *roles, truncation=("entry", None))
         assert result.free == ("intercept", "s", "alpha")
 

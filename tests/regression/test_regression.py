@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import bsstats as b
 from bsstats import Sample, bs, inference, regression
 from tests.catalogue import LIFETIMES, ORDINARY, typical_sample
-from tests.marks import each_of
+from tests.marks import SIMULATED, each_of
 from tests.oracle import with_warning
 
 RNG = np.random.default_rng(0)
@@ -58,7 +58,7 @@ def test_three_models_of_mccools_steel(outside):
     assert -56.74 < hazards[0].loglik_log_scale < -56.73
 
 
-@each_of(LIFETIMES)
+@each_of(LIFETIMES, SIMULATED)
 def test_the_intercept_alone_is_the_one_sample_fit(name):
     dist, data = getattr(b, name), Sample(typical_sample(name, 150), np.arange(150) % 7 > 0)
     single, warning = with_warning(inference.fit, dist, data)

@@ -13,7 +13,7 @@ from bsstats import Sample, bs, inference, regression
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 RNG = np.random.default_rng(0)
-ORIGINAL = pd.DataFrame({"load": RNG.uniform(10, 30, 20), "area": RNG.uniform(1, 3, 20), "n": 1, "ok": 1})
+ORIGINAL = pd.DataFrame({"load": RNG.uniform(10, 30, 20), "area": RNG.uniform(1, 3, 20), "n": 1, "broke": 1})
 ORIGINAL["t"] = bs.rvs(0.2, scale=1e5 * (ORIGINAL.load / ORIGINAL.area) ** -2.5, random_state=0)
 SORTED = ORIGINAL.sort_values("t")
 
@@ -109,9 +109,9 @@ def test_a_series_inside_a_function_warns():
 
 LIVES = SORTED.t
 CALLS = {
-    "failed": lambda df: Sample(LIVES, df.ok),
-    "censored": lambda df: Sample(LIVES, censored=1 - df.ok),
-    "weights": lambda df: Sample(LIVES.to_numpy(), SORTED.ok, df.n),
+    "failed": lambda df: Sample(LIVES, df.broke),
+    "censored": lambda df: Sample(LIVES, censored=1 - df.broke),
+    "weights": lambda df: Sample(LIVES.to_numpy(), SORTED.broke, df.n),
     "truncation": lambda df: Sample(LIVES, truncation=(df.n * 0, None)),
     "intervals": lambda df: Sample.from_intervals(LIVES, df.t + 1e9),
     "dates": lambda df: Sample.from_dates(LIVES.map(lambda _: "2024-01-01"), df.n * np.nan, "2024-02-01"),

@@ -101,14 +101,9 @@ class _Search:
         starts = self.region.starts(self.profile, self.goal, rows)
         self._note(starts.rows, starts.theta, starts.value)
         usable = (self.best[starts.rows] < np.inf) & np.isfinite(starts.value)
-        failed = (
-            ~self._polish(
-                starts.rows,
-                np.where(self._smooth(starts.rows, starts.theta, usable), starts.guess, np.nan),
-                -np.inf,
-            )
-            & usable
-        )
+        # Newton's method would jump off a break, so a start there goes straight to the barrier method.
+        smooth = usable & self._off_breaks(starts.rows, starts.theta)
+        failed = ~self._polish(starts.rows, np.where(smooth[:, None], starts.guess, np.nan), -np.inf) & usable
         if failed.any():
             needed = (self.best - _PROMISING * self._distance())[starts.rows]
             slow = failed & ~(starts.promise < needed) & (self.best[starts.rows] < np.inf)
@@ -213,12 +208,11 @@ class _Search:
         still = np.abs(runs.value - before) < _SLACK * self._travelled(runs)
         return still | (found.outcome >= Outcome.BOUNDARY) | (at_low | at_high).any(axis=1)
 
-    def _smooth(self, rows: Array, theta: Array, usable: Array) -> Array:
-        """As a column, the `usable` points off any break. Newton's method would jump off one."""
-        return usable[:, None] & np.isnan(self._breaks_reached(rows, theta)).all(axis=1, keepdims=True)
+    def _off_breaks(self, rows: Array, theta: Array) -> Array:
+        return np.isnan(self._breaks_reached(rows, theta)).all(axis=1)
 
     def _breaks_reached(self, rows: Array, theta: Array) -> Array:
-        """For each coordinate of theta, the break at which it stands, or itself if just past that; else nan."""
+        """For each coordinate, the break at which it stands, or itself if just past that; else nan."""
         coordinates, reached = self.profile.fitted.coordinates, np.full(theta.shape, np.nan)
         # A parameter's own bound must be free to pass a break.
         for name, values in (
@@ -233,8 +227,10 @@ class _Search:
         """Take an end from each run that can give one; returns the runs that need not go on."""
         rows = runs.rows
         bounded = self.best[rows] < np.inf
-        starts = np.where(self._smooth(rows, runs.theta, bounded), runs.theta, np.nan)
+        starts = np.where(bounded[:, None], runs.theta, np.nan)
         polished = self._polish(rows, starts, runs.value - _SLACK * runs.unit)
+        # From a break, Newton's method may find an end beside it, but a better one may lie on it.
+        polished &= self._off_breaks(rows, runs.theta)
         complete = bounded & ~polished & settled & (runs.stage == len(_WEIGHTS) - 1)
         self._accept(rows[complete], runs.theta[complete], runs.value[complete])
         # How far a settled run has yet to go is known, so one far behind the best can stop.

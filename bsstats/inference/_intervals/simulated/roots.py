@@ -40,8 +40,8 @@ _LEAST_FITTED = 100
 _CROWDING = 2.0
 #: The slope is a difference of log-likelihoods over this many standard errors.
 _SLOPE_STEP = 0.1
-#: A root is wanted to about 0.01, so a search stops at this Newton decrement, or after this many steps.
-_SEARCH: dict[str, Any] = {"rough": 0.004, "iterations": 20}
+#: A root is wanted only roughly, so a search stops at this Newton decrement, or after this many steps.
+_SEARCH: dict[str, Any] = {"rough": 0.001, "iterations": 20}
 #: Below this curvature, a start is on a plateau that a search may never leave.
 _PLATEAU = 0.03
 #: A search that is still rising at a root this large has found a likelihood without bound.
