@@ -1,4 +1,4 @@
-"""What the pickles of earlier releases need: modules that have since moved or gone, and older records."""
+"""What the saved fits of earlier releases need: modules that have since moved or gone, and older records."""
 
 import importlib
 import sys
@@ -41,11 +41,16 @@ def record_in(state: dict[str, Any]) -> dict[str, Any]:
         return record
     # 0.2.0 knew one model beyond the linear one, and stored its stress.
     if record.get("stress") is None:
-        return record | {"kind": "linear", "further": {}}
+        return record | {"kind": "linear", "extra_fields": {}}
     return record | {
         "kind": "fatigue limit",
-        "further": {"conditions": {"stress": record["stress"][:, None]}},
+        "extra_fields": {"conditions": {"stress": record["stress"][:, None]}},
     }
+
+
+def kind_implied_by(covariates: Any) -> str:
+    """The model of a JSON document that names none, as no document of version 1 does."""
+    return "fatigue limit" if "stress" in (covariates or ()) else "linear"
 
 
 def _record_of_batch(batch: Any) -> dict[str, Any]:

@@ -23,6 +23,7 @@ _LOG_RANGE = 700.0
 class Coordinates:
     """A `LifeModel` in coordinates that are scaled to a batch of samples.
 
+    A *slot* is the part of theta that stands for one parameter: one coordinate, or several with covariates.
     theta has one row a problem, and ``index`` says which sample each row belongs to. Two models can exchange
     coordinates only if one is given the other's `standardisation`.
     """
@@ -85,7 +86,7 @@ class Coordinates:
         return self._law(values, index, Conditions(linear, {name: m.T for name, m in conditions.own.items()}))
 
     def law_at(self, theta: Array, index: Any, conditions: Conditions, jets: bool = True) -> Law:
-        """The law at each row of theta of its own unit in `conditions`.
+        """The law of unit i of `conditions` at row i of theta.
 
         A slot's variable has the number of its first coordinate; `likelihood.in_theta` expands them.
         """
@@ -143,7 +144,7 @@ class Coordinates:
                 return (gradient * theta).sum(axis=1) + np.ravel(constant), gradient
         return None
 
-    def constant(self, slot: str) -> Array:
+    def unit_shift(self, slot: str) -> Array:
         """The move in theta, for each sample, that comes nearest to raising a slot by 1 in every row."""
         move = np.zeros((self.rows.samples, self.size))
         # The basis is orthonormal under the weights, so projecting on it is a weighted mean.

@@ -1,7 +1,8 @@
 """A log scale that is linear in log(stress - limit): Pascual and Meeker's fatigue-limit curve.
 
-It is searched in three coordinates that stay apart as the limit moves: the level at the highest stress, the
-rise from there to the lowest stress with a failure, and the log odds of the limit as a share of that stress.
+It is searched in three coordinates that stay apart as the limit moves. With `lowest` the lowest stress that
+had a failure, they are the log scale at the highest stress, the slope times
+log((1.05 highest - limit) / (lowest - limit)), and the log odds of limit / lowest.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,7 +25,7 @@ from .life_model import LifeModel, Trend
 from .standardisation import Link
 
 SLOPE, LIMIT = "log(stress - limit)", "limit"
-#: The rise is measured from this multiple of the highest stress, so that it is never over an empty range.
+#: The slope is measured from this multiple of the highest stress, so its range is never empty.
 _ABOVE = 1.05
 #: The limits to start from, as shares of the lowest stress with a failure.
 _STARTS = (0.2, 0.7, 0.95)
@@ -136,13 +137,13 @@ class FatigueLimit(LifeModel):
         )
 
     def _at_highest(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
-        """The level less the intercept. A fixed intercept is itself the level."""
+        """The first coordinate less the intercept. A fixed intercept stands for that coordinate itself."""
         if "intercept" in self.fixed:
             return 0.0
         return self._slope(own, lowest) * np.log(-self._limit(own, lowest) + self._highest)
 
     def _rise(self, own: Mapping[str, Quantity], stress: Array, lowest: Array) -> tuple[Quantity, Array]:
-        """Log scale less the level, and where the stress is too low to cause a failure."""
+        """Log scale less the first coordinate, and where the stress is too low to cause a failure."""
         excess = -self._limit(own, lowest) + stress
         immune = value_of(excess) <= 0
         log_excess = np.log(where(immune, self._highest, excess))
@@ -221,8 +222,9 @@ class FatigueLimit(LifeModel):
         )
 
     def suits_rstar(self, rows: Rows) -> Array:
+        lowest_tested = rows.reduce(np.minimum, np.broadcast_to(self.stress, rows.low.shape), np.inf)
         # At a level with run-outs alone, the likelihood cannot tell a long life from an endless one.
-        return (self.constants(rows)[:, 0] <= self.stress.min()) | (LIMIT not in self.slots)
+        return (self.constants(rows)[:, 0] <= lowest_tested) | (LIMIT not in self.slots)
 
     # Tests between models.
 

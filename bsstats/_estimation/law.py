@@ -1,4 +1,7 @@
-"""The law of each unit's life, for values and jets alike. Times come standardised, as y."""
+"""The law of each unit's life, for values and jets alike.
+
+Times come standardised, as y. With loc fixed, y is log((t - loc) / (centre - loc)), for the data's centre.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -37,7 +40,11 @@ class Law(ABC):
 
     @abstractmethod
     def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
-        """The time with these two log probabilities."""
+        """The time with these two log probabilities, as ``(linked, link)``: it is ``link.value(linked)``.
+
+        It is infinite if so many units never fail. One found by a root search gets its derivatives from
+        `jet.implicit`.
+        """
 
     def logcdf(self, y: Quantity) -> Quantity:
         return log1mexp(self.logsf(y))

@@ -40,7 +40,7 @@ class LifeModel:
     #: What else the model needs to know of the units, as matrices with one row each.
     conditions: Mapping[str, Array] = field(default_factory=dict)
 
-    #: The name under which the model is stored, and every model by that name.
+    #: The name under which the model is stored, which must never change; and every model by that name.
     kind: ClassVar[str] = "linear"
     by_kind: ClassVar[dict[str, type["LifeModel"]]] = {}
     #: The parameters beyond the family's and the coefficients, and those of them that are coefficients too.
@@ -54,6 +54,10 @@ class LifeModel:
     why_endless: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
+        if LifeModel.by_kind.get(cls.kind, cls).__qualname__ != cls.__qualname__:
+            raise TypeError(
+                f"{cls.__name__} needs a kind of its own, since saved fits find their model by it."
+            )
         LifeModel.by_kind[cls.kind] = cls
 
     # Parameters.
@@ -218,10 +222,16 @@ class LifeModel:
 
     def matrices_from(self, read: Mapping[str, Array]) -> dict[str, Array]:
         """The `matrices` of new units, from the columns read of users' table; nan where undefined."""
-        return dict(read)
+        length = max(map(len, read.values()))
+        unread = [name for name in self.designs if name not in read]
+        if any(len(self.designs[name].names) > self.designs[name].intercept for name in unread):
+            raise NotImplementedError(
+                f"{type(self).__name__} must say how its designs follow from users' columns."
+            )
+        return {name: np.ones((length, 1)) for name in unread} | dict(read)
 
     def require_valid(self, read: Mapping[str, Array]) -> None:
-        """Refuse columns at which the model is undefined."""
+        """Refuse new units at which the model is undefined. The function that fits it checks its own."""
 
     def trends(self, rows: Rows, log_times: Array, constants: Any) -> list[Trend]:
         """Where to search from. `log_times` are those of the rows, less any part that is fixed."""

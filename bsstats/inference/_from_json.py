@@ -3,6 +3,7 @@
 import os
 
 from .._estimation.life_model import LifeModel
+from .._legacy import kind_implied_by
 from .._numerics import quiet
 from .._registry import opener_of
 from ._result import FitResult
@@ -41,9 +42,11 @@ def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -
     """
     document = parsed(text)
     dist, rows = distribution_of(document), rows_of(document["data"])
-    if document["covariates"].value is None:
+    covariates, named = document["covariates"], "model" in document.value
+    if covariates.value is None and not named:
         model = LifeModel(dist._family, fixed_of(document))
         return FitResult(dist, fitted_of(document, model, rows), document["warning"].value)
-    if (opened := opener_of(document["covariates"].items())) is None:
-        raise document["covariates"].wrong("must describe the covariates of a model that this release knows")
+    kind = document["model"].of(str) if named else kind_implied_by(covariates.items())
+    if (opened := opener_of(kind)) is None:
+        raise document["model"].wrong("is none that this release knows: upgrade bsstats")
     return opened(document, dist, rows, trust_formula is True)

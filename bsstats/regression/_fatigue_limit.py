@@ -80,7 +80,8 @@ def fit_fatigue_limit(
     data : array_like or Sample
         The lives, with any run-outs.
     stress : array_like, or a table of one column
-        The positive stress of each row. There must be three levels or more.
+        The positive stress of each row. There must be three levels or more, or two if the limit or a
+        coefficient is fixed.
     varying_scatter : bool, default False
         Make the logarithm of the first shape linear in log stress.
     fixed : mapping, optional
@@ -145,7 +146,7 @@ def _as_stresses(stress: Any) -> Array:
     return single_column("stress", as_numbers("stress", stress))
 
 
-@opens("stress")
+@opens(FatigueLimit.kind)
 def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> RegressionResult:
     covariates, family = document["covariates"], require_lifetime(dist)._family
     if set(covariates.items()) != {"stress"}:

@@ -13,11 +13,11 @@ from ._result import RegressionResult
 from ._storage import restored
 
 
-@opens("scale")
+@opens(LifeModel.kind)
 def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> RegressionResult:
     covariates, shape = document["covariates"], require_lifetime(dist)._family.shape_names[0]
     slots, fixed = covariates.items(), fixed_of(document)
-    if not set(slots) <= {"scale", shape}:
+    if set(slots) - {shape} != {"scale"}:
         raise covariates.wrong(f'must describe "scale", and perhaps "{shape}"')
     readers, matrices = {}, {}
     for slot, argument in (("scale", "X"), (shape, "shape_X")):

@@ -33,9 +33,6 @@ class PowerCurve(LifeModel):
         location = base.location - conditions["load"][0] ** bend
         return FamilyLaw(base.family, base.shapes, base.standardisation, location, base.log_length)
 
-    def matrices_from(self, read):
-        return {"scale": np.ones_like(read["load"]), **read}
-
 
 @dataclass
 class AlsoAtRandom(Law):
@@ -106,6 +103,8 @@ def test_a_new_curve_is_fitted_bounded_and_drawn():
     assert bound.method == "bootstrap"
     assert bound.low < result.tolerance_limit(0.9, method="profile", X={"load": 0.8}) < bound.estimate
     assert_allclose(result.strength_limit(bound.low, 0.9), 0.8, rtol=1e-5)
+    with pytest.raises(ValueError, match="cannot be saved as JSON"):
+        result.to_json()
     assert pickle.loads(pickle.dumps(result)).params == result.params
     assert plotting.sn_curve(result, method="profile").get_ylabel() == "load"
 
@@ -143,3 +142,8 @@ def test_a_law_outside_the_family_is_fitted_simulated_tested_and_drawn():
         inference.likelihood_ratio_test(null, result).statistic, 2 * (result.loglik - null.loglik)
     )
     assert len(plotting.diagnostics(result).axes) == 6
+
+
+def test_a_model_cannot_take_over_the_saved_fits_of_another():
+    with pytest.raises(TypeError, match="kind of its own"):
+        type("Unnamed", (PowerCurve,), {})

@@ -94,3 +94,15 @@ def test_what_cannot_be_fitted():
         regression.fit_fatigue_limit(bs, DATA, STRESS, fixed={"limit": 250})
     with pytest.raises(ValueError, match="not positive"):
         regression.fit_fatigue_limit(bs, DATA, STRESS - 200)
+
+
+def test_a_row_without_weight_does_not_change_the_method():
+    stress = np.repeat([220, 250, 300, 400], 10)
+    lives = bs.rvs(0.3, scale=1e8 * (stress - 200.0) ** -2, random_state=0)
+    padded = regression.fit_fatigue_limit(bs, Sample([*lives, 5], weights=[1] * 40 + [0]), [*stress, 100])
+    found, plain = (
+        result.quantile_interval(0.1, X={"stress": 300})
+        for result in (padded, regression.fit_fatigue_limit(bs, lives, stress))
+    )
+    assert found.method == plain.method == "rstar"
+    assert_allclose(found, plain, rtol=1e-4)

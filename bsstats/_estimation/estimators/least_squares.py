@@ -49,7 +49,7 @@ def least_squares(model: LifeModel, rows: Rows) -> Estimate:
     theta = np.zeros((rows.samples, coordinates.size))
     theta[:, model.slots["scale"]] = slopes
     if not is_centred(family):
-        theta -= mean_offset(family, *shapes)[:, None] * coordinates.constant("scale")
+        theta -= mean_offset(family, *shapes)[:, None] * coordinates.unit_shift("scale")
     line = coordinates.parameters(theta / coordinates.standardisation.unit(0.0))
     return replace(found, params={name: np.ravel((line | found.params)[name]) for name in model.free})
 
@@ -70,7 +70,7 @@ def line_covariance(coordinates: Coordinates, theta: Array, information: Array) 
 
     def mean_at(moved: Array) -> Array:
         shapes = coordinates.family_law(moved, each, jets=False).shapes
-        return np.ravel(mean_offset(family, *shapes) / unit) + (moved * coordinates.constant("scale")).sum(
+        return np.ravel(mean_offset(family, *shapes) / unit) + (moved * coordinates.unit_shift("scale")).sum(
             axis=1
         )
 

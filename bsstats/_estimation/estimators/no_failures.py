@@ -39,7 +39,7 @@ def bounds_scale_alone(model: LifeModel, rows: Rows) -> bool:
 
 def theta_at_level(coordinates: Coordinates, level: Array) -> Array:
     """theta for each level: the log scale, less that at which theta is 0."""
-    return level[:, None] * coordinates.constant("scale") / coordinates.standardisation.unit(0.0)
+    return level[:, None] * coordinates.unit_shift("scale") / coordinates.standardisation.unit(0.0)
 
 
 def level_at_hazard(suspended: Likelihood, hazards: Array) -> Array:

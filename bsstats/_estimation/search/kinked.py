@@ -82,7 +82,7 @@ def _on_the_kink(likelihood: Likelihood, theta: Array, count: int, tried: int = 
     coordinates, rows = likelihood.coordinates, likelihood.rows
     if coordinates.standardisation.location_name not in coordinates.model.slots:
         return theta[:, None][:, :0]
-    shift = coordinates.constant(coordinates.standardisation.location_name)
+    shift = coordinates.unit_shift(coordinates.standardisation.location_name)
     y = coordinates.standardisation.standardise(rows.low)
     here, shifted = (
         coordinates.law_over(at, np.arange(len(at)), coordinates.model.covariates(), jets=False).base

@@ -31,7 +31,7 @@ def boundary_starts(coordinates: Coordinates, theta: Array, alpha: float) -> lis
     spread, location = family.parameters[0], coordinates.standardisation.location_name
     if not (family.transform.bimodal and spread.name in slots and location in slots):
         return []
-    raise_spread, shift = coordinates.constant(spread.name), coordinates.constant(location)
+    raise_spread, shift = coordinates.unit_shift(spread.name), coordinates.unit_shift(location)
     change = np.log(alpha) / spread.dispersion_exponent - (theta * raise_spread).sum(axis=1, keepdims=True)
     theta = theta + change * raise_spread - (theta * shift).sum(axis=1, keepdims=True) * shift
     shapes, unit, law = _typical_law(coordinates, theta)
@@ -75,5 +75,5 @@ def scattered_starts(coordinates: Coordinates, theta: Array, widening: float = 1
     if (spread := family.parameters[0]).name in model.slots:
         sizes[:, model.slots[spread.name]] = 1 / abs(spread.dispersion_exponent)
         # A wrong line needs more scatter than the best one, or its first steps lead straight back.
-        theta = theta + coordinates.constant(spread.name) / spread.dispersion_exponent
+        theta = theta + coordinates.unit_shift(spread.name) / spread.dispersion_exponent
     return [theta + sizes * point for point in _scatter(16 * coordinates.size, coordinates.size)]

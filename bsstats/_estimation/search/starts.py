@@ -59,7 +59,7 @@ def _matched(
     theta = np.empty((*batch, coordinates.size))
     for name, part in coordinates.model.slots.items():
         if name in coordinates.model.designs:
-            constant = coordinates.constant(name)[:, part]
+            constant = coordinates.unit_shift(name)[:, part]
             theta[..., part] = values[name][..., None] * constant[:, None, None, None]
         else:
             theta[..., part] = values.get(name, np.zeros(()))[..., None]

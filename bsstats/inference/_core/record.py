@@ -14,13 +14,13 @@ from .batch import Fitted
 def record_of(fitted: Fitted) -> dict[str, Any]:
     """The record of a single fitted sample."""
     rows, model = fitted.rows, fitted.model
-    further = (field.name for field in fields(model) if field.name not in ("family", "fixed", "designs"))
+    extra_fields = (field.name for field in fields(model) if field.name not in ("family", "fixed", "designs"))
     return {
         "rows": (rows.low, rows.high, rows.weights, rows.entry, rows.exit),
         "kind": model.kind,
         "fixed": dict(model.fixed),
         "designs": {slot: (own.names, own.matrix, own.intercept) for slot, own in model.designs.items()},
-        "further": {name: getattr(model, name) for name in further},
+        "extra_fields": {name: getattr(model, name) for name in extra_fields},
         "params": {name: float(fitted.params[name][0]) for name in model.free},
         "outcome": int(fitted.outcome[0]),
         "method": fitted.method,
@@ -36,7 +36,7 @@ def restored(family: Family, record: dict[str, Any]) -> Fitted:
         slot: Design(names, matrix, intercept, fixed, rows.frequencies[0])
         for slot, (names, matrix, intercept) in record["designs"].items()
     }
-    model = LifeModel.by_kind[record["kind"]](family, fixed, designs, **record["further"])
+    model = LifeModel.by_kind[record["kind"]](family, fixed, designs, **record["extra_fields"])
     return Fitted.of_one(
         model, rows, record["params"], record["outcome"], record["method"], record["information"]
     )

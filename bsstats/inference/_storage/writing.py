@@ -7,18 +7,24 @@ import numpy as np
 from ..._distributions.base import Distribution
 from ..._distributions.catalogue import description_of
 from ..._estimation.solver import Outcome
+from ..._legacy import kind_implied_by
+from ..._registry import opener_of
 from .._core.batch import Fitted
 from .._core.record import record_of
 from .text import FORMAT, listed
 
 STATUSES = {Outcome.MAXIMUM: "converged", Outcome.BOUNDARY: "limit", Outcome.UNBOUNDED: "unbounded"}
-#: The newest version, and the one that added the fields "kernel" and "transform".
+#: The newest version, and the one that added the fields "kernel", "transform" and "model".
 VERSION, KERNELS_SINCE = 2, 2
 
 
 def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: dict | None) -> dict[str, Any]:
     """`covariates` describes each linear predictor of a regression."""
     record, description = record_of(fitted), description_of(dist)
+    if record["kind"] != kind_implied_by(covariates):
+        if opener_of(record["kind"]) is None:
+            raise ValueError("A fit of this model cannot be saved as JSON: pickle it instead.")
+        description = description | {"model": record["kind"]}
     columns = dict(zip(("low", "high", "weights", "entry", "exit"), record["rows"]))
     if columns["high"] is columns["low"]:
         columns["high"] = None
@@ -27,7 +33,7 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
     return {
         "format": FORMAT,
         # The oldest version that can hold the fit, so that older releases open all that they can.
-        "version": KERNELS_SINCE if "kernel" in description else 1,
+        "version": KERNELS_SINCE if description.keys() & {"kernel", "model"} else 1,
         **description,
         "method": record["method"],
         "information": record["information"],

@@ -1,7 +1,7 @@
 """The least and the greatest value of a target over the likelihood region.
 
 Newton's method is tried from the region's best points. Where it fails, a barrier method pushes the
-target out without ever leaving the region. No end may lie inside a value seen anywhere in the region.
+target out without ever leaving the region. An interval must contain every value seen in the region.
 """
 
 from typing import NamedTuple
@@ -40,7 +40,7 @@ _AT_BREAK = 0.01
 def ends(profile: Profile, region: Region, goal: Array, rows: Array | None = None) -> Ends:
     """The target, as searched, where the likelihood root is `goal`: inf if unbounded, nan if not found.
 
-    Only the problems in `rows` are solved.
+    A positive goal gives the lower end. Only the problems in `rows` are solved.
     """
     rows = np.arange(len(goal)) if rows is None else rows
     search = _Search(profile, region, goal)
@@ -94,8 +94,8 @@ class _Search:
         self.profile, self.region, self.goal = profile, region, goal
         self.outwards, self.level = -np.sign(goal), profile.top - goal**2 / 2
         #: The outermost end found, and the outermost point seen inside the region.
-        self.best, self.record = np.full((2, len(goal)), -np.inf)
-        self.witness, self.record_theta = profile.theta.copy(), profile.theta.copy()
+        self.best, self.outermost = np.full((2, len(goal)), -np.inf)
+        self.witness, self.outermost_theta = profile.theta.copy(), profile.theta.copy()
 
     def run(self, rows: Array) -> None:
         starts = self.region.starts(self.profile, self.goal, rows)
@@ -108,18 +108,18 @@ class _Search:
             needed = (self.best - _PROMISING * self._distance())[starts.rows]
             slow = failed & ~(starts.promise < needed) & (self.best[starts.rows] < np.inf)
             self._barrier_method(starts.rows[slow], starts.theta[slow], stage=0)
-        self._from_corners(rows[self.record[rows] == -np.inf])
+        self._from_corners(rows[self.outermost[rows] == -np.inf])
         for stage in (1, 2):
             if len(short := self._short(rows)):
-                self._barrier_method(short, self.record_theta[short], stage)
+                self._barrier_method(short, self.outermost_theta[short], stage)
         short, profile = self._short(rows), self.profile
-        travel = profile.linked(self.record[short]) - np.maximum(
+        travel = profile.linked(self.outermost[short]) - np.maximum(
             profile.linked(self.outwards * profile.centre)[short], 0
         )
         self.best[short] = np.where(
             (travel > _AS_GOOD_AS_ENDLESS) & (profile.link.domain != REAL), np.inf, np.nan
         )
-        self.witness[short] = self.record_theta[short]
+        self.witness[short] = self.outermost_theta[short]
         self.best[rows[np.isnan(self.profile.centre[rows])]] = np.nan
 
     def _distance(self) -> Array:
@@ -128,11 +128,11 @@ class _Search:
 
     def _short(self, rows: Array) -> Array:
         """The problems whose best end is passed by a point of the region."""
-        return rows[(self.record > self.best + _SLACK * self._distance())[rows]]
+        return rows[(self.outermost > self.best + _SLACK * self._distance())[rows]]
 
     def _note(self, rows: Array, theta: Array, value: Array) -> None:
         """Take note of points inside the region."""
-        _keep_greatest(self.record, self.record_theta, rows, theta, value)
+        _keep_greatest(self.outermost, self.outermost_theta, rows, theta, value)
         domain = self.profile.link.domain
         at_end = ~domain.contains(domain.from_real(self.profile.linked(value * self.outwards[rows])))
         if (over := at_end & (value > 0)).any():
@@ -169,7 +169,7 @@ class _Search:
                     shape = Profile(profile.fitted, parameter(name), profile.index[rows], 0 * rows)
                     corner = _Search(shape, self.region, side * np.abs(self.goal[rows]) * (1 - _SLACK))
                     corner.run(np.arange(len(rows)))
-                    for theta in (corner.record_theta, corner.witness):
+                    for theta in (corner.outermost_theta, corner.witness):
                         self._evaluate(profile.widened(theta), rows)
 
     def _barrier_method(self, rows: Array, theta: Array, stage: int) -> None:
@@ -209,7 +209,7 @@ class _Search:
         return still | (found.outcome >= Outcome.BOUNDARY) | (at_low | at_high).any(axis=1)
 
     def _off_breaks(self, rows: Array, theta: Array) -> Array:
-        return np.isnan(self._breaks_reached(rows, theta)).all(axis=1)
+        return np.asarray(np.isnan(self._breaks_reached(rows, theta)).all(axis=1))
 
     def _breaks_reached(self, rows: Array, theta: Array) -> Array:
         """For each coordinate, the break at which it stands, or itself if just past that; else nan."""
