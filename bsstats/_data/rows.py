@@ -110,6 +110,17 @@ class Rows:
         source = np.repeat(np.arange(self.length), self.weights[0].astype(int))
         return replace(self, weights=None).map(lambda array: array[:, source]), source
 
+    def tallied(self) -> "Rows":
+        """One sample with equal rows counted, and without empty ones; itself if that changes nothing."""
+        windows = () if self.entry is None or self.exit is None else (self.entry[0], self.exit[0])
+        counted = np.flatnonzero(self.frequencies[0] > 0)
+        table = np.column_stack([self.low[0], self.high[0], *windows])[counted]
+        _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
+        if len(first) == self.length:
+            return self
+        weights = np.bincount(which.ravel(), self.frequencies[0, counted])
+        return replace(self.map(lambda array: array[:, counted[first]]), weights=weights[None])
+
     def as_lifetimes(self, loc: float | None, positions: Array | None = None) -> "Rows":
         """Check the rows against a support from `loc`, None if free, and open the ends that reach it."""
         if loc is not None and self.high.min() <= loc:

@@ -23,6 +23,7 @@ from .search.diagnosis import THRESHOLD_MESSAGE, undetermined
 from .search.multistart import search
 from .search.two_parameters import two_parameter_estimate
 from .solver import Outcome
+from .starting_quantiles import THIN_ABOVE
 
 CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
 METHODS = ("mle", "mm", "mps", "em", *CLASSICAL_METHODS, *owen_ng.METHODS, "percentile", "least-squares")
@@ -170,6 +171,9 @@ def _run(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None)
 
 
 def _searched(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
+    if len(model.free_shapes) > 2 and rows.samples == 1 and rows.length <= THIN_ABOVE and not model.matrices:
+        # With so many local maxima, repeated rows and their counts could otherwise lead to different ones.
+        rows = rows.tallied()
     coordinates = Coordinates(model, spaced(rows) if method == "mps" else rows)
     result = search(
         coordinates, proposals(coordinates) if proposals else (), em.sweeps if method == "em" else None

@@ -110,7 +110,7 @@ def test_a_series_inside_a_function_warns():
 LIVES = SORTED.t
 CALLS = {
     "failed": lambda df: Sample(LIVES, df.broke),
-    "censored": lambda df: Sample(LIVES, censored=1 - df.broke),
+    "censored": lambda df: Sample(LIVES, censored=(1 - df.broke).rename("stopped")),
     "weights": lambda df: Sample(LIVES.to_numpy(), SORTED.broke, df.n),
     "truncation": lambda df: Sample(LIVES, truncation=(df.n * 0, None)),
     "intervals": lambda df: Sample.from_intervals(LIVES, df.t + 1e9),

@@ -14,7 +14,7 @@ from .search.ends import ends
 from .search.region import Region
 
 #: The two cut-offs agree to within this, after at most this many searches.
-_TOLERANCE, _SEARCHES = 2e-4, 12
+_TOLERANCE, _SEARCHES = 2e-5, 12
 #: The excess falls about as fast as the root rises. A secant that falls more slowly than this is noise.
 _LEAST_FALL = 0.3
 

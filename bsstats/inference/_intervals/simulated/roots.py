@@ -235,14 +235,21 @@ def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: boo
         (free.theta <= coordinates.parameter_bounds[0]) | (free.theta >= coordinates.parameter_bounds[1])
     ).any(axis=1)
     unbounded = (free.outcome == Outcome.UNBOUNDED) & (at_edge | (size > _RUNAWAY))
-    roots = np.sign(profile.target_at(estimates, index).value - values) * size
+    # A search that began near its maximum has not moved, so the sign comes from the step still to take.
+    target = profile.target_at(estimates, index)
+    still_to_move = np.nan_to_num((target.gradient[:, : coordinates.size] * _last_step(free)).sum(axis=1))
+    roots = np.sign(target.value + still_to_move * (size < _SAME_ROOT * 2) - values) * size
     # A future unit that never fails lies above every finite bound.
     return np.where(values == np.inf, -_RUNAWAY, np.where(unbounded | np.isinf(size), np.nan, roots))
 
 
+def _last_step(found: Runs) -> Array:
+    return (rough_covariance(found.hessian) @ found.gradient[..., None])[..., 0]
+
+
 def _height(found: Runs) -> Array:
     """The log-likelihood, plus the Newton decrement."""
-    decrement = np.einsum("pi,pij,pj->p", found.gradient, rough_covariance(found.hessian), found.gradient) / 2
+    decrement = (found.gradient * _last_step(found)).sum(axis=1) / 2
     return found.value + np.fmin(decrement, _SEARCH["rough"])
 
 
