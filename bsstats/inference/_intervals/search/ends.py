@@ -198,12 +198,14 @@ class _Search:
         found = maximise(self._objective(runs), runs.theta, (low, high), rough=_ROUGH, iterations=_STEPS)
         at_low = (found.theta <= low) & (found.gradient < 0)
         at_high = (found.theta >= high) & (found.gradient > 0)
-        unbounded = self._growth_at_bounds(runs, found, at_low, at_high) > _STILL_GROWING
-        self._accept(runs.rows[unbounded], found.theta[unbounded], np.inf)
 
         before = runs.value.copy()
         runs.theta[:] = found.theta
         runs.value[:] = self.profile.target_at(found.theta, runs.rows).value * self.outwards[runs.rows]
+        growing = self._growth_at_bounds(runs, found, at_low, at_high) > _STILL_GROWING
+        # The slopes of a run that is behind a known end are those of catching up, not of running off.
+        unbounded = growing & ~(runs.value < self.best[runs.rows])
+        self._accept(runs.rows[unbounded], found.theta[unbounded], np.inf)
         # A run along a curved path to a boundary never ends, but the target soon stops moving.
         still = np.abs(runs.value - before) < _SLACK * self._travelled(runs)
         return still | (found.outcome >= Outcome.BOUNDARY) | (at_low | at_high).any(axis=1)

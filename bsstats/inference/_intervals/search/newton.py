@@ -212,7 +212,8 @@ def polish(
         done = usable & _has_converged(path, move) & (np.abs(root - searches.goal[live]) < tolerance)
         found[live[done]] = (target.value + move.change)[done]
         searches.advance(live, path, move, usable)
-        # The end includes the last step, so its theta must too.
-        searches.last_usable[live[done]] = searches.theta[live[done]]
+        # The end includes the last move along the path, so its theta must too.
+        moved = np.clip(here + move.change[:, None] * path.tangent, low[live], high[live])
+        searches.last_usable[live[done]] = moved[done]
         live = live[~done & (searches.shortened_steps[live] < _PATIENCE)]
     return Ends(found, searches.last_usable)

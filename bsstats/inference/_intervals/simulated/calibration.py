@@ -9,11 +9,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...._distributions.base import Distribution
+from ...._estimation.solver import Outcome
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._simulation.workers import Pool
 from ..interval import Request
 from ..profile import Profile, root_without_failures
+from ..search.constrained import constrained_maxima, pivot_of
 from ..search.ends import ends
 from ..search.region import region_of
 from ..targets import Target
@@ -94,6 +96,13 @@ class Calibration:
         if root not in self.thetas:
             case = np.arange(len(self.target.arguments))
             profile = Profile(self.fitted, self.target, 0 * case, case)
-            found = ends(profile, region_of(self.fitted, _FIRST), np.full(len(case), float(root)))
-            self.thetas[root] = np.where(np.isfinite(found.value)[:, None], found.theta, np.nan)
+            region = region_of(self.fitted, _FIRST)
+            values, theta = ends(profile, region, np.full(len(case), float(root)))
+            theta = np.where(np.isfinite(values)[:, None], theta, np.nan)
+            # The search stops just short of each end, by an amount that depends on the data's order and
+            # units.
+            held = constrained_maxima(
+                profile, values, theta, pivot_of(profile, theta), region.parameter_bounds, iterations=2
+            )
+            self.thetas[root] = np.where((held.outcome == Outcome.MAXIMUM)[:, None], held.theta, theta)
         return self.thetas[root]
