@@ -236,9 +236,9 @@ def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: boo
     ).any(axis=1)
     unbounded = (free.outcome == Outcome.UNBOUNDED) & (at_edge | (size > _RUNAWAY))
     # A search that began near its maximum has not moved, so the sign comes from the step still to take.
-    target = profile.target_at(estimates, index)
-    still_to_move = np.nan_to_num((target.gradient[:, : coordinates.size] * _last_step(free)).sum(axis=1))
-    roots = np.sign(target.value + still_to_move * (size < _SAME_ROOT * 2) - values) * size
+    estimated = profile.target_at(estimates, index)
+    still_to_move = np.nan_to_num((estimated.gradient[:, : coordinates.size] * _last_step(free)).sum(axis=1))
+    roots = np.sign(estimated.value + still_to_move * (size < _SAME_ROOT * 2) - values) * size
     # A future unit that never fails lies above every finite bound.
     return np.where(values == np.inf, -_RUNAWAY, np.where(unbounded | np.isinf(size), np.nan, roots))
 
