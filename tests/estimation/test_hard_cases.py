@@ -239,9 +239,16 @@ def test_arbitrary_data_have_three_outcomes(name, arguments, fixed):
         assert_fit_is_as_claimed(dist, params, data, fixed, warning)
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="A slow rise in alpha is taken for a limit")
+SLOW_RISE = pytest.mark.xfail(strict=True, raises=AssertionError, reason="A slow rise is taken for a limit")
+
+
 @pytest.mark.parametrize(
-    ("name", "case"), [("gbs2", "two"), ("gbs2_slash", "rounded"), ("gbs2_contaminated", "three")]
+    ("name", "case"),
+    [
+        ("gbs2_slash", "rounded"),
+        pytest.param("gbs2", "two", marks=SLOW_RISE),
+        pytest.param("gbs2_contaminated", "three", marks=SLOW_RISE),
+    ],
 )
 def test_a_fit_at_a_huge_alpha_is_as_claimed(name, case):
     dist, data = getattr(bsstats, name), HARD[case]
