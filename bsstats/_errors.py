@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 import numpy as np
@@ -50,8 +53,24 @@ class CellError(ValueError, TypeError):
     """A cell that cannot be read. It is a TypeError too, since programs catch that for text among numbers."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep the texts of our warnings in place of emitting them. Unlike a filter, this is safe in threads."""
+    texts: list[str] = []
+    token = _collected.set(texts)
+    try:
+        yield texts
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str, category: type[Warning] = BoundaryWarning) -> None:
     """Emit a warning that points at the user's line."""
+    if (collected := _collected.get()) is not None:
+        return collected.append(message)
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "bsstats":

@@ -72,6 +72,14 @@ class Rows:
     def take(self, index: Any) -> "Rows":
         return self.map(lambda array: take(array, index))
 
+    def simplified(self) -> "Rows":
+        """The rows without what says nothing: weights of 1, endless windows, and a copy of exact times."""
+        high = self.low if np.array_equal(self.low, self.high) else self.high
+        weights = None if self.weights is None or (self.weights == 1).all() else self.weights
+        if self.entry is None or self.exit is None or (np.isinf(self.entry) & np.isinf(self.exit)).all():
+            return Rows(self.low, high, weights)
+        return Rows(self.low, high, weights, self.entry, self.exit)
+
     def kinds(self) -> dict[str, Array]:
         """Which rows are of each kind. A row without weight, or without a finite end, is of none."""
         counted = self.frequencies > 0 if self.weights is not None else np.True_

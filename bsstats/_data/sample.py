@@ -242,13 +242,9 @@ class Sample:
             refuse(weights < 0, "weights", "negative", weights, self._positions)
             if not weights.any():
                 raise ValueError("weights: every value is 0, so the data are empty.")
-            weights = None if (weights == 1).all() else weights
         if entry is not None and exit is not None:
             check_windows(low, high, entry, exit, self._positions)
-            if np.isinf(entry).all() and np.isinf(exit).all():
-                entry = exit = None
-        rows = Rows(low, low if np.array_equal(low, high) else high, weights, entry, exit)
-        self._rows = rows.map(lambda column: column[None])
+        self._rows = Rows(low, high, weights, entry, exit).simplified().map(lambda column: column[None])
 
     @property
     def low(self) -> Array:

@@ -4,6 +4,7 @@ from ._compare import Comparison, compare
 from ._describe import describe
 from ._fit import fit
 from ._from_json import from_json
+from ._groups import GroupFits, fit_groups
 from ._hypotheses.goodness import goodness_of_fit
 from ._hypotheses.likelihood_ratio import likelihood_ratio_test
 from ._hypotheses.outcome import HypothesisTest
@@ -19,6 +20,7 @@ from ._table import Table
 __all__ = [
     "Comparison",
     "FitResult",
+    "GroupFits",
     "HypothesisTest",
     "Interval",
     "Replicates",
@@ -28,6 +30,7 @@ __all__ = [
     "describe",
     "fisher_information",
     "fit",
+    "fit_groups",
     "from_json",
     "goodness_of_fit",
     "gradient_test",

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .._data.rows import Rows
 from .._data.sample import Sample, as_sample
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
@@ -29,6 +30,11 @@ def run(model: LifeModel, sample: Sample, method: str, information: str) -> tupl
         if model.family.lifetime
         else sample._rows
     )
+    return fit_rows(model, rows, method, information)
+
+
+def fit_rows(model: LifeModel, rows: Rows, method: str, information: str) -> tuple[Fitted, str]:
+    """The same, for rows that are known to lie in the support."""
     method = checked_method(method, model, rows)
     information = choice("information", information, ("observed", "expected"))
     if information == "expected" and not rows.complete:

@@ -6,6 +6,7 @@ from ._forecast import forecast
 from ._likelihood import likelihood_contour, profile
 from ._moment_ratio import moment_ratio
 from ._probability import probability
+from ._ranking import ranking
 from ._sn_curve import sn_curve
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "probability",
     "profile",
     "qq",
+    "ranking",
     "residuals",
     "sn_curve",
     "survival",

@@ -18,20 +18,22 @@ from ..._estimation.design import Design
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._family import Family
-from .batch import Fitted
+from ..._numerics import Array
+from .batch import Fitted, refit
 from .rival_screen import PLAINLY, SHARES, Member, bounded_fit, screened
 
 _RIVALS = (bs, SCIPY_LIFETIMES["weibull_min"], SCIPY_LIFETIMES["lognorm"])
 #: Times are coarsely rounded if one value holds several of the failures, and more than this share of them.
 _COARSE = 0.05
+#: A rival's lead in a batch is within this of its lead in a single fit, even at a boundary.
+_SAME_LEAD = 0.01
 
 
 def better_rival(dist: Distribution, fitted: Fitted) -> str:
     """A message that names the best rival and an answer under both; empty if none is plainly better."""
     if (rows := _rows_for_rivals(fitted)) is None:
         return ""
-    family, loc = fitted.model.family, float(fitted.model.fixed.get("loc", 0.0))
-    others = [r for r in _RIVALS if not (is_classical(family) if r is bs else r._family is family)]
+    others, loc = _rivals_of(fitted.model.family), float(fitted.model.fixed.get("loc", 0.0))
     fits = [
         (rival, found)
         for rival in screened(dist, fitted, others, rows, loc)
@@ -47,6 +49,20 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
         return ""
     place = f" at the covariates of row {row}" if fitted.model.has_covariates else ""
     return _message(own, other, lead, differing[0], place)
+
+
+def may_have_better_rival(batch: Fitted) -> Array:
+    """For a batch without covariates and with loc fixed: the samples worth asking `better_rival` about."""
+    doubtful = np.zeros(batch.rows.samples, bool)
+    for rival in _rivals_of(batch.model.family) if batch.model.family.lifetime else ():
+        found, kept = refit(LifeModel(rival._family, {"loc": batch.model.fixed["loc"]}), batch.rows)
+        if len(kept):
+            doubtful[kept] |= found.loglik - batch.loglik[kept] > PLAINLY - _SAME_LEAD
+    return doubtful
+
+
+def _rivals_of(family: Family) -> list[Distribution]:
+    return [r for r in _RIVALS if not (is_classical(family) if r is bs else r._family is family)]
 
 
 def _message(own: Member, other: Member, lead: float, answer: int, place: str) -> str:

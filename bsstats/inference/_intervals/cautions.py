@@ -55,11 +55,12 @@ def _warn_of_empty_bound(fitted: Fitted, value: float, lower: bool) -> None:
 
 
 def says_nothing(fitted: Fitted, target: Target, request: Request, interval: Interval) -> Array:
-    """Whether each case has a one-sided bound at or near the end of its range, while its estimate is not."""
-    lower, case = bool(request.tails()[0]), np.arange(len(target.arguments))
+    """Whether each problem's one-sided bound is at or near the end of its range, and its estimate is not."""
+    lower = bool(request.tails()[0])
+    index, case = np.indices((len(fitted.index), len(target.arguments))).reshape(2, -1)
     if request.tails().all():
         return np.zeros(len(case), bool)
-    profile = Profile(fitted, target, 0 * case, case)
+    profile = Profile(fitted, target, index, case)
     linked, link = profile.estimate, profile.link
     ends = np.ravel(interval.low if lower else interval.high)
     outwards = (-1.0 if lower else 1.0) * np.sign(link.unit)
@@ -67,7 +68,7 @@ def says_nothing(fitted: Fitted, target: Target, request: Request, interval: Int
     if link.domain == UNIT:
         return (end > np.log(_FAR)) & (estimate < np.log(_NEARLY_CERTAIN))
     # The estimates of a boundary fit are themselves far out, so they are no yardstick.
-    has_yardstick = link.domain == POSITIVE and fitted.outcome[0] == Outcome.MAXIMUM
+    has_yardstick = (link.domain == POSITIVE) & (fitted.outcome[index] == Outcome.MAXIMUM)
     far = has_yardstick & np.isfinite(estimate) & (end - estimate > np.log(_FAR))
     return far | ((end == np.inf) & (estimate < np.inf))
 

@@ -24,7 +24,7 @@ class Interval:
     low, high : float or ndarray
         The ends. One that is not bounded is the end of the quantity's range, such as 0 or inf.
     method : str
-        The method that was used; never "auto".
+        The method that was used; never "auto". For `GroupFits` it is an array, with one for each group.
     estimate : float or ndarray
         The quantity under the fit itself. For the next life it is the median.
 
@@ -37,7 +37,7 @@ class Interval:
 
     low: Any
     high: Any
-    method: str
+    method: Any
     estimate: Any = np.nan
 
     def __iter__(self) -> Iterator[Any]:

@@ -8,11 +8,17 @@ from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import as_floats, as_number
 from ..._data.rows import Rows
 from ..._data.sample import Sample
-from ..._errors import warn
+from ..._errors import refuse, warn
 from ..._numerics import Array
 from .._intervals.forecast import Fleet
 from .at_risk import ages_and_counts, starts_and_counts
 from .bounds import Bounds, broadcast
+
+
+def checked_horizons(horizon: Any) -> Array:
+    horizons = as_floats("horizon", horizon)
+    refuse(~(horizons >= 0) | np.isinf(horizons), "horizon", "not a finite time of at least 0", horizons)
+    return horizons
 
 
 def fleet_of(result: Bounds, at_risk: Any, warranty: Any, shipments: Any, options: dict[str, Any]) -> Fleet:

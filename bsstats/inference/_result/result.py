@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._data.inputs import as_floats
-from ..._errors import choice, refuse
+from ..._errors import choice
 from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
@@ -17,7 +16,7 @@ from .._intervals.interval import Interval, Request, shaped
 from .._storage.text import written
 from .._storage.writing import document_of
 from .bounds import Bounds
-from .fleet import fleet_of
+from .fleet import checked_horizons, fleet_of
 from .summary import summarise
 
 
@@ -138,8 +137,7 @@ class FitResult(Bounds):
         >>> round(result.forecast(150, warranty=130, shipments={0: 40, 30: 40}).estimate)
         41
         """
-        horizons = as_floats("horizon", horizon)
-        refuse(~(horizons >= 0) | np.isinf(horizons), "horizon", "not a finite time of at least 0", horizons)
+        horizons = checked_horizons(horizon)
         fleet = fleet_of(self, at_risk, warranty, shipments, options)
         request = Request.of(confidence_level, alternative, method, rng, **options)
         return shaped(forecast(self._dist, self._fitted, fleet, horizons.ravel(), request), horizons.shape)

@@ -36,6 +36,8 @@ class Pool:
             _tqdm()
 
     def map(self, function: Callable, tasks: list) -> list:
+        if not tasks:
+            return []
         run = partial(_quietly, function)
         if callable(self.workers):
             return self._gathered(self.workers(run, tasks), len(tasks))
