@@ -59,6 +59,24 @@ class Rows:
         return self.total if self.high is self.low else (self.frequencies * (self.high < np.inf)).sum(axis=1)
 
     @property
+    def pass_or_fail(self) -> Array:
+        """Whether each sample only says of every unit that it had, or had not, failed at one value."""
+        if self.high is self.low:
+            return np.zeros(self.samples, bool)
+        return self.reduce(np.logical_and, np.isinf(self.low) | np.isinf(self.high), True)
+
+    @property
+    def separated(self) -> Array:
+        """Whether each sample is pass-or-fail, with every failure above every survivor."""
+        if not (pass_or_fail := self.pass_or_fail).any():
+            return pass_or_fail
+        highest, lowest = (
+            self.reduce(np.maximum, self.low, -np.inf),
+            self.reduce(np.minimum, self.high, np.inf),
+        )
+        return pass_or_fail & (highest < lowest) & np.isfinite(highest) & np.isfinite(lowest)
+
+    @property
     def shares(self) -> Array:
         """Each row's part of its sample's total weight."""
         return self.frequencies / self.total[:, None]

@@ -14,6 +14,8 @@ BY_NAME: dict[str, Distribution] = {
     if isinstance(value, Distribution)
 } | SCIPY_LIFETIMES
 WITH_KERNEL = "with_kernel"
+#: The names that version 1 of the JSON format does not have.
+SINCE_VERSION_2 = (WITH_KERNEL, "norm")
 
 
 def description_of(dist: Distribution) -> dict[str, str | bool]:

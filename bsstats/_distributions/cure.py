@@ -11,7 +11,7 @@ from .._family.kernels.cured import Cured
 from .._family.parameters import CURE
 from .._numerics import Array, quiet
 from .base import Distribution
-from .lifetimes import require_distribution
+from .lifetimes import not_a_lifetime, require_distribution
 
 
 @cache
@@ -67,7 +67,7 @@ def with_cure(dist: Any) -> CureDistribution:
     """
     base = require_distribution(dist)
     if not base._family.lifetime:
-        raise ValueError(f"{base.name} is a law of log times: a cure fraction needs a lifetime distribution.")
+        raise ValueError(f"{not_a_lifetime(base)}: a cure fraction needs a lifetime distribution.")
     if base._family.cure_fraction:
         raise ValueError(f"{base.name} already has a cure fraction.")
     if CURE.name in base._family.shape_names:

@@ -1,4 +1,4 @@
-"""scipy's five common lifetime distributions, as families that go through this package's likelihood."""
+"""scipy's common laws of life and strength, as families that go through this package's likelihood."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from .._family.kernels.extreme import SmallestExtreme
 from .._family.kernels.logarithms import LogGamma, LogInverseGaussian
 from .._family.kernels.logistic import Logistic
 from .._family.kernels.normal import Normal
-from .._family.transforms import Linear
+from .._family.transforms import Identity, Linear
 from .base import Distribution, ScipyFrozen
 from .classical import bs
 
@@ -42,6 +42,10 @@ class invgauss_gen(_ScipyLifetime):
     _family = Family(Linear(), LogInverseGaussian())
 
 
+class norm_gen(_ScipyLifetime):
+    _family = Family(Identity(), Normal())
+
+
 SCIPY_LIFETIMES = {kind.__name__.removesuffix("_gen"): kind() for kind in _ScipyLifetime.__subclasses__()}
 
 
@@ -57,6 +61,11 @@ def require_distribution(dist: Any) -> Distribution:
         f"dist must be a bsstats distribution, such as bsstats.bs, or scipy's {', '.join(SCIPY_LIFETIMES)} "
         f"or fatiguelife; got {getattr(dist, 'name', type(dist).__name__)}.{frozen}"
     )
+
+
+def not_a_lifetime(dist: Distribution) -> str:
+    """The opening of a message that refuses a law on the whole line."""
+    return f"{dist.name} is a law of {dist._family.transform.subject}"
 
 
 class UnknownDistribution(TypeError, ValueError):

@@ -232,6 +232,9 @@ def _standardisation(model: LifeModel, rows: Rows, starting_quantiles: StartingQ
     # A unit that is too small would make the likelihood look flat; one too large does no harm.
     spread = np.maximum(inner, widths[:, 2:] / 8)
     fallback = np.abs(centre - model.fixed.get("loc", 0.0)) / 2
+    if not model.family.parameters and "scale" in model.fixed:
+        # On the whole line, the distance from 0 says nothing of the spread.
+        fallback = np.reshape(model.fixed["scale"], (-1, 1))
     spread = np.where(spread > 0, spread, np.where(fallback > 0, fallback, 1.0))
     spread = np.maximum(spread, implied_spread(model, rows, centre) / 2)
     if not model.family.lifetime:

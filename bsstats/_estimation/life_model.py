@@ -89,8 +89,8 @@ class LifeModel:
 
     @property
     def free_shapes(self) -> list[str]:
-        """The shapes that are estimated, whether as numbers or through covariates."""
-        return [name for name in self.family.shape_names if name in self.slots]
+        """The shapes that are estimated, as numbers or through covariates. A lone scale counts as one."""
+        return [name for name in self.family.shape_names or [self.family.spread.name] if name in self.slots]
 
     @cached_property
     def free_own(self) -> list[str]:
@@ -108,8 +108,8 @@ class LifeModel:
 
     @property
     def line_size(self) -> int:
-        """How many free parameters place the log scale."""
-        part = self.slots.get("scale", slice(0, 0))
+        """How many free parameters place the log scale, or the loc of a law on the whole line."""
+        part = self.slots.get(self.family.location_name, slice(0, 0))
         return part.stop - part.start + len(self.free_own)
 
     @property
@@ -148,7 +148,7 @@ class LifeModel:
         """The model with the kernel's aliased shapes held, if the spread that they repeat is free."""
         if not self.free:
             raise ValueError("All parameters are fixed, so there is nothing to fit.")
-        first = self.family.shape_names[0]
+        first = self.family.spread.name
         alpha_free = self.designs[first].absorbs if first in self.designs else first in self.slots
         held = {name: value for name, value in self.family.kernel.aliased.items() if name in self.slots}
         return self.fixing(**held) if held and alpha_free else self

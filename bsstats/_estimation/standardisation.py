@@ -195,7 +195,7 @@ class ThresholdTime(Standardisation):
 
 
 class WholeLine(Standardisation):
-    """The sinh family: loc is the location, and the log length is log scale."""
+    """A law on the whole line: loc is the location, and the log length is log scale."""
 
     location_name = "loc"
     length_name = "scale"

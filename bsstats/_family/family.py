@@ -9,7 +9,7 @@ import numpy as np
 from .._numerics import Array, Quantity
 from .._numerics.jet import compose, has_derivatives, implicit, seeded, value_of
 from .kernels.base import Kernel
-from .parameters import Parameter
+from .parameters import SCALE, Parameter
 from .transforms import Transform
 
 
@@ -33,6 +33,16 @@ class Family:
     @property
     def lifetime(self) -> bool:
         return self.transform.lifetime
+
+    @property
+    def spread(self) -> Parameter:
+        """The parameter that sets the scatter: the first shape, or the scale if there is no shape."""
+        return self.parameters[0] if self.parameters else SCALE
+
+    @property
+    def location_name(self) -> str:
+        """The parameter that shifts the offset."""
+        return "scale" if self.lifetime else "loc"
 
     @cached_property
     def cure_fraction(self) -> str | None:

@@ -49,7 +49,7 @@ def _offset_rule(
     """Offsets and log weights, for a function that grows as x**order."""
     outer, inner = family.split(shapes)
     z, log_weights = kernel_rule(family.kernel, inner, above, family.growth_in_z(order, *shapes))
-    u = family.transform.offset(z, *outer)
+    u = np.atleast_2d(family.transform.offset(z, *outer))
     return u, np.broadcast_to(log_weights, u.shape)
 
 
@@ -188,7 +188,7 @@ def _mean_and_derivatives(family: Family, *shapes: Array, moving: tuple[int, ...
     """The offset of the mean, then its derivatives in some shapes on the real line, with the nodes held."""
     outer, inner = family.split(shapes)
     z, log_weights = kernel_rule(family.kernel, inner, growth=family.growth_in_z(1, *shapes))
-    u = family.transform.offset(z, *outer)
+    u = np.atleast_2d(family.transform.offset(z, *outer))
     z, log_weights = (np.broadcast_to(array, u.shape) for array in (z, log_weights))
     value = _log_mean_exp(u, log_weights) if family.lifetime else weighted_sum(log_weights, u)
     shares = np.exp(log_weights + family.lifetime * (u - value[:, None]))

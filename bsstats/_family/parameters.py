@@ -135,3 +135,5 @@ S = Parameter("s", POSITIVE, (-80, 12), (FIX, FIX), dispersion_exponent=1)
 C = Parameter("c", POSITIVE, (-12, 80), (FIX, FIX), dispersion_exponent=-1)
 A = Parameter("a", POSITIVE, (-12, 45), (FIX, FIX), dispersion_exponent=-0.5)
 MU = Parameter("mu", POSITIVE, (-45, 40), (FIX, _TOO_WIDE), dispersion_exponent=0.5)
+#: Where a law has no shape, as the normal has none, its scale is what sets the spread.
+SCALE = Parameter("scale", POSITIVE, (-350, 80), (FIX, FIX), dispersion_exponent=1)

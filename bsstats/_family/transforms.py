@@ -1,7 +1,7 @@
 """The increasing maps z(x) that carry a distribution to its kernel.
 
-Each is written in the *offset* u: log x for a lifetime, x itself for the sinh family. In u they
-are all close kin of 2 sinh(u) / alpha, and the scale of a lifetime is a mere shift.
+Each is written in the *offset* u: log x for a lifetime, x itself on the whole line. In u most
+are close kin of 2 sinh(u) / alpha, and the scale of a lifetime is a mere shift.
 """
 
 from abc import ABC, abstractmethod
@@ -21,6 +21,10 @@ class Transform(ABC):
     #: Shapes to start a fit from. The spread is matched to the data afterwards.
     starts: tuple[tuple[float, ...], ...] = ((1.0,),)
     lifetime = True
+    #: What it is a law of, for the messages that say why it is no lifetime.
+    subject = "lifetimes"
+    #: Whether the usual lifetime distributions could describe the same data, if those are positive.
+    has_rivals = True
     #: Whether z is a multiple of the offset.
     linear = False
     #: Whether z is 2 sinh(nu (u - median)) / alpha, with the values that `alpha_and_nu` gives.
@@ -187,17 +191,10 @@ class MeanPrecision(Classical):
         return super().offset(z, *shapes) + self.log_median(*shapes)
 
 
-class Sinh(Power):
-    """z = 2 sinh(x) / alpha, on the whole line."""
+class _OnWholeLine(Transform):
+    """The offset is x itself."""
 
-    parameters = (ALPHA,)
-    starts = ((1.0,), (6.0,), (0.25,))
     lifetime = False
-    root = "sinh"
-    null_values = {}
-
-    def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
-        return shapes[0], 1.0
 
     def forward(self, x: Quantity, *shapes: Quantity) -> Quantity:
         return self.z(x, *shapes)
@@ -207,6 +204,26 @@ class Sinh(Power):
 
     def inverse(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return self.offset(z, *shapes)
+
+
+class Sinh(_OnWholeLine, Power):
+    """z = 2 sinh(x) / alpha, on the whole line."""
+
+    parameters = (ALPHA,)
+    starts = ((1.0,), (6.0,), (0.25,))
+    root = "sinh"
+    subject, has_rivals = "log times", False
+    null_values = {}
+
+    def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+        return shapes[0], 1.0
+
+
+class Identity(_OnWholeLine, Linear):
+    """z = x, which leaves the kernel as it is."""
+
+    root = "identity"
+    subject = "values on the whole line"
 
 
 class Owen(Transform):

@@ -74,15 +74,15 @@ def fit(
     Parameters
     ----------
     dist : distribution
-        One of the package's, or scipy's `lognorm`, `weibull_min`, `fisk`, `gamma`, `invgauss` or
-        `fatiguelife`. Not frozen.
+        One of the package's, or scipy's `lognorm`, `weibull_min`, `fisk`, `gamma`, `invgauss`,
+        `fatiguelife` or `norm`. Not frozen.
     data : array_like, scipy.stats.CensoredData or Sample
         The observations.
     fixed : mapping, optional
         Values at which to hold parameters, by name.
     free_loc : bool, default False
-        Estimate the loc of a lifetime distribution, which is otherwise 0. The sinh family's loc
-        is always estimated unless it is fixed.
+        Estimate the loc of a lifetime distribution, which is otherwise 0. The loc of `norm` and of the
+        sinh family is always estimated unless it is fixed.
     method : str, default "mle"
         Any method of ``dist.fit``.
     information : {"observed", "expected"}

@@ -19,9 +19,8 @@ from ._core.covariance import unit_information
 def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tuple[Family, dict[str, float]]:
     family = require_distribution(dist)._family
     if len(shapes) != len(family.parameters):
-        raise TypeError(
-            f"{dist.name} takes the shapes {dist.shapes}; got {len(shapes)}. Pass loc and scale by keyword."
-        )
+        takes = f"the shapes {dist.shapes}" if family.parameters else "no shapes"
+        raise TypeError(f"{dist.name} takes {takes}; got {len(shapes)}. Pass loc and scale by keyword.")
     return family, LifeModel(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
 
 
@@ -39,7 +38,7 @@ def fisher_information(dist: Any, *shapes: float, loc: float = 0, scale: float =
     Returns
     -------
     ndarray
-        A matrix over ``(*shapes, scale)``, or ``(*shapes, loc, scale)`` for the sinh family.
+        A matrix over ``(*shapes, scale)``, or ``(*shapes, loc, scale)`` for `norm` and the sinh family.
 
     Examples
     --------

@@ -14,7 +14,7 @@ from .._data.inputs import as_number, own_spelling
 from .._data.sample import Sample, as_sample
 from .._data.table import Table
 from .._distributions.base import Distribution
-from .._distributions.lifetimes import require_distribution
+from .._distributions.lifetimes import not_a_lifetime, require_distribution
 from .._estimation.design import Design
 from .._estimation.life_model import LifeModel
 from .._estimation.search.diagnosis import no_failures, undetermined
@@ -166,7 +166,8 @@ def require_lifetime(dist: Any) -> Distribution:
     """The package's own form of a distribution that a regression can take."""
     if not (own := require_distribution(dist))._family.lifetime:
         raise ValueError(
-            f"{own.name} is a law of log times. Regress the times with a lifetime distribution, such as bs."
+            f"{not_a_lifetime(own)}, and a regression is for the log of a scale. "
+            "Regress the times with a lifetime distribution, such as bs or scipy's lognorm."
         )
     return own
 

@@ -103,9 +103,9 @@ def test_the_lognormal_b_basis_is_nearly_the_exact_one():
 
 def test_another_distribution_is_told_the_list():
     with pytest.raises(
-        TypeError, match="lognorm, weibull_min, fisk, gamma, invgauss or fatiguelife; got norm"
+        TypeError, match="lognorm, weibull_min, fisk, gamma, invgauss, norm or fatiguelife; got gumbel_r"
     ):
-        inference.fit(stats.norm, [1, 2, 3])
+        inference.fit(stats.gumbel_r, [1, 2, 3])
 
 
 def test_compare_ranks_results():

@@ -43,7 +43,7 @@ def test_compare_ranks_and_drops_nothing():
     with pytest.raises(stats.FitError, match="constant"):
         inference.compare([1, 1, 1])
     with pytest.raises(ValueError, match="lognorm, weibull_min"):
-        inference.compare(FOOD, [stats.norm])
+        inference.compare(FOOD, [stats.gumbel_r])
 
 
 def test_influence_against_refits():

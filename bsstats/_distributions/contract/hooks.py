@@ -67,7 +67,7 @@ class ScipyHooks(rv_continuous):
     def __init__(self, **options: Any) -> None:
         own = {
             "name": type(self).__name__.removesuffix("_gen"),
-            "shapes": ", ".join(self._family.shape_names),
+            "shapes": ", ".join(self._family.shape_names) or None,
             "a": 0.0 if self._family.lifetime else -np.inf,
         }
         super().__init__(**own | options)

@@ -25,6 +25,8 @@ def _model_moments(coordinates: Coordinates, theta: Array, count: int, sample: i
     moments = standardised_moments(
         coordinates.family, *np.broadcast_arrays(*law.shapes, theta[:, :1])[:-1], count=count
     )
+    if not law.shapes:
+        moments = np.tile(moments[:, None, None], (1, len(theta), 1))
     moments[0] = (loc - law.standardisation.centre + scale * moments[0]) / law.standardisation.spread
     moments[1:2] = scale * np.sqrt(moments[1:2]) / law.standardisation.spread
     return moments[..., 0].T

@@ -16,16 +16,16 @@ _CHANCE = 1e-7
 _FURTHEST = 250.0
 _MESSAGE = (
     "Nothing failed, so the likelihood rises towards a limit as {} -> inf, and the estimates mean nothing. "
-    "The lower bounds on the scale, quantiles and survival are exact, if the fixed values are right."
+    "The lower bounds on the {}, quantiles and survival are exact, if the fixed values are right."
 )
 
 
 def only_level_is_free(model: LifeModel, rows: Rows) -> bool:
-    """Whether a lifetime has nothing free but its scale or intercept, and its units were free to survive."""
-    design = model.designs.get("scale")
-    level = model.free == ("scale",) or (design is not None and design.absorbs and len(model.free) == 1)
+    """Whether only a lifetime's scale or intercept, or the normal's loc, is free, and units could survive."""
+    family, design = model.family, model.designs.get("scale")
+    level = len(model.free) == 1 and (design.absorbs if design else family.location_name in model.free)
     return bool(
-        model.family.lifetime
+        (family.lifetime or not family.parameters)
         and level
         and not model.nonlinear
         and (rows.exit is None or np.isinf(rows.exit).all())
@@ -38,8 +38,9 @@ def bounds_scale_alone(model: LifeModel, rows: Rows) -> bool:
 
 
 def theta_at_level(coordinates: Coordinates, level: Array) -> Array:
-    """theta for each level: the log scale, less that at which theta is 0."""
-    return level[:, None] * coordinates.unit_shift("scale") / coordinates.standardisation.unit(0.0)
+    """theta for each level: the location of the offset, less that at which theta is 0."""
+    shift = coordinates.unit_shift(coordinates.family.location_name)
+    return level[:, None] * shift / coordinates.standardisation.unit(0.0)
 
 
 def level_at_hazard(suspended: Likelihood, hazards: Array) -> Array:
@@ -67,4 +68,6 @@ def without_failures(model: LifeModel, rows: Rows) -> Estimate:
         name: value[:, 0]
         for name, value in coordinates.parameters(theta_at_level(coordinates, level)).items()
     }
-    return Estimate(params, np.array([Outcome.BOUNDARY]), {0: _MESSAGE.format(*model.free)})
+    return Estimate(
+        params, np.array([Outcome.BOUNDARY]), {0: _MESSAGE.format(*model.free, model.family.location_name)}
+    )

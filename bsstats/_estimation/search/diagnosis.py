@@ -17,6 +17,14 @@ _SEPARATED = (
     "Some group of rows has no failures, or the fit is exact, so the data do not bound {}: "
     "drop or merge that term, or use one-sided profile bounds."
 )
+WRONG_WAY_MESSAGE = (
+    "The share that failed does not rise with the stress or time, so no estimate means anything. Check that "
+    "failures and survivors are not swapped, or test over a wider range."
+)
+_IN_GAP = (
+    "The likelihood is flat between the highest survivor and the lowest failure, since the fixed spread is "
+    "small beside that gap. The estimate is one point of it: use the bounds, or test within the gap."
+)
 
 
 def undetermined(model: LifeModel, rows: Rows) -> dict[int, str]:
@@ -33,7 +41,9 @@ def undetermined(model: LifeModel, rows: Rows) -> dict[int, str]:
             causes[int(sample)] = no_failures(model, bool(model.designs))
             continue
         elif latest[sample] == -np.inf:
-            cause = "every value is left-censored"
+            cause = "every value is left-censored, as when every trial failed"
+        elif _can_collapse(model) and rows.take([sample]).pass_or_fail[0]:
+            cause = _no_overlap(model, latest[sample], earliest[sample])
         elif _can_collapse(model):
             cause = _common_point(rows.take([sample]), earliest[sample])
         else:
@@ -57,6 +67,9 @@ def _one_failure_time(rows: Rows) -> dict[int, str]:
 def no_failures(model: LifeModel, regression: bool) -> str:
     """Why a test without failures cannot be fitted, and what is still to be fixed so that it can."""
     message = "The data cannot determine the parameters: there are no failures."
+    if not model.family.parameters:
+        advice = 'fix the scale and leave only loc free: inference.fit(dist, data, fixed={"scale": ...})'
+        return f"{message} For exact lower bounds, {advice}."
     if not model.family.lifetime:
         return message
     if not regression:
@@ -75,6 +88,18 @@ def _can_collapse(model: LifeModel) -> bool:
     spreads = any(p.dispersion_exponent and p.name in model.slots for p in model.family.parameters)
     loc, scale = "loc" in model.slots, "scale" in model.slots
     return spreads + loc + scale >= 2 if model.family.lifetime else loc and (spreads or scale)
+
+
+def _no_overlap(model: LifeModel, highest_survivor: float, lowest_failure: float) -> str:
+    """Pass-or-fail outcomes that a single strength would explain."""
+    cause = (
+        f"no unit survived above {highest_survivor:g} and none failed below {lowest_failure:g}, so nothing "
+        "shows the spread. Test until a unit survives above a failure"
+    )
+    if model.designs:
+        return cause
+    others = ", ".join(f'"{name}": ...' for name in model.free if name != model.family.location_name)
+    return f"{cause}, or take the spread from earlier tests, with fixed={{{others}}}"
 
 
 def _common_point(rows: Rows, point: float) -> str:
@@ -130,20 +155,34 @@ def _boundary_of(coordinates: Coordinates, name: str, up: bool) -> tuple[str, st
 
 def _runaways(coordinates: Coordinates, drift: Array) -> list[tuple[str, str]]:
     """The boundary and the advice for each parameter that runs off, the most telling first."""
-    model, (spread, *others) = coordinates.model, coordinates.family.shape_names
+    model, others = coordinates.model, coordinates.family.shape_names[1:]
     moves = {name: drift[part.start] for name, part in model.slots.items() if name not in model.designs}
     for name, design in model.designs.items():
         moves[name] = next(iter(design.effects(drift[model.slots[name]]).values()), 0.0) * design.absorbs
     # The location follows wherever a shape goes, so it is named only when it runs off alone.
     location = moves.pop(coordinates.standardisation.location_name, 0.0)
     largest = max(map(abs, moves.values()), default=0.0)
+    spreads = dict.fromkeys([coordinates.family.spread.name, "scale"])
     running = [
         _boundary_of(coordinates, name, bool(moves[name] > 0))
-        for name in (*reversed(others), *reversed(model.free_own), "loc", spread, "scale")
+        for name in (*reversed(others), *reversed(model.free_own), "loc", *spreads)
         if name in moves and abs(moves[name]) > max(0.1 * largest, 1e-3 * abs(location))
     ]
     found = _running_coefficients(model, drift, largest) + running
     return found or [_boundary_of(coordinates, coordinates.standardisation.location_name, bool(location > 0))]
+
+
+def runs_wrong_way(coordinates: Coordinates) -> Array:
+    """Whether each sample is pass-or-fail, with its failures on average no higher than its survivors."""
+    rows = coordinates.rows
+    if coordinates.model.designs or not rows.pass_or_fail.any():
+        return np.zeros(rows.samples, bool)
+    y, kinds = coordinates.standardisation.standardise(rows.points()), rows.kinds()
+    failed, survived = (
+        np.sum(y * rows.frequencies, axis=1, where=own) / np.sum(rows.frequencies, axis=1, where=own)
+        for own in (kinds["left"], kinds["right"])
+    )
+    return rows.pass_or_fail & (failed <= survived + 1e-9)
 
 
 def describe(
@@ -152,8 +191,13 @@ def describe(
     """For each of `samples`, a message that names what runs off in its row of `runs`, and what to try."""
     messages = {}
     if len(samples):
+        wrong_way = runs_wrong_way(coordinates)
+        in_gap = coordinates.rows.separated & (coordinates.model.free == (coordinates.family.location_name,))
         for sample, drift in zip(samples, _drift(coordinates, runs, samples, origin)):
             (boundary, advice), *others = _runaways(coordinates, drift)
             rest = f" (with {' and '.join(other for other, _ in others)})" if others else ""
+            advice = WRONG_WAY_MESSAGE if wrong_way[sample] else advice
             messages[int(sample)] = f"{opening} as {boundary}{rest}. {advice}"
+            if in_gap[sample]:
+                messages[int(sample)] = _IN_GAP
     return messages

@@ -13,7 +13,7 @@ from ..solver import Outcome, Runs, maximise, profile_slopes
 from ..starting_quantiles import THIN_ABOVE
 from .kinked import SPIKE_MESSAGE, WIDTHS, infinite_at_kink, sharpened, with_rounded_kink
 from .long_sample import ROUGH_DECREMENT, long_sample_estimate
-from .restarts import boundary_starts, scattered_starts
+from .restarts import boundary_starts, level_starts, scattered_starts
 from .starts import percentile_starts, starting_points
 from .verdict import conclude, highest
 
@@ -176,7 +176,7 @@ def _fit_from_zero(coordinates: Coordinates) -> Array | None:
 def _restarts(coordinates: Coordinates, runs: Runs) -> list[Array]:
     """Starts far from the best point so far, for the samples that may hide a higher one."""
     best = runs.theta[np.arange(len(runs.theta)), runs.value.argmax(axis=1)]
-    starts = scattered_starts(coordinates, best)
+    starts = scattered_starts(coordinates, best) + level_starts(coordinates)
     if (
         coordinates.rows.entry is not None
         and coordinates.rows.length <= THIN_ABOVE

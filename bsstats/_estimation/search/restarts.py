@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._numerics import Array
 from ..coordinates import Coordinates
+from .diagnosis import runs_wrong_way
 
 #: Log time has two modes from alpha = 2. A fit below this leaves too little room for a second maximum.
 _NEARLY_BIMODAL = 1.2
@@ -13,6 +14,10 @@ _NEARLY_BIMODAL = 1.2
 _ROWS_A_COEFFICIENT = 40
 #: Beyond this many coordinates, scattered points fill too little of the space to be worth a run.
 _MOST_SCATTERED = 12
+#: A spread of this many widths of the data, for each unit, is as good as infinite.
+_LEVEL = 1e4
+#: A log scale and a spread of log life beyond these would leave the range of floats and of the search.
+_FURTHEST_LOG_SCALE, _WIDEST_LOG_LIFE = 500.0, 1e5
 
 
 def _typical_law(coordinates: Coordinates, theta: Array) -> tuple:
@@ -28,7 +33,7 @@ def boundary_starts(coordinates: Coordinates, theta: Array, alpha: float) -> lis
     As alpha grows the two modes of log time part, and either alone can describe censored or truncated data.
     """
     family, slots = coordinates.family, coordinates.model.slots
-    spread, location = family.parameters[0], coordinates.standardisation.location_name
+    spread, location = family.spread, coordinates.standardisation.location_name
     if not (family.transform.bimodal and spread.name in slots and location in slots):
         return []
     raise_spread, shift = coordinates.unit_shift(spread.name), coordinates.unit_shift(location)
@@ -38,6 +43,28 @@ def boundary_starts(coordinates: Coordinates, theta: Array, alpha: float) -> lis
     offsets = (family.transform.offset(z, *family.split(shapes)[0]) for z in (-1.0, 1.0))
     length = 1.0 if family.lifetime else np.exp(law.log_length)
     return [theta - offset * length / unit * shift for offset in offsets]
+
+
+def level_starts(coordinates: Coordinates) -> list[Array]:
+    """For pass-or-fail outcomes that run the wrong way, a law under which the same share fails everywhere.
+
+    A search only nears it if the location keeps pace with the spread. Other samples' starts are nan.
+    """
+    family, rows, slots = coordinates.family, coordinates.rows, coordinates.model.slots
+    two_parameters = slots.keys() == {family.spread.name, family.location_name}
+    if not (family.transform.linear and two_parameters and not family.kernel.parameters):
+        return []
+    if not (wrong_way := runs_wrong_way(coordinates)).any():
+        return []
+    share, unit = (rows.failures / rows.total)[:, None], coordinates.standardisation.unit(0.0)
+    z = family.kernel.quantile(np.log(share), np.log1p(-share))
+    spread = _LEVEL * rows.total[:, None] * unit
+    if family.lifetime:
+        spread = np.minimum(spread, np.minimum(_FURTHEST_LOG_SCALE / np.abs(z), _WIDEST_LOG_LIFE))
+    theta = np.empty((rows.samples, 2))
+    theta[:, slots[family.spread.name]] = np.log(spread) / family.spread.dispersion_exponent
+    theta[:, slots[family.location_name]] = -z * spread / unit
+    return [np.where(wrong_way[:, None], theta, np.nan)]
 
 
 @cache

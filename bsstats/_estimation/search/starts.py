@@ -65,7 +65,7 @@ def _matched(
             theta[..., part] = values.get(name, np.zeros(()))[..., None]
     if trend is not None:
         theta += trend[:, None, None, None]
-    if not matching.dispersion or (len(shapes[0]) == 1 and not coordinates.family.kernel.log_concave):
+    if not matching.dispersion or (len(shapes) == 1 and not coordinates.family.kernel.log_concave):
         return theta.reshape(*batch[:2], -1, coordinates.size)
     index = np.repeat(np.arange(batch[0]), prod(batch[1:]))
     fit = np.fmax(likelihood.value(theta.reshape(-1, coordinates.size), index), -np.inf).reshape(batch)
@@ -78,7 +78,7 @@ def has_one_basin(coordinates: Coordinates) -> bool:
     """Whether a single start is enough to find the highest maximum."""
     return (
         coordinates.family.kernel.log_concave
-        and len(_typical_shapes(coordinates)[0]) == 1
+        and len(_typical_shapes(coordinates)) == 1
         and not coordinates.model.nonlinear
     )
 
@@ -123,8 +123,8 @@ def _detrended(coordinates: Coordinates, known: Quantity) -> tuple[StartingQuant
     return starting_quantiles_of(binned_subsample(residuals)), trend
 
 
-def _typical_shapes(coordinates: Coordinates) -> list[Array]:
-    """Each shape at each start, as a column. Starts that differ only in fixed shapes are merged."""
+def _typical_shapes(coordinates: Coordinates) -> Array:
+    """One row a start, and one column a shape. Starts that differ only in fixed shapes are merged."""
     family, fixed = coordinates.family, coordinates.model.fixed
     outer = family.transform.starts
     if not (
@@ -136,7 +136,7 @@ def _typical_shapes(coordinates: Coordinates) -> list[Array]:
         tuple(np.nan if name in fixed else value for name, value in zip(family.shape_names, first + second))
         for first, second in product(outer, family.kernel.starts)
     )
-    return [np.array(column)[:, None] for column in zip(*starts)]
+    return np.array(list(starts), float)
 
 
 @lru_cache(maxsize=256)
@@ -178,10 +178,10 @@ def _by_sample(value: Quantity) -> Array:
     return np.reshape(value, (-1, 1, 1, 1))
 
 
-def _starting_shapes(coordinates: Coordinates, typical: list[Array], cure: Array | None) -> dict[str, Array]:
+def _starting_shapes(coordinates: Coordinates, typical: Array, cure: Array | None) -> dict[str, Array]:
     """Each shape at its fixed value, or else at its `typical` ones."""
     family, fixed = coordinates.family, coordinates.model.fixed
-    shapes = dict(zip(family.shape_names, typical))
+    shapes = dict(zip(family.shape_names, typical.T[..., None]))
     shapes |= {name: _by_sample(fixed[name]) for name in shapes if name in fixed}
     if family.cure_fraction:
         shapes[family.cure_fraction] = _by_sample(cure)
@@ -210,7 +210,7 @@ class _Matching:
         self,
         coordinates: Coordinates,
         starting_quantiles: StartingQuantiles,
-        typical: list[Array],
+        typical: Array,
         cure: Array | None,
     ) -> None:
         self.coordinates, self.family, self.slots = coordinates, coordinates.family, coordinates.model.slots
@@ -221,19 +221,19 @@ class _Matching:
         }
         self.shapes = _starting_shapes(coordinates, typical, cure)
         self.z = _kernel_quantiles(
-            self.family, self._kernel_shapes(typical[0]), starting_quantiles.probabilities, cure
+            self.family, self._kernel_shapes(len(typical)), starting_quantiles.probabilities, cure
         )
 
         given = coordinates.standardisation
         constants = (given.centre, given.spread, given.origin)
         self.standardisation = type(given)(*(column[:, :, None, None] for column in constants))
-        self.log_length = self._starting_log_length(starts=len(typical[0]))
+        self.log_length = self._starting_log_length(starts=len(typical))
         self.low, self.high = self._data_offsets(starting_quantiles.times)
 
-    def _kernel_shapes(self, starts: Array) -> list[Array]:
+    def _kernel_shapes(self, starts: int) -> list[Array]:
         """The kernel's shapes but any cure fraction, with a value for each of the `starts`."""
         shapes = (self.shapes[parameter.name] for parameter in self.family.kernel.proper.parameters)
-        return list(np.broadcast_arrays(starts, *shapes)[1:])
+        return list(np.broadcast_arrays(np.empty((starts, 1)), *shapes)[1:])
 
     def _starting_log_length(self, starts: int) -> Quantity:
         """A grid for a free threshold, and otherwise the value that is fixed, or 0."""

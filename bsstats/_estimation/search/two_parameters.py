@@ -119,7 +119,8 @@ def _failures_and_suspensions(rows: Rows, loc: Array) -> tuple[_Rows, _Rows] | N
 def two_parameter_estimate(model: LifeModel, rows: Rows) -> Estimate | None:
     """The estimates, if this is such a fit and it has a clear maximum."""
     transform, kernel = model.family.transform, model.family.kernel
-    simple = (transform.linear or transform.classical) and not kernel.parameters and kernel.log_concave
+    in_log_time = transform.lifetime and (transform.linear or transform.classical)
+    simple = in_log_time and not kernel.parameters and kernel.log_concave
     if not (simple and rows.samples == 1 and rows.entry is None and list(model.fixed) == ["loc"]) or (
         model.designs or not model.plain
     ):

@@ -6,7 +6,7 @@ from ..._numerics import Array
 from ..coordinates import Coordinates
 from ..estimate import Estimate
 from ..solver import Outcome, Runs
-from .diagnosis import THRESHOLD_MESSAGE, describe
+from .diagnosis import THRESHOLD_MESSAGE, WRONG_WAY_MESSAGE, describe, runs_wrong_way
 
 #: A threshold this far, on the log scale, inside the first gap between failures has run into the first.
 _TOUCHING = 8.0
@@ -73,6 +73,9 @@ def _estimate_at(coordinates: Coordinates, best: Runs) -> Estimate:
     if (at_boundary := best.outcome != Outcome.MAXIMUM).any():
         theta[at_boundary & ~_usable(coordinates, theta)] = np.nan
     estimate = Estimate.of(coordinates.parameters(theta), _OVERFLOW)
+    if estimate.errors:
+        wrong_way = runs_wrong_way(coordinates)
+        estimate.errors |= {sample: WRONG_WAY_MESSAGE for sample in estimate.errors if wrong_way[sample]}
     estimate.outcome = np.minimum(estimate.outcome, best.outcome)
     return estimate
 

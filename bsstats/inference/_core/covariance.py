@@ -47,7 +47,7 @@ def _by_quadrature(family: Family, *shapes: Array, with_loc: bool) -> Array:
     outer, inner = family.split(shapes)
     z, log_weights = kernel_rule(family.kernel, inner)
     used = (log_weights > -120) & (np.abs(z) < 1e100)
-    u = family.transform.offset(np.where(used, z, 0.0), *outer)
+    u = np.atleast_2d(family.transform.offset(np.where(used, z, 0.0), *outer))
     jets = [
         p.domain.from_real(variable(p.domain.to_real(s), i))
         for i, (p, s) in enumerate(zip(family.parameters, shapes))
@@ -90,8 +90,11 @@ def _row_information(coordinates: Coordinates, theta: Array, index: object, cova
     jacobian = np.stack(
         [in_theta(quantity, coordinates, theta, covariates).gradient for quantity in local], axis=1
     )
-    distinct, which = np.unique(np.hstack(shapes), axis=0, return_inverse=True)
-    information = unit_information(family, list(distinct.T), with_loc)[which.ravel()]
+    if shapes:
+        distinct, which = np.unique(np.hstack(shapes), axis=0, return_inverse=True)
+        information = unit_information(family, list(distinct.T), with_loc)[which.ravel()]
+    else:
+        information = unit_information(family, [], with_loc)
     return jacobian.transpose(0, 2, 1) @ information @ jacobian
 
 

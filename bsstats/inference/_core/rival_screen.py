@@ -38,7 +38,7 @@ _PER_BINNED_FAILURE = 0.003
 
 
 class Member(NamedTuple):
-    """One lifetime distribution, without the cost of freezing it."""
+    """One distribution, without the cost of freezing it."""
 
     dist: Distribution
     shapes: list[Array]
@@ -92,7 +92,7 @@ def screened(
 ) -> list[Distribution]:
     """Those of the rivals that may be plainly better, in a way that matters."""
     model = fitted.model
-    if model.family.shape_names[0] in model.designs:
+    if model.family.spread.name in model.designs:
         # Where the scatter varies, no one sample stands for the rows.
         return list(rivals)
     own, needed = Member.at(dist, fitted), PLAINLY

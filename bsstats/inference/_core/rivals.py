@@ -18,7 +18,7 @@ from ..._estimation.design import Design
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._family import Family
-from ..._numerics import Array
+from ..._numerics import Array, Quantity
 from .batch import Fitted, refit
 from .rival_screen import PLAINLY, SHARES, Member, bounded_fit, screened
 
@@ -33,7 +33,7 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
     """A message that names the best rival and an answer under both; empty if none is plainly better."""
     if (rows := _rows_for_rivals(fitted)) is None:
         return ""
-    others, loc = _rivals_of(fitted.model.family), float(fitted.model.fixed.get("loc", 0.0))
+    others, loc = _rivals_of(fitted.model.family), float(_threshold(fitted.model).get("loc", 0.0))
     fits = [
         (rival, found)
         for rival in screened(dist, fitted, others, rows, loc)
@@ -52,11 +52,15 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
 
 
 def may_have_better_rival(batch: Fitted) -> Array:
-    """For a batch without covariates and with loc fixed: the samples worth asking `better_rival` about."""
-    doubtful = np.zeros(batch.rows.samples, bool)
-    for rival in _rivals_of(batch.model.family) if batch.model.family.lifetime else ():
-        found, kept = refit(LifeModel(rival._family, {"loc": batch.model.fixed["loc"]}), batch.rows)
-        if len(kept):
+    """For a batch without covariates or a free threshold: the samples worth asking `better_rival` about."""
+    family, rows, doubtful = batch.model.family, batch.rows, np.zeros(batch.rows.samples, bool)
+    loc, positive = _threshold(batch.model).get("loc", 0.0), batch.index
+    if not family.lifetime:
+        positive = np.flatnonzero(rows.reduce(np.minimum, rows.high, np.inf) > 0)
+        rows = rows.take(positive).opened(0.0)
+    for rival in _rivals_of(family) if family.transform.has_rivals and len(positive) else ():
+        found, kept = refit(LifeModel(rival._family, {"loc": loc}), rows)
+        if len(kept := positive[kept]):
             doubtful[kept] |= found.loglik - batch.loglik[kept] > PLAINLY - _SAME_LEAD
     return doubtful
 
@@ -67,7 +71,7 @@ def _rivals_of(family: Family) -> list[Distribution]:
 
 def _message(own: Member, other: Member, lead: float, answer: int, place: str) -> str:
     share, life, other_life = (values[answer] for values in (SHARES, own.lives(), other.lives()))
-    name, rival, failed = own.dist.name, other.dist.name, -np.expm1(other.logsf(life))
+    name, rival, failed = own.dist.name, other.dist.name, 0.0 - np.expm1(other.logsf(life))
     return (
         f"{rival} fits these data plainly better than {name}: its log-likelihood is higher by {lead:.1f}. "
         f"Under {name}{place}, {share:.0%} fail by {life:.4g}; under {rival}, {100 * failed:.3g}% fail by "
@@ -76,17 +80,23 @@ def _message(own: Member, other: Member, lead: float, answer: int, place: str) -
     )
 
 
+def _threshold(model: LifeModel) -> dict[str, Quantity]:
+    """A lifetime's loc by name, if it is fixed. On the whole line, loc is no threshold."""
+    return {"loc": model.fixed["loc"]} if model.family.lifetime and "loc" in model.fixed else {}
+
+
 def _rows_for_rivals(fitted: Fitted) -> Rows | None:
-    """None if the data are not lives from the family itself, or nothing failed."""
-    if not (fitted.model.family.lifetime and fitted.model.in_family and fitted.rows.failures[0]):
+    """None if the data are log times or not all positive, are not from the family itself, or none failed."""
+    model = fitted.model
+    if not (model.family.transform.has_rivals and model.in_family and fitted.rows.failures[0]):
         return None
     try:
-        return fitted.rows.as_lifetimes(0.0) if fitted.model.free_threshold else fitted.rows
+        return fitted.rows if _threshold(model) else fitted.rows.as_lifetimes(0.0)
     except ValueError:
         return None
 
 
-def _like(fitted: Fitted, family: Family, fixed: Mapping[str, float]) -> LifeModel:
+def _like(fitted: Fitted, family: Family, fixed: Mapping[str, Quantity]) -> LifeModel:
     """The fit's model in any family. Slopes and its own parameters mean the same in all, so stay fixed."""
     model, fixed, designs = fitted.model, dict(fixed), {}
     for slot, design in model.designs.items():
@@ -118,8 +128,8 @@ def _fair_leads(fitted: Fitted, rival: Fitted) -> Iterator[float]:
     Those are a fixed spread or scale, an estimator other than maximum likelihood, and rounding.
     """
     model = fitted.model
-    held = {name: model.fixed[name] for name in ("loc", *model.family.shape_names[1:]) if name in model.fixed}
-    freed = _like(fitted, model.family, held).identified()
+    held = {name: model.fixed[name] for name in model.family.shape_names[1:] if name in model.fixed}
+    freed = _like(fitted, model.family, _threshold(model) | held).identified()
 
     def lead(theirs: Fitted | None, rows: Rows) -> float:
         ours = bounded_fit(freed, rows)

@@ -67,7 +67,7 @@ def one_clear_mode(fitted: Fitted) -> Array:
         # A slope that runs off takes every life with it but those at one stress.
         in_groups = all(np.isin(matrix, (0, 1)).all() for matrix in _diverging_columns(fitted))
         clear &= (fitted.outcome == Outcome.MAXIMUM) | in_groups
-    return clear & (region_of(fitted, _USUAL_ROOT).regular_until == np.inf) if clear.any() else clear
+    return clear & region_of(fitted, _USUAL_ROOT).regular if clear.any() else clear
 
 
 def _diverging_columns(fitted: Fitted) -> list[Array]:
@@ -85,7 +85,8 @@ def default_methods(fitted: Fitted, target: Target) -> Array:
     """What "auto" means for each sample of a maximum likelihood fit."""
     if has_exact_bounds(fitted, target):
         return np.full(fitted.rows.samples, "exact")
-    regular = enough_failures(fitted)
+    # Separated outcomes are the most extreme that the levels allow, where no expansion holds.
+    regular = enough_failures(fitted) & ~fitted.rows.separated
     if regular.any():
         regular &= one_clear_mode(fitted)
     fractional = (fitted.rows.frequencies % 1 != 0).any(axis=1)
@@ -144,7 +145,7 @@ def resolve_method(fitted: Fitted, method: object, target: Target) -> str:
     elif method == "exact" and not has_exact_bounds(fitted, target):
         raise ValueError(
             'This question has no exact answer for this fit: use method="auto". Most have one for complete '
-            "lognormal data, and for a test with few failures whose shapes are fixed."
+            "normal or lognormal data, and for a test with few failures whose shapes are fixed."
         )
     elif method == "rstar" and not _has_rstar(fitted).all():
         obstacle = _rstar_obstacle(fitted) or "a boundary fit"

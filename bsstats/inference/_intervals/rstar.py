@@ -67,7 +67,7 @@ def normal_theory_calibrated(score: Array, fitted: Fitted, target: Target) -> Ar
 
     With a third as many coefficients as rows, r* itself is out by 0.2.
     """
-    spread, model = fitted.model.family.parameters[0], fitted.model
+    spread, model = fitted.model.family.spread, fitted.model
     if not (model.has_covariates and target.function is None and target.arguments[0, 0] == spread.name):
         return score
     count, size, sense = fitted.rows.total[0], model.line_size, np.sign(spread.dispersion_exponent)
@@ -108,9 +108,9 @@ class _AncillaryDirections:
         law = self.coordinates.law_over(theta, index, block.covariates, jets=True)
         term = law.log_likelihood(block.kind, variable(block.times[0], self.time))
         mixed = {i: entry for (i, j), entry in term.second.items() if i < j == self.time}
-        return np.concatenate(
-            [self.likelihood.per_row(block, mixed), term.first[self.time][..., None]], axis=2
-        )
+        slope, moves = term.first[self.time][..., None], self.likelihood.per_row(block, mixed)
+        # With a known normal spread, the derivatives are the same at every theta.
+        return np.concatenate([moves + np.zeros_like(slope), slope], axis=2)
 
     def __call__(self, theta: Array, index: Array) -> Array:
         """Directions times slopes, summed: the canonical parameter's Jacobian, then its value."""

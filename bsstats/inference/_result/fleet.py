@@ -8,6 +8,7 @@ from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import as_floats, as_number
 from ..._data.rows import Rows
 from ..._data.sample import Sample
+from ..._distributions.lifetimes import not_a_lifetime
 from ..._errors import refuse, warn
 from ..._numerics import Array
 from .._intervals.forecast import Fleet
@@ -74,7 +75,7 @@ def _in_service(result: Bounds, at_risk: Any) -> Fleet:
 
 def _to_be_shipped(result: Bounds, shipments: Any) -> Fleet:
     if not result._fitted.model.family.lifetime:
-        raise ValueError(f"{result.name} is a law of log times: shipments need a lifetime distribution.")
+        raise ValueError(f"{not_a_lifetime(result._dist)}: shipments need a lifetime distribution.")
     starts, counts = starts_and_counts(shipments)
     return Fleet(np.zeros(len(starts)), counts, starts, {})
 

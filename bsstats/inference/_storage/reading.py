@@ -9,7 +9,7 @@ from ..._data.rows import Rows
 from ..._data.sample import Sample
 from ..._distributions.any_kernel import TRANSFORMS, with_kernel
 from ..._distributions.base import Distribution
-from ..._distributions.catalogue import BY_NAME, WITH_KERNEL
+from ..._distributions.catalogue import BY_NAME, SINCE_VERSION_2, WITH_KERNEL
 from ..._distributions.cure import with_cure
 from ..._estimation.estimators.no_failures import bounds_scale_alone
 from ..._estimation.life_model import LifeModel
@@ -42,7 +42,8 @@ def distribution_of(document: Field) -> Distribution:
             else ", which never existed"
         )
         raise document["version"].wrong(f"is {min(max(version, -999), 999)}{newer}")
-    name = document["distribution"].one_of([*BY_NAME, *[WITH_KERNEL] * (version >= KERNELS_SINCE)])
+    too_new = SINCE_VERSION_2 if version < KERNELS_SINCE else ()
+    name = document["distribution"].one_of([own for own in (*BY_NAME, WITH_KERNEL) if own not in too_new])
     dist = _with_kernel(document) if name == WITH_KERNEL else BY_NAME[name]
     return with_cure(dist) if document["cure_fraction"].of(bool) else dist
 

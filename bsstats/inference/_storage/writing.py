@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._distributions.base import Distribution
-from ..._distributions.catalogue import description_of
+from ..._distributions.catalogue import SINCE_VERSION_2, description_of
 from ..._estimation.solver import Outcome
 from ..._legacy import kind_implied_by
 from ..._registry import opener_of
@@ -14,7 +14,7 @@ from .._core.record import record_of
 from .text import FORMAT, listed
 
 STATUSES = {Outcome.MAXIMUM: "converged", Outcome.BOUNDARY: "limit", Outcome.UNBOUNDED: "unbounded"}
-#: The newest version, and the one that added the fields "kernel", "transform" and "model".
+#: The newest version, and the one that added the fields "kernel", "transform" and "model", and `norm`.
 VERSION, KERNELS_SINCE = 2, 2
 
 
@@ -30,10 +30,11 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
         columns["high"] = None
     with np.errstate(all="ignore"):
         loglik = listed(np.fmax(fitted.loglik, -np.inf))[0]
+    newer = description["distribution"] in SINCE_VERSION_2 or "model" in description
     return {
         "format": FORMAT,
         # The oldest version that can hold the fit, so that older releases open all that they can.
-        "version": KERNELS_SINCE if description.keys() & {"kernel", "model"} else 1,
+        "version": KERNELS_SINCE if newer else 1,
         **description,
         "method": record["method"],
         "information": record["information"],

@@ -1,7 +1,7 @@
-"""Complete lognormal data are a normal linear model for log life, whose bounds are in every handbook.
+"""The handbooks' bounds for complete normal data, and for lognormal data, whose logarithms are normal.
 
-The estimated centre of log life is normal with a variance of `leverage` times sigma squared, and independent
-of the residual sum of squares. The bound on the mean is Land's, from "Confidence intervals for linear
+The estimated centre is normal with a variance of `leverage` times sigma squared, and independent of the
+residual sum of squares. The bound on a lognormal mean is Land's, from "Confidence intervals for linear
 functions of the normal mean and variance".
 """
 
@@ -31,7 +31,7 @@ def applies(fitted: Fitted, target: Target) -> bool:
     model, family = fitted.model, fitted.model.family
     normal = family.transform.linear and family.kernel.normal
     linear = (
-        "scale" in model.slots
+        family.location_name in model.slots
         and not (model.nonlinear or model.free_threshold)
         and model.designs.keys() <= {"scale"}
     )
@@ -58,8 +58,9 @@ def linked_ends(profile: Profile, scores: Array) -> Array:
     value, gradient, _ = profile.estimate
     # The residual standard deviation has df in place of the count.
     inflation = np.sqrt(count / df)
-    sigma = np.exp(profile.theta[:, 0]) * inflation
-    if target.function in (targets.survival, targets.mean):
+    family, log_sigma = fitted.model.family, _coordinate_of_sigma(fitted)
+    sigma = np.exp(profile.theta[:, log_sigma]) * inflation
+    if target.function is targets.survival or (target.function is targets.mean and family.lifetime):
         centre = Profile(fitted, replace(target, function=targets.scale), profile.index, profile.case)
         sqrt_leverage = _error_of_centre(centre) * inflation / sigma
         if target.function is targets.mean:
@@ -69,16 +70,23 @@ def linked_ends(profile: Profile, scores: Array) -> Array:
     if target.predictive:
         return value + np.hypot(error, sigma) * special.stdtrit(df, below)
     # What is left is the centre plus a multiple of sigma, which is its slope in log sigma; or sigma itself.
-    if target.function is None and target.arguments[0, 0] == fitted.model.family.shape_names[0]:
+    if target.function is None and target.arguments[0, 0] == family.spread.name:
         return value + np.log(count / special.chdtri(df, below)) / 2
-    scatter = gradient[:, 0] * inflation
-    return np.where(np.isinf(value), value, value - gradient[:, 0] + _studentised(below, df, scatter, error))
+    slope = gradient[:, log_sigma]
+    return np.where(np.isinf(value), value, value - slope + _studentised(below, df, slope * inflation, error))
+
+
+def _coordinate_of_sigma(fitted: Fitted) -> int:
+    """Where theta holds log sigma."""
+    return fitted.model.slots[fitted.model.family.spread.name].start
 
 
 def _error_of_centre(profile: Profile) -> Array:
     """The target's standard error, were sigma known to be its estimate."""
-    slopes = profile.estimate.gradient[:, 1 : profile.fitted.coordinates.size]
-    covariance = profile.fitted.covariance[profile.index, 1:, 1:]
+    fitted = profile.fitted
+    line = np.delete(np.arange(fitted.coordinates.size), _coordinate_of_sigma(fitted))
+    slopes = profile.estimate.gradient[:, line]
+    covariance = fitted.covariance[np.ix_(profile.index, line, line)]
     return np.sqrt(np.einsum("pi,pij,pj->p", slopes, covariance, slopes))
 
 

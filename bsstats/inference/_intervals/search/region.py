@@ -65,8 +65,13 @@ class Region:
         #: The likelihood root at which a boundary or another mode enters the region.
         self.regular_until = np.full(len(fitted.index), np.inf)
         self.points: Points | None = None
-        if (wanted := ~_is_simple(fitted, root)).any():
+        simple = _is_simple(fitted, root)
+        # Pass-or-fail outcomes may allow an infinite spread, at which the same share fails everywhere. The
+        # search must know of it, but r* has been measured to hold there all the same.
+        if (wanted := ~simple | fitted.rows.pass_or_fail).any():
             self._explore(wanted, root)
+        #: Whether r* can be trusted in each sample's region.
+        self.regular = simple | (self.regular_until == np.inf)
 
     def _explore(self, wanted: Array, root: int) -> None:
         """Find the points of the `wanted` samples' regions, and how far out each region is regular."""
@@ -258,7 +263,7 @@ def _odds_of_a_spike(fitted: Fitted) -> Array:
 def _search_bounds(fitted: Fitted) -> tuple[Array, Array]:
     """The parameter bounds within which ends are sought."""
     coordinates, theta = fitted.coordinates, fitted.theta
-    distance, spread = np.full(theta.shape, np.inf), coordinates.family.parameters[0]
+    distance, spread = np.full(theta.shape, np.inf), coordinates.family.spread
     if spread.dispersion_exponent and spread.name in coordinates.model.slots:
         distance[:, coordinates.model.slots[spread.name]] = _SPREAD_RANGE / abs(spread.dispersion_exponent)
     if part := coordinates.model.slots.get(coordinates.standardisation.location_name):
