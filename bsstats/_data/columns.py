@@ -40,14 +40,26 @@ def _warn_of_total(given: Any, times: Array) -> None:
         )
 
 
-def suspensions(name: str, flags: Array, times: Array, marks: Array, positions: Array | None) -> Array:
-    """Which rows are suspensions by their status, with which any marks on the lives must agree."""
+def given_status(failed: Any, censored: Any) -> tuple[str, Any]:
+    """The name and the value of whichever of the two arguments was given."""
+    if failed is not None and censored is not None:
+        raise ValueError("Give failed= or censored=, not both: each is the opposite of the other.")
+    return ("failed", failed) if censored is None else ("censored", censored)
+
+
+def survivors(name: str, flags: Array, positions: Array | None, advice: str = "") -> Array:
+    """Which rows did not fail. `advice` is for a status that is some other number than 0 or 1."""
     refuse(np.isnan(flags), name, "missing (NaN)", flags, positions, advice="Give every row a status.")
     problem = (
         "neither 0 (suspended) nor 1 (failed)" if name == "failed" else "neither 0 (failed) nor 1 (suspended)"
     )
-    refuse((flags != 0) & (flags != 1), name, problem, flags, positions)
-    suspended = flags == (name == "censored")
+    refuse((flags != 0) & (flags != 1), name, problem, flags, positions, advice=advice)
+    return flags == (name == "censored")
+
+
+def suspensions(name: str, flags: Array, times: Array, marks: Array, positions: Array | None) -> Array:
+    """Which rows are suspensions by their status, with which any marks on the lives must agree."""
+    suspended = survivors(name, flags, positions)
     problem = f"marked as a run-out, but a failure according to {name}="
     refuse((marks > 0) & ~suspended, "data", problem, times, positions)
     problem = f'marked as an early failure by "<", but a suspension according to {name}='

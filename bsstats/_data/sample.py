@@ -11,11 +11,16 @@ from scipy.stats import CensoredData
 from .._errors import refuse
 from .._numerics import Array
 from .alignment import indexes_of, warn_if_reordered
-from .columns import as_columns, check_windows, suspensions
+from .columns import as_columns, check_windows, given_status, survivors, suspensions
 from .dates import ages_between
 from .inputs import as_floats, is_masked, require_finite
 from .returns import ages_of_returns
 from .rows import Rows
+
+_COUNTS_OF_TRIALS = (
+    "If these are counts, give each stress one row for its failures and one for its survivors, with the "
+    "counts as weights=."
+)
 
 
 class Sample:
@@ -67,9 +72,7 @@ class Sample:
         *,
         censored: ArrayLike | None = None,
     ) -> None:
-        if failed is not None and censored is not None:
-            raise ValueError("Give failed= or censored=, not both: each is the opposite of the other.")
-        status, flags = ("failed", failed) if censored is None else ("censored", censored)
+        status, flags = given_status(failed, censored)
         columns = self._read({"data": values, status: flags, "weights": weights}, truncation)
         times, marks = columns["data"], columns["marks"]
         require_finite("data", times, self._positions)
@@ -190,6 +193,59 @@ class Sample:
         """
         return cls.from_intervals(*ages_of_returns(shipped, returns))
 
+    @classmethod
+    def from_trials(
+        cls,
+        stress: ArrayLike,
+        failed: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        *,
+        censored: ArrayLike | None = None,
+    ) -> "Sample":
+        """Strengths from pass-or-fail trials, as in a staircase (up-and-down) or a probit test.
+
+        A specimen that failed had a strength below its stress, and one that survived had a strength above
+        it. So a fit to this sample is a law of strength, and its quantiles are stresses.
+
+        Parameters
+        ----------
+        stress : array_like
+            The stress, or other load, at which each specimen was tried. The steps need not be equal, and the
+            order does not matter.
+        failed : array_like
+            True or 1 for a specimen that failed, False or 0 for one that survived; or words, as for `Sample`.
+        weights : array_like, optional
+            How many specimens had this row's stress and this row's outcome.
+        censored : array_like, optional
+            In place of `failed`, and its opposite: True or 1 for a run-out.
+
+        Returns
+        -------
+        Sample
+            One row a trial, in the order given: left-censored if it failed, and right-censored if not.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> from bsstats import Sample, inference
+        >>> stress = [320, 310, 300, 310, 300, 290, 300, 310, 320, 310]    # invented
+        >>> trials = Sample.from_trials(stress, failed=[1, 1, 0, 1, 1, 0, 0, 0, 1, 0])
+        >>> trials
+        Sample(5 right-censored, 5 left-censored)
+        >>> round(inference.fit(stats.norm, trials).params["loc"])
+        307
+        """
+        status, flags = given_status(failed, censored)
+        if flags is None:
+            raise TypeError("from_trials needs the outcome of each trial: give failed=, or else censored=.")
+        sample = cls.__new__(cls)
+        columns = sample._read({"stress": stress, status: flags, "weights": weights}, None)
+        levels = columns["stress"]
+        require_finite("stress", levels, sample._positions)
+        survived = survivors(status, columns[status], sample._positions, _COUNTS_OF_TRIALS)
+        sample._store(np.where(survived, levels, -np.inf), np.where(survived, np.inf, levels), columns)
+        return sample
+
     def _read(self, given: dict[str, Any], truncation: Any) -> dict[str, Array]:
         """Private copies of the columns, of one length and without the masked rows."""
         if truncation is not None:
@@ -200,11 +256,7 @@ class Sample:
             ):
                 given[name] = default if end is None else end
         first = next(iter(given))
-        given = {
-            name: value
-            for name, value in given.items()
-            if value is not None or name in ("data", "low", "high")
-        }
+        given = {name: value for name, value in given.items() if value is not None or name in (first, "high")}
         columns = as_columns(given)
         length = len(columns[first])
         masked = np.zeros(length, bool)
