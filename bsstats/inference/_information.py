@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from .._data.inputs import as_floats, as_number
 from .._data.sample import as_sample
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
 from .._estimation.coordinates import Coordinates
 from .._estimation.life_model import LifeModel
-from .._estimation.likelihood import Likelihood
+from .._estimation.likelihood import Evaluation, Likelihood
 from .._family import Family
 from .._numerics import Array, quiet
 from .._numerics.jet import variable
 from ._core.covariance import unit_information
+from ._core.stopped_information import coordinates_at, information_until
 
 
 def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tuple[Family, dict[str, float]]:
@@ -24,9 +26,25 @@ def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tup
     return family, LifeModel(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
 
 
+def _usual_model(family: Family, values: dict[str, float]) -> LifeModel:
+    """A lifetime's loc is known."""
+    return LifeModel(family, {"loc": values["loc"]} if family.lifetime else {})
+
+
+def _until(family: Family, values: dict[str, float], stop: float) -> Array:
+    if family.lifetime and stop <= values["loc"]:
+        raise ValueError(f"stop must come after loc = {values['loc']:g}, where life starts; got {stop:g}.")
+    coordinates, theta = coordinates_at(_usual_model(family, values), values)
+    jets = coordinates.parameters(theta, jets=True).values()
+    slopes = np.array([Evaluation.of(jet, *theta.shape).gradient[0, i] for i, jet in enumerate(jets)])
+    return information_until(coordinates, theta, {}, stop) / slopes / slopes[:, None]
+
+
 @quiet
-def fisher_information(dist: Any, *shapes: float, loc: float = 0, scale: float = 1) -> Array:
-    """The expected information of one complete observation.
+def fisher_information(
+    dist: Any, *shapes: float, loc: float = 0, scale: float = 1, stop: float | None = None
+) -> Array:
+    """The expected information of one unit, watched until it fails or its test stops.
 
     Parameters
     ----------
@@ -34,6 +52,9 @@ def fisher_information(dist: Any, *shapes: float, loc: float = 0, scale: float =
         As for `fit`.
     *shapes, loc, scale : float
         Its parameters.
+    stop : float, optional
+        The time at which the unit is suspended if it has not failed. By default it runs until it fails,
+        which a cure fraction does not allow.
 
     Returns
     -------
@@ -46,8 +67,18 @@ def fisher_information(dist: Any, *shapes: float, loc: float = 0, scale: float =
     >>> inference.fisher_information(bs, 0.5).round(4)
     array([[8.    , 0.    ],
            [0.    , 4.2633]])
+    >>> inference.fisher_information(bs, 0.5, stop=1).round(4)
+    array([[ 4.    , -1.7846],
+           [-1.7846,  3.4049]])
     """
     family, values = _checked(dist, shapes, loc, scale)
+    if stop is not None and as_floats("stop", stop).tolist() != np.inf:
+        return _until(family, values, as_number("stop", stop))
+    if family.cure_fraction:
+        raise ValueError(
+            "With a cure fraction some lives never end, so there is no complete observation: give the time "
+            "at which the test ends as stop=, or use the observed information."
+        )
     numbers = [np.array(values[name]) for name in family.shape_names]
     slopes = [p.domain.to_real(variable(shape, 0)).first[0] for p, shape in zip(family.parameters, numbers)]
     slopes += [1 / values["scale"]] * (1 if family.lifetime else 2)
@@ -81,7 +112,7 @@ def observed_information(dist: Any, data: Any, *shapes: float, loc: float = 0, s
     family, values = _checked(dist, shapes, loc, scale)
     sample = as_sample(data)
     rows = sample._rows.as_lifetimes(values["loc"], sample._positions) if family.lifetime else sample._rows
-    coordinates = Coordinates(LifeModel(family, {"loc": values["loc"]} if family.lifetime else {}), rows)
+    coordinates = Coordinates(_usual_model(family, values), rows)
     theta = coordinates.encode(values)
     _, gradient, hessian = Likelihood(coordinates).near_maximum(theta, np.zeros(1, int))
     # With loc fixed or on the line, each parameter depends on its own coordinate alone.

@@ -2,12 +2,14 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate
+from scipy import integrate, stats
 
 import bsstats
 from bsstats import Sample, bs, bs_mean, bs_t, gbs2, inference
+from bsstats._distributions.lifetimes import require_distribution
 from bsstats._estimation.closed_forms import lemonte_h
-from tests.catalogue import LIFETIMES, NAMES, ORDINARY, typical_sample
+from tests.catalogue import LIFETIMES, NAMES, ORDINARY, OTHERS, hard_shapes, named, typical_sample
+from tests.information import stopped_information
 from tests.oracle import loglik
 
 
@@ -44,6 +46,107 @@ def test_expected_information_is_the_variance_of_the_score(name):
     q = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
     expected = integrate.trapezoid(outer(q) * q * (1 - q) * np.pi * np.cosh(t), dx=weight)
     assert_allclose(inference.fisher_information(dist, *point[:-2], scale=3), expected, rtol=1e-6, atol=1e-7)
+
+
+def assert_same_information(found, expected, tolerance=1e-8, least=0.0):
+    """An entry may be 0, so each is measured against the diagonal ones of its row and its column."""
+    size = np.sqrt(np.maximum(np.diag(expected), least))
+    assert_allclose(found / size / size[:, None], expected / size / size[:, None], rtol=0, atol=tolerance)
+
+
+def assert_agrees_with_quadrature(dist, shapes, share_failed, lifetime=True):
+    stop = dist.ppf(share_failed, *shapes, scale=3)
+    found = inference.fisher_information(dist, *shapes, scale=3, stop=stop)
+    if lifetime:
+        point, law = [*shapes, 3.0], lambda *p: (*p[:-1], 0.0, p[-1])
+    else:
+        point, law = [*shapes, 0.0, 3.0], lambda *p: p
+    # Steps that are small beside each parameter's standard error, and keep it inside its range.
+    room = np.array([min(abs(x - edge) for edge in (0, 0.5, 1) if x != edge) for x in point])
+    steps = 0.02 * room / np.maximum(room * np.sqrt(np.diag(found) / share_failed), 1)
+    expected = stopped_information(dist, law, point, steps, stop, lifetime)
+    # Differences cannot see a parameter that has next to no effect, as skew has in its long tail.
+    assert_same_information(found, expected, least=1e-9 * share_failed / room**2)
+
+
+@pytest.mark.parametrize("name", [*NAMES, *OTHERS])
+def test_information_until_a_stop(name):
+    assert_agrees_with_quadrature(named(name), (ORDINARY | OTHERS)[name][0], 0.3, "sinh" not in name)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", [*LIFETIMES, *OTHERS])
+def test_information_until_early_and_late_stops_at_hard_shapes(name):
+    dist = named(name)
+    for shapes in OTHERS[name] if name in OTHERS else ORDINARY[name] + hard_shapes(name):
+        for share_failed in (1e-6, 0.45 if "cure" in name else 0.97):
+            # With a tiny nu or power, the times that the check needs are beyond the range of floats.
+            with np.errstate(all="ignore"):
+                first, last = require_distribution(dist).ppf([1e-21 * share_failed, share_failed], *shapes)
+            if first > 1e-290 and last < 1e290:
+                assert_agrees_with_quadrature(dist, shapes, share_failed)
+
+
+@pytest.mark.parametrize("alpha", [1e-4, 1e-8, 1e-12])
+@pytest.mark.parametrize("score", [-3, 0.5])
+def test_information_until_a_stop_at_a_tiny_alpha(alpha, score):
+    stop = 7 * (1 + alpha * score)
+    with mp.workdps(15):
+        a = mp.mpf(alpha)
+
+        def scores(z):
+            """In log alpha and log scale, of the density and of z itself."""
+            cosh = mp.sqrt(1 + (a * z / 2) ** 2)
+            return (z * z - 1, z * cosh / a - a * z / (4 * cosh)), (-z, -cosh / a)
+
+        end = mp.mpf(stop - 7) / (a * mp.sqrt(7 * mp.mpf(stop)))
+
+        def entry(i, j):
+            failed = mp.quad(
+                lambda z: scores(z)[0][i] * scores(z)[0][j] * mp.npdf(z),
+                [-14, -6, end],
+                method="gauss-legendre",
+            )
+            return failed + scores(end)[1][i] * scores(end)[1][j] * mp.npdf(end) ** 2 / mp.ncdf(-end)
+
+        expected = np.array([[entry(i, j) for j in (0, 1)] for i in (0, 1)], float)
+    found = inference.fisher_information(bs, alpha, scale=7, stop=stop)
+    assert_same_information(found * np.outer([alpha, 7], [alpha, 7]), expected, 1e-11)
+
+
+def test_information_until_a_stop_beyond_a_kink():
+    """For a Laplace kernel, the score in log alpha is |z| - 1 for a failure, and z for a survivor past 0."""
+    dist, z = bsstats.with_kernel(stats.laplace), 1.3
+    found = inference.fisher_information(dist, 0.5, stop=dist.ppf(stats.laplace.cdf(z), 0.5))
+    assert_allclose(found[0, 0] * 0.5**2, 1 - np.exp(-z) / 2, rtol=1e-7)
+
+
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+def test_information_until_a_stop_follows_the_units_and_the_start(unit):
+    moved = inference.fisher_information(bs, 0.4, loc=5 * unit, scale=2 * unit, stop=6.5 * unit)
+    expected = inference.fisher_information(bs, 0.4, scale=2, stop=1.5)
+    assert_allclose(moved * np.outer([1, unit], [1, unit]), expected, rtol=1e-11)
+
+
+def test_the_earliest_and_the_latest_stops():
+    complete = inference.fisher_information(bsstats.bs_slash, 0.5, 0.4)
+    for stop in (1e300, np.inf):
+        assert_same_information(inference.fisher_information(bsstats.bs_slash, 0.5, 0.4, stop=stop), complete)
+    assert not inference.fisher_information(bs, 0.01, stop=0.1).any()
+
+
+@pytest.mark.parametrize(
+    ("dist", "shapes", "stop", "message"),
+    [
+        (bs, [0.5], 0, "stop must come after loc = 0"),
+        (bs, [0.5], np.nan, "stop must be finite"),
+        (bs, [0.5], [1, 2], "stop must be a single number"),
+        (bsstats.with_cure(bs), [0.5, 0.3], None, "as stop="),
+    ],
+)
+def test_a_bad_stop(dist, shapes, stop, message):
+    with pytest.raises(ValueError, match=message):
+        inference.fisher_information(dist, *shapes, stop=stop)
 
 
 @pytest.mark.parametrize("name", NAMES)

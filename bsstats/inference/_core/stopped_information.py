@@ -1,0 +1,119 @@
+"""The expected information of a unit that is watched until it fails or its test stops, under any life model.
+
+It is the mean square of the score: an integral over the failures before the stop, and one term for survival.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy import special
+
+from ..._data.rows import Rows
+from ..._estimation.coordinates import Coordinates
+from ..._estimation.law import Law
+from ..._estimation.life_model import LifeModel
+from ..._estimation.likelihood import in_theta
+from ..._estimation.standardisation import LogTime, WholeLine
+from ..._numerics import Array
+
+_NODES, _WEIGHTS = special.roots_legendre(12)
+#: The first panels end at the quantiles of the failure times that have these normal scores.
+_SCORES = np.arange(-12, 12.5, 1.5)
+#: A panel is settled once halving it changes no entry by this share of the whole.
+_TOLERANCE = 1e-11
+#: Scores from finite differences are too rough ever to settle, so the effort is limited.
+_MOST_ROUNDS, _HALVED_AT_ONCE = 30, 8
+#: The integral of the density must match the probability of failing this closely.
+_LOST_MASS = 1e-6
+
+
+def coordinates_at(model: LifeModel, values: Mapping[str, float]) -> tuple[Coordinates, Array]:
+    """Coordinates for one sample's model that has no data, and theta at these values of its parameters."""
+    loc, scale = np.array([[values["loc"]]]), np.array([[values["scale"]]])
+    standardisation = (
+        LogTime(loc + scale, scale, loc) if model.family.lifetime else WholeLine(loc, scale, loc)
+    )
+    coordinates = Coordinates(model, Rows(standardisation.centre, standardisation.centre), standardisation)
+    return coordinates, coordinates.encode(values)
+
+
+def information_until(
+    coordinates: Coordinates, theta: Array, matrices: Mapping[str, Array], stop: float
+) -> Array:
+    """Of one row of theta, from one unit under the one row of `matrices`. The stop may be infinite."""
+    model = coordinates.model
+    law = coordinates.law_at(theta, [0], model.covariates_at(matrices), jets=False)
+
+    def products(kind: str, y: Array) -> Array:
+        """At each y, the likelihood times the outer product of (1, score), on two new last axes."""
+        index = np.zeros(y.size, int)
+        conditions = model.covariates_at({name: matrix[index] for name, matrix in matrices.items()})
+        term = coordinates.law_at(theta[index], index, conditions).log_likelihood(kind, y.reshape(-1, 1))
+        loglik, scores, _ = in_theta(term, coordinates, theta[index], conditions)
+        root = np.exp(loglik / 2)[:, None]
+        # Where the likelihood is 0, its derivatives may have overflowed.
+        weighted = np.where(root > 0, root * np.column_stack([np.ones(y.size), scores]), 0.0)
+        weighted = weighted.reshape(*y.shape, -1)
+        return weighted[..., :, None] * weighted[..., None, :]
+
+    end, log_cdf, log_sf = np.array([[np.inf]]), 0.0, -np.inf
+    if stop < np.inf:
+        end = coordinates.standardisation.standardise(np.array([[stop]]))
+        log_cdf, log_sf = law.logcdf(end).item(), law.logsf(end).item()
+    total = np.zeros((coordinates.size + 1,) * 2)
+    # A probability too small for a float of full precision adds nothing.
+    if np.exp(log_cdf) > 1e-290:
+        total += _integral(lambda y: products("exact", y), _edges(law, end.item(), log_cdf, log_sf))
+        if not abs(total[0, 0] / np.exp(log_cdf) - 1) < _LOST_MASS:
+            raise ValueError(
+                "These lives are spread too widely or too narrowly for floating point, so their information "
+                "cannot be found: use less extreme shapes, or an earlier stop."
+            )
+    # Beyond the last panel survival adds nothing either, and its derivatives may overflow.
+    if log_sf > special.log_ndtr(-_SCORES[-1]):
+        total += products("right", end)[0, 0]
+    return total[1:, 1:]
+
+
+def _edges(law: Law, end: float, log_cdf: float, log_sf: float) -> Array:
+    """Increasing values of y, between which lie all the failures up to `end`."""
+    below = log_cdf + special.log_ndtr(_SCORES)
+    above = np.logaddexp(log_sf, log_cdf + special.log_ndtr(-_SCORES))
+    linked, link = law.quantile(below[None], above[None])
+    base, kinks = law.base, []
+    if not base.family.smooth:
+        outer = base.family.split(base.shapes)[0]
+        kinks.append(base.time(base.family.transform.offset(base.family.kernel.kink, *outer))[0])
+    # The link scale is y but for a shift. Going by way of the time itself could overflow.
+    shift = base.standardisation.standardise(link.value(0.0))
+    edges = np.minimum(np.concatenate([linked, *kinks], axis=None) + np.ravel(shift), end)
+    return np.unique(edges[np.isfinite(edges)])
+
+
+def _integral(function: Callable[[Array], Array], edges: Array) -> Array:
+    """Of a function whose values are positive semidefinite matrices, by adaptive Gaussian quadrature."""
+
+    def over(panels: Array) -> Array:
+        half = np.diff(panels) / 2
+        values = function(panels[:, :1] + half * (1 + _NODES))
+        return np.einsum("pn,pnij->pij", half * _WEIGHTS, values)
+
+    if len(edges) < 2:
+        return np.zeros(())
+    panels = np.column_stack([edges[:-1], edges[1:]])
+    parts, errors = over(panels), np.full(len(panels), np.inf)
+    chosen = np.arange(len(panels))
+    for _ in range(_MOST_ROUNDS):
+        (low, high), middle = panels[chosen].T, panels[chosen].mean(axis=1)
+        halves = np.column_stack([np.append(low, middle), np.append(middle, high)])
+        refined = over(halves)
+        change = np.abs(np.add(*np.split(refined, 2)) - parts[chosen])
+        panels = np.concatenate([np.delete(panels, chosen, axis=0), halves])
+        parts = np.concatenate([np.delete(parts, chosen, axis=0), refined])
+        size = np.sqrt(parts.sum(axis=0).diagonal())
+        relative = np.nan_to_num(change / size / size[:, None]).max(axis=(1, 2))
+        errors = np.concatenate([np.delete(errors, chosen), relative, relative])
+        worst = np.argsort(-errors)[:_HALVED_AT_ONCE]
+        if not len(chosen := worst[errors[worst] > _TOLERANCE]):
+            break
+    return parts.sum(axis=0)
