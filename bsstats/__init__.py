@@ -1,7 +1,8 @@
 """The Birnbaum-Saunders (fatigue-life) family of distributions.
 
 The distributions are scipy distributions. `bsstats.inference` adds bounds and tests,
-`bsstats.regression` covariates, `bsstats.plotting` pictures and `bsstats.datasets` classic data.
+`bsstats.regression` covariates, `bsstats.planning` test plans, `bsstats.plotting` pictures and
+`bsstats.datasets` classic data.
 """
 
 import importlib as _importlib
@@ -20,7 +21,7 @@ from ._distributions.sinh import sinh_contaminated, sinh_normal, sinh_ph, sinh_s
 from ._errors import BoundaryWarning, MisfitWarning
 
 if _typing.TYPE_CHECKING:
-    from . import datasets, inference, plotting, regression
+    from . import datasets, inference, planning, plotting, regression
 
 _legacy.register()
 _registry.LOADERS.append(lambda: _importlib.import_module(f"{__name__}.regression"))
@@ -51,6 +52,7 @@ __all__ = [
     "gbs2_slash",
     "gbs2_t",
     "inference",
+    "planning",
     "plotting",
     "regression",
     "sinh_contaminated",

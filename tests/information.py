@@ -38,7 +38,8 @@ def stopped_information(dist, law, point, steps, stop=np.inf, lifetime=True):
         if left > 0.5
         else own.isf(left + failed * shares, *arguments)
     )
-    quantiles = np.union1d(early, late)
+    # With a cure fraction, the last may round to a life that never ends.
+    quantiles = np.union1d(early, np.minimum(late, stop if stop < np.inf else 1e300))
     edges = np.log(quantiles - start) if lifetime else quantiles
     edges = np.union1d(edges, np.linspace(edges[0], edges[-1], 60))
     half = np.diff(edges)[:, None] / 2

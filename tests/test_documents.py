@@ -42,7 +42,7 @@ def test_a_page_shows_real_output_and_has_no_dead_link(page):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("name", ["datasets", "inference", "plotting", "regression", ""])
+@pytest.mark.parametrize("name", ["datasets", "inference", "planning", "plotting", "regression", ""])
 def test_all_is_exact_and_every_name_has_an_example(name):
     module = getattr(bsstats, name) if name else bsstats
     assert sorted(module.__all__) == [entry for entry in dir(module) if not entry.startswith("_")]

@@ -5,6 +5,7 @@ from ._curves import cdf, density, hazard, survival
 from ._forecast import forecast
 from ._likelihood import likelihood_contour, profile
 from ._moment_ratio import moment_ratio
+from ._pass_probability import pass_probability
 from ._probability import probability
 from ._ranking import ranking
 from ._sn_curve import sn_curve
@@ -18,6 +19,7 @@ __all__ = [
     "influence",
     "likelihood_contour",
     "moment_ratio",
+    "pass_probability",
     "probability",
     "profile",
     "qq",

@@ -128,6 +128,11 @@ def test_information_until_a_stop_follows_the_units_and_the_start(unit):
     assert_allclose(moved * np.outer([1, unit], [1, unit]), expected, rtol=1e-11)
 
 
+def test_lives_beyond_floating_point_are_refused():
+    with pytest.raises(ValueError, match="use less extreme shapes"):
+        inference.fisher_information(bs_t, 0.5, 0.001, stop=1)
+
+
 def test_the_earliest_and_the_latest_stops():
     complete = inference.fisher_information(bsstats.bs_slash, 0.5, 0.4)
     for stop in (1e300, np.inf):

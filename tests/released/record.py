@@ -23,7 +23,7 @@ NEW = {"stress": [310.0, 390.0], "batch": ["b", "a"]}
 def public_objects():
     """Every public name, with the members of its classes, distributions and frozen distributions."""
     found = {}
-    for prefix in ("", "datasets.", "inference.", "plotting.", "regression."):
+    for prefix in ("", "datasets.", "inference.", "planning.", "plotting.", "regression."):
         module = getattr(bsstats, prefix[:-1]) if prefix else bsstats
         found |= {prefix + name: getattr(module, name) for name in module.__all__}
     for name, owner in list(found.items()):

@@ -23,7 +23,7 @@ _SCORES = np.arange(-12, 12.5, 1.5)
 _TOLERANCE = 1e-11
 #: Scores from finite differences are too rough ever to settle, so the effort is limited.
 _MOST_ROUNDS, _HALVED_AT_ONCE = 30, 8
-#: The integral of the density must match the probability of failing this closely.
+#: The most probability that the integral may miss, as a share of the whole.
 _LOST_MASS = 1e-6
 
 
@@ -50,9 +50,9 @@ def information_until(
         conditions = model.covariates_at({name: matrix[index] for name, matrix in matrices.items()})
         term = coordinates.law_at(theta[index], index, conditions).log_likelihood(kind, y.reshape(-1, 1))
         loglik, scores, _ = in_theta(term, coordinates, theta[index], conditions)
-        root = np.exp(loglik / 2)[:, None]
-        # Where the likelihood is 0, its derivatives may have overflowed.
-        weighted = np.where(root > 0, root * np.column_stack([np.ones(y.size), scores]), 0.0)
+        weighted = np.exp(loglik / 2)[:, None] * np.column_stack([np.ones(y.size), scores])
+        # Far out, the derivatives may have overflowed. The mass that is lost with them is checked below.
+        weighted[~np.isfinite(weighted).all(axis=1)] = 0.0
         weighted = weighted.reshape(*y.shape, -1)
         return weighted[..., :, None] * weighted[..., None, :]
 
@@ -60,18 +60,19 @@ def information_until(
     if stop < np.inf:
         end = coordinates.standardisation.standardise(np.array([[stop]]))
         log_cdf, log_sf = law.logcdf(end).item(), law.logsf(end).item()
-    total = np.zeros((coordinates.size + 1,) * 2)
+    total, failing, surviving = np.zeros((coordinates.size + 1,) * 2), np.exp(log_cdf), np.exp(log_sf)
     # A probability too small for a float of full precision adds nothing.
-    if np.exp(log_cdf) > 1e-290:
+    if failing > 1e-290:
         total += _integral(lambda y: products("exact", y), _edges(law, end.item(), log_cdf, log_sf))
-        if not abs(total[0, 0] / np.exp(log_cdf) - 1) < _LOST_MASS:
-            raise ValueError(
-                "These lives are spread too widely or too narrowly for floating point, so their information "
-                "cannot be found: use less extreme shapes, or an earlier stop."
-            )
-    # Beyond the last panel survival adds nothing either, and its derivatives may overflow.
-    if log_sf > special.log_ndtr(-_SCORES[-1]):
-        total += products("right", end)[0, 0]
+    lost = abs(total[0, 0] - failing) / max(failing, 1e-280)
+    if surviving > 0:
+        survival = products("right", end)[0, 0]
+        total, lost = total + survival, lost + abs(survival[0, 0] - surviving)
+    if not lost < _LOST_MASS:
+        raise ValueError(
+            "These lives are spread too widely or too narrowly for floating point, so their information "
+            "cannot be found: use less extreme shapes."
+        )
     return total[1:, 1:]
 
 

@@ -1,0 +1,59 @@
+"""What every plan reads: a planning law, a probability and a time."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.inputs import as_floats, as_number
+from .._distributions.base import Distribution, ScipyFrozen
+from .._distributions.lifetimes import require_frozen
+from .._errors import refuse
+from .._estimation.life_model import LifeModel
+from .._numerics import Array
+from ..inference._result import FitResult
+
+#: A plan that needs more units than this is taken to be impossible.
+MOST_UNITS = 10**9
+
+
+def frozen_law(law: Any) -> tuple[Distribution, dict[str, float]]:
+    """The package's own form of a frozen distribution, and its parameters once they are checked."""
+    if not isinstance(law, ScipyFrozen):
+        raise TypeError(
+            "law must be a distribution with its parameters, such as bs(0.5, scale=100), or the result of "
+            f"inference.fit; got {getattr(law, 'name', type(law).__name__)}."
+        )
+    dist, values = require_frozen(law)
+    return dist, LifeModel(dist._family, {}).checked(values)
+
+
+def require_lifetime_law(dist: Distribution) -> None:
+    if not dist._family.lifetime:
+        raise ValueError(
+            f"{dist.name} is a law of log times. Plan with a law of the times themselves, such as bs or gbs2."
+        )
+
+
+def require_converged(pilot: FitResult) -> None:
+    if pilot.status == "boundary":
+        raise ValueError(
+            "The pilot is a boundary fit, so its parameters are no guide to a test's precision. Fit it again "
+            f"as its message advises: {pilot.message}"
+        )
+
+
+def probability(name: str, value: Any) -> float:
+    """One number strictly between 0 and 1."""
+    if not 0 < (number := as_number(name, value)) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, as 0.9 does for 90%; got {number:g}.")
+    return number
+
+
+def stop_times(stop: Any, levels: int, start: float) -> Array:
+    """When the test ends at each level; inf where it runs until every unit has failed."""
+    stops = as_floats("stop", np.inf if stop is None else stop).ravel()
+    if len(stops) not in (1, levels):
+        wanted = "a single number" if levels == 1 else f"one time, or one for each of the {levels} levels"
+        raise ValueError(f"stop must be {wanted}; got {len(stops)}.")
+    refuse(~(stops > start), "stop", f"not after {start:g}, where life starts", stops)
+    return stops + np.zeros(levels)

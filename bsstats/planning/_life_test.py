@@ -1,0 +1,104 @@
+"""A life test that is still to be run, and what large-sample theory expects of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._distributions.base import Distribution
+from .._estimation.coordinates import Coordinates
+from .._numerics import Array
+from .._numerics.jet import variable
+from ..inference._core.covariance import inverse
+from ..inference._core.lives import ModelLives
+from ..inference._core.stopped_information import information_until
+from ..inference._intervals import targets
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTest:
+    """All of a test but its numbers of units. A test of like units has one level, and no matrices."""
+
+    dist: Distribution
+    #: The model that will be fitted, and one row of theta for the planning values.
+    coordinates: Coordinates
+    theta: Array
+    #: The conditions with one row a level, and the time at which each level stops.
+    levels: Mapping[str, Array]
+    stops: Array
+    #: The test is to bound the q quantile from below, under the one row of conditions `at`.
+    q: float
+    at: Mapping[str, Array]
+    confidence_level: float
+
+    def __post_init__(self) -> None:
+        if self.confidence_level <= 0.5:
+            raise ValueError(
+                "confidence_level must be over 0.5, or the lower bound would not lie below the estimate; "
+                f"got {self.confidence_level:g}."
+            )
+
+    def _rows(self, level: Any) -> dict[str, Array]:
+        return {name: matrix[level] for name, matrix in self.levels.items()}
+
+    def lives(self, level: int) -> ModelLives:
+        conditions = self.coordinates.model.covariates_at(self._rows([level]))
+        return ModelLives(self.coordinates.law_at(self.theta, [0], conditions, jets=False))
+
+    @cached_property
+    def shares_failing(self) -> Array:
+        """The probability that a unit fails before the stop, at each level."""
+        return np.array(
+            [self.lives(level).cdf(np.array([[stop]])).item() for level, stop in enumerate(self.stops)]
+        )
+
+    def never_ends(self, level: int) -> bool:
+        """Whether the level has no stop, though some of its units never fail."""
+        if self.stops[level] < np.inf:
+            return False
+        # On the link scale a life cannot overflow, so it is infinite only if it is endless.
+        last, _ = self.lives(level).law.quantile(np.array([[-1e-12]]), np.log([[1e-12]]))
+        return bool(last.item() == np.inf)
+
+    @cached_property
+    def information(self) -> Array:
+        """Of theta, from one unit at each level."""
+        return np.array(
+            [
+                information_until(self.coordinates, self.theta, self._rows([level]), stop)
+                for level, stop in enumerate(self.stops)
+            ]
+        )
+
+    def is_determined_by(self, levels: Array) -> bool:
+        """Whether failures at just the levels that are marked can show every parameter."""
+        return bool(np.isfinite(inverse(self.information[levels].sum(axis=0)[None])).all())
+
+    @property
+    def target(self) -> targets.Target:
+        return targets.Target(targets.quantile, np.array([[targets.log_odds(self.q)]]), self.at)
+
+    @cached_property
+    def _quantile(self) -> tuple[float, Array]:
+        first = np.zeros(1, int)
+        linked, link = self.target.on_link_scale(self.coordinates, self.theta, first, first)
+        life = link.value(variable(linked.value, 0))
+        return life.value.item(), linked.gradient[0] * (life.first[0] / life.value)
+
+    @property
+    def life(self) -> float:
+        """The quantile under the planning values."""
+        return self._quantile[0]
+
+    def variances(self, units: Array) -> Array:
+        """Of the logarithm of the estimated life, for each row of units by level; inf if no fit exists."""
+        gradient = self._quantile[1]
+        found = inverse(np.tensordot(units, self.information, 1)) @ gradient @ gradient
+        return np.where(np.isnan(found), np.inf, found)
+
+    def log_ratio(self, units: Array) -> float:
+        """The logarithm of the estimate over its lower bound."""
+        return float(special.ndtri(self.confidence_level) * np.sqrt(self.variances(units[None])[0]))

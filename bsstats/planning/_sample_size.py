@@ -1,0 +1,190 @@
+"""How many like units it takes to estimate a quantile."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data.inputs import as_number
+from .._distributions.base import Distribution
+from .._estimation.coordinates import Coordinates
+from .._estimation.life_model import LifeModel
+from .._numerics import Array, quiet
+from ..inference._core.stopped_information import coordinates_at
+from ..inference._fit import usual_model
+from ..inference._result import FitResult, View
+from ..inference._table import Table
+from ._described import counted
+from ._inputs import MOST_UNITS, frozen_law, probability, require_converged, require_lifetime_law, stop_times
+from ._life_test import LifeTest
+from ._precision_plan import PrecisionPlan
+
+#: If a unit is less likely than this to fail, the stop is what makes a plan impossible.
+_RARE = 1e-4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleSizePlan(PrecisionPlan):
+    """A test of like units that is to estimate a quantile. It is made by `sample_size`.
+
+    Attributes
+    ----------
+    units : int
+    stop : float
+        When the test ends; inf if it runs until every unit has failed.
+    expected_failures : float
+    ratio : float
+        What these units should reach. It is at most the ratio that was asked for.
+    needs_simulation : bool
+
+    Examples
+    --------
+    >>> from bsstats import bs, planning
+    >>> plan = planning.sample_size(bs(0.5, scale=1000), 0.10, 1.2, stop=1000)
+    >>> plan.units, round(plan.expected_failures, 1)
+    (37, 18.5)
+    """
+
+    units: int
+
+    @property
+    def stop(self) -> float:
+        """When the test ends."""
+        return float(self._test.stops[0])
+
+    @property
+    def expected_failures(self) -> float:
+        """The mean number of units that fail."""
+        return self.units * float(self._test.shares_failing[0])
+
+    def _columns(self) -> dict[str, Any]:
+        return self._row("units", "stop", "expected_failures", "ratio", "needs_simulation")
+
+    def _paragraphs(self) -> list[str | Table]:
+        until = "they fail"
+        if self.stop < np.inf:
+            until = f"{self.stop:.6g}, and expect {self.expected_failures:,.1f} to fail"
+        return self._with_caution(f"Run {counted(self.units, 'unit')} until {until}.\n{self._promise()}")
+
+
+@quiet
+def sample_size(
+    law: Any,
+    q: float,
+    ratio: float,
+    stop: float | None = None,
+    confidence_level: float = 0.95,
+    *,
+    known: str | Iterable[str] | None = None,
+) -> SampleSizePlan:
+    """Plan a test that estimates a quantile: how many units bring its lower bound near its estimate.
+
+    The plan rests on large samples, and a small test does worse. `SampleSizePlan.simulate` shows by how much.
+
+    Parameters
+    ----------
+    law : frozen distribution or FitResult
+        A lifetime distribution of a kind that `inference.fit` takes, or a pilot fit. The test is to estimate
+        what the pilot did, or else the scale and every shape. The pilot's own data are not counted.
+    q : float
+        The share that has failed by the life in question: 0.10 for the B10 life.
+    ratio : float
+        The estimate over its one-sided lower bound, in a typical test. It is over 1.
+    stop : float, optional
+        When the test ends. By default it runs until every unit has failed.
+    confidence_level : float, default 0.95
+        Of the lower bound.
+    known : str or iterable of str, optional
+        Parameters that the fit will hold at the law's values, such as "df".
+
+    Returns
+    -------
+    SampleSizePlan
+
+    Warns
+    -----
+    UserWarning
+        If the plan expects under five failures.
+
+    Examples
+    --------
+    >>> from bsstats import bs, planning
+    >>> planning.sample_size(bs(0.5, scale=1000), 0.10, 1.2, stop=1000)
+    Run 37 units until 1000, and expect 18.5 to fail.
+    The estimate of the 10% quantile, near 532.4, should be about 1.199 times its 95% lower bound.
+    """
+    names = [] if known is None else [known] if isinstance(known, str) else list(known)
+    dist, coordinates, theta, loc = _planning_values(law, names)
+    if (ratio := as_number("ratio", ratio)) <= 1:
+        raise ValueError(f"ratio is the estimate over its lower bound, so it must be over 1; got {ratio:g}.")
+    q, confidence_level = probability("q", q), probability("confidence_level", confidence_level)
+    test = LifeTest(dist, coordinates, theta, {}, stop_times(stop, 1, loc), q, {}, confidence_level)
+    if test.never_ends(0):
+        raise ValueError(
+            "Under this law some units as good as never fail, so the test needs an end: give stop."
+        )
+    if not 0 < test.life < np.inf:
+        raise ValueError(
+            f"Under this law the {q:g} quantile is {test.life:g}, which has no ratio to a bound: "
+            f"{'lower' if test.life > 0 else 'raise'} q."
+        )
+    units = np.ceil(np.square(test.log_ratio(np.ones(1)) / np.log(ratio)))
+    if not units <= MOST_UNITS:
+        raise ValueError(_why_impossible(test, units))
+    # However loose the ratio, a fit takes a failure for each parameter.
+    return SampleSizePlan(max(int(units), coordinates.size), test)._warned()
+
+
+def _planning_values(law: Any, known: list[str]) -> tuple[Distribution, Coordinates, Array, float]:
+    """The distribution, the coordinates of the model to be fitted, theta, and the start of life."""
+    if not isinstance(law, FitResult):
+        dist, values = frozen_law(law)
+        require_lifetime_law(dist)
+        held = {name: values[name] for name in ("loc", *dist._family.kernel.aliased)}
+        model = _holding(usual_model(dist, held, free_loc=False), values, known)
+        return dist, *coordinates_at(model, values), values["loc"]
+    view, values = View(law), law.params
+    require_lifetime_law(view.dist)
+    if view.matrices:
+        raise TypeError(
+            "law is a regression. To plan a test at one condition, give pilot.predict(X); to plan one at "
+            "several, use allocation."
+        )
+    require_converged(law)
+    model = _holding(view.model, values, known)
+    shapes = [np.array(values[name]) for name in view.family.shape_names]
+    # The density then rises too steeply from loc for its information to be finite.
+    if model.free_threshold and view.family.tail_powers(*shapes)[0] <= 2:
+        raise ValueError(
+            'With these shapes, large-sample theory does not hold for a free loc: give known="loc".'
+        )
+    coordinates = Coordinates(model, view.rows)
+    return view.dist, coordinates, coordinates.encode(values), values["loc"]
+
+
+def _holding(model: LifeModel, values: dict[str, float], known: list[str]) -> LifeModel:
+    names = [model.resolved(name) for name in known]
+    if unknown := [name for name in names if name not in values]:
+        raise ValueError(
+            f"known: there is no parameter {unknown[0]!r}; the parameters are {', '.join(values)}."
+        )
+    if not (model := model.fixing(**{name: values[name] for name in names})).free:
+        raise ValueError("Every parameter is known, so there is nothing to estimate: drop one from known.")
+    return model
+
+
+def _why_impossible(test: LifeTest, units: float) -> str:
+    stop, failing = test.stops[0], test.shares_failing[0]
+    if failing < _RARE:
+        return (
+            f"A unit has a chance of {failing:.2g} of failing by {stop:g}, so no test of a practical size "
+            "would show the life: lengthen stop, and check that it is in the units of the law's scale."
+        )
+    longer = ", or lengthen stop" * bool(stop < np.inf)
+    if units == np.inf:
+        return (
+            f"No such test can tell {', '.join(test.coordinates.model.free)} apart: name a shape in known, "
+            f"or use a simpler law{longer}."
+        )
+    return f"This would take {units:.2g} units: raise ratio{longer}."
