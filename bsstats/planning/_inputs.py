@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.inputs import as_floats, as_number
 from .._distributions.base import Distribution, ScipyFrozen
-from .._distributions.lifetimes import require_frozen
+from .._distributions.lifetimes import not_a_lifetime, require_frozen
 from .._errors import refuse
 from .._estimation.life_model import LifeModel
 from .._numerics import Array
@@ -29,9 +29,7 @@ def frozen_law(law: Any) -> tuple[Distribution, dict[str, float]]:
 
 def require_lifetime_law(dist: Distribution) -> None:
     if not dist._family.lifetime:
-        raise ValueError(
-            f"{dist.name} is a law of log times. Plan with a law of the times themselves, such as bs or gbs2."
-        )
+        raise ValueError(f"{not_a_lifetime(dist)}. Plan with a lifetime distribution, such as bs or lognorm.")
 
 
 def require_converged(pilot: FitResult) -> None:

@@ -114,6 +114,12 @@ def test_information_until_a_stop_at_a_tiny_alpha(alpha, score):
     assert_same_information(found * np.outer([alpha, 7], [alpha, 7]), expected, 1e-11)
 
 
+def test_information_of_a_normal_law_until_its_mean():
+    both = -stats.norm.pdf(0)
+    found = inference.fisher_information(stats.norm, loc=300, scale=2, stop=300)
+    assert_allclose(found * 2**2, [[0.5 + 1 / np.pi, both], [both, 1]], rtol=1e-11)
+
+
 def test_information_until_a_stop_beyond_a_kink():
     """For a Laplace kernel, the score in log alpha is |z| - 1 for a failure, and z for a survivor past 0."""
     dist, z = bsstats.with_kernel(stats.laplace), 1.3
