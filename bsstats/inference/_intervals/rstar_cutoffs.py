@@ -144,7 +144,7 @@ def rstar_ends(profile: Profile, region: Region, score: Array) -> Array:
     # What rests on a group without failures takes the cut-off of a test without failures.
     no_failures = root_without_failures(score, np.sign(score))
     root = np.where(corrected, np.where(unfound, score, root), no_failures)
-    if len(again := np.flatnonzero(np.isnan(end) | (region.points is not None))):
+    if len(again := np.flatnonzero(np.isnan(end) | region.explored[profile.index])):
         end[again] = ends(profile, region, root, again).value
     if profile.target.function is survival and len(elsewhere):
 

@@ -12,6 +12,7 @@ from ...._numerics import BLOCK, Array, blocks
 from ..._core.batch import Fitted
 from ..profile import Profile, error_and_tangent, rough_covariance
 from . import exploration
+from .convexity import clear_of_boundaries, has_convex_region
 from .exploration import MODE_WIDTH, Points, compressed
 
 #: How far from the estimate log alpha and the location are searched: well into any plateau.
@@ -68,8 +69,9 @@ class Region:
         simple = _is_simple(fitted, root)
         # Pass-or-fail outcomes may allow an infinite spread, at which the same share fails everywhere. The
         # search must know of it, but r* has been measured to hold there all the same.
-        if (wanted := ~simple | fitted.rows.pass_or_fail).any():
-            self._explore(wanted, root)
+        self.explored = ~simple | fitted.rows.pass_or_fail
+        if self.explored.any():
+            self._explore(self.explored, root)
         #: Whether r* can be trusted in each sample's region.
         self.regular = simple | (self.regular_until == np.inf)
 
@@ -182,6 +184,7 @@ class Region:
         guess = theta - goal[rows, None] * profile.tangent[rows]
         found = [Starts(rows, theta, centre, guess, centre + root * profile.error[rows])]
         if self.points is not None:
+            rows = rows[self.explored[profile.index[rows]]]
             size = 100 * BLOCK // (self.points.value[0].size * self.coordinates.size**2)
             found += [
                 starts
@@ -291,6 +294,9 @@ def _is_simple(fitted: Fitted, root: int) -> Array:
         tame &= _concave(fitted, root) | (narrow & (rows.failures > _MANY))
     elif family.transform.bimodal:
         tame &= narrow | (rows.total >= 8)
+        doubtful = np.flatnonzero(at_maximum & ~tame & ~rows.pass_or_fail)
+        if len(doubtful) and has_convex_region(coordinates):
+            tame[doubtful] = clear_of_boundaries(fitted, doubtful, root)
     return at_maximum & tame
 
 
