@@ -1,12 +1,12 @@
 """The stress at which a life, or a bound on it, has a given value."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from .._numerics import Array
+from .._numerics.crossing import Crossing
 from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio
 from ..inference._intervals.interval import Interval, Request
@@ -16,8 +16,8 @@ from ._stress import StressAxis
 _OUTWARDS = np.geomspace(0.02, 1e12, 160)
 #: An edge of the range is approached through these shares of its distance.
 _INWARDS = np.geomspace(0.8, 1e-12, 60)
-#: The places, counted along those stresses from the estimate, at which a bound is first tried.
-_TRIALS = np.array([1, 2, 4, 8, 14, 22, 32, 48, 72, 110, 170, 260, 400])
+#: The places, counted along those stresses from the estimate, at which a bound is tried in turn.
+_TRIALS = tuple(map(np.array, ([1, 2, 4, 8], [14, 22, 32], [48, 72, 110, 170, 260, 400])))
 #: A term that grows this much between the data and a turn of the curve has a pole there.
 _POLE = 1e6
 #: Differences in log life are capped at this, so that an infinite life can be interpolated towards.
@@ -75,75 +75,78 @@ class _Curve:
         )
         return int(broken.argmax()) + 1 if broken.any() else None
 
-    def crossing(self, log_life: Callable[[Array], Array], goal: float, stresses: Array) -> float:
-        """Where `log_life` reaches `goal` along some stresses, nearest their middle; or else an edge."""
+    def excess(self, log_lives: Array, goal: float) -> Array:
+        """How far the lives are past the goal, signed to rise with the stress."""
+        return np.clip(log_lives - goal, -_CAP, _CAP) * self.sense
 
-        def excess(points: Array) -> Array:
-            return np.clip(log_life(points) - goal, -_CAP, _CAP) * self.sense
+    def stress_of(self, crossing: Crossing) -> float:
+        """What a finished search found; an edge if the life never reached its goal."""
+        if crossing.root is not None:
+            return crossing.root
+        if np.isnan(edge := self.edges[bool(np.nanmax(crossing.y) < 0)]):
+            raise self.turning("between the data and the answer")
+        return np.nan if np.isnan(crossing.y).any() else edge
 
-        values = excess(stresses)
-        changes = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
-        if not len(changes):
-            if np.isnan(edge := self.edges[bool(np.nanmax(values) < 0)]):
-                raise self.turning("between the data and the answer")
-            return np.nan if np.isnan(values).any() else edge
-        at = changes[np.abs(changes + 1 - len(stresses) / 2).argmin()]
-        known = dict(zip(stresses, values))
-        low, high = stresses[at : at + 2]
+    def strength(self, log_life: float) -> float:
+        """The stress at which the fitted life has this value."""
+        crossing = Crossing([self.stresses])
+        while len(crossing.wanted):
+            crossing.note(self.excess(self.log_lives(crossing.wanted), log_life))
+        return self.stress_of(crossing)
 
-        def at_stress(stress: float) -> float:
-            if stress not in known:
-                known[stress] = excess(np.array([stress]))[0]
-            # A bound that could not be found has warned already. A zero ends the search there.
-            return np.nan_to_num(known[stress])
+    def trials_around(self, stress: float) -> list[Array]:
+        """Ever wider sets of stresses. Bounds far from the data are slow to find, and seldom needed."""
+        middle, last = np.searchsorted(self.stresses, stress), len(self.stresses) - 1
+        places = (np.append(middle - steps[::-1], middle - 1 + steps) for steps in _TRIALS)
+        return [self.stresses[np.clip(own, 0, last)] for own in places]
 
-        found = optimize.brentq(at_stress, low, high, xtol=1e-7 * (high - low))
-        return np.nan if np.isnan(known[found]) else found
+    def far_end(self, side: int) -> float:
+        return np.nan_to_num(self.edges[side], nan=(-np.inf, np.inf)[side], posinf=np.inf, neginf=-np.inf)
+
+
+class _End(NamedTuple):
+    """The search for one end of an interval: the stress at which a bound on the life is `log_life`."""
+
+    curve: _Curve
+    log_life: float
+    upper: bool
+    crossing: Crossing
 
 
 def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, request: Request) -> Interval:
     """The interval for each life, share failed and row of the other columns."""
     found, tails, request = np.empty((3, len(lives))), request.tails(), request.seeded()
     method = axis.view.method_for(axis.life_target(axis.values[:1].astype(float), 0.5), request)
-    empty = np.zeros(len(lives), bool)
-    for case, (life, q, row) in enumerate(zip(np.log(lives), shares, rows)):
-        curve = _Curve(axis, q, row)
-        found[2, case] = estimate = curve.crossing(curve.log_lives, life, curve.stresses)
-        middle = np.searchsorted(curve.stresses, estimate)
-        trials = curve.stresses[
-            np.clip(np.append(middle - _TRIALS[::-1], middle - 1 + _TRIALS), 0, len(curve.stresses) - 1)
-        ]
-        for side, tail in enumerate(tails):
-            if not tail or _may_be_level(curve, replace(request, confidence_level=1 - tail)):
-                found[side, case] = np.nan_to_num(
-                    curve.edges[side], nan=(-np.inf, np.inf)[side], posinf=np.inf, neginf=-np.inf
-                )
-                empty[case] |= bool(tail)
-                continue
+    one_sided = replace(request, confidence_level=1 - tails.max(), alternative="greater")
+    empty, ends = np.zeros(len(lives), bool), {}
+    curves = {key: _Curve(axis, *key) for key in dict.fromkeys(zip(shares, rows))}
+    level = {key: _may_be_level(curve, one_sided) for key, curve in curves.items()}
+    for case, (life, key) in enumerate(zip(np.log(lives), zip(shares, rows))):
+        curve, empty[case] = curves[key], level[key]
+        found[:, case] = curve.far_end(0), curve.far_end(1), curve.strength(life)
+        for side in () if level[key] else np.flatnonzero(tails):
             # Where life falls as stress rises, the lower bound on the life gives the lower one on the stress.
-            lower = (side == 0) == (curve.sense < 0)
-            own = replace(request, confidence_level=1 - tail, alternative="greater" if lower else "less")
-
-            def log_bound(
-                stresses: Array, own: Request = own, end: int = 1 - lower, curve: _Curve = curve
-            ) -> Array:
-                interval = axis.view.bounds(axis.life_target(stresses, curve.q, curve.row), own)
-                return np.log(np.maximum(interval[end][0], 0.0))
-
-            found[side, case] = _nearest_crossing(curve, log_bound, life, trials)
-            empty[case] |= found[side, case] == curve.edges[side] != estimate
+            upper = (side == 0) != (curve.sense < 0)
+            ends[side, case] = _End(curve, life, upper, Crossing(curve.trials_around(found[2, case])))
+    while unfinished := [end for end in ends.values() if len(end.crossing.wanted)]:
+        _advance(axis, unfinished, one_sided)
+    for (side, case), end in ends.items():
+        found[side, case] = end.curve.stress_of(end.crossing)
+        empty[case] |= found[side, case] == end.curve.edges[side] != found[2, case]
     interval = Interval(found[0], found[1], method, found[2])
     axis.view.caution(request, interval, empty)
     return interval
 
 
-def _nearest_crossing(
-    curve: _Curve, log_bound: Callable[[Array], Array], life: float, trials: Array
-) -> float:
-    """Bounds far from the data are slow to find, and seldom needed."""
-    near = trials[len(_TRIALS) // 2 : -(len(_TRIALS) // 2)]
-    excess = (log_bound(near[[0, -1]]) - life) * curve.sense
-    return curve.crossing(log_bound, life, near if excess[0] < 0 <= excess[1] else trials)
+def _advance(axis: StressAxis, ends: list[_End], request: Request) -> None:
+    """Give each search the bounds that it wants next. One call finds them all."""
+    each = [axis.life_target(end.crossing.wanted, end.curve.q, end.curve.row) for end in ends]
+    matrices = {name: np.vstack([own.matrices[name] for own in each]) for name in each[0].matrices}
+    lives = replace(each[0], arguments=np.vstack([own.arguments for own in each]), matrices=matrices)
+    counts = [len(own.arguments) for own in each]
+    bounds = axis.view.one_sided(lives, np.repeat([end.upper for end in ends], counts), request)
+    for end, own in zip(ends, np.split(np.log(np.maximum(bounds, 0.0)), np.cumsum(counts)[:-1])):
+        end.crossing.note(end.curve.excess(own, end.log_life))
 
 
 def _may_be_level(curve: _Curve, request: Request) -> bool:
@@ -153,4 +156,4 @@ def _may_be_level(curve: _Curve, request: Request) -> bool:
     longer, shorter = (high, low) if curve.sense > 0 else (low, high)
     function = targets.quantile if len(axis.view.designs) > 1 else targets.scale
     ratio = Ratio(function, low.arguments, longer.matrices, shorter.matrices)
-    return bool(axis.view.bounds(ratio, replace(request, alternative="greater")).low <= 1)
+    return bool(axis.view.bounds(ratio, request).low <= 1)

@@ -18,7 +18,7 @@ from .._intervals import targets
 from .._intervals.cautions import caution
 from .._intervals.choice import resolve_method
 from .._intervals.interval import Interval, Request
-from .._intervals.methods import bounds
+from .._intervals.methods import Questions, bounds, one_sided
 from .._intervals.profile import Profile
 from .result import FitResult, require_result
 
@@ -91,6 +91,12 @@ class View:
 
     def bounds(self, target: targets.Target, request: Request) -> Interval:
         return bounds(self._result._dist, self._batch, target, request)
+
+    def one_sided(self, target: targets.Target, upper: Array, request: Request) -> Array:
+        """One bound for each case, above it or below, with the risk of the request's own."""
+        case = np.arange(len(upper))
+        asked = Questions(0 * case, case, upper, np.full(len(case), request.tails().max()))
+        return one_sided(self._result._dist, self._batch, target, request, asked)[0]
 
     def caution(self, request: Request, interval: Interval, empty: Array) -> None:
         """Warn as the result's own bounds do, given which one-sided bounds are `empty`."""
