@@ -29,12 +29,12 @@ PEER = stats.fatiguelife
 
 
 def seconds(function, budget=0.5):
-    """The best time of as many calls as fit in the budget."""
+    """The best processor time of as many calls as fit in the budget."""
     times = []
     while sum(times) < budget:
-        start = time.perf_counter()
+        start = time.process_time()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 
@@ -149,7 +149,8 @@ def family():
         dist, x, fixed = getattr(bsstats, name), typical_sample(name, 1000), usual_fixed(name)
         fixed |= {"fr": 1} if name == "bs_ph_pearson7" else {}
         generic = partial(stats.rv_continuous.fit, dist, x, **fixed)
-        speedup(f"`{name}.fit` against scipy's generic fit", partial(dist.fit, x, **fixed), generic, 5)
+        target = 6 if name in ("bs_t", "bs_ph") else 5
+        speedup(f"`{name}.fit` against scipy's generic fit", partial(dist.fit, x, **fixed), generic, target)
     for name in NAMES:
         dist, shapes = getattr(bsstats, name), ORDINARY[name][0]
         own = seconds(partial(dist.ppf, q, *shapes), 0.2)
@@ -197,6 +198,79 @@ def censored():
                     partial(getattr(lifelines, peer)().fit, *data),
                     10,
                 )
+
+
+def survreg_bound_seconds(times, failed, by, repeats):
+    """For each group, R's lognormal fit with a Wald bound on B10."""
+    table = "\n".join(f"{t} {int(status)} {group}" for t, status, group in zip(times, failed, by))
+    script = f"""library(survival); rows <- read.table(col.names=c("t", "failed", "by"), text="{table}")
+    bound <- function(d) {{
+        fit <- survreg(Surv(t, failed) ~ 1, d, dist="lognormal")
+        p <- predict(fit, d[1, ], type="uquantile", p=0.1, se.fit=TRUE)
+        exp(p$fit - qnorm(0.95) * p$se.fit)
+    }}
+    groups <- split(rows, rows$by)
+    cat(min(replicate(3, system.time(for (i in 1:{repeats}) sapply(groups, bound))[[1]])) / {repeats})"""
+    return float(subprocess.check_output(["Rscript", "-"], input=script, text=True))
+
+
+def grouped(count):
+    """Groups of 20 to 40 units, all stopped at one time."""
+    by = np.repeat(np.arange(count), np.random.default_rng(1).integers(20, 41, count))
+    return *stopped(len(by)), by
+
+
+def groups():
+    def fit():
+        return bs.fit(Sample(*one), floc=0)
+
+    def bound():
+        return inference.fit(bs, Sample(*one)).tolerance_limit(0.9)
+
+    def bounds_of(times, failed, by):
+        return inference.fit_groups(bs, Sample(times, failed), by).tolerance_limit(0.9)
+
+    one, many, more = stopped(20), grouped(1500), grouped(15_000)
+    slowdown("a censored fit with its default bound, n = 20, over `bs.fit`", bound, fit, 20)
+    own, base = in_turns(partial(bounds_of, *many), fit)
+    row("the same for each of 1,500 groups of 20 to 40", own / 1500 / base, at_most=5, ours=own)
+    if shutil.which("Rscript"):
+        theirs, single = survreg_bound_seconds(*one, [0] * 20, 100), seconds(bound)
+        row("one default bound against R's `survreg` and `predict`", theirs / single, ours=single)
+        row("those of the 1,500 groups against R's", survreg_bound_seconds(*many, 1) / own, ours=own)
+    larger = seconds(partial(bounds_of, *more))
+    row("time per group at 15,000 over that at 1,500", larger / own / 10, at_most=1.3, ours=larger)
+    small, large = (peak_bytes(partial(bounds_of, *data)) for data in (many, more))
+    row("memory per group at 15,000 over that at 1,500", large / small / 10, at_most=1.3)
+    times, failed, by = grouped(10_000)
+    apart = (times, failed, by), (*stopped(10**6), np.full(10**6, -1))
+    joined = [np.concatenate(columns) for columns in zip(*apart)]
+    own, base = (
+        seconds(partial(bounds_of, *joined)),
+        sum(seconds(partial(bounds_of, *part)) for part in apart),
+    )
+    row("a group of 1e6 rows beside 10,000 small ones, over the two apart", own / base, at_most=1.5, ours=own)
+
+
+def curves():
+    """Questions about a fatigue limit, each with its fit, and a test of fit with many simulated failures."""
+
+    def fit(per_stress):
+        stress = np.repeat([220, 250, 300, 400], per_stress)
+        cycles = bs.rvs(0.3, scale=1e8 * (stress - 200.0) ** -2, random_state=0)
+        return regression.fit_fatigue_limit(bs, cycles, stress)
+
+    for kind, size, limit in (("regular", 12, 2), ("simulated", 3, 10)):
+        slowdown(
+            f"a strength interval over a life interval, {4 * size} rows, {kind}",
+            lambda size=size: fit(size).strength_interval(3e4, 0.1),
+            lambda size=size: fit(size).quantile_interval(0.1, X={"stress": 250}),
+            2,
+        )
+        own = seconds(lambda size=size: pyplot.close(plotting.sn_curve(fit(size)).figure), 2)
+        row(f"`sn_curve`, {4 * size} rows, {kind}, in seconds", own, at_most=limit, ours=own)
+    own = seconds(partial(inference.goodness_of_fit, inference.fit(bs, datasets.load_circuits()), rng=0))
+    row("`goodness_of_fit` of `bs` on the circuits, in seconds", own, at_most=5, ours=own)
 
 
 def waits():
@@ -374,14 +448,16 @@ def importing():
 
 
 if __name__ == "__main__":
-    groups = {
-        group.__name__: group
-        for group in (
+    sections = {
+        section.__name__: section
+        for section in (
             classical,
             scaling,
             family,
             censored,
             bounds,
+            groups,
+            curves,
             waits,
             simulated,
             fast_paths,
@@ -391,9 +467,9 @@ if __name__ == "__main__":
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", default=list(groups), help=", ".join(groups))
+    parser.add_argument("sections", nargs="*", default=list(sections), help=", ".join(sections))
     # The peers warn freely, and some simulated samples end at a boundary.
     warnings.simplefilter("ignore")
     print("| Work | Our time | Ratio | Target |\n|---|---|---|---|")
-    for chosen in parser.parse_args().groups:
-        groups[chosen]()
+    for chosen in parser.parse_args().sections:
+        sections[chosen]()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,12 @@ from .._numerics import Array, Quantity
 def take(array: Quantity, index: Any) -> Quantity:
     """Some samples of a batch. A number, None, or an array with one sample is shared by all."""
     return array[index] if isinstance(array, np.ndarray) and len(array) > 1 else array
+
+
+@lru_cache(maxsize=64)
+def _ones(shape: tuple[int, ...]) -> Array:
+    """Read-only, and taking no memory. A bound asks for them many times."""
+    return np.broadcast_to(1.0, shape)
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,9 @@ class Rows:
 
     @property
     def frequencies(self) -> Array:
-        return np.broadcast_to(1.0 if self.weights is None else self.weights, self.low.shape)
+        return (
+            _ones(self.low.shape) if self.weights is None else np.broadcast_to(self.weights, self.low.shape)
+        )
 
     @property
     def total(self) -> Array:

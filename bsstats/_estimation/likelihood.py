@@ -1,6 +1,6 @@
 """The one log-likelihood: any family, any mixture of censoring and truncation, with or without covariates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,6 +13,9 @@ from .._numerics.jet import Jet, as_jet, value_of, with_value
 from .coordinates import Coordinates
 from .design import Conditions
 from .law import Law
+
+#: The last terms are kept if they have at most this many elements.
+_KEPT = 2000
 
 
 class Evaluation(NamedTuple):
@@ -104,6 +107,7 @@ class Likelihood:
         self.rows = rows = coordinates.rows if rows is None else rows
         self.constant = np.zeros(rows.samples)
         self.blocks: list[Block] = []
+        self._last: tuple[tuple, list] = (), []
         for part in blocks(rows.length):
             piece = rows.map(lambda array, part=part: array[:, part])  # type: ignore[misc]
             self._add(piece.within_windows(), part, 1.0)
@@ -157,6 +161,16 @@ class Likelihood:
                     law = self.coordinates.law_over(theta[part], index[part], block.covariates, jets)
                 yield part, block, self.term(theta[part], index[part], block, law)
 
+    def _jets(self, theta: Array, index: Array) -> Iterable[tuple[slice, Block, Quantity]]:
+        """The terms with their derivatives. r* asks for their sums and then their rows, so a few are kept."""
+        if len(theta) * self.rows.length > _KEPT:
+            return self._terms(theta, index, jets=True)
+        key, (last_key, terms) = (theta.tobytes(), index.tobytes()), self._last
+        if key != last_key:
+            terms = list(self._terms(theta.copy(), index, jets=True))
+            self._last = key, terms
+        return terms
+
     def value(self, theta: Array, index: Array) -> Array:
         total = np.zeros(len(theta))
         for part, block, term in self._terms(theta, index, jets=False):
@@ -166,7 +180,7 @@ class Likelihood:
     def __call__(self, theta: Array, index: Array) -> Evaluation:
         count, size = len(theta), self.coordinates.size
         total = Evaluation(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
-        for part, block, term in self._terms(theta, index, jets=True):
+        for part, block, term in self._jets(theta, index):
             self._accumulate(Evaluation(*(array[part] for array in total)), block, as_jet(term))
         return total
 
@@ -221,7 +235,7 @@ class Likelihood:
 
     def per_row(self, block: Block, derivatives: dict[int, Quantity]) -> Array:
         """Derivatives in the slots as derivatives in theta, with axes (problem, row, coordinate)."""
-        shape = np.broadcast_shapes(block.times[0].shape, *map(np.shape, derivatives.values()))
+        shape = np.broadcast(block.times[0], *derivatives.values()).shape
         result = np.zeros((*shape, self.coordinates.size))
         for slot, (part, basis) in enumerate(self._slots(block)):
             if slot in derivatives:
@@ -233,7 +247,7 @@ class Likelihood:
     def by_row(self, theta: Array, index: Array) -> Array:
         """The score of one observation of each row and last its log-likelihood, along the last axis."""
         total = np.zeros((len(theta), self.rows.length, self.coordinates.size + 1))
-        for part, block, term in self._terms(theta, index, jets=True):
+        for part, block, term in self._jets(theta, index):
             jet, sign = as_jet(term), 1.0 if block.weights is None else np.sign(block.weights)
             total[part, block.columns, :-1] += self.per_row(
                 block, {i: d * sign for i, d in jet.first.items()}

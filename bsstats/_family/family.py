@@ -81,11 +81,10 @@ class Family:
 
     def logpdf(self, x: Array, *shapes: Array) -> Array:
         density = self._of_z(self.kernel.logpdf, x, shapes)
-        # Where z overflows, the sum is undefined but the density is 0.
-        return np.fmax(density + self.transform.log_jacobian(x, *self.split(shapes)[0]), -np.inf)
+        return self.transform.log_density(density, x, *self.split(shapes)[0])
 
     def pdf(self, x: Array, *shapes: Array) -> Array:
-        return np.exp(self.logpdf(x, *shapes))
+        return self.transform.density(self._of_z(self.kernel.logpdf, x, shapes), x, *self.split(shapes)[0])
 
     def cdf(self, x: Array, *shapes: Array) -> Array:
         return self._of_z(self.kernel.cdf, x, shapes)
@@ -151,15 +150,16 @@ class Family:
 
     def _through_kernel(self, function: Callable, u: Quantity, shapes: Sequence[Quantity]) -> Quantity:
         outer, inner = self.split(shapes)
-        arguments = (self.transform.z(u, *outer), *inner)
-        if inner and has_derivatives(*arguments):
-            # Differentiating in z first spares each step of the kernel the transform's variables.
-            return compose(function(*seeded(arguments)), arguments)
-        return function(*arguments)
+        return _of_kernel(function, self.transform.z(u, *outer), *inner)
+
+    def _per_unit_offset(self, function: Callable, u: Quantity, shapes: Sequence[Quantity]) -> Quantity:
+        """The kernel's log density or log hazard, as one of u."""
+        outer, inner = self.split(shapes)
+        z, log_slope = self.transform.z_and_log_slope(u, *outer)
+        return _of_kernel(function, z, *inner) + log_slope
 
     def offset_logpdf(self, u: Quantity, *shapes: Quantity) -> Quantity:
-        density = self._through_kernel(self.kernel.logpdf, u, shapes)
-        return density + self.transform.log_slope(u, *self.split(shapes)[0])
+        return self._per_unit_offset(self.kernel.logpdf, u, shapes)
 
     def offset_logsf(self, u: Quantity, *shapes: Quantity) -> Quantity:
         return self._through_kernel(self.kernel.logsf, u, shapes)
@@ -168,8 +168,7 @@ class Family:
         return self._through_kernel(self.kernel.logcdf, u, shapes)
 
     def offset_log_hazard(self, u: Quantity, *shapes: Quantity) -> Quantity:
-        log_hazard = self._through_kernel(lambda *local: self.kernel.survival(*local)[1], u, shapes)
-        return log_hazard + self.transform.log_slope(u, *self.split(shapes)[0])
+        return self._per_unit_offset(lambda *local: self.kernel.survival(*local)[1], u, shapes)
 
     def offset_quantile(self, log_cdf: Quantity, log_sf: Quantity, *shapes: Quantity) -> Quantity:
         outer, inner = self.split(shapes)
@@ -180,3 +179,11 @@ class Family:
             slope = -np.exp(log_density - value_of(log_sf))
             z = implicit(z, lambda z: self.kernel.logsf(z, *inner) - log_sf, slope)
         return self.transform.offset(z, *outer)
+
+
+def _of_kernel(function: Callable, *arguments: Quantity) -> Quantity:
+    """A function of z and the kernel's shapes."""
+    if len(arguments) > 1 and has_derivatives(*arguments):
+        # Differentiating in z first spares each step of the kernel the transform's variables.
+        return compose(function(*seeded(arguments)), arguments)
+    return function(*arguments)

@@ -10,8 +10,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._numerics import Quantity, find_root
-from .._numerics.jet import has_derivatives, implicit, log_2cosh, logaddexp, value_of
+from .._numerics.jet import has_derivatives, implicit, log_2cosh, logaddexp, sinh_and_log_cosh, value_of
 from .parameters import ALPHA, DELTA, KAPPA, NU, Form, Parameter
+
+#: The logarithm of a small number that still has all its digits.
+_LOG_TINY = -700.0
 
 
 class Transform(ABC):
@@ -53,6 +56,10 @@ class Transform(ABC):
     def log_slope(self, u: Quantity, *shapes: Quantity) -> Quantity:
         """log dz/du."""
 
+    def z_and_log_slope(self, u: Quantity, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+        """Both, as a density needs them. They may share much of their work."""
+        return self.z(u, *shapes), self.log_slope(u, *shapes)
+
     @abstractmethod
     def offset(self, z: Quantity, *shapes: Quantity) -> Quantity:
         """The inverse of `z`."""
@@ -73,6 +80,15 @@ class Transform(ABC):
         """log dz/dx."""
         u = np.log(x)
         return self.log_slope(u, *shapes) - u
+
+    def log_density(self, of_z: Quantity, x: Quantity, *shapes: Quantity) -> Quantity:
+        """Of x, from the log density of its z."""
+        # Where z overflows, the sum is undefined but the density is 0.
+        return np.fmax(of_z + self.log_jacobian(x, *shapes), -np.inf)
+
+    def density(self, of_z: Quantity, x: Quantity, *shapes: Quantity) -> Quantity:
+        """Of x, from the log density of its z."""
+        return np.exp(self.log_density(of_z, x, *shapes))
 
     def inverse(self, z: Quantity, *shapes: Quantity) -> Quantity:
         """x(z)."""
@@ -124,6 +140,11 @@ class Power(Transform):
         alpha, nu = self.alpha_and_nu(*shapes)
         return log_2cosh(u * nu) + np.log(nu / alpha)
 
+    def z_and_log_slope(self, u: Quantity, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+        alpha, nu = self.alpha_and_nu(*shapes)
+        (sinh, log_cosh), factor = sinh_and_log_cosh(u * nu), 2 / alpha
+        return sinh * factor, log_cosh + np.log(factor * nu)
+
     def offset(self, z: Quantity, *shapes: Quantity) -> Quantity:
         alpha, nu = self.alpha_and_nu(*shapes)
         return np.arcsinh(z * (alpha / 2)) / nu
@@ -153,8 +174,19 @@ class Classical(Power):
         root = 1 / (np.abs(half) + np.sqrt(half * half + 1)) + np.maximum(2 * half, 0.0)
         return root * root
 
+    def _jacobian(self, x: Quantity, alpha: Quantity) -> Quantity:
+        return (1 + x) / (x * np.sqrt(x) * (2 * alpha))
+
+    def density(self, of_z: Quantity, x: Quantity, *shapes: Quantity) -> Quantity:
+        # The product needs no logarithm, but each factor must be in range.
+        if np.min(of_z, initial=0.0) > _LOG_TINY:
+            product = np.exp(of_z) * self._jacobian(x, *shapes)
+            if np.min(product, initial=1.0) > 0 and np.isfinite(product.sum()):
+                return product
+        return super().density(of_z, x, *shapes)
+
     def log_jacobian(self, x: Quantity, *shapes: Quantity) -> Quantity:
-        quick = np.log((1 + x) / (x * np.sqrt(x) * (2 * shapes[0])))
+        quick = np.log(self._jacobian(x, *shapes))
         return (
             quick if np.isfinite(quick.sum()) else np.log(1 + x) - (1.5 * np.log(x) + np.log(2 * shapes[0]))
         )
@@ -167,6 +199,7 @@ class MeanPrecision(Classical):
     by_mean, odd = True, False
     forward = Transform.forward
     log_jacobian = Transform.log_jacobian
+    density = Transform.density
     inverse = Transform.inverse
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
@@ -186,6 +219,9 @@ class MeanPrecision(Classical):
 
     def log_slope(self, u: Quantity, *shapes: Quantity) -> Quantity:
         return super().log_slope(u - self.log_median(*shapes), *shapes)
+
+    def z_and_log_slope(self, u: Quantity, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+        return super().z_and_log_slope(u - self.log_median(*shapes), *shapes)
 
     def offset(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return super().offset(z, *shapes) + self.log_median(*shapes)

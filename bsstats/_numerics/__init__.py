@@ -1,6 +1,17 @@
 """Array helpers and automatic derivatives. Nothing here knows of statistics."""
 
-from .arrays import BLOCK, LOG_HALF, LOG_SQRT_2PI, Array, Quantity, blocks, find_root, piecewise, quiet
+from .arrays import (
+    BLOCK,
+    LOG_HALF,
+    LOG_SQRT_2PI,
+    Array,
+    Quantity,
+    blocks,
+    find_root,
+    finite_or_zero,
+    piecewise,
+    quiet,
+)
 
 __all__ = [
     "BLOCK",
@@ -10,6 +21,7 @@ __all__ = [
     "Quantity",
     "blocks",
     "find_root",
+    "finite_or_zero",
     "piecewise",
     "quiet",
 ]

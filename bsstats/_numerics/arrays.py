@@ -37,6 +37,11 @@ def blocks(length: int, size: int = BLOCK) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, length, size))
 
 
+def finite_or_zero(values: Array) -> Array:
+    """`values` with 0 for each that is nan or infinite. `numpy.nan_to_num` takes five times as long."""
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def select(index: Any, *arrays: Quantity) -> list[Quantity]:
     """Index each array, and let scalars through."""
     return [array[index] if np.ndim(array) else array for array in arrays]

@@ -64,7 +64,9 @@ class Crossing:
         if spread <= self._tolerance:
             return self._finish(guess)
         # The middle makes sure that the bracket halves.
-        points = np.append(guess + max(_MARGIN * error, self._tolerance / 4) * np.arange(-1, 2), (low + high) / 2)
+        points = np.append(
+            guess + max(_MARGIN * error, self._tolerance / 4) * np.arange(-1, 2), (low + high) / 2
+        )
         self.wanted = np.unique(points[(points > low) & (points < high)])
 
 

@@ -49,11 +49,13 @@ class Jet:
     def chain(self, value: Quantity, slope: Quantity, curve: Quantity) -> "Jet":
         """f(self), from f and its two derivatives at ``self.value``."""
         result = self._scaled(value, slope)
-        items = list(self.first.items())
-        for position, (i, left) in enumerate(items):
-            weighted = _times(curve, left)
-            for j, right in items[position:]:
-                _add(result.second, (i, j) if i <= j else (j, i), _times(weighted, right))
+        first, second = self.first.items(), result.second
+        for i, left in first:
+            weighted = curve if left is _ONE else curve * left
+            for j, right in first:
+                if i <= j:
+                    term = weighted if right is _ONE else weighted * right
+                    second[i, j] = second[i, j] + term if (i, j) in second else term
         return result
 
     def _scaled(self, value: Quantity, factor: Quantity) -> "Jet":
@@ -247,7 +249,7 @@ def where(condition: Quantity, a: Quantity, b: Quantity) -> Quantity:
     """`numpy.where` for a rare condition: if it holds nowhere, a jet `b` is returned as it is."""
     if not has_derivatives(a, b):
         return np.where(condition, a, b)
-    return _chosen(condition, a, b) if np.any(condition) else b
+    return _chosen(condition, a, b) if np.count_nonzero(condition) else b
 
 
 def _chosen(condition: Quantity, a: Quantity, b: Quantity) -> Jet:
@@ -288,6 +290,18 @@ def log_2cosh(x: Quantity) -> Quantity:
     """log(2 cosh x), without overflow."""
     size = np.abs(x)
     return size + np.log1p(np.exp(-2 * size))
+
+
+def sinh_and_log_cosh(x: Quantity) -> tuple[Quantity, Quantity]:
+    """Both, with their derivatives, from one hyperbolic function."""
+    sinh = np.sinh(value_of(x))
+    square = 1 + sinh * sinh
+    if not square.max(initial=1.0) < np.inf:
+        return np.sinh(x), log_2cosh(x) + LOG_HALF
+    cosh = np.sqrt(square)
+    if type(x) is not Jet:
+        return sinh, np.log(cosh)
+    return x.chain(sinh, cosh, sinh), x.chain(np.log(cosh), sinh / cosh, 1 / square)
 
 
 def logaddexp(a: Quantity, b: Quantity) -> Quantity:

@@ -53,8 +53,8 @@ class _Curve:
         if (end := self._first_break(stresses)) is None:
             return stresses[1:], np.inf * width
         near, far = stresses[max(end - 2, 0)], stresses[end]
-        for _ in range(14):
-            between = np.linspace(near, far, 41)
+        for _ in range(8):
+            between = np.linspace(near, far, 401)
             if (inner := self._first_break(between)) is None:
                 break
             near, far = between[max(inner - 2, 0)], between[inner]

@@ -19,7 +19,7 @@ def logpdf(z: Quantity) -> Quantity:
 def _log_hazard(z: Array, logsf: Array) -> Array:
     log_hazard = logpdf(z) - logsf
     far = z > 5
-    if np.any(far):
+    if np.count_nonzero(far):
         log_hazard = np.where(far, np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))), log_hazard)
     return log_hazard
 
@@ -29,7 +29,7 @@ def _hazard_derivatives(z: Array, hazard: Array) -> tuple[Array, Array]:
     slope = hazard - z
     curve = hazard * slope - 1
     far = z > _SERIES_FROM
-    if np.any(far):
+    if np.count_nonzero(far):
         # Both differences cancel there; Laplace's series for the hazard does not.
         w = 1 / (z * z)
         slope = np.where(far, np.polyval([706, -74, 10, -2, 1], w) / z, slope)
@@ -84,6 +84,8 @@ class Normal(ScaleMixture):
 
     def upper_quantile(self, log_sf: Array, *shapes: Array) -> Array:
         z = -special.ndtri_exp(log_sf)
+        if not np.count_nonzero(z > 5):
+            return z
         # ndtri_exp keeps only 12 digits far out; one Newton step restores the rest.
         value, log_hazard = survival(z)
         return np.where((z > 5) & (z < 1e150), z + (value - log_sf) * np.exp(-log_hazard), z)

@@ -16,7 +16,7 @@ from ..._family import Family
 from ..._family.kernels.base import NO_ROUNDING
 from ..._family.moments import over_nodes
 from ..._family.quadrature import kernel_rule
-from ..._numerics import Array, blocks
+from ..._numerics import Array, blocks, finite_or_zero
 from ..._numerics.jet import variable
 
 
@@ -102,7 +102,7 @@ def inverse(matrices: Array) -> Array:
     """Invert symmetric matrices; nan for one that is not positive definite."""
     scale = 1 / np.sqrt(matrices.diagonal(0, 1, 2))
     scale = scale[:, :, None] * scale[:, None, :]
-    values, vectors = np.linalg.eigh(np.nan_to_num(matrices * scale, posinf=0.0, neginf=0.0))
+    values, vectors = np.linalg.eigh(finite_or_zero(matrices * scale))
     values = np.where(values[:, :1] > 1e-14, values, np.nan)
     return vectors / values[:, None, :] @ vectors.transpose(0, 2, 1) * scale
 

@@ -11,11 +11,10 @@ from ..._errors import choice, collected_warnings
 from ..._estimation.solver import Outcome
 from ..._numerics import Array
 from .._core.batch import Fitted
-from .._intervals.cautions import says_nothing
 from .._intervals.choice import METHODS, default_methods, has_many_failures, one_clear_mode
 from .._intervals.exact import has_exact_bounds
 from .._intervals.interval import Interval, Request
-from .._intervals.methods import bounds
+from .._intervals.methods import judged_bounds
 from .._intervals.targets import Target
 from .._result import FitResult
 from .._simulation.workers import Pool
@@ -107,9 +106,8 @@ def _together(target: Target, request: Request, fits: list[FitResult]) -> dict[i
         part = batch if len(samples) == len(each) else batch.take(samples)
         # A group that gives cause for a warning is asked again alone, and warns there.
         with collected_warnings():
-            found = bounds(fits[0]._dist, part, target, replace(request, method=method))
+            found, empty = judged_bounds(fits[0]._dist, part, target, replace(request, method=method))
         values = np.stack([*found, found.estimate], axis=1)
-        empty = says_nothing(part, target, request, found).reshape(len(samples), -1)
         for place in np.flatnonzero(~empty.any(axis=1) & ~np.isnan(values).any(axis=(1, 2))):
             answers[int(samples[place])] = Answer(values[place], method)
     return answers

@@ -11,7 +11,6 @@ from .._core.batch import Fitted
 from .choice import has_many_failures
 from .interval import Interval, Request
 from .profile import Profile
-from .targets import Target
 
 #: A bound this many times below or above a positive estimate is as good as none. So are such odds.
 _FAR = 1e6
@@ -31,7 +30,7 @@ def caution(fitted: Fitted, request: Request, interval: Interval, empty: Array) 
         return
     lower = bool(request.tails()[0])
     if empty.any():
-        _warn_of_empty_bound(fitted, np.ravel(interval.low if lower else interval.high)[empty][0], lower)
+        _warn_of_empty_bound(fitted, (interval.low if lower else interval.high)[empty][0], lower)
     elif by_default and _too_few_failures(fitted, spare=0):
         warn(f"This bound rests on very little, and can be too hopeful: {_cannot_show_shape(fitted)}.")
 
@@ -54,21 +53,15 @@ def _warn_of_empty_bound(fitted: Fitted, value: float, lower: bool) -> None:
     warn(f"The {'lower' if lower else 'upper'} bound is {value:.3g}, which says nothing: {reason}.")
 
 
-def says_nothing(fitted: Fitted, target: Target, request: Request, interval: Interval) -> Array:
+def says_nothing(profile: Profile, ends: Array, lower: bool) -> Array:
     """Whether each problem's one-sided bound is at or near the end of its range, and its estimate is not."""
-    lower = bool(request.tails()[0])
-    index, case = np.indices((len(fitted.index), len(target.arguments))).reshape(2, -1)
-    if request.tails().all():
-        return np.zeros(len(case), bool)
-    profile = Profile(fitted, target, index, case)
     linked, link = profile.estimate, profile.link
-    ends = np.ravel(interval.low if lower else interval.high)
     outwards = (-1.0 if lower else 1.0) * np.sign(link.unit)
     end, estimate = outwards * link.linked(ends), outwards * linked.value
     if link.domain == UNIT:
         return (end > np.log(_FAR)) & (estimate < np.log(_NEARLY_CERTAIN))
     # The estimates of a boundary fit are themselves far out, so they are no yardstick.
-    has_yardstick = (link.domain == POSITIVE) & (fitted.outcome[index] == Outcome.MAXIMUM)
+    has_yardstick = (link.domain == POSITIVE) & (profile.fitted.outcome[profile.index] == Outcome.MAXIMUM)
     far = has_yardstick & np.isfinite(estimate) & (end - estimate > np.log(_FAR))
     return far | ((end == np.inf) & (estimate < np.inf))
 

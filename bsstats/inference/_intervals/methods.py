@@ -11,6 +11,7 @@ from ..._estimation.likelihood import Evaluation
 from ..._numerics import Array
 from ..._numerics.jet import variable
 from .._core.batch import Fitted
+from .cautions import says_nothing
 from .choice import one_clear_mode, resolve_method
 from .exact import exact_ends
 from .interval import Interval, Request
@@ -33,6 +34,13 @@ class Questions(NamedTuple):
 
 def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request) -> Interval:
     """The interval for each sample and each case, on those two axes."""
+    return judged_bounds(dist, fitted, target, request)[0]
+
+
+def judged_bounds(
+    dist: Distribution, fitted: Fitted, target: Target, request: Request
+) -> tuple[Interval, Array]:
+    """The same, and which of them are one-sided bounds that say nothing."""
     tails, shape = request.tails(), (len(fitted.index), len(target.arguments), 2)
     index, case, side = np.indices(shape).reshape(3, -1)
     wanted = tails[side] > 0
@@ -46,7 +54,8 @@ def bounds(dist: Distribution, fitted: Fitted, target: Target, request: Request)
         )
     result = result.reshape(shape)
     estimate = profile.link.value(profile.estimate.value).reshape(*shape[:2], -1)
-    return Interval(result[..., 0], result[..., 1], method, estimate[..., 0])
+    empty = np.zeros(shape[:2], bool) if tails.all() else says_nothing(profile, found, bool(tails[0]))
+    return Interval(result[..., 0], result[..., 1], method, estimate[..., 0]), empty.reshape(shape[:2])
 
 
 def one_sided(
@@ -66,7 +75,8 @@ def one_sided(
     if method == "bootstrap":
         searched = simulated_ends(dist, profile, region, scores, request)
     elif method == "rstar":
-        _doubt_rstar(fitted)
+        if request.method.lower() != "auto":
+            _doubt_rstar(fitted)
         searched = rstar_ends(profile, region, scores)
     else:
         searched = ends(profile, region, scores).value

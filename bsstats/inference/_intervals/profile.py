@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from ..._estimation.likelihood import Evaluation
-from ..._numerics import Array
+from ..._numerics import Array, finite_or_zero
 from .._core.batch import Fitted
 from .targets import Target
 
@@ -16,7 +16,7 @@ _SCORE_BOUND = 37.0
 
 def rough_covariance(hessian: Array) -> Array:
     """A covariance that stays finite at a boundary. It only sets the scale of a search."""
-    values, vectors = np.linalg.eigh(np.nan_to_num(hessian, posinf=0.0, neginf=0.0))
+    values, vectors = np.linalg.eigh(finite_or_zero(hessian))
     return vectors / (np.abs(values[:, None, :]) + _LEAST_CURVATURE) @ vectors.transpose(0, 2, 1)
 
 
@@ -25,7 +25,7 @@ def error_and_tangent(covariance: Array, gradient: Array) -> tuple[Array, Array]
     size = covariance.shape[-1]
     moves = np.hstack([(covariance @ gradient[:, :size, None])[..., 0], gradient[:, size:]])
     error = np.sqrt((moves * gradient).sum(axis=1))
-    return error, np.nan_to_num(moves / error[:, None], posinf=0.0, neginf=0.0)
+    return error, finite_or_zero(moves / error[:, None])
 
 
 def root_without_failures(score: Array, side: Array) -> Array:

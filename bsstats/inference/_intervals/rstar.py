@@ -18,9 +18,10 @@ from scipy import special
 from ..._data.rows import Rows, take
 from ..._estimation.likelihood import Block, Likelihood
 from ..._estimation.solver import Outcome, principal_axes
-from ..._numerics import BLOCK, Array, blocks
+from ..._numerics import BLOCK, Array, blocks, finite_or_zero
 from ..._numerics.jet import variable
 from .._core.batch import Fitted
+from .._core.covariance import inverse
 from .search.newton import Local
 from .targets import Target
 
@@ -158,11 +159,9 @@ class Correction:
         ):
             self.empirical = _Empirical(fitted)
             self.at_estimate = self.empirical.at_estimate
-            ratios = np.linalg.pinv(information, hermitian=True) @ self._reduced(
-                self.at_estimate[..., :-1], fitted.index
-            )
+            ratios = inverse(information) @ self._reduced(self.at_estimate[..., :-1], fitted.index)
             self.is_ancillary = stopped | (
-                np.abs(np.linalg.eigvals(np.nan_to_num(ratios))).min(axis=1) < _DEGENERATE
+                np.abs(np.linalg.eigvals(finite_or_zero(ratios))).min(axis=1) < _DEGENERATE
             )
         if self.is_ancillary.any():
             self.ancillary = _AncillaryDirections(fitted, predictive)

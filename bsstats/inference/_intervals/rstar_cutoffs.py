@@ -56,7 +56,7 @@ class _Aim:
     def goal(self) -> Array:
         """The nearest root to that at which the correction may be evaluated."""
         wanted = self.wanted()
-        return np.copysign(np.clip(np.abs(wanted), self.least, self.most), wanted)
+        return np.copysign(np.abs(wanted).clip(self.least, self.most), wanted)
 
     def __call__(self, rows: Array, point: Local) -> tuple[Array, Array]:
         size = np.abs(point.root)
@@ -89,6 +89,8 @@ class _Search:
         # A whole number, so that it does not depend on just where the region's points fell.
         most = np.where(regular_until > 2, np.floor(regular_until), np.maximum(0.9 * regular_until, _NEAREST))
         self._try(rows[np.isfinite(self.profile.centre[rows])], most, from_estimate=True)
+        if not np.isnan(self.found.root[rows]).any():
+            return self.found
         self._try(rows, most, from_estimate=False)
         for share in _RETREATS:
             nearer = np.minimum(most, share * np.maximum(np.abs(self.score), 1.0))

@@ -12,10 +12,10 @@ from ..._data.inputs import as_floats, as_probabilities, require_finite
 from ..._errors import refuse
 from ..._numerics import Array, quiet
 from .._intervals import targets
-from .._intervals.cautions import caution, says_nothing
+from .._intervals.cautions import caution
 from .._intervals.choice import require_intervals, resolve_method
 from .._intervals.interval import Interval, Request, shaped
-from .._intervals.methods import bounds
+from .._intervals.methods import judged_bounds
 from .._intervals.targets import Target
 from .estimates import Estimates
 
@@ -89,8 +89,8 @@ class Bounds(Estimates):
         if not len(target.arguments):
             method = resolve_method(self._fitted, request.method, target)
             return Interval(np.empty(shape), np.empty(shape), method, np.empty(shape))
-        interval = bounds(self._dist, self._fitted, target, request)
-        caution(self._fitted, request, interval, says_nothing(self._fitted, target, request, interval))
+        interval, empty = judged_bounds(self._dist, self._fitted, target, request)
+        caution(self._fitted, request, interval, empty)
         return shaped(interval, shape)
 
     def _ages(self, given: ArrayLike | None, name: str = "given") -> list[Array]:

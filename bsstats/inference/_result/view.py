@@ -84,10 +84,13 @@ class View:
         return resolve_method(self._batch, request.method, target)
 
     def linked(self, target: targets.Target) -> tuple[Array, Link]:
-        """The target under the fit, on the real line, with its link."""
-        batch, case = self._batch, np.arange(len(target.arguments))
-        linked, link = target.on_link_scale(batch.coordinates, batch.theta[0 * case], 0 * case, case)
-        return linked.value, link
+        """A function of each case's law under the fit, on the real line, with its link."""
+        assert target.function is not None
+        batch, first = self._batch, np.zeros(len(target.arguments), int)
+        covariates = batch.model.covariates_at(target.matrices)
+        law = batch.coordinates.law_at(batch.theta[first], first, covariates, jets=False)
+        linked, link = target.function(law, *target.arguments.T[..., None])
+        return np.ravel(linked) + first, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
 
     def bounds(self, target: targets.Target, request: Request) -> Interval:
         return bounds(self._result._dist, self._batch, target, request)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...._estimation.likelihood import Evaluation
 from ...._estimation.solver import FLAT, principal_axes
-from ...._numerics import Array
+from ...._numerics import Array, finite_or_zero
 from ..profile import Profile
 
 _STEPS = 24
@@ -134,7 +134,7 @@ def _path_near(loglik: Evaluation, target: Evaluation, multiplier: Array) -> _Pa
 def _axes_with_target_held(hessian: Array, changing: Array) -> tuple[Array, Array]:
     """Principal directions and curvatures. The direction `changing` the target is made stiff, not flat."""
     stiffness = 1 + np.abs(hessian).max(axis=(1, 2), keepdims=True)
-    hessian = np.nan_to_num(hessian - changing * stiffness, posinf=0.0, neginf=0.0)
+    hessian = finite_or_zero(hessian - changing * stiffness)
     return principal_axes(hessian, np.zeros(hessian.shape[:2], bool))[:2]
 
 
