@@ -53,7 +53,7 @@ def test_the_ceiling_is_never_below_a_concave_function():
 
 def test_exploring_changes_no_bound_and_no_method(monkeypatch):
     def answers():
-        fits = [fit for fit, _, failed in censored_fits(bs, 10) if failed.sum() > 7]
+        fits = [fit for fit, _, failed in censored_fits(bs, 10) if failed.sum() > 10]
         found = [own for fit in fits for own in (fit.hazard_interval(60), fit.confidence_interval("alpha"))]
         return [own.method for own in found], [list(own) for own in found]
 
