@@ -97,6 +97,8 @@ def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]
         *scattered_starts(coordinates, estimate, widening=2.0),
     ]
     starts = np.concatenate([grid[:, grid.shape[1] // 2], *(theta[:, None] for theta in extra)], axis=1)
+    # A sample without an estimate is one that needs no exploring.
+    starts[np.isnan(estimate).any(axis=1)] = np.nan
     found = optimise(likelihood, starts, compete=False, rough=_ROUGH / 10, iterations=30)
     value = np.where(found.outcome >= Outcome.BOUNDARY, found.value, -np.inf)
     return Points(found.theta, value, found.hessian), found.outcome
