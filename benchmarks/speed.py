@@ -227,29 +227,31 @@ def groups():
     def bound():
         return inference.fit(bs, Sample(*one)).tolerance_limit(0.9)
 
-    def bounds_of(times, failed, by):
-        return inference.fit_groups(bs, Sample(times, failed), by).tolerance_limit(0.9)
+    def bounds_of(times, failed, by, method="auto"):
+        return inference.fit_groups(bs, Sample(times, failed), by).tolerance_limit(0.9, method=method)
 
-    one, many, more = stopped(20), grouped(1500), grouped(15_000)
+    one, many = stopped(20), grouped(1500)
     slowdown("a censored fit with its default bound, n = 20, over `bs.fit`", bound, fit, 20)
-    own, base = in_turns(partial(bounds_of, *many), fit)
+    own, base = seconds(partial(bounds_of, *many), 4), seconds(fit)
     row("the same for each of 1,500 groups of 20 to 40", own / 1500 / base, at_most=5, ours=own)
     if shutil.which("Rscript"):
         theirs, single = survreg_bound_seconds(*one, [0] * 20, 100), seconds(bound)
         row("one default bound against R's `survreg` and `predict`", theirs / single, ours=single)
         row("those of the 1,500 groups against R's", survreg_bound_seconds(*many, 1) / own, ours=own)
-    larger = seconds(partial(bounds_of, *more))
-    row("time per group at 15,000 over that at 1,500", larger / own / 10, at_most=1.3, ours=larger)
-    small, large = (peak_bytes(partial(bounds_of, *data)) for data in (many, more))
-    row("memory per group at 15,000 over that at 1,500", large / small / 10, at_most=1.3)
-    times, failed, by = grouped(10_000)
-    apart = (times, failed, by), (*stopped(10**6), np.full(10**6, -1))
-    joined = [np.concatenate(columns) for columns in zip(*apart)]
-    own, base = (
-        seconds(partial(bounds_of, *joined)),
-        sum(seconds(partial(bounds_of, *part)) for part in apart),
+    # One group in a thousand or so is irregular, and its simulation would blur the rest.
+    by_rstar = partial(bounds_of, method="rstar")
+    small, large = (partial(by_rstar, *grouped(count)) for count in (1000, 10_000))
+    own = seconds(large)
+    row("time per group at 10,000 over that at 1,000", own / seconds(small, 2) / 10, at_most=1.3, ours=own)
+    row(
+        "memory per group at 10,000 over that at 1,000",
+        peak_bytes(large) / peak_bytes(small) / 10,
+        at_most=1.3,
     )
-    row("a group of 1e6 rows beside 10,000 small ones, over the two apart", own / base, at_most=1.5, ours=own)
+    huge = (*stopped(10**6), np.full(10**6, -1))
+    beside = seconds(partial(by_rstar, *map(np.concatenate, zip(large.args, huge))))
+    ratio = beside / (own + seconds(partial(by_rstar, *huge)))
+    row("a group of 1e6 rows beside those 10,000, over the two apart", ratio, at_most=1.5, ours=beside)
 
 
 def curves():

@@ -5,6 +5,7 @@ from scipy import integrate, stats
 
 import bsstats as b
 from bsstats import Sample, bs, datasets, inference, regression
+from bsstats.inference._hypotheses import goodness
 from tests.oracle import with_warning
 
 PSI31 = datasets.load_psi31()
@@ -197,3 +198,19 @@ def test_counts_are_tested_as_their_units_are(stop):
     )
     assert_allclose(counted.statistic, units.statistic, rtol=1e-6)
     assert_allclose(counted.pvalue, units.pvalue, atol=0.04)
+
+
+def test_counting_the_ties_of_long_resamples_changes_no_statistic(monkeypatch):
+    rng = np.random.default_rng(0)
+    lives, stops = np.ceil(bs.rvs(0.5, scale=30, size=400, random_state=rng)), rng.choice([25.5, 60.5], 400)
+    result = inference.fit(bs, Sample(np.minimum(lives, stops), lives < stops))
+    # The simulated statistics take the place of the p-value.
+    monkeypatch.setattr(goodness, "simulated_pvalue", lambda _, parts, __: np.concatenate(parts))
+
+    def simulated():
+        return [inference.goodness_of_fit(result, s, n_mc_samples=9, rng=0).pvalue for s in ("ad", "ks")]
+
+    counted = simulated()
+    monkeypatch.setattr(goodness, "THIN_ABOVE", np.inf)
+    np.testing.assert_allclose(counted, simulated(), 1e-6)
+    assert np.shape(counted) == (2, 9)

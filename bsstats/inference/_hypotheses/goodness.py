@@ -9,8 +9,10 @@ from scipy import special
 
 from ..._data.inputs import as_number
 from ..._data.resolution import Rounding, rounding_of
+from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._errors import choice, count, warn
+from ..._estimation.starting_quantiles import THIN_ABOVE
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted, refit
 from .._core.residuals import log_probabilities, residuals
@@ -68,8 +70,26 @@ class _Statistic:
 
 
 def _of_resamples(measure: _Statistic, simulator: Simulator, method: str, task: tuple) -> Array:
-    fitted, kept = refit(simulator.model, simulator(*task), method)
+    rows, model = simulator(*task), simulator.model
+    alike = not model.matrices and rows.entry is None and not measure.inspected
+    if alike and method == "mle" and measure.rounding.step and rows.length > THIN_ABOVE and not rows.complete:
+        rows = _ties_counted(rows)
+    fitted, kept = refit(model, rows, method)
     return measure(fitted) if len(kept) else np.zeros(0)
+
+
+def _ties_counted(rows: Rows) -> Rows:
+    """Samples of failures and suspensions, with neighbours that are equal as one row. Rounding makes many."""
+    order = np.arange(rows.samples)[:, None], np.argsort(rows.high, axis=1)
+    low, high, weights = rows.low[order], rows.high[order], rows.frequencies[order]
+    differs = (low[:, 1:] != low[:, :-1]) | (high[:, 1:] != high[:, :-1])
+    place = np.pad(np.cumsum(differs, axis=1), ((0, 0), (1, 0)))
+    shape = rows.samples, place.max() + 1
+    cell = np.ravel_multi_index((order[0], place), shape).ravel()
+    # A sample with fewer distinct rows than the others ends in copies of its first, without weight.
+    ends = [np.repeat(end[:, :1], shape[1], axis=1) for end in (low, high)]
+    ends[0].flat[cell], ends[1].flat[cell] = low.ravel(), high.ravel()
+    return Rows(ends[0], ends[1], np.bincount(cell, weights.ravel(), ends[0].size).reshape(shape))
 
 
 def _chen_balakrishnan(result: FitResult, statistic: str, rounding: Rounding) -> HypothesisTest:
