@@ -18,7 +18,7 @@ from .._intervals.methods import judged_bounds
 from .._intervals.targets import Target
 from .._result import FitResult
 from .._simulation.workers import Pool
-from .batches import batches, stacked
+from .batches import Parcel, batches, stacked
 
 
 class Answer(NamedTuple):
@@ -41,7 +41,7 @@ def group_bounds(fits: Sequence[FitResult], target: Target, request: Request) ->
         model = next(iter(at_maximum.values()))._fitted.model
         together = batches(model, {number: fit._fitted.rows for number, fit in at_maximum.items()})
         together = [numbers for numbers in together if len(numbers) > 1]
-        tasks = [[fits[number] for number in numbers] for numbers in together]
+        tasks = [Parcel(fits[number] for number in numbers) for numbers in together]
         for numbers, found in zip(together, pool.map(partial(_together, target, request), tasks)):
             answers |= {numbers[sample]: answer for sample, answer in found.items()}
     return _completed(answers, fits, partial(_bound, target, request), pool)
@@ -94,9 +94,9 @@ def _forecast(horizons: Array, request: Request, fleet: Mapping[str, Any], fit: 
     return fit.forecast(horizons, **vars(request), **fleet)
 
 
-def _together(target: Target, request: Request, fits: list[FitResult]) -> dict[int, Answer]:
+def _together(target: Target, request: Request, task: Parcel[FitResult]) -> dict[int, Answer]:
     """The answers that need neither a simulation nor a warning, by their place in the batch."""
-    each = [fit._fitted for fit in fits]
+    each = [fit._fitted for fit in task.groups]
     params = {name: np.concatenate([own.params[name] for own in each]) for name in each[0].params}
     rows = stacked([own.rows for own in each])
     batch = Fitted(each[0].model, rows, params, np.full(len(each), Outcome.MAXIMUM))
@@ -106,7 +106,7 @@ def _together(target: Target, request: Request, fits: list[FitResult]) -> dict[i
         part = batch if len(samples) == len(each) else batch.take(samples)
         # A group that gives cause for a warning is asked again alone, and warns there.
         with collected_warnings():
-            found, empty = judged_bounds(fits[0]._dist, part, target, replace(request, method=method))
+            found, empty = judged_bounds(task.groups[0]._dist, part, target, replace(request, method=method))
         values = np.stack([*found, found.estimate], axis=1)
         for place in np.flatnonzero(~empty.any(axis=1) & ~np.isnan(values).any(axis=(1, 2))):
             answers[int(samples[place])] = Answer(values[place], method)

@@ -1,7 +1,9 @@
 """Which groups are worked on together, and their rows as one batch."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Generic, TypeVar
+from uuid import uuid4
 
 import numpy as np
 
@@ -11,6 +13,19 @@ from ..._estimation.life_model import LifeModel
 from ..._estimation.starting_quantiles import THIN_ABOVE
 from ..._numerics import Array
 from .._simulation.workers import chunks
+
+_T = TypeVar("_T")
+
+
+class Parcel(Generic[_T]):
+    """The groups of one task."""
+
+    def __init__(self, groups: Iterable[_T]) -> None:
+        self.groups, self._name = list(groups), uuid4().hex
+
+    def __dask_tokenize__(self) -> str:
+        """Without a name for the task, Dask makes one by pickling and unpickling it many times over."""
+        return self._name
 
 
 def batches(model: LifeModel, groups: Mapping[int, Rows]) -> list[list[int]]:

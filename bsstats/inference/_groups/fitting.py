@@ -21,7 +21,7 @@ from .._core.rivals import may_have_better_rival
 from .._fit import fit_rows, usual_model
 from .._result import FitResult
 from .._simulation.workers import Pool
-from .batches import batches, stacked
+from .batches import Parcel, batches, stacked
 from .labels import given_positions, rows_by_label
 from .result import Group, GroupFits
 from .unfitted import Unfitted
@@ -42,7 +42,8 @@ class _Fitter:
         # Made where it is used, so that its family is the distribution's own and not a pickled copy.
         return LifeModel(self.dist._family, self.fixed)
 
-    def __call__(self, groups: list[Rows]) -> list[Group]:
+    def __call__(self, task: Parcel[Rows]) -> list[Group]:
+        groups = task.groups
         found = self._together(groups) if len(groups) > 1 else {}
         return [found.get(number) or self._alone(rows) for number, rows in enumerate(groups)]
 
@@ -93,7 +94,7 @@ def _fit_each(fitter: _Fitter, sample: Sample, members: list[Array], pool: Pool)
         except ValueError as error:
             groups[number] = fitter.refused(rows, error)
     together = batches(model, valid)
-    tasks = [[valid[number] for number in numbers] for numbers in together]
+    tasks = [Parcel(valid[number] for number in numbers) for numbers in together]
     for numbers, found in zip(together, pool.map(fitter, tasks)):
         groups.update(zip(numbers, found))
     return [groups[number] for number in range(len(members))]
