@@ -29,9 +29,9 @@ from bsstats.inference._intervals.search.ends import ends
 from bsstats.inference._intervals.search.region import region_of
 from bsstats.inference._intervals.simulated.plan import repeated_test
 from bsstats.inference._intervals.simulated.roots import End, Experiment
-from studies import coverage_designs, staircase
+from studies import coverage_designs, model_designs, staircase
 
-TESTS = coverage_designs.TESTS | {"staircase": staircase.STAIRCASES}
+TESTS = coverage_designs.TESTS | model_designs.TESTS | {"staircase": staircase.STAIRCASES}
 BATCH = 100
 QUANTITIES = ("B10", "shape", "survival", "hazard", "mean", "next life")
 SCORE = special.ndtri(0.95)
@@ -44,13 +44,16 @@ def question(quantity, test, rng):
 
     A strength bound is the inverse of a life bound, so it holds exactly when that holds at the true strength.
     """
+    if quantity == "own":
+        target, truth = test.own
+        return target, np.full(BATCH, truth)
     life, b10 = test.asked, test.asked.ppf(0.1)
     if quantity in ("shape", "limit"):
         name = next(iter(test.params)) if quantity == "shape" else quantity
         return targets.parameter(name), np.full(BATCH, test.params[name])
     function, argument, truth = {
         "B10": lambda: (targets.quantile, targets.log_odds(0.1), b10),
-        "median": lambda: (targets.quantile, 0.0, life.median()),
+        "median": lambda: (targets.quantile, 0.0, life.ppf(0.5)),
         "survival": lambda: (targets.survival, life.ppf(0.03), 0.97),
         "hazard": lambda: (targets.hazard, b10, life.pdf(b10) / 0.9),
         "mean": lambda: (targets.mean, 0.0, life.mean()),
@@ -124,7 +127,7 @@ def batch(group, title, options, rng):
             methods = (
                 default_methods(some, target)
                 if options.method == "auto"
-                else np.full(len(batch_of), options.method)
+                else np.where(some.outcome == Outcome.MAXIMUM, options.method, "profile")
             )
             for method in set(methods.tolist()):
                 own = batch_of[methods == method]
@@ -145,8 +148,10 @@ def main():
     parser.add_argument("groups", nargs="*", default=list(TESTS), help=", ".join(TESTS))
     parser.add_argument("--titles", default="", help="only the tests whose title holds this text")
     parser.add_argument("--samples", type=int, default=1000)
-    parser.add_argument("--method", default="auto", choices=["auto", "profile", "log-wald", "wald"])
-    parser.add_argument("--quantities", nargs="+", default=["B10"], choices=[*QUANTITIES, "median", "limit"])
+    parser.add_argument("--method", default="auto", choices=["auto", "rstar", "profile", "log-wald", "wald"])
+    parser.add_argument(
+        "--quantities", nargs="+", default=["B10"], choices=[*QUANTITIES, "median", "limit", "own"]
+    )
     parser.add_argument("--in-full", action="store_true")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()

@@ -11,8 +11,8 @@ from bsstats import bs, with_cure
 from bsstats._data.rows import Rows
 from bsstats._distributions.lifetimes import require_distribution
 from bsstats._estimation.design import Design
-from bsstats._estimation.fatigue_limit import FatigueLimit
 from bsstats._estimation.life_model import LifeModel
+from bsstats._estimation.models.fatigue_limit import FatigueLimit
 
 # Plans of observation. Each turns the lives of a batch of samples into rows.
 
@@ -71,6 +71,8 @@ class Test:
     matrices: dict = field(default_factory=dict)
     #: The true values of the parameters that can be asked about.
     params: dict = field(default_factory=dict)
+    #: A target that only this model has, and its true value.
+    own: tuple = ()
 
 
 def one_sample(law, size, plan, fixed=(), free_loc=False):

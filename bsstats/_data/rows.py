@@ -10,6 +10,9 @@ import numpy as np
 from .._errors import refuse
 from .._numerics import Array, Quantity
 
+#: The causes of rows that are no failures: a unit still runs, or was ended by a mode that is left out.
+RUNNING, REMOVED = -1, -2
+
 
 def take(array: Quantity, index: Any) -> Quantity:
     """Some samples of a batch. A number, None, or an array with one sample is shared by all."""
@@ -27,7 +30,7 @@ class Rows:
     """Arrays of shape (samples, rows); weights and truncation may have one sample, shared by all.
 
     Each observation lies between `low` and `high`, which are the same object if all are exact.
-    It was seen only because it lay between `entry` and `exit`.
+    It was seen only because it lay between `entry` and `exit`. If failures have modes, `causes` numbers them.
     """
 
     low: Array
@@ -35,6 +38,7 @@ class Rows:
     weights: Array | None = None
     entry: Array | None = None
     exit: Array | None = None
+    causes: Array | None = None
 
     @property
     def samples(self) -> int:
@@ -93,7 +97,8 @@ class Rows:
     def map(self, function: Callable[[Array], Array]) -> "Rows":
         """The same operation on every array."""
         low = function(self.low)
-        rest = (None if part is None else function(part) for part in (self.weights, self.entry, self.exit))
+        others = (self.weights, self.entry, self.exit, self.causes)
+        rest = (None if part is None else function(part) for part in others)
         return Rows(low, low if self.high is self.low else function(self.high), *rest)
 
     def take(self, index: Any) -> "Rows":
@@ -104,8 +109,12 @@ class Rows:
         high = self.low if np.array_equal(self.low, self.high) else self.high
         weights = None if self.weights is None or (self.weights == 1).all() else self.weights
         if self.entry is None or self.exit is None or (np.isinf(self.entry) & np.isinf(self.exit)).all():
-            return Rows(self.low, high, weights)
-        return Rows(self.low, high, weights, self.entry, self.exit)
+            return Rows(self.low, high, weights, causes=self.causes)
+        return replace(self, high=high, weights=weights)
+
+    def of_cause(self, cause: int) -> "Rows":
+        """The rows with the failures by every other cause as suspensions."""
+        return replace(self, high=np.where(self.causes == cause, self.high, np.inf), causes=None)
 
     def kinds(self) -> dict[str, Array]:
         """Which rows are of each kind. A row without weight, or without a finite end, is of none."""
@@ -195,7 +204,8 @@ def same_data(first: Rows, second: Rows, ordered: bool) -> bool:
 
     def table(rows: Rows) -> Array:
         window = (-np.inf, np.inf) if rows.entry is None else (rows.entry, rows.exit)
-        columns = np.vstack(np.broadcast_arrays(rows.low, rows.high, rows.frequencies, *window))
+        causes = 0 if rows.causes is None else np.maximum(rows.causes, 0)
+        columns = np.vstack(np.broadcast_arrays(rows.low, rows.high, rows.frequencies, causes, *window))
         return columns if ordered else columns[:, np.lexsort(columns)]
 
     return np.array_equal(table(first), table(second))

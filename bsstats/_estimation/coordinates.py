@@ -9,10 +9,11 @@ import numpy as np
 from .._data.rows import Rows, take
 from .._numerics import Array, Quantity
 from .._numerics.jet import Jet, variable
-from .design import Conditions, Covariates
+from .design import Conditions, Covariates, Loaded
 from .implied_spread import implied_spread
 from .law import FamilyLaw, Law
 from .life_model import LifeModel
+from .loaded_law import Loading
 from .standardisation import LogTime, Standardisation, ThresholdTime, WholeLine
 from .starting_quantiles import StartingQuantiles, binned_subsample, starting_quantiles_of
 
@@ -41,7 +42,7 @@ class Coordinates:
         self, values: Mapping[str, Quantity], index: Any, linear: Mapping[str, Covariates]
     ) -> FamilyLaw:
         """The members of the family at the given coordinate of each slot, with any designs' offsets."""
-        fixed, standardisation = self.model.fixed, self.standardisation.take(index)
+        fixed, standardisation = self.model.held, self.standardisation.take(index)
         shapes = []
         for parameter in self.family.parameters:
             name = parameter.name
@@ -76,6 +77,8 @@ class Coordinates:
 
     def law_over(self, theta: Array, index: Any, conditions: Conditions, jets: bool) -> Law:
         """The law at each row of theta of every unit in `conditions`, with derivatives in the slots."""
+        if conditions.loaded:
+            return self._law_under_loads(theta, index, conditions.loaded, jets, one_each=False)
         values, linear = {}, conditions.linear
         for slot, (name, part) in enumerate(self.model.slots.items()):
             value: Quantity = theta[:, part] @ linear[name].basis.T if name in linear else theta[:, part]
@@ -90,11 +93,40 @@ class Coordinates:
 
         A slot's variable has the number of its first coordinate; `likelihood.in_theta` expands them.
         """
+        if conditions.loaded:
+            return self._law_under_loads(theta, index, conditions.loaded, jets, one_each=True)
         linear = {
             name: Covariates(basis, offset[:, None]) for name, (basis, offset) in conditions.linear.items()
         }
         own = {name: matrix.T[..., None] for name, matrix in conditions.own.items()}
         return self._law(self._slot_values(theta, linear, jets), index, Conditions(linear, own))
+
+    def _law_under_loads(self, theta: Array, index: Any, loaded: Loaded, jets: bool, one_each: bool) -> Law:
+        """A unit has a row of the design for each step, so the jets' variables are the coordinates."""
+
+        def of_units(array: Array) -> Array:
+            return array[:, None] if one_each else array[None]
+
+        end = None if loaded.averaged_to is None else of_units(loaded.averaged_to[:, 0])
+        loading = Loading(loaded.schedule, of_units(loaded.schedule.which), one_each, end)
+        units = {name: Covariates(*map(of_units, own)) for name, own in loaded.units.linear.items()}
+        steps = {name: Covariates(*map(loading.in_rows, own)) for name, own in loaded.steps.linear.items()}
+        own = {name: np.moveaxis(loading.in_rows(m), -1, 0) for name, m in loaded.steps.own.items()}
+        at_steps = self._law(self._expanded_values(theta, steps, jets), index, Conditions(steps, own))
+        shapes = self._family_law(self._expanded_values(theta, units, jets), index, units)
+        return self.model.law_under_load(shapes, at_steps, loading)
+
+    def _expanded_values(
+        self, theta: Array, linear: Mapping[str, Covariates], jets: bool
+    ) -> dict[str, Quantity]:
+        """As `_slot_values`, for bases with the axes (problem, row, coordinate)."""
+        values = self._slot_values(theta, {}, jets)
+        for name, (basis, _) in linear.items():
+            part = self.model.slots[name]
+            value = (basis @ theta[:, part, None])[..., 0]
+            slopes = dict(enumerate(np.moveaxis(basis, -1, 0), start=part.start))
+            values[name] = Jet(value, slopes, {}) if jets and slopes else value
+        return values
 
     def family_law(self, theta: Array, index: Any, jets: bool = True) -> FamilyLaw:
         """The family's parameters at each row of theta. Those that have covariates are placeholders."""
@@ -147,9 +179,8 @@ class Coordinates:
     def unit_shift(self, slot: str) -> Array:
         """The move in theta, for each sample, that comes nearest to raising a slot by 1 in every row."""
         move = np.zeros((self.rows.samples, self.size))
-        # The basis is orthonormal under the weights, so projecting on it is a weighted mean.
         design = self.model.designs.get(slot)
-        move[:, self.model.slots[slot]] = self.rows.shares @ design.covariates.basis if design else 1.0
+        move[:, self.model.slots[slot]] = design.constant if design else 1.0
         return move
 
     def encode(self, params: Mapping[str, Quantity]) -> Array:

@@ -1,11 +1,13 @@
 """A linear predictor, held in a basis where covariates of any offset and scale behave alike."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics import Array, Quantity
+from .loads import Schedule
 
 
 class Covariates(NamedTuple):
@@ -15,14 +17,30 @@ class Covariates(NamedTuple):
     offset: Array
 
 
+class Loaded(NamedTuple):
+    """Units whose conditions change. The arrays of `units` have one row each; those of `steps`, a load."""
+
+    schedule: Schedule
+    units: "Conditions"
+    steps: "Conditions"
+    averaged_to: Array | None
+
+
 class Conditions(NamedTuple):
     """Some units as a life model reads them: the rows of each design, and of the model's own matrices."""
 
     linear: dict[str, Covariates]
     own: dict[str, Array]
+    #: For units under varying loads, this takes the place of both.
+    loaded: Loaded | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.linear or self.own)
+        return bool(self.linear or self.own or self.loaded)
+
+    @property
+    def steps(self) -> int:
+        """How many steps of loads a law of these units has to work through."""
+        return self.loaded.schedule.durations.size if self.loaded else 0
 
 
 class Design:
@@ -33,16 +51,24 @@ class Design:
     ) -> None:
         self.names, self.matrix, self.intercept = tuple(names), matrix, intercept
         self.free = tuple(name for name in names if name not in fixed)
-        self._is_free = np.array([name not in fixed for name in names])
+        self._is_free = np.array([name not in fixed for name in names], bool)
         self._fixed = np.array([fixed.get(name, 0.0) for name in names])
         #: Whether a free intercept can absorb any constant.
         self.absorbs = intercept and bool(self._is_free[0])
         shares = weights / weights.sum()
         self._centre = shares @ matrix * self.absorbs
-        self._centre[0] = 0.0
+        self._centre[:1] = 0.0
         self._triangle = self._factor((matrix - self._centre)[:, self._is_free], shares)
         self._inverse = np.linalg.inv(self._triangle)
         self.covariates = self.at(matrix)
+        #: The coordinates that come nearest to 1 in every row. The basis is orthonormal, so they are means.
+        self.constant = shares @ self.covariates.basis
+
+    def with_rows(self, matrix: Array) -> "Design":
+        """Other rows, in the same basis."""
+        design = copy.copy(self)
+        design.matrix, design.covariates = matrix, self.at(matrix)
+        return design
 
     def _factor(self, columns: Array, shares: Array) -> Array:
         """R of the weighted QR factorisation, after a check that no column repeats earlier ones."""
@@ -64,7 +90,7 @@ class Design:
     def at(self, matrix: Array) -> Covariates:
         """Any rows with the same columns, in this design's basis."""
         centred = matrix - self._centre
-        free = centred if self._is_free.all() else centred[:, self._is_free]
+        free = centred if self._is_free.all() else centred[..., self._is_free]
         return Covariates(free @ self._inverse, centred @ self._fixed)
 
     def linear_form(self, name: str, baseline: Quantity) -> tuple[Array, Quantity]:

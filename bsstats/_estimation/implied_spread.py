@@ -12,6 +12,8 @@ from .life_model import LifeModel
 
 def implied_spread(model: LifeModel, rows: Rows, centre: Array) -> Quantity:
     """Its order of magnitude in units of time, for samples near `centre`; 0 if the data alone decide it."""
+    if model.factors:
+        return 0.0
     if not model.family.lifetime or model.free_threshold:
         return _of_shapes(model) * model.fixed.get("scale", 0.0)
     age = centre - model.fixed["loc"]

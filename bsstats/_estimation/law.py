@@ -12,8 +12,9 @@ import numpy as np
 from .._family import Family
 from .._family.moments import offset_of_mean
 from .._numerics import Array, Quantity
-from .._numerics.jet import has_derivatives, log1mexp, value_of, where
+from .._numerics.jet import has_derivatives, log1mexp, value_of, where, with_value
 from .closed_forms import is_classical
+from .integrals import log_moment
 from .standardisation import Link, Standardisation
 
 _GAUSS = ((0.5, 8 / 18), (0.5 - np.sqrt(0.15), 5 / 18), (0.5 + np.sqrt(0.15), 5 / 18))
@@ -53,7 +54,28 @@ class Law(ABC):
         return self.logpdf(y) - self.logsf(y)
 
     def mean(self) -> tuple[Quantity, Link]:
-        raise ValueError("This model has no formula for its mean: use quantile_interval(0.5) for the median.")
+        return log_moment(self, 1), self.base.scale()[1]
+
+    def log_hazards_by_cause(self, y: Quantity) -> list[Quantity]:
+        """Where failures have causes, the hazard of each."""
+        raise NotImplementedError
+
+    def log_incidence(self, cause: int, y: Array) -> Quantity:
+        """The chance of having failed from one cause by y. Each problem must have one unit."""
+        raise NotImplementedError
+
+    def limit_quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        """Where each unit has its own fatigue limit: the stress below which this share of them lie."""
+        raise NotImplementedError
+
+    def draw(self, size: tuple[int, int], rng: np.random.Generator) -> tuple[Quantity, Link]:
+        """Random times, in the form that `quantile` gives."""
+        log_sf = -rng.standard_exponential(size)
+        return self.quantile(log1mexp(log_sf), log_sf)
+
+    def corners(self, after: Array) -> Array:
+        """Standardised times beyond a column of others, at which the density jumps."""
+        return after[:, :0]
 
     def scale(self) -> tuple[Quantity, Link]:
         """A typical life, whose ratio between two conditions is the acceleration factor."""
@@ -85,7 +107,7 @@ class Law(ABC):
         return where(narrow & smooth, middle + np.log(mean_ratio) + np.log(width), mass)
 
     def log_likelihood(self, kind: str, *times: Quantity) -> Quantity:
-        """Of rows of one kind. An interval comes as its two ends and its width."""
+        """Of rows of one kind. An interval comes as its ends and its width; a failure, with any cause."""
         by_kind: dict[str, Callable] = {
             "exact": self.logpdf,
             "right": self.logsf,
@@ -162,3 +184,43 @@ class FamilyLaw(Law):
     def pivot(self, y: Quantity) -> Quantity:
         outer, inner = self.family.split(self.shapes)
         return super().pivot(y) if inner else self.family.transform.z(self.offset(y), *outer)
+
+
+@dataclass
+class MayNeverFail(FamilyLaw):
+    """The `immune` units, as below a fatigue limit, live for ever. Their location is a placeholder."""
+
+    immune: Array
+
+    @classmethod
+    def of(cls, law: FamilyLaw, immune: Array) -> "MayNeverFail":
+        return cls(law.family, law.shapes, law.standardisation, law.location, law.log_length, immune)
+
+    def arguments(self) -> tuple[Quantity, ...]:
+        *rest, scale = super().arguments()
+        return (*rest, where(self.immune, np.inf, scale))
+
+    def log_likelihood(self, kind: str, *times: Quantity) -> Quantity:
+        term = where(self.immune, 0.0, super().log_likelihood(kind, *times))
+        return term if kind == "right" else with_value(term, np.where(self.immune, -np.inf, value_of(term)))
+
+    def logsf(self, y: Quantity) -> Quantity:
+        return where(self.immune, 0.0, super().logsf(y))
+
+    def logcdf(self, y: Quantity) -> Quantity:
+        return where(self.immune, -np.inf, super().logcdf(y))
+
+    def logpdf(self, y: Quantity) -> Quantity:
+        return where(self.immune, -np.inf, super().logpdf(y))
+
+    def log_hazard(self, y: Quantity) -> Quantity:
+        return where(self.immune, -np.inf, super().log_hazard(y))
+
+    def time(self, offset: Quantity) -> tuple[Quantity, Link]:
+        time, link = super().time(offset)
+        return where(self.immune, np.inf, time), link
+
+    def pivot(self, y: Quantity) -> Quantity:
+        return FamilyLaw(
+            self.family, self.shapes, self.standardisation, self.location, self.log_length
+        ).pivot(y)

@@ -1,6 +1,6 @@
 """The life model: the map from parameters and a unit's conditions to the law of that unit's life."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -12,8 +12,10 @@ from .._data.rows import Rows, take
 from .._family import Family
 from .._family.parameters import POSITIVE, REAL, Domain, Parameter
 from .._numerics import Array, Quantity
-from .design import Conditions, Covariates, Design
+from .design import Conditions, Covariates, Design, Loaded
 from .law import FamilyLaw, Law
+from .loaded_law import LoadedLaw, Loading
+from .loads import AVERAGED_TO, LOAD, Schedule, without_loads
 from .standardisation import Link
 
 
@@ -22,6 +24,19 @@ class Trend(NamedTuple):
 
     own: Mapping[str, Quantity]
     log_scale: Quantity
+
+
+class Factor(NamedTuple):
+    """The model of one cause of failure alone."""
+
+    model: "LifeModel"
+    #: The whole model's name for each of this one's parameters.
+    names: dict[str, str]
+    #: How messages name it.
+    title: str
+
+    def titled(self, texts: Mapping[int, str]) -> dict[int, str]:
+        return {sample: f"{self.title}: {text}" for sample, text in texts.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +58,28 @@ class LifeModel:
     #: The name under which the model is stored, which must never change; and every model by that name.
     kind: ClassVar[str] = "linear"
     by_kind: ClassVar[dict[str, type["LifeModel"]]] = {}
-    #: The parameters beyond the family's and the coefficients, and those of them that are coefficients too.
-    own_parameters: ClassVar[tuple[Parameter, ...]] = ()
-    own_coefficients: ClassVar[tuple[str, ...]] = ()
-    #: Whether each unit's law is a member of the family, so that `law` returns a `FamilyLaw`.
+    #: Whether the law at constant conditions is a member of the family, so that `law` returns a `FamilyLaw`.
     in_family: ClassVar[bool] = True
-    #: The parameter, if any, that is a stress below which nothing fails.
+    #: r* is the default only if no boundary and no other mode lies within this likelihood root of the
+    #: estimate.
+    regular_within: ClassVar[float] = np.inf
+    #: About how many times as long as usual a row takes to evaluate. A dear model is simulated more
+    #: sparingly.
+    row_cost: ClassVar[float] = 1.0
+    #: Whether a failure is nothing but a time with a smooth density, as one form of r* needs.
+    has_ancillary_directions: ClassVar[bool] = True
+    #: The parameter, if any, that is a stress below which nothing fails; or the scale of such stresses, if
+    #: each unit has its own. Then the law has a `limit_quantile`.
     endurance_limit: ClassVar[str | None] = None
+    limit_varies: ClassVar[bool] = False
+    #: Why a fit cannot be saved, if no function opens its `kind`.
+    why_not_saved: ClassVar[str] = "A fit of this model cannot be saved as JSON: pickle it instead."
     #: Why a life may have no upper bound, and what to do, if the model itself is the reason.
     why_endless: ClassVar[str] = ""
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, abstract: bool = False) -> None:
+        if abstract:
+            return
         if LifeModel.by_kind.get(cls.kind, cls).__qualname__ != cls.__qualname__:
             raise TypeError(
                 f"{cls.__name__} needs a kind of its own, since saved fits find their model by it."
@@ -61,6 +87,21 @@ class LifeModel:
         LifeModel.by_kind[cls.kind] = cls
 
     # Parameters.
+
+    @property
+    def own_parameters(self) -> tuple[Parameter, ...]:
+        """Those beyond the family's and the designs' coefficients."""
+        return ()
+
+    @property
+    def own_coefficients(self) -> tuple[str, ...]:
+        """Those of them that are coefficients of the log scale."""
+        return ()
+
+    @property
+    def own_distributions(self) -> dict[str, Any]:
+        """Any distributions beside the family, by the names under which they are saved."""
+        return {}
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
@@ -76,12 +117,17 @@ class LifeModel:
     def free(self) -> tuple[str, ...]:
         return tuple(name for name in self.domains if name not in self.fixed)
 
+    @property
+    def held(self) -> Mapping[str, Quantity]:
+        """The fixed values, and placeholders for those of the family's parameters that go unused."""
+        return self.fixed
+
     @cached_property
     def slots(self) -> dict[str, slice]:
         """The coordinates of each of the family's and the model's own parameters that is not fixed."""
         slots, start = {}, 0
         for name in (*self.family.shape_names, "loc", "scale", *(p.name for p in self.own_parameters)):
-            if name in self.designs or name not in self.fixed:
+            if name in self.designs or name not in self.held:
                 width = len(self.designs[name].free) if name in self.designs else 1
                 slots[name] = slice(start, start + width)
                 start += width
@@ -160,12 +206,25 @@ class LifeModel:
         return bool(self.conditions) or any(len(d.names) > d.intercept for d in self.designs.values())
 
     @property
+    def shape_varies(self) -> bool:
+        """Whether conditions do more than stretch time, so that a ratio of lives depends on the quantile."""
+        return not self.in_family or any(
+            len(d.names) > 1 for slot, d in self.designs.items() if slot != "scale"
+        )
+
+    @property
     def matrices(self) -> dict[str, Array]:
         """The fitted rows, in the form that `covariates_at` takes."""
         return {**self.conditions, **{name: design.matrix for name, design in self.designs.items()}}
 
+    def in_family_at(self, matrices: Mapping[str, Array] | None = None) -> bool:
+        """Whether the laws of new units, or else of the fitted ones, are members of the family."""
+        return self.in_family and LOAD not in (self.conditions if matrices is None else matrices)
+
     def covariates(self, rows: Any = slice(None)) -> Conditions:
         """Some of the fitted rows."""
+        if LOAD in self.conditions:
+            return self.covariates_at({name: matrix[rows] for name, matrix in self.matrices.items()})
         linear = {
             name: Covariates(*(part[rows] for part in d.covariates)) for name, d in self.designs.items()
         }
@@ -173,17 +232,23 @@ class LifeModel:
 
     def covariates_at(self, matrices: Mapping[str, Array]) -> Conditions:
         """New rows."""
+        if LOAD in matrices:
+            schedule = Schedule(matrices[LOAD])
+            units, steps = map(self.covariates_at, (without_loads(matrices), schedule.matrices()))
+            return Conditions({}, {}, Loaded(schedule, units, steps, matrices.get(AVERAGED_TO)))
         linear = {name: self.designs[name].at(m) for name, m in matrices.items() if name in self.designs}
         return Conditions(linear, {name: m for name, m in matrices.items() if name not in self.designs})
 
     def rebuilt(self, rows: Any, weights: Array) -> Self:
         """The model with its designs made anew, for some of their rows and its present fixed values."""
-        designs = {
-            name: Design(design.names, design.matrix[rows], design.intercept, self.fixed, weights)
-            for name, design in self.designs.items()
-        }
+        columns = {slot: (own.names, own.matrix[rows], own.intercept) for slot, own in self.designs.items()}
         conditions = {name: matrix[rows] for name, matrix in self.conditions.items()}
-        return replace(self, designs=designs, conditions=conditions)
+        return replace(self, conditions=conditions).with_designs(columns, weights)
+
+    def with_designs(self, columns: Mapping[str, tuple[Sequence[str], Array, bool]], weights: Array) -> Self:
+        """The model with a design for each slot, from its names, its matrix and its `intercept`."""
+        designs = {slot: Design(*own, self.fixed, weights) for slot, own in columns.items()}
+        return replace(self, designs=designs)
 
     # What a subclass overrides. `own` holds its free parameters' coordinates, as columns or as jets.
 
@@ -192,6 +257,14 @@ class LifeModel:
     ) -> Law:
         """Each unit's law, given that of the family and the designs. ``conditions[name][j]`` is column j."""
         return base
+
+    def law_under_load(self, of_units: FamilyLaw, at_steps: Law, loading: Loading) -> Law:
+        """The law of units whose conditions change, from the `law` in each step."""
+        if not self.in_family:
+            raise ValueError(
+                "This model has no one scale at each load, so Miner's rule has no meaning for it."
+            )
+        return LoadedLaw(of_units, at_steps, loading)
 
     def constants(self, rows: Rows) -> Array | None:
         """What the coordinates need to know of the data, with one row a sample."""
@@ -228,10 +301,21 @@ class LifeModel:
             raise NotImplementedError(
                 f"{type(self).__name__} must say how its designs follow from users' columns."
             )
-        return {name: np.ones((length, 1)) for name in unread} | dict(read)
+        return {name: np.ones((length, len(self.designs[name].names))) for name in unread} | dict(read)
 
-    def require_valid(self, read: Mapping[str, Array]) -> None:
+    def require_valid(self, read: Mapping[str, Array], params: Mapping[str, float]) -> None:
         """Refuse new units at which the model is undefined. The function that fits it checks its own."""
+
+    def idle(self, read: Mapping[str, Array], params: Mapping[str, float]) -> Array:
+        """Which steps of a load do no damage though the model is undefined there, as at a stress of 0."""
+        if "scale" not in read:
+            return np.zeros(max(map(len, read.values())), bool)
+        return read["scale"] @ np.array([params[name] for name in self.designs["scale"].names]) == np.inf
+
+    @property
+    def factors(self) -> list[Factor]:
+        """If the likelihood is a product over the causes of failure, the model of each factor."""
+        return []
 
     def trends(self, rows: Rows, log_times: Array, constants: Any) -> list[Trend]:
         """Where to search from. `log_times` are those of the rows, less any part that is fixed."""
@@ -248,6 +332,10 @@ class LifeModel:
     def boundary(self, parameter: Parameter, up: bool) -> str:
         """Where a parameter goes when its coordinate runs up or down."""
         return f"{parameter.domain.high if up else parameter.domain.low:g}"
+
+    def advice(self, parameter: Parameter, up: bool) -> str:
+        """What to try then. The parameter's name goes in the braces."""
+        return parameter.advice[up]
 
     @property
     def nonlinear(self) -> bool:
@@ -270,6 +358,14 @@ class LifeModel:
         Without them, the model is nested only in itself with fewer parameters fixed.
         """
         return self.designs["scale"].covariates if self.plain and self.designs else None
+
+    def same_form_as(self, other: "LifeModel") -> bool:
+        """Whether the two differ at most in their families, their rows and what they hold fixed."""
+        return type(self) is type(other)
+
+    def apart_from(self, family: Family) -> Self:
+        """The model with none of its own parameters named like a shape of another family."""
+        return self
 
     def freed_from(self, null: "LifeModel", constant_scale: bool) -> tuple[int, list[str]]:
         """How many of its own parameters the `null` holds at a boundary, and which it leaves unidentified."""

@@ -137,6 +137,8 @@ class Likelihood:
                 times = [
                     np.where(members, y, placeholder) for y, placeholder in zip(times, (0 * step, step, step))
                 ]
+            if kind == "exact" and rows.causes is not None:
+                times.append(rows.causes[:, local])
             block = Block(
                 kind, columns, tuple(times), weights, self.coordinates.model.covariates(columns), sign < 0
             )
@@ -147,13 +149,17 @@ class Likelihood:
     def term(self, theta: Array, index: Array, block: Block, law: Law) -> Quantity:
         """The log-likelihood of each row of `block`."""
         term = law.log_likelihood(block.kind, *block.times)
+        if block.weights is not None and not self.coordinates.model.plain:
+            # A row without weight may be a failure at conditions under which nothing fails.
+            term = with_value(term, np.where(block.weights == 0, 0.0, value_of(term)))
         if block.window:
             # Beyond this the difference from the row's own term is rounding, which a solver would chase.
             term = with_value(term, np.where(value_of(term) > -1e9, value_of(term), np.nan))
         return term
 
     def _terms(self, theta: Array, index: Array, jets: bool) -> Iterator[tuple[slice, Block, Quantity]]:
-        for part in blocks(len(theta), BLOCK // self.rows.length):
+        steps = sum(block.covariates.steps for block in self.blocks)
+        for part in blocks(len(theta), BLOCK // (self.rows.length + steps)):
             law = None
             for whole in self.blocks:
                 block = whole.take(index[part])
@@ -196,6 +202,9 @@ class Likelihood:
         return evaluation._replace(hessian=-(scores * weights[..., None]).transpose(0, 2, 1) @ scores)
 
     def _slots(self, block: Block) -> list[tuple[slice, Array | None]]:
+        """For each of the jets' variables, the coordinates that it stands for, and any basis."""
+        if not block.covariates.linear:
+            return [(slice(start, start + 1), None) for start in range(self.coordinates.size)]
         return [
             (part, block.covariates.linear[name].basis if name in block.covariates.linear else None)
             for name, part in self.coordinates.model.slots.items()

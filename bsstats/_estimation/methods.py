@@ -85,7 +85,9 @@ def _checked_for_regression(name: str, model: LifeModel, rows: Rows) -> str:
         raise ValueError('method="least-squares" is for regression.fit; use method="mle".')
     if choice("method", name, ("mle", "least-squares")) == "mle":
         return name
-    if not rows.complete or len(model.designs) > 1 or not model.plain or model.family.cure_fraction:
+    if not model.plain:
+        raise ValueError('method="least-squares" is for constant loads; use method="mle".')
+    if not rows.complete or len(model.designs) > 1 or model.family.cure_fraction:
         raise ValueError(
             'method="least-squares" needs complete data, no cure fraction and no covariates on the '
             'shape; use method="mle".'
@@ -103,6 +105,8 @@ def estimate(
     model: LifeModel, rows: Rows, method: str = "mle", proposals: Proposals | None = None
 ) -> Estimate:
     """Fit every sample. One that cannot be fitted gets nan and an error message, and the rest go on."""
+    if model.factors:
+        return _by_factors(model, rows)
     quick = method == "mle" and not (proposals or (rows.complete and has_closed_forms(model)))
     if quick and (result := two_parameter_estimate(model, rows)):
         return result
@@ -119,6 +123,20 @@ def estimate(
         samples = usable[part]
         result.update(samples, _run(model.take(samples), rows.take(samples), method, proposals))
     return result
+
+
+def _by_factors(model: LifeModel, rows: Rows) -> Estimate:
+    """Each factor is fitted alone. The whole has the worst of their outcomes, and all their warnings."""
+    total = Estimate.of({name: np.ones(rows.samples) for name in model.free})
+    for number, factor in enumerate(model.factors):
+        if factor.model.free:
+            own = estimate(factor.model, rows.of_cause(number).simplified())
+            total.params |= {factor.names[name]: values for name, values in own.params.items()}
+            total.outcome = np.minimum(total.outcome, own.outcome)
+            total.errors = factor.titled(own.errors) | total.errors
+            for sample, text in factor.titled(own.warnings).items():
+                total.warnings[sample] = f"{total.warnings.get(sample, '')} {text}".strip()
+    return total
 
 
 def report(result: Estimate) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -55,21 +56,23 @@ def binned_subsample(rows: Rows) -> Rows:
     """
     if rows.samples > 1 or rows.length <= THIN_ABOVE:
         return rows
-    if rows.complete and rows.weights is None:
+    if rows.complete and rows.weights is None and rows.causes is None:
         values = np.sort(rows.low[0])
         starts, middles = _groups(len(values))
         kept = values[middles][None]
         return Rows(kept, kept, np.diff(starts, append=len(values))[None].astype(float))
     chosen, weights = [np.zeros(0, int)], [np.zeros(0)]
-    for kind, members in rows.kinds().items():
-        order = np.flatnonzero(members[0])
+    causes = [True] if rows.causes is None else [rows.causes == cause for cause in np.unique(rows.causes)]
+    for (kind, members), alike in product(rows.kinds().items(), causes):
+        order = np.flatnonzero((members & alike)[0])
         if len(order):
             order = order[np.argsort((rows.low if kind == "right" else rows.high)[0, order])]
             starts, middles = _groups(len(order))
             chosen.append(order[middles])
             weights.append(np.add.reduceat(rows.frequencies[0, order], starts))
     columns = np.concatenate(chosen)
-    return Rows(rows.low[:, columns], rows.high[:, columns], np.concatenate(weights)[None])
+    binned = None if rows.causes is None else rows.causes[:, columns]
+    return Rows(rows.low[:, columns], rows.high[:, columns], np.concatenate(weights)[None], causes=binned)
 
 
 @lru_cache(maxsize=64)

@@ -204,6 +204,18 @@ def with_value(x: Quantity, value: Quantity) -> Quantity:
     return Jet(value, x.first, x.second) if type(x) is Jet else value
 
 
+def mapped(x: Quantity, linear: Callable[[Quantity], Quantity]) -> Quantity:
+    """A linear operation, such as indexing or a sum, applied to a value and to each of its derivatives."""
+    if type(x) is not Jet:
+        return linear(x)
+    shape = np.shape(x.value)
+
+    def each(entries: dict) -> dict:
+        return {key: linear(np.broadcast_to(entry, shape)) for key, entry in entries.items()}
+
+    return Jet(linear(x.value), each(x.first), each(x.second))
+
+
 def has_derivatives(*arguments: Quantity) -> bool:
     """Whether any argument is a `Jet`."""
     return Jet in map(type, arguments)
@@ -311,3 +323,28 @@ def logaddexp(a: Quantity, b: Quantity) -> Quantity:
     # Several times faster than numpy.logaddexp; fmax covers two infinite arguments.
     value = np.fmax(larger + np.log1p(np.exp(-np.abs(x - y))), larger)
     return _of_two(value, OF_TWO[np.logaddexp](x, y, value), (a, b)) if has_derivatives(a, b) else value
+
+
+def log_sum_exp(terms: Quantity) -> Quantity:
+    """The logarithm of the sum of exp(terms) along the last axis, which is kept with length 1."""
+    values = np.fmax(value_of(terms), -np.inf)
+    largest = values.max(axis=-1, keepdims=True)
+    shares = np.exp(values - np.where(np.isfinite(largest), largest, 0.0))
+    total = shares.sum(axis=-1, keepdims=True)
+    if type(terms) is not Jet or not terms.first:
+        return largest + np.log(total)
+    # The slopes are the terms' own on average, and the curvatures gain the covariance of those slopes.
+    shares, keys = shares / total, list(terms.first)
+    entries = np.empty((len(keys) + len(terms.second), *shares.shape))
+    for layer, entry in zip(entries, (*terms.first.values(), *terms.second.values())):
+        layer[...] = entry
+    # Where a term is nothing beside the others, its derivatives may have overflowed.
+    np.copyto(entries, 0.0, where=~(shares > 1e-40))
+    means = np.einsum("e...n,...n->e...", entries, shares)[..., None]
+    scaled = np.moveaxis((entries[: len(keys)] - means[: len(keys)]) * np.sqrt(shares), 0, -2)
+    covariance = scaled @ scaled.swapaxes(-1, -2)
+    second = dict(zip(terms.second, means[len(keys) :]))
+    for a, i in enumerate(keys):
+        for b, j in enumerate(keys[a:], start=a):
+            _add(second, (min(i, j), max(i, j)), covariance[..., a, b, None])
+    return Jet(largest + np.log(total), dict(zip(keys, means)), second)

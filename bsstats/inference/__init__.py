@@ -11,6 +11,8 @@ from ._hypotheses.outcome import HypothesisTest
 from ._hypotheses.parameters import gradient_test, j_test, score_test, wald_test
 from ._information import fisher_information, observed_information
 from ._intervals import Interval
+from ._modes import fit_modes
+from ._modes_result import ModesResult
 from ._resampling.influence import influence, relative_change
 from ._resampling.replicates import Replicates, bootstrap, jackknife
 from ._resampling.studies import simulate
@@ -23,6 +25,7 @@ __all__ = [
     "GroupFits",
     "HypothesisTest",
     "Interval",
+    "ModesResult",
     "Replicates",
     "Table",
     "bootstrap",
@@ -31,6 +34,7 @@ __all__ = [
     "fisher_information",
     "fit",
     "fit_groups",
+    "fit_modes",
     "from_json",
     "goodness_of_fit",
     "gradient_test",

@@ -97,6 +97,11 @@ def _given_results(data: Any) -> list[tuple[str, int, Any]] | None:
         return None
     first = results[0]._fitted.rows
     if not all(same_data(first, require_result(other)._fitted.rows, ordered=False) for other in results):
+        if len({result._fitted.rows.causes is None for result in results}) > 1:
+            raise ValueError(
+                "The likelihood of a fit of failure modes is that of the times and their modes, so it can "
+                "only be compared with that of another such fit."
+            )
         raise ValueError(
             f"The fits are of different data, so their likelihoods cannot be compared. {_DESIGNS}"
         )

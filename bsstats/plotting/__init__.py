@@ -2,6 +2,7 @@
 
 from ._checks import diagnostics, influence, qq, residuals
 from ._curves import cdf, density, hazard, survival
+from ._damage import damage
 from ._forecast import forecast
 from ._likelihood import likelihood_contour, profile
 from ._moment_ratio import moment_ratio
@@ -12,6 +13,7 @@ from ._sn_curve import sn_curve
 
 __all__ = [
     "cdf",
+    "damage",
     "density",
     "diagnostics",
     "forecast",

@@ -10,7 +10,7 @@ from .._data.nonparametric import nonparametric
 from .._errors import choice
 from .._estimation.methods import LIKELIHOOD_METHODS
 from .._numerics import Array, quiet
-from ..inference._core.residuals import KINDS
+from ..inference._core.residuals import KINDS, require_kernel
 from ..inference._resampling.influence import benchmark, local_influence
 from ..inference._result import FitResult, View, require_result
 from ..inference._simulation.workers import tracked
@@ -93,6 +93,7 @@ def _on_scale(view: View, kind: str, scores: Array) -> Array:
     """Normal scores as residuals of another kind."""
     if kind != "kernel":
         return scores if kind == "normal" else -special.log_ndtr(-scores)
+    require_kernel(view.model)
     shapes = view.family.split(view.arguments_at(view.matrices)[:-2])[1]
     if any(np.ptp(shape) for shape in shapes):
         raise ValueError(

@@ -9,7 +9,7 @@ from scipy import interpolate, special
 from .._distributions.base import Distribution
 from .._family import Family
 from .._numerics import Array, quiet
-from ..inference._core.lives import ModelDistribution
+from ..inference._core.model_distribution import ModelDistribution
 from ..inference._intervals import targets
 from ._curves import time_label
 from ._parts.axes import Axes, Limits, axes, finish
@@ -108,7 +108,8 @@ def probability(
     """The data and the fit on the fitted family's own probability paper, against log time for lifetimes.
 
     For a regression, each tested level has its points and its line, and `X` adds the line at those
-    conditions with its band. With more than 12 levels, all the data are carried to `X` instead.
+    conditions with its band. With more than 12 levels, all the data are carried to `X` instead. For failure
+    modes, each mode has its points and its line, on the paper of the first, and the system has the band.
 
     Parameters
     ----------
@@ -143,7 +144,12 @@ def probability(
         raise TypeError("probability draws a fit with its data: for a frozen distribution, use cdf.")
     limits = Limits(ax := axes(ax))
     if limits.first:
-        ax.set_yscale("function", functions=_paper(drawn[0].life))
+        ax.set_yscale(
+            "function",
+            functions=_paper(
+                next((s.life for s in drawn if isinstance(s.life.dist, Distribution)), drawn[0].life)
+            ),
+        )
     height = ax.yaxis.get_transform().transform
     scores = [score for s in drawn for score in _scores_wanted(s) if np.isfinite(score)] or [-3, 0]
     limits.y += [*special.ndtr([min(scores), max(scores)])]

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.inputs import as_column, as_number, as_probabilities, require_finite
+from .._estimation.loads import LOAD
 from .._numerics import Array, quiet
 from ..inference._intervals import targets
-from ..inference._intervals.interval import Request
+from ..inference._intervals.interval import Interval, Request
 from ..inference._result import View
 from ..regression._result import RegressionResult
 from ..regression._stress import StressAxis
@@ -31,7 +32,7 @@ class _Stress(NamedTuple):
 def _stress_of(view: View, stress: ArrayLike | None, column: str | None, X: Any) -> _Stress:
     variables = view.variables()
     if stress is None and (len(variables) == 1 or X is not None or column is not None or not variables):
-        axis = StressAxis(view, column, X, None)
+        axis = StressAxis(view, column, {"X": X})
         if axis.rows.size > 1:
             raise ValueError("X must hold one value for each of the other columns: draw again for another.")
         return _Stress(axis.label, axis.values.astype(float), axis.matrices)
@@ -99,10 +100,44 @@ def _fatigue_limit(
     limits.y += [0.96 * limit]
     if name in result.free and View(result).has_intervals:
         level = request.confidence_level
-        low, high = result.confidence_interval(name, level, method=request.method, progress=request.progress)
-        label = once(ax, f"Its {100 * level:g}% confidence interval")
-        ax.axhspan(max(low, 1e-9 * limit), high, color=colour, alpha=0.12, linewidth=0, label=label)
-        limits.y += [0.96 * max(low, limit / 2)]
+        ends = result.confidence_interval(name, level, method=request.method, progress=request.progress)
+        _limit_band(ax, ends, level, limits, colour)
+
+
+def _random_limit(
+    ax: Axes, result: RegressionResult, share: float, request: Request, limits: Limits, colour: Any
+) -> None:
+    """The median of the specimens' limits, and the quantile that goes with the bound, with its interval."""
+    view = View(result)
+    shares = np.array([0.5, share])
+    anywhere = view.model.matrices_from({"stress": np.ones((2, 1))})
+    linked, link = view.linked(
+        targets.Target(targets.limit_quantile, targets.log_odds(shares)[:, None], anywhere)
+    )
+    median, low_quantile = link.value(linked)
+    if median < 1e-3 * min(limits.y):
+        return
+    ax.axhline(median, color=colour, linestyle=":", label=once(ax, "Median fatigue limit"))
+    ax.axhline(
+        low_quantile,
+        color=colour,
+        linestyle="-.",
+        linewidth=1,
+        label=once(ax, f"{100 * share:.3g}% point of the limit"),
+    )
+    limits.y += [0.96 * low_quantile, 1.04 * median]
+    if view.has_intervals:
+        level = request.confidence_level
+        ends = result.fatigue_limit_interval(share, level, method=request.method, progress=request.progress)
+        _limit_band(ax, ends, level, limits, colour)
+
+
+def _limit_band(ax: Axes, ends: Interval, level: float, limits: Limits, colour: Any) -> None:
+    label = once(ax, f"Its {100 * level:g}% confidence interval")
+    ax.axhspan(
+        max(ends.low, 1e-9 * ends.estimate), ends.high, color=colour, alpha=0.12, linewidth=0, label=label
+    )
+    limits.y += [0.96 * max(ends.low, ends.estimate / 2)]
 
 
 @quiet
@@ -127,7 +162,9 @@ def sn_curve(
     Parameters
     ----------
     result : RegressionResult
-        A fatigue limit is drawn with its interval.
+        A fatigue limit is drawn with its interval. A random one is drawn as its median and, with an interval,
+        the quantile that a share `content` exceeds. If the loads varied, each unit is drawn at its last
+        stress, with the life that this stress alone would have given it.
     stress : array_like, optional
         The stress of each row. By default it is the model's own column. If the covariates follow
         none of the usual laws of it, the lives are drawn only at the stresses tested.
@@ -162,7 +199,7 @@ def sn_curve(
     """
     if not isinstance(result, RegressionResult):
         raise TypeError("sn_curve draws a regression: for one sample, use plotting.probability.")
-    view = View(result)
+    view = View(result).at_constant_loads()
     along = _stress_of(view, stress, column, X)
     share = 1 - float(as_probabilities("content", as_number("content", content)))
     require_finite("extend_to", further := as_column("extend_to", [] if extend_to is None else extend_to))
@@ -203,10 +240,16 @@ def sn_curve(
     )
     limits.x += [*span]
     limits.y += [*margin]
-    if view.model.endurance_limit:
+    if view.model.limit_varies:
+        _random_limit(ax, result, share, request, limits, style["color"])
+    elif view.model.endurance_limit:
         _fatigue_limit(ax, result, view.model.endurance_limit, request, limits, style["color"])
     limits.apply()
-    return finish(ax, "Life", along.name)
+    return finish(
+        ax,
+        "Life" if LOAD not in View(result).matrices else "Life at constant load, by Miner's rule",
+        along.name,
+    )
 
 
 def _curves(

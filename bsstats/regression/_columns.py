@@ -1,6 +1,6 @@
 """Covariates as named matrices, and new data read in the same way as the data that were fitted."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -10,7 +10,9 @@ from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import require_finite, single_column
 from .._data.table import Table, common_length, is_row, labels
 from .._data.text import as_numbers
+from .._family import Family
 from .._numerics import Array
+from ._shapes import argument_of
 
 
 class Reader(Protocol):
@@ -103,23 +105,24 @@ def finite(matrix: Array, names: tuple[str, ...], positions: Array | None = None
 
 
 def read_columns(
-    readers: Mapping[str, Reader], shapes: Container[str], X: Any, shape_X: Any
+    readers: Mapping[str, Reader], family: Family, X: Any, shapes_X: Mapping[str, Any], checked: bool = True
 ) -> dict[str, Array]:
-    """What each reader finds at new covariates, in equally many rows.
-
-    Those of `shapes` may read `shape_X`.
-    """
-    if shape_X is not None and len(readers) == 1:
-        raise ValueError("This model has no covariates on the shape, so it takes no shape_X.")
-    warn_if_reordered(indexes_of({"X": X, "shape_X": shape_X}))
+    """What each reader finds at new covariates, in equally many rows. A shape's may be apart from `X`."""
+    arguments = {name: argument_of(family, name) for name in readers if name in family.shape_names}
+    warn_if_reordered(indexes_of({"X": X} | {arguments[name]: own for name, own in shapes_X.items()}))
     matrices = {}
     for name, reader in readers.items():
-        own = name in shapes and (shape_X is not None or labels(X) is None)
-        source = shape_X if own else X
+        apart = name in arguments and (name in shapes_X or labels(X) is None)
+        source = shapes_X.get(name) if apart else X
         if source is None and len(reader.names) > reader.intercept:
-            raise ValueError(f"Give the covariates at which to predict, as {'shape_X' if own else 'X'}=.")
-        matrices[name] = finite(reader.read(source), reader.names)
+            argument = (
+                arguments[name] if apart and not (X is None and getattr(reader, "labelled", True)) else "X"
+            )
+            raise ValueError(f"Give the covariates at which to predict, as {argument}=.")
+        matrices[name] = finite(reader.read(source), reader.names) if checked else reader.read(source)
     if len(lengths := {len(matrix) for matrix in matrices.values()} - {1}) > 1:
-        raise ValueError(f"The lengths of X and shape_X differ: {sorted(lengths)}.")
+        raise ValueError(
+            f"The lengths of {' and '.join(['X', *arguments.values()])} differ: {sorted(lengths)}."
+        )
     length = lengths.pop() if lengths else 1
     return {name: np.broadcast_to(matrix, (length, matrix.shape[1])) for name, matrix in matrices.items()}

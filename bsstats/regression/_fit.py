@@ -15,16 +15,22 @@ from .._data.sample import Sample, as_sample
 from .._data.table import Table
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import not_a_lifetime, require_distribution
-from .._estimation.design import Design
 from .._estimation.life_model import LifeModel
+from .._estimation.loads import LOAD
+from .._estimation.models.cumulative_exposure import CumulativeExposure
 from .._estimation.search.diagnosis import no_failures, undetermined
 from .._numerics import Array, quiet
 from ..inference._fit import fixed_values, run
+from ..inference._result import View
 from ._columns import Columns, Reader, finite
+from ._extreme_groups import naming_extreme_groups
 from ._formula import syntax
 from ._formula.building import reader_of
 from ._formula.lives import Roles
+from ._load import loads_in, refuse_loads
+from ._loaded_test import FormulaLoads, LoadedUnits, from_arrays, loads_of_rows
 from ._result import RegressionResult
+from ._shapes import by_shape
 
 
 @quiet
@@ -35,8 +41,10 @@ def fit(
     *,
     intercept: bool = True,
     shape_X: Any = None,
+    cure_X: Any = None,
     fixed: Mapping[str, float] | None = None,
     method: str = "mle",
+    **shapes_X: Any,
 ) -> RegressionResult:
     """Fit a life whose log scale is linear in covariates.
 
@@ -47,19 +55,25 @@ def fit(
         model of the mean.
     data : array_like or Sample
         The times, not their logarithms. A `Sample` carries censoring, truncation and weights.
-    X : array_like, DataFrame, mapping or None
+    X : array_like, DataFrame, mapping, Load or None
         One row for each time, matched by position. The coefficients are named after the columns,
-        or else x0, x1, ... None means the intercept alone.
+        or else x0, x1, ... None means the intercept alone. If the conditions changed during the test, give
+        one `Load` for all the units, or a list with one for each.
     intercept : bool, default True
         Add a constant column, named "intercept".
     shape_X : array_like, DataFrame or mapping, optional
         Covariates for the logarithm of the first shape, which always has an intercept. Their
         coefficients are named like "alpha:intercept" and "alpha:x0".
+    cure_X : array_like, DataFrame or mapping, optional
+        Likewise for the logit of the cure fraction, if `dist` is from `with_cure`.
     fixed : mapping, optional
         Values at which to hold shapes or coefficients, by name.
     method : {"mle", "least-squares"}
         The second is for complete data. Its coefficients are those of ordinary least squares on log time,
         with the intercept less the errors' mean, and its shapes are the likeliest for the residuals.
+    **shapes_X
+        Covariates for any other shape, as in ``df_X=``. A positive shape is linear on the log scale, and a
+        fraction on the logit scale.
 
     Returns
     -------
@@ -79,12 +93,25 @@ def fit(
     >>> regression.fit(bs, data, {"hot": [0, 0, 0, 1, 1, 1]}).coefficients.round(3)
     array([ 4.691, -0.716])
     """
-    sample = ordered_sample(data)
-    warn_if_reordered(indexes_of({"X": X, "shape_X": shape_X}), sample._indexes)
-    sources = [(Columns.of("X", X, bool(intercept)), X)]
-    if shape_X is not None:
-        sources.append((Columns.of("shape_X", shape_X, True), shape_X))
-    return _regress(dist, sample, [(reader, reader.read(given)) for reader, given in sources], fixed, method)
+    sample, own = ordered_sample(data), require_lifetime(dist)
+    given = by_shape(own._family, {"shape_X": shape_X, "cure_X": cure_X, **shapes_X}, "_X")
+    loaded = bool(loads_in(X))
+    warn_if_reordered(indexes_of({"X": None if loaded else X} | dict(given.values())), sample._indexes)
+
+    def read(argument: str, source: Any, intercept: bool) -> tuple[Reader, Array]:
+        refuse_loads(
+            source, f"{argument} cannot be a Load: Miner's rule has no meaning if a shape varies with it."
+        )
+        reader = Columns.of(argument, source, intercept)
+        return reader, matched_rows(reader, reader.read(source), sample)
+
+    scale = (
+        from_arrays(loads_of_rows("X", X, sample), sample, bool(intercept))
+        if loaded
+        else read("X", X, bool(intercept))
+    )
+    shapes = {shape: read(argument, source, True) for shape, (argument, source) in given.items()}
+    return _regress(own, sample, scale, shapes, fixed, method)
 
 
 @quiet
@@ -98,8 +125,11 @@ def from_formula(
     *,
     censored: str | ArrayLike | None = None,
     truncation: tuple | None = None,
+    cure: str | None = None,
+    load: Any = None,
     fixed: Mapping[str, float] | None = None,
     method: str = "mle",
+    **shapes: str | None,
 ) -> RegressionResult:
     """Fit a regression that is written as a formula. This needs the ``formula`` extra.
 
@@ -122,8 +152,15 @@ def from_formula(
         In place of `failed`, and its opposite, as for `Sample`.
     truncation : (low, high), optional
         As for `Sample`; either end may name a column.
+    cure : str, optional
+        The right side of a formula for the logit of the cure fraction, if `dist` is from `with_cure`.
+    load : Load, list of Load or str, optional
+        If conditions changed during the test: one `Load` for all the units, one for each, or the name of a
+        column of them. The formula reads a column from the load if it has one, and otherwise from `frame`.
     fixed, method
         As for `fit`.
+    **shapes : str
+        A formula for any other shape, as in ``df="batch"``.
 
     Returns
     -------
@@ -142,15 +179,35 @@ def from_formula(
         raise ValueError(f'The formula must look like "time ~ log(stress)"; got {formula!r}.')
     with syntax.pointing_to_backticks(sides[0], table):
         roles = Roles(table, syntax.responses(sides[0], table), failed, censored, weights, truncation)
-    sample, sources = roles.sample(), []
-    for text in [sides[1]] if shape is None else [sides[1], syntax.sides(shape)[-1]]:
+    sample, own = roles.sample(), require_lifetime(dist)
+    given = by_shape(own._family, {"shape": shape, "cure": cure, **shapes}, "")
+    texts = {"scale": sides[1]} | {name: _right_side(*pair) for name, pair in given.items()}
+    loads = None
+    if load is not None:
+        each = loads_of_rows("load", table[load] if isinstance(load, str) else load, sample)
+        loads = FormulaLoads(each, table, sample, scope)
+
+    def read(slot: str, text: str) -> Any:
         with syntax.pointing_to_backticks(text, table):
-            written = syntax.with_dot_expanded(text, roles.covariates()) if "." in text else text
-            reader = reader_of(written.strip(), table, scope, roles.rows)
-        roles.check_covariates(reader.columns, sample)
+            if "." in text:
+                others = [name for name in roles.covariates() if not (isinstance(load, str) and name == load)]
+                text = syntax.with_dot_expanded(text, others + (loads.columns.names if loads else []))
+            if loads:
+                return loads.of_scale(text.strip()) if slot == "scale" else loads.of_shape(text.strip(), slot)
+            reader = reader_of(text.strip(), table, scope, roles.rows)
         reader.rows, matrix = roles.among_all_rows(reader.matrix, sample)
-        sources.append((reader, matrix))
-    return _regress(dist, sample, sources, fixed, method)
+        return reader, matched_rows(reader, matrix, sample)
+
+    sources = {slot: read(slot, text) for slot, text in texts.items()}
+    for reader, *_ in sources.values():
+        roles.check_covariates(reader.columns, sample)
+    return _regress(own, sample, sources.pop("scale"), sources, fixed, method)
+
+
+def _right_side(argument: str, formula: Any) -> str:
+    if not isinstance(formula, str):
+        raise TypeError(f'{argument} must be a formula, such as "lot"; got {type(formula).__name__}.')
+    return syntax.sides(formula)[-1]
 
 
 def ordered_sample(data: Any) -> Sample:
@@ -219,29 +276,35 @@ def coefficient_names(dist: Distribution, readers: Mapping[str, Reader]) -> dict
 
 
 def _regress(
-    dist: Distribution, sample: Sample, sources: list[tuple[Any, Any]], fixed: Any, method: str
+    dist: Distribution,
+    sample: Sample,
+    scale: tuple[Reader, Array] | LoadedUnits,
+    shapes: Mapping[str, tuple[Reader, Array]],
+    fixed: Any,
+    method: str,
 ) -> RegressionResult:
-    dist = require_lifetime(dist)
-    family = dist._family
-    slots = dict(zip(("scale", family.shape_names[0]), sources))
-    readers = {slot: reader for slot, (reader, _) in slots.items()}
+    """Each matrix has one row for each of the sample's."""
+    family, sources = dist._family, {"scale": scale[:2], **shapes}
+    readers = {slot: reader for slot, (reader, _) in sources.items()}
     names = coefficient_names(dist, readers)
     taken = [*family.shape_names, *(name for own in names.values() for name in own)]
     values = {
         name if name in taken else own_spelling(family.aliases.get(name, name), taken): as_number(name, value)
         for name, value in fixed_values(fixed).items()
     }
-    matrices = {slot: matched_rows(reader, source, sample) for slot, (reader, source) in slots.items()}
     plain = LifeModel(
         family, {"loc": 0.0} | {name: values[name] for name in family.shape_names if name in values}
     )
     if unknown := [name for name in values if name not in taken]:
         raise ValueError(f"There is no parameter {unknown[0]!r}; the parameters are {', '.join(taken)}.")
     require_failures(plain, sample, sum(name not in values for name in names["scale"]))
-    designs = {
-        slot: Design(names[slot], matrices[slot], reader.intercept, values, sample.weights)
-        for slot, (reader, _) in slots.items()
-    }
-    model = LifeModel(family, {}, designs)
+    model = LifeModel(family, values)
+    if isinstance(scale, LoadedUnits) and scale.loads is not None:
+        scale.require_separable(values)
+        model = CumulativeExposure(family, values, conditions={LOAD: scale.loads})
+    columns = {slot: (names[slot], matrix, reader.intercept) for slot, (reader, matrix) in sources.items()}
+    model = model.with_designs(columns, sample.weights)
     model = replace(model, fixed=model.checked(values) | {"loc": 0.0}).identified()
-    return RegressionResult(dist, *run(model, sample, method, "observed"), readers)._warned()
+    fitted, warning = run(model, sample, method, "observed")
+    result = RegressionResult(dist, fitted, warning, readers)
+    return replace(result, _warning=naming_extreme_groups(View(result), warning))._warned()

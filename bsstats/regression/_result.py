@@ -7,7 +7,6 @@ from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import as_floats, as_probabilities
@@ -18,12 +17,16 @@ from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
 from ..inference._intervals import targets
-from ..inference._intervals.compound import Ratio
+from ..inference._intervals.compound import Ratio, ShapeAt
 from ..inference._intervals.interval import Interval, Request, shaped
+from ..inference._intervals.targets import Target
 from ..inference._result import FitResult, View
 from ..inference._result.bounds import broadcast, check_row_order, refuse_alternative
 from ._columns import Reader, read_columns
-from ._storage import stored
+from ._load import Load, loads_in, refuse_loads
+from ._shapes import new_covariates
+from ._steps import matrices_under, per_block
+from ._storage import stored_covariates
 from ._strength import strengths
 from ._stress import StressAxis
 
@@ -68,6 +71,8 @@ class RegressionResult(FitResult):
     def corrected_intercept(self) -> float:
         """The intercept of E[log T]. It differs when log T is not symmetric about log scale."""
         view = View(self)
+        if not (view.model.in_family and view.designs["scale"].names):
+            raise ValueError("In this model E[log T] is not linear, so it has no intercept: use predict.")
         if len(view.designs) > 1:
             raise ValueError(
                 "With covariates on the shape, E[log T] is not linear, so it has no intercept: use predict."
@@ -81,37 +86,41 @@ class RegressionResult(FitResult):
         return self._frozen(View(self).matrices)
 
     @quiet
-    def _frozen(self, matrices: Mapping[str, Array]) -> Frozen[Array]:
-        if not View(self).model.in_family:
-            return View(self).distribution_at(matrices)(np.arange(len(matrices["scale"])))
+    def _frozen(self, matrices: Mapping[str, Array], rows: slice | int = slice(None)) -> Frozen[Any]:
+        if not View(self).model.in_family_at(matrices):
+            return View(self).distribution_at(matrices)(np.arange(len(matrices["scale"]))[rows])
         *shapes, _, scale = View(self).arguments_at(matrices)
         shapes = [
-            shape[0] if name in matrices else np.ravel(shape)[0]
+            shape[0, rows] if name in View(self).designs else np.ravel(shape)[0]
             for name, shape in zip(View(self).family.shape_names, shapes)
         ]
         public = self._dist._public
         if public is not self._dist and np.isinf(scale).any():
             # scipy's own frozen distributions cannot stand for a life that never ends.
-            return cast(Any, MayBeEndless(public, *shapes, scale=scale[0]))
-        return public(*shapes, scale=scale[0])
+            return cast(Any, MayBeEndless(public, *shapes, scale=scale[0, rows]))
+        return public(*shapes, scale=scale[0, rows])
 
-    def _matrices(self, X: Any, shape_X: Any) -> dict[str, Array]:
+    def _matrices(self, X: Any, options: dict[str, Any]) -> dict[str, Array]:
+        """Any covariates of shapes are taken out of `options`."""
         model = View(self).model
-        read = read_columns(self._readers, model.family.shape_names, X, shape_X)
-        model.require_valid(read)
+        shapes_X = new_covariates(model.family, self._readers, options)
+        if loads := loads_in(X):
+            return matrices_under(View(self), loads, shapes_X)
+        read = read_columns(self._readers, model.family, X, shapes_X)
+        model.require_valid(read, self.params)
         return model.matrices_from(read)
 
     @quiet
-    def predict(self, X: Any, shape_X: Any = None) -> Frozen[Array]:
+    def predict(self, X: Any, shape_X: Any = None, **shapes_X: Any) -> Frozen[Array]:
         """The distribution of life at new covariates.
 
         Parameters
         ----------
-        X : array_like, DataFrame or mapping
+        X : array_like, DataFrame, mapping, Load or list of Load
             One row a case, without the intercept. Frames and mappings are matched by column name,
-            and go through the model's formula if it has one.
-        shape_X : array_like, DataFrame or mapping, optional
-            The shape's covariates, if the model has any and `X` does not hold them by name.
+            and go through the model's formula if it has one. A `Load` is one case.
+        shape_X, **shapes_X : array_like, DataFrame or mapping, optional
+            The shapes' covariates, as they were given to `fit`, if `X` does not hold them by name.
 
         Returns
         -------
@@ -126,16 +135,89 @@ class RegressionResult(FitResult):
         >>> result.predict([0, 2]).median().round(1)
         array([99.5, 24.9])
         """
-        return self._frozen(self._matrices(X, shape_X))
+        options = {"shape_X": shape_X, **shapes_X}
+        matrices = self._matrices(X, options)
+        if options:
+            raise TypeError(f"Unknown arguments: {', '.join(sorted(options))}.")
+        return self._frozen(matrices, 0 if isinstance(X, Load) else slice(None))
 
     def _covariates(self, options: dict[str, Any]) -> tuple[dict[str, Array], Array]:
         X = options.pop("X", None)
-        matrices = self._matrices(X, options.pop("shape_X", None))
+        matrices = self._matrices(X, options)
         rows = np.arange(len(matrices["scale"]))
-        return matrices, rows.reshape(()) if X is None and len(rows) == 1 else rows
+        return matrices, rows.reshape(()) if isinstance(X, Load | None) and len(rows) == 1 else rows
+
+    def _parameter_at(self, name: str, options: dict[str, Any]) -> tuple[Target, tuple[int, ...]]:
+        """A shape or the scale at the covariates among the `options`."""
+        view = View(self)
+        name = view.model.resolved(name)
+        if name == "scale" and not view.model.in_family:
+            raise ValueError("This model has no one scale at given conditions: use quantile_interval(0.5).")
+        if name == "scale":
+            refuse_loads(options.get("X"), "A varying load has no one scale: use quantile_interval(0.5).")
+            return self._cases(targets.scale, [np.zeros(())], options)
+        if name in view.designs:
+            own = {name: self._readers[name]} if name in self._readers else {}
+            X = options.get("X")
+            if own and not loads_in(X):
+                # The scale's covariates are not needed.
+                shapes_X = new_covariates(view.family, self._readers, options)
+                matrices = read_columns(
+                    own, view.family, options.pop("X", None), {n: shapes_X[n] for n in own if n in shapes_X}
+                )
+                rows = np.arange(len(matrices[name]))
+            else:
+                matrices, rows = self._covariates(options)
+            if view.designs[name].free:
+                return ShapeAt(
+                    None, np.full((rows.size, 1), name, object), {name: matrices[name]}
+                ), rows.shape
+        raise ValueError(f"{name!r} does not follow covariates in this model, so it takes no X=.")
+
+    @quiet
+    def confidence_interval(
+        self,
+        name: str,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        method: str = "auto",
+        rng: Any = None,
+        **options: Any,
+    ) -> Interval:
+        """An interval for a parameter; or, at ``X=``, for the scale or a shape that follows covariates.
+
+        Parameters
+        ----------
+        name : str
+            One of `free`; or, with ``X=``, a name such as "scale", "alpha" or "cure".
+        confidence_level, alternative, method, rng, **options
+            See `bsstats.inference.FitResult`.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from bsstats import bs, datasets, regression
+        >>> motors = datasets.load_motor_insulation()
+        >>> result = regression.from_formula(bs, "time ~ arrhenius(celsius)", motors, "failed")
+        >>> result.confidence_interval("scale", X={"celsius": 180}).estimate.round(-1)
+        array([3120.])
+        """
+        if not any(key.endswith("X") and value is not None for key, value in options.items()):
+            if isinstance(name, str) and name in View(self).designs:
+                raise ValueError(
+                    f"{name} is not a parameter, since it follows covariates: give them as X=. The free "
+                    f"parameters are {', '.join(self.free)}."
+                )
+            options = {key: value for key, value in options.items() if not key.endswith("X")}
+            return super().confidence_interval(name, confidence_level, alternative, method, rng, **options)
+        target, shape = self._parameter_at(name, options)
+        return self._bounded(target, shape, Request.of(confidence_level, alternative, method, rng, **options))
 
     def _stored_covariates(self) -> dict[str, Any]:
-        return {slot: stored(reader, View(self).matrices[slot]) for slot, reader in self._readers.items()}
+        return stored_covariates(self._readers, View(self).matrices)
 
     @quiet
     def acceleration_factor(
@@ -154,13 +236,14 @@ class RegressionResult(FitResult):
 
         Parameters
         ----------
-        X_test, X_use : array_like, DataFrame or mapping
+        X_test, X_use : array_like, DataFrame, mapping or Load
             The covariates, as for `predict`. Their rows broadcast against each other. Give a shape's
-            covariates that are not among them as ``shape_X=(on_test, in_use)``.
+            covariates that are not among them as ``shape_X=(on_test, in_use)``. A load must repeat, and
+            counts by the damage of a whole block.
         confidence_level, alternative, method, rng, **options
             See `bsstats.inference.FitResult`.
         q : array_like, optional
-            The share failed whose lives are compared. It is needed only if the shape has covariates.
+            The share failed whose lives are compared. It is needed only if the scatter varies.
 
         Returns
         -------
@@ -174,26 +257,77 @@ class RegressionResult(FitResult):
         >>> result.acceleration_factor({"celsius": 190}, {"celsius": 130}).estimate.round(1)
         array([25.5])
         """
-        varying = any(len(design.names) > 1 for slot, design in View(self).designs.items() if slot != "scale")
+        varying = View(self).model.shape_varies
         if varying and q is None:
             raise ValueError(
                 "The shape varies with the covariates, so the factor depends on the quantile: give q=."
             )
         warn_if_reordered(indexes_of({"X_test": X_test, "X_use": X_use}))
         odds = targets.log_odds(as_probabilities("q", 0.5 if q is None else q))
-        test, use = map(self._matrices, (X_test, X_use), options.pop("shape_X", None) or (None, None))
+        pairs = {name: options.pop(name) or (None, None) for name in list(options) if name.endswith("_X")}
+        test, use = (
+            per_block(self._matrices(X, {name: pair[side] for name, pair in pairs.items()}))
+            for side, X in enumerate((X_test, X_use))
+        )
         odds, on_test, in_use = broadcast(odds, np.arange(len(test["scale"])), np.arange(len(use["scale"])))
         test, use = (
             {name: m[rows.ravel()] for name, m in own.items()}
             for own, rows in ((test, on_test), (use, in_use))
         )
-        if np.isinf(
-            self._frozen(test).ppf(special.expit(-odds.ravel()))
-            if varying
-            else self._frozen(test).kwds["scale"]
-        ).any():
+        life = targets.quantile if varying else targets.scale
+        if np.isinf(View(self).linked(Target(life, odds.reshape(-1, 1), test))[0]).any():
             raise ValueError("The fitted life on test is infinite, so there is no factor.")
-        target = Ratio(targets.quantile if varying else targets.scale, odds.reshape(-1, 1), use, test)
+        target = Ratio(life, odds.reshape(-1, 1), use, test)
+        return self._bounded(
+            target, odds.shape, Request.of(confidence_level, alternative, method, rng, **options)
+        )
+
+    @quiet
+    def fatigue_limit_interval(
+        self,
+        q: ArrayLike = 0.5,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        method: str = "auto",
+        rng: Any = None,
+        **options: Any,
+    ) -> Interval:
+        """An interval for the stress below which a share `q` of the parts have their fatigue limits.
+
+        Parameters
+        ----------
+        q : array_like, default 0.5
+            The share that would fail at that stress in the end. After `fit_fatigue_limit` all parts have one
+            limit, so it makes no difference.
+        confidence_level, alternative, method, rng, **options
+            See `bsstats.inference.FitResult`.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bsstats import bs, regression
+        >>> stress = np.repeat([220, 250, 300, 400], 10)
+        >>> lives = bs.rvs(0.3, scale=1e8 * (stress - 200.0) ** -2, random_state=0)  # simulated
+        >>> print(*np.round(regression.fit_fatigue_limit(bs, lives, stress).fatigue_limit_interval()))
+        188.0 207.0
+        """
+        model, odds = View(self).model, targets.log_odds(as_probabilities("q", q))
+        if not model.endurance_limit:
+            raise ValueError(
+                "This model has no fatigue limit: use fit_fatigue_limit or fit_random_fatigue_limit."
+            )
+        if not model.limit_varies:
+            found = self.confidence_interval(
+                model.endurance_limit, confidence_level, alternative, method, rng, **options
+            )
+            low, high, estimate = (np.full(odds.shape, value) for value in (*found, found.estimate))
+            return shaped(Interval(low, high, found.method, estimate), odds.shape)
+        anywhere = model.matrices_from({"stress": np.ones((odds.size, 1))})
+        target = Target(targets.limit_quantile, odds.reshape(-1, 1), anywhere)
         return self._bounded(
             target, odds.shape, Request.of(confidence_level, alternative, method, rng, **options)
         )
@@ -248,7 +382,7 @@ class RegressionResult(FitResult):
         check_row_order(options, life=life, q=q)
         lives = as_floats("life", life)
         refuse(~POSITIVE.contains(lives), "life", "not positive and finite", lives)
-        axis = StressAxis(View(self), column, options.pop("X", None), options.pop("shape_X", None))
+        axis = StressAxis(View(self), column, options)
         lives, shares, rows = broadcast(lives, as_probabilities("q", q), axis.rows)
         request = Request.of(confidence_level, alternative, method, rng, **options)
         return shaped(strengths(axis, lives.ravel(), shares.ravel(), rows.ravel(), request), lives.shape)
@@ -296,7 +430,7 @@ class RegressionResult(FitResult):
         refuse_alternative("strength_limit", options)
         check_row_order(options, life=life, content=content)
         lives, shares = as_floats("life", life), 1 - as_probabilities("content", content)
-        axis = StressAxis(View(self), column, options.get("X"), options.get("shape_X"))
+        axis = StressAxis(View(self), column, dict(options))
         rising = _life_rises(axis, *broadcast(lives, shares, axis.rows)[1:])
 
         def bound(alternative: str) -> Interval:

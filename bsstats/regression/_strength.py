@@ -154,6 +154,6 @@ def _may_be_level(curve: _Curve, request: Request) -> bool:
     axis = curve.axis
     low, high = (axis.life_target(np.array([end]), curve.q, curve.row) for end in axis.span)
     longer, shorter = (high, low) if curve.sense > 0 else (low, high)
-    function = targets.quantile if len(axis.view.designs) > 1 else targets.scale
+    function = targets.quantile if axis.view.model.shape_varies else targets.scale
     ratio = Ratio(function, low.arguments, longer.matrices, shorter.matrices)
     return bool(axis.view.bounds(ratio, request).low <= 1)

@@ -9,12 +9,22 @@ from .._numerics import Array
 from ..inference._intervals import targets
 from ..inference._result import View
 from ._columns import labels
+from ._load import refuse_loads
+from ._shapes import new_covariates
+
+_CONSTANT = (
+    "A strength and an S-N curve are for a constant stress, and X= holds the other columns constant, so it "
+    "cannot be a Load. For the life under a load, use tolerance_limit(content, X=load)."
+)
 
 
 class StressAxis:
     """The matrices and the fitted lives at any values of that column."""
 
-    def __init__(self, view: View, column: str | None, X: Any, shape_X: Any) -> None:
+    def __init__(self, view: View, column: str | None, options: dict[str, Any]) -> None:
+        """The other columns are taken out of `options`: X, and any covariates of shapes."""
+        X, shapes_X = options.pop("X", None), new_covariates(view.family, view.readers, options)
+        refuse_loads(X, _CONSTANT)
         self.view = view
         self.readers = readers = view.readers
         #: The fitted values of the user's columns, for each linear predictor.
@@ -32,7 +42,7 @@ class StressAxis:
         #: For each predictor, the held values of its columns; None for one that is the stress itself.
         self.held: dict[str, dict[Any, Any]] = {}
         for slot, own in self.variables.items():
-            given = held if own is first or shape_X is None else _by_name(shape_X, list(own))
+            given = _by_name(shapes_X[slot], list(own)) if slot in shapes_X else held
             moving = [name for name in own if np.array_equal(own[name], self.values)]
             if missing := [name for name in own if name not in moving and name not in given]:
                 raise ValueError(

@@ -142,7 +142,8 @@ def _boundary_of(coordinates: Coordinates, name: str, up: bool) -> tuple[str, st
     """Where a parameter goes when its coordinate runs up or down, and what to try."""
     for parameter in (*coordinates.family.parameters, *coordinates.model.own_parameters):
         if parameter.name == name:
-            return f"{name} -> {coordinates.model.boundary(parameter, up)}", parameter.advice[up].format(name)
+            model = coordinates.model
+            return f"{name} -> {model.boundary(parameter, up)}", model.advice(parameter, up).format(name)
     if name == "loc" and coordinates.model.free_threshold:
         return (
             ("loc -> -inf", _RECEDING)

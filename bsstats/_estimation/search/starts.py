@@ -14,10 +14,14 @@ from ..._numerics import Array, Quantity
 from ..closed_forms import elemental_percentiles
 from ..coordinates import Coordinates
 from ..likelihood import Likelihood
+from ..loaded_law import LoadedLaw
+from ..loads import LOAD
 from ..standardisation import LogTime, WholeLine
 from ..starting_quantiles import StartingQuantiles, binned_subsample, starting_quantiles_of
 
 _SCORES = np.linspace(-7.2, 7.2, 145)
+#: A slope that is tried moves the log scale by this much in a typical step of a load.
+_TRIAL_SLOPE = 2.0
 
 
 def starting_points(likelihood: Likelihood, margin: float = np.inf) -> Array:
@@ -26,6 +30,8 @@ def starting_points(likelihood: Likelihood, margin: float = np.inf) -> Array:
     Starts whose log-likelihood is over `margin` below the best in every sample are left out.
     """
     coordinates = likelihood.coordinates
+    if len(coordinates.model.free_own) == len(coordinates.model.slots):
+        return np.stack([trend for _, trend in _trends(coordinates) if trend is not None], axis=1)[:, None]
     starts = [
         _matched(likelihood, starting_quantiles, trend, cure, margin)
         for starting_quantiles, trend in _trends(coordinates)
@@ -89,6 +95,8 @@ def _trends(coordinates: Coordinates) -> list[tuple[StartingQuantiles, Array | N
     design = model.designs.get("scale")
     if model.plain:
         return [_detrended(coordinates, 0.0) if design else (coordinates.starting_quantiles, None)]
+    if LOAD in model.conditions:
+        return [_by_damage(coordinates, line) for line in _trial_lines(coordinates)]
     held = (
         design.covariates.offset + standardisation.location_of(1.0, 0.0)
         if design and not design.free
@@ -120,6 +128,31 @@ def _detrended(coordinates: Coordinates, known: Quantity) -> tuple[StartingQuant
     trend = np.zeros((rows.samples, coordinates.size))
     trend[:, coordinates.model.slots["scale"]] = line / standardisation.unit(0.0)
     residuals = Rows(rows.low * factor, rows.high * factor, rows.weights)
+    return starting_quantiles_of(binned_subsample(residuals)), trend
+
+
+def _trial_lines(coordinates: Coordinates) -> Array:
+    """For units under loads: theta with no slope, and with each slope falling and rising.
+
+    Least squares is no guide there. In a step-stress test the longest lives end at the highest stress.
+    """
+    model = coordinates.model
+    slopes = np.eye(coordinates.size)[model.slots["scale"]][int(model.designs["scale"].absorbs) :]
+    lines = _TRIAL_SLOPE * np.vstack([np.zeros(coordinates.size), -slopes, slopes])
+    return lines[:, None] / coordinates.standardisation.unit(0.0) * np.ones((coordinates.rows.samples, 1))
+
+
+def _by_damage(coordinates: Coordinates, trend: Array) -> tuple[StartingQuantiles, Array]:
+    """The starting quantiles of the damage that each unit has taken under a trend, and the trend."""
+    rows, standardisation = coordinates.rows, coordinates.standardisation
+    law = coordinates.law_over(trend, np.arange(rows.samples), coordinates.model.covariates(), jets=False)
+    assert isinstance(law, LoadedLaw)
+
+    def equivalent(t: Array) -> Array:
+        y = standardisation.standardise(np.where(np.isfinite(t), t, standardisation.centre))
+        return np.where(np.isfinite(t), law.damage(y) * standardisation.centre, t)
+
+    residuals = Rows(equivalent(rows.low), equivalent(rows.high), rows.weights)
     return starting_quantiles_of(binned_subsample(residuals)), trend
 
 

@@ -39,7 +39,7 @@ def highest(runs: Runs, eligible: Array) -> Runs:
 def _usable(coordinates: Coordinates, theta: Array) -> Array:
     """Whether every row is still possible once the parameters are rounded to floats."""
     index, rows = np.arange(len(theta)), coordinates.rows
-    if not coordinates.model.in_family:
+    if not coordinates.model.in_family_at():
         return np.ones(len(theta), bool)
     *shapes, loc, scale = coordinates.law_over(
         theta, index, coordinates.model.covariates(), jets=False

@@ -133,7 +133,7 @@ def covariance(
     # The observed information serves only at a maximum; elsewhere it need not even be positive.
     # With a kink it comes from the scores, which are too few in a short sample.
     kinked = not coordinates.family.smooth and rows.complete and not coordinates.family.cure_fraction
-    if information == "expected" or method == "bias-corrected" or kinked:
+    if information == "expected" or method == "bias-corrected" or (kinked and model.in_family_at()):
         return inverse(expected_information(coordinates, theta))
     if method == "mps":
         return inverse(-Likelihood(coordinates, spaced(rows))(theta, index).hessian)

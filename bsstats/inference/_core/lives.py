@@ -1,17 +1,17 @@
 """The fitted law of each row's life, in the data's own units: for residuals, simulations and predictions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
+from ..._data.rows import RUNNING
 from ..._distributions.base import Distribution
 from ..._estimation.law import Law
-from ..._numerics import Array, Quantity, quiet
-from ..._numerics.jet import log1mexp
+from ..._numerics import Array, Quantity
 from .batch import Fitted
 
 
@@ -38,9 +38,13 @@ class Lives(ABC):
         """A typical life, by which rows can be ranked."""
         return self.quantile(np.log(0.5), np.log(0.5))
 
+    @abstractmethod
     def draw(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
-        log_sf = -rng.standard_exponential(size)
-        return self.quantile(log1mexp(log_sf), log_sf)
+        """Random lives."""
+
+    def draw_causes(self, times: Array, rng: np.random.Generator) -> Array:
+        """A random cause for each failure at these times, in proportion to the causes' hazards."""
+        raise NotImplementedError
 
 
 @dataclass
@@ -100,58 +104,21 @@ class ModelLives(Lives):
         time, link = self.law.quantile(log_cdf, log_sf)
         return link.value(time)
 
+    def draw(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
+        time, link = self.law.draw(size, rng)
+        return link.value(time)
+
+    def draw_causes(self, times: Array, rng: np.random.Generator) -> Array:
+        standardisation = self.law.base.standardisation
+        y = standardisation.standardise(np.where(times < np.inf, times, standardisation.centre))
+        shares = special.softmax(np.broadcast_arrays(*self.law.log_hazards_by_cause(y)), axis=0)
+        causes = (rng.random(times.shape) > np.cumsum(shares[:-1], axis=0)).sum(axis=0)
+        return np.where(times < np.inf, causes, RUNNING)
+
 
 def lives_of(dist: Distribution, fitted: Fitted, columns: Any = slice(None)) -> Lives:
     """Of all the fitted rows, or of some `columns`."""
-    if fitted.model.in_family:
+    if fitted.model.in_family_at():
         return FamilyLives(dist, fitted.arguments(columns))
     conditions = fitted.model.covariates(columns)
     return ModelLives(fitted.coordinates.law_over(fitted.theta, fitted.index, conditions, jets=False))
-
-
-class ModelDistribution(stats.rv_continuous):
-    """A fitted model's lifetimes as a scipy distribution, whose shape numbers a row of `matrices`."""
-
-    def __init__(self, fitted: Fitted, matrices: Mapping[str, Array], **options: Any) -> None:
-        self._fitted, self._matrices = fitted, matrices
-        super().__init__(**{"a": 0.0, "name": fitted.model.kind} | options)
-
-    def _updated_ctor_param(self) -> dict[str, Any]:
-        return super()._updated_ctor_param() | {"fitted": self._fitted, "matrices": self._matrices}
-
-    def _argcheck(self, row: Array) -> Array:
-        return row >= 0
-
-    @quiet
-    def _at_rows(self, function: Any, x: Array, row: Array) -> Array:
-        x, row = np.broadcast_arrays(x, row)
-        fitted, first = self._fitted, np.zeros(x.size, int)
-        matrices = {name: matrix[row.ravel().astype(int)] for name, matrix in self._matrices.items()}
-        law = fitted.coordinates.law_at(
-            fitted.theta[first], first, fitted.model.covariates_at(matrices), jets=False
-        )
-        return function(ModelLives(law), x.reshape(-1, 1)).reshape(x.shape)
-
-    def _logpdf(self, x: Array, row: Array) -> Array:
-        return self._at_rows(ModelLives.logpdf, x, row)
-
-    def _logcdf(self, x: Array, row: Array) -> Array:
-        return self._at_rows(lambda lives, t: lives.log_tails(t)[0], x, row)
-
-    def _logsf(self, x: Array, row: Array) -> Array:
-        return self._at_rows(lambda lives, t: lives.log_tails(t)[1], x, row)
-
-    def _pdf(self, x: Array, row: Array) -> Array:
-        return np.exp(self._logpdf(x, row))
-
-    def _cdf(self, x: Array, row: Array) -> Array:
-        return np.exp(self._logcdf(x, row))
-
-    def _sf(self, x: Array, row: Array) -> Array:
-        return np.exp(self._logsf(x, row))
-
-    def _ppf(self, q: Array, row: Array) -> Array:
-        return self._at_rows(lambda lives, q: lives.quantile(np.log(q), np.log1p(-q)), q, row)
-
-    def _isf(self, q: Array, row: Array) -> Array:
-        return self._at_rows(lambda lives, q: lives.quantile(np.log1p(-q), np.log(q)), q, row)

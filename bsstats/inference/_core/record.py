@@ -4,7 +4,6 @@ from dataclasses import fields
 from typing import Any
 
 from ..._data.rows import Rows
-from ..._estimation.design import Design
 from ..._estimation.life_model import LifeModel
 from ..._family import Family
 from ..._numerics import quiet
@@ -16,7 +15,7 @@ def record_of(fitted: Fitted) -> dict[str, Any]:
     rows, model = fitted.rows, fitted.model
     extra_fields = (field.name for field in fields(model) if field.name not in ("family", "fixed", "designs"))
     return {
-        "rows": (rows.low, rows.high, rows.weights, rows.entry, rows.exit),
+        "rows": (rows.low, rows.high, rows.weights, rows.entry, rows.exit, rows.causes),
         "kind": model.kind,
         "fixed": dict(model.fixed),
         "designs": {slot: (own.names, own.matrix, own.intercept) for slot, own in model.designs.items()},
@@ -32,11 +31,8 @@ def record_of(fitted: Fitted) -> dict[str, Any]:
 def restored(family: Family, record: dict[str, Any]) -> Fitted:
     """The inverse of `record_of`."""
     rows, fixed = Rows(*record["rows"]), record["fixed"]
-    designs = {
-        slot: Design(names, matrix, intercept, fixed, rows.frequencies[0])
-        for slot, (names, matrix, intercept) in record["designs"].items()
-    }
-    model = LifeModel.by_kind[record["kind"]](family, fixed, designs, **record["extra_fields"])
+    model = LifeModel.by_kind[record["kind"]](family, fixed, **record["extra_fields"])
+    model = model.with_designs(record["designs"], rows.frequencies[0])
     return Fitted.of_one(
         model, rows, record["params"], record["outcome"], record["method"], record["information"]
     )

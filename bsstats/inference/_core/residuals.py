@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._distributions.base import Distribution
+from ..._estimation.life_model import LifeModel
 from ..._family.kernels.normal import Normal
 from ..._numerics import LOG_HALF, Array
 from ..._numerics.jet import log1mexp, logaddexp
@@ -34,6 +35,11 @@ def log_probabilities(
     return between(entry, here) - window, between(here, exit) - window
 
 
+def require_kernel(model: LifeModel) -> None:
+    if not model.in_family:
+        raise ValueError('This model\'s lives have no one kernel: use the kind "normal" or "cox-snell".')
+
+
 def residuals(dist: Distribution, fitted: Fitted, kind: str = "normal") -> Array:
     """Each row's quantile in a standard law; for a censored row, the median of those that it allows."""
     rows = fitted.rows
@@ -45,6 +51,7 @@ def residuals(dist: Distribution, fitted: Fitted, kind: str = "normal") -> Array
         return 0.0 - np.where(rows.high == np.inf, reached[1], log_sf)
     if kind == "normal":
         return Normal().quantile(log_cdf, log_sf)
+    require_kernel(fitted.model)
     return dist._family.kernel.quantile(log_cdf, log_sf, *dist._family.split(fitted.arguments()[:-2])[1])
 
 

@@ -88,7 +88,7 @@ def _threshold(model: LifeModel) -> dict[str, Quantity]:
 def _rows_for_rivals(fitted: Fitted) -> Rows | None:
     """None if the data are log times or not all positive, are not from the family itself, or none failed."""
     model = fitted.model
-    if not (model.family.transform.has_rivals and model.in_family and fitted.rows.failures[0]):
+    if not (model.family.transform.has_rivals and model.in_family_at() and fitted.rows.failures[0]):
         return None
     try:
         return fitted.rows if _threshold(model) else fitted.rows.as_lifetimes(0.0)
@@ -98,7 +98,7 @@ def _rows_for_rivals(fitted: Fitted) -> Rows | None:
 
 def _like(fitted: Fitted, family: Family, fixed: Mapping[str, Quantity]) -> LifeModel:
     """The fit's model in any family. Slopes and its own parameters mean the same in all, so stay fixed."""
-    model, fixed, designs = fitted.model, dict(fixed), {}
+    model, fixed, designs = fitted.model.apart_from(family), dict(fixed), {}
     for slot, design in model.designs.items():
         # Users' names for the columns could be those of this family's shapes.
         names = [f"{slot}:{column}" for column in range(len(design.names))]

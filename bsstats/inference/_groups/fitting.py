@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import CensoredData, FitError
 
+from ..._data.labels import given_positions, rows_by_label
 from ..._data.rows import Rows
 from ..._data.sample import Sample, as_sample
 from ..._distributions.base import Distribution
@@ -22,7 +23,6 @@ from .._fit import fit_rows, usual_model
 from .._result import FitResult
 from .._simulation.workers import Pool
 from .batches import Parcel, batches, stacked
-from .labels import given_positions, rows_by_label
 from .result import Group, GroupFits
 from .unfitted import Unfitted
 

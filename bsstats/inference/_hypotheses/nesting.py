@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._estimation.life_model import LifeModel
-from ..._family.parameters import Form
+from ..._estimation.loads import LOAD
+from ..._estimation.models.cumulative_exposure import step_by_step
+from ..._family.parameters import REAL, Domain, Form
 from ..._numerics import Array
 
 _FREE = None
@@ -55,6 +57,11 @@ def _spans(wide: tuple[Array, Array], narrow: tuple[Array, Array]) -> bool:
 
 def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
     """None if the null is not a special case of the alternative."""
+    if null.factors or alternative.factors:
+        return _of_factors(null, alternative, length)
+    if LOAD in null.conditions or LOAD in alternative.conditions:
+        stepwise = step_by_step(null, alternative)
+        return None if stepwise is None else nesting(*stepwise)
     null_values = null.family.null_values | alternative.family.null_values
     narrow, wide = _canonical(null, null_values), _canonical(alternative, null_values)
     if narrow["kind"] != wide["kind"] or not _comparable(null, alternative):
@@ -71,7 +78,10 @@ def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | N
             within = _predictor(null, narrow, name, length, null)
             if not _spans(_predictor(alternative, wide, name, length, null), within):
                 return None
+    others = [name for name in names if name in null.designs or name in alternative.designs]
     if not all(_allows(wide[name], narrow[name]) for name in names):
+        return None
+    if not all(_contains_shape(null, alternative, name, narrow[name], length) for name in others):
         return None
     freed = [name for name, value in null_values.items() if wide[name] is _FREE and narrow[name] == value]
     unidentified = [
@@ -79,22 +89,54 @@ def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | N
         for name, cause in alternative.family.kernel.unidentified.items()
         if cause in freed and wide[name] is _FREE
     ]
-    on_boundary = sum(_is_boundary(alternative, name, null_values[name]) for name in freed)
+    at_ends = [name for name in freed if _is_boundary(alternative, name, null_values[name])]
+    # Where a shape is at an end of its range in every row, its slopes have no effect.
+    unidentified += [
+        slope for name in at_ends if name in others for slope in alternative.designs[name].free[1:]
+    ]
     constant = (np.ones((length, 1)), np.zeros(length))
     constant_scale = bool(alternative.free_own) and _spans(
         constant, _predictor(null, narrow, "scale", length, null)
     )
     own_on_boundary, own_unidentified = alternative.freed_from(null, constant_scale)
-    return Nesting(on_boundary + own_on_boundary, (*unidentified, *own_unidentified))
+    return Nesting(len(at_ends) + own_on_boundary, (*unidentified, *own_unidentified))
+
+
+def _of_factors(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
+    """Each factor of the null must lie within its own in the alternative."""
+    each = [nesting(a.model, b.model, length) for a, b in zip(null.factors, alternative.factors)]
+    nested = [own for own in each if own is not None]
+    if not alternative.same_form_as(null) or len(nested) < len(each):
+        return None
+    return Nesting(
+        sum(own.on_boundary for own in nested), tuple(n for own in nested for n in own.unidentified)
+    )
+
+
+def _contains_shape(null: LifeModel, alternative: LifeModel, name: str, held: Any, length: int) -> bool:
+    """For a further shape that follows covariates in either model. The null may hold it at a value."""
+
+    def predictor(model: LifeModel) -> tuple[Array, Array]:
+        design = model.designs.get(name)
+        return design.covariates if design else (np.ones((length, 1)), np.zeros(length))
+
+    if not isinstance(held, float):
+        return _spans(predictor(alternative), predictor(null))
+    if _is_boundary(alternative, name, held):
+        return alternative.designs[name].absorbs
+    offset = np.full(length, _domain(alternative, name).to_real(held))
+    return _spans(predictor(alternative), (np.empty((length, 0)), offset))
+
+
+def _domain(model: LifeModel, name: str) -> Domain:
+    return next((p.domain for p in model.family.parameters if p.name == name), REAL)
 
 
 def _comparable(null: LifeModel, alternative: LifeModel) -> bool:
     """Whether what the two models add to a linear regression, if anything, lets the one contain the other."""
     if all(model.plain or model.log_scale_span(null) for model in (null, alternative)):
         return True
-    if type(null) is not type(alternative):
-        return False
-    same = all(
+    same = alternative.same_form_as(null) and all(
         np.array_equal(matrix, null.conditions.get(name, ()))
         for name, matrix in alternative.conditions.items()
     )
@@ -104,7 +146,7 @@ def _comparable(null: LifeModel, alternative: LifeModel) -> bool:
 
 
 def _is_boundary(model: LifeModel, name: str, value: float) -> bool:
-    return np.isinf(value) or (name in model.domains and not model.domains[name].contains(value))
+    return not _domain(model, name).contains(value)
 
 
 def _constant_shape(model: LifeModel) -> bool:

@@ -96,7 +96,7 @@ def score_test(result: FitResult, /, **values: float) -> HypothesisTest:
     fitted = result._fitted
     information = (
         expected_information(fitted.coordinates, theta)
-        if fitted.rows.complete and not fitted.model.family.cure_fraction
+        if fitted.rows.complete and fitted.model.in_family_at() and not fitted.model.family.cure_fraction
         else -hessian
     )
     statistic = score @ inverse(information)[0] @ score

@@ -38,8 +38,15 @@ def _has_rstar(fitted: Fitted) -> Array:
     return separated_directions(fitted)[1] & (_rstar_obstacle(fitted) is None)
 
 
+def _has_prior(fitted: Fitted, target: Target) -> bool:
+    """Whether r* has the default prior that it needs for a prediction, if this is one."""
+    return fitted.model.has_ancillary_directions or not target.predictive
+
+
 def _is_flexible(model: LifeModel) -> bool:
     """Whether more than a line and one shape is estimated: a second shape, loc or a nonlinear model."""
+    if model.factors:
+        return any(_is_flexible(factor.model) for factor in model.factors)
     return len(model.free_shapes) > 1 or model.free_threshold or model.nonlinear
 
 
@@ -86,7 +93,7 @@ def default_methods(fitted: Fitted, target: Target) -> Array:
     if has_exact_bounds(fitted, target):
         return np.full(fitted.rows.samples, "exact")
     # Separated outcomes are the most extreme that the levels allow, where no expansion holds.
-    regular = enough_failures(fitted) & ~fitted.rows.separated
+    regular = enough_failures(fitted) & ~fitted.rows.separated & _has_prior(fitted, target)
     if regular.any():
         regular &= one_clear_mode(fitted)
     fractional = (fitted.rows.frequencies % 1 != 0).any(axis=1)
@@ -147,7 +154,8 @@ def resolve_method(fitted: Fitted, method: object, target: Target) -> str:
             'This question has no exact answer for this fit: use method="auto". Most have one for complete '
             "normal or lognormal data, and for a test with few failures whose shapes are fixed."
         )
-    elif method == "rstar" and not _has_rstar(fitted).all():
-        obstacle = _rstar_obstacle(fitted) or "a boundary fit"
+    elif method == "rstar" and not (_has_rstar(fitted).all() and _has_prior(fitted, target)):
+        other = "a boundary fit" if _has_prior(fitted, target) else "a prediction from this model"
+        obstacle = _rstar_obstacle(fitted) or other
         raise ValueError(f'method="rstar" does not apply to {obstacle}: use method="profile" or "bootstrap".')
     return method

@@ -1,4 +1,4 @@
-"""Targets that combine the values at several rows: a ratio of lives, and the failures in a fleet."""
+"""Targets that are no function of one law: a ratio of lives, a shape, and a fleet's failures."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +9,7 @@ import numpy as np
 from ..._estimation.coordinates import Coordinates
 from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Evaluation
+from ..._estimation.loads import as_numbers
 from ..._estimation.standardisation import Link
 from ..._family.parameters import POSITIVE, UNIT
 from ..._numerics import Array
@@ -25,7 +26,7 @@ class Ratio(Target):
         return replace(super().take(cases), others={name: m[cases] for name, m in self.others.items()})
 
     def key(self) -> tuple:
-        return *super().key(), *(matrix.tobytes() for matrix in self.others.values())
+        return *super().key(), *(matrix.tobytes() for matrix in as_numbers(self.others))
 
     def on_link_scale(
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
@@ -35,6 +36,23 @@ class Ratio(Target):
             for matrices in (self.matrices, self.others)
         )
         return Evaluation(*map(np.subtract, above, below)), Link(POSITIVE, np.zeros(1), np.ones(1))
+
+
+@dataclass(frozen=True)
+class ShapeAt(Target):
+    """A shape that follows covariates. Each case's argument is the shape's name."""
+
+    def on_link_scale(
+        self, coordinates: Coordinates, theta: Array, index: Array, case: Array
+    ) -> tuple[Evaluation, Link]:
+        model, name = coordinates.model, self.arguments[0, 0]
+        basis, offset = model.designs[name].at(self.matrices[name][case])
+        gradient = np.zeros(theta.shape)
+        gradient[:, model.slots[name]] = basis
+        hessian = np.zeros((*theta.shape, theta.shape[1]))
+        domain = model.family.parameters[model.family.shape_names.index(name)].domain
+        linked = Evaluation((gradient * theta).sum(axis=1) + offset, gradient, hessian)
+        return linked, Link(domain, np.zeros(1), np.ones(1))
 
 
 def start_of_life(model: LifeModel) -> float:

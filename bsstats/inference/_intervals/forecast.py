@@ -13,6 +13,7 @@ import numpy as np
 from scipy import interpolate, special
 
 from ..._distributions.base import Distribution
+from ..._estimation.loads import as_numbers
 from ..._numerics import Array, blocks
 from .._core.batch import Fitted
 from .choice import resolve_method
@@ -54,7 +55,7 @@ class Fleet(NamedTuple):
     def merged(self) -> "Fleet":
         """Without groups that are empty, repeated or out of warranty."""
         kept = np.flatnonzero((self.counts > 0) & (self.ages < self.warranty))
-        table = np.column_stack([self.ages, self.starts, *self.matrices.values()])[kept]
+        table = np.column_stack([self.ages, self.starts, *as_numbers(self.matrices)])[kept]
         _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
         return self.take(kept[first], np.bincount(which.ravel(), self.counts[kept], len(first)))
 

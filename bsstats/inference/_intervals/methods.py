@@ -1,5 +1,6 @@
 """The ways to bound a target, each written once."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from .search.ends import ends
 from .search.region import region_of
 from .simulated import simulated_ends
 from .targets import Target
+from .under_load import bounds_by_averages, needs_averaging
 
 
 class Questions(NamedTuple):
@@ -64,6 +66,14 @@ def one_sided(
     """The bounds, the method that was used, and the problems that were solved."""
     method = resolve_method(fitted, request.method, target)
     profile = Profile(fitted, target, asked.sample, asked.case)
+    if needs_averaging(target):
+        settled = replace(request, method=method).seeded()
+
+        def of_averages(averaged: Target, rows: Array) -> Array:
+            own = Questions(asked.sample[rows], np.arange(len(rows)), asked.upper[rows], asked.risk[rows])
+            return one_sided(dist, fitted, averaged, settled, own)[0]
+
+        return bounds_by_averages(profile, of_averages), method, profile
     # A positive score or root lies below the estimate on the link scale, which may itself point downwards.
     outwards = np.where(asked.upper, -1.0, 1.0) * np.sign(profile.link.unit)
     scores = -special.ndtri(asked.risk) * outwards

@@ -57,9 +57,9 @@ def _has_ancillary_directions(fitted: Fitted, target: Target) -> Array:
     """
     rows, kinds = fitted.rows, fitted.rows.kinds()
     last = np.max(rows.low, axis=1, where=kinds["exact"], initial=-np.inf, keepdims=True)
-    fixed_stop = kinds["right"] & (
-        target.function is None if fitted.model.has_covariates else rows.low != last
-    )
+    # A suspension on the plateau of a cure fraction is nothing like a failure there.
+    regression = fitted.model.has_covariates and not fitted.model.family.cure_fraction
+    fixed_stop = kinds["right"] & (target.function is None if regression else rows.low != last)
     return np.asarray(~(kinds["left"] | kinds["interval"] | fixed_stop).any(axis=1) & (rows.entry is None))
 
 
@@ -154,7 +154,10 @@ class Correction:
         self.log_information = _log_size(information)
         self.is_ancillary = np.ones(len(fitted.index), bool)
         self.at_estimate = np.zeros((len(fitted.index), self.size, self.size + 1))
-        if not (
+        if not fitted.model.has_ancillary_directions:
+            self.empirical, self.is_ancillary = _Empirical(fitted), ~self.is_ancillary
+            self.at_estimate = self.empirical.at_estimate
+        elif not (
             predictive or fitted.rows.complete or (stopped := _has_ancillary_directions(fitted, target)).all()
         ):
             self.empirical = _Empirical(fitted)

@@ -11,10 +11,11 @@ from ..._data.rows import take
 from ..._estimation.coordinates import Coordinates
 from ..._estimation.law import Law
 from ..._estimation.likelihood import Evaluation, in_theta
+from ..._estimation.loads import AVERAGED_TO, LOAD, as_numbers
 from ..._estimation.standardisation import Link
 from ..._family.kernels import normal
 from ..._family.parameters import POSITIVE, REAL, UNIT
-from ..._numerics import Array, Quantity
+from ..._numerics import BLOCK, Array, Quantity, blocks
 from ..._numerics.jet import log1mexp, value_of, variable, where
 
 Linked = tuple[Quantity, Link]
@@ -38,12 +39,17 @@ class Target:
     @property
     def steep(self) -> bool:
         """Whether the linked value grows exponentially with theta, as the logarithm of a normal tail does."""
-        return self.function in (survival, hazard)
+        return self.function in (survival, hazard, incidence)
 
     def on_link_scale(
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
     ) -> tuple[Evaluation, Link]:
         """The value on the link scale at each row of theta, with its derivatives, and the link."""
+        if LOAD in self.matrices and len(case) > (size := self._most_at_once()):
+            parts = [
+                self.on_link_scale(coordinates, theta[p], index[p], case[p]) for p in blocks(len(case), size)
+            ]
+            return _joined(parts)
         if self.function is None:
             linked, link = _parameter(coordinates, theta, index, self.arguments[0, 0])
         else:
@@ -59,6 +65,10 @@ class Target:
             linked = in_theta(jet, coordinates, theta, covariates)
         return linked, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
 
+    def _most_at_once(self) -> int:
+        """How many problems to evaluate together, given that each works through the steps of its load."""
+        return max(4 * BLOCK // max(len(steps.durations) for steps in self.matrices[LOAD][:, 0]), 1)
+
     def take(self, cases: Any) -> Self:
         """The target at some of its cases."""
         matrices = {name: matrix[cases] for name, matrix in self.matrices.items()}
@@ -66,13 +76,23 @@ class Target:
 
     def key(self) -> tuple:
         """Equal for targets that ask the same questions."""
-        matrices = (matrix.tobytes() for matrix in self.matrices.values())
+        matrices = (matrix.tobytes() for matrix in as_numbers(self.matrices))
         return self.function, repr(self.arguments.tolist()), *matrices
 
     def as_quantiles(self, case: Array, odds: Array) -> "Target":
         """For survival: the quantiles that are held when these cases are held at these log odds."""
         arguments = np.column_stack([odds, self.arguments[case, 1:]])
-        return Target(quantile, arguments, {name: matrix[case] for name, matrix in self.matrices.items()})
+        matrices = {name: matrix[case] for name, matrix in self.matrices.items()}
+        if LOAD in matrices:
+            matrices[AVERAGED_TO] = self.arguments[case, :1]
+        return Target(quantile, arguments, matrices)
+
+
+def _joined(parts: list[tuple[Evaluation, Link]]) -> tuple[Evaluation, Link]:
+    scales = [np.broadcast_arrays(link.origin, link.unit, linked.value)[:2] for linked, link in parts]
+    origins, units = np.concatenate(scales, axis=1)
+    linked = Evaluation(*map(np.concatenate, zip(*(linked for linked, _ in parts))))
+    return linked, Link(parts[0][1].domain, origins, units)
 
 
 def parameter(name: str) -> Target:
@@ -125,6 +145,11 @@ def quantile(law: Law, odds: Array, age: Array | None = None) -> Linked:
     return law.quantile(log_cdf, log_sf)
 
 
+def limit_quantile(law: Law, odds: Array) -> Linked:
+    """The stress with these log odds of lying below a unit's own fatigue limit."""
+    return law.limit_quantile(special.log_expit(-odds), special.log_expit(odds))
+
+
 def future(law: Law, score: Quantity) -> Linked:
     """A new observation, as the quantile at its normal score."""
     return law.quantile(normal.logsf(-score), normal.logsf(score))
@@ -137,6 +162,15 @@ def survival(law: Law, t: Array, age: Array | None = None) -> Linked:
         return log_sf - law.logcdf(law.base.standardisation.standardise(t)), Link(UNIT)
     log_sf = where(t <= age, 0.0, log_sf - _log_survival(law, age))
     return where(value_of(log_sf) == 0, np.inf, log_sf - log1mexp(log_sf)), Link(UNIT)
+
+
+def incidence(law: Law, t: Array, cause: Array) -> Linked:
+    """The probability of having failed by t from one cause, linked as log odds."""
+    standardisation = law.base.standardisation
+    y = standardisation.standardise(np.where(t > 0, t, standardisation.centre))
+    log_share = law.log_incidence(int(cause.flat[0]), y)
+    odds = where(value_of(log_share) >= 0, np.inf, log_share - log1mexp(log_share))
+    return where(t == 0, -np.inf, odds), Link(UNIT)
 
 
 def hazard(law: Law, t: Array) -> Linked:

@@ -85,7 +85,14 @@ class Bounds(Estimates):
             return self._bounded(targets.parameter(function), (), Request.of(*request, **options))
         return self._bounded(*self._cases(function, arguments, options), Request.of(*request, **options))
 
+    def _source_of(self, target: Target) -> tuple["Bounds", Target]:
+        """The fit that answers a question, and the question in its terms."""
+        return self, target
+
     def _bounded(self, target: Target, shape: tuple[int, ...], request: Request) -> Interval:
+        source, asked = self._source_of(target)
+        if source is not self:
+            return source._bounded(asked, shape, request)
         if not len(target.arguments):
             method = resolve_method(self._fitted, request.method, target)
             return Interval(np.empty(shape), np.empty(shape), method, np.empty(shape))
@@ -268,6 +275,7 @@ class Bounds(Estimates):
         times = self._times(t, closed=False)
         return self._interval(targets.hazard, [times], confidence_level, alternative, method, rng, **options)
 
+    @quiet
     def mean_interval(
         self,
         confidence_level: float = 0.95,
@@ -294,7 +302,9 @@ class Bounds(Estimates):
         >>> print(f"{low:.1f} {high:.1f}")
         129.4 138.4
         """
-        if not np.isfinite(self._dist.mean(*self._fitted.arguments()[:-2])).all():
+        fitted = self._fitted
+        means = self._dist.mean(*fitted.arguments()[:-2]) if fitted.model.in_family else self.dist.mean()
+        if not np.isfinite(means).all():
             raise ValueError(
                 "The fitted distribution has no finite mean: use quantile_interval(0.5) for the median."
             )

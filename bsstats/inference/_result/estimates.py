@@ -13,8 +13,8 @@ from ..._estimation.solver import Outcome
 from ..._legacy import record_in
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted
-from .._core.lives import ModelDistribution
 from .._core.misfit import gross_misfit
+from .._core.model_distribution import ModelDistribution
 from .._core.record import record_of, restored
 from .._core.rivals import better_rival
 
@@ -134,6 +134,11 @@ class Estimates:
     def _misfit(self) -> str:
         """The text of the fit's `MisfitWarning`, if it has one."""
         return f"{self._gross_misfit} {better_rival(self._dist, self._fitted)}".strip()
+
+    @property
+    def _more_about_data(self) -> str:
+        """A line for the summary."""
+        return ""
 
     def _warned(self) -> Self:
         """The result itself, once its warnings have been emitted."""

@@ -6,10 +6,11 @@ import numpy as np
 
 from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import as_floats, as_number
-from ..._data.rows import Rows
+from ..._data.rows import REMOVED, Rows
 from ..._data.sample import Sample
 from ..._distributions.lifetimes import not_a_lifetime
 from ..._errors import refuse, warn
+from ..._estimation.loads import LOAD, as_loads
 from ..._numerics import Array
 from .._intervals.forecast import Fleet
 from .at_risk import ages_and_counts, starts_and_counts
@@ -33,6 +34,9 @@ def fleet_of(result: Bounds, at_risk: Any, warranty: Any, shipments: Any, option
     fleets = [_with_covariates(result, Fleet.joined(parts), options)] if parts else []
     if at_risk is None and (shipments is None or (result._fitted.rows.high == np.inf).any()):
         fleets.append(_own_units(result))
+    if any(LOAD in fleet.matrices for fleet in fleets):
+        shapes = result._fitted.model.family.shape_names
+        fleets = [fleet._replace(matrices=as_loads(fleet.matrices, shapes)) for fleet in fleets]
     return Fleet.joined(fleets)._replace(warranty=_warranty_age(warranty))
 
 
@@ -43,7 +47,7 @@ def units_at_risk(at_risk: Any) -> tuple[Array, Array]:
 
 def _still_running(rows: Rows) -> tuple[Array, Array]:
     """Each row's age, and how many of its units were suspended there."""
-    running = (rows.high == np.inf)[0]
+    running = ((rows.high == np.inf) & (rows.causes != REMOVED))[0]
     if rows.exit is not None and (rows.exit[0, running] < np.inf).any():
         raise ValueError(
             "Units that were seen only because they fail in a window are no fleet: give at_risk=."

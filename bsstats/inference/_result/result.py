@@ -207,6 +207,10 @@ class FitResult(Bounds):
         >>> inference.fit(bs_t, datasets.load_psi31()).em_weights()[[0, 50]].round(2)
         array([0.33, 1.12])
         """
+        if not self._fitted.model.in_family_at():
+            raise ValueError(
+                "This model's lives are not those of one scale mixture, so they have no EM weights."
+            )
         if not hasattr(self._dist, "em_weights"):
             raise ValueError(
                 f"{self.name} has no EM weights: they belong to the t, slash and contaminated kernels."

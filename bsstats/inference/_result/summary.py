@@ -62,7 +62,9 @@ def summarise(result: Bounds, confidence_level: float, method: str, progress: bo
         status += " The estimates only stand for that boundary of the family, and have no standard errors."
     table = _parameters(result, confidence_level, methods, progress)
     notes = [textwrap.fill(note, 100) for note in (status, quick, result._misfit) if note]
-    return Report.of([f"{heading}\n{data}", table, "\n".join([criteria, *notes])])
+    return Report.of(
+        [f"{heading}\n{data}\n{result._more_about_data}".strip(), table, "\n".join([criteria, *notes])]
+    )
 
 
 def _slow_to_simulate(result: Bounds) -> bool:

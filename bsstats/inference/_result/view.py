@@ -1,18 +1,23 @@
 """All that `regression` and `plotting` may know of a result beyond its public members."""
 
+import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution, Frozen
 from ..._estimation.design import Design
 from ..._estimation.life_model import LifeModel
+from ..._estimation.loads import LOAD, Steps, without_loads
 from ..._estimation.standardisation import Link
 from ..._family import Family
 from ..._numerics import Array, Quantity
-from .._core.lives import ModelDistribution
+from .._core.lives import FamilyLives
+from .._core.model_distribution import ModelDistribution
 from .._core.residuals import scores_of_ends
 from .._intervals import targets
 from .._intervals.cautions import caution
@@ -41,6 +46,10 @@ class View:
         self.dist: Distribution = result._dist
 
     @property
+    def params(self) -> dict[str, float]:
+        return self._result.params
+
+    @property
     def has_intervals(self) -> bool:
         return self._result._has_intervals()
 
@@ -61,7 +70,7 @@ class View:
 
     def lives(self, matrices: Mapping[str, Array] | None = None) -> list[Frozen]:
         """The fitted distribution at each row of the matrices, or the only one."""
-        if not self.model.in_family:
+        if not self.model.in_family_at(matrices):
             lives = self.distribution_at(matrices or {})
             return [lives(row) for row in range(max(map(len, (matrices or {}).values()), default=1))]
         arguments = self._result.params.values() if matrices is None else self.arguments_at(matrices)
@@ -75,6 +84,29 @@ class View:
 
     def matrices_at(self, X: Any, shape_X: Any) -> dict[str, Array]:
         return self._result._covariates({"X": X, "shape_X": shape_X})[0]
+
+    def damage_rates(self, steps: Steps) -> Array:
+        """The damage that a unit of time does in each step of a load: one over the scale there."""
+        count, shapes = len(steps.durations), (name for name in self.designs if name != "scale")
+        matrices = {
+            **steps.matrices,
+            **{name: np.repeat(self.matrices[name][:1], count, axis=0) for name in shapes},
+        }
+        linked, link = self.linked(targets.Target(targets.scale, np.zeros((count, 1)), matrices))
+        return np.where(steps.idle, 0.0, 1 / link.value(linked))
+
+    def at_constant_loads(self) -> "View":
+        """With each time as that in which the unit's last conditions alone would have done its damage."""
+        if LOAD not in self.matrices:
+            return self
+        view, scores = copy.copy(self), self.residual_rows()
+        view.matrices = without_loads(self.matrices)
+        lives = FamilyLives(self.dist, self.arguments_at(view.matrices))
+        view.rows = replace(scores, weights=None).map(
+            lambda s: np.where(np.isinf(s), s, lives.quantile(special.log_ndtr(s), special.log_ndtr(-s)))
+        )
+        view.rows = replace(view.rows, weights=self.rows.weights)
+        return view
 
     def residual_rows(self) -> Rows:
         """The rows on the scale of the normal-quantile residuals."""
@@ -93,7 +125,8 @@ class View:
         return np.ravel(linked) + first, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
 
     def bounds(self, target: targets.Target, request: Request) -> Interval:
-        return bounds(self._result._dist, self._batch, target, request)
+        source, target = self._result._source_of(target)
+        return bounds(source._dist, source._fitted, target, request)
 
     def one_sided(self, target: targets.Target, upper: Array, request: Request) -> Array:
         """One bound for each case, above it or below, with the risk of the request's own."""

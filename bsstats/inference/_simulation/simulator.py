@@ -51,6 +51,8 @@ class Simulator(ABC):
 
     def __call__(self, samples: int, rng: np.random.Generator) -> Rows:
         rows = Rows(*self._observe(samples, rng), self.template.entry, self.template.exit)
+        if self.template.causes is not None:
+            rows = replace(rows, causes=self.lives.draw_causes(rows.high, rng))
         return rows.opened(self.lives.loc) if self.dist._family.lifetime else rows
 
     @abstractmethod

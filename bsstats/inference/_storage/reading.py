@@ -42,6 +42,11 @@ def distribution_of(document: Field) -> Distribution:
             else ", which never existed"
         )
         raise document["version"].wrong(f"is {min(max(version, -999), 999)}{newer}")
+    return distribution_in(document, version)
+
+
+def distribution_in(document: Field, version: int) -> Distribution:
+    """The one that a document, or a part of it, names."""
     too_new = SINCE_VERSION_2 if version < KERNELS_SINCE else ()
     name = document["distribution"].one_of([own for own in (*BY_NAME, WITH_KERNEL) if own not in too_new])
     dist = _with_kernel(document) if name == WITH_KERNEL else BY_NAME[name]

@@ -20,17 +20,25 @@ VERSION, KERNELS_SINCE = 2, 2
 
 def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: dict | None) -> dict[str, Any]:
     """`covariates` describes each linear predictor of a regression."""
-    record, description = record_of(fitted), description_of(dist)
+    record = record_of(fitted)
+    description: dict[str, Any] = description_of(dist)
     if record["kind"] != kind_implied_by(covariates):
         if opener_of(record["kind"]) is None:
-            raise ValueError("A fit of this model cannot be saved as JSON: pickle it instead.")
+            raise ValueError(fitted.model.why_not_saved)
         description = description | {"model": record["kind"]}
+    if others := fitted.model.own_distributions:
+        description = description | {
+            "distributions": {name: description_of(own) for name, own in others.items()}
+        }
     columns = dict(zip(("low", "high", "weights", "entry", "exit"), record["rows"]))
+    if fitted.rows.causes is not None:
+        columns["mode"] = fitted.rows.causes
     if columns["high"] is columns["low"]:
         columns["high"] = None
     with np.errstate(all="ignore"):
         loglik = listed(np.fmax(fitted.loglik, -np.inf))[0]
     newer = description["distribution"] in SINCE_VERSION_2 or "model" in description
+    newer |= any(name in fitted.model.designs for name in fitted.model.family.shape_names[1:])
     return {
         "format": FORMAT,
         # The oldest version that can hold the fit, so that older releases open all that they can.

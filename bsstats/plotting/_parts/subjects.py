@@ -11,13 +11,16 @@ from scipy import special
 from ..._data.nonparametric import Empirical, nonparametric
 from ..._data.rows import Rows
 from ..._distributions.base import Frozen, ScipyFrozen
+from ..._estimation.loads import LOAD, as_numbers
+from ..._estimation.models.failure_modes import name_of
 from ..._numerics import Array
-from ...inference import Comparison
+from ...inference import Comparison, ModesResult
 from ...inference._intervals import targets
 from ...inference._intervals.interval import Request
 from ...inference._result import FitResult, View
 from ...inference._simulation.workers import tracked
 from ...regression._columns import labels
+from ...regression._load import loads_in
 
 #: A regression with more distinct rows of covariates than this has no levels to draw one by one.
 _MOST_LEVELS = 12
@@ -129,9 +132,13 @@ def _subjects(
         tested = _tested(view, covariates[0] is not None) if levels else []
         return tested + _named(_at_covariates(view, covariates, levels and not tested), label, bool(tested))
     else:
-        found = [
-            Subject(view.lives()[0], f"{given.name} fit", view.rows, view if view.has_intervals else None)
-        ]
+        name = "System" if isinstance(given, ModesResult) else f"{given.name} fit"
+        found = [Subject(view.lives()[0], name, view.rows, view if view.has_intervals else None)]
+        if levels and isinstance(given, ModesResult) and len(given.modes) > 1:
+            modes = {name: View(own) for name, own in given.modes.items()}
+            found += [
+                Subject(own.lives()[0], f"Mode {name_of(name)}", own.rows) for name, own in modes.items()
+            ]
     if covariates[0] is not None:
         raise ValueError("Only a regression takes X=.")
     return _named(found, label, False)
@@ -186,7 +193,9 @@ def _described(values: Mapping[Any, Any], row: int) -> str:
 
 def _tested(view: View, optional: bool) -> list[Subject]:
     """Each distinct row of covariates with its own data."""
-    table = np.hstack(list(view.matrices.values()))
+    # Under a load, the scale's rows only say where each unit ended.
+    loaded = LOAD in view.matrices
+    table = np.hstack(as_numbers({n: m for n, m in view.matrices.items() if not (loaded and n == "scale")}))
     _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
     if len(first) > _MOST_LEVELS:
         if optional:
@@ -196,16 +205,15 @@ def _tested(view: View, optional: bool) -> list[Subject]:
             "the data "
             "carried to those covariates, or use qq."
         )
-    lives, variables = (
-        view.lives({name: matrix[first] for name, matrix in view.matrices.items()}),
-        view.variables(),
-    )
+    lives = view.lives({name: matrix[first] for name, matrix in view.matrices.items()})
+    variables = {} if loaded else view.variables()
     ranks = [np.unique(values[first], return_inverse=True)[1] for values in variables.values()]
     found = []
-    for level in np.lexsort(ranks[::-1] or [first]):
+    for number, level in enumerate(np.lexsort(ranks[::-1] or [first])):
         rows = view.rows.map(partial(np.compress, which.ravel() == level, axis=1))
         if rows.total[0]:
-            found.append(Subject(lives[level], _described(variables, first[level]) or "All the data", rows))
+            label = f"Load {number + 1}" if loaded and len(first) > 1 else _described(variables, first[level])
+            found.append(Subject(lives[level], label or "All the data", rows))
     return found
 
 
@@ -216,7 +224,9 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
     matrices, found = view.matrices_at(*covariates), []
     names = [name for name in view.variables() if name in (labels(X) or ())]
     values = {name: np.asarray(X[name]) for name in names}
-    if not values:
+    if loads := loads_in(X):
+        values = {"load": np.arange(1, len(loads) + 1)} if len(loads) > 1 else {}
+    elif not values:
         slot, reader = next(iter(view.readers.items()))
         values = dict(zip(view.variables(), matrices[slot].T[int(reader.intercept) :]))
     for row, life in enumerate(view.lives(matrices)):
@@ -229,6 +239,12 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
             rows = Rows(low, high, scores.weights)
         own = {name: matrix[[row]] for name, matrix in matrices.items()}
         found.append(
-            Subject(life, _described(values, row) or "Fit", rows, view if view.has_intervals else None, own)
+            Subject(
+                life,
+                _described(values, row) or ("Under the load" if loads else "Fit"),
+                rows,
+                view if view.has_intervals else None,
+                own,
+            )
         )
     return found

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
+from ...._estimation.loads import LOAD
 from ...._estimation.solver import Outcome
 from ...._numerics import Array, find_root
 from ..._core.batch import Fitted
@@ -35,6 +36,7 @@ def applies(fitted: Fitted, target: Target) -> bool:
         and not (model.nonlinear or model.free_threshold)
         and model.designs.keys() <= {"scale"}
     )
+    linear &= LOAD not in target.matrices and LOAD not in getattr(target, "others", ())
     if not (normal and linear and fitted.rows.complete and (fitted.outcome == Outcome.MAXIMUM).all()):
         return False
     if fitted.coordinates.size == model.line_size:

@@ -73,7 +73,7 @@ class Region:
         if self.explored.any():
             self._explore(self.explored, root)
         #: Whether r* can be trusted in each sample's region.
-        self.regular = simple | (self.regular_until == np.inf)
+        self.regular = simple | (self.regular_until >= fitted.model.regular_within)
 
     def _explore(self, wanted: Array, root: int) -> None:
         """Find the points of the `wanted` samples' regions, and how far out each region is regular."""

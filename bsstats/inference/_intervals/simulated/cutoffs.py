@@ -22,6 +22,9 @@ from ..search.region import Region
 from . import nodes
 from .calibration import Calibration
 
+#: Any other question is simulated by itself.
+_FROM_NODES = (targets.quantile, targets.hazard, targets.mean, targets.future, targets.scale)
+
 
 def simulated_ends(
     dist: Distribution, profile: Profile, region: Region, scores: Array, request: Request
@@ -37,7 +40,7 @@ def simulated_ends(
     request = request.seeded()
     if isinstance(target, FailingShare) or target.function is targets.survival:
         return _ends_of_probabilities(dist, profile, region, scores, request)
-    if target.function is None or isinstance(target, Ratio):
+    if target.function not in _FROM_NODES or isinstance(target, Ratio):
         cutoffs = np.array(
             [
                 Calibration(dist, fitted, target.take([case]), request).cutoffs([0], score)[0]

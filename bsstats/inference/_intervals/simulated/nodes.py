@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from ...._estimation.loads import without_loads
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from .. import targets
@@ -35,20 +36,24 @@ def failed_scores(fitted: Fitted) -> Array:
 
 def _scales(fitted: Fitted) -> Array:
     """A typical life for each row, on its link scale."""
-    return fitted.coordinates.law_over(
-        fitted.theta, fitted.index, fitted.model.covariates(), jets=False
-    ).scale()[0]
+    rows = fitted.model.covariates_at(without_loads(fitted.model.matrices))
+    return fitted.coordinates.law_over(fitted.theta, fitted.index, rows, jets=False).scale()[0]
 
 
 def conditions(fitted: Fitted) -> dict[str, Array]:
-    """Rows of covariates: beyond the harshest tested, at the centre, at the mildest, and beyond that."""
-    matrices = fitted.model.matrices
+    """Rows of covariates: beyond the harshest tested, at the centre, at the mildest, and beyond that.
+
+    A model that is dear to simulate takes only the harshest and the mildest.
+    """
+    matrices = without_loads(fitted.model.matrices)
     if not fitted.model.has_covariates:
         return {name: matrix[:1] for name, matrix in matrices.items()}
     # Ties are broken by the covariates, so that the order of the rows does not matter.
     scales = np.broadcast_to(_scales(fitted), fitted.rows.low.shape)[0]
     order = np.lexsort([*np.hstack(list(matrices.values())).T, scales])
     harshest, mildest = order[fitted.rows.frequencies[0, order] > 0][[0, -1]]
+    if fitted.model.row_cost > 1:
+        return {name: matrix[[harshest, mildest]] for name, matrix in matrices.items()}
     rows = {}
     for name, matrix in matrices.items():
         step = _EXTRAPOLATED * (matrix[mildest] - matrix[harshest])

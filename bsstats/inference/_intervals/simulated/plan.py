@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...._distributions.base import Distribution
+from ...._estimation.loads import as_numbers
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._core.residuals import log_probabilities
@@ -19,7 +20,10 @@ def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
     rows = fitted.rows
     counted = np.flatnonzero(rows.frequencies[0] > 0)
     windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
-    table = np.column_stack([*fitted.model.matrices.values(), rows.low[0], rows.high[0], *windows])
+    causes = () if rows.causes is None else (np.maximum(rows.causes[0], 0),)
+    table = np.column_stack(
+        [*as_numbers(fitted.model.matrices), rows.low[0], rows.high[0], *windows, *causes]
+    )
     _, first, which = np.unique(table[counted], axis=0, return_index=True, return_inverse=True)
     chosen, weights = counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted])
     if np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:

@@ -28,7 +28,7 @@ from ..._simulation.simulator import simulator_of
 from ..interval import RESAMPLES
 from ..profile import Profile, error_and_tangent, rough_covariance
 from ..search.constrained import constrained_maxima, pivot_of
-from ..targets import Target
+from ..targets import Target, quantile, survival
 
 #: Samples with more rows than this are dear to draw, so down to an eighth as many are drawn.
 _SHORT = 120
@@ -127,7 +127,9 @@ class Experiment:
         truth, nearby, flat = self._truth_and_nearby(end)
         source = Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
         simulator = simulator_of(self.dist, source, "a simulated bound")
-        drawn = round(self.n_resamples * np.clip(_SHORT / simulator.length, 1 / 8, 1))
+        drawn = round(
+            self.n_resamples * np.clip(_SHORT / simulator.length / simulator.model.row_cost, 1 / 8, 1)
+        )
         rows = _compact(simulator.model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
         rows = _determined(simulator.model, rows)
         if rows.samples < _ENOUGH:
@@ -138,9 +140,23 @@ class Experiment:
             _affordable(simulator.model, rows, self.n_resamples),
         )
         samples = _at(simulator.model, rows.take(chosen), truth.params)
-        roots = _roots(samples, self.target, end.case, futures[chosen], flat)
+        roots = _roots(samples, *self._to_hold(end), futures[chosen], flat)
         found = ~np.isnan(roots)
         return RootLaw.of(roots[found], weights[found]) if found.sum() >= _ENOUGH else None
+
+    def _to_hold(self, end: End) -> tuple[Target, int]:
+        """A target and its case. A life without a formula is held by the survival to it, which is quicker."""
+        if (
+            self.fitted.model.in_family
+            or type(self.target) is not Target
+            or self.target.function is not quantile
+        ):
+            return self.target, end.case
+        own, first = self.target.take([end.case]), np.zeros(1, int)
+        linked, link = own.on_link_scale(self.fitted.coordinates, end.theta[None], first, first)
+        return Target(
+            survival, np.column_stack([link.value(linked.value), own.arguments[:, 1:]]), own.matrices
+        ), 0
 
     def _truth_and_nearby(self, end: End) -> tuple["_Point", "_Point", bool]:
         """The parameters at the end and a little nearer the estimate, and whether it is on a plateau."""
@@ -192,7 +208,7 @@ def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, n
 
 def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
     """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
-    cost = (rows.length + 15) * len(model.free) ** 2
+    cost = (rows.length * model.row_cost + 15) * len(model.free) ** 2
     return min(round(max(_BUDGET / cost, _LEAST_FITTED) * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 
@@ -222,7 +238,8 @@ def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: boo
     values, pivot = profile.target_at(truth, index).value, pivot_of(profile, truth)
     held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
-    thorough = flat or len(samples.model.free_shapes) > 1
+    models = [factor.model for factor in samples.model.factors] or [samples.model]
+    thorough = flat or any(len(model.free_shapes) > 1 for model in models)
     free = _maxima(samples, held.theta[:, : coordinates.size], thorough)
     estimates, constrained = profile.widened(free.theta), _height(held)
     if thorough:

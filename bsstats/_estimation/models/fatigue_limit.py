@@ -5,28 +5,25 @@ had a failure, they are the log scale at the highest stress, the slope times
 log((1.05 highest - limit) / (lowest - limit)), and the log odds of limit / lowest.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
-from .._data.rows import Rows
-from .._errors import refuse
-from .._family import Family
-from .._family.parameters import POSITIVE, REAL, UNIT, Parameter
-from .._numerics import Array, Quantity
-from .._numerics.jet import value_of, where
-from .design import Design
-from .law import FamilyLaw
-from .life_model import LifeModel, Trend
-from .standardisation import Link
+from ..._data.rows import Rows
+from ..._family import Family
+from ..._family.parameters import POSITIVE, REAL, UNIT, Parameter
+from ..._numerics import Array, Quantity
+from ..._numerics.jet import value_of, where
+from ..design import Design
+from ..law import FamilyLaw, MayNeverFail
+from ..life_model import LifeModel, Trend
+from ..standardisation import Link
+from .of_stress import SLOPE, OfStress, stress_matrices
 
-SLOPE, LIMIT = "log(stress - limit)", "limit"
-#: The slope is measured from this multiple of the highest stress, so its range is never empty.
-_ABOVE = 1.05
+LIMIT = "limit"
 #: The limits to start from, as shares of the lowest stress with a failure.
 _STARTS = (0.2, 0.7, 0.95)
 #: The likelihood is explored past this many levels with run-outs alone.
@@ -35,51 +32,14 @@ _STRAIGHT = "The data show no curvature: regress on log stress, which gives the 
 _STEP = "The data show a step, not a curve: test at more stresses, or fix limit."
 
 
-@dataclass
-class _MayNeverFail(FamilyLaw):
-    """The units that are `immune`, at or below the limit, live for ever. Their location is a placeholder."""
-
-    immune: Array
-
-    def arguments(self) -> tuple[Quantity, ...]:
-        *rest, scale = super().arguments()
-        return (*rest, where(self.immune, np.inf, scale))
-
-    def log_likelihood(self, kind: str, *times: Quantity) -> Quantity:
-        # The limit stays below every failure, so an immune row is a run-out or has no weight.
-        return where(self.immune, 0.0, super().log_likelihood(kind, *times))
-
-    def logsf(self, y: Quantity) -> Quantity:
-        return where(self.immune, 0.0, super().logsf(y))
-
-    def logcdf(self, y: Quantity) -> Quantity:
-        return where(self.immune, -np.inf, super().logcdf(y))
-
-    def logpdf(self, y: Quantity) -> Quantity:
-        return where(self.immune, -np.inf, super().logpdf(y))
-
-    def log_hazard(self, y: Quantity) -> Quantity:
-        return where(self.immune, -np.inf, super().log_hazard(y))
-
-    def time(self, offset: Quantity) -> tuple[Quantity, Link]:
-        time, link = super().time(offset)
-        return where(self.immune, np.inf, time), link
-
-    def pivot(self, y: Quantity) -> Quantity:
-        return FamilyLaw(
-            self.family, self.shapes, self.standardisation, self.location, self.log_length
-        ).pivot(y)
-
-
-class FatigueLimit(LifeModel):
-    """The scale's design is the intercept alone. A sample's constant is its lowest stress with a failure."""
+class FatigueLimit(OfStress):
+    """All the specimens have one limit."""
 
     kind = "fatigue limit"
     own_parameters = (
         Parameter(SLOPE, REAL, (-1e3, 1e3), ("Fix {}, or use a simpler model.",) * 2),
         Parameter(LIMIT, POSITIVE, (-30.0, 20.0), (_STRAIGHT, _STEP), lives_converge=True),
     )
-    own_coefficients = (SLOPE,)
     endurance_limit = LIMIT
     why_endless = "the fatigue limit may lie above this stress, where no part fails. Ask at a higher stress"
 
@@ -91,17 +51,9 @@ class FatigueLimit(LifeModel):
         shape = family.shape_names[0]
         names = {"scale": ["intercept"]}
         names |= {shape: [f"{shape}:intercept", f"{shape}:log(stress)"]} if varying_scatter else {}
-        matrices = _matrices(stress, list(names))
+        matrices = stress_matrices(stress, list(names))
         designs = {slot: Design(own, matrices[slot], True, fixed, weights) for slot, own in names.items()}
         return cls(family, {**fixed, "loc": 0.0}, designs, {"stress": stress[:, None]})
-
-    @property
-    def stress(self) -> Array:
-        return self.conditions["stress"][:, 0]
-
-    @cached_property
-    def _highest(self) -> float:
-        return self.stress.max()
 
     @property
     def nonlinear(self) -> bool:
@@ -110,26 +62,10 @@ class FatigueLimit(LifeModel):
     def admits(self, name: str, value: float) -> bool:
         return super().admits(name, value) or (name, value) == (LIMIT, 0)
 
-    # Conditions.
-
-    def matrices_from(self, read: Mapping[str, Array]) -> dict[str, Array]:
-        stress = read["stress"][:, 0]
-        return _matrices(np.where(stress > 0, stress, np.nan), list(self.designs))
-
-    def require_valid(self, read: Mapping[str, Array]) -> None:
-        refuse(read["stress"] <= 0, "stress", "not positive", read["stress"])
-
-    def constants(self, rows: Rows) -> Array:
-        failed = np.where(rows.high < np.inf, self.stress, self._highest)
-        return rows.reduce(np.minimum, failed, self._highest)[:, None]
-
     # The curve. `own` holds the coordinates that are free, and `lowest` is each sample's constant.
 
     def _limit(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
         return UNIT.from_real(own[LIMIT]) * lowest if LIMIT in own else self.fixed[LIMIT]
-
-    def _range(self, limit: Quantity, lowest: Array) -> Quantity:
-        return np.log((-limit + _ABOVE * self._highest) / (-limit + lowest))
 
     def _slope(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
         return (
@@ -153,9 +89,7 @@ class FatigueLimit(LifeModel):
         self, base: FamilyLaw, own: Mapping[str, Quantity], conditions: Mapping[str, Array], constants: Any
     ) -> FamilyLaw:
         rise, immune = self._rise(own, conditions["stress"][0], constants)
-        return _MayNeverFail(
-            base.family, base.shapes, base.standardisation, base.location + rise, base.log_length, immune
-        )
+        return MayNeverFail.of(replace(base, location=base.location + rise), immune)
 
     def decode(
         self, own: Mapping[str, Quantity], others: Mapping[str, Quantity], constants: Any
@@ -195,15 +129,6 @@ class FatigueLimit(LifeModel):
                 )
             found.append(Trend(own, np.where(immune, np.nan, self._rise(own, self.stress, constants)[0])))
         return found
-
-    def _least_squares(self, x: Array, y: Array, weights: Array) -> Array:
-        """Each sample's slope of y on x, through the origin if the intercept is fixed."""
-        if "intercept" not in self.fixed:
-            x = x - (weights * x).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
-        products, squares = (
-            (weights * x * part).sum(axis=1, keepdims=True) for part in (np.nan_to_num(y), x)
-        )
-        return np.nan_to_num(products / squares, posinf=0.0, neginf=0.0)
 
     def breaks(self, constants: Any) -> list[tuple[str, Array]]:
         # Once the limit passes a level with run-outs alone, they no longer count.
@@ -256,10 +181,3 @@ def _limits_of(model: LifeModel) -> Array:
     return (
         np.array([0.2, 0.5, 0.8]) * model.stress.min() if model.nonlinear else np.array([model.fixed[LIMIT]])
     )
-
-
-def _matrices(stress: Array, slots: Sequence[str]) -> dict[str, Array]:
-    """The stress, the intercept of the scale, and the columns of any shape that follows log stress."""
-    ones = np.ones((len(stress), 1))
-    scatter = {slot: np.column_stack([ones, np.log(stress)]) for slot in slots if slot != "scale"}
-    return {"scale": ones, "stress": stress[:, None], **scatter}

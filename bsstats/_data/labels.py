@@ -1,4 +1,4 @@
-"""Reading `by`: which rows of a sample belong to each label."""
+"""Reading a column of labels: which rows of a sample belong to each label."""
 
 from collections.abc import Hashable, Mapping, Set
 from decimal import Decimal
@@ -7,31 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.alignment import indexes_of, warn_if_reordered
-from ..._data.inputs import is_missing, single_column
-from ..._data.sample import Sample
-from ..._errors import refuse, warn
-from ..._numerics import Array
+from .._errors import refuse, warn
+from .._numerics import Array
+from .alignment import indexes_of, warn_if_reordered
+from .inputs import is_missing, single_column
+from .sample import Sample
+
+_DROP_OR_LABEL = 'Drop those rows, or give them a label such as "unknown".'
 
 
-def rows_by_label(by: Any, sample: Sample) -> dict[Hashable, Array]:
-    """The labels in order, each with the numbers of its rows in the sample."""
-    entries = _entries(by)
+def rows_by_label(
+    by: Any, sample: Sample, name: str = "by", rows: Array | None = None, if_missing: str = _DROP_OR_LABEL
+) -> dict[Hashable, Array]:
+    """The labels in order, each with the numbers of its rows in the sample. Only any `rows` are read."""
+    entries = _entries(by, name)
     if len(entries) != sample._given_length:
         raise ValueError(
-            f"The lengths differ: data has {sample._given_length} values, by has {len(entries)}."
+            f"The lengths differ: data has {sample._given_length} values, {name} has {len(entries)}."
         )
-    warn_if_reordered(indexes_of({"by": by}), sample._indexes)
-    rows, positions = np.arange(len(sample)), given_positions(sample)
+    warn_if_reordered(indexes_of({name: by}), sample._indexes)
+    rows, positions = np.arange(len(sample)) if rows is None else rows, given_positions(sample)
     if isinstance(by, np.ma.MaskedArray):
         rows = rows[~np.ma.getmaskarray(by).reshape(-1)[positions]]
         if not len(rows):
-            raise ValueError("by is empty: there are no labels that are not masked.")
+            raise ValueError(f"{name} is empty: there are no labels that are not masked.")
     if len(rows) < len(entries):
         entries = [entries[position] for position in positions[rows].tolist()]
 
-    labels = _sorted(_distinct(entries, positions[rows]))
-    _warn_of_lookalikes(labels)
+    labels = _sorted(_distinct(entries, positions[rows], name, if_missing))
+    _warn_of_lookalikes(labels, name)
     numbers = {label: number for number, label in enumerate(labels)}
     group = np.fromiter(map(numbers.__getitem__, entries), np.intp, len(entries))
     in_groups = rows[np.argsort(group, kind="stable")]
@@ -43,34 +47,35 @@ def given_positions(sample: Sample) -> Array:
     return np.arange(len(sample)) if sample._positions is None else sample._positions
 
 
-def _entries(by: Any) -> list:
+def _entries(by: Any, name: str) -> list:
     """One label a row, each of its own type. The rows of a table with several columns are tuples."""
     if isinstance(by, str | bytes | Mapping | Set) or not hasattr(by, "__iter__"):
         raise TypeError(
-            f'by must hold one label for each row, as table["part"] does; got {type(by).__name__}.'
+            f"{name} must hold one label for each row, as a column of a table does; got {type(by).__name__}."
         )
     if hasattr(by, "columns"):
-        columns = [_entries(by[name]) for name in by.columns]
+        columns = [_entries(by[column], name) for column in by.columns]
         return columns[0] if len(columns) == 1 else list(zip(*columns))
     if hasattr(by, "to_list"):
         return list(by.to_list())
     if isinstance(by, np.ndarray):
-        column = single_column("by", np.asarray(by))
+        column = single_column(name, np.asarray(by))
         # NumPy would turn its finest dates into integers.
         return list(column) if column.dtype.kind in "mM" else column.tolist()
     return list(by)
 
 
-def _distinct(entries: list, positions: Array) -> list[Hashable]:
+def _distinct(entries: list, positions: Array, name: str, advice: str) -> list[Hashable]:
     """The different labels, once none is known to be missing."""
     try:
         distinct = list(dict.fromkeys(entries))
     except TypeError as error:
-        raise TypeError(f"by must hold labels such as text, numbers or tuples of those: {error}.") from None
+        raise TypeError(
+            f"{name} must hold labels such as text, numbers or tuples of those: {error}."
+        ) from None
     if any(map(_is_missing, distinct)):
         missing = np.fromiter(map(_is_missing, entries), bool)
-        advice = 'Drop those rows, or give them a label such as "unknown".'
-        refuse(missing, "by", "missing", np.fromiter(entries, object), positions, advice=advice)
+        refuse(missing, name, "missing", np.fromiter(entries, object), positions, advice=advice)
     return [
         label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label for label in distinct
     ]
@@ -94,13 +99,13 @@ def _rank(label: Any) -> tuple:
     return (2, tuple(map(_rank, label))) if isinstance(label, tuple) else (1, str(label))
 
 
-def _warn_of_lookalikes(labels: list[Hashable]) -> None:
+def _warn_of_lookalikes(labels: list[Hashable], name: str) -> None:
     """A spreadsheet can hold one part number both as a number and as text, or with a stray space."""
     seen: dict[str, Hashable] = {}
     for label in labels:
         if (other := seen.setdefault(str(label).strip(), label)) is not label:
             return warn(
-                f"In by, {other!r} and {label!r} are different groups. If they are meant to be one, give "
+                f"In {name}, {other!r} and {label!r} are different groups. If they are meant to be one, give "
                 "every label as text without spaces around it.",
                 UserWarning,
             )

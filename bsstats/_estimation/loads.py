@@ -1,0 +1,158 @@
+"""Conditions that change with time. The units' loads are one more matrix, a column of `Steps`."""
+
+import hashlib
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import Array
+
+#: The key of that column.
+LOAD = "varying load"
+#: The key of an optional column of times. Lives are then found under each load's average up to its time.
+AVERAGED_TO = "load averaged to"
+#: A time within this share of the end of a step, by rounding, still belongs to that step.
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """One load as a life model reads it. Unless it repeats, its last step goes on for ever."""
+
+    durations: Array
+    #: Those that place the log scale, with one row a step.
+    matrices: Mapping[str, Array]
+    repeat: bool
+    #: The steps that do no damage whatever the parameters. Their rows are placeholders.
+    idle: Array
+
+    @cached_property
+    def fingerprint(self) -> float:
+        """A number that is the same for equal loads, by which rows can be sorted and merged."""
+        digest = hashlib.blake2b(bytes([self.repeat]), digest_size=8)
+        for array in (self.durations, self.idle, *self.matrices.values()):
+            digest.update(array.tobytes())
+        return float(int.from_bytes(digest.digest()) >> 11)
+
+    @property
+    def period(self) -> float:
+        return float(self.durations.sum()) if self.repeat else np.inf
+
+    @property
+    def constant(self) -> bool:
+        return not self.idle.any() and all((matrix == matrix[0]).all() for matrix in self.matrices.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Steps) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+
+def load_column(loads: Iterable[Steps]) -> Array:
+    """The loads of some units, as a matrix."""
+    return np.fromiter(loads, object)[:, None]
+
+
+def as_numbers(matrices: Mapping[str, Array]) -> list[Array]:
+    """The matrices, with each load as its fingerprint."""
+    return [
+        np.array([[steps.fingerprint] for steps in matrix[:, 0]]).reshape(-1, 1) if name == LOAD else matrix
+        for name, matrix in matrices.items()
+    ]
+
+
+def without_loads(matrices: Mapping[str, Array]) -> dict[str, Array]:
+    """The constant conditions that stand for the units: for one under a load, those of one of its steps."""
+    return {name: matrix for name, matrix in matrices.items() if name not in (LOAD, AVERAGED_TO)}
+
+
+def as_loads(matrices: Mapping[str, Array], shapes: Container[str]) -> dict[str, Array]:
+    """The same units, each with a load: of one step, if its conditions are constant."""
+    if LOAD in matrices:
+        return dict(matrices)
+    names = [name for name in matrices if name not in shapes]
+    loads = (
+        Steps(np.full(1, np.inf), {name: matrices[name][[row]] for name in names}, False, np.zeros(1, bool))
+        for row in range(len(matrices[names[0]]))
+    )
+    return {**matrices, LOAD: load_column(loads)}
+
+
+class Position(NamedTuple):
+    """How far a unit has come through its load."""
+
+    repeats: Array
+    step: Array
+    #: The time spent in that step so far.
+    elapsed: Array
+
+
+class Schedule:
+    """The distinct loads of some units, padded to one length. Arrays have the axes (load, step)."""
+
+    def __init__(self, column: Array) -> None:
+        numbers: dict[Steps, int] = {}
+        #: The number of each unit's load.
+        self.which = np.array([numbers.setdefault(steps, len(numbers)) for steps in column[:, 0]], int)
+        self.loads = list(numbers)
+        self.counts = np.array([len(steps.durations) for steps in self.loads])
+        self.periods = np.array([steps.period for steps in self.loads])
+        self.length = int(self.counts.max())
+        self._real = np.arange(self.length) < self.counts[:, None]
+        durations = self.padded([steps.durations for steps in self.loads])
+        #: 0 for a step that never ends, and for padding.
+        self.durations = np.where(self._real & (durations < np.inf), durations, 0.0)
+        self.starts = np.where(self._real, before_each(self.durations), np.inf)
+        self.idle = self.padded([steps.idle for steps in self.loads])
+
+    def padded(self, arrays: list[Array]) -> Array:
+        """One array for each load, stacked. The last row of a short one is repeated."""
+        if len(arrays) == 1:
+            return arrays[0][None]
+        rows = np.minimum(np.arange(self.length), self.counts[:, None] - 1)
+        return np.concatenate(arrays)[rows + before_each(self.counts)[:, None]]
+
+    def matrices(self) -> dict[str, Array]:
+        """With the axes (load, step, column)."""
+        return {
+            name: self.padded([steps.matrices[name] for steps in self.loads])
+            for name in self.loads[0].matrices
+        }
+
+    def position(self, load: Array, t: Array) -> Position:
+        """Where units with these loads are at finite times. A step holds its own end, but not its start."""
+        period, earlier = self.periods[load], t * (1 - _ROUNDING)
+        repeats = np.floor(earlier / period)
+        repeated = np.where(repeats > 0, repeats * period, 0.0)
+        step = last_below(self.starts, load, earlier - repeated)
+        return Position(repeats, step, np.clip(t - repeated - self.starts[load, step], 0.0, period))
+
+    def time_spent(self, load: Array, t: Array) -> Array:
+        """In each step, on a new last axis."""
+        repeats, step, elapsed = (part[..., None] for part in self.position(load, t))
+        order = np.arange(self.length)
+        return self.durations[load] * (repeats + (order < step)) + elapsed * (order == step)
+
+
+def before_each(values: Array) -> Array:
+    """The sum of the earlier values along the last axis."""
+    sums = np.zeros_like(values)
+    np.cumsum(values[..., :-1], axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def last_below(table: Array, row: Array, x: Array) -> Array:
+    """The last place in a sorted row of the table that holds less than x; or else the first."""
+    if len(table) == 1:
+        return np.maximum(np.searchsorted(table[0], x + np.zeros(np.shape(row))) - 1, 0)
+    low = np.zeros(np.broadcast_shapes(np.shape(row), np.shape(x)), int)
+    high = low + table.shape[1]
+    for _ in range(int(table.shape[1]).bit_length()):
+        middle = (low + high) // 2
+        below = table[row, middle] < x
+        low, high = np.where(below, middle, low), np.where(below, high, np.maximum(middle, low + 1))
+    return low

@@ -1,0 +1,288 @@
+"""A log scale that is the user's own function of the covariates.
+
+A curve's parameters come in any units, and often lie along a bent ridge. So those in which the curve is
+linear are searched through its heights at as many *anchors*: tested conditions, far apart. The others are
+searched from a reference value, in units of their effect on the curve.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import linalg
+
+from ..._data.rows import Rows
+from ..._errors import refuse
+from ..._family import Family
+from ..._family.parameters import FIX, POSITIVE, REAL, Parameter, SignedLog
+from ..._numerics import Array, Quantity
+from ..._numerics.jet import mapped, value_of, where
+from ..law import FamilyLaw, MayNeverFail
+from ..life_model import LifeModel, Trend
+from ..standardisation import Link
+from .user_function import UserFunction
+
+COLUMNS = "columns"
+#: A parameter is tested for linearity by moves that change the log scale by about this much.
+_FAR = 7.0
+#: How far the coordinates may go: a height in log life, and the others on their asinh scale.
+_HEIGHT_RANGE, _OTHER_RANGE = 100.0, 10.0
+#: A unit of a coordinate changes the curve by at most this much before the linear parameters make up for it.
+_LARGEST_EFFECT = 10.0
+
+
+def _size(columns: Array) -> Array:
+    return np.sqrt(np.mean(columns**2, axis=0))
+
+
+class _Layout:
+    """Which free parameters are linear, their anchors, and the units of the others."""
+
+    def __init__(
+        self, function: UserFunction, reference: dict[str, float], free: list[str], rows: Array
+    ) -> None:
+        self.function, self.reference, self.free = function, reference, free
+        heights, slopes = function.jacobian(rows, reference, free)
+        defined = np.isfinite(heights) & np.isfinite(slopes).all(axis=1)
+        self._rows, self._heights = rows[defined], heights[defined]
+        self._slopes = dict(zip(free, slopes[defined].T))
+        #: For each linear parameter, whether it is its logarithm in which the curve is linear.
+        self.linear: dict[str, bool] = {}
+        for name in free:
+            ways = [False, True] if reference[name] > 0 else [False]
+            trials = (self.linear | {name: logarithmic} for logarithmic in ways)
+            self.linear = next(filter(self._is_linear, trials), self.linear)
+        basis = self._basis(self.linear)
+        chosen = (
+            linalg.qr(np.linalg.qr(basis)[0].T, pivoting=True)[2][: len(self.linear)] if self.linear else []
+        )
+        self.anchors, self.anchor_heights = self._rows[chosen], self._heights[chosen]
+        #: Column j is the move in the linear parameters that raises the curve by 1 at anchor j alone.
+        self.lifts = np.linalg.inv(basis[chosen])
+        self.units = {name: self._unit(name, basis) for name in free if name not in self.linear}
+
+    def _basis(self, linear: Mapping[str, bool]) -> Array:
+        columns = [self._slopes[n] * (self.reference[n] if log else 1.0) for n, log in linear.items()]
+        return np.reshape(columns, (len(linear), len(self._rows))).T
+
+    def moved(self, moves: Any, linear: Mapping[str, bool] | None = None) -> dict[str, Quantity]:
+        """The linear parameters, each that far from its reference value."""
+        return {
+            name: np.exp(move) * self.reference[name] if logarithmic else move + self.reference[name]
+            for (name, logarithmic), move in zip((linear or self.linear).items(), moves)
+        }
+
+    def _is_linear(self, linear: Mapping[str, bool]) -> bool:
+        basis = self._basis(linear)
+        if not (sizes := _size(basis)).all() or np.linalg.matrix_rank(basis / sizes, 1e-9) < len(linear):
+            return False
+        moves = _FAR / sizes * np.cos(np.arange(len(linear)))
+        for own in (moves, -moves):
+            heights = self.heights(self._rows, self.moved(own, linear))
+            if not np.allclose(heights, self._heights + basis @ own, rtol=1e-10, atol=1e-9):
+                return False
+        return True
+
+    def _unit(self, name: str, basis: Array) -> float:
+        slopes = self._slopes[name]
+        left = slopes - basis @ np.linalg.lstsq(basis, slopes, rcond=None)[0] if self.linear else slopes
+        effect = _size(left) + _size(slopes) / _LARGEST_EFFECT
+        return float(1 / effect) if effect > 0 else abs(self.reference[name]) or 1.0
+
+    def heights(self, rows: Array, params: Mapping[str, Quantity]) -> Quantity:
+        """At the rows of a matrix. Parameters that are not given have their reference values."""
+        return self.function(rows.T, [params.get(n, self.reference[n]) for n in self.function.parameters])[0]
+
+    def basis_at(self, rows: Array, others: Mapping[str, Quantity]) -> tuple[Quantity, list[Quantity]]:
+        """The curve with the linear parameters at their reference, and what each of the `lifts` adds."""
+        count, length = len(self.linear), len(rows)
+        moves = np.repeat(np.hstack([np.zeros((count, 1)), self.lifts]), length, axis=1)
+        heights = self.heights(np.tile(rows, (count + 1, 1)), {**others, **self.moved(moves)})
+        level, *lifted = (_columns(heights, j * length, length) for j in range(count + 1))
+        return level, [own - level for own in lifted]
+
+
+def _columns(table: Quantity, start: int, count: int = 1) -> Quantity:
+    return mapped(table, lambda entry: entry[..., start : start + count])
+
+
+def _solved(matrix: list[list[Quantity]], right: list[Quantity]) -> list[Quantity]:
+    """Gauss-Jordan elimination on jets. The matrix is near the identity, so it needs no pivoting."""
+    rows = [[*row, value] for row, value in zip(matrix, right)]
+    for i in range(len(rows)):
+        pivot = [entry / rows[i][0] for entry in rows[i][1:]]
+        rows = [
+            pivot if k == i else [a - b * row[0] for a, b in zip(row[1:], pivot)]
+            for k, row in enumerate(rows)
+        ]
+    return [row[0] for row in rows]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curve(LifeModel):
+    """The scale's design has no columns. The conditions are the columns that the function reads."""
+
+    function: UserFunction
+    #: A value of each of the function's parameters, near which the search goes.
+    reference: Mapping[str, float]
+    #: The distinct conditions among which anchors are chosen.
+    tested: Array = field(repr=False)
+    #: Goes before the function's names, where they would clash with the shapes of a rival family.
+    prefix: str = ""
+
+    kind = "curve"
+    why_not_saved = (
+        "This fit uses your own function, and code is never saved as JSON. Pickle the result, or keep its "
+        "params and give them as the start of a new fit."
+    )
+    why_endless = (
+        "the curve may have a threshold above this stress, where no part fails. Ask at a higher stress"
+    )
+
+    @cached_property
+    def _layout(self) -> _Layout:
+        names = self.function.parameters
+        reference = {name: self.fixed.get(self.prefix + name, self.reference[name]) for name in names}
+        return _Layout(
+            self.function, reference, [n for n in names if self.prefix + n not in self.fixed], self.tested
+        )
+
+    @cached_property
+    def own_parameters(self) -> tuple[Parameter, ...]:
+        def parameter(name: str) -> Parameter:
+            furthest = _HEIGHT_RANGE if name in self._layout.linear else _OTHER_RANGE
+            domain = POSITIVE if self._layout.linear.get(name) else REAL
+            return Parameter(self.prefix + name, domain, (-furthest, furthest), (FIX, FIX))
+
+        return tuple(map(parameter, self.function.parameters))
+
+    @property
+    def own_coefficients(self) -> tuple[str, ...]:
+        return self.function.parameters
+
+    @property
+    def nonlinear(self) -> bool:
+        return bool(self._layout.units)
+
+    def apart_from(self, family: Family) -> Self:
+        names = self.function.parameters
+        if self.prefix or not set(names) & set(family.shape_names):
+            return self
+        fixed = {f"curve:{name}" if name in names else name: value for name, value in self.fixed.items()}
+        return replace(self, fixed=fixed, prefix="curve:")
+
+    def same_form_as(self, other: LifeModel) -> bool:
+        return isinstance(other, Curve) and other.function.function is self.function.function
+
+    # The curve.
+
+    def _nonlinear_values(self, own: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        layout = self._layout
+        return {
+            n: np.sinh(own[self.prefix + n]) * unit + layout.reference[n] for n, unit in layout.units.items()
+        }
+
+    def _values(self, own: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        """Every parameter of the function."""
+        layout, others = self._layout, self._nonlinear_values(own)
+        lifts = [own[self.prefix + name] for name in layout.linear]
+        if others and lifts:
+            level, basis = layout.basis_at(layout.anchors, others)
+            matrix = [[_columns(column, row) for column in basis] for row in range(len(lifts))]
+            wanted = [
+                lift + layout.anchor_heights[row] - _columns(level, row) for row, lift in enumerate(lifts)
+            ]
+            lifts = _solved(matrix, wanted)
+        moves = (sum(lift * share for lift, share in zip(lifts, row)) for row in layout.lifts)
+        return layout.reference | others | layout.moved(moves)
+
+    def law(
+        self, base: FamilyLaw, own: Mapping[str, Quantity], conditions: Mapping[str, Array], constants: Any
+    ) -> FamilyLaw:
+        values = self._values(own)
+        log_scale, endless = self.function(conditions[COLUMNS], [values[n] for n in self.function.parameters])
+        location = where(endless, 0.0, base.location + log_scale)
+        return MayNeverFail.of(replace(base, location=location), endless)
+
+    def decode(
+        self, own: Mapping[str, Quantity], others: Mapping[str, Quantity], constants: Any
+    ) -> dict[str, Quantity]:
+        return {self.prefix + name: value for name, value in self._values(own).items()}
+
+    def encode(
+        self, params: Mapping[str, Array], constants: Any
+    ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+        layout, values = self._layout, {name: params[self.prefix + name] for name in self.function.parameters}
+        own = {n: np.arcsinh((values[n] - layout.reference[n]) / unit) for n, unit in layout.units.items()}
+        lifts = layout.heights(layout.anchors, values) - layout.anchor_heights
+        own |= {name: lifts[:, row, None] for row, name in enumerate(layout.linear)}
+        return {self.prefix + name: value for name, value in own.items()}, {}
+
+    def link(self, name: str, constants: Any) -> Link | None:
+        layout, name = self._layout, name.removeprefix(self.prefix)
+        return Link(SignedLog(), layout.reference[name], layout.units[name]) if name in layout.units else None
+
+    def require_valid(self, read: Mapping[str, Array], params: Mapping[str, float]) -> None:
+        heights = self.function.jacobian(read[COLUMNS], params, [])[0]
+        refuse(
+            ~(heights > -np.inf),
+            "X",
+            "outside the curve, whose log scale is nan or -inf there",
+            read[COLUMNS][:, 0],
+        )
+
+    # The search, and what it can find.
+
+    def trends(self, rows: Rows, log_times: Array, constants: Any) -> list[Trend]:
+        names = [self.prefix + name for name in self._layout.units]
+        steps = np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
+        return [self._least_squares(rows, log_times, dict(zip(names, step))) for step in steps]
+
+    def _least_squares(self, rows: Rows, log_times: Array, own: dict[str, Quantity]) -> Trend:
+        """The best linear parameters of each sample, given the coordinates of the others."""
+        layout, others = self._layout, self._nonlinear_values(own)
+        level, columns = layout.basis_at(np.vstack([layout.anchors, self.conditions[COLUMNS]]), others)
+        basis, count = np.reshape(columns, (len(columns), len(level))).T, len(columns)
+        usable = np.isfinite(level + basis.sum(axis=1))[count:]
+        # A run-out only hints at the life, so it counts for little.
+        weights = rows.shares * (usable & np.isfinite(log_times)) * np.where(rows.high < np.inf, 1.0, 0.05)
+        used, left = (
+            np.where(usable[:, None], basis[count:], 0.0),
+            np.where(weights > 0, log_times - level[count:], 0.0),
+        )
+        squares = (weights[:, None, :] * used.T) @ used
+        lifts = (np.linalg.pinv(squares, hermitian=True) @ ((weights * left) @ used)[..., None])[..., 0]
+        heights = level + lifts @ basis.T
+        raised = heights[:, :count] - layout.anchor_heights
+        own = own | {self.prefix + name: raised[:, row, None] for row, name in enumerate(layout.linear)}
+        return Trend(own, np.where(usable, heights[:, count:], np.nan))
+
+    def through(self, rows: Rows) -> Self:
+        """The model whose reference has the linear parameters that best fit one sample's log times."""
+        origin = dict.fromkeys((self.prefix + name for name in self._layout.units), 0.0)
+        values = self._values(self._least_squares(rows, np.log(rows.points()), origin).own)
+        return replace(
+            self, reference={name: float(np.ravel(value_of(own))[0]) for name, own in values.items()}
+        )
+
+    def boundary(self, parameter: Parameter, up: bool) -> str:
+        nonlinear = parameter.name.removeprefix(self.prefix) in self._layout.units
+        return super().boundary(parameter, up) if nonlinear else "an extreme"
+
+    def suits_rstar(self, rows: Rows) -> Array:
+        # Beyond the mildest conditions with a failure, run-outs cannot tell a long life from an endless one.
+        heights = self.function.jacobian(self.conditions[COLUMNS], self._layout.reference, [])[0]
+        tested = rows.reduce(np.maximum, np.broadcast_to(heights, rows.low.shape), -np.inf)
+        failed = rows.reduce(np.maximum, np.where(rows.high < np.inf, heights, -np.inf), -np.inf)
+        return (failed >= tested) | (not self.nonlinear)
+
+    def predictor_basis(self, name: str, length: int) -> Array:
+        if name != "scale":
+            return super().predictor_basis(name, length)
+        slopes = self.function.jacobian(self.conditions[COLUMNS], self._layout.reference, self._layout.free)[
+            1
+        ]
+        slopes = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
+        return slopes / np.maximum(_size(slopes), 1e-300)

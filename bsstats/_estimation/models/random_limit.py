@@ -1,0 +1,214 @@
+"""Pascual and Meeker's random fatigue-limit model: each specimen has its own limit.
+
+As for a fixed limit, the curve is searched through its height at the highest stress and its fall over the
+tested range, since those stay put as the limit moves.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._data.rows import Rows
+from ..._family import Family
+from ..._family.parameters import FIX, POSITIVE, Between, Parameter
+from ..._numerics import Array, Quantity
+from ..._numerics.jet import mapped
+from ..law import FamilyLaw, Law
+from ..life_model import LifeModel, Trend
+from ..loaded_law import Loading
+from ..standardisation import Link
+from .fatigue_limit import LIMIT, FatigueLimit
+from .of_stress import SLOPE, OfStress
+from .random_limit_law import RandomLimitLaw
+from .random_limit_loads import LoadedRandomLimitLaw
+from .strength_sum import Part
+
+PREFIX = "limit:"
+LIMIT_SCALE = f"{PREFIX}scale"
+#: Starts: the limits' median as a share of the lowest stress with a failure, and their log scatter.
+_STARTS = ((0.5, 0.08), (0.8, 0.03), (0.97, 0.03))
+#: The curve is measured from a limit that stays below every failure: this norm's soft minimum of the two.
+_SOFTNESS = 12.0
+_NO_LIMIT = "The data show no fatigue limit: regress on log stress, which gives the same straight line."
+_ONE_LIMIT = "The data show no scatter in the limit: use fit_fatigue_limit, which gives the same curve."
+_ALL_FROM_LIMIT = (
+    "The scatter of the limit explains all the scatter of the lives. Bounds on lives still hold; for "
+    "estimates inside the model, fix {}, or test at a higher stress."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RandomLimit(OfStress):
+    """The limits follow `limit_dist`, whose parameters are the model's own, with a prefix."""
+
+    limit_dist: Any
+
+    kind, in_family = "random fatigue limit", False
+    # Either scatter can nearly stand in for the other, so a boundary is seldom far. It changes the lives
+    # little.
+    regular_within = 1.0
+    row_cost = 30.0
+    endurance_limit, limit_varies = LIMIT_SCALE, True
+    why_endless = (
+        "that many specimens may have their fatigue limits above this stress. Ask at a higher stress"
+    )
+
+    @property
+    def limit_family(self) -> Family:
+        return self.limit_dist._family
+
+    @property
+    def own_distributions(self) -> dict[str, Any]:
+        return {"limit": self.limit_dist}
+
+    @cached_property
+    def own_parameters(self) -> tuple[Parameter, ...]:
+        def of_limit(shape: Parameter) -> Parameter:
+            advice = shape.advice
+            if shape is self.limit_family.spread:
+                advice = (_ONE_LIMIT, FIX) if shape.dispersion_exponent > 0 else (FIX, _ONE_LIMIT)
+                # Any narrower, and the scatter is lost in the rounding of the stress.
+                ends = np.sort(np.array([-20.0, 3.0]) / shape.dispersion_exponent)
+                shape = replace(shape, search_bounds=(ends[0], ends[1]))
+            return replace(shape, name=PREFIX + shape.name, advice=advice)
+
+        return (
+            Parameter(SLOPE, Between(high=0.0), (-12.0, 7.0), (FIX, FIX)),
+            *map(of_limit, self.limit_family.parameters),
+            Parameter(LIMIT_SCALE, POSITIVE, (-30.0, 10.0), (_NO_LIMIT, FIX), lives_converge=True),
+        )
+
+    def advice(self, parameter: Parameter, up: bool) -> str:
+        vanishing = parameter is self.family.spread and up == (parameter.dispersion_exponent < 0)
+        return _ALL_FROM_LIMIT if vanishing else super().advice(parameter, up)
+
+    def boundary(self, parameter: Parameter, up: bool) -> str:
+        return super().boundary(parameter, up != (parameter.name == SLOPE))
+
+    def same_form_as(self, other: LifeModel) -> bool:
+        return isinstance(other, RandomLimit) and other.limit_dist.name == self.limit_dist.name
+
+    # The curve. `own` holds the coordinates that are free, and `lowest` is each sample's constant.
+
+    def _limit_scale(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
+        return np.exp(own[LIMIT_SCALE]) * lowest if LIMIT_SCALE in own else self.fixed[LIMIT_SCALE]
+
+    def _typical_limit(self, scale: Quantity, lowest: Array) -> Quantity:
+        return scale * np.exp(np.logaddexp(np.log(scale / (0.99 * lowest)) * _SOFTNESS, 0.0) / -_SOFTNESS)
+
+    def _curve(self, own: Mapping[str, Quantity], lowest: Array) -> tuple[Quantity, Quantity]:
+        """The slope; and the first coordinate less the intercept, unless the intercept is fixed."""
+        limit = self._typical_limit(self._limit_scale(own, lowest), lowest)
+        slope = -np.exp(own[SLOPE]) / self._range(limit, lowest) if SLOPE in own else self.fixed[SLOPE]
+        return slope, 0.0 if "intercept" in self.fixed else slope * np.log(-limit + self._highest)
+
+    def _limit_shapes(self, own: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        return {
+            p.name: p.domain.from_real(own[p.name]) if p.name in own else self.fixed[p.name]
+            for p in self.own_parameters[1:-1]
+        }
+
+    def law(
+        self, base: FamilyLaw, own: Mapping[str, Quantity], conditions: Mapping[str, Array], constants: Any
+    ) -> Law:
+        slope, at_highest = self._curve(own, constants)
+        log_scale = (
+            own[LIMIT_SCALE] + np.log(constants) if LIMIT_SCALE in own else np.log(self.fixed[LIMIT_SCALE])
+        )
+        limit = Part(self.limit_family, log_scale, 1.0, list(self._limit_shapes(own).values()))
+        return RandomLimitLaw(
+            replace(base, location=base.location - at_highest), -slope, limit, conditions["stress"][0]
+        )
+
+    def law_under_load(self, of_units: FamilyLaw, at_steps: Law, loading: Loading) -> Law:
+        assert isinstance(at_steps, RandomLimitLaw)
+        schedule = loading.schedule
+        stresses = np.where(schedule.idle, 0.0, schedule.matrices()["stress"][..., 0])
+        # The intercept is the same in every step.
+        life = replace(at_steps.life, location=mapped(at_steps.life.location, lambda entry: entry[:, :1]))
+        return LoadedRandomLimitLaw(
+            life, at_steps.power, at_steps.limit, np.ones(loading.load.shape), loading, stresses
+        )
+
+    def decode(
+        self, own: Mapping[str, Quantity], others: Mapping[str, Quantity], constants: Any
+    ) -> dict[str, Quantity]:
+        slope, at_highest = self._curve(own, constants)
+        curve = {"intercept": others.get("intercept", 0.0) - at_highest, SLOPE: slope}
+        return curve | self._limit_shapes(own) | {LIMIT_SCALE: self._limit_scale(own, constants)}
+
+    def encode(
+        self, params: Mapping[str, Array], constants: Any
+    ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+        fall = -params[SLOPE] * self._range(self._typical_limit(params[LIMIT_SCALE], constants), constants)
+        both = {SLOPE: np.log(fall), LIMIT_SCALE: np.log(params[LIMIT_SCALE] / constants)}
+        own = {
+            name: both[name] if name in both else self.domains[name].to_real(params[name])
+            for name in self.free_own
+        }
+        return own, {"intercept": params["intercept"] + self._curve(own, constants)[1]}
+
+    def link(self, name: str, constants: Any) -> Link | None:
+        if name == LIMIT_SCALE:
+            return Link(POSITIVE, 0.0, constants)
+        return None if name == SLOPE else super().link(name, constants)
+
+    # The search.
+
+    def trends(self, rows: Rows, log_times: Array, constants: Any) -> list[Trend]:
+        return [self._trend(rows, log_times, constants, *start) for start in _STARTS]
+
+    def suits_rstar(self, rows: Rows) -> Array:
+        return np.ones(rows.samples, bool)
+
+    def log_scale_span(self, null: LifeModel) -> tuple[Array, Array] | None:
+        """As their scatter vanishes, the specimens share one limit."""
+        if (
+            isinstance(null, RandomLimit)
+            or not {LIMIT_SCALE, PREFIX + self.limit_family.spread.name} <= self.slots.keys()
+        ):
+            return None
+        fixed = {name: value for name, value in self.fixed.items() if not name.startswith(PREFIX)}
+        return FatigueLimit(self.family, fixed, self.designs, self.conditions).log_scale_span(null)
+
+    def freed_from(self, null: LifeModel, constant_scale: bool) -> tuple[int, list[str]]:
+        if isinstance(null, RandomLimit):
+            return 0, []
+        spread, *others = [p.name for p in self.own_parameters[1:-1] if p.name in self.slots]
+        has_limit = isinstance(null, FatigueLimit) and null.fixed.get(LIMIT) != 0 and not constant_scale
+        return 1, others if has_limit else [spread, *others]
+
+    def _trend(self, rows: Rows, log_times: Array, lowest: Array, share: float, scatter: float) -> Trend:
+        shapes = self._shapes_with(scatter)
+        median = self.limit_family.offset_quantile(np.log(0.5), np.log(0.5), *shapes.values())
+        own = {name: self.domains[name].to_real(value) for name, value in shapes.items()}
+        own |= {SLOPE: 0.0, LIMIT_SCALE: np.log(share) - median}
+        own = {name: value for name, value in own.items() if name in self.slots}
+        limit = np.minimum(self._limit_scale(own, lowest) * np.exp(median), _STARTS[-1][0] * lowest)
+
+        def rise() -> Array:
+            slope, at_highest = self._curve(own, lowest)
+            return slope * np.log(self.stress - limit) - at_highest
+
+        if SLOPE in own:
+            weights = rows.shares * ((self.stress > limit) & np.isfinite(log_times) & (rows.high < np.inf))
+            own[SLOPE] = np.log(
+                np.maximum(self._least_squares(np.nan_to_num(rise()), log_times, weights), 0.1)
+            )
+        return Trend(own, rise())
+
+    def _shapes_with(self, scatter: float) -> dict[str, float]:
+        """Typical shapes of the limit's family, with its spread set to give about this scatter."""
+        family, names = self.limit_family, [p.name for p in self.own_parameters[1:-1]]
+        shapes = dict(zip(names, (*family.transform.starts[0], *family.kernel.starts[0])))
+        shapes |= {name: self.fixed[name] for name in names if name in self.fixed}
+        for _ in range(3 * (PREFIX + family.spread.name in self.slots)):
+            part = Part(family, 0.0, 1.0, list(shapes.values()))
+            low, high = map(part.at_z, part.z_range())
+            shapes[PREFIX + family.spread.name] *= float(2 * scatter / (high - low)) ** (
+                1 / family.spread.dispersion_exponent
+            )
+        return shapes

@@ -1,0 +1,131 @@
+"""The covariates of a test in which the units' loads varied."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data.alignment import indexes_of, warn_if_reordered
+from .._data.inputs import single_column
+from .._data.sample import Sample
+from .._data.table import Table
+from .._data.text import as_cells
+from .._estimation.design import Design
+from .._estimation.loads import Schedule
+from .._numerics import Array
+from ._columns import Columns, Reader
+from ._formula import syntax
+from ._formula.building import reader_of
+from ._load import Load, loads_in
+from ._steps import StepTable
+
+
+class LoadedUnits(NamedTuple):
+    """What reads the steps, its rows at the steps in which the units ended, and the units' loads."""
+
+    reader: Reader
+    last_steps: Array
+    #: None if no load ever changed, so that this is an ordinary regression.
+    loads: Array | None
+    #: The rows of the steps that some unit reached.
+    reached: Array
+
+    def require_separable(self, fixed: Mapping[str, float]) -> None:
+        """Refuse coefficients that the steps which were reached cannot tell apart."""
+        try:
+            Design(self.reader.names, self.reached, self.reader.intercept, fixed, np.ones(len(self.reached)))
+        except ValueError as error:
+            raise ValueError(f"Only the steps that some unit reached can be fitted. {error}") from None
+
+
+def loads_of_rows(argument: str, given: Any, sample: Sample) -> list[Load]:
+    """One for each row of the sample, from one for all or one for each row that was given."""
+    if (loads := loads_in(given)) is None:
+        raise TypeError(f"{argument} must be a Load, or one Load for each row; got {type(given).__name__}.")
+    if isinstance(given, Load):
+        return loads * len(sample)
+    if len(loads) != sample._given_length:
+        raise ValueError(
+            f"The lengths differ: data has {sample._given_length} values, {argument} has {len(loads)} loads."
+        )
+    warn_if_reordered(indexes_of({argument: given}), sample._indexes)
+    return loads if sample._positions is None else [loads[row] for row in sample._positions]
+
+
+def from_arrays(loads: list[Load], sample: Sample, intercept: bool) -> LoadedUnits:
+    """Every column of the loads' conditions is a covariate."""
+    table = StepTable(loads)
+    conditions = table.conditions()
+    if isinstance(conditions, dict):
+        if len({len(load.conditions) for load in table.loads} | {len(conditions)}) > 1:
+            raise ValueError("The loads' conditions must all have the same columns.")
+    elif len(names := {load._name for load in table.loads}) == 1 and None not in names:
+        conditions = {names.pop(): conditions[:, 0]}
+    reader = Columns.of("X", conditions, intercept)
+    return _units(table, reader, reader.read(conditions), sample)[0]
+
+
+class FormulaLoads:
+    """Evaluates formulas on the columns of the loads, and on any others that they name in the frame."""
+
+    def __init__(self, loads: list[Load], frame: Table, sample: Sample, scope: Mapping[str, Any]) -> None:
+        self.loads, self.frame, self.sample, self.scope = loads, frame, sample, scope
+        conditions = StepTable(loads).conditions()
+        if not isinstance(conditions, dict):
+            raise TypeError('For a formula, name the conditions of each load, as in {"stress": [...]}.')
+        self.columns = Table(conditions, "The load")
+
+    def _needs(self, text: str) -> tuple[list[str], dict[str, Array]]:
+        """The loads' columns that a formula reads, and the frame's. A load's column hides the frame's."""
+        both = Table(dict.fromkeys([*self.frame.names, *self.columns.names]))
+        names, rows = syntax.needs(text, both, self.scope)[0], self.sample._positions
+        if missing := [name for name in names if name not in self.columns and name not in self.frame]:
+            listed = ", ".join(map(repr, self.columns.names))
+            raise ValueError(
+                f"Neither the table nor every load has a column {missing[0]!r}; the loads have {listed}."
+            )
+        others = {n: single_column(n, as_cells(n, self.frame[n])) for n in names if n not in self.columns}
+        return [n for n in names if n in self.columns], {
+            n: c if rows is None else c[rows] for n, c in others.items()
+        }
+
+    def of_scale(self, text: str) -> LoadedUnits:
+        names, others = self._needs(text)
+        table = StepTable(self.loads, list(zip(*(column.tolist() for column in others.values()))))
+        steps = Table(table.conditions())
+        columns = {name: steps[name] for name in names}
+        columns |= {name: column[table.first_units[table.owners]] for name, column in others.items()}
+        reader = reader_of(text, Table(columns), self.scope, None)
+        units, rows = _units(table, reader, reader.matrix, self.sample)
+        reader.rows = rows if columns else None
+        return units
+
+    def of_shape(self, text: str, shape: str) -> tuple[Reader, Array]:
+        (names, columns), table = self._needs(text), StepTable(self.loads)
+        steps = Table(table.conditions())
+        columns |= {name: table.unchanging(steps[name], shape) for name in names}
+        reader = reader_of(text, Table(columns), self.scope, None)
+        return reader, np.broadcast_to(reader.matrix, (len(self.sample), len(reader.names)))
+
+
+def _units(table: StepTable, reader: Reader, matrix: Array, sample: Sample) -> tuple[LoadedUnits, Array]:
+    """With the row of the matrix at which each unit ended."""
+    matrix = np.broadcast_to(matrix, (len(table.owners), matrix.shape[1]))
+    table.require_finite(matrix, reader.names)
+    loads = table.steps({"scale": matrix})
+    repeats, steps = last_steps(loads, sample.low, sample.high)
+    furthest = np.full(len(table.loads), -1)
+    np.maximum.at(furthest, table.which, np.where(sample.weights > 0, steps + repeats * len(matrix), -1))
+    reached = np.arange(len(matrix)) - table.offsets[table.owners] <= furthest[table.owners]
+    rows, constant = (
+        table.offsets[table.which] + steps,
+        all(own.constant for own in loads[table.first_units, 0]),
+    )
+    return LoadedUnits(reader, matrix[rows], None if constant else loads, matrix[reached]), rows
+
+
+def last_steps(loads: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Whether each unit's load had begun to repeat when the unit was last seen, and the step it was in."""
+    schedule = Schedule(loads)
+    position = schedule.position(schedule.which, np.maximum(np.where(high < np.inf, high, low), 0.0))
+    return position.repeats > 0, position.step
