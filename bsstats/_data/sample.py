@@ -1,5 +1,7 @@
 """`Sample`, and any other form of data as one."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -88,7 +90,7 @@ class Sample:
         high: ArrayLike,
         weights: ArrayLike | None = None,
         truncation: tuple[ArrayLike | None, ArrayLike | None] | None = None,
-    ) -> "Sample":
+    ) -> Sample:
         """Observations known to lie between two ends.
 
         Parameters
@@ -123,7 +125,7 @@ class Sample:
     @classmethod
     def from_dates(
         cls, start: Any, end: Any, as_of: Any, unit: str = "D", *, weights: ArrayLike | None = None
-    ) -> "Sample":
+    ) -> Sample:
         """Lives from the dates on which units entered service and failed.
 
         Dates are of Python, NumPy, pandas or polars, or text such as "2024-05-03", "2024-05-03 14:30" or
@@ -164,7 +166,7 @@ class Sample:
         return sample
 
     @classmethod
-    def from_returns(cls, shipped: ArrayLike, returns: Any) -> "Sample":
+    def from_returns(cls, shipped: ArrayLike, returns: Any) -> Sample:
         """Ages, in periods, from a warranty triangle.
 
         Lot ``i`` ships at the start of period ``i``. A unit of it that comes back in period ``j`` failed at
@@ -201,7 +203,7 @@ class Sample:
         weights: ArrayLike | None = None,
         *,
         censored: ArrayLike | None = None,
-    ) -> "Sample":
+    ) -> Sample:
         """Strengths from pass-or-fail trials, as in a staircase (up-and-down) or a probit test.
 
         A specimen that failed had a strength below its stress, and one that survived had a strength above

@@ -1,5 +1,7 @@
 """Generalized Birnbaum-Saunders distributions whose kernel is any scipy distribution."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 from typing import Any
 

@@ -1,5 +1,7 @@
 """What the package's distributions add to scipy's: a trustworthy `fit`, and the lifetime functions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Generic
 

@@ -1,5 +1,7 @@
 """The Birnbaum-Saunders distribution, in its two parameterisations."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any

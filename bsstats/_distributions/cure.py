@@ -1,5 +1,7 @@
 """Distributions with a cure fraction."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cache
 from typing import Any

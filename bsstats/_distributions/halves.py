@@ -1,5 +1,7 @@
 """Distributions that are equal mixtures of an inverse Gaussian variable's power and its reciprocal."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np

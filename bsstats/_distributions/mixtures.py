@@ -1,5 +1,7 @@
 """Birnbaum-Saunders distributions whose kernel is a scale mixture of normals."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Classic life data. Each loader returns new data."""
 
+from __future__ import annotations
+
 from importlib import resources as _resources
 
 import numpy as _np

@@ -1,5 +1,7 @@
 """Ranking distributions by an information criterion."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from types import SimpleNamespace

@@ -1,5 +1,7 @@
 """The descriptive table with which an analysis opens."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

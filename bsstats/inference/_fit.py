@@ -1,5 +1,7 @@
 """`fit`: from a distribution and data to a result."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

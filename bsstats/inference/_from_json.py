@@ -1,5 +1,7 @@
 """Opening a saved fit."""
 
+from __future__ import annotations
+
 import os
 
 from .._estimation.life_model import LifeModel

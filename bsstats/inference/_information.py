@@ -1,5 +1,7 @@
 """Fisher information in the parameters that users see."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """`fit_modes`: independent failure modes in series."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any

@@ -1,5 +1,7 @@
 """The result of `fit_modes`."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -96,7 +98,7 @@ class ModesResult(FitResult):
         return results[0] if alone else self, target
 
     @quiet
-    def without(self, label: Hashable) -> "ModesResult":
+    def without(self, label: Hashable) -> ModesResult:
         """The system with one mode designed out, if that leaves the others as they are.
 
         Parameters

@@ -1,5 +1,7 @@
 """Tables and reports, as text and as HTML."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -83,7 +85,7 @@ class Report(str):
     _html: str
 
     @classmethod
-    def of(cls, parts: Sequence[str | Table]) -> "Report":
+    def of(cls, parts: Sequence[str | Table]) -> Report:
         report = cls("\n\n".join(map(str, parts)))
         report._html = "".join(
             part._repr_html_()

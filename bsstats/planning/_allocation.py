@@ -1,5 +1,7 @@
 """How to share the units of an accelerated test among its levels."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

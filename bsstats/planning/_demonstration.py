@@ -1,5 +1,7 @@
 """Tests that show a reliability by counting failures, when the shapes of the life are known."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context

@@ -1,5 +1,7 @@
 """What the plans that rest on large samples share."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, Self
 

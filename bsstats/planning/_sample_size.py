@@ -1,5 +1,7 @@
 """How many like units it takes to estimate a quantile."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any

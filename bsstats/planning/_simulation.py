@@ -1,5 +1,7 @@
 """Running a planned test many times, through the fit and the bound that users will get."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass, replace
 from functools import partial

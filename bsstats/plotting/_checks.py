@@ -1,5 +1,7 @@
 """Plots that check a fit or a regression, case by case."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
@@ -42,7 +44,7 @@ def mark_rows(
 
 
 @quiet
-def qq(result: FitResult, ax: "Axes | None" = None, *, kind: str | None = None) -> Axes:
+def qq(result: FitResult, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
     """The data's quantiles against the fit's; for a regression, the residuals' against the normal's.
 
     Parameters
@@ -105,7 +107,7 @@ def _on_scale(view: View, kind: str, scores: Array) -> Array:
 
 
 @quiet
-def residuals(result: FitResult, ax: "Axes | None" = None) -> Axes:
+def residuals(result: FitResult, ax: Axes | None = None) -> Axes:
     """Normal-quantile residuals against the fitted median for a regression, and otherwise the row.
 
     Parameters
@@ -138,7 +140,7 @@ def residuals(result: FitResult, ax: "Axes | None" = None) -> Axes:
 
 
 @quiet
-def influence(result: FitResult, ax: "Axes | None" = None) -> Axes:
+def influence(result: FitResult, ax: Axes | None = None) -> Axes:
     """Each case's total local influence. The largest of those over twice the mean are numbered.
 
     Parameters

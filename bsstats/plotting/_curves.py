@@ -1,5 +1,7 @@
 """A fitted distribution beside its data, against time."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -103,7 +105,7 @@ def _height(pen: Pen, function: Any) -> float:
 @quiet
 def density(
     result: Any,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     label: str | None = None,
     color: Any = None,
@@ -150,7 +152,7 @@ def density(
 @quiet
 def cdf(
     result: Any,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     confidence_level: float | None = 0.95,
     label: str | None = None,
@@ -202,7 +204,7 @@ def cdf(
 @quiet
 def survival(
     result: Any,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     confidence_level: float | None = 0.95,
     label: str | None = None,
@@ -254,7 +256,7 @@ def survival(
 @quiet
 def hazard(
     result: Any,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     confidence_level: float | None = 0.95,
     label: str | None = None,

@@ -1,5 +1,7 @@
 """Which levels of a varying load do the damage."""
 
+from __future__ import annotations
+
 from itertools import pairwise
 from typing import Any
 
@@ -19,7 +21,7 @@ _MOST_BARS = 16
 
 @quiet
 def damage(
-    result: RegressionResult, load: Load, ax: "Axes | None" = None, *, column: Any = None, color: Any = None
+    result: RegressionResult, load: Load, ax: Axes | None = None, *, column: Any = None, color: Any = None
 ) -> Axes:
     """Each level's share of the damage under a load, beside its share of the time.
 

@@ -1,5 +1,7 @@
 """The failures to come."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ _CORNERS = 40
 def forecast(
     result: FitResult,
     horizon: float,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     confidence_level: float = 0.95,
     label: str | None = None,

@@ -1,5 +1,7 @@
 """The likelihood near its maximum."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,7 +37,7 @@ def _scale_axis(ax: Axes, which: str, values: Array) -> None:
 
 @quiet
 def profile(
-    result: FitResult, name: str | None = None, ax: "Axes | None" = None, *, confidence_level: float = 0.95
+    result: FitResult, name: str | None = None, ax: Axes | None = None, *, confidence_level: float = 0.95
 ) -> Axes:
     """The profile log-likelihood of a parameter, with the level that gives its profile interval.
 
@@ -74,9 +76,7 @@ def profile(
 
 
 @quiet
-def likelihood_contour(
-    result: FitResult, names: Sequence[str] | None = None, ax: "Axes | None" = None
-) -> Axes:
+def likelihood_contour(result: FitResult, names: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
     """Joint 50, 90, 95 and 99% likelihood regions for two parameters, with any others profiled out.
 
     Parameters

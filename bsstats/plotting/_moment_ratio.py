@@ -1,5 +1,7 @@
 """Moment-ratio diagrams."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -32,7 +34,7 @@ def _ellipse(centre: Array, points: Array) -> Array:
 
 @quiet
 def moment_ratio(
-    data: Any, ax: "Axes | None" = None, *, kind: str = "skewness", n_resamples: int = 999, rng: Any = None
+    data: Any, ax: Axes | None = None, *, kind: str = "skewness", n_resamples: int = 999, rng: Any = None
 ) -> Axes:
     """The sample's moment ratios and their 95% bootstrap ellipse, beside the BS and inverse Gaussian curves.
 

@@ -1,5 +1,7 @@
 """The chance of passing a demonstration test."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from ._parts.axes import DATA, Axes, Limits, axes, finish, next_style, once
 
 @quiet
 def pass_probability(
-    plan: DemonstrationPlan, ax: "Axes | None" = None, *, label: str | None = None, color: Any = None
+    plan: DemonstrationPlan, ax: Axes | None = None, *, label: str | None = None, color: Any = None
 ) -> Axes:
     """The chance that a design passes a demonstration test, against its true reliability.
 

@@ -1,5 +1,7 @@
 """Probability paper."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -95,7 +97,7 @@ def _tick(ax: Axes, height: Callable) -> None:
 @quiet
 def probability(
     result: Any,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     confidence_level: float | None = 0.95,
     label: str | None = None,

@@ -1,5 +1,7 @@
 """Groups in the order of their bounded lives."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ _ROW, _MARGIN = 0.2, 1.6
 def ranking(
     groups: GroupFits,
     q: float = 0.1,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     confidence_level: float = 0.95,
     weakest: int | None = 30,

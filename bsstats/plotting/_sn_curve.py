@@ -1,5 +1,7 @@
 """The S-N curve of a regression."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -144,7 +146,7 @@ def _limit_band(ax: Axes, ends: Interval, level: float, limits: Limits, colour: 
 def sn_curve(
     result: RegressionResult,
     stress: ArrayLike | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     content: float = 0.9,
     confidence_level: float = 0.95,

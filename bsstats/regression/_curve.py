@@ -1,5 +1,7 @@
 """Fitting the user's own curve for the log scale."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace

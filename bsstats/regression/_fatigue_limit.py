@@ -1,5 +1,7 @@
 """S-N curves that flatten towards a fatigue limit."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The two ways to specify a regression, and the checks that they share."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """`Load`: conditions that change with time."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """S-N curves on which each specimen has its own fatigue limit."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -28,7 +30,7 @@ def fit_random_fatigue_limit(
     dist: Any,
     data: Any,
     stress: ArrayLike | Mapping[str, ArrayLike],
-    limit_dist: Any = stats.lognorm,
+    limit_dist: Any = None,
     *,
     fixed: Mapping[str, float] | None = None,
 ) -> RegressionResult:
@@ -45,8 +47,8 @@ def fit_random_fatigue_limit(
         The lives, with any run-outs.
     stress : array_like, or a table of one column
         The positive stress of each row. There must be three levels or more, unless a parameter is fixed.
-    limit_dist : lifetime distribution, default scipy.stats.lognorm
-        That of the specimens' limits, which start at 0.
+    limit_dist : lifetime distribution, optional
+        That of the specimens' limits, which start at 0. The default is `scipy.stats.lognorm`.
     fixed : mapping, optional
         Values at which to hold parameters, by name.
 
@@ -94,7 +96,7 @@ def fit_random_fatigue_limit(
 
 def _limit_distribution(given: Any) -> Distribution:
     try:
-        own = require_distribution(given)
+        own = require_distribution(stats.lognorm if given is None else given)
     except TypeError as error:
         raise type(error)(f"limit_{error}") from None
     if not own._family.lifetime or own._family.cure_fraction:

@@ -1,5 +1,7 @@
 """scipy's contract for a continuous distribution, met once for every family."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -44,7 +46,7 @@ class _ShapeInfo:
 
 
 def _hook(name: str) -> Callable[..., Array]:
-    def hook(self: "ScipyHooks", x: Array, *args: Any, **kwds: Any) -> Array:
+    def hook(self: ScipyHooks, x: Array, *args: Any, **kwds: Any) -> Array:
         shapes = self._shapes(args, kwds)
         values, valid = self._standard(name, np.asarray(x, float), shapes), self._argcheck(*shapes)
         # `make_distribution` passes invalid shapes on, and counts on nan in return.

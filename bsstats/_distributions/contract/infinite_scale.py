@@ -3,6 +3,8 @@
 Such a life is infinite for certain. scipy's formulas would divide infinity by itself, or multiply it by 0.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast

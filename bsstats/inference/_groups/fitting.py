@@ -1,5 +1,7 @@
 """`fit_groups`: from a sample and its labels to a fit for each group."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any

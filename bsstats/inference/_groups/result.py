@@ -1,5 +1,7 @@
 """The result of `fit_groups`."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -32,7 +34,7 @@ class Group(NamedTuple):
     misfit: str
 
     @classmethod
-    def of(cls, fit: FitResult, rows: Rows, misfit: str) -> "Group":
+    def of(cls, fit: FitResult, rows: Rows, misfit: str) -> Group:
         return cls(fit, float(rows.total[0]), float(rows.failures[0]), misfit)
 
     def message(self, answer: Answer) -> str:
@@ -47,9 +49,7 @@ class _EveryGroup(Bounds):
     groups: Mapping[Hashable, Group]
 
     @classmethod
-    def of(
-        cls, dist: Distribution, fixed: dict[str, float], groups: Mapping[Hashable, Group]
-    ) -> "_EveryGroup":
+    def of(cls, dist: Distribution, fixed: dict[str, float], groups: Mapping[Hashable, Group]) -> _EveryGroup:
         model, nothing = LifeModel(dist._family, fixed), np.empty((1, 0))
         params = dict.fromkeys(model.free, np.nan)
         fitted = Fitted.of_one(model, Rows(nothing, nothing), params, Outcome.DROPPED, "mle", "observed")

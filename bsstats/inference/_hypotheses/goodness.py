@@ -1,5 +1,7 @@
 """Tests of fit, from the distance between the data's curve and the fitted one."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Any

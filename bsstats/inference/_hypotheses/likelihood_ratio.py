@@ -1,5 +1,7 @@
 """The likelihood-ratio test."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

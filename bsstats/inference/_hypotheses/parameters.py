@@ -1,5 +1,7 @@
 """Tests that need one fit alone: Wald, score, gradient and J."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..._estimation.estimators.gmm import generalized_moments

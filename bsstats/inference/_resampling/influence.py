@@ -1,5 +1,7 @@
 """How much single cases move a fit."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The jackknife and the bootstrap of the estimates."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any

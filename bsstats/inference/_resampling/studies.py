@@ -1,5 +1,7 @@
 """Monte Carlo studies of the estimators."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import partial
 from typing import Any

@@ -1,5 +1,7 @@
 """The intervals that follow from a fit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -85,7 +87,7 @@ class Bounds(Estimates):
             return self._bounded(targets.parameter(function), (), Request.of(*request, **options))
         return self._bounded(*self._cases(function, arguments, options), Request.of(*request, **options))
 
-    def _source_of(self, target: Target) -> tuple["Bounds", Target]:
+    def _source_of(self, target: Target) -> tuple[Bounds, Target]:
         """The fit that answers a question, and the question in its terms."""
         return self, target
 

@@ -1,5 +1,7 @@
 """The estimates of a fit, and what they are worth."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
