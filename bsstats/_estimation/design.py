@@ -49,6 +49,8 @@ class Design:
     def __init__(
         self, names: Sequence[str], matrix: Array, intercept: bool, fixed: Mapping[str, float], weights: Array
     ) -> None:
+        # Sums round differently in each memory layout, and a saved fit must give the same digits.
+        matrix = np.ascontiguousarray(matrix)
         self.names, self.matrix, self.intercept = tuple(names), matrix, intercept
         self.free = tuple(name for name in names if name not in fixed)
         self._is_free = np.array([name not in fixed for name in names], bool)

@@ -31,6 +31,14 @@ def spanning_times(law: _Law) -> Array:
     return value_of(law.quantile(log1mexp(_LOG_SURVIVAL), _LOG_SURVIVAL)[0])
 
 
+def failing_times(law: _Law, never: Quantity) -> Array:
+    """Finite standardised times that span the lives of the units that fail, when the share `never` do not."""
+    log_failing = np.log1p(-never)
+    log_sf = np.logaddexp(np.log(never), log_failing + _LOG_SURVIVAL)
+    times = value_of(law.quantile(log_failing + log1mexp(_LOG_SURVIVAL), log_sf)[0])
+    return np.minimum(times, np.where(times < np.inf, times, -FURTHEST).max(axis=1, keepdims=True))
+
+
 def panels(edges: Array) -> tuple[Array, Array]:
     """Gauss's nodes between the edges in each row, and the logarithms of their weights."""
     edges = np.sort(np.clip(edges, -FURTHEST, FURTHEST), axis=1)[..., None]

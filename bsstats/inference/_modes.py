@@ -75,7 +75,7 @@ def fit_modes(dist: Any, data: Any, modes: Any, *, fixed: Mapping[str, float] | 
     >>> modes = ["seal", "seal", "crack", "seal", "crack", "crack", "seal", "crack", "crack", None]
     >>> system = inference.fit_modes(stats.weibull_min, Sample(hours, [m is not None for m in modes]), modes)
     >>> print(round(system.dist.ppf(0.1)), round(system.without("seal").dist.ppf(0.1)))
-    300 470
+    282 463
     """
     if isinstance(data, CensoredData):
         raise TypeError(

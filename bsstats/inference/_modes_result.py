@@ -169,7 +169,7 @@ class ModesResult(FitResult):
         >>> hours = [210, 340, 390, 470, 520, 610, 640, 700, 760, 800]  # invented
         >>> system = inference.fit_modes(bs, hours, list("aababbabba"))
         >>> print(*(round(end, 2) for end in system.share_interval("a", 500, method="profile")))
-        0.08 0.52
+        0.12 0.57
         """
         number, times = self._number_of(label), as_floats("t", t)
         refuse(~(times >= 0), "t", "negative or missing", times)

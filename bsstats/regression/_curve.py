@@ -95,7 +95,7 @@ def fit_curve(
     >>> lives = bs.rvs(0.3, scale=scale, random_state=0)  # simulated
     >>> curve = regression.fit_curve(bs, lives, X, equivalent_stress, {"a": 10, "b": -1, "c": 0.5, "d": 0})
     >>> print(*np.round(curve.confidence_interval("c"), 2))
-    0.57 0.62
+    0.5 0.62
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
     refuse_loads(X, "A curve is fitted to constant conditions. For varying loads, use regression.fit.")
@@ -275,7 +275,9 @@ def _searched(model: Curve, sample: Sample) -> tuple[Fitted, str]:
         if best.outcome[0] == Outcome.MAXIMUM:
             return Fitted(model, best.rows, best.params, best.outcome), warning
         again = run(model, sample, "mle", "observed")
-        if not again[0].loglik[0] > best.loglik[0] + _GAIN * (again[0].outcome[0] != Outcome.MAXIMUM):
+        gain = again[0].loglik[0] - best.loglik[0]
+        if gain > 0:
+            best, warning = again
+        if not gain > _GAIN * (again[0].outcome[0] != Outcome.MAXIMUM):
             break
-        best, warning = again
     return best, warning

@@ -46,7 +46,7 @@ class Load:
     >>> day
     Load(2 steps, repeated every 24)
     >>> round(result.tolerance_limit(0.90, X=day), -1)
-    1250.0
+    1090.0
     """
 
     def __init__(self, durations: ArrayLike | str, conditions: Any, repeat: bool = False) -> None:

@@ -80,7 +80,7 @@ def fit_random_fatigue_limit(
     >>> lives = bs.rvs(0.3, scale=1e9 * np.maximum(stress - limits, 1e-9) ** -2.0, random_state=2)
     >>> curve = regression.fit_random_fatigue_limit(bs, Sample(lives.clip(max=1e7), lives < 1e7), stress)
     >>> print(round(curve.params["limit:scale"]), round(curve.params["limit:s"], 2))
-    200 0.05
+    194 0.06
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
     reader, stresses = fitted_stresses(stress, sample)

@@ -152,3 +152,15 @@ def test_what_does_not_apply_says_why(result):
     }.items():
         with pytest.raises((ValueError, TypeError), match=message):
             call()
+
+
+def test_a_life_that_the_fit_calls_endless_is_bounded_once_the_fraction_allows_it(result):
+    X = {"lot": "b"}
+    most_failing = 1 - result.confidence_interval("cure", method="profile", X=X).low
+    within, beyond = result.quantile_interval(
+        most_failing * np.array([0.999, 1.001]), method="profile", X=X
+    ).low
+    assert within < beyond == np.inf
+    assert_allclose(
+        result.sf_interval(within, method="profile", X=X).low, 1 - 0.999 * most_failing, rtol=1e-4
+    )

@@ -361,7 +361,7 @@ def test_the_plot_shows_each_levels_share(line):
 
 @pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, dict])
 def test_a_table_of_ranges_and_counts_goes_straight_in(line, kind):
-    table = {"stress": [250.0, 285, 320, 480], "count": [500, 0, 90.5, 20]}
+    table = {"stress": [250.0, 285, 320, 480], "count": [500.0, 0, 90.5, 20]}
     given = kind(table)
     expected = line.predict(load_of([500, 90.5, 20], [250, 320, 480], True)).ppf(0.1)
     assert line.predict(Load("count", given, repeat=True)).ppf(0.1) == expected

@@ -188,7 +188,10 @@ def test_so_many_never_fail_as_have_their_limit_above_the_stress(result):
     assert_allclose(
         np.array([*found])[:, 1], result.confidence_interval("limit:scale", method="profile"), rtol=1e-6
     )
-    assert_allclose(result.strength_limit(1e30, 0.9, 0.975, "profile"), found.low[0], rtol=1e-4)
+    below, above = result.tolerance_limit(
+        0.9, 0.975, "profile", X={"stress": found.low[0] * np.array([0.9999, 1.0001])}
+    )
+    assert above < below == np.inf
     with pytest.raises(ValueError, match="no finite mean"):
         result.mean_interval(X={"stress": 300})
 

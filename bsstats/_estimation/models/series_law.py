@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._numerics import LOG_HALF, Array, Quantity, find_root
 from ..._numerics.jet import has_derivatives, implicit, log1mexp, log_sum_exp, logaddexp, value_of, where
-from ..integrals import FURTHEST, panels, spanning_times
+from ..integrals import FURTHEST, failing_times, panels
 from ..law import FamilyLaw, Law
 from ..standardisation import Link
 
@@ -97,12 +97,13 @@ class SeriesLaw(Law):
 
     def log_incidence(self, cause: int, y: Array) -> Quantity:
         plain = self._each_input(value_of)
-        own, times = plain.modes[cause], spanning_times(plain)
+        own = plain.modes[cause]
+        times = [failing_times(mode, mode.family.kernel.never(*mode.shapes)) for mode in plain.modes]
         early = own.logcdf(np.minimum(y, plain.quantile(LOG_HALF, LOG_HALF)[0].clip(max=FURTHEST))) - _FALLS
         before = own.quantile(early, log1mexp(early))[0]
-        parts = (times[:, ::2], times[:, -1:], spanning_times(own)[:, ::2], before)
+        parts = (*(each[:, ::2] for each in times), before)
         edges = np.hstack([np.broadcast_to(part, (len(before), part.shape[1])) for part in parts])
-        last = np.minimum(y, times[:, -1:])
+        last = np.minimum(y, times[cause][:, -1:])
         nodes, log_weights = panels(np.clip(np.hstack([edges, last]), before[:, -1:], last))
         others = sum(mode.logsf(nodes) for number, mode in enumerate(self.modes) if number != cause)
         return log_sum_exp(self.modes[cause].logpdf(nodes) + others + log_weights)

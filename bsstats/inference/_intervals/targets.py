@@ -19,6 +19,8 @@ from ..._numerics import BLOCK, Array, Quantity, blocks
 from ..._numerics.jet import log1mexp, value_of, variable, where
 
 Linked = tuple[Quantity, Link]
+#: So many times a typical life counts as for ever.
+_FOR_EVER = 1e30
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,11 @@ def survival(law: Law, t: Array, age: Array | None = None) -> Linked:
         return log_sf - law.logcdf(law.base.standardisation.standardise(t)), Link(UNIT)
     log_sf = where(t <= age, 0.0, log_sf - _log_survival(law, age))
     return where(value_of(log_sf) == 0, np.inf, log_sf - log1mexp(log_sf)), Link(UNIT)
+
+
+def never_failing(law: Law, _: Array, age: Array | None = None) -> Linked:
+    """The probability of outlasting any time that could matter. It takes the arguments of `quantile`."""
+    return survival(law, _FOR_EVER * law.base.standardisation.centre, age)
 
 
 def incidence(law: Law, t: Array, cause: Array) -> Linked:

@@ -4,6 +4,7 @@ Newton's method is tried from the region's best points. Where it fails, a barrie
 target out without ever leaving the region. An interval must contain every value seen in the region.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...._estimation.solver import Objective, Outcome, Runs, maximise, profile_s
 from ...._family.parameters import REAL
 from ...._numerics import Array
 from ..profile import Profile, error_and_tangent, rough_covariance
-from ..targets import parameter
+from ..targets import never_failing, parameter, quantile
 from .newton import Ends, polish
 from .region import Region
 
@@ -158,19 +159,31 @@ class _Search:
         return value >= least
 
     def _from_corners(self, rows: Array) -> None:
-        """A target that is infinite at every point seen may be finite where a shape is at its own end."""
+        """A target that is infinite at every point seen may be finite at an extreme of the region."""
         profile = self.profile
-        if profile.target.predictive and len(rows):
+        if not len(rows):
+            return
+        if profile.target.predictive:
             score = -np.abs(self.goal[rows, None]) * (1 - _SLACK)
             self._evaluate(np.hstack([profile.theta[rows, :-1], score]), rows)
-        for name in profile.fitted.model.bounded_parameters if len(rows) else ():
+        for name in profile.fitted.model.bounded_parameters:
             if name in profile.fitted.model.free:
+                shape = Profile(profile.fitted, parameter(name), profile.index[rows], 0 * rows)
                 for side in (-1, 1):
-                    shape = Profile(profile.fitted, parameter(name), profile.index[rows], 0 * rows)
-                    corner = _Search(shape, self.region, side * np.abs(self.goal[rows]) * (1 - _SLACK))
-                    corner.run(np.arange(len(rows)))
-                    for theta in (corner.outermost_theta, corner.witness):
-                        self._evaluate(profile.widened(theta), rows)
+                    self._visit_end(shape, side, rows)
+        if profile.target.function is quantile and profile.target.matrices:
+            # With covariates, the share that never fails is no one parameter.
+            target = replace(profile.target, function=never_failing)
+            share = Profile(profile.fitted, target, profile.index[rows], profile.case[rows])
+            if np.isfinite(share.centre).any():
+                self._visit_end(share, 1, rows)
+
+    def _visit_end(self, other: Profile, side: int, rows: Array) -> None:
+        """Evaluate the target where another is at its lower end (side 1) or its upper end."""
+        corner = _Search(other, self.region, side * np.abs(self.goal[rows]) * (1 - _SLACK))
+        corner.run(np.arange(len(rows)))
+        for theta in (corner.outermost_theta, corner.witness):
+            self._evaluate(self.profile.widened(theta), rows)
 
     def _barrier_method(self, rows: Array, theta: Array, stage: int) -> None:
         """Maximise the target plus the log of the room left in the region, with ever less weight on that."""

@@ -1,0 +1,24 @@
+"""I raised the voltage in steps until each part failed. What is the life at 15 V? (Invented data.)"""
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from bsstats import bs, regression
+
+fast, slow = (regression.Load([hold] * 4, {"volts": [20, 25, 30, 35]}) for hold in (20, 200))
+hours = np.array([95, 112, 124, 131, 146, 158, 177, 205, 330, 395, 430, 455, 480, 510, 560, 612])
+result = regression.from_formula(bs, "hours ~ log(volts)", {"hours": hours}, load=[fast] * 8 + [slow] * 8)
+
+slope = result.confidence_interval("log(volts)")
+print(f"Life goes as volts to the power {slope.estimate:.1f}, from {slope.low:.1f} to {slope.high:.1f}")
+life = result.quantile_interval(0.10, alternative="greater", X={"volts": 15})
+print(f"B10 life at 15 V: {life.estimate[0]:,.0f} hours, and with 95% confidence at least {life.low[0]:,.0f}")
+
+figure, ax = plt.subplots(layout="constrained")
+t = np.linspace(0, 700, 351)
+for load, failures, hold in ((fast, hours[:8], 20), (slow, hours[8:], 200)):
+    (line,) = ax.plot(t, result.predict(load).cdf(t), label=f"Fitted, with steps of {hold} hours")
+    ax.plot(failures, (np.arange(8) + 0.5) / 8, "o", color=line.get_color())
+ax.set(xlabel="Hours on test", ylabel="Share failed", title="One model fits both programmes")
+ax.legend(loc="lower right")
+plt.savefig("step_stress.png")
