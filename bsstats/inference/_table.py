@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -85,7 +85,7 @@ class Report(str):
     _html: str
 
     @classmethod
-    def of(cls, parts: Sequence[str | Table]) -> Report:
+    def of(cls, parts: Sequence[str | Table]) -> Self:
         report = cls("\n\n".join(map(str, parts)))
         report._html = "".join(
             part._repr_html_()

@@ -9,7 +9,7 @@ from ..._distributions.base import Distribution
 from ..._estimation.life_model import LifeModel
 from .._core.batch import Fitted
 from .._result import FitResult
-from .._table import Report
+from .._result.summary import Summary, unfitted_summary
 
 
 class Unfitted(FitResult):
@@ -61,5 +61,13 @@ class Unfitted(FitResult):
     def status(self) -> str:
         return "failed"
 
-    def summary(self, confidence_level: float = 0.95, method: str = "auto", *, progress: bool = False) -> str:
-        return Report.of([f"{self.name} distribution", f"Status: failed. {self.message}"])
+    def summary(
+        self,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        *,
+        progress: bool = False,
+        X: Any = None,
+        **shapes_X: Any,
+    ) -> Summary:
+        return unfitted_summary(self.name, self._params, self._free, self.message)

@@ -49,6 +49,29 @@ class Interval:
     def __len__(self) -> int:
         return 2
 
+    def to_dict(self) -> dict[str, list]:
+        """The columns as lists, in the form that `pandas.DataFrame` takes.
+
+        Returns
+        -------
+        dict
+            ``estimate``, ``low``, ``high`` and ``method``, with a row for each value. If the values have
+            several axes, the columns ``axis_0``, ``axis_1`` and so on come first, and give each row's place.
+
+        Examples
+        --------
+        >>> from bsstats import bs, datasets, inference
+        >>> inference.fit(bs, datasets.load_psi31()).quantile_interval([0.1, 0.5]).to_dict()
+        {'estimate': [106.0..., 131.8...], 'low': [...], 'high': [...], 'method': ['rstar', 'rstar']}
+        """
+        estimate, low, high = np.broadcast_arrays(self.estimate, self.low, self.high)
+        # Each group has its own method, and the groups are the first axis.
+        method = np.broadcast_to(self.method, low.shape[::-1]).T
+        places = enumerate(np.indices(low.shape) if low.ndim > 1 else ())
+        columns: dict[str, Any] = {f"axis_{axis}": place for axis, place in places}
+        columns |= {"estimate": estimate, "low": low, "high": high, "method": method}
+        return {name: values.ravel().tolist() for name, values in columns.items()}
+
 
 def shaped(interval: Interval, shape: tuple[int, ...]) -> Interval:
     """The interval with its values in the shape of the question: numbers, if that has no axes."""

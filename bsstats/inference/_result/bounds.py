@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import as_floats, as_probabilities, require_finite
 from ..._errors import refuse
+from ..._estimation.standardisation import Link
 from ..._numerics import Array, quiet
 from .._intervals import targets
 from .._intervals.cautions import caution
@@ -101,6 +102,22 @@ class Bounds(Estimates):
         interval, empty = judged_bounds(self._dist, self._fitted, target, request)
         caution(self._fitted, request, interval, empty)
         return shaped(interval, shape)
+
+    def _linked(self, target: Target) -> tuple[Array, Link]:
+        """A function of each case's law under the fit, on the real line, with its link."""
+        assert target.function is not None
+        batch, first = self._fitted, np.zeros(len(target.arguments), int)
+        covariates = batch.model.covariates_at(target.matrices)
+        law = batch.coordinates.law_at(batch.theta[first], first, covariates, jets=False)
+        linked, link = target.function(law, *target.arguments.T[..., None])
+        return np.ravel(linked) + first, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
+
+    def _answer(self, target: Target, request: Request) -> Interval:
+        """The interval in each case. If the fit has no bounds, the ends are nan and the method "none"."""
+        if self._has_intervals():
+            return self._bounded(target, (len(target.arguments),), request)
+        linked, link = self._linked(target)
+        return Interval(linked * np.nan, linked * np.nan, "none", link.value(linked))
 
     def _ages(self, given: ArrayLike | None, name: str = "given") -> list[Array]:
         """The further argument of a conditional target, if there is one."""

@@ -19,7 +19,7 @@ from .._storage.text import written
 from .._storage.writing import document_of
 from .bounds import Bounds
 from .fleet import checked_horizons, fleet_of
-from .summary import summarise
+from .summary import Summary, summarise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,11 +55,19 @@ class FitResult(Bounds):
         return f"<{type(self).__name__} {self.name}: {values}; {self.status}>"
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()  # type: ignore[attr-defined]
+        return self.summary()._repr_html_()
 
     @quiet
-    def summary(self, confidence_level: float = 0.95, method: str = "auto", *, progress: bool = False) -> str:
-        """A report of the data, the estimates, their intervals and any boundary state.
+    def summary(
+        self,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        *,
+        progress: bool = False,
+        X: Any = None,
+        **shapes_X: Any,
+    ) -> Summary:
+        """The data's counts, the parameters, B10 and the median, their intervals, and any warning.
 
         Parameters
         ----------
@@ -69,20 +77,28 @@ class FitResult(Bounds):
             names each interval's method.
         progress : bool, default False
             As in `bootstrap`.
+        X, **shapes_X : optional
+            For a regression, the conditions at which to give B10 and the median, as for `predict`.
 
         Returns
         -------
         str
+            It also has ``to_dict()``, which gives its figures in the form that `pandas.DataFrame` takes: a
+            row for each parameter, and then for each life. The intervals are two-sided.
 
         Examples
         --------
         >>> from bsstats import bs, datasets, inference
-        >>> print(inference.fit(bs, datasets.load_psi31()).summary())
+        >>> summary = inference.fit(bs, datasets.load_psi31()).summary()
+        >>> print(summary)
         bs distribution, fitted by maximum likelihood
         101 observations: 101 failures, 0 suspensions
         ...
+        >>> summary.to_dict()["quantity"]
+        ['alpha', 'loc', 'scale', 'B10', 'median']
         """
-        return summarise(self, confidence_level, method, progress)
+        covariates = {name: given for name, given in {"X": X, **shapes_X}.items() if given is not None}
+        return summarise(self, confidence_level, method, progress, covariates)
 
     @quiet
     def forecast(

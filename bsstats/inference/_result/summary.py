@@ -1,14 +1,19 @@
-"""The report of a fit."""
+"""The summary of a fit."""
 
 import textwrap
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..._family.parameters import REAL
+from .._intervals import targets
+from .._intervals.interval import Request
 from .._simulation.workers import tracked
 from .._table import Report, Table
 from .bounds import Bounds
+from .conditions import columns_asked, described
 
 #: With this many failures the methods agree, and profiling every parameter would be slow.
 _MANY = 5000
@@ -19,7 +24,7 @@ _WIDE = 20
 _SIMULATED_ROWS, _SIMULATED_PARAMETERS = 60, 4
 _UNSIMULATED = (
     "To stay quick this table has profile intervals, which can be too narrow for this fit. "
-    "confidence_interval corrects them by simulation."
+    "confidence_interval and quantile_interval correct them by simulation."
 )
 _KINDS = {
     "exact": "failures",
@@ -27,23 +32,102 @@ _KINDS = {
     "left": "left-censored",
     "interval": "interval-censored",
 }
+#: The share that has failed by each of the lives in a summary.
+_LIVES = {"B10": 0.1, "median": 0.5}
+_NO_LIVES = "B10 and the median depend on the conditions: give those as summary(X=...)."
 
 
-def summarise(result: Bounds, confidence_level: float, method: str, progress: bool) -> Report:
+class Summary(Report):
+    """The text of a summary, which also holds its figures."""
+
+    _figures: Table
+
+    @classmethod
+    def with_tables(cls, opening: str, tables: list[Table], closing: str) -> "Summary":
+        """The first table has every column that the others have, and each names its rows in its first."""
+        summary, parts = cls.of([opening, *tables, closing]), [table.to_dict() for table in tables]
+        columns = {"quantity": [name for part in parts for name in next(iter(part.values()))]}
+        for name in list(parts[0])[1:]:
+            blocks = (part.get(name, [np.nan] * len(table)) for part, table in zip(parts, tables))
+            columns[name] = [value for block in blocks for value in block]
+        summary._figures = Table(columns)
+        return summary
+
+    def to_dict(self) -> dict[str, list]:
+        """The columns as lists, for `pandas.DataFrame`: a row for each parameter, and then for each life."""
+        return self._figures.to_dict()
+
+
+def summarise(
+    result: Bounds, confidence_level: float, method: str, progress: bool, covariates: Mapping[str, Any]
+) -> Summary:
     """See `FitResult.summary`."""
-    rows, regression = result._fitted.rows, bool(result._fitted.model.designs)
-    counts = {kind: rows.frequencies[members].sum() for kind, members in rows.kinds().items()}
-    inspected = counts["left"] + counts["interval"] > 0
+    model = result._fitted.model
+    if covariates and not model.designs:
+        raise TypeError(f"Only a regression takes covariates; got {', '.join(covariates)}.")
+    asked = covariates or not model.has_covariates
+    lives = [_lives(result, confidence_level, method, progress, covariates)] if asked else []
+    parameters, quick = parameter_table(result, confidence_level, method, progress)
+    data = ", ".join(f"{n:.10g} {kind}" for kind, n in counts(result).items())
+    data = f"{result.nobs:.10g} observations: {data}" + "; truncated" * (
+        result._fitted.rows.entry is not None
+    )
+    status = f"Status: {result.status}. {result.message}"
+    if result.status == "boundary":
+        status += " The estimates only stand for that boundary of the family, and have no standard errors."
+    notes = (status, quick, result._misfit, "" if asked else _NO_LIVES)
+    return Summary.with_tables(
+        f"{heading(result)}\n{data}\n{result._more_about_data}".strip(),
+        [parameters, *lives],
+        "\n".join([criteria_line(result), *(textwrap.fill(note, 100) for note in notes if note)]),
+    )
+
+
+def unfitted_summary(name: str, params: Mapping[str, float], free: tuple[str, ...], reason: str) -> Summary:
+    """For a group that could not be fitted."""
+    columns = {"parameter": list(params), "estimate": list(params.values())}
+    table = Table(columns | {"interval": ["none" if name in free else "fixed" for name in params]})
+    return Summary.with_tables(f"{name} distribution", [table], f"Status: failed. {reason}")
+
+
+def heading(result: Bounds) -> str:
+    kind = "regression for log scale" if result._fitted.model.designs else "distribution"
+    by = "maximum likelihood" if result.method == "mle" else f'the method "{result.method}"'
+    return f"{result.name} {kind}, fitted by {by}"
+
+
+def counts(result: Bounds) -> dict[str, float]:
+    """How many observations there are of each kind."""
+    rows = result._fitted.rows
+    found = {kind: float(rows.frequencies[members].sum()) for kind, members in rows.kinds().items()}
+    inspected = found["left"] + found["interval"] > 0
     usual = () if inspected else ("exact", "right")
     words = _KINDS | {"exact": "exact failures"} if inspected else _KINDS
-    listed = ", ".join(f"{n:.10g} {words[kind]}" for kind, n in counts.items() if n or kind in usual)
-    by = "maximum likelihood" if result.method == "mle" else f'the method "{result.method}"'
-    heading = f"{result.name} {'regression for log scale' if regression else 'distribution'}, fitted by {by}"
-    data = f"{result.nobs:.10g} observations: {listed}" + "; truncated" * (rows.entry is not None)
-    methods, quick = dict.fromkeys(result.free, method), ""
-    if method == "auto" and result.status == "converged" and counts["exact"] > _MANY:
-        methods = dict.fromkeys(result.free, "log-wald")
-    elif method == "auto" and len(result.free) > _WIDE:
+    return {words[kind]: n for kind, n in found.items() if n or kind in usual}
+
+
+def criteria_line(result: Bounds) -> str:
+    penalised = f"AIC {result.aic:.3f}, AICc {result.aicc:.3f}, BIC {result.bic:.3f}"
+    return f"Log-likelihood {result.loglik:.3f}, {penalised}"
+
+
+def _quick_method(result: Bounds, method: str) -> str:
+    """What "auto" means in a summary."""
+    if method != "auto":
+        return method
+    rows = result._fitted.rows
+    if result.status == "converged" and rows.frequencies[rows.kinds()["exact"]].sum() > _MANY:
+        return "log-wald"
+    return "profile" if _slow_to_simulate(result) else "auto"
+
+
+def parameter_table(
+    result: Bounds, confidence_level: float, method: str, progress: bool
+) -> tuple[Table, str]:
+    """The parameters with their intervals, and a note on any that are not the default's."""
+    usual = _quick_method(result, method)
+    methods, notes = dict.fromkeys(result.free, usual), []
+    if method == "auto" and usual != "log-wald" and len(result.free) > _WIDE:
         domains, reason = result._fitted.model.domains, "wald" if result.status == "converged" else ""
         methods |= {name: reason for name in result.free if domains[name] == REAL}
         kind = (
@@ -51,20 +135,31 @@ def summarise(result: Bounds, confidence_level: float, method: str, progress: bo
             if reason
             else "no intervals here"
         )
-        quick = f"With over {_WIDE} parameters, the coefficients have {kind}. See confidence_interval."
-    if method == "auto" and _slow_to_simulate(result):
-        methods = {name: "profile" if own == "auto" else own for name, own in methods.items()}
-        quick = f"{quick} {_UNSIMULATED}".strip()
-    criteria = f"Log-likelihood {result.loglik:.3f}, "
-    criteria += f"AIC {result.aic:.3f}, AICc {result.aicc:.3f}, BIC {result.bic:.3f}"
-    status = f"Status: {result.status}. {result.message}"
-    if result.status == "boundary":
-        status += " The estimates only stand for that boundary of the family, and have no standard errors."
-    table = _parameters(result, confidence_level, methods, progress)
-    notes = [textwrap.fill(note, 100) for note in (status, quick, result._misfit) if note]
-    return Report.of(
-        [f"{heading}\n{data}\n{result._more_about_data}".strip(), table, "\n".join([criteria, *notes])]
+        notes.append(f"With over {_WIDE} parameters, the coefficients have {kind}. See confidence_interval.")
+    if method == "auto" and usual == "profile":
+        notes.append(_UNSIMULATED)
+    return _parameters(result, confidence_level, methods, progress), " ".join(notes)
+
+
+def _lives(
+    result: Bounds, confidence_level: float, method: str, progress: bool, covariates: Mapping[str, Any]
+) -> Table:
+    """B10 and the median, at each row of any covariates."""
+    options, odds = dict(covariates), targets.log_odds(np.array(list(_LIVES.values())))
+    matrices, rows = result._covariates(options)
+    if options:
+        raise TypeError(f"Unknown arguments: {', '.join(sorted(options))}.")
+    columns = columns_asked(result, covariates, matrices)
+    places = [f" at {described(columns, row)}" if columns else "" for row in range(rows.size)]
+    repeated = {name: np.repeat(matrix, len(odds), axis=0) for name, matrix in matrices.items()}
+    target = targets.Target(targets.quantile, np.tile(odds, rows.size)[:, None], repeated)
+    names, percent = [life + place for place in places for life in _LIVES], f"{100 * confidence_level:g}%"
+    found = result._answer(
+        target, Request(confidence_level, method=_quick_method(result, method), progress=progress)
     )
+    table = {"life": names, "estimate": found.estimate}
+    table |= {f"{percent} low": found.low, f"{percent} high": found.high}
+    return Table(table | {"interval": [found.method] * len(names)})
 
 
 def _slow_to_simulate(result: Bounds) -> bool:

@@ -25,6 +25,7 @@ from .._intervals.choice import resolve_method
 from .._intervals.interval import Interval, Request
 from .._intervals.methods import Questions, bounds, one_sided
 from .._intervals.profile import Profile
+from .conditions import columns_asked
 from .result import FitResult, require_result
 
 
@@ -82,8 +83,12 @@ class View:
         readers = self.readers.items()
         return {n: v for slot, reader in readers for n, v in reader.variables(self.matrices[slot]).items()}
 
-    def matrices_at(self, X: Any, shape_X: Any) -> dict[str, Array]:
-        return self._result._covariates({"X": X, "shape_X": shape_X})[0]
+    def matrices_at(self, X: Any, shape_X: Any = None, **shapes_X: Any) -> dict[str, Array]:
+        return self._result._covariates({"X": X, "shape_X": shape_X, **shapes_X})[0]
+
+    def columns_asked(self, covariates: Mapping[str, Any], matrices: Mapping[str, Array]) -> dict[Any, Array]:
+        """The user's own columns among `covariates`, such as X, from which `matrices` were read."""
+        return columns_asked(self._result, covariates, matrices)
 
     def damage_rates(self, steps: Steps) -> Array:
         """The damage that a unit of time does in each step of a load: one over the scale there."""
@@ -117,12 +122,11 @@ class View:
 
     def linked(self, target: targets.Target) -> tuple[Array, Link]:
         """A function of each case's law under the fit, on the real line, with its link."""
-        assert target.function is not None
-        batch, first = self._batch, np.zeros(len(target.arguments), int)
-        covariates = batch.model.covariates_at(target.matrices)
-        law = batch.coordinates.law_at(batch.theta[first], first, covariates, jets=False)
-        linked, link = target.function(law, *target.arguments.T[..., None])
-        return np.ravel(linked) + first, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
+        return self._result._linked(target)
+
+    def answer(self, target: targets.Target, request: Request) -> Interval:
+        """As the result's own methods give it, with their warnings; nan ends if the fit has no bounds."""
+        return self._result._answer(target, request)
 
     def bounds(self, target: targets.Target, request: Request) -> Interval:
         source, target = self._result._source_of(target)

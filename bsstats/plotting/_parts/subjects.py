@@ -18,9 +18,8 @@ from ...inference import Comparison, ModesResult
 from ...inference._intervals import targets
 from ...inference._intervals.interval import Request
 from ...inference._result import FitResult, View
+from ...inference._result.conditions import described
 from ...inference._simulation.workers import tracked
-from ...regression._columns import labels
-from ...regression._load import loads_in
 
 #: A regression with more distinct rows of covariates than this has no levels to draw one by one.
 _MOST_LEVELS = 12
@@ -183,14 +182,6 @@ def _of_frozen(frozen: Any) -> list[Subject]:
     return found
 
 
-def _described(values: Mapping[Any, Any], row: int) -> str:
-    def word(value: Any) -> str:
-        return f"{value:.4g}" if isinstance(value, float) else str(value)
-
-    columns = {name: np.ravel(column) for name, column in values.items()}
-    return ", ".join(f"{name} = {word(column[row % len(column)])}" for name, column in columns.items())
-
-
 def _tested(view: View, optional: bool) -> list[Subject]:
     """Each distinct row of covariates with its own data."""
     # Under a load, the scale's rows only say where each unit ended.
@@ -212,23 +203,17 @@ def _tested(view: View, optional: bool) -> list[Subject]:
     for number, level in enumerate(np.lexsort(ranks[::-1] or [first])):
         rows = view.rows.map(partial(np.compress, which.ravel() == level, axis=1))
         if rows.total[0]:
-            label = f"Load {number + 1}" if loaded and len(first) > 1 else _described(variables, first[level])
+            label = f"Load {number + 1}" if loaded and len(first) > 1 else described(variables, first[level])
             found.append(Subject(lives[level], label or "All the data", rows))
     return found
 
 
 def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> list[Subject]:
     """With `carried`, each has all the data, moved to the times that they would have had there."""
-    if (X := covariates[0]) is None and view.variables():
+    if covariates[0] is None and view.variables():
         return []
     matrices, found = view.matrices_at(*covariates), []
-    names = [name for name in view.variables() if name in (labels(X) or ())]
-    values = {name: np.asarray(X[name]) for name in names}
-    if loads := loads_in(X):
-        values = {"load": np.arange(1, len(loads) + 1)} if len(loads) > 1 else {}
-    elif not values:
-        slot, reader = next(iter(view.readers.items()))
-        values = dict(zip(view.variables(), matrices[slot].T[int(reader.intercept) :]))
+    values = view.columns_asked(dict(zip(("X", "shape_X"), covariates)), matrices)
     for row, life in enumerate(view.lives(matrices)):
         rows = None
         if carried:
@@ -241,7 +226,7 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
         found.append(
             Subject(
                 life,
-                _described(values, row) or ("Under the load" if loads else "Fit"),
+                described(values, row) or ("Under the load" if LOAD in matrices else "Fit"),
                 rows,
                 view if view.has_intervals else None,
                 own,

@@ -1,0 +1,39 @@
+"""How tables and legends name the conditions at which a regression is asked."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._data.table import Table, is_row, labels
+from ..._estimation.loads import LOAD
+from ..._numerics import Array
+from .bounds import Bounds
+
+
+def columns_asked(
+    result: Bounds, covariates: Mapping[str, Any], matrices: Mapping[str, Array]
+) -> dict[Any, Array]:
+    """The user's own columns among `covariates`, such as X, from which `matrices` were read.
+
+    Loads have no columns, so several are numbered.
+    """
+    if LOAD in matrices:
+        return {"load": np.arange(1, count + 1)} if (count := len(matrices[LOAD])) > 1 else {}
+    tables = [Table(given) for given in covariates.values() if labels(given) or is_row(given)]
+    columns: dict[Any, Array] = {}
+    for slot, reader in getattr(result, "_readers", {}).items():
+        # A bare array has no names, but then the matrix holds its columns unchanged.
+        for name, in_matrix in reader.variables(matrices[slot]).items():
+            given = next((table[name] for table in tables if name in table), in_matrix)
+            columns.setdefault(name, np.ravel(np.asarray(given)))
+    return columns
+
+
+def described(columns: Mapping[Any, Array], row: int) -> str:
+    """One row in words, such as "celsius = 130, lot = A". A single value stands for every row."""
+
+    def word(value: Any) -> str:
+        return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
+
+    return ", ".join(f"{name} = {word(column[row % len(column)])}" for name, column in columns.items())
