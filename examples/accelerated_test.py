@@ -13,6 +13,6 @@ b10 = result.quantile_interval(0.10, X=service)
 print(f"Activation energy {energy.estimate:.2f} eV, from {energy.low:.2f} to {energy.high:.2f}")
 print(f"B10 at 130 °C {b10.estimate[0]:,.0f} hours, from {b10.low[0]:,.0f} to {b10.high[0]:,.0f}")
 
-figure, ax = plt.subplots(figsize=(8.5, 5), layout="constrained")
+figure, ax = plt.subplots(figsize=(8.5, 5.5), layout="constrained")
 plotting.probability(result, ax, X=service).set(xlabel="Hours", title="Class B insulation, on Weibull paper")
 figure.savefig("accelerated_test.png")

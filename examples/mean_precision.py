@@ -6,7 +6,9 @@ from bsstats import bs_mean, datasets, inference
 
 spending = datasets.load_food()
 results = [inference.fit(bs_mean, spending, method=m) for m in ("mle", "mm", "modified-moments", "gmm")]
-figure, panels = plt.subplots(1, 2, figsize=(9, 3), sharey=True, layout="constrained")
+figure, panels = plt.subplots(
+    1, 2, figsize=(9, 3), sharey=True, gridspec_kw={"wspace": 0.08}, layout="constrained"
+)
 
 for result in results:
     print(f"{result.method:17} mean {result.params['scale']:.3f}, precision {result.params['delta']:.3f}")

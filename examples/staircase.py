@@ -31,6 +31,7 @@ steps.set(xlabel="Specimen", ylabel="Stress (MPa)", title="A simulated staircase
 steps.legend(loc=(0.03, 0.09), fontsize="small")
 # Each edge of an 80% band is a one-sided 90% bound.
 plotting.cdf(result, curve, confidence_level=0.80)
-curve.plot(design, 0.10, "o", color="#D55E00")
+curve.plot(design, 0.10, "D", color="#D55E00", label="R90C90 strength")
+curve.legend(fontsize="small")
 curve.set(xlabel="Stress (MPa)", title="R90C90 is where the band reaches 10%")
 plt.savefig("staircase.png")

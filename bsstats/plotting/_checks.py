@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -18,8 +19,14 @@ from ..inference._result import FitResult, View, require_result
 from ..inference._simulation.workers import tracked
 from . import _curves
 from ._parts.axes import BOUND, DATA, FIT, Axes, Figure, axes, finish, once, plain, plain_log_ticks, pyplot
-from ._parts.subjects import subjects
+from ._parts.placing import add_note
+from ._parts.subjects import dot_positions, subjects
 from ._probability import probability
+
+#: Where the count beside a dot is tried, in points from it.
+AROUND = ((0, 10), (0, -11), (15, 0), (-15, 0), (12, 10), (-12, -11), (-12, 10), (12, -11))
+#: More counts than this would bury the marks.
+_MOST_COUNTS = 24
 
 
 def mark_rows(
@@ -41,6 +48,16 @@ def mark_rows(
             )
             own = BOUND if colour == DATA and not exact else colour
             ax.plot(x[members], y[members], marker, color=own, label=once(ax, label), **look)
+
+
+def count_ties(ax: Axes, x: Array, y: Array, counts: Array, offsets: Sequence, colour: Any = DATA) -> None:
+    """Write the number of units beside each mark that stands for several. The view must be final."""
+    places, which = np.unique([x, y], axis=1, return_inverse=True)
+    totals = np.bincount(which.ravel(), counts, places.shape[1])
+    tied = (totals > 1) & np.isfinite(places).all(axis=0)
+    if np.count_nonzero(tied) <= _MOST_COUNTS:
+        for place, total in zip(places.T[tied], totals[tied]):
+            add_note(ax, f"\N{MULTIPLICATION SIGN}{total:g}", place, offsets, colour)
 
 
 @quiet
@@ -69,11 +86,12 @@ def qq(result: FitResult, ax: Axes | None = None, *, kind: str | None = None) ->
     view = View(result)
     if kind is None and not view.designs:
         (subject,) = subjects(result, None, (None, None))
-        observed, probabilities = subject.empirical.positions() if subject.empirical else np.zeros((2, 0))
+        observed, probabilities = subject.positions
         expected, labels = subject.life.ppf(probabilities), ("Fitted quantile", "Observed quantile")
     else:
         kind = choice("kind", kind or "normal", KINDS)
-        observed, probabilities = nonparametric(view.residual_rows()).positions()
+        rows = view.residual_rows()
+        observed, probabilities = dot_positions(rows, nonparametric(rows))
         observed, expected = (
             _on_scale(view, kind, scores) for scores in (observed, special.ndtri(probabilities))
         )
@@ -131,11 +149,13 @@ def residuals(result: FitResult, ax: Axes | None = None) -> Axes:
     regression = bool(View(result).designs)
     ax.axhspan(*special.ndtri([0.025, 0.975]), color=FIT, alpha=0.1, linewidth=0, label="95% of a good fit")
     ax.axhline(0, color=FIT, linewidth=1)
-    mark_rows(ax, result, result.dist.median() if regression else np.arange(len(values)), values)
+    places = result.dist.median() if regression else np.arange(len(values))
+    mark_rows(ax, result, places, values)
     if regression:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis, ax.get_xlim()[1] / ax.get_xlim()[0])
-    ax.margins(y=0.2)
+    ax.margins(x=0.08, y=0.2)
+    count_ties(ax, places, values, View(result).rows.frequencies[0], AROUND)
     return finish(ax, "Fitted median life" if regression else "Row", "Residual")
 
 

@@ -91,7 +91,8 @@ def _histogram(pen: Pen, found: Empirical) -> float:
     heights = np.diff(np.append(0.0, np.interp(edges[1:], knots, levels))) / np.diff(edges)
     grey = pen.subject.own_data is None or not fits_on(pen.ax)
     colour = {"color": FAINT} if grey else {"color": pen.data_colour, "alpha": 0.25}
-    pen.ax.stairs(heights, edges, fill=True, **pen.data_entry(found.name), **colour)
+    name = "Histogram" if found.name == "Data" else "Estimated histogram"
+    pen.ax.stairs(heights, edges, fill=True, **pen.data_entry(name), **colour)
     return heights.max()
 
 

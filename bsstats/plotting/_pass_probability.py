@@ -55,7 +55,6 @@ def pass_probability(
     limits.apply()
     ax.ticklabel_format(axis="x", useOffset=False)
     # Near 1 the ticks have many digits.
-    ax.locator_params("x", nbins=6 if plan.reliability < 0.995 else 3)
     return finish(ax, f"True reliability at {plan.life:.6g}", "Chance of passing")
 
 

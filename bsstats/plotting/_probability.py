@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, special
 
+from .._data.inputs import as_probabilities
 from .._distributions.base import Distribution
 from .._family import Family
 from .._numerics import Array, quiet
 from ..inference._core.model_distribution import ModelDistribution
 from ..inference._intervals import targets
 from ._curves import time_label
-from ._parts.axes import Axes, Limits, axes, finish
-from ._parts.drawing import pens
+from ._parts.axes import BOUND, Axes, Limits, axes, by_method, finish, mark_for, plain
+from ._parts.drawing import Pen, pens
 from ._parts.subjects import Subject, subjects
 from ._parts.tracing import TOLERANCE
+from ._parts.wording import figure, limit_name
 
 _SCORES = np.linspace(-9, 8, 341)
 _PERCENTS = (
@@ -75,7 +77,7 @@ def _paper(life: Any) -> tuple[Callable, Callable]:
 
 def _scores_wanted(subject: Subject) -> list[float]:
     """The normal scores between which the view must lie."""
-    shown = subject.empirical.positions()[1] if subject.empirical else ()
+    shown = subject.positions[1]
     if len(shown):
         return [special.ndtri(np.min(shown)) - 0.5, special.ndtri(np.max(shown)) + 0.5]
     return (
@@ -94,6 +96,35 @@ def _tick(ax: Axes, height: Callable) -> None:
     ax.set_yticks([percent / 100 for percent in chosen], [f"{percent:g}%" for percent in chosen])
 
 
+def _checked_limit(given: Any) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    if np.shape(given) != (2,):
+        raise TypeError(
+            f"tolerance_limit must be (content, confidence_level), as in (0.90, 0.95); got {given!r}."
+        )
+    content, level = as_probabilities("tolerance_limit", given).tolist()
+    return content, level
+
+
+def _mark_limit(pen: Pen, life: float, content: float, level: float, named: bool) -> None:
+    """A mark at the share that may have failed by then, which grows with each fit so as to hide none."""
+    name = limit_name(content, level) + by_method(pen.subject.method)
+    whose = f", {plain(pen.subject.label)}" if named else ""
+    colour = pen.style["color"] if named else BOUND
+    pen.ax.plot(
+        life,
+        1 - content,
+        "D",
+        color=colour,
+        markersize=7 + 4 * (pen.number % 3) * named,
+        markerfacecolor="none" if named else colour,
+        markeredgewidth=1.5,
+        zorder=3,
+        label=f"{name}{whose}: {figure(life)}",
+    )
+
+
 @quiet
 def probability(
     result: Any,
@@ -106,6 +137,7 @@ def probability(
     shape_X: Any = None,
     method: str = "auto",
     progress: bool = False,
+    tolerance_limit: tuple[float, float] | None = None,
 ) -> Axes:
     """The data and the fit on the fitted family's own probability paper, against log time for lifetimes.
 
@@ -129,6 +161,9 @@ def probability(
         Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
     progress : bool, default False
         Show the progress of the band, which takes seconds where it is simulated.
+    tolerance_limit : (content, confidence_level), optional
+        Mark each fit's tolerance limit, and give its value in the legend; ``(0.90, 0.95)`` is the B-basis
+        value. It is a one-sided bound, so that one lies on the edge of a 90% band.
 
     Returns
     -------
@@ -144,6 +179,9 @@ def probability(
     drawn = subjects(result, label, (X, shape_X), method=method, progress=progress, levels=True)
     if not isinstance(drawn[0].life.dist, Distribution | ModelDistribution):
         raise TypeError("probability draws a fit with its data: for a frozen distribution, use cdf.")
+    asked, bounded = _checked_limit(tolerance_limit), [subject for subject in drawn if subject.view]
+    if asked and not bounded:
+        raise ValueError("tolerance_limit needs a fit that has bounds, and for a regression X=.")
     limits = Limits(ax := axes(ax))
     if limits.first:
         ax.set_yscale(
@@ -154,6 +192,7 @@ def probability(
         )
     height = ax.yaxis.get_transform().transform
     scores = [score for s in drawn for score in _scores_wanted(s) if np.isfinite(score)] or [-3, 0]
+    scores += [special.ndtri(1 - asked[0]) + side for side in (-0.3, 0.3)] if asked else []
     limits.y += [*special.ndtr([min(scores), max(scores)])]
     bottom, top = height(np.array([min(limits.y), max(limits.y)]))
 
@@ -163,14 +202,20 @@ def probability(
         seen = np.abs(heights - (top + bottom) / 2) < 0.65 * (top - bottom)
         return heights, np.where(seen, np.clip(slopes, 1e-4 * (top - bottom), 2e-3 * (top - bottom)), np.inf)
 
-    for pen in pens(ax, drawn, limits, color, logarithmic=drawn[0].start > -np.inf):
+    marked = [subject.tolerance_limit(*asked) for subject in bounded] if asked else []
+    for pen in pens(ax, drawn, limits, color, logarithmic=drawn[0].start > -np.inf, also=marked):
         if pen.shows_data and (found := pen.subject.empirical):
-            ax.plot(
-                *found.positions(), "o", color=pen.data_colour, markersize=3.5, **pen.data_entry(found.name)
-            )
+            marks = mark_for(pen.number if pen.subject.own_data else 0) | pen.data_entry(found.name)
+            ax.plot(*pen.subject.positions, color=pen.data_colour, zorder=2.5, **marks)
+        if (reached := pen.subject.life.cdf(pen.span[1])) < min(limits.y):
+            why = "none fail" if reached == 0 else "below this view"
+            pen.style.update(label=f"{pen.style['label']} ({why})", linestyle="")
         bends = pen.line(pen.subject.life.cdf, scale)
         pen.band(targets.survival, confidence_level, bends, scale, lambda sf: 1 - sf)
         pen.suspensions()
+        if asked and pen.subject.view:
+            life = next(life for subject, life in zip(bounded, marked) if subject is pen.subject)
+            _mark_limit(pen, life, *asked, named=len(bounded) > 1)
     limits.apply()
     _tick(ax, lambda p: height(np.atleast_1d(p)).reshape(np.shape(p)))
     ax.grid(alpha=0.3)

@@ -16,12 +16,13 @@ from ..inference._intervals.interval import Interval, Request
 from ..inference._result import View
 from ..regression._result import RegressionResult
 from ..regression._stress import StressAxis
-from ._checks import mark_rows
+from ._checks import AROUND, count_ties, mark_rows
 from ._parts.axes import BOUND, DATA, Axes, Limits, axes, by_method, finish, next_style, once
 from ._parts.laws import follows, matrix_along
 from ._parts.tracing import TOLERANCE, trace
 
-_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8}
+#: Where the count beside an arrow is tried, in points from its tail.
+_BY_ARROW = ((23, 0), (8, 10), (8, -11), (20, 10), (20, -11), (-4, -11), (-4, 10), (-14, 0), (34, 0))
 
 
 class _Stress(NamedTuple):
@@ -63,7 +64,7 @@ def _is_power_law(view: View, stress: _Stress) -> bool:
 
 
 def _run_outs(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
-    """An arrow from each, with their number where several coincide."""
+    """An arrow from each."""
     from matplotlib.path import Path
 
     if not (members := view.rows.kinds()["right"][0]).any():
@@ -79,18 +80,13 @@ def _run_outs(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
         fillstyle="none",
         label=once(ax, "Run-out"),
     )
-    places, which = np.unique(points, axis=1, return_inverse=True)
-    for place, count in zip(places.T, np.bincount(which.ravel(), view.rows.frequencies[0, members])):
-        if count > 1:
-            ax.annotate(
-                f"{count:g}",
-                place,
-                (14, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize="small",
-                bbox=_BACKING,
-            )
+
+
+def _counts(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
+    """The number of run-outs, or of failures, where several coincide."""
+    running, times, counts = view.rows.kinds()["right"][0], view.rows.points()[0], view.rows.frequencies[0]
+    for members, offsets in ((running, _BY_ARROW), (~running, AROUND)):
+        count_ties(ax, times[members], stresses[members], counts[members], offsets, colour)
 
 
 def _fatigue_limit(
@@ -215,7 +211,8 @@ def sn_curve(
     if log_stress or (log_stress is None and limits.first and _is_power_law(view, along) and ends[0] > 0):
         ax.set_yscale("log")
     ax.set_xscale("log")
-    style = next_style(ax, label or "Median life", color)
+    # Here dashes mean a bound.
+    style: dict[str, Any] = {**next_style(ax, label or "Median life", color), "linestyle": "-"}
     shared = limits.first and label is None and color is None
     mark_rows(
         ax, result, view.rows.points()[0], along.values, DATA if shared else style["color"], upwards=False
@@ -247,6 +244,7 @@ def sn_curve(
     elif view.model.endurance_limit:
         _fatigue_limit(ax, result, view.model.endurance_limit, request, limits, style["color"])
     limits.apply()
+    _counts(ax, view, along.values, DATA if shared else style["color"])
     return finish(
         ax,
         "Life" if LOAD not in View(result).matrices else "Life at constant load, by Miner's rule",

@@ -282,4 +282,6 @@ def test_influence_labels_do_not_collide():
 def test_a_level_below_the_fatigue_limit_has_only_its_run_outs():
     ax = plotting.probability(regression.fit_fatigue_limit(bs, fatigue.DATA, fatigue.STRESS))
     assert not line(ax, "stress = 180")[1].any()
+    listed = {drawn.get_label(): drawn.get_linestyle() for drawn in ax.lines}
+    assert listed["stress = 180 (none fail)"] == "None"
     ax.figure.canvas.draw()

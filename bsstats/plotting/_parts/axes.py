@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from .placing import add_legend
+
 if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
@@ -14,7 +16,9 @@ Figure: TypeAlias = "matplotlib.figure.Figure"
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 FIT, BOUND, RIVAL, DATA, FAINT = "#0072B2", "#D55E00", "#009E73", "#222222", "#BBBBBB"
 _COLOURS = (FIT, BOUND, RIVAL, "#CC79A7", "#E69F00", "#56B4E9", "#666666")
-_DASHES = ("-", "--", ":", "-.")
+# Each fit has its own dashes and marks too, so that it shows on top of another, and in black and white.
+_DASHES = ("-", (0, (4, 3)), "-.", ":", (0, (7, 5)), (0, (2, 3)), (0, (4, 2, 1, 2, 1, 2)), (0, (1, 4)))
+_MARKS = "osDx^+v"
 #: Marks the fitted lines, so that a later call can tell how many the Axes hold.
 _FITTED = "bsstats-fit"
 #: Marks data that are drawn in the colour of their fit.
@@ -50,13 +54,18 @@ def fits_on(ax: Axes) -> int:
 def next_style(ax: Axes, label: object, color: Any = None) -> dict[str, Any]:
     """The properties of the next fitted line. Its label is numbered if it is taken."""
     number, text = fits_on(ax), plain(label)
-    turn, place = divmod(number, len(_COLOURS))
     return {
-        "color": _COLOURS[place] if color is None else color,
-        "linestyle": _DASHES[turn % len(_DASHES)],
+        "color": _COLOURS[number % len(_COLOURS)] if color is None else color,
+        "linestyle": _DASHES[number % len(_DASHES)],
         "label": text if once(ax, text) == text else f"{text} ({number + 1})",
         "gid": f"{_FITTED}-{number}",
     }
+
+
+def mark_for(number: int) -> dict[str, Any]:
+    """The marks of the data of the fit with this number. Later ones are hollow, so hide no earlier one."""
+    look = {"markersize": 6, "markerfacecolor": "none"} if number else {"markersize": 3.5}
+    return {"marker": _MARKS[number % len(_MARKS)], "linestyle": "", **look}
 
 
 def once(ax: Axes, label: str) -> str:
@@ -91,27 +100,33 @@ class Limits:
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
-    """Beside several fits the legend names those first, and leaves out the data that share their colours."""
+    """Name the axes, space the ticks and add the legend."""
+    from .ticks import space_out
+
     ax.set(xlabel=plain(xlabel), ylabel=plain(ylabel))
-    if ax.get_xscale() == "linear" and np.abs(ax.get_xlim()).max() >= 1e4:
-        ax.locator_params("x", nbins=5)
-    entries = list(zip(*ax.get_legend_handles_labels()))
-    if fits_on(ax) > 1:
-        entries = [entry for entry in entries if entry[0].get_gid() != OWN_DATA]
-        entries.sort(key=lambda entry: not (entry[0].get_gid() or "").startswith(_FITTED))
+    space_out(ax.xaxis)
+    entries = _beside_several(ax) if fits_on(ax) > 1 else list(zip(*ax.get_legend_handles_labels()))
     if entries:
-        ax.legend(*zip(*entries), framealpha=0.9, fontsize="small", ncols=1 + (len(entries) > 9))
+        add_legend(ax, *zip(*entries))
     return ax
+
+
+def _beside_several(ax: Axes) -> list[tuple[Any, str]]:
+    """The legend names the fits first. Data in a fit's colour have no entry, but lend it their marks."""
+    fits: list[tuple[Any, str]] = []
+    others = []
+    for handle, label in zip(*ax.get_legend_handles_labels()):
+        if (handle.get_gid() or "").startswith(_FITTED):
+            before = ax.lines[: list(ax.lines).index(handle)][-1:]  # type: ignore[arg-type]
+            marks = [own for own in before if own.get_gid() == OWN_DATA and own.get_linestyle() == "None"]
+            fits.append(((handle, *marks), label))
+        elif handle.get_gid() != OWN_DATA:
+            others.append((handle, label))
+    return fits + others
 
 
 def plain_log_ticks(axis: Any, ratio: float) -> None:
     """Ordinary numbers on a logarithmic axis whose ends differ by `ratio`, if that is under two decades."""
-    from matplotlib import ticker
+    from .ticks import plain_logarithmic
 
-    if ratio < 100:
-        axis.set_major_locator(ticker.MaxNLocator(6) if ratio < 6 else ticker.LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-        axis.set_minor_locator(ticker.NullLocator())
-    else:
-        axis.set_major_locator(ticker.LogLocator())
-        axis.set_major_formatter(ticker.LogFormatterSciNotation())
+    plain_logarithmic(axis, ratio)

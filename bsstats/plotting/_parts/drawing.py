@@ -1,12 +1,12 @@
 """A fitted line, its band and its data, as the curves of time all draw them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._numerics import Array
-from .axes import DATA, OWN_DATA, Axes, Limits, confidence, next_style, once
+from .axes import DATA, OWN_DATA, Axes, Limits, confidence, fits_on, next_style, once
 from .subjects import Subject
 from .tracing import trace
 
@@ -14,6 +14,8 @@ from .tracing import trace
 _FIRST, _BAND_ROUNDS = 17, 3
 #: With more suspensions than this, only so many are marked.
 _MOST_MARKS = 150
+#: Marks the ticks along the top edge.
+_ALONG_TOP = "bsstats-suspensions"
 
 
 class Pen(NamedTuple):
@@ -23,6 +25,8 @@ class Pen(NamedTuple):
     subject: Subject
     style: dict[str, Any]
     span: tuple[float, float]
+    #: How many fits were drawn before this one.
+    number: int
 
     @property
     def data_colour(self) -> Any:
@@ -60,7 +64,7 @@ class Pen(NamedTuple):
     def band(
         self, target: Any, level: float | None, x: Array, drawn: Callable, convert: Callable = np.asarray
     ) -> None:
-        if level is None or self.subject.view is None:
+        if level is None or self.subject.view is None or not self.subject.banded:
             return
         x = x[self._to_time(x) > self.subject.start]
         x, ends = trace(
@@ -84,8 +88,14 @@ class Pen(NamedTuple):
         ):
             return
         times = times[np.unique(np.linspace(0, len(times) - 1, _MOST_MARKS).round().astype(int))]
-        edge: dict[str, Any] = {} if height else {"transform": self.ax.get_xaxis_transform()}
-        heights = height(times) if height else np.full(len(times), 0.975)
+        edge: dict[str, Any] = (
+            {} if height else {"transform": self.ax.get_xaxis_transform(), "gid": _ALONG_TOP}
+        )
+        # Levels that were stopped at one time would hide each other's ticks, so a later one goes lower.
+        row = sum(
+            own.get_gid() == _ALONG_TOP and np.isin(times, own.get_xdata()).any() for own in self.ax.lines
+        )
+        heights = height(times) if height else np.full(len(times), 0.975 - 0.035 * row)
         label = once(self.ax, "Suspension")
         self.ax.plot(
             times,
@@ -100,9 +110,14 @@ class Pen(NamedTuple):
 
 
 def pens(
-    ax: Axes, subjects: list[Subject], limits: Limits, color: Any, logarithmic: bool | None = None
+    ax: Axes,
+    subjects: list[Subject],
+    limits: Limits,
+    color: Any,
+    logarithmic: bool | None = None,
+    also: Sequence[float] = (),
 ) -> Any:
-    """A pen for each subject in turn, once the time axis has been set up for them all."""
+    """A pen for each subject in turn, once the time axis has been set up for them all and for `also`."""
     finite = [s for s in subjects if s.rows is not None or len(subjects) == 1 or s.life.cdf(1e300) > 0]
     wide = (
         any(s.is_wide for s in finite) or _far_apart(finite, limits) if logarithmic is None else logarithmic
@@ -110,9 +125,18 @@ def pens(
     if wide and all(s.extremes[0] > 0 for s in finite):
         ax.set_xscale("log")
     spans = np.array([s.span(ax.get_xscale() == "log", early=logarithmic is None) for s in finite])
+    spans = np.append(spans, _around(np.array(also), spans.min(), spans.max(), ax.get_xscale() == "log"))
     limits.x += [spans.min(), spans.max()]
     for subject in finite:
-        yield Pen(ax, subject, next_style(ax, subject.label, color), (spans.min(), spans.max()))
+        yield Pen(ax, subject, next_style(ax, subject.label, color), (spans.min(), spans.max()), fits_on(ax))
+
+
+def _around(times: Array, first: float, last: float, logarithmic: bool) -> Array:
+    """A little to each side of those times that are not so far out as to squeeze the rest together."""
+    forth, back = (np.log, np.exp) if logarithmic else (np.positive, np.positive)
+    places, low, high = forth(times), forth(first), forth(last)
+    near = places[np.abs(places - (low + high) / 2) < 2 * (high - low)]
+    return back(np.add.outer(near, 0.05 * (high - low) * np.array([-1, 1]))).ravel()
 
 
 def _far_apart(subjects: list[Subject], limits: Limits) -> bool:

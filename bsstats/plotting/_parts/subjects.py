@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -25,6 +25,8 @@ from ...inference._simulation.workers import tracked
 _MOST_LEVELS = 12
 #: Times that span more than this factor need a logarithmic axis.
 _WIDE = 150
+#: Failures at one time are drawn as at most this many dots, by when they have merged into a bar.
+_MOST_TIED = 200
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Subject:
     matrices: Mapping[str, Array] = field(default_factory=dict)
     #: Whether the data are drawn; False where another curve shows the same ones, and None for that other.
     own_data: bool | None = True
+    #: Whether a band is drawn, if there is a `view`.
+    banded: bool = True
     #: How the band is found.
     method: str = "auto"
     progress: bool = False
@@ -58,6 +62,13 @@ class Subject:
             return found
         start, end = self.life.cdf([rows.entry.min(), rows.exit.max()])
         return found._replace(mass=found.mass * (end - start), start=start)
+
+    @cached_property
+    def positions(self) -> tuple[Array, Array]:
+        """The times and the probabilities at which the failures are drawn."""
+        if self.rows is None or self.empirical is None:
+            return np.zeros(0), np.zeros(0)
+        return dot_positions(self.rows, self.empirical)
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
@@ -91,6 +102,14 @@ class Subject:
             return self.life.hazard(t)
         return np.exp(self.life.logpdf(t) - self.life.logsf(t))
 
+    def tolerance_limit(self, content: float, level: float) -> float:
+        assert self.view is not None
+        odds = np.full((1, 1), targets.log_odds(1 - content))
+        request = Request(level, "greater", self.method, progress=self.progress)
+        return float(
+            self.view.bounds(targets.Target(targets.quantile, odds, self.matrices), request).low.item()
+        )
+
     def band(self, function: Any, times: Array, level: float) -> Array:
         """The lower and the upper bounds on a target, which are those of the result's own
         interval methods.
@@ -103,6 +122,21 @@ class Subject:
                 np.vstack(list(self.view.bounds(targets.Target(function, part[:, None], matrices), request)))
             )
         return np.hstack(found)
+
+
+def dot_positions(rows: Rows, found: Empirical) -> tuple[Array, Array]:
+    """Plotting positions at which failures at one time share its step, so that each has its own dot."""
+    times, probabilities = found.positions()
+    exact = rows.kinds()["exact"]
+    values, which = np.unique(rows.low[exact], return_inverse=True)
+    cell = np.searchsorted(found.high, times)
+    counts = np.zeros(len(times))
+    at_value = np.isin(times, values) & (found.low == found.high)[cell]
+    counts[at_value] = np.bincount(which, rows.frequencies[exact])[np.searchsorted(values, times[at_value])]
+    dots = np.clip(counts, 1, _MOST_TIED).astype(int)
+    place = np.arange(dots.sum()) - np.repeat(np.cumsum(dots) - dots, dots)
+    steps = np.repeat(found.mass[cell], dots) * ((place + 0.5) / np.repeat(dots, dots) - 0.5)
+    return np.repeat(times, dots), np.repeat(probabilities, dots) + steps
 
 
 def subjects(
@@ -161,9 +195,7 @@ def _compared(ranking: Comparison, covariates: tuple[Any, Any]) -> list[Subject]
         if isinstance(result, FitResult):
             best = result is ranking.best
             for subject in _subjects(result, name, covariates):
-                found.append(
-                    replace(subject, own_data=None if best else False, view=subject.view if best else None)
-                )
+                found.append(replace(subject, own_data=None if best else False, banded=best))
     return found
 
 
@@ -182,21 +214,23 @@ def _of_frozen(frozen: Any) -> list[Subject]:
     return found
 
 
-def _tested(view: View, optional: bool) -> list[Subject]:
-    """Each distinct row of covariates with its own data."""
+class Level(NamedTuple):
+    """One distinct row of a regression's covariates."""
+
+    label: str
+    #: The first row of the data that is at it, and the data of them all.
+    row: int
+    rows: Rows
+
+
+def tested_levels(view: View) -> list[Level] | int:
+    """The levels in order; or only their number, if they are too many to show one by one."""
     # Under a load, the scale's rows only say where each unit ended.
     loaded = LOAD in view.matrices
     table = np.hstack(as_numbers({n: m for n, m in view.matrices.items() if not (loaded and n == "scale")}))
     _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
     if len(first) > _MOST_LEVELS:
-        if optional:
-            return []
-        raise ValueError(
-            f"This regression has {len(first)} levels, too many to draw one by one: give X= to see all "
-            "the data "
-            "carried to those covariates, or use qq."
-        )
-    lives = view.lives({name: matrix[first] for name, matrix in view.matrices.items()})
+        return len(first)
     variables = {} if loaded else view.variables()
     ranks = [np.unique(values[first], return_inverse=True)[1] for values in variables.values()]
     found = []
@@ -204,8 +238,22 @@ def _tested(view: View, optional: bool) -> list[Subject]:
         rows = view.rows.map(partial(np.compress, which.ravel() == level, axis=1))
         if rows.total[0]:
             label = f"Load {number + 1}" if loaded and len(first) > 1 else described(variables, first[level])
-            found.append(Subject(lives[level], label or "All the data", rows))
+            found.append(Level(label, first[level], rows))
     return found
+
+
+def _tested(view: View, optional: bool) -> list[Subject]:
+    """Each distinct row of covariates with its own data."""
+    if isinstance(levels := tested_levels(view), int):
+        if optional:
+            return []
+        raise ValueError(
+            f"This regression has {levels} levels, too many to draw one by one: give X= to see all the data "
+            "carried to those covariates, or use qq."
+        )
+    first = [level.row for level in levels]
+    lives = view.lives({name: matrix[first] for name, matrix in view.matrices.items()})
+    return [Subject(life, level.label or "All the data", level.rows) for life, level in zip(lives, levels)]
 
 
 def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> list[Subject]:
