@@ -275,6 +275,34 @@ def curves():
     row("`goodness_of_fit` of `bs` on the circuits, in seconds", own, at_most=5, ours=own)
 
 
+def life_models():
+    """Each in seconds. The tests are like the laminate panels and the shock absorbers in size."""
+
+    def timed(work, function, at_most=None):
+        row(f"{work}, in seconds", own := seconds(function, 2), at_most=at_most, ours=own)
+
+    rng, stress = np.random.default_rng(0), np.repeat([270, 280, 300, 340, 380], 25)
+    excess = stress - stats.lognorm.rvs(0.03, scale=214, size=125, random_state=rng)
+    cycles = bs.rvs(0.29, scale=np.exp(30.3) * excess**-5.1, random_state=rng)
+    panels = Sample(cycles.clip(max=21000), cycles < 21000)
+    random_limit = partial(regression.fit_random_fatigue_limit, bs, panels, stress)
+    timed("a random fatigue limit, 125 specimens", random_limit, 1)
+    timed("the same, with a B-basis value", lambda: random_limit().tolerance_limit(0.9, X={"stress": 270}))
+
+    line = regression.from_formula(bs, "cycles ~ log(stress)", {"cycles": cycles, "stress": stress})
+    levels = {"stress": rng.uniform(270, 380, 100_000)}
+    step = line.predict(levels).median().min() / 1e11
+    spectrum = regression.Load(np.full(100_000, step), levels, repeat=True)
+    timed("a bound for 1e5 steps, repeated over 1e6 times", lambda: line.tolerance_limit(0.9, X=spectrum), 2)
+
+    ends = np.array([31 * rng.weibull(3.4, 38), 41 * rng.weibull(2.8, 38), rng.uniform(10, 32, 38)])
+    absorbers, modes = Sample(ends.min(axis=0), ends.argmin(axis=0) < 2), ends.argmin(axis=0)
+    system = partial(inference.fit_modes, stats.weibull_min, absorbers, modes)
+    timed(
+        "two failure modes and the system's B-basis value, 38 units", lambda: system().tolerance_limit(0.9), 1
+    )
+
+
 def waits():
     def fresh(dist, data, ask):
         return lambda: ask(inference.fit(dist, data))
@@ -460,6 +488,7 @@ if __name__ == "__main__":
             bounds,
             groups,
             curves,
+            life_models,
             waits,
             simulated,
             fast_paths,

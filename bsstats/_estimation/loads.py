@@ -29,6 +29,9 @@ class Steps:
     #: The steps that do no damage whatever the parameters. Their rows are placeholders.
     idle: Array
 
+    def __reduce__(self) -> tuple:
+        return Steps, (self.durations, self.matrices, self.repeat, self.idle)
+
     @cached_property
     def fingerprint(self) -> float:
         """A number that is the same for equal loads, by which rows can be sorted and merged."""

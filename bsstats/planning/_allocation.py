@@ -10,6 +10,8 @@ import numpy as np
 from .._data.inputs import as_number
 from .._data.table import labels
 from .._errors import count
+from .._estimation.loads import LOAD
+from .._estimation.models.cumulative_exposure import is_linear
 from .._numerics import Array, quiet
 from ..inference._result import View
 from ..inference._table import Table
@@ -17,6 +19,7 @@ from ..regression import RegressionResult
 from ._described import counted
 from ._inputs import MOST_UNITS, probability, require_converged, stop_times
 from ._life_test import LifeTest
+from ._planning_values import PlanningValues
 from ._precision_plan import PrecisionPlan
 from ._whole_units import best_whole_units
 
@@ -157,12 +160,12 @@ def allocation(
     levels, in_service = map(view.matrices_at, (X, at), shape_X or (None, None))
     if not (length := len(levels["scale"])):
         raise ValueError("X has no rows: give the levels that can be tested.")
+    if LOAD in levels and not is_linear(view.model):
+        raise ValueError("This model is fitted to constant loads only, so the levels in X cannot be Loads.")
     if len(in_service["scale"]) != 1:
         raise ValueError(f"at must be one row of conditions; got {len(in_service['scale'])}.")
     test = LifeTest(
-        view.dist,
-        pilot._fitted.coordinates,
-        pilot._fitted.theta,
+        PlanningValues(pilot),
         levels,
         stop_times(stop, length, 0.0),
         probability("q", q),
@@ -193,7 +196,7 @@ def _least_units(min_share: float, units: int, levels: int) -> int:
 
 
 def _require_possible(test: LifeTest, units: int) -> None:
-    model = test.coordinates.model
+    model = test.values.coordinates.model
     if not test.life < np.inf:
         raise ValueError(
             f"Under the pilot, a share {test.q:g} never fails at those conditions, so there is no life to "

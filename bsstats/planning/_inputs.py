@@ -10,6 +10,7 @@ from .._distributions.lifetimes import not_a_lifetime, require_frozen
 from .._errors import refuse
 from .._estimation.life_model import LifeModel
 from .._numerics import Array
+from ..inference._core.model_distribution import ModelDistribution
 from ..inference._result import FitResult
 
 #: A plan that needs more units than this is taken to be impossible.
@@ -22,6 +23,11 @@ def frozen_law(law: Any) -> tuple[Distribution, dict[str, float]]:
         raise TypeError(
             "law must be a distribution with its parameters, such as bs(0.5, scale=100), or the result of "
             f"inference.fit; got {getattr(law, 'name', type(law).__name__)}."
+        )
+    if isinstance(law.dist, ModelDistribution):
+        raise TypeError(
+            "law is the life under a varying load, a random limit or several failure modes, which has no "
+            "shapes and scale of its own. Give a distribution such as bs(0.5, scale=100), or use allocation."
         )
     dist, values = require_frozen(law)
     return dist, LifeModel(dist._family, {}).checked(values)

@@ -1,31 +1,29 @@
 """A life test that is still to be run, and what large-sample theory expects of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .._distributions.base import Distribution
-from .._estimation.coordinates import Coordinates
+from .._estimation.loads import AVERAGED_TO
 from .._numerics import Array
 from .._numerics.jet import variable
 from ..inference._core.covariance import inverse
 from ..inference._core.lives import ModelLives
 from ..inference._core.stopped_information import information_until
 from ..inference._intervals import targets
+from ..inference._intervals.under_load import needs_averaging
+from ._planning_values import PlanningValues
 
 
 @dataclass(frozen=True, eq=False)
 class LifeTest:
     """All of a test but its numbers of units. A test of like units has one level, and no matrices."""
 
-    dist: Distribution
-    #: The model that will be fitted, and one row of theta for the planning values.
-    coordinates: Coordinates
-    theta: Array
+    values: PlanningValues
     #: The conditions with one row a level, and the time at which each level stops.
     levels: Mapping[str, Array]
     stops: Array
@@ -41,12 +39,16 @@ class LifeTest:
                 f"got {self.confidence_level:g}."
             )
 
-    def _rows(self, level: Any) -> dict[str, Array]:
+    def __reduce__(self) -> tuple:
+        return LifeTest, tuple(getattr(self, field.name) for field in fields(self))
+
+    def rows(self, level: Any) -> dict[str, Array]:
+        """The conditions of units at these levels."""
         return {name: matrix[level] for name, matrix in self.levels.items()}
 
     def lives(self, level: int) -> ModelLives:
-        conditions = self.coordinates.model.covariates_at(self._rows([level]))
-        return ModelLives(self.coordinates.law_at(self.theta, [0], conditions, jets=False))
+        conditions = self.values.coordinates.model.covariates_at(self.rows([level]))
+        return ModelLives(self.values.coordinates.law_at(self.values.theta, [0], conditions, jets=False))
 
     @cached_property
     def shares_failing(self) -> Array:
@@ -68,7 +70,7 @@ class LifeTest:
         """Of theta, from one unit at each level."""
         return np.array(
             [
-                information_until(self.coordinates, self.theta, self._rows([level]), stop)
+                information_until(self.values.coordinates, self.values.theta, self.rows([level]), stop)
                 for level, stop in enumerate(self.stops)
             ]
         )
@@ -83,8 +85,17 @@ class LifeTest:
 
     @cached_property
     def _quantile(self) -> tuple[float, Array]:
+        life, gradient = self._life_and_gradient(self.target)
+        if needs_averaging(self.target) and life < np.inf:
+            # The error of a life under a load does not depend on which step it happens to end in.
+            averaged = replace(self.target, matrices={**self.at, AVERAGED_TO: np.array([[life]])})
+            gradient = self._life_and_gradient(averaged)[1]
+        return life, gradient
+
+    def _life_and_gradient(self, target: targets.Target) -> tuple[float, Array]:
+        """The gradient is that of its logarithm."""
         first = np.zeros(1, int)
-        linked, link = self.target.on_link_scale(self.coordinates, self.theta, first, first)
+        linked, link = target.on_link_scale(self.values.coordinates, self.values.theta, first, first)
         life = link.value(variable(linked.value, 0))
         return life.value.item(), linked.gradient[0] * (life.first[0] / life.value)
 

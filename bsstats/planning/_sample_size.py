@@ -9,17 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._data.inputs import as_number
-from .._distributions.base import Distribution
-from .._estimation.coordinates import Coordinates
-from .._estimation.life_model import LifeModel
-from .._numerics import Array, quiet
-from ..inference._core.stopped_information import coordinates_at
-from ..inference._fit import usual_model
+from .._numerics import quiet
 from ..inference._result import FitResult, View
 from ..inference._table import Table
 from ._described import counted
-from ._inputs import MOST_UNITS, frozen_law, probability, require_converged, require_lifetime_law, stop_times
+from ._inputs import MOST_UNITS, probability, stop_times
 from ._life_test import LifeTest
+from ._planning_values import PlanningValues
 from ._precision_plan import PrecisionPlan
 
 #: If a unit is less likely than this to fail, the stop is what makes a plan impossible.
@@ -117,11 +113,16 @@ def sample_size(
     The estimate of the 10% quantile, near 532.4, should be about 1.199 times its 95% lower bound.
     """
     names = [] if known is None else [known] if isinstance(known, str) else list(known)
-    dist, coordinates, theta, loc = _planning_values(law, names)
+    if isinstance(law, FitResult) and View(law).matrices:
+        raise TypeError(
+            "law is a regression. To plan a test at one condition, give pilot.predict(X); to plan one at "
+            "several, use allocation."
+        )
+    values = PlanningValues(law, names)
     if (ratio := as_number("ratio", ratio)) <= 1:
         raise ValueError(f"ratio is the estimate over its lower bound, so it must be over 1; got {ratio:g}.")
     q, confidence_level = probability("q", q), probability("confidence_level", confidence_level)
-    test = LifeTest(dist, coordinates, theta, {}, stop_times(stop, 1, loc), q, {}, confidence_level)
+    test = LifeTest(values, {}, stop_times(stop, 1, values.loc), q, {}, confidence_level)
     if test.never_ends(0):
         raise ValueError(
             "Under this law some units as good as never fail, so the test needs an end: give stop."
@@ -135,45 +136,7 @@ def sample_size(
     if not units <= MOST_UNITS:
         raise ValueError(_why_impossible(test, units))
     # However loose the ratio, a fit takes a failure for each parameter.
-    return SampleSizePlan(max(int(units), coordinates.size), test)._warned()
-
-
-def _planning_values(law: Any, known: list[str]) -> tuple[Distribution, Coordinates, Array, float]:
-    """The distribution, the coordinates of the model to be fitted, theta, and the start of life."""
-    if not isinstance(law, FitResult):
-        dist, values = frozen_law(law)
-        require_lifetime_law(dist)
-        held = {name: values[name] for name in ("loc", *dist._family.kernel.aliased)}
-        model = _holding(usual_model(dist, held, free_loc=False), values, known)
-        return dist, *coordinates_at(model, values), values["loc"]
-    view, values = View(law), law.params
-    require_lifetime_law(view.dist)
-    if view.matrices:
-        raise TypeError(
-            "law is a regression. To plan a test at one condition, give pilot.predict(X); to plan one at "
-            "several, use allocation."
-        )
-    require_converged(law)
-    model = _holding(view.model, values, known)
-    shapes = [np.array(values[name]) for name in view.family.shape_names]
-    # The density then rises too steeply from loc for its information to be finite.
-    if model.free_threshold and view.family.tail_powers(*shapes)[0] <= 2:
-        raise ValueError(
-            'With these shapes, large-sample theory does not hold for a free loc: give known="loc".'
-        )
-    coordinates = Coordinates(model, view.rows)
-    return view.dist, coordinates, coordinates.encode(values), values["loc"]
-
-
-def _holding(model: LifeModel, values: dict[str, float], known: list[str]) -> LifeModel:
-    names = [model.resolved(name) for name in known]
-    if unknown := [name for name in names if name not in values]:
-        raise ValueError(
-            f"known: there is no parameter {unknown[0]!r}; the parameters are {', '.join(values)}."
-        )
-    if not (model := model.fixing(**{name: values[name] for name in names})).free:
-        raise ValueError("Every parameter is known, so there is nothing to estimate: drop one from known.")
-    return model
+    return SampleSizePlan(max(int(units), values.coordinates.size), test)._warned()
 
 
 def _why_impossible(test: LifeTest, units: float) -> str:
@@ -185,8 +148,6 @@ def _why_impossible(test: LifeTest, units: float) -> str:
         )
     longer = ", or lengthen stop" * bool(stop < np.inf)
     if units == np.inf:
-        return (
-            f"No such test can tell {', '.join(test.coordinates.model.free)} apart: name a shape in known, "
-            f"or use a simpler law{longer}."
-        )
+        free = ", ".join(test.values.coordinates.model.free)
+        return f"No such test can tell {free} apart: name a shape in known, or use a simpler law{longer}."
     return f"This would take {units:.2g} units: raise ratio{longer}."

@@ -12,8 +12,9 @@ from scipy.stats import FitError
 
 from .._data.sample import Sample
 from .._errors import BoundaryWarning, choice, count
-from .._estimation.design import Design
 from .._estimation.life_model import LifeModel
+from .._estimation.loads import LOAD
+from .._estimation.models.cumulative_exposure import CumulativeExposure, is_linear
 from .._estimation.solver import Outcome
 from .._numerics import Array
 from ..inference._fit import run
@@ -127,7 +128,7 @@ def _drawn(test: LifeTest, units: Array, rng: np.random.Generator) -> tuple[Samp
 
 def _outcome(test: LifeTest, sample: Sample, levels: Array, request: Request) -> tuple[bool, float, float]:
     failures = np.bincount(levels[sample.high < np.inf], minlength=len(test.stops))
-    if failures.sum() < test.coordinates.size or not test.is_determined_by(failures > 0):
+    if failures.sum() < test.values.coordinates.size or not test.is_determined_by(failures > 0):
         return True, np.nan, np.nan
     try:
         fitted, _ = run(_model_of(test, levels, sample.weights), sample, "mle", "observed")
@@ -137,17 +138,17 @@ def _outcome(test: LifeTest, sample: Sample, levels: Array, request: Request) ->
     needed = Outcome.MAXIMUM if request.method in ("wald", "log-wald", "rstar") else Outcome.BOUNDARY
     if fitted.outcome[0] < needed:
         return False, np.nan, np.nan
-    interval = bounds(test.dist, fitted, test.target, request)
+    interval = bounds(test.values.dist, fitted, test.target, request)
     return False, interval.estimate.item(), interval.low.item()
 
 
 def _model_of(test: LifeTest, levels: Array, weights: Array) -> LifeModel:
     """The planning model, for rows at these levels."""
-    model = test.coordinates.model
-    designs = {
-        name: Design(design.names, test.levels[name][levels], design.intercept, model.fixed, weights)
-        for name, design in model.designs.items()
-    }
-    return replace(
-        model, designs=designs, conditions={name: test.levels[name][levels] for name in model.conditions}
-    )
+    model, rows = test.values.coordinates.model, test.rows(levels)
+    columns = {name: (own.names, rows[name], own.intercept) for name, own in model.designs.items()}
+    conditions = {name: matrix for name, matrix in rows.items() if name not in columns}
+    if not is_linear(model):
+        return replace(model, conditions=conditions).with_designs(columns, weights)
+    # The pilot's loads may have varied where the test's do not, or the other way round.
+    kind = CumulativeExposure if LOAD in rows else LifeModel
+    return kind(model.family, model.fixed, conditions=conditions).with_designs(columns, weights)

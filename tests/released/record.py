@@ -1,6 +1,6 @@
 """Record a release: its public signatures, and pickles with the answers that they gave.
 
-Run it once, with that release installed: ``python tests/released/record.py``. The data are simulated.
+Run it once, with that release installed: ``python -m tests.released.record``. The data are simulated.
 """
 
 import gzip
@@ -14,7 +14,8 @@ import numpy as np
 from scipy import stats
 
 import bsstats
-from bsstats import Sample, bs, inference, regression
+from bsstats import Sample, bs, inference, planning, regression
+from tests.released import saved
 
 HERE = Path(__file__).parent
 NEW = {"stress": [310.0, 390.0], "batch": ["b", "a"]}
@@ -65,6 +66,14 @@ def answers(thing):
         method = "profile" if thing.method == "mle" else "wald"
         bound = thing.tolerance_limit(0.9, method=method, **where)
         return [*thing.params.values(), thing.loglik, *np.ravel(bound), *thing.residuals()[:3]]
+    if isinstance(thing, inference.GroupFits):
+        return thing.tolerance_limit(0.9, method="profile")
+    if isinstance(thing, regression.Load):
+        return [*thing.durations, *thing.conditions["stress"], thing.repeat]
+    if isinstance(thing, planning.DemonstrationPlan):
+        return [thing.units, thing.duration, thing.pass_probability(bs(0.5, scale=3000))]
+    if isinstance(thing, planning.SampleSizePlan | planning.AllocationPlan):
+        return [*np.ravel(thing.units), thing.ratio]
     if isinstance(thing, inference.Interval):
         return list(thing)
     if isinstance(thing, inference.HypothesisTest):
@@ -93,6 +102,8 @@ def _fits():
     yield "fatigue limit", regression.fit_fatigue_limit(bs, lives * (stress - 270) ** -2.0, stress)
     yield "arrays", regression.fit(bs, frame["time"], columns, shape_X=columns, fixed={"stress": -0.017})
     yield "formula", regression.from_formula(bs, "time ~ center(log(stress)) + batch", frame, lives < 150)
+    yield "curve", regression.fit_curve(bs, frame["time"], columns, saved.basquin, {"a": 10, "b": -1})
+    yield from saved.fits_of_version_2()
 
 
 def _objects():
@@ -114,6 +125,12 @@ def _objects():
     yield "table", inference.influence(result)
     yield "report", result.summary()
     yield "comparison", inference.compare(lives, [bs, stats.weibull_min])
+    yield "groups", inference.fit_groups(bs, lives, by=list("ab") * 6)
+    yield "load", regression.Load([7, 1], {"stress": [200, 300]}, repeat=True)
+    yield "demonstration", planning.demonstration(bs(0.5), life=1000, reliability=0.9, units=10)
+    yield "sample size", planning.sample_size(bs(0.5, scale=1000), q=0.1, ratio=1.2, stop=1000)
+    line = regression.from_formula(bs, "t ~ log(s)", {"t": lives * np.tile([9, 1], 6), "s": [2, 4] * 6})
+    yield "allocation", planning.allocation(line, {"s": [2, 3, 4]}, {"s": 1}, units=20, q=0.1)
 
 
 if __name__ == "__main__":

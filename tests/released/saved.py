@@ -1,6 +1,6 @@
 """One fit of each kind that can be saved.
 
-Run as a script, it writes the files that later releases must open.
+Run as a script, it writes the files of each new version of the format, which later releases must open.
 """
 
 import json
@@ -12,13 +12,18 @@ import pandas as pd
 from scipy import stats
 
 import bsstats
-from bsstats import Sample, bs, datasets, inference, regression, with_cure
+from bsstats import Sample, bs, datasets, inference, regression, with_cure, with_kernel
 
-FOLDER = Path(__file__).parent / "json-1"
+HERE = Path(__file__).parent
 NEW = {"stress": [310, 400], "batch": ["b", "a"], "lot": [2, 1], "hot": [True, False]}
 
 
-def fits():
+def basquin(stress, a, b):
+    """A user's curve, which recorded pickles find here by its name."""
+    return a + b * np.log(stress)
+
+
+def fits_of_version_1():
     """The data are simulated, but for the circuits."""
     stress, offset = np.tile([300, 340, 380, 420], 6), 250
     lives = bs.rvs(0.4, scale=100, size=24, random_state=1)
@@ -58,6 +63,31 @@ def fits():
     assert offset
 
 
+def fits_of_version_2():
+    """The data are simulated."""
+    stress, batch = np.tile([205, 225, 270, 380], 12), np.repeat(["a", "b"], 24)
+    lives = bs.rvs(0.3, scale=100, size=48, random_state=2)
+    limits = stats.lognorm.rvs(0.05, scale=200, size=48, random_state=1)
+    cycles = lives * 1e8 * np.maximum(stress - limits, 1e-9) ** -2.5
+    yield "kernel", inference.fit(with_kernel(stats.hypsecant), lives)
+    yield "normal", inference.fit(stats.norm, Sample.from_trials(stress - 130, lives < stress - 130))
+    yield (
+        "random-limit",
+        regression.fit_random_fatigue_limit(bs, Sample(cycles.clip(max=1e8), cycles < 1e8), stress),
+    )
+    loads = [regression.Load([7, 1], {"stress": [200, high]}, repeat=True) for high in (300, 500)]
+    table = {"time": lives * np.tile([3, 1], 24)}
+    yield "loads", regression.from_formula(bs, "time ~ log(stress)", table, load=loads * 24)
+    sound = np.arange(48) % np.where(batch == "a", 2, 4) == 0
+    table = {"time": np.where(sound, 400, lives), "failed": ~sound, "batch": batch}
+    yield "cure-by-group", regression.from_formula(with_cure(bs), "time ~ 1", table, "failed", cure="batch")
+    dists = {"a": bs, "b": stats.weibull_min}
+    yield "modes", inference.fit_modes(dists, Sample(lives.clip(max=130), lives < 130), batch)
+
+
+FITS = {1: fits_of_version_1, 2: fits_of_version_2}
+
+
 def answers(result):
     """Numbers that show whether a fit still works."""
     where = {"X": NEW} if isinstance(result, regression.RegressionResult) else {}
@@ -68,8 +98,11 @@ def answers(result):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
-    FOLDER.mkdir()
-    for name, result in fits():
-        (FOLDER / f"{name}.json").write_text(result.to_json())
-    lines = (f"{json.dumps(name)}: {json.dumps(answers(result))}" for name, result in fits())
-    FOLDER.with_suffix(".json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    for version, fits in FITS.items():
+        if (folder := HERE / f"json-{version}").exists():
+            continue
+        folder.mkdir()
+        for name, result in fits():
+            (folder / f"{name}.json").write_text(result.to_json())
+        lines = (f"{json.dumps(name)}: {json.dumps(answers(result))}" for name, result in fits())
+        folder.with_suffix(".json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -83,4 +83,13 @@ def test_a_pickle_holds_no_cache(name):
     fresh = opcodes(result)
     _ = result.summary(), result.dist, result.covariance
     assert opcodes(result) == fresh
-    assert b"_estimation" not in pickle.dumps(result)
+
+
+@needs_numpy_2
+@pytest.mark.parametrize("name", PICKLES)
+def test_a_pickle_holds_nothing_of_the_search(name):
+    again = pickle.dumps(pickle.loads(PICKLES[name][0]))
+    modules = {
+        text for _, text, _ in pickletools.genops(again) if str(text).startswith("bsstats._estimation")
+    }
+    assert modules <= {"bsstats._estimation.loads", "bsstats._estimation.models.user_function"}

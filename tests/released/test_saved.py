@@ -11,19 +11,24 @@ from numpy.testing import assert_allclose, assert_array_equal
 from bsstats import bs, inference, regression
 from tests.released import saved
 
-TEXTS = {path.stem: path.read_text() for path in sorted(saved.FOLDER.glob("*.json"))}
+TEXTS = {path.stem: path.read_text() for path in sorted(saved.HERE.glob("json-*/*.json"))}
+ANSWERS = {
+    name: own
+    for path in sorted(saved.HERE.glob("json-*.json"))
+    for name, own in json.loads(path.read_text()).items()
+}
 
 
-@pytest.mark.parametrize(
-    ("name", "expected"), json.loads(saved.FOLDER.with_suffix(".json").read_text()).items()
-)
-def test_a_file_of_version_1_opens_and_answers(name, expected):
+@pytest.mark.parametrize(("name", "expected"), ANSWERS.items())
+def test_a_released_file_opens_and_answers(name, expected):
     assert_allclose(saved.answers(inference.from_json(TEXTS[name], trust_formula=True)), expected, rtol=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_an_opened_fit_is_the_same_fit():
-    for _, result in saved.fits():
+@pytest.mark.parametrize("version", saved.FITS)
+def test_an_opened_fit_is_the_same_fit(version):
+    for _, result in saved.FITS[version]():
+        assert json.loads(result.to_json())["version"] == version
         opened = inference.from_json(result.to_json(), trust_formula=True)
         assert (type(opened), opened.message, opened.to_json()) == (
             type(result),

@@ -44,13 +44,18 @@ class CumulativeExposure(LifeModel):
         return replace(self, designs={"scale": scale, **shapes.designs})
 
 
+def is_linear(model: LifeModel) -> bool:
+    """Whether it is a linear regression, under constant or varying loads."""
+    return model.plain or isinstance(model, CumulativeExposure)
+
+
 def step_by_step(first: LifeModel, second: LifeModel) -> tuple[LifeModel, LifeModel, int] | None:
     """Two linear models of one test with a row for each step of each unit, and the number of those rows.
 
     None if either is of another kind, or if they disagree on when the steps end.
     """
     loaded = [model.loads for model in (first, second) if isinstance(model, CumulativeExposure)]
-    if len(loaded) + first.plain + second.plain < 2:
+    if not (is_linear(first) and is_linear(second)):
         return None
     pairs = set(zip(loaded[0], loaded[-1]))
     if not all(a.repeat == b.repeat and np.array_equal(a.durations, b.durations) for a, b in pairs):

@@ -61,7 +61,7 @@ def bounds_by_averages(profile: Profile, bounds: Lives) -> Array:
         return proposed
 
     lives = profile.link.value(profile.estimate.value)
-    start = np.where((lives > 0) & (lives < np.inf), lives, profile.link.unit)
+    start = np.where((lives > 0) & (lives < np.inf), lives, np.asarray(profile.link.unit))
     return _fixed_points(target, np.arange(len(start)), start, bounds, proposals)
 
 
