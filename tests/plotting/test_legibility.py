@@ -93,5 +93,11 @@ def test_tick_labels_keep_apart_and_a_histogram_is_called_one(unit):
         ]
         assert len(boxes) > 1 and all(first.x1 + 3 < second.x0 for first, second in pairwise(boxes))
     assert figure.axes[0].patches[0].get_label() == "Estimated histogram"
-    figure.axes[0].locator_params("x", nbins=1)
-    assert len(figure.axes[0].get_xticks()) <= 3
+
+
+def test_a_users_own_choice_of_ticks_is_matplotlibs():
+    ours, plain = plotting.density(inference.fit(bs, PSI31)), plt.subplots()[1]
+    plain.set_xlim(ours.get_xlim())
+    for ax in (ours, plain):
+        ax.locator_params("x", nbins=20)
+    assert_allclose(ours.get_xticks(), plain.get_xticks())
