@@ -1,6 +1,6 @@
 """Classic life data. Each loader returns new data."""
 
-from __future__ import annotations
+from __future__ import annotations as _annotations
 
 from importlib import resources as _resources
 
