@@ -80,16 +80,29 @@ def _taking_c(parse: Callable) -> Callable:
 
 
 class bs_gen(_Classical):
-    """The Birnbaum-Saunders, or fatigue-life, distribution.
+    r"""The Birnbaum-Saunders, or fatigue-life, distribution.
 
-    ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` is standard normal, where ``x = (t - loc) / scale``. The
-    scale, the literature's beta, is the median life. The numbers are those of `scipy.stats.fatiguelife`.
+    ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` is standard normal. The scale, which the literature calls beta,
+    is the median life. The numbers are those of `scipy.stats.fatiguelife`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0. When small, it is close to the coefficient of variation. It may be named
+        The scatter, > 0. When small, it is close to the coefficient of variation. It may be named
         ``c``, as in `fatiguelife`.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \frac{\exp(-z^{2} / 2)}{\sqrt{2 \, \pi}}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------
@@ -119,7 +132,7 @@ class bs_gen(_Classical):
 
 
 class bs_mean_gen(_Classical):
-    """The Birnbaum-Saunders distribution in terms of its mean and a precision.
+    r"""The Birnbaum-Saunders distribution in terms of its mean and a precision.
 
     It is `bs` with ``alpha = sqrt(2 / delta)``, rescaled so that `scale` is the mean.
 
@@ -127,6 +140,20 @@ class bs_mean_gen(_Classical):
     ----------
     delta : float
         The precision, > 0.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{y} + 1/\sqrt{y}}{2 \, x} \, \sqrt{\delta / 2},
+        \qquad z = (\sqrt{y} - 1/\sqrt{y}) \, \sqrt{\delta / 2},
+        \qquad y = (1 + 1/\delta) \, x
+
+        g(z) = \frac{\exp(-z^{2} / 2)}{\sqrt{2 \, \pi}}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------

@@ -12,16 +12,29 @@ from .mixtures import Mixture
 
 
 class gbs1_gen(Distribution):
-    """Owen's generalized Birnbaum-Saunders distribution, for crack growth with memory.
+    r"""Owen's generalized Birnbaum-Saunders distribution, for crack growth with memory.
 
     ``z = (x - 1) / (alpha * x**kappa)`` is standard normal.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     kappa : float
         The memory, in (0, 1); 1/2 gives `bs`.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\kappa + (1 - \kappa) \, x}{\alpha \, x^{1 + \kappa}},
+        \qquad z = \frac{x - 1}{\alpha \, x^{\kappa}}
+
+        g(z) = \frac{\exp(-z^{2} / 2)}{\sqrt{2 \, \pi}}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------
@@ -39,7 +52,7 @@ class gbs1_gen(Distribution):
 
 
 class gbs2_gen(Halves):
-    """The second generalized Birnbaum-Saunders distribution, which can have two modes.
+    r"""The second generalized Birnbaum-Saunders distribution, which can have two modes.
 
     ``z = (x**nu - x**-nu) / alpha`` is standard normal. As nu falls to 0 with ``alpha / nu`` fixed, it
     tends to the lognormal.
@@ -47,9 +60,22 @@ class gbs2_gen(Halves):
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     nu : float
         The power, > 0; 1/2 gives the classical transform.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\nu \, (x^{\nu} + x^{-\nu})}{\alpha \, x},
+        \qquad z = \frac{x^{\nu} - x^{-\nu}}{\alpha}
+
+        g(z) = \frac{\exp(-z^{2} / 2)}{\sqrt{2 \, \pi}}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------
@@ -67,18 +93,32 @@ class gbs2_gen(Halves):
 
 
 class gbs2_t_gen(Mixture):
-    """`gbs2` with a Student t kernel.
+    r"""`gbs2` with a Student t kernel.
 
     ``z = (x**nu - x**-nu) / alpha`` has the kernel of `bs_t`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     nu : float
         The power, > 0; 1/2 gives the classical transform.
     df : float
         Degrees of freedom, > 0. Fewer give heavier tails.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\nu \, (x^{\nu} + x^{-\nu})}{\alpha \, x},
+        \qquad z = \frac{x^{\nu} - x^{-\nu}}{\alpha}
+
+        g(z) = \frac{\Gamma((\mathrm{df} + 1) / 2)}{\Gamma(\mathrm{df} / 2) \, \sqrt{\pi \, \mathrm{df}}}
+        \, (1 + z^{2} / \mathrm{df})^{-(\mathrm{df} + 1) / 2}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -91,18 +131,32 @@ class gbs2_t_gen(Mixture):
 
 
 class gbs2_slash_gen(Mixture):
-    """`gbs2` with a slash kernel.
+    r"""`gbs2` with a slash kernel.
 
     ``z = (x**nu - x**-nu) / alpha`` has the kernel of `bs_slash`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     nu : float
         The power, > 0; 1/2 gives the classical transform.
     tail : float
-        > 0. The kernel's tails fall as ``|z|**(-2 * tail)``.
+        The tail index, > 0. The kernel's tails fall as ``|z|**(-2 * tail)``, so a smaller one is heavier.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\nu \, (x^{\nu} + x^{-\nu})}{\alpha \, x},
+        \qquad z = \frac{x^{\nu} - x^{-\nu}}{\alpha}
+
+        g(z) = \mathrm{tail} \, \int_{0}^{1} u^{\mathrm{tail} - 1/2} \, \phi(z \, \sqrt{u}) \, du
+
+    Here :math:`\phi` is the standard normal density. With `loc` and `scale`, the density at t is
+    ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -115,20 +169,35 @@ class gbs2_slash_gen(Mixture):
 
 
 class gbs2_contaminated_gen(Mixture):
-    """`gbs2` with a contaminated normal kernel.
+    r"""`gbs2` with a contaminated normal kernel.
 
     ``z = (x**nu - x**-nu) / alpha`` has the kernel of `bs_contaminated`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     nu : float
         The power, > 0; 1/2 gives the classical transform.
     fraction : float
         The share of the wide component, in (0, 1).
     precision : float
         The wide component's precision, in (0, 1).
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\nu \, (x^{\nu} + x^{-\nu})}{\alpha \, x},
+        \qquad z = \frac{x^{\nu} - x^{-\nu}}{\alpha}
+
+        g(z) = (1 - \mathrm{fraction}) \, \phi(z)
+        + \mathrm{fraction} \, \sqrt{\mathrm{precision}} \, \phi(z \, \sqrt{\mathrm{precision}})
+
+    Here :math:`\phi` is the standard normal density. With `loc` and `scale`, the density at t is
+    ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------

@@ -66,17 +66,31 @@ class Mixture(Distribution):
 
 
 class bs_t_gen(Mixture):
-    """The Birnbaum-Saunders-t distribution, for lifetimes with outliers.
+    r"""The Birnbaum-Saunders-t distribution, for lifetimes with outliers.
 
-    ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` follows Student's t. The moment of order k exists for ``df > 2
-    * k``.
+    ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` follows Student's t. The moment of order k exists for
+    ``df > 2 * k``.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     df : float
         Degrees of freedom, > 0. Fewer give heavier tails.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \frac{\Gamma((\mathrm{df} + 1) / 2)}{\Gamma(\mathrm{df} / 2) \, \sqrt{\pi \, \mathrm{df}}}
+        \, (1 + z^{2} / \mathrm{df})^{-(\mathrm{df} + 1) / 2}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------
@@ -94,7 +108,7 @@ class bs_t_gen(Mixture):
 
 
 class bs_slash_gen(Mixture):
-    """The Birnbaum-Saunders slash distribution.
+    r"""The Birnbaum-Saunders slash distribution.
 
     ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` is ``N / sqrt(U)``, with N standard normal and U from
     Beta(tail, 1). The moment of order k exists for ``tail > k``.
@@ -102,9 +116,23 @@ class bs_slash_gen(Mixture):
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     tail : float
-        > 0. The kernel's tails fall as ``|z|**(-2 * tail)``.
+        The tail index, > 0. The kernel's tails fall as ``|z|**(-2 * tail)``, so a smaller one is heavier.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \mathrm{tail} \, \int_{0}^{1} u^{\mathrm{tail} - 1/2} \, \phi(z \, \sqrt{u}) \, du
+
+    Here :math:`\phi` is the standard normal density. With `loc` and `scale`, the density at t is
+    ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------
@@ -122,7 +150,7 @@ class bs_slash_gen(Mixture):
 
 
 class bs_contaminated_gen(Mixture):
-    """The Birnbaum-Saunders contaminated normal distribution.
+    r"""The Birnbaum-Saunders contaminated normal distribution.
 
     ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` is normal with variance ``1 / precision`` in a share
     `fraction` of cases, and standard normal otherwise.
@@ -130,11 +158,26 @@ class bs_contaminated_gen(Mixture):
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     fraction : float
         The share of the wide component, in (0, 1).
     precision : float
         The wide component's precision, in (0, 1).
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = (1 - \mathrm{fraction}) \, \phi(z)
+        + \mathrm{fraction} \, \sqrt{\mathrm{precision}} \, \phi(z \, \sqrt{\mathrm{precision}})
+
+    Here :math:`\phi` is the standard normal density. With `loc` and `scale`, the density at t is
+    ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------

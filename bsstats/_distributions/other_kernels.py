@@ -8,14 +8,27 @@ from .base import Distribution
 
 
 class bs_logistic_gen(Distribution):
-    """The Birnbaum-Saunders logistic distribution.
+    r"""The Birnbaum-Saunders logistic distribution.
 
     ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` is standard logistic.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \frac{\exp(-z)}{(1 + \exp(-z))^{2}}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -28,16 +41,30 @@ class bs_logistic_gen(Distribution):
 
 
 class bs_skew_gen(Distribution):
-    """The Birnbaum-Saunders skew-normal distribution.
+    r"""The Birnbaum-Saunders skew-normal distribution.
 
     ``z = (sqrt(x) - 1/sqrt(x)) / alpha`` has the density ``2 * phi(z) * Phi(skew * z)``.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     skew : float
         Any real number; 0 gives the normal kernel.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = 2 \, \phi(z) \, \Phi(\mathrm{skew} \, z)
+
+    Here :math:`\phi` and :math:`\Phi` are the standard normal density and distribution function. With
+    `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------

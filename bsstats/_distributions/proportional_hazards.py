@@ -10,7 +10,7 @@ from .base import Distribution
 
 
 class bs_ph_gen(Distribution):
-    """The proportional hazard Birnbaum-Saunders distribution.
+    r"""The proportional hazard Birnbaum-Saunders distribution.
 
     The survival function is that of `bs`, raised to `power`. For a whole number, this is the first
     failure among that many units.
@@ -18,9 +18,23 @@ class bs_ph_gen(Distribution):
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     power : float
         The hazard ratio, > 0.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \mathrm{power} \, \phi(z) \, \Phi(-z)^{\mathrm{power} - 1}
+
+    Here :math:`\phi` and :math:`\Phi` are the standard normal density and distribution function. With
+    `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     References
     ----------
@@ -38,16 +52,29 @@ class bs_ph_gen(Distribution):
 
 
 class bs_ph_logistic_gen(Distribution):
-    """The proportional hazard Birnbaum-Saunders distribution with a logistic kernel.
+    r"""The proportional hazard Birnbaum-Saunders distribution with a logistic kernel.
 
     The survival function is that of `bs_logistic`, raised to `power`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     power : float
         The hazard ratio, > 0.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \frac{\mathrm{power} \, \exp(z)}{(1 + \exp(z))^{\mathrm{power} + 1}}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -60,16 +87,29 @@ class bs_ph_logistic_gen(Distribution):
 
 
 class bs_ph_cauchy_gen(Distribution):
-    """The proportional hazard Birnbaum-Saunders distribution with a Cauchy kernel.
+    r"""The proportional hazard Birnbaum-Saunders distribution with a Cauchy kernel.
 
     The survival function is that of `bs_t` with one degree of freedom, raised to `power`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     power : float
         The hazard ratio, > 0.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \frac{\mathrm{power} \, (1/2 - \arctan(z) / \pi)^{\mathrm{power} - 1}}{\pi \, (1 + z^{2})}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -82,18 +122,34 @@ class bs_ph_cauchy_gen(Distribution):
 
 
 class bs_ph_t_gen(Distribution):
-    """The proportional hazard Birnbaum-Saunders distribution with a Student t kernel.
+    r"""The proportional hazard Birnbaum-Saunders distribution with a Student t kernel.
 
     The survival function is that of `bs_t`, raised to `power`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     power : float
         The hazard ratio, > 0.
     df : float
         Degrees of freedom, > 0. Fewer give heavier tails.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \mathrm{power} \, k(z) \, S(z)^{\mathrm{power} - 1}, \qquad S(z) = \int_{z}^{\infty} k(u) \, du
+
+        k(z) = \frac{\Gamma((\mathrm{df} + 1) / 2)}{\Gamma(\mathrm{df} / 2) \, \sqrt{\pi \, \mathrm{df}}}
+        \, (1 + z^{2} / \mathrm{df})^{-(\mathrm{df} + 1) / 2}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -106,7 +162,7 @@ class bs_ph_t_gen(Distribution):
 
 
 class bs_ph_pearson7_gen(Distribution):
-    """The proportional hazard Birnbaum-Saunders distribution with a Pearson VII kernel.
+    r"""The proportional hazard Birnbaum-Saunders distribution with a Pearson VII kernel.
 
     The survival function is that of a kernel with density proportional to ``(1 + z**2 / r)**-m``,
     raised to `power`. Data show only ``alpha * sqrt(r)``, so a fit holds ``r = 1`` unless one of the
@@ -115,13 +171,28 @@ class bs_ph_pearson7_gen(Distribution):
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     power : float
         The hazard ratio, > 0.
     m : float
         The kernel's exponent, > 1/2.
     r : float
         The kernel's squared scale, > 0.
+
+    Notes
+    -----
+    The density, for x > 0, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{\sqrt{x} + 1/\sqrt{x}}{2 \, \alpha \, x},
+        \qquad z = \frac{\sqrt{x} - 1/\sqrt{x}}{\alpha}
+
+        g(z) = \mathrm{power} \, k(z) \, S(z)^{\mathrm{power} - 1}, \qquad S(z) = \int_{z}^{\infty} k(u) \, du
+
+        k(z) = \frac{\Gamma(m)}{\Gamma(m - 1/2) \, \sqrt{\pi \, r}} \, (1 + z^{2} / r)^{-m}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------

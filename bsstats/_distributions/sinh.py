@@ -13,7 +13,7 @@ from .mixtures import Mixture
 
 
 class sinh_normal_gen(Distribution):
-    """The sinh-normal, or log-Birnbaum-Saunders, distribution.
+    r"""The sinh-normal, or log-Birnbaum-Saunders, distribution.
 
     ``z = 2 * sinh(x) / alpha`` is standard normal. If T follows ``bs(alpha, scale=beta)``, log T
     follows ``sinh_normal(alpha, loc=log(beta), scale=2)``. It has two modes for ``alpha > 2``.
@@ -21,7 +21,20 @@ class sinh_normal_gen(Distribution):
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
+
+    Notes
+    -----
+    The density, for any real x, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{2 \, \cosh(x)}{\alpha},
+        \qquad z = \frac{2 \, \sinh(x)}{\alpha}
+
+        g(z) = \frac{\exp(-z^{2} / 2)}{\sqrt{2 \, \pi}}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -34,16 +47,30 @@ class sinh_normal_gen(Distribution):
 
 
 class sinh_t_gen(Mixture):
-    """The sinh-t distribution.
+    r"""The sinh-t distribution.
 
     ``z = 2 * sinh(x) / alpha`` has the kernel of `bs_t`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     df : float
         Degrees of freedom, > 0. Fewer give heavier tails.
+
+    Notes
+    -----
+    The density, for any real x, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{2 \, \cosh(x)}{\alpha},
+        \qquad z = \frac{2 \, \sinh(x)}{\alpha}
+
+        g(z) = \frac{\Gamma((\mathrm{df} + 1) / 2)}{\Gamma(\mathrm{df} / 2) \, \sqrt{\pi \, \mathrm{df}}}
+        \, (1 + z^{2} / \mathrm{df})^{-(\mathrm{df} + 1) / 2}
+
+    With `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -56,16 +83,30 @@ class sinh_t_gen(Mixture):
 
 
 class sinh_slash_gen(Mixture):
-    """The sinh-slash distribution.
+    r"""The sinh-slash distribution.
 
     ``z = 2 * sinh(x) / alpha`` has the kernel of `bs_slash`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     tail : float
-        > 0. The kernel's tails fall as ``|z|**(-2 * tail)``.
+        The tail index, > 0. The kernel's tails fall as ``|z|**(-2 * tail)``, so a smaller one is heavier.
+
+    Notes
+    -----
+    The density, for any real x, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{2 \, \cosh(x)}{\alpha},
+        \qquad z = \frac{2 \, \sinh(x)}{\alpha}
+
+        g(z) = \mathrm{tail} \, \int_{0}^{1} u^{\mathrm{tail} - 1/2} \, \phi(z \, \sqrt{u}) \, du
+
+    Here :math:`\phi` is the standard normal density. With `loc` and `scale`, the density at t is
+    ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -78,18 +119,33 @@ class sinh_slash_gen(Mixture):
 
 
 class sinh_contaminated_gen(Mixture):
-    """The sinh contaminated normal distribution.
+    r"""The sinh contaminated normal distribution.
 
     ``z = 2 * sinh(x) / alpha`` has the kernel of `bs_contaminated`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     fraction : float
         The share of the wide component, in (0, 1).
     precision : float
         The wide component's precision, in (0, 1).
+
+    Notes
+    -----
+    The density, for any real x, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{2 \, \cosh(x)}{\alpha},
+        \qquad z = \frac{2 \, \sinh(x)}{\alpha}
+
+        g(z) = (1 - \mathrm{fraction}) \, \phi(z)
+        + \mathrm{fraction} \, \sqrt{\mathrm{precision}} \, \phi(z \, \sqrt{\mathrm{precision}})
+
+    Here :math:`\phi` is the standard normal density. With `loc` and `scale`, the density at t is
+    ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -102,16 +158,30 @@ class sinh_contaminated_gen(Mixture):
 
 
 class sinh_skew_gen(Distribution):
-    """The sinh skew-normal distribution.
+    r"""The sinh skew-normal distribution.
 
     ``z = 2 * sinh(x) / alpha`` has the kernel of `bs_skew`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     skew : float
         Any real number; 0 gives the normal kernel.
+
+    Notes
+    -----
+    The density, for any real x, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{2 \, \cosh(x)}{\alpha},
+        \qquad z = \frac{2 \, \sinh(x)}{\alpha}
+
+        g(z) = 2 \, \phi(z) \, \Phi(\mathrm{skew} \, z)
+
+    Here :math:`\phi` and :math:`\Phi` are the standard normal density and distribution function. With
+    `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
@@ -124,16 +194,30 @@ class sinh_skew_gen(Distribution):
 
 
 class sinh_ph_gen(Distribution):
-    """The proportional hazard sinh-normal distribution.
+    r"""The proportional hazard sinh-normal distribution.
 
     ``z = 2 * sinh(x) / alpha`` has the kernel of `bs_ph`.
 
     Parameters
     ----------
     alpha : float
-        The spread, > 0.
+        The scatter, > 0.
     power : float
         The hazard ratio, > 0.
+
+    Notes
+    -----
+    The density, for any real x, is
+
+    .. math::
+
+        f(x) = g(z) \, \frac{2 \, \cosh(x)}{\alpha},
+        \qquad z = \frac{2 \, \sinh(x)}{\alpha}
+
+        g(z) = \mathrm{power} \, \phi(z) \, \Phi(-z)^{\mathrm{power} - 1}
+
+    Here :math:`\phi` and :math:`\Phi` are the standard normal density and distribution function. With
+    `loc` and `scale`, the density at t is ``f(x) / scale``, where ``x = (t - loc) / scale``.
 
     Examples
     --------
