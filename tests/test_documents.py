@@ -11,6 +11,7 @@ from matplotlib import pyplot as plt
 import bsstats
 
 ROOT = Path(__file__).parents[1]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
 
 
 @pytest.fixture(autouse=True)
@@ -30,16 +31,33 @@ def test_an_example_answers_and_saves_its_picture(script, capsys):
     assert f"{script.stem}.png" in (ROOT / "docs" / "gallery.md").read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.stem
-)
-def test_a_page_shows_real_output_and_has_no_dead_link(page):
+@pytest.mark.parametrize("page", [ROOT / "README.md", *MANUAL], ids=lambda path: path.stem)
+def test_a_page_shows_real_output(page):
     text = page.read_text("utf-8")
     code = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert not runner.run(doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0)).failed
-    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", re.sub(r"`[^`\n]*`", "", text)):
-        assert (page.parent / target).exists()
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [*sorted(ROOT.glob("*.md")), *MANUAL], ids=lambda path: path.stem)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_index_lists_every_page_once():
+    listed = re.findall(
+        r"^\| \[.*?\]\((.*?)\)", (ROOT / "docs" / "index.md").read_text("utf-8"), re.MULTILINE
+    )
+    assert sorted([*listed, "index.md"]) == sorted(page.name for page in MANUAL)
 
 
 @pytest.mark.parametrize("name", ["datasets", "inference", "planning", "plotting", "regression", ""])
