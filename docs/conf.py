@@ -23,7 +23,7 @@ extensions = [
 
 default_role = "literal"
 myst_heading_anchors = 3
-smartquotes_action = "qe"
+smartquotes = False  # Quoted values in the docstrings must survive being copied.
 
 autodoc_typehints = "none"  # The docstrings give the types in words.
 autosummary_generate = False
