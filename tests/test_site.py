@@ -45,7 +45,8 @@ def check_public_names(site):
         owner, _, member = name.rpartition(".")
         parent = objects.get(owner)
         if inspect.isclass(parent):
-            assert f'id="bsstats.{name}"' in read(site / "api" / f"bsstats.{owner}.html")
+            as_entry_or_attribute = rf'id="bsstats\.{name}"|<strong>[\w, ]*\b{member}\b'
+            assert re.search(as_entry_or_attribute, read(site / "api" / f"bsstats.{owner}.html")), name
         elif isinstance(parent, rv_continuous):
             assert hasattr(rv_continuous, member) or f'.{member}"' in methods
         elif "()" not in name:
