@@ -359,6 +359,14 @@ def test_the_plot_shows_each_levels_share(line):
             assert_allclose(sum(bar.get_height() for bar in bars), 100)
 
 
+def test_the_plot_follows_a_load_that_does_not_repeat_to_its_median_life(line):
+    load = load_of([1500, 5000, 1], [250, 300, 430], False)
+    times = spent(line.predict(load).median(), [1500, 5000, 1], False)
+    assert_allclose(
+        [bar.get_height() for bar in plotting.damage(line, load).containers[0]], 100 * times / times.sum()
+    )
+
+
 @pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, dict])
 def test_a_table_of_ranges_and_counts_goes_straight_in(line, kind):
     table = {"stress": [250.0, 285, 320, 480], "count": [500.0, 0, 90.5, 20]}
