@@ -9,6 +9,7 @@ import importlib
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -24,6 +25,7 @@ import bsstats
 from bsstats import Sample, bs, datasets, inference, plotting, regression
 from bsstats._data.nonparametric import nonparametric
 from tests.catalogue import NAMES, ORDINARY, typical_sample, usual_fixed
+from tests.kinds import KINDS
 
 PEER = stats.fatiguelife
 
@@ -392,6 +394,16 @@ def diagnostics():
     for name in NAMES[1:]:
         own = seconds(partial(page, name))
         row(f"`diagnostics` of `{name}` on psi31 over that of `bs`", own / base, at_most=5, ours=own)
+
+
+def reports():
+    """Each from a fresh fit, in seconds. Only a regular fit's has a limit, since the others simulate."""
+    regular = ("complete", "censored", "formula", "spectrum", "modes")
+    with tempfile.TemporaryDirectory() as folder:
+        for kind in (*regular, "step stress", "fatigue limit"):
+            fit, X = KINDS[kind]
+            own = seconds(lambda fit=fit, X=X: plotting.report(fit(), f"{folder}/fit.html", X), 2)
+            row(f"`report` for {kind}, in seconds", own, at_most=5 if kind in regular else None, ours=own)
 
 
 def bounds():

@@ -24,12 +24,12 @@ def _stromeyer(stress, a, b, c):
     return a + b * np.log(stress - c)
 
 
-def _cycles(limit=200.0):
+def cycles(limit=200.0):
     scale = 3e9 * np.maximum(STRESS - limit, 1e-3) ** -2.2
     return _stopped(bs.rvs(0.45, scale=scale, random_state=4), 3e6)
 
 
-def _motors(dist=bs):
+def motors(dist=bs):
     return regression.from_formula(dist, "time ~ arrhenius(celsius)", MOTORS, "failed")
 
 
@@ -40,10 +40,10 @@ def _staircase():
     return inference.fit(stats.norm, Sample.from_trials(levels, strengths <= levels))
 
 
-def _step_stress():
+def step_stress(dist=bs):
     fast, slow = (Load([hold] * 4, {"volts": [20, 25, 30, 35]}) for hold in (20, 200))
     hours = [95, 112, 124, 131, 146, 158, 177, 205, 330, 395, 430, 455, 480, 510, 560, 612]
-    return regression.from_formula(bs, "hours ~ log(volts)", {"hours": hours}, load=[fast] * 8 + [slow] * 8)
+    return regression.from_formula(dist, "hours ~ log(volts)", {"hours": hours}, load=[fast] * 8 + [slow] * 8)
 
 
 def _lots():
@@ -67,7 +67,7 @@ def _scattered():
 
 def _random_limit():
     limits = stats.lognorm.rvs(0.08, scale=210, size=len(STRESS), random_state=1)
-    return regression.fit_random_fatigue_limit(bs, _cycles(limits), STRESS)
+    return regression.fit_random_fatigue_limit(bs, cycles(limits), STRESS)
 
 
 #: By name: what makes the result, and its X.
@@ -91,27 +91,27 @@ KINDS = {
     "log lives": (lambda: inference.fit(bsstats.sinh_normal, np.log(datasets.load_weibull_mixture())), None),
     "cure": (lambda: inference.fit(with_cure(bs), datasets.load_circuits()), None),
     "staircase": (_staircase, None),
-    "formula": (_motors, {"celsius": [130, 180]}),
-    "formula without X": (_motors, None),
-    "spectrum": (_motors, DAY),
-    "two loads": (_motors, [DAY, Load([1], {"celsius": 180})]),
+    "formula": (motors, {"celsius": [130, 180]}),
+    "formula without X": (motors, None),
+    "spectrum": (motors, DAY),
+    "two loads": (motors, [DAY, Load([1], {"celsius": 180})]),
     "arrays": (_scattered, [1.5, 1.5]),
     "arrays without X": (_scattered, None),
     "varying scatter": (
         lambda: regression.from_formula(bs, "time ~ arrhenius(celsius)", MOTORS, "failed", shape="celsius"),
         {"celsius": 180},
     ),
-    "fatigue limit": (lambda: regression.fit_fatigue_limit(bs, _cycles(), STRESS), {"stress": [190, 260]}),
+    "fatigue limit": (lambda: regression.fit_fatigue_limit(bs, cycles(), STRESS), {"stress": [190, 260]}),
     "random limit": (_random_limit, {"stress": 260}),
     "curve": (
-        lambda: regression.fit_curve(bs, _cycles(), STRESS, _stromeyer, {"a": 20, "b": -2, "c": 150}),
+        lambda: regression.fit_curve(bs, cycles(), STRESS, _stromeyer, {"a": 20, "b": -2, "c": 150}),
         {"stress": 260},
     ),
-    "step stress": (_step_stress, {"volts": 20}),
-    "step stress without X": (_step_stress, None),
+    "step stress": (step_stress, {"volts": 20}),
+    "step stress without X": (step_stress, None),
     "cure by lot": (_lots, {"lot": ["A", "B"]}),
     "modes": (pump, None),
-    "from JSON": (lambda: inference.from_json(_motors().to_json(), trust_formula=True), {"celsius": 180}),
+    "from JSON": (lambda: inference.from_json(motors().to_json(), trust_formula=True), {"celsius": 180}),
     "from a pickle": (lambda: pickle.loads(pickle.dumps(pump())), None),
 }
 

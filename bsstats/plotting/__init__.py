@@ -1,4 +1,4 @@
-"""Pictures of fits, on matplotlib (the ``plot`` extra). Each returns its Axes, and none calls ``show``."""
+"""Pictures of fits and a report, on matplotlib (the ``plot`` extra). No picture calls ``show``."""
 
 from ._checks import diagnostics, influence, qq, residuals
 from ._curves import cdf, density, hazard, survival
@@ -9,6 +9,7 @@ from ._moment_ratio import moment_ratio
 from ._pass_probability import pass_probability
 from ._probability import probability
 from ._ranking import ranking
+from ._report.writing import report
 from ._sn_curve import sn_curve
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "profile",
     "qq",
     "ranking",
+    "report",
     "residuals",
     "sn_curve",
     "survival",

@@ -52,12 +52,15 @@ class Bounds(Estimates):
     """The part of `FitResult` that gives intervals."""
 
     @quiet
-    def _has_intervals(self) -> bool:
+    def _why_no_intervals(self) -> str:
         try:
             require_intervals(self._fitted)
-        except ValueError:
-            return False
-        return True
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    def _has_intervals(self) -> bool:
+        return not self._why_no_intervals()
 
     @quiet
     def _simulates(self) -> bool:

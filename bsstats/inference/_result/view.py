@@ -55,6 +55,20 @@ class View:
         return self._result._has_intervals()
 
     @property
+    def why_no_intervals(self) -> str:
+        """Empty if the fit has them."""
+        return self._result._why_no_intervals()
+
+    @property
+    def boundary_warning(self) -> str:
+        """The text of any that the fit emitted. Like the next, it outlasts saving and opening."""
+        return self._result._warning
+
+    @property
+    def misfit_warning(self) -> str:
+        return self._result._misfit
+
+    @property
     def simulates(self) -> bool:
         """Whether the default bounds are simulated."""
         return self._result._simulates()

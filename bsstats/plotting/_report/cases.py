@@ -1,0 +1,103 @@
+"""The conditions at which a report gives its design values."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._estimation.loads import LOAD
+from ..._numerics import Array
+from ...inference._intervals import targets
+from ...inference._result import View
+from ...inference._result.conditions import described
+from ...regression._load import loads_in
+from .._parts.subjects import tested_levels
+from .inquiry import Cases
+
+ONE_SAMPLE = Cases([""], {})
+_UNASKED = "No service conditions were given (X=), so these values are for"
+
+
+def cases_of(view: View, covariates: Mapping[str, Any]) -> Cases:
+    """Those that the user gives; or else some that were tested."""
+    if not view.designs:
+        if covariates:
+            raise ValueError("Only a regression takes X=.")
+        return ONE_SAMPLE
+    if covariates or not view.model.has_covariates:
+        matrices = view.matrices_at(covariates.get("X"), covariates.get("shape_X"))
+        if not (count := len(matrices["scale"])):
+            raise ValueError("X has no rows, so there are no conditions to report on.")
+        if loads := loads_in(covariates.get("X")):
+            labels = [f"load {number + 1}" for number in range(count)] if count > 1 else ["the given load"]
+            return Cases(labels, matrices, " ".join(map(_load_in_words, labels, loads)))
+        columns = view.columns_asked(covariates, matrices)
+        return Cases([described(columns, row) for row in range(count)], matrices)
+    if isinstance(levels := tested_levels(view), int):
+        return _extremes(view, levels)
+    rows, labels = [level.row for level in levels], [level.label for level in levels]
+    labels = [label.lower() or "the test's load" for label in labels] if LOAD in view.matrices else labels
+    return Cases(labels, _rows_of(view, rows), f"{_UNASKED} the conditions that were tested.")
+
+
+def _rows_of(view: View, rows: Any) -> dict[str, Array]:
+    return {name: matrix[rows] for name, matrix in view.matrices.items()}
+
+
+def _extremes(view: View, levels: int) -> Cases:
+    medians = view.linked(targets.Target(targets.quantile, np.zeros((view.rows.length, 1)), view.matrices))[0]
+    counted = np.flatnonzero(view.rows.frequencies[0])
+    rows = counted[np.argsort(medians[counted], kind="stable")][[0, len(counted) // 2, -1]]
+    labels = [
+        f"the load of row {row}" if LOAD in view.matrices else described(view.variables(), row)
+        for row in rows
+    ]
+    which = f"three of the {levels:,} conditions that were tested: those of the shortest, a middling and the"
+    return Cases(labels, _rows_of(view, rows), f"{_UNASKED} {which} longest life.")
+
+
+def _load_in_words(label: str, load: Any) -> str:
+    count = len(load.durations)
+    end = (
+        f", and repeats every {load.durations.sum():,.6g}"
+        if load.repeat
+        else ", and the last goes on for ever"
+    )
+    return f"{label.capitalize()} has {count:,} step{'s' * (count > 1)}{end}."
+
+
+def _experienced(matrices: Mapping[str, Array], rows: Any) -> Iterator[tuple[str, Array]]:
+    """By name, the rows of each matrix that some units go through. A load has one for each step."""
+    loads = set(matrices[LOAD][rows, 0]) if LOAD in matrices else set()
+    for name, matrix in matrices.items():
+        if steps := [load.matrices[name][~load.idle] for load in loads if name in load.matrices]:
+            yield name, np.vstack(steps)
+        elif name != LOAD:
+            yield name, matrix[rows]
+
+
+def extrapolation(view: View, cases: Cases) -> str:
+    """A warning that names the cases at which some term of the model lies outside its tested range."""
+    if not view.designs:
+        return ""
+    tested = dict(_experienced(view.matrices, view.rows.frequencies[0] > 0))
+    ranges = {
+        name: (own.min(axis=0), own.max(axis=0), 1e-9 * np.abs(own).max(axis=0))
+        for name, own in tested.items()
+    }
+
+    def beyond(name: str, matrix: Array) -> bool:
+        low, high, rounding = ranges[name]
+        return bool(((matrix < low - rounding) | (matrix > high + rounding)).any())
+
+    outside = [
+        label
+        for row, label in enumerate(cases.labels)
+        if any(beyond(name, matrix) for name, matrix in _experienced(cases.matrices, [row]) if name in ranges)
+    ]
+    if not outside:
+        return ""
+    return (
+        f"The values at {'; '.join(outside)} reach beyond the conditions that were tested. Their bounds "
+        "assume that the model still holds there, which these data cannot show."
+    )

@@ -1,0 +1,83 @@
+"""The report on grouped fits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._errors import collected_warnings
+from ..._numerics import Array
+from ...inference._groups import GroupFits
+from ...inference._result.estimates import AT_MAXIMUM
+from ...inference._table import Table
+from . import answer, facts, families, pictures
+from .cases import ONE_SAMPLE
+from .inquiry import LIVES, Inquiry
+from .page import Html, paragraph, table
+
+#: Other families are fitted to this many of the weakest groups.
+_MOST_REFITTED = 5
+
+
+def sections(groups: GroupFits, inquiry: Inquiry) -> dict[str, list[Html]]:
+    labels, overview = groups.labels, _overview(groups, inquiry)
+    order = np.argsort(overview["B10_lower"], kind="stable").tolist()
+    fitted = [labels[n] for n in order if overview["status"][n] != "failed"]
+    values = _design_values(groups, overview["failures"], order, inquiry)
+    lead, rivals = _weakest(groups, fitted, inquiry)
+    if unbounded := int(np.isnan(overview["B10_lower"]).sum()):
+        lead.append(
+            paragraph(f"No bound exists for {unbounded:,} of the groups, which could be weaker still.")
+        )
+    drawn, first = pictures.of_groups(groups, labels[order[0]], inquiry), groups[labels[0]]
+    opening = f"Each group was fitted alone by maximum likelihood, with the distribution {first.name}."
+    return {
+        "Design values": [*lead, *facts.pointer_to_warnings(inquiry), *values],
+        families.HEADING: rivals,
+        "Warnings": facts.warnings(inquiry),
+        "Pictures": drawn,
+        "Parameters": [facts.whole(overview, ["label", "status", *first.free], 2)],
+        "Data": [facts.whole(overview, ["label", "units", "failures"])],
+        "Method": facts.method([opening, *facts.fixed_in_words(first)], inquiry),
+    }
+
+
+def _overview(groups: GroupFits, inquiry: Inquiry) -> Table:
+    """The groups' table. Its messages are kept one by one, in place of the warning that counts them."""
+    with collected_warnings():
+        overview = groups.table(**inquiry.options)
+    messages = zip(groups.labels, overview["message"])
+    inquiry.warnings += [f"Group {label}: {message}" for label, message in messages if message != AT_MAXIMUM]
+    return overview
+
+
+def _design_values(groups: GroupFits, failures: Array, order: list[int], inquiry: Inquiry) -> list[Html]:
+    with inquiry.listening("B1, B10 and the median"):
+        found = groups.quantile_interval(list(LIVES.values()), alternative="greater", **inquiry.options)
+    inquiry.methods.update(found.method.tolist())
+    found = replace(found, estimate=np.where(failures[:, None] > 0, found.estimate, np.nan))
+    figures, labels = np.stack([found.estimate, found.low], axis=2).reshape(len(groups), -1), groups.labels
+    rows = [[str(labels[n]), *map(answer.cell, figures[n])] for n in order]
+    return [
+        paragraph(f"The weakest come first. Each {inquiry.confidence} bound is for its own group alone."),
+        table(["Group", *families.FIGURES], rows),
+        answer.glossary(inquiry, groups._dist._family.lifetime, [found]),
+    ]
+
+
+def _weakest(groups: GroupFits, fitted: list, inquiry: Inquiry) -> tuple[list[Html], list[Html]]:
+    """The sentence on the weakest group, and the section on other families."""
+    if not fitted:
+        nothing = "No group could be fitted."
+        return [paragraph(nothing, "answer")], [paragraph(nothing)]
+    sentences, blocks = [], []
+    for label in fitted[:_MOST_REFITTED]:
+        result, whose = groups[label], f"for group {label}"
+        lives = inquiry.lives(result, ONE_SAMPLE, whose)
+        sentences.append(answer.sentence(result, lives, 0, inquiry))
+        rivals = families.rivals_of(result, ONE_SAMPLE, lives, inquiry, whose)
+        blocks.append((f"Group {label}", families.rows_of(rivals, 0)))
+    others = families.section(groups[fitted[0]], blocks, inquiry)
+    if len(fitted) > _MOST_REFITTED:
+        others.append(paragraph(f"Only the {_MOST_REFITTED} weakest groups are refitted here.", "note"))
+    name = f"group {fitted[0]}" + f", the weakest of {len(groups):,}" * (len(groups) > 1)
+    return [paragraph(answer.at(name, sentences[0], "For"), "answer")], others

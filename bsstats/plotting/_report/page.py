@@ -1,0 +1,95 @@
+"""The page's HTML. Every text passes through `escape` here, and no other file writes a tag."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import NewType
+
+Html = NewType("Html", str)
+
+_STYLE = """
+@page { margin: 16mm; }
+body { font: 11pt/1.45 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color: #1a1a1a; background: #fff;
+  max-width: 48em; margin: 2em auto; padding: 0 1em; overflow-wrap: break-word; }
+h1 { font-size: 1.6em; margin: 0 0 .1em; }
+h2 { font-size: 1.15em; margin: 1.5em 0 .5em; border-bottom: 1px solid #bbb; break-after: avoid; }
+p, ul { margin: .5em 0; }
+.note, figcaption { color: #444; font-size: .9em; }
+.answer, .warning { border-left: 4px solid #0072B2; padding: .2em 0 .2em .8em; break-inside: avoid; }
+.answer { font-size: 1.12em; }
+.warning { border-color: #D55E00; }
+.table { overflow-x: auto; }
+table { border-collapse: collapse; margin: .6em 0; font-size: .92em; font-variant-numeric: tabular-nums; }
+th, td { padding: .2em .6em; text-align: right; vertical-align: top; }
+th { vertical-align: bottom; }
+td { white-space: nowrap; }
+.text { text-align: left; white-space: normal; }
+td.text { overflow-wrap: break-word; max-width: 34em; }
+tbody th { padding-top: .5em; }
+thead { border-bottom: 1.5px solid #444; }
+tbody { border-bottom: 1px solid #ccc; }
+tbody, figure { break-inside: avoid; }
+figure { margin: 1em 0; }
+img { display: block; width: 100%; max-width: 42em; height: auto; }
+@media print {
+  body { font-size: 10pt; max-width: none; margin: 0; padding: 0; }
+  .table { overflow: visible; }
+  p.note { break-before: avoid; }
+}
+"""
+#: The browser itself then refuses to run or to fetch anything.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def paragraph(text: str, kind: str = "") -> Html:
+    """`kind` is "answer", "warning", "note" or nothing."""
+    return Html(f'<p class="{kind}">{escape(text)}</p>' if kind else f"<p>{escape(text)}</p>")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> Html:
+    """The first `texts` columns are words, and the rest figures. A short row ends in words that fill it."""
+    return _table(header, ([_line("td", row, len(header), texts)] for row in rows), texts)
+
+
+def table_in_blocks(header: Sequence[str], blocks: Iterable[tuple[str, Sequence[Sequence[str]]]]) -> Html:
+    """Each block of rows has a heading, unless that is empty, and stays on one sheet."""
+    width = len(header)
+    lines = (
+        [_line("th", [heading], width, 1)] * bool(heading) + [_line("td", row, width, 1) for row in rows]
+        for heading, rows in blocks
+    )
+    return _table(header, lines, 1)
+
+
+def _line(tag: str, cells: Sequence[str], width: int, texts: int) -> str:
+    looks = [' class="text"' * (place < texts) for place in range(len(cells))]
+    if len(cells) < width:
+        looks[-1] = f' class="text" colspan="{width - len(cells) + 1}"'
+    return f"<tr>{''.join(f'<{tag}{look}>{escape(cell)}</{tag}>' for look, cell in zip(looks, cells))}</tr>"
+
+
+def _table(header: Sequence[str], blocks: Iterable[list[str]], texts: int) -> Html:
+    head = f"<thead>{_line('th', header, len(header), texts)}</thead>"
+    bodies = "".join(f"\n<tbody>{''.join(lines)}</tbody>" for lines in blocks)
+    return Html(f'<div class="table"><table>{head}{bodies}</table></div>')
+
+
+def picture(png: bytes, name: str, caption: str) -> Html:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    image = f'<img alt="{escape(name)}" src="{source}">'
+    return Html(f"<figure>{image}<figcaption>{escape(f'{name}. {caption}')}</figcaption></figure>")
+
+
+def document(title: str, subtitle: str, sections: dict[str, list[Html]]) -> str:
+    head = [
+        '<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{escape(title)}</title>",
+        f"<style>{_STYLE}</style>",
+    ]
+    body = [f"<h1>{escape(title)}</h1>", paragraph(subtitle, "note")]
+    for heading, parts in sections.items():
+        body += [f"<h2>{escape(heading)}</h2>", *parts]
+    lines = ["<!DOCTYPE html>", '<html lang="en">', "<head>", *head, "</head>", "<body>", *body, "</body>"]
+    return "\n".join([*lines, "</html>", ""])

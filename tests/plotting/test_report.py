@@ -1,0 +1,289 @@
+"""The report, read back from its HTML and held against the public methods."""
+
+import base64
+import warnings
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from matplotlib import pyplot as plt
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import bsstats
+from bsstats import Sample, bs, bs_t, inference, plotting, regression, with_cure
+from tests import kinds
+from tests.kinds import KINDS, MOTORS, PSI31, STRESS, result_of
+from tests.marks import each_of
+
+SECTIONS = [
+    "Design values",
+    "Under other distributions",
+    "Warnings",
+    "Pictures",
+    "Parameters",
+    "Data",
+    "Method",
+]
+TAGS = {
+    "html",
+    "head",
+    "meta",
+    "title",
+    "style",
+    "body",
+    "h1",
+    "h2",
+    "p",
+    "div",
+    "figure",
+    "figcaption",
+    "img",
+}
+TAGS |= {"table", "thead", "tbody", "tr", "th", "td"}
+SHARES = {"B1": 0.01, "B10": 0.1, "Median": 0.5}
+#: The page has four digits.
+ROUNDING = 5e-4
+HOSTILE = '<script>alert("$x_{$")</script>&amp;'
+
+
+class Page(HTMLParser):
+    """By section: its text, and the cells of its tables' rows."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.text, self.rows, self.images = {"": ""}, {}, []
+        self.section, self.tag = "", ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tag, attributes = tag, dict(attributes)
+        assert tag in TAGS
+        assert attributes.keys() <= {
+            "class",
+            "colspan",
+            "alt",
+            "src",
+            "lang",
+            "charset",
+            "name",
+            "content",
+            "http-equiv",
+        }
+        if "src" in attributes:
+            self.images.append(base64.b64decode(attributes["src"].removeprefix("data:image/png;base64,")))
+            assert self.images[-1].startswith(b"\x89PNG")
+        if tag == "tr":
+            self.rows[self.section].append([])
+
+    def handle_endtag(self, tag):
+        self.tag = ""
+
+    def handle_data(self, text):
+        assert self.tag != "style" or ("url(" not in text and "@import" not in text)
+        if self.tag == "h2":
+            self.section, self.text[text], self.rows[text] = text, "", []
+        else:
+            self.text[self.section] += text
+        if self.tag in ("td", "th"):
+            self.rows[self.section][-1].append(text)
+
+    def figures(self, section, name):
+        """Those of each row with this name; an interval gives two."""
+        rows = (" to ".join(row[1:]).split(" to ") for row in self.rows[section] if row[0] == name)
+        return np.array([[number(cell) for cell in row] for row in rows])
+
+
+def number(cell):
+    special = {"\N{INFINITY}": np.inf, "\N{MINUS SIGN}\N{INFINITY}": -np.inf, "\N{EN DASH}": np.nan}
+    return special[cell] if cell in special else float(cell.replace(",", ""))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def written(result, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            return Page(plotting.report(result, tmp_path / "fit.html", **options))
+
+    return written
+
+
+def values_of(result, **options):
+    """For each case, each design value's estimate and lower bound."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bsstats.BoundaryWarning)
+        found = [result.quantile_interval(q, alternative="greater", **options) for q in SHARES.values()]
+    return np.column_stack([np.ravel(part) for own in found for part in (own.estimate, own.low)])
+
+
+def test_the_page_leads_with_the_answer_and_has_every_section(read):
+    figures = plt.get_fignums()
+    result = result_of("complete")[0]
+    page = read(result, units="kilocycles")
+    assert list(page.rows) == SECTIONS and len(page.images) == 2 and plt.get_fignums() == figures
+    opening = (
+        f"With 95% confidence, 90% of parts outlast {result.tolerance_limit(0.9):.1f} kilocycles (the B-basis"
+    )
+    assert page.text["Design values"].strip().startswith(opening)
+    expected = result.quantile_interval(0.1)
+    assert_allclose(
+        page.figures("Design values", "B10"),
+        [[expected.estimate, result.tolerance_limit(0.9), *expected]],
+        ROUNDING,
+    )
+    assert [row[0] for row in page.rows[SECTIONS[1]][1:]] == ["bs (this fit)", "Weibull", "lognormal"]
+    # The textbook's one-sided tolerance factor.
+    logs, factor = np.log(PSI31), stats.nct.ppf(0.95, 100, stats.norm.ppf(0.9) * np.sqrt(101)) / np.sqrt(101)
+    assert_allclose(
+        page.figures(SECTIONS[1], "lognormal")[0, 4],
+        np.exp(logs.mean() - factor * logs.std(ddof=1)),
+        ROUNDING,
+    )
+    assert_allclose(page.figures("Data", "Failures"), 101)
+    assert page.text["Warnings"].strip().startswith("None") and bsstats.__version__ in page.text["Method"]
+
+
+@each_of(
+    KINDS, slow=set(KINDS) - {"formula", "no failures", "unbounded", "arrays without X"}, argument="kind"
+)
+def test_every_kind_of_result_has_its_own_numbers(kind, read):
+    result, where = result_of(kind)
+    method = "profile" if result.method == "mle" else "auto"
+    page = read(result, method=method, **where)
+    assert list(page.rows) == SECTIONS and len(page.images) >= 2
+    assert "cannot be drawn" not in page.text["Pictures"]
+    assert ("Not available" in page.text[SECTIONS[1]]) == (kind in ("no failures", "log lives"))
+    shown = np.hstack([page.figures("Design values", name)[:, :2] for name in SHARES])
+    if kind == "unbounded":
+        expected = np.column_stack([result.dist.ppf(list(SHARES.values())), [np.nan] * 3]).reshape(1, 6)
+        assert "no design value" in page.text["Design values"] and "no interval" in page.text["Warnings"]
+    elif kind.endswith("without X"):
+        medians = np.unique(result.dist.median())
+        assert_allclose([shown[:, 4].min(), shown[:, 4].max()], medians[[0, -1]], ROUNDING)
+        assert "No service conditions were given" in page.text["Design values"]
+        return
+    else:
+        expected = values_of(result, method=method, **where)
+    if kind == "no failures":
+        expected[:, ::2] = np.nan
+    assert_allclose(shown, expected, ROUNDING)
+    assert result.status == "converged" or result.message in page.text["Warnings"]
+    for name, value in result.params.items():
+        assert_allclose(
+            number(next(row[1] for row in page.rows["Parameters"] if row[0] == name)), value, 1e-5
+        )
+
+
+def _lots(dist):
+    lot = np.repeat(["A", "B"], 40)
+    hours = with_cure(bs).rvs(0.5, np.where(lot == "A", 0.2, 0.4), scale=100, random_state=1)
+    table = {"hours": hours.clip(max=400), "failed": hours < 400, "lot": lot}
+    return regression.from_formula(with_cure(dist), "hours ~ 1", table, "failed", cure="lot")
+
+
+def _held_slope(dist):
+    # Weibull has a shape named c, so the user's own fit needs another name for this column.
+    name = "c" if dist is bs else "x"
+    data = Sample(MOTORS["time"], MOTORS["failed"])
+    return regression.fit(dist, data, {name: MOTORS["celsius"]}, fixed={name: -0.04})
+
+
+#: The same model as a user would fit it under any distribution, and where to ask it.
+MODELS = {
+    "fixed slope": (_held_slope, [180]),
+    "modes": (kinds.pump, None),
+    "cure by lot": (_lots, {"lot": ["A", "B"]}),
+    "fixed shape": (lambda d: inference.fit(d, PSI31, fixed={"alpha": 0.3} if d is bs else None), None),
+    "fixed loc": (lambda dist: inference.fit(dist, PSI31, fixed={"loc": 40}), None),
+    "spectrum": (kinds.motors, kinds.DAY),
+    "step stress": (kinds.step_stress, {"volts": 22}),
+    "fatigue limit": (
+        lambda dist: regression.fit_fatigue_limit(dist, kinds.cycles(), STRESS, varying_scatter=True),
+        {"stress": 260},
+    ),
+}
+
+
+@each_of(MODELS, slow=set(MODELS) - {"fixed slope", "cure by lot"}, argument="model")
+@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
+def test_the_other_distributions_are_the_fits_that_a_user_would_make(model, read):
+    fit, X = MODELS[model]
+    options = {"method": "profile", "confidence_level": 0.9} | ({} if X is None else {"X": X})
+    page = read(fit(bs), **options)
+    assert "R90C90" in page.text["Design values"]
+    for name, dist in (("Weibull", stats.weibull_min), ("lognormal", stats.lognorm)):
+        shown, other = page.figures(SECTIONS[1], name), fit(dist)
+        assert_allclose(shown[:, 0], other.aic, atol=0.05)
+        assert_allclose(shown[:, 1:], values_of(other, **options), ROUNDING)
+
+
+@pytest.mark.thorough
+def test_a_limit_a_cure_fraction_and_the_modes_have_their_own_bounds(read):
+    limit, cured, pump = (result_of(kind)[0] for kind in ("fatigue limit", "cure", "modes"))
+    low = limit.confidence_interval("limit", alternative="greater", method="profile").low
+    assert f"it is at least {low:.1f}." in read(limit, method="profile").text["Design values"]
+    low = cured.confidence_interval("cure", alternative="greater", method="profile").low
+    assert f"at most {100 * (1 - low):.4f}%" in read(cured, method="profile").text["Design values"]
+    row = next(row for row in read(pump).rows["Design values"] if row[0] == "crack")
+    assert_allclose(number(row[-1]), pump.modes["crack"].tolerance_limit(0.9), ROUNDING)
+
+
+def test_warnings_outlast_saving_and_are_pointed_to_from_the_answer(read):
+    with pytest.warns(bsstats.MisfitWarning) as caught:
+        result = inference.fit(stats.lognorm, stats.weibull_min.rvs(1.5, size=300, random_state=0))
+    page = read(inference.from_json(result.to_json()))
+    assert str(caught[0].message) in page.text["Warnings"]
+    assert "Read the warning below" in page.text["Design values"]
+
+
+def test_labels_stay_text_and_only_true_extrapolation_is_warned_of(read):
+    data = Sample(MOTORS["time"], MOTORS["failed"])
+    result = regression.fit(bs, data, {HOSTILE: MOTORS["celsius"]})
+    page = read(result, X={HOSTILE: [130, 150]}, title=HOSTILE, units=HOSTILE, method="wald")
+    assert page.text[""].count(HOSTILE) == 2 and len(page.images) == 3
+    assert f"The values at {HOSTILE} = 130 reach beyond" in page.text["Warnings"]
+
+
+@pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
+def test_groups_come_weakest_first_and_one_without_a_fit_says_why(read):
+    by = ["strong"] * 101 + [HOSTILE] * 101 + ["flat"] * 3
+    groups = inference.fit_groups(bs, [*PSI31 * 2, *PSI31, 5, 5, 5], by=by)
+    page = read(groups)
+    assert list(page.rows) == SECTIONS and len(page.images) == 2
+    assert [row[0] for row in page.rows["Design values"][1:]] == [HOSTILE, "strong", "flat"]
+    assert_allclose(
+        page.figures("Design values", "strong"), values_of(inference.fit(bs, PSI31 * 2)), ROUNDING
+    )
+    assert f"Group flat: {groups['flat'].message}" in page.text["Warnings"]
+    assert groups["flat"].message in read(groups["flat"]).text["Design values"]
+
+
+def test_a_comparison_is_reported_by_its_best_fit(read):
+    ranking = inference.compare(bsstats.datasets.load_food(), [stats.weibull_min, stats.gamma, bs_t])
+    page = read(ranking)
+    assert "under gamma, the best of 3" in page.text["Design values"] and len(page.images) == 3
+    assert_allclose(page.figures(SECTIONS[1], "gamma (this fit)")[:, 1:], values_of(ranking.best), ROUNDING)
+    assert [row[0] for row in page.rows[SECTIONS[1]][-3:]] == list(ranking.name)
+    assert f"The candidate bs_t: {ranking.results['bs_t'].message}" in page.text["Warnings"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "error", "words"),
+    [
+        ("complete", {"result": bs(0.5)}, TypeError, "takes a fit"),
+        ("complete", {"path": "fit.pdf"}, ValueError, "print it from a browser"),
+        ("complete", {"path": "nowhere/fit.html"}, FileNotFoundError, "no folder 'nowhere'"),
+        ("complete", {"path": {"stress": 3}}, TypeError, "must name a file"),
+        ("complete", {"X": [1]}, ValueError, "Only a regression"),
+        ("complete", {"confidence_level": 95}, ValueError, "between 0.5 and 1"),
+        ("complete", {"method": "best"}, ValueError, "method must be one of"),
+        ("formula", {"X": {"kelvin": 400}}, ValueError, "no column 'celsius'"),
+        ("arrays", {"X": np.empty((0, 2))}, ValueError, "no rows"),
+    ],
+)
+def test_bad_input_is_refused_and_writes_nothing(kind, options, error, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(error, match=words):
+        plotting.report(**{"result": result_of(kind)[0], "path": "fit.html"} | options)
+    assert not list(tmp_path.iterdir())
