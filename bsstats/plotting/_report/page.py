@@ -28,7 +28,7 @@ td.text { overflow-wrap: break-word; max-width: 34em; }
 tbody th { padding-top: .5em; }
 thead { border-bottom: 1.5px solid #444; }
 tbody { border-bottom: 1px solid #ccc; }
-tbody, figure { break-inside: avoid; }
+tbody, figure, .short { break-inside: avoid; }
 figure { margin: 1em 0; }
 img { display: block; width: 100%; max-width: 42em; height: auto; }
 @media print {
@@ -39,6 +39,8 @@ img { display: block; width: 100%; max-width: 42em; height: auto; }
 """
 #: The browser itself then refuses to run or to fetch anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+#: A table with at most this many rows is printed on one sheet.
+_SHORT_TABLE = 12
 
 
 def paragraph(text: str, kind: str = "") -> Html:
@@ -70,8 +72,10 @@ def _line(tag: str, cells: Sequence[str], width: int, texts: int) -> str:
 
 def _table(header: Sequence[str], blocks: Iterable[list[str]], texts: int) -> Html:
     head = f"<thead>{_line('th', header, len(header), texts)}</thead>"
+    blocks = list(blocks)
     bodies = "".join(f"\n<tbody>{''.join(lines)}</tbody>" for lines in blocks)
-    return Html(f'<div class="table"><table>{head}{bodies}</table></div>')
+    kind = "table short" if sum(map(len, blocks)) <= _SHORT_TABLE else "table"
+    return Html(f'<div class="{kind}"><table>{head}{bodies}</table></div>')
 
 
 def picture(png: bytes, name: str, caption: str) -> Html:
