@@ -26,7 +26,7 @@ if _typing.TYPE_CHECKING:
 _legacy.register()
 _registry.LOADERS.append(lambda: _importlib.import_module(f"{__name__}.regression"))
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BoundaryWarning",
