@@ -28,7 +28,7 @@ def counterpart(result: FitResult, dist: Distribution) -> FitResult:
         return _system_under(result, dist)
     if not model.family.transform.has_rivals:
         raise ValueError("The data are logarithms of lives: fit the lives themselves to compare families.")
-    dist = _like(dist, model.family)
+    dist = _with_same_cure(dist, model.family)
     other = _model_under(model, dist._family, rows.frequencies[0])
     if _same(model.family, dist._family) and _all_estimated(result, other):
         return result
@@ -42,11 +42,11 @@ def matrices_for(other: FitResult, result: FitResult, matrices: Mapping[str, Arr
     model = result._fitted.model
     if other is result or not model.designs:
         return dict(matrices)
-    slots = _slots(model, other._fitted.model.family)
+    slots = _matching_predictors(model, other._fitted.model.family)
     return {slots.get(n, n): matrix for n, matrix in matrices.items() if n in slots or n not in model.designs}
 
 
-def _like(dist: Distribution, family: Family) -> Distribution:
+def _with_same_cure(dist: Distribution, family: Family) -> Distribution:
     return with_cure(dist) if family.cure_fraction else dist
 
 
@@ -58,7 +58,7 @@ def _all_estimated(result: FitResult, other: LifeModel) -> bool:
     return result.method in LIKELIHOOD_METHODS and len(result.free) == len(other.free)
 
 
-def _slots(model: LifeModel, family: Family) -> dict[Any, Any]:
+def _matching_predictors(model: LifeModel, family: Family) -> dict[Any, Any]:
     """For each linear predictor that has a meaning in `family`, the parameter that it stands for there."""
     own = model.family
     meanings = {
@@ -73,7 +73,7 @@ def _model_under(model: LifeModel, family: Family, weights: Array) -> LifeModel:
     model, columns = model.apart_from(family), {}
     carried = ("loc", model.family.cure_fraction, *(p.name for p in model.own_parameters))
     kept = {name: name for name in carried if name}
-    for slot, new in _slots(model, family).items():
+    for slot, new in _matching_predictors(model, family).items():
         design = model.designs[slot]
         # A user's column can have the name of one of this family's shapes.
         names = [
@@ -84,7 +84,9 @@ def _model_under(model: LifeModel, family: Family, weights: Array) -> LifeModel:
         ]
         columns[new] = names, design.matrix, design.intercept
         if slot != model.family.spread.name:
-            kept |= dict(list(zip(design.names, names))[design.intercept and slot == "scale" :])
+            # The scale's intercept is a fixed scale, which means something else in another family.
+            first = 1 if design.intercept and slot == "scale" else 0
+            kept |= dict(zip(design.names[first:], names[first:]))
     fixed = {new: model.fixed[name] for name, new in kept.items() if name in model.fixed}
     fixed = fixed if model.family.lifetime else {"loc": 0.0}
     other = replace(model, family=family, fixed=fixed, designs={})
@@ -94,7 +96,7 @@ def _model_under(model: LifeModel, family: Family, weights: Array) -> LifeModel:
 def _system_under(system: ModesResult, dist: Distribution) -> FitResult:
     """Every mode takes `dist`."""
     model = system._model
-    dists = tuple(_like(dist, own._family) for own in model.dists)
+    dists = tuple(_with_same_cure(dist, own._family) for own in model.dists)
     other = FailureModes(dists[0]._family, {"loc": 0.0}, labels=model.labels, dists=dists)
     same = all(_same(own._family, new._family) for own, new in zip(model.dists, dists))
     return system if same and _all_estimated(system, other) else fitted_system(other, system._fitted.rows)

@@ -170,9 +170,8 @@ def test_every_kind_of_result_has_its_own_numbers(kind, read):
     assert_allclose(shown, expected, ROUNDING)
     assert result.status == "converged" or result.message in page.text["Warnings"]
     for name, value in result.params.items():
-        assert_allclose(
-            number(next(row[1] for row in page.rows["Parameters"] if row[0] == name)), value, 1e-5
-        )
+        shown = number(next(row[1] for row in page.rows["Parameters"] if row[0] == name))
+        assert_allclose(shown, np.nan if kind == "no failures" and name in result.free else value, 1e-5)
 
 
 def _lots(dist):
@@ -287,3 +286,36 @@ def test_bad_input_is_refused_and_writes_nothing(kind, options, error, words, tm
     with pytest.raises(error, match=words):
         plotting.report(**{"result": result_of(kind)[0], "path": "fit.html"} | options)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_answer_names_a_rival_that_fits_as_well_and_promises_less(read):
+    lives = stats.weibull_min.rvs(1.2, scale=1000, size=25, random_state=3)
+    result, rival = (inference.fit(dist, lives) for dist in (bs, stats.weibull_min))
+    assert rival.aic < result.aic - 2 and rival.tolerance_limit(0.9) > 0.8 * result.tolerance_limit(0.9)
+    bound = rival.tolerance_limit(0.99)
+    expected = f"Weibull distribution fits these data better, and gives a lower A-basis value: {bound:.3f}."
+    assert expected in read(result).text["Design values"]
+    assert "gives a lower" not in read(rival).text["Design values"]
+
+
+def test_the_answer_says_what_it_assumes_and_where_it_leaves_the_data(read):
+    with pytest.warns(bsstats.BoundaryWarning):
+        result = inference.fit(stats.weibull_min, Sample([1000], [0], [22]), fixed={"c": 2})
+    page = read(result, units="hours")
+    assert "c (the Weibull shape β) = 2" in page.text["Design values"]
+    assert "beyond 1,000 hours. Any larger value, as given here for the median," in page.text["Design values"]
+    assert "inference.fit" not in page.text[SECTIONS[1]]
+    assert np.isnan(number(next(row[1] for row in page.rows["Parameters"] if row[0] == "scale")))
+    assert np.isnan(result.summary().to_dict()["estimate"][-2:]).all()
+    plain = read(result_of("complete")[0]).text["Design values"]
+    assert "assumptions" not in plain and "extrapolated" not in plain
+
+
+def test_a_rivals_trouble_is_no_warning_about_the_answer(read):
+    lives = stats.weibull_min.rvs(0.9, scale=1000, size=2000, random_state=0)
+    data = Sample(
+        [*lives[lives < 12], 12], [1] * sum(lives < 12) + [0], [1] * sum(lives < 12) + [sum(lives >= 12)]
+    )
+    page = read(inference.fit(stats.weibull_min, data), method="profile")
+    assert page.rows[SECTIONS[1]][2][0].startswith("bs (doubtful")
+    assert "The fit under bs" in page.text["Warnings"] and "Read the" not in page.text["Design values"]

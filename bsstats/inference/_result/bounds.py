@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -116,11 +116,13 @@ class Bounds(Estimates):
         return np.ravel(linked) + first, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
 
     def _answer(self, target: Target, request: Request) -> Interval:
-        """The interval in each case. If the fit has no bounds, the ends are nan and the method "none"."""
-        if self._has_intervals():
-            return self._bounded(target, (len(target.arguments),), request)
-        linked, link = self._linked(target)
-        return Interval(linked * np.nan, linked * np.nan, "none", link.value(linked))
+        """The interval in each case, for a table. Bounds or estimates that the fit lacks are nan."""
+        if not self._has_intervals():
+            linked, link = self._linked(target)
+            return Interval(linked * np.nan, linked * np.nan, "none", link.value(linked))
+        found = self._bounded(target, (len(target.arguments),), request)
+        # With no failures the likelihood only rises with the life, so where the search stopped means nothing.
+        return found if self._fitted.rows.failures[0] else replace(found, estimate=found.estimate * np.nan)
 
     def _ages(self, given: ArrayLike | None, name: str = "given") -> list[Array]:
         """The further argument of a conditional target, if there is one."""
@@ -379,7 +381,8 @@ class Bounds(Estimates):
         content : array_like
             0.90 gives the B-basis value, and 0.99 the A-basis value.
         confidence_level, method, rng, **options
-            See `FitResult`.
+            See `FitResult`. The options include ``given=`` for an age already reached, and ``X=`` for the
+            conditions of a regression.
 
         Returns
         -------

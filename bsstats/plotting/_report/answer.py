@@ -13,6 +13,7 @@ from ...inference._result import FitResult, View
 from ...regression import RegressionResult
 from .._parts.wording import figure, limit_name
 from .cases import ONE_SAMPLE
+from .facts import spelled_out
 from .inquiry import LIVES, Cases, Inquiry
 from .page import Html, paragraph, table, table_in_blocks
 
@@ -21,7 +22,7 @@ _MOST_SENTENCES = 3
 
 
 def cell(value: float) -> str:
-    """The page says in words why a figure is missing."""
+    """A figure for a table, or a dash for nan."""
     return "\N{EN DASH}" if np.isnan(value) else figure(value)
 
 
@@ -33,14 +34,18 @@ def sentence(result: FitResult, lives: Mapping[str, Interval], case: int, inquir
     b10, median = (lives[name].estimate[case] for name in ("B10", "Median"))
     if b10 == np.inf:
         return f"{claim} The best estimate is that fewer than 10% ever fail."
-    verb, word = ("fail", "by") if view.family.lifetime else ("fall", "below")
+    verb, word = ("fail", "by") if view.family.lifetime or view.rows.pass_or_fail[0] else ("fall", "below")
     half = "that fewer than half ever fail" if median == np.inf else f"half {word} {inquiry.amount(median)}"
     return f"{claim} The best estimate is that 10% {verb} {word} {inquiry.amount(b10)}, and {half}."
 
 
 def _claim(result: FitResult, b10: float, b1: float, inquiry: Inquiry) -> str:
     """From the lower bounds on B10 and B1. One at the start of life says nothing, so is not claimed."""
-    verb, start = ("outlast", 0.0) if View(result).family.lifetime else ("exceed", -np.inf)
+    view = View(result)
+    verb, start = ("outlast", 0.0) if view.family.lifetime else ("exceed", -np.inf)
+    if view.rows.pass_or_fail[0] and view.rows.failures[0]:
+        # Such trials may have been at stresses or at times, and this word suits both.
+        verb = "withstand"
     sure = f"With {inquiry.confidence} confidence"
 
     def reach(bound: float, content: float) -> str:
@@ -68,25 +73,28 @@ def sentences(result: FitResult, cases: Cases, lives: Mapping[str, Interval], in
     found = [
         paragraph(at(label, sentence(result, lives, n, inquiry)), "answer") for n, label in labels.items()
     ]
-    return found + [paragraph(cases.note)] * bool(cases.note)
+    return [*found, paragraph(cases.note)] if cases.note else found
 
 
 def glossary(inquiry: Inquiry, lifetime: bool, bounded: Iterable[Interval]) -> Html:
     """How to read a table of these intervals."""
     meaning = "the life by which 10% of parts fail" if lifetime else "the value that 10% of parts fall below"
     texts = [f"B10 is {meaning}, and B1 is that for 1%."]
-    texts += [f"Values are in {inquiry.units}."] * bool(inquiry.units)
-    texts += ["Design to the lower bound, which allows for the size of the sample."]
+    if inquiry.units:
+        texts.append(f"Values are in {inquiry.units}.")
+    texts.append("Design to the lower bound, which allows for the size of the sample.")
     values = np.concatenate([np.ravel(part) for own in bounded for part in (own.estimate, own.low)])
-    texts += ["\N{INFINITY} means that so many never fail."] * bool(np.isposinf(values).any())
-    texts += ["A dash is a value that cannot be given: see the warnings."] * bool(np.isnan(values).any())
+    if np.isposinf(values).any():
+        texts.append("\N{INFINITY} means that fewer than this share ever fail.")
+    if np.isnan(values).any():
+        texts.append("A dash is a value that cannot be given: see the warnings.")
     return paragraph(" ".join(texts), "note")
 
 
 def design_values(
     result: FitResult, cases: Cases, lives: Mapping[str, Interval], inquiry: Inquiry
 ) -> list[Html]:
-    both, level = inquiry.lives(result, cases, two_sided=True), inquiry.confidence
+    both, level = inquiry.design_values(result, cases, two_sided=True), inquiry.confidence
 
     def row(name: str, case: int) -> list[str]:
         low, high = (end[case] for end in both[name])
@@ -116,7 +124,7 @@ def _fatigue_limit(result: RegressionResult, inquiry: Inquiry) -> Html:
         return paragraph(
             f"The fatigue limit was fixed at a stress of {result.params['limit']:g}, not estimated."
         )
-    with inquiry.listening("Fatigue limit"):
+    with inquiry.collecting_warnings("Fatigue limit"):
         found = result.fatigue_limit_interval([0.5, 0.1], request.confidence_level, "greater", request.method)
     inquiry.methods.add(found.method)
     estimate, bound, sure = (
@@ -157,9 +165,11 @@ def _cured(result: FitResult, cure: str, cases: Cases, inquiry: Inquiry) -> list
 def _modes(system: ModesResult, inquiry: Inquiry) -> list[Html]:
     rows = []
     for label, own in system.modes.items():
-        b10 = inquiry.lives(own, ONE_SAMPLE, f"of mode {label!r}", names=["B10"])["B10"]
+        b10 = inquiry.design_values(own, ONE_SAMPLE, f"of mode {label!r}", names=["B10"])["B10"]
         failures = f"{View(own).rows.failures[0]:,.10g}"
-        rows.append([name_of(label), own.name, failures, cell(b10.estimate[0]), cell(b10.low[0])])
+        rows.append(
+            [name_of(label), spelled_out(own.name), failures, cell(b10.estimate[0]), cell(b10.low[0])]
+        )
     header = ["Mode", "Distribution", "Failures", "B10", f"{inquiry.confidence} lower bound"]
     text = (
         "Those values are for the whole part, with every mode acting. The next are for each mode as if it "

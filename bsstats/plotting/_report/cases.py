@@ -15,11 +15,11 @@ from .._parts.subjects import tested_levels
 from .inquiry import Cases
 
 ONE_SAMPLE = Cases([""], {})
-_UNASKED = "No service conditions were given (X=), so these values are for"
+_UNASKED = "No service conditions were given, so these values are for"
 
 
 def cases_of(view: View, covariates: Mapping[str, Any]) -> Cases:
-    """Those that the user gives; or else some that were tested."""
+    """The conditions that the user gave, or else some of those that were tested."""
     if not view.designs:
         if covariates:
             raise ValueError("Only a regression takes X=.")
@@ -66,7 +66,7 @@ def _load_in_words(label: str, load: Any) -> str:
     return f"{label.capitalize()} has {count:,} step{'s' * (count > 1)}{end}."
 
 
-def _experienced(matrices: Mapping[str, Array], rows: Any) -> Iterator[tuple[str, Array]]:
+def _conditions_met(matrices: Mapping[str, Array], rows: Any) -> Iterator[tuple[str, Array]]:
     """By name, the rows of each matrix that some units go through. A load has one for each step."""
     loads = set(matrices[LOAD][rows, 0]) if LOAD in matrices else set()
     for name, matrix in matrices.items():
@@ -80,7 +80,7 @@ def extrapolation(view: View, cases: Cases) -> str:
     """A warning that names the cases at which some term of the model lies outside its tested range."""
     if not view.designs:
         return ""
-    tested = dict(_experienced(view.matrices, view.rows.frequencies[0] > 0))
+    tested = dict(_conditions_met(view.matrices, view.rows.frequencies[0] > 0))
     ranges = {
         name: (own.min(axis=0), own.max(axis=0), 1e-9 * np.abs(own).max(axis=0))
         for name, own in tested.items()
@@ -93,7 +93,9 @@ def extrapolation(view: View, cases: Cases) -> str:
     outside = [
         label
         for row, label in enumerate(cases.labels)
-        if any(beyond(name, matrix) for name, matrix in _experienced(cases.matrices, [row]) if name in ranges)
+        if any(
+            beyond(name, matrix) for name, matrix in _conditions_met(cases.matrices, [row]) if name in ranges
+        )
     ]
     if not outside:
         return ""

@@ -29,8 +29,9 @@ class Cases(NamedTuple):
 
 @dataclass
 class Inquiry:
-    """`request` is for a lower bound."""
+    """A report's settings, and the warnings and methods that are collected while it is built."""
 
+    #: For a lower bound.
     request: Request
     units: str
     warnings: list[str] = field(default_factory=list)
@@ -58,7 +59,7 @@ class Inquiry:
             self.warnings.append(f"{about}: {text}" if about else text)
 
     @contextmanager
-    def listening(self, about: str) -> Iterator[None]:
+    def collecting_warnings(self, about: str) -> Iterator[None]:
         """Keep the warnings that would be emitted meanwhile."""
         with collected_warnings() as texts:
             yield
@@ -67,13 +68,12 @@ class Inquiry:
 
     def ask(self, result: FitResult, target: targets.Target, about: str, two_sided: bool = False) -> Interval:
         request = replace(self.request, alternative="two-sided") if two_sided else self.request
-        with self.listening(about):
+        with self.collecting_warnings(about):
             found = View(result).answer(target, request)
         self.methods.add(found.method)
-        # With no failures the likelihood only rises with the life, so where the search stopped means nothing.
-        return found if View(result).rows.failures[0] else replace(found, estimate=found.estimate * np.nan)
+        return found
 
-    def lives(
+    def design_values(
         self,
         result: FitResult,
         cases: Cases,

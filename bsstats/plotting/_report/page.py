@@ -48,9 +48,9 @@ def paragraph(text: str, kind: str = "") -> Html:
     return Html(f'<p class="{kind}">{escape(text)}</p>' if kind else f"<p>{escape(text)}</p>")
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> Html:
-    """The first `texts` columns are words, and the rest figures. A short row ends in words that fill it."""
-    return _table(header, ([_line("td", row, len(header), texts)] for row in rows), texts)
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], word_columns: int = 1) -> Html:
+    """The first columns hold words, and the rest figures. A short row ends in words that fill it."""
+    return _table(header, ([_line("td", row, len(header), word_columns)] for row in rows), word_columns)
 
 
 def table_in_blocks(header: Sequence[str], blocks: Iterable[tuple[str, Sequence[Sequence[str]]]]) -> Html:
@@ -63,15 +63,15 @@ def table_in_blocks(header: Sequence[str], blocks: Iterable[tuple[str, Sequence[
     return _table(header, lines, 1)
 
 
-def _line(tag: str, cells: Sequence[str], width: int, texts: int) -> str:
-    looks = [' class="text"' * (place < texts) for place in range(len(cells))]
+def _line(tag: str, cells: Sequence[str], width: int, word_columns: int) -> str:
+    looks = [' class="text"' * (place < word_columns) for place in range(len(cells))]
     if len(cells) < width:
         looks[-1] = f' class="text" colspan="{width - len(cells) + 1}"'
     return f"<tr>{''.join(f'<{tag}{look}>{escape(cell)}</{tag}>' for look, cell in zip(looks, cells))}</tr>"
 
 
-def _table(header: Sequence[str], blocks: Iterable[list[str]], texts: int) -> Html:
-    head = f"<thead>{_line('th', header, len(header), texts)}</thead>"
+def _table(header: Sequence[str], blocks: Iterable[list[str]], word_columns: int) -> Html:
+    head = f"<thead>{_line('th', header, len(header), word_columns)}</thead>"
     blocks = list(blocks)
     bodies = "".join(f"\n<tbody>{''.join(lines)}</tbody>" for lines in blocks)
     kind = "table short" if sum(map(len, blocks)) <= _SHORT_TABLE else "table"

@@ -30,6 +30,7 @@ _WIDTH, _HEIGHT, _TALL, _DPI = 7.5, 4.4, 5.4, 160
 #: More rows of X than this would bury the data under their bands.
 _MOST_BANDS = 3
 _MOST_GROUPS = 30
+_ONLY_BOUNDS = "Nothing failed, so there is no fitted line. The band shows what the test leaves possible."
 _STRAYING = "Points that stray from their line in a pattern speak against the model."
 
 
@@ -37,7 +38,7 @@ def _drawn(name: str, caption: str, draw: Callable, inquiry: Inquiry, height: fl
     """The picture, or why there is none. pyplot does not know its figure, so no notebook shows it."""
     figure, file = pyplot().Figure((_WIDTH, height), layout="constrained"), io.BytesIO()
     try:
-        with inquiry.listening(name):
+        with inquiry.collecting_warnings(name):
             ax = draw(ax=figure.subplots())
     except (ValueError, FitError) as error:
         return paragraph(f"{name}: this cannot be drawn. {error}", "note")
@@ -52,16 +53,21 @@ def _band(inquiry: Inquiry) -> dict[str, Any]:
     return inquiry.options | {"confidence_level": 2 * inquiry.level - 1}
 
 
+def _edges(inquiry: Inquiry) -> str:
+    band = percent(_band(inquiry)["confidence_level"])
+    return f"Each edge of the {band} band is a one-sided {inquiry.confidence} bound."
+
+
 def _probability(result: FitResult, bounded: bool, covariates: Mapping[str, Any], inquiry: Inquiry) -> Html:
-    level, options, caption = inquiry.level, {**covariates, **_band(inquiry)}, _STRAYING
+    level, options = inquiry.level, {**covariates, **_band(inquiry)}
+    caption = f"The share failed: the marks are the data, and the lines are the fit. {_STRAYING}"
+    if not View(result).rows.failures[0]:
+        caption = _ONLY_BOUNDS
     if bounded and View(result).has_intervals:
         options["tolerance_limit"] = (0.9, level)
         caption += (
-            f" Each edge of the {percent(options['confidence_level'])} band is a one-sided "
-            f"{inquiry.confidence} bound, and the {limit_name(0.9, level)} value is where "
-            "its left edge reaches 10%."
+            f" {_edges(inquiry)} The {limit_name(0.9, level)} value is where the left edge reaches 10%."
         )
-    caption = f"The share failed: the marks are the data, and the lines are the fit. {caption}"
     return _drawn(
         "Probability plot",
         caption,
@@ -74,7 +80,14 @@ def _probability(result: FitResult, bounded: bool, covariates: Mapping[str, Any]
 def of_result(result: FitResult, cases: Cases, covariates: Mapping[str, Any], inquiry: Inquiry) -> list[Html]:
     if isinstance(result, RegressionResult):
         return _of_regression(result, cases, covariates, inquiry)
-    caption = "The share still working: the thin steps are the data, and the smooth line is the fit."
+    view, caption = (
+        View(result),
+        "The share that survives: the thin line is the data, and the smooth one the fit.",
+    )
+    if not view.rows.failures[0]:
+        caption = _ONLY_BOUNDS
+    if view.has_intervals:
+        caption += f" {_edges(inquiry)}"
     return [
         _probability(result, True, {}, inquiry),
         _drawn("Reliability", caption, partial(survival, result, **_band(inquiry)), inquiry),

@@ -15,10 +15,10 @@ from ...inference import Comparison, FitResult, GroupFits
 from ...inference._intervals.choice import METHODS
 from ...inference._intervals.interval import Request
 from ...inference._result import View
-from ...inference._result.summary import heading
 from .._parts.axes import pyplot
 from . import answer, facts, families, groups, pictures
 from .cases import cases_of, extrapolation
+from .caveats import caveats
 from .inquiry import Inquiry
 from .page import Html, document, paragraph
 
@@ -53,9 +53,10 @@ def report(
     title : str, optional
         The page's heading.
     units : str, optional
-        Those of the lives, such as "hours".
+        The units of the lives, such as "hours".
     confidence_level : float, default 0.95
-        Of every bound. At 0.95 the lower bounds on B10 and B1 are the B-basis and A-basis values.
+        The confidence of every bound. At 0.95 the lower bounds on B10 and B1 are the B-basis and A-basis
+        values.
     method : str, default "auto"
         As for the interval methods. Where the default simulates, "profile" is quicker.
 
@@ -122,9 +123,7 @@ def _contents(
         )
         return f"{best.name} distribution", {"Design values": [lead], "Method": facts.method([], inquiry)}
     comparison = result if isinstance(result, Comparison) else None
-    return f"{heading(best)} to {best.nobs:,.10g} observations", _sections(
-        best, comparison, covariates, inquiry
-    )
+    return facts.subtitle(best), _sections(best, comparison, covariates, inquiry)
 
 
 def _sections(
@@ -139,32 +138,32 @@ def _sections(
         extrapolation(view, cases),
     ):
         inquiry.warn(text)
-    lives = inquiry.lives(result, cases)
+    lives = inquiry.design_values(result, cases)
     lead = answer.sentences(result, cases, lives, inquiry)
     values = answer.design_values(result, cases, lives, inquiry)
     values += answer.further_answers(result, cases, inquiry)
+    drawn = pictures.of_result(result, cases, covariates, inquiry)
+    parameters = facts.parameters(result, inquiry)
+    # Any later warning is about another distribution.
+    warnings_of_this_fit = len(inquiry.warnings)
     rivals = families.rivals_of(result, cases, lives, inquiry)
     blocks = [(label, families.rows_of(rivals, case)) for case, label in enumerate(cases.labels)]
     others = families.section(result, blocks, inquiry)
-    drawn, parameters = (
-        pictures.of_result(result, cases, covariates, inquiry),
-        facts.parameters(result, inquiry),
-    )
     if comparison is not None:
-        lead.append(
-            paragraph(f"This is under {comparison['name'][0]}, the best of {len(comparison)} candidates.")
-        )
+        best = facts.spelled_out(comparison["name"][0])
+        lead.append(paragraph(f"This is under {best}, the best of {len(comparison)} candidates."))
         others += families.ranking(comparison, inquiry)
         drawn.append(pictures.of_comparison(comparison, covariates, inquiry))
-    loaded = LOAD in view.matrices or LOAD in cases.matrices
+    lead += caveats(result, cases, lives, rivals, inquiry)
+    model = facts.model_in_words(result)
+    if LOAD in view.matrices or LOAD in cases.matrices:
+        model.append(facts.MINER)
     return {
-        "Design values": [*lead, *facts.pointer_to_warnings(inquiry), *values],
+        "Design values": [*lead, *facts.pointer_to_warnings(warnings_of_this_fit), *values],
         families.HEADING: others,
-        "Warnings": facts.warnings(inquiry),
+        "Warnings": facts.warnings(inquiry, warnings_of_this_fit),
         "Pictures": drawn,
         "Parameters": parameters,
         "Data": facts.data(result),
-        "Method": facts.method(
-            [facts.model_in_words(result), *facts.fixed_in_words(result)], inquiry, loaded
-        ),
+        "Method": facts.method(model, inquiry, {found.method for found in lives.values()}),
     }

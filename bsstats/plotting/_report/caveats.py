@@ -1,0 +1,79 @@
+"""What the design values rest on, said beside them for the reader who goes no further."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...inference._intervals.interval import Interval
+from ...inference._result import FitResult, View
+from .._parts.wording import limit_name
+from .answer import at
+from .facts import assumed_values
+from .families import Rival
+from .inquiry import LIVES, Cases, Inquiry
+from .page import Html, paragraph
+
+#: A rival fits about as well if its AIC is within this much of the result's.
+_AIC_TIE = 2.0
+#: Its bound is worth a sentence if it is under this share of the result's.
+_MUCH_LOWER = 0.8
+
+
+def caveats(
+    result: FitResult, cases: Cases, lives: Mapping[str, Interval], rivals: Sequence[Rival], inquiry: Inquiry
+) -> list[Html]:
+    """A paragraph each for assumed values, for values beyond the data, and for a more cautious rival."""
+    texts = [assumptions(result), _beyond_the_data(View(result), lives, inquiry)]
+    # A rival that estimates what this fit assumes is sure to give a lower bound.
+    if not assumed_values(result):
+        texts.append(_lower_rival(rivals, cases, inquiry))
+    return [paragraph(text) for text in texts if text]
+
+
+def assumptions(result: FitResult) -> str:
+    if not (values := assumed_values(result)):
+        return ""
+    return f"These values rest on assumptions that the bounds do not allow for: {values}."
+
+
+def _beyond_the_data(view: View, lives: Mapping[str, Interval], inquiry: Inquiry) -> str:
+    counted = view.rows.frequencies > 0
+    furthest = np.where(view.rows.high < np.inf, view.rows.high, view.rows.low)[counted].max()
+    names = [
+        "the median" if name == "Median" else name
+        for name, found in lives.items()
+        if any(((part > furthest) & (part < np.inf)).any() for part in (found.estimate, found.low))
+    ]
+    if not names:
+        return ""
+    listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+    return (
+        f"No unit was observed beyond {inquiry.amount(furthest)}. Any larger value, as given here for "
+        f"{listed}, is extrapolated by the model."
+    )
+
+
+def _lower_rival(rivals: Sequence[Rival], cases: Cases, inquiry: Inquiry) -> str:
+    """The bound on B10, or else on B1, that falls furthest under a distribution that fits as well."""
+    this_fit, *others = rivals
+    if this_fit.lives is None:
+        return ""
+    for name in ("B10", "B1"):
+        bounds = this_fit.lives[name].low
+        lower = [
+            (low / bounds[case], case, low, rival)
+            for rival in others
+            if rival.lives is not None and not rival.at_boundary and rival.aic <= this_fit.aic + _AIC_TIE
+            for case, low in enumerate(rival.lives[name].low)
+            if 0 < low < _MUCH_LOWER * bounds[case]
+        ]
+        if lower:
+            _, case, low, rival = min(lower, key=lambda found: found[0])
+            fits = "better" if rival.aic < this_fit.aic - _AIC_TIE else "about as well"
+            text = (
+                f"The {rival.name} distribution fits these data {fits}, and gives a lower "
+                f"{limit_name(round(1 - LIVES[name], 2), inquiry.level)} value: {inquiry.amount(low)}. "
+                "Unless experience shows which distribution is right, design to the lowest."
+            )
+            return at(cases.labels[case], text)
+    return ""
