@@ -106,7 +106,8 @@ def as_number(name: str, value: Any) -> float:
 def as_probabilities(name: str, values: Any) -> Array:
     """Numbers strictly between 0 and 1."""
     array = as_floats(name, values)
-    refuse(~((array > 0) & (array < 1)), name, "not strictly between 0 and 1", array)
+    advice = "Give a share, as 0.9 for 90%." if (array > 1).any() else ""
+    refuse(~((array > 0) & (array < 1)), name, "not strictly between 0 and 1", array, advice=advice)
     return array
 
 

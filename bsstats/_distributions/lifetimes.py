@@ -56,10 +56,14 @@ def require_distribution(dist: Any) -> Distribution:
     for name, own in (SCIPY_LIFETIMES | {"fatiguelife": bs}).items():
         if type(dist) is type(getattr(stats, name)):
             return own
-    frozen = " Pass it unfrozen, without parameters." * isinstance(dist, ScipyFrozen)
+    advice = ""
+    if isinstance(dist, ScipyFrozen):
+        advice = " Pass it unfrozen, without parameters."
+    elif type(dist) is type(stats.expon):
+        advice = " The exponential is weibull_min with c fixed at 1."
     raise UnknownDistribution(
         f"dist must be a bsstats distribution, such as bsstats.bs, or scipy's {', '.join(SCIPY_LIFETIMES)} "
-        f"or fatiguelife; got {getattr(dist, 'name', type(dist).__name__)}.{frozen}"
+        f"or fatiguelife; got {getattr(dist, 'name', type(dist).__name__)}.{advice}"
     )
 
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from .._numerics import Array
 
-#: The key of that column.
+#: The key of the loads in a dict of matrices.
 LOAD = "varying load"
-#: The key of an optional column of times. Lives are then found under each load's average up to its time.
+#: The key of an optional column of times. Each load then counts as the constant one that does the same
+#: damage by that time.
 AVERAGED_TO = "load averaged to"
 #: A time within this share of the end of a step, by rounding, still belongs to that step.
 _ROUNDING = 1e-13
@@ -23,7 +24,7 @@ class Steps:
     """One load as a life model reads it. Unless it repeats, its last step goes on for ever."""
 
     durations: Array
-    #: Those that place the log scale, with one row a step.
+    #: The design matrices of the log scale, with one row a step.
     matrices: Mapping[str, Array]
     repeat: bool
     #: The steps that do no damage whatever the parameters. Their rows are placeholders.

@@ -26,9 +26,9 @@ from ._storage.reading import distribution_in, fitted_of, fixed_of
 from ._storage.text import Field
 
 _UNLABELLED = (
-    "Every failure needs its mode. Give those whose cause is unknown a label of their own, such as "
-    '"unknown", '
-    "which is then fitted as one more mode; or fit the whole life with inference.fit."
+    "If these units had not failed, say so with Sample(times, failed=...). Every failure needs its mode. "
+    'Give those whose cause is unknown a label of their own, such as "unknown", which is then fitted as one '
+    "more mode; or fit the whole life with inference.fit."
 )
 
 
@@ -142,7 +142,7 @@ def _causes(modes: Any, sample: Sample) -> tuple[tuple[Hashable, ...], Array]:
         raise ValueError(f"Two of the modes {list(found)} are written alike: give every label as text.")
     # A single letter is as likely to name a mode.
     words = {label: bare_word(folded(label)) for label in found if isinstance(label, str) and len(label) > 1}
-    if suspicious := [label for label, word in words.items() if word in SUSPENDED]:
+    if suspicious := [label for label, word in words.items() if word in SUSPENDED or word == "none"]:
         warn(
             f"The rows labelled {suspicious[0]!r} are fitted as a failure mode. If they are suspensions, say "
             "so in the data, with Sample(times, failed=...).",

@@ -67,11 +67,11 @@ class ModesResult(FitResult):
 
     @cached_property
     def _misfit(self) -> str:
-        return " ".join(f"Mode {label!r}: {own._misfit}" for label, own in self._modes.items() if own._misfit)
+        return " ".join(f"Mode {label!r}: {fit._misfit}" for label, fit in self._modes.items() if fit._misfit)
 
     @property
     def _more_about_data(self) -> str:
-        counts = (f"{own._fitted.rows.failures[0]:.10g} by {label!r}" for label, own in self._modes.items())
+        counts = (f"{fit._fitted.rows.failures[0]:.10g} by {label!r}" for label, fit in self._modes.items())
         return f"Failures: {', '.join(counts)}. The modes are assumed to be independent."
 
     def _number_of(self, label: Hashable) -> int:
@@ -90,21 +90,21 @@ class ModesResult(FitResult):
         # What concerns one mode alone is answered by that mode's fit, so the two always agree.
         results = list(self._modes.values())
         if target.function is None:
-            for own, names in zip(results, self._model.names):
+            for fit, names in zip(results, self._model.names):
                 for name, full in names.items():
                     if full == target.arguments[0, 0]:
-                        return own, targets.parameter(name)
+                        return fit, targets.parameter(name)
         alone = len(results) == 1 and target.function is not targets.incidence
         return results[0] if alone else self, target
 
     @quiet
     def without(self, label: Hashable) -> ModesResult:
-        """The system with one mode designed out, if that leaves the others as they are.
+        """The system with one mode designed out, assuming that the other modes do not change.
 
         Parameters
         ----------
         label
-            The mode.
+            The mode. To remove several, chain the calls: ``without("seal").without("crack")``.
 
         Returns
         -------
@@ -148,14 +148,14 @@ class ModesResult(FitResult):
     ) -> Interval:
         """An interval for the chance that a unit fails by `t` from one mode, with all the modes acting.
 
-        The modes' chances add up to that of failing at all.
+        This is the mode's cumulative incidence. The modes' chances add up to that of failing at all.
 
         Parameters
         ----------
         label
             The mode.
         t : array_like
-            Positive times. ``inf`` gives the share of all units that this mode ends.
+            Positive times. ``inf`` gives the share of all units that in the end fail by this mode.
         confidence_level, alternative, method, rng, **options
             See `FitResult`.
 
@@ -191,13 +191,14 @@ def fitted_system(model: FailureModes, rows: Rows) -> ModesResult:
     for number, (alone, names, title) in enumerate(model.factors):
         if not alone.free:
             raise ValueError(f"{title} has every parameter fixed: leave its scale free.")
-        own, shapes = rows.of_cause(number), ", ".join(f'"{names[name]}": ...' for name in alone.free_shapes)
+        mode_rows = rows.of_cause(number)
+        shapes = ", ".join(f'"{names[name]}": ...' for name in alone.free_shapes)
         advice = (
             f"If earlier tests show its shape, fit with fixed={{{shapes}}}; or merge it with another mode."
         )
-        if errors := undetermined(alone, own):
+        if errors := undetermined(alone, mode_rows):
             raise FitError(f"{title}: {errors[0]} {advice}")
-        if shapes and own.failures[0] <= 1:
+        if shapes and mode_rows.failures[0] <= 1:
             doubts.append(f"{title} has one failure, so the system's bounds can be very wide. {advice}")
     fitted, warning = fit_rows(model, rows, "mle", "observed")
     return ModesResult(model.dists[0], fitted, " ".join([warning, *doubts]).strip())

@@ -85,7 +85,7 @@ class AllocationPlan(PrecisionPlan):
     def _paragraphs(self) -> list[str | Table]:
         return self._with_caution(
             Table(self._columns() | {"expected_failures": self.expected_failures.round(1)}),
-            f"{self._promise()}\nEqual shares would take {self.gain:.2f} times as many units.",
+            f"{self._expected_precision()}\nEqual shares would take {self.gain:.2f} times as many units.",
         )
 
 

@@ -17,7 +17,7 @@ from .._numerics import Array, Quantity, quiet
 from ..inference._intervals.exact.known_shapes import _FEW as MOST_COUNTED_FAILURES
 from ..inference._result import FitResult, View
 from ..inference._table import Table
-from ._described import Described, counted, percent
+from ._described import Described, counted, law_text, percent, time_text
 from ._inputs import MOST_UNITS, frozen_law, probability, require_lifetime_law
 
 #: A duration is lengthened by this share, so that rounding cannot leave its bound just short of the goal.
@@ -38,11 +38,11 @@ class _KnownShapes:
         return float(family.kernel.never(*family.split(self.shapes)[1]))
 
     def _log_age(self, failed: Quantity) -> Array:
-        """Of the time by which this share has failed, at a scale of 1."""
+        """The log of the time by which this share has failed, at a scale of 1."""
         return self.dist._family.offset_quantile(np.log(failed), np.log1p(-failed), *self.shapes)
 
     def share_failed(self, t: float, life: float, failed_by_life: Quantity) -> Array:
-        """By `t`, at the scale at which the given share fails by `life`."""
+        """The share that fails by `t`, if `failed_by_life` fails by `life`."""
         if t == life:
             return failed_by_life
         log_age = self._log_age(failed_by_life) + np.log1p((t - life) / (life - self.loc))
@@ -135,13 +135,11 @@ class DemonstrationPlan(Described):
         # A test that ran for a duration that was rounded down would not show the goal.
         duration = float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(repr(self.duration)))
         shapes = zip(self._law.dist._family.shape_names, self._law.shapes)
-        assumed = ", ".join(f"{name}={value:.6g}" for name, value in shapes)
-        if self._law.loc:
-            assumed += f", loc={self._law.loc:.6g}"
-        condition = f",\nif life follows {self._law.dist.name} with {assumed}" * (self.duration != self.life)
+        assumed = law_text(self._law.dist.name, dict(shapes, loc=self._law.loc))
+        condition = "" if self.duration == self.life else f",\nif life follows {assumed}"
         return [
-            f"Run {counted(self.units, 'unit')} for {duration:.6g} each, and pass if {allowed}.\n"
-            f"A pass shows {percent(self.reliability)} reliability at {self.life:.6g}, "
+            f"Run {counted(self.units, 'unit')} for {time_text(duration)} each, and pass if {allowed}.\n"
+            f"A pass shows {percent(self.reliability)} reliability at {time_text(self.life)}, "
             f"with {percent(self.confidence_level)} confidence{condition}."
         ]
 
@@ -224,7 +222,7 @@ def demonstration(
                 f"Under this law, no duration suits a test of {counted(units, 'unit')}. {change} units, or "
                 "give duration instead."
             )
-    _doubt(law, failures, duration != life)
+    _warn_of_assumptions(law, failures, duration != life)
     return DemonstrationPlan(units, duration, failures, life, reliability, confidence_level, known)
 
 
@@ -286,7 +284,7 @@ def _share_ruled_out(units: int, failures: int, confidence_level: float) -> floa
     return special.betaincinv(failures + 1, units - failures, confidence_level)
 
 
-def _doubt(law: Any, failures: int, shapes_matter: bool) -> None:
+def _warn_of_assumptions(law: Any, failures: int, shapes_matter: bool) -> None:
     if (
         shapes_matter
         and isinstance(law, FitResult)

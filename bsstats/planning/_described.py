@@ -1,6 +1,7 @@
 """How a plan shows itself."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 from ..inference._table import Report, Table
@@ -38,6 +39,17 @@ def percent(share: float) -> str:
 def ratio_text(ratio: float) -> str:
     """With three digits of its excess over 1, however small that is."""
     return f"{1 + float(f'{ratio - 1:.3g}'):.15g}" if ratio < 2 else f"{ratio:.3g}"
+
+
+def time_text(time: float) -> str:
+    """With six digits, and written out in full at the sizes that fatigue lives have."""
+    return f"{float(f'{time:.6g}'):,.0f}" if 1e5 <= time < 1e12 else f"{time:.6g}"
+
+
+def law_text(name: str, params: Mapping[str, float]) -> str:
+    """Such as "bs with alpha=0.5". A loc of 0 is left out."""
+    values = (f"{key}={time_text(value)}" for key, value in params.items() if (key, value) != ("loc", 0))
+    return f"{name} with {', '.join(values)}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -41,8 +41,8 @@ def require_lifetime_law(dist: Distribution) -> None:
 def require_converged(pilot: FitResult) -> None:
     if pilot.status == "boundary":
         raise ValueError(
-            "The pilot is a boundary fit, so its parameters are no guide to a test's precision. Fit it again "
-            f"as its message advises: {pilot.message}"
+            "The pilot is a boundary fit, so its parameters are no guide to a test's precision. Plan from a "
+            f"guess at them, or from a fit that has a maximum. {pilot.message}"
         )
 
 

@@ -21,7 +21,7 @@ from ._planning_values import PlanningValues
 
 @dataclass(frozen=True, eq=False)
 class LifeTest:
-    """All of a test but its numbers of units. A test of like units has one level, and no matrices."""
+    """A test's design, without its numbers of units. Without covariates it has one level and no matrices."""
 
     values: PlanningValues
     #: The conditions with one row a level, and the time at which each level stops.
@@ -67,7 +67,7 @@ class LifeTest:
 
     @cached_property
     def information(self) -> Array:
-        """Of theta, from one unit at each level."""
+        """The Fisher information of one unit at each level, in the coordinates of the search."""
         return np.array(
             [
                 information_until(self.values.coordinates, self.values.theta, self.rows([level]), stop)
@@ -93,7 +93,7 @@ class LifeTest:
         return life, gradient
 
     def _life_and_gradient(self, target: targets.Target) -> tuple[float, Array]:
-        """The gradient is that of its logarithm."""
+        """The quantile, and the gradient of its logarithm."""
         first = np.zeros(1, int)
         linked, link = target.on_link_scale(self.values.coordinates, self.values.theta, first, first)
         life = link.value(variable(linked.value, 0))
@@ -105,7 +105,7 @@ class LifeTest:
         return self._quantile[0]
 
     def variances(self, units: Array) -> Array:
-        """Of the logarithm of the estimated life, for each row of units by level; inf if no fit exists."""
+        """The variance of the estimated log life, for each row of units by level; inf if no fit exists."""
         gradient = self._quantile[1]
         found = inverse(np.tensordot(units, self.information, 1)) @ gradient @ gradient
         return np.where(np.isnan(found), np.inf, found)

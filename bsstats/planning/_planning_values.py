@@ -31,6 +31,7 @@ class PlanningValues:
             held = {name: values[name] for name in ("loc", *self.dist._family.kernel.aliased)}
             model = _holding(usual_model(self.dist, held, free_loc=False), values, known)
             self.coordinates, self.theta = coordinates_at(model, values)
+        self.params = values
         #: The start of life.
         self.loc = values.get("loc", 0.0)
 

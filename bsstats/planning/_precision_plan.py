@@ -95,10 +95,10 @@ class PrecisionPlan(Described):
             warn(caution, UserWarning)
         return self
 
-    def _promise(self) -> str:
+    def _expected_precision(self) -> str:
         test, life = self._test, float(f"{self._test.life:.4g}")
         return (
-            f"The estimate of the {percent(test.q)} quantile, near {life:,g}, should be about "
+            f"The estimate of the {percent(test.q)} quantile, near {life:,.12g}, should be about "
             f"{ratio_text(self.ratio)} times its {percent(test.confidence_level)} lower bound."
         )
 

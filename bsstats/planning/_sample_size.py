@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from .._data.inputs import as_number
 from .._numerics import quiet
 from ..inference._result import FitResult, View
 from ..inference._table import Table
-from ._described import counted
+from ._described import counted, law_text, time_text
 from ._inputs import MOST_UNITS, probability, stop_times
 from ._life_test import LifeTest
 from ._planning_values import PlanningValues
@@ -62,8 +62,13 @@ class SampleSizePlan(PrecisionPlan):
     def _paragraphs(self) -> list[str | Table]:
         until = "they fail"
         if self.stop < np.inf:
-            until = f"{self.stop:.6g}, and expect {self.expected_failures:,.1f} to fail"
-        return self._with_caution(f"Run {counted(self.units, 'unit')} until {until}.\n{self._promise()}")
+            until = f"{time_text(self.stop)}, and expect {self.expected_failures:,.1f} to fail"
+        # The law is shown because a scale that was left out, or given in loc's place, is an easy slip.
+        values = self._test.values
+        return self._with_caution(
+            f"Run {counted(self.units, 'unit')} until {until}.\n{self._expected_precision()}\n"
+            f"This assumes that life follows {law_text(values.dist.name, values.params)}."
+        )
 
 
 @quiet
@@ -92,7 +97,7 @@ def sample_size(
     stop : float, optional
         When the test ends. By default it runs until every unit has failed.
     confidence_level : float, default 0.95
-        Of the lower bound.
+        The confidence of the lower bound.
     known : str or iterable of str, optional
         Parameters that the fit will hold at the law's values, such as "df".
 
@@ -111,7 +116,10 @@ def sample_size(
     >>> planning.sample_size(bs(0.5, scale=1000), 0.10, 1.2, stop=1000)
     Run 37 units until 1000, and expect 18.5 to fail.
     The estimate of the 10% quantile, near 532.4, should be about 1.199 times its 95% lower bound.
+    This assumes that life follows bs with alpha=0.5, scale=1000.
     """
+    if isinstance(known, Mapping):
+        raise TypeError('known takes names alone, as in known="c". Their values are those of law.')
     names = [] if known is None else [known] if isinstance(known, str) else list(known)
     if isinstance(law, FitResult) and View(law).matrices:
         raise TypeError(
@@ -135,7 +143,7 @@ def sample_size(
     units = np.ceil(np.square(test.log_ratio(np.ones(1)) / np.log(ratio)))
     if not units <= MOST_UNITS:
         raise ValueError(_why_impossible(test, units))
-    # However loose the ratio, a fit takes a failure for each parameter.
+    # However loose the ratio, a fit needs at least as many units as it has parameters.
     return SampleSizePlan(max(int(units), values.coordinates.size), test)._warned()
 
 

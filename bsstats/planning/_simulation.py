@@ -26,7 +26,7 @@ from ..inference._table import Table
 from ._described import Described, ratio_text
 from ._life_test import LifeTest
 
-#: A test with its bound is as much work as this many rows of a resample, which makes a task of five tests.
+#: The cost of one test with its bound, in the pool's units. It puts five tests in each task.
 _ROWS_OF_WORK = 10_000
 #: A test with more failures than this would fill the memory, and needs no check.
 _MOST_FAILURES = 10**6
@@ -63,7 +63,7 @@ class PlanSimulation(Described):
 
     @property
     def ratio(self) -> float:
-        """The ratio that half the tests reached."""
+        """The median of the tests' ratios."""
         return self._reached_by(0.5)
 
     def _reached_by(self, share: float) -> float:
@@ -73,12 +73,16 @@ class PlanSimulation(Described):
         return self._row("planned_ratio", "ratio", "too_few", "coverage")
 
     def _paragraphs(self) -> list[str | Table]:
-        held = f" The bound held in {self.coverage:.1%} of those that gave one." * (self.coverage >= 0)
+        held = (
+            ""
+            if np.isnan(self.coverage)
+            else f" The bound held in {self.coverage:.1%} of those that gave one."
+        )
         planned, half, most = map(ratio_text, (self.planned_ratio, self.ratio, self._reached_by(0.9)))
         return [
-            f"The plan expects a ratio of {planned}. Of {len(self.ratios):,} simulated tests, "
-            f"half reached {half} and nine in ten {most}.\n"
-            f"Too few failed in {self.too_few:.1%}.{held}"
+            f"The plan expects a ratio of {planned}. In {len(self.ratios):,} simulated tests it was "
+            f"at most {half} in half, and at most {most} in nine of ten.\n"
+            f"{self.too_few:.1%} of the tests had too few failures for a bound.{held}"
         ]
 
 

@@ -1,7 +1,7 @@
 """The search for the best whole numbers of units at the levels of a test.
 
 Every way to share a few units is tried. Otherwise, since the variance is convex in the numbers, units are
-moved between levels while that lowers it, in ever smaller lots. Whole numbers can still leave a dip from
+moved between levels while that lowers it, in ever smaller batches. Whole numbers can still leave a dip from
 which no one move leads, so chains of moves are tried too.
 """
 
@@ -15,10 +15,11 @@ from .._numerics import Array
 
 #: So many ways to share the units can all be tried within a second.
 _MOST_WAYS = 100_000
-#: Moves go from this many of the levels that would miss a lot least, to as many that would gain most from it.
+#: Units are taken from this many levels, where that raises the variance least. They go to as many levels,
+#: where it lowers the variance most.
 _LEVELS_TRIED = 12
-#: How many chains are carried on after each move, and the most moves in a chain of single units and of lots.
-_CHAINS, _MOVES_OF_UNITS, _MOVES_OF_LOTS = 30, 15, 2
+#: How many chains are carried on after each move, and the most moves in a chain of units and of batches.
+_CHAINS, _MOVES_OF_UNITS, _MOVES_OF_BATCHES = 30, 15, 2
 #: A fall in the variance by a smaller share than this may be rounding.
 _LEAST_GAIN = 1e-12
 
@@ -32,15 +33,15 @@ def best_whole_units(
         ways = least + _every_way(spare, levels)
         return ways[variances(ways).argmin()].copy()
     units = _nearly_equal(information, total)
-    lot = 2 ** int(np.log2(max(units.max() - least, 1)))
-    while lot:
-        better = _improved(variances, units, lot, least)
-        units, lot = (units, lot // 2) if better is None else (better, lot)
+    batch = 2 ** int(np.log2(max(units.max() - least, 1)))
+    while batch:
+        better = _improved(variances, units, batch, least)
+        units, batch = (units, batch // 2) if better is None else (better, batch)
     return units
 
 
 def _every_way(units: int, levels: int) -> Array:
-    """One a row. Each is a choice of places for the dividers between levels, in a line with the units."""
+    """Every way to share the units, one a row. Each puts dividers at other places in a line of units."""
     places = units + levels - 1
     dividers = combinations(range(places if levels > 1 else 0), levels - 1)
     return np.diff([(-1, *chosen, places) for chosen in dividers]) - 1
@@ -56,11 +57,11 @@ def _nearly_equal(information: Array, total: int) -> Array:
     return units
 
 
-def _improved(variances: Callable[[Array], Array], units: Array, lot: int, least: int) -> Array | None:
+def _improved(variances: Callable[[Array], Array], units: Array, batch: int, least: int) -> Array | None:
     """The units after the shortest chain of moves that lowers the variance; None if none is found."""
     goal = variances(units[None])[0] * (1 - _LEAST_GAIN)
-    moves, ends, seen = _moves(variances, units, lot, least), units[None], {units.tobytes()}
-    for _ in range(_MOVES_OF_UNITS if lot == 1 else _MOVES_OF_LOTS):
+    moves, ends, seen = _moves(variances, units, batch, least), units[None], {units.tobytes()}
+    for _ in range(_MOVES_OF_UNITS if batch == 1 else _MOVES_OF_BATCHES):
         reached = (ends[:, None] + moves).reshape(-1, len(units))
         new = {row.tobytes(): row for row in reached[(reached >= least).all(axis=1)]}
         if not len(reached := np.array([row for key, row in new.items() if key not in seen])):
@@ -73,10 +74,10 @@ def _improved(variances: Callable[[Array], Array], units: Array, lot: int, least
     return None
 
 
-def _moves(variances: Callable[[Array], Array], units: Array, lot: int, least: int) -> Array:
-    """Changes to the units, one a row, that each take a lot from one level to another."""
-    lots = lot * np.eye(len(units), dtype=int)
-    giving = lots[units - lot >= least]
+def _moves(variances: Callable[[Array], Array], units: Array, batch: int, least: int) -> Array:
+    """Changes to the units, one a row, that each take a batch from one level to another."""
+    batches = batch * np.eye(len(units), dtype=int)
+    giving = batches[units - batch >= least]
     giving = giving[np.argsort(variances(units - giving))[:_LEVELS_TRIED]]
-    taking = lots[np.argsort(variances(units + lots))[:_LEVELS_TRIED]]
+    taking = batches[np.argsort(variances(units + batches))[:_LEVELS_TRIED]]
     return (taking - giving[:, None]).reshape(-1, len(units))

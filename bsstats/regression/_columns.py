@@ -118,7 +118,7 @@ def read_columns(
             argument = (
                 arguments[name] if apart and not (X is None and getattr(reader, "labelled", True)) else "X"
             )
-            raise ValueError(f"Give the covariates at which to predict, as {argument}=.")
+            raise ValueError(f"Give the covariates at which to predict, as {argument}=, by keyword.")
         matrices[name] = finite(reader.read(source), reader.names) if checked else reader.read(source)
     if len(lengths := {len(matrix) for matrix in matrices.values()} - {1}) > 1:
         raise ValueError(

@@ -15,6 +15,7 @@ from .._data.inputs import as_number
 from .._data.sample import Sample
 from .._data.table import Table, labels
 from .._data.text import as_numbers
+from .._errors import warn
 from .._estimation.life_model import LifeModel
 from .._estimation.models.curve import COLUMNS, Curve
 from .._estimation.models.user_function import UserFunction
@@ -28,10 +29,14 @@ from ._formula.syntax import as_it_is_now
 from ._load import refuse_loads
 from ._result import RegressionResult
 
-#: A search that runs off begins again from where it stopped, so many times and while it gains this much.
-_MOST_SEARCHES, _GAIN = 8, 1e-3
+#: A search that runs off begins again from where it stopped, at most this many times.
+_MOST_SEARCHES = 8
+#: A smaller gain in log-likelihood than this is no reason to search on, or to prefer another start.
+_GAIN = 1e-3
 #: Parameters cannot be separated if some joint move changes the curve by under this share of each one's own.
 _INSEPARABLE = 1e-9
+#: A start looks like a life if it is this far above the log lives, and within this factor of the lives.
+_FAR_FROM_LOG, _NEAR = 100.0, 30.0
 
 
 @quiet
@@ -83,6 +88,8 @@ def fit_curve(
     -----
     BoundaryWarning, MisfitWarning
         As for `fit`.
+    UserWarning
+        If `log_scale` seems to return the life itself.
 
     Examples
     --------
@@ -123,7 +130,7 @@ def fit_curve(
         reference=start,
         tested=np.unique(columns[(sample.weights > 0) & (sample.high < np.inf)], axis=0),
     ).with_designs({"scale": ((), np.empty((len(sample), 0)), False)}, sample.weights)
-    fitted, warning = _searched(_separable(model.identified(), sample), sample)
+    fitted, warning = _best_search(_separable(model.identified(), sample), sample)
     return RegressionResult(dist, fitted, warning, {COLUMNS: reader})._warned()
 
 
@@ -200,7 +207,8 @@ def _require_usable(function: UserFunction, columns: Array, start: dict[str, flo
         ]
     except (TypeError, ValueError, IndexError) as error:
         raise type(error)(
-            f"log_scale must work row by row on arrays of any shape. It failed: {error}"
+            "log_scale must work elementwise on arrays of any shape, with np.where in place of if. "
+            f"It failed: {error}"
         ) from error
     bad = (sample.weights > 0) & ~np.where(sample.high < np.inf, np.isfinite(heights), heights > -np.inf)
     if bad.any():
@@ -216,6 +224,21 @@ def _require_usable(function: UserFunction, columns: Array, start: dict[str, flo
         raise ValueError(
             "A row's log_scale depends on the other rows, as with stress.mean(), so it could not be computed "
             "for new data. Write the constant itself."
+        )
+    _warn_if_not_logarithms(heights, sample)
+
+
+def _warn_if_not_logarithms(heights: Array, sample: Sample) -> None:
+    """Warn if the curve at the start is near the lives themselves, and far from their logarithms."""
+    failed = (sample.weights > 0) & (sample.high < np.inf)
+    if not failed.any():
+        return
+    height, life = np.median(heights[failed]), np.median(sample.high[failed])
+    if height > np.log(life) + _FAR_FROM_LOG and life / _NEAR < height < life * _NEAR:
+        warn(
+            f"At the start log_scale is about {height:.3g}, but the logarithms of the lives are about "
+            f"{np.log(life):.3g}. If the function returns the life itself, wrap its result in np.log.",
+            UserWarning,
         )
 
 
@@ -246,7 +269,7 @@ def _separable(model: Curve, sample: Sample) -> Curve:
     for reference in (model.reference, nudged):
         if not np.isfinite(model.function.jacobian(model.tested, reference, [])[0]).all():
             continue
-        trial = replace(model, reference=reference).through(rows).through(rows)
+        trial = replace(model, reference=reference).with_best_line(rows).with_best_line(rows)
         if not (names := _inseparable(trial, counted)):
             return (
                 replace(trial, tested=np.unique(counted, axis=0))
@@ -266,6 +289,19 @@ def _separable(model: Curve, sample: Sample) -> Curve:
     raise FitError(f"The data cannot separate the curve's parameters: {cause} with fixed=, or {advice}.")
 
 
+def _best_search(model: Curve, sample: Sample) -> tuple[Fitted, str]:
+    """From the user's start, and from least squares: a poor start can end at a peak with a huge scatter."""
+    first = _searched(model, sample)
+    if not model.nonlinear:
+        return first
+    nearer = model.with_best_curve(sample._rows.as_lifetimes(0.0))
+    heights = nearer.function.jacobian(nearer.tested, nearer.reference, [])[0]
+    if not np.isfinite(heights).all() or _inseparable(nearer, nearer.tested):
+        return first
+    second = _searched(nearer, sample)
+    return second if second[0].loglik[0] > first[0].loglik[0] + _GAIN else first
+
+
 def _searched(model: Curve, sample: Sample) -> tuple[Fitted, str]:
     """The fit, with the estimate as its reference if it is a maximum. Then no answer depends on the start."""
     best, warning = run(model, sample, "mle", "observed")
@@ -278,6 +314,7 @@ def _searched(model: Curve, sample: Sample) -> tuple[Fitted, str]:
         gain = again[0].loglik[0] - best.loglik[0]
         if gain > 0:
             best, warning = again
-        if not gain > _GAIN * (again[0].outcome[0] != Outcome.MAXIMUM):
+        needed = 0.0 if again[0].outcome[0] == Outcome.MAXIMUM else _GAIN
+        if not gain > needed:
             break
     return best, warning

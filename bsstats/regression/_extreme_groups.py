@@ -40,10 +40,10 @@ def naming_extreme_groups(view: View, warning: str) -> str:
         return warning
     message = (
         f"The likelihood has no maximum: it rises towards a limit, since {'; and '.join(found)}. The "
-        f"coefficients of {name} mean little, but the fraction still has a bound on its other side: use "
+        f"coefficients of {name} mean little, but the data still bound the fraction from one side: use "
         f'confidence_interval("{name}", X=...).'
     )
-    others = [*view.family.shape_names, *view.designs["scale"].names]
+    others = [other for other in (*view.family.shape_names, *view.designs["scale"].names) if other != name]
     also = any(
         f"as {other} ->" in warning or f"with {other} ->" in warning or f"and {other} ->" in warning
         for other in others

@@ -17,7 +17,7 @@ from ._formula.reader import FormulaColumns
 from ._loaded_test import last_steps
 from ._result import RegressionResult
 from ._shapes import argument_of
-from ._storage import restored
+from ._storage import refuse_formulas, restored
 
 
 @opens(LifeModel.kind)
@@ -31,6 +31,8 @@ def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> R
         raise covariates.wrong(
             f'must describe {needed}, and perhaps "{family.shape_names[0]}" or another shape'
         )
+    if not trusted:
+        refuse_formulas(slots.values())
     readers, matrices = {}, {}
     if loaded:
         readers["scale"], matrices["scale"], loads = _under_loads(covariates, rows, trusted)
@@ -50,7 +52,7 @@ def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> R
 
 
 def _under_loads(covariates: Field, rows: Rows, trusted: bool) -> tuple[Reader, Array, Array]:
-    """What reads the steps, its rows at the steps in which the units ended, and the units' loads."""
+    """The reader of the columns, the design row of each unit's last step, and each unit's load."""
     each, of_row, predictor = covariates["loads"]["each"], covariates["loads"]["of_row"], covariates["scale"]
     schedules = [_schedule(Field(own, f"{each.path}[{n}]")) for n, own in enumerate(each.of(list))]
     which, ends = of_row.numbers(rows.length), np.cumsum([len(durations) for durations, _ in schedules])

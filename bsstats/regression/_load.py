@@ -18,14 +18,15 @@ from .._numerics import Array
 class Load:
     """A sequence of steps, each at its own conditions. It goes wherever a regression takes ``X=``.
 
-    Each step uses up its duration over the scale at its conditions, and the life follows the fitted law with
-    scale 1 at the sum. That is Miner's rule, and Nelson's cumulative exposure.
+    A step of n cycles does the damage n / N, where N is the fitted scale at its conditions. The damages add
+    up, and the damage at failure has the fitted distribution with scale 1. That is Miner's rule, and Nelson's
+    cumulative exposure.
 
     Parameters
     ----------
     durations : array_like or str
         The length of each step, in the units of the lives: hours, or a count of cycles. It may name a column
-        of `conditions`. A step of length 0 is passed over.
+        of `conditions`. A step of length 0 is skipped, unless it is a last step that goes on for ever.
     conditions : array_like, DataFrame or mapping
         One row a step, in the form that ``X=`` takes. A single value in a mapping holds in every step.
     repeat : bool, default False
@@ -143,8 +144,8 @@ def loads_in(X: Any) -> list[Load] | None:
         return None
     if others := [place for place, entry in enumerate(X) if not isinstance(entry, Load)]:
         raise TypeError(
-            f"Among the loads, the entry at position {others[0]} is no Load. Give constant conditions as a "
-            "Load of one step."
+            f"Among the loads, the entry at position {others[0]} is not a Load. Give constant conditions as "
+            "a Load of one step."
         )
     return list(X)
 

@@ -21,7 +21,7 @@ from ._steps import StepTable
 
 
 class LoadedUnits(NamedTuple):
-    """What reads the steps, its rows at the steps in which the units ended, and the units' loads."""
+    """The reader of the columns, the design row of each unit's last step, and each unit's load."""
 
     reader: Reader
     last_steps: Array
@@ -39,7 +39,7 @@ class LoadedUnits(NamedTuple):
 
 
 def loads_of_rows(argument: str, given: Any, sample: Sample) -> list[Load]:
-    """One for each row of the sample, from one for all or one for each row that was given."""
+    """A Load for each row of the sample, given one shared Load or one for each row of the user's data."""
     if (loads := loads_in(given)) is None:
         raise TypeError(f"{argument} must be a Load, or one Load for each row; got {type(given).__name__}.")
     if isinstance(given, Load):
@@ -109,7 +109,7 @@ class FormulaLoads:
 
 
 def _units(table: StepTable, reader: Reader, matrix: Array, sample: Sample) -> tuple[LoadedUnits, Array]:
-    """With the row of the matrix at which each unit ended."""
+    """The loaded units, and the index in the matrix of each unit's last step."""
     matrix = np.broadcast_to(matrix, (len(table.owners), matrix.shape[1]))
     table.require_finite(matrix, reader.names)
     loads = table.steps({"scale": matrix})

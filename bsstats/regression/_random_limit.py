@@ -42,13 +42,13 @@ def fit_random_fatigue_limit(
     Parameters
     ----------
     dist : lifetime distribution
-        That of the life of a specimen with a given limit. As for `inference.fit`.
+        The distribution of the life of a specimen with a given limit. As for `inference.fit`.
     data : array_like or Sample
         The lives, with any run-outs.
     stress : array_like, or a table of one column
         The positive stress of each row. There must be three levels or more, unless a parameter is fixed.
     limit_dist : lifetime distribution, optional
-        That of the specimens' limits, which start at 0. The default is `scipy.stats.lognorm`.
+        The distribution of the specimens' limits, with loc at 0. The default is `scipy.stats.lognorm`.
     fixed : mapping, optional
         Values at which to hold parameters, by name.
 

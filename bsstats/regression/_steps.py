@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._data.inputs import require_finite
 from .._data.table import Table
+from .._errors import refuse
 from .._estimation.loads import AVERAGED_TO, LOAD, Steps, before_each, load_column
 from .._numerics import Array
 from ..inference._result import View
 from ._columns import read_columns
 from ._load import Load
+
+_UNDEFINED = "That step has no value, or one at which the term does not exist, such as a negative stress."
+_REST = "If that step is a rest in a test, leave it out of the load, and take its length off the later times."
 
 
 class StepTable:
@@ -55,7 +58,13 @@ class StepTable:
             if not (finite := np.isfinite(column)).all():
                 load = self.owners[finite.argmin()]
                 whose = "the load" if len(self.loads) == 1 else f"load {self.first_units[load]}"
-                require_finite(f"column {name!r} of {whose}", column[self.owners == load], self._kept[load])
+                label, values, steps = (
+                    f"column {name!r} of {whose}",
+                    column[self.owners == load],
+                    self._kept[load],
+                )
+                refuse(np.isnan(values), label, "missing (NaN)", values, steps, advice=_UNDEFINED)
+                refuse(np.isinf(values), label, "infinite", values, steps, advice=_REST)
 
     def unchanging(self, rows: Array, shape: str) -> Array:
         """For each unit, the row that a shape's covariates have in all its steps."""
@@ -112,7 +121,7 @@ def _with_placeholders(table: StepTable, matrix: Array, idle: Array, fallback: A
 
 
 def per_block(matrices: dict[str, Array]) -> dict[str, Array]:
-    """The same units, with each load as the constant one that does the same damage in a whole block."""
+    """The same units, marked so that each load counts by its average damage over a whole block."""
     if LOAD not in matrices:
         return matrices
     loads = matrices[LOAD][:, 0]

@@ -1,7 +1,7 @@
 """A regression's covariates as the plain values of a saved fit, and back."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import ModuleType
 from typing import Any
 
@@ -129,13 +129,20 @@ def restored(field: Field, argument: str, length: int, trusted: bool) -> tuple[R
     return reader, np.column_stack([np.ones(length)] * reader.intercept + values)
 
 
+def refuse_formulas(predictors: Iterable[Field]) -> None:
+    """Refuse if any is a formula. The error shows every one in full, since trusting the fit runs them all."""
+    formulas = [field["formula"].of(str) for field in predictors if field.of(dict).get("kind") == "formula"]
+    if formulas:
+        raise ValueError(
+            f"This fit has a formula, which is Python code: {' and '.join(map(repr, formulas))}. If you "
+            "trust it, pass trust_formula=True."
+        )
+
+
 def _restored_formula(field: Field, length: int, trusted: bool) -> tuple[Reader, Array]:
     text, total, used = field["formula"].of(str), field["table_rows"].of(int), field["rows_used"]
     if not trusted:
-        raise ValueError(
-            f"This fit has a formula, which is Python code: {text[:300]!r}. If you trust it, pass "
-            "trust_formula=True."
-        )
+        refuse_formulas([field])
     rows = None if used.value is None else used.numbers(length)
     if (
         (total != length)

@@ -120,7 +120,7 @@ def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, reques
     one_sided = replace(request, confidence_level=1 - tails.max(), alternative="greater")
     empty, ends = np.zeros(len(lives), bool), {}
     curves = {key: _Curve(axis, *key) for key in dict.fromkeys(zip(shares, rows))}
-    level = {key: _may_be_level(curve, one_sided) for key, curve in curves.items()}
+    level = {key: _may_be_flat(curve, one_sided) for key, curve in curves.items()}
     for case, (life, key) in enumerate(zip(np.log(lives), zip(shares, rows))):
         curve, empty[case] = curves[key], level[key]
         found[:, case] = curve.far_end(0), curve.far_end(1), curve.strength(life)
@@ -149,7 +149,7 @@ def _advance(axis: StressAxis, ends: list[_End], request: Request) -> None:
         end.crossing.note(end.curve.excess(own, end.log_life))
 
 
-def _may_be_level(curve: _Curve, request: Request) -> bool:
+def _may_be_flat(curve: _Curve, request: Request) -> bool:
     """Whether the data allow the life to be the same at the lowest and the highest stress tested."""
     axis = curve.axis
     low, high = (axis.life_target(np.array([end]), curve.q, curve.row) for end in axis.span)

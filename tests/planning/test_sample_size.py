@@ -137,3 +137,10 @@ def test_pilots_that_cannot_serve():
 def test_an_impossible_request_says_what_to_change(change, message):
     with pytest.raises(ValueError, match=message):
         planning.sample_size(**{"law": bs(0.5), "q": 0.1, "ratio": 1.2} | change)
+
+
+def test_a_plan_shows_the_law_that_it_assumed_and_takes_no_values_as_known():
+    plan = planning.sample_size(stats.weibull_min(2), 0.1, 1.2, stop=2e6)
+    assert "until 2,000,000," in str(plan) and str(plan).endswith("weibull_min with c=2, scale=1.")
+    with pytest.raises(TypeError, match="names alone"):
+        planning.sample_size(stats.weibull_min(2), 0.1, 1.2, known={"c": 3})

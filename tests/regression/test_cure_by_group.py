@@ -164,3 +164,15 @@ def test_a_life_that_the_fit_calls_endless_is_bounded_once_the_fraction_allows_i
     assert_allclose(
         result.sf_interval(within, method="profile", X=X).low, 1 - 0.999 * most_failing, rtol=1e-4
     )
+
+
+def test_opening_shows_every_formula_that_would_run(result):
+    with pytest.raises(ValueError, match="Python code: '1' and 'lot'"):
+        inference.from_json(result.to_json())
+
+
+def test_a_lot_without_failures_is_warned_of_once():
+    table = {"t": np.append(TABLE["t"], [400] * 20), "lot": np.append(LOT, ["c"] * 20)}
+    with pytest.warns(BoundaryWarning, match="lot = 'c'") as caught:
+        regression.from_formula(CURED, "t ~ 1", table, table["t"] < 400, cure="lot")
+    assert str(caught[0].message).count("has no maximum") == 1

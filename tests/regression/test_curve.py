@@ -218,3 +218,18 @@ def test_what_cannot_be_fitted_says_where(dist, table, function, start, message)
 def test_a_prediction_outside_the_curve_is_refused(result):
     with pytest.raises(ValueError, match="outside the curve.* position 1"):
         result.predict({"peak": 300, "ratio": [0, 2]})
+
+
+def test_a_function_that_returns_the_life_is_warned_of_and_still_reaches_its_maximum():
+    stress = np.repeat([200, 250, 320, 400], 6)
+    lives = bs.rvs(0.4, scale=1e6 * (stress / 200) ** -5.0, random_state=3)
+    with pytest.warns(UserWarning, match="wrap its result in np.log"):
+        found = fit_curve(
+            bs, lives, {"stress": stress}, lambda stress, a, k: a * stress**-k, {"a": 1e17, "k": 5}
+        )
+
+    def loglik(a, k, alpha):
+        return stats.fatiguelife.logpdf(lives, alpha, scale=np.exp(a * stress**-k)).sum()
+
+    assert found.loglik >= loglik(119.757, 0.407666, 0.3873) - 1e-4
+    assert_allclose(found.loglik, loglik(*found.params.values()))

@@ -442,3 +442,19 @@ def test_damaged_loads_are_refused(fitted, field, value):
     document["covariates"]["loads"][field] = value
     with pytest.raises(ValueError, match="In the saved fit, the field 'covariates.loads"):
         inference.from_json(json.dumps(document), trust_formula=True)
+
+
+@pytest.mark.parametrize("name", SPECTRA)
+def test_expectations_under_a_load_match_a_sum_over_the_survival_curve(name):
+    durations, stresses, repeat = SPECTRA[name]
+    line = regression.from_formula(bs, "t ~ log(stress)", TABLE, "failed")
+    life = line.predict(Load(durations, {"stress": stresses}, repeat))
+    edges = np.linspace(0, life.isf(1e-12), 400_001)
+    times, masses = (edges[1:] + edges[:-1]) / 2, np.diff(life.cdf(edges))
+    early = times < (cut := edges[np.searchsorted(edges, life.ppf(0.3))])
+    assert_allclose(life.expect(), times @ masses, rtol=1e-4)
+    assert_allclose(life.expect(np.sqrt), np.sqrt(times) @ masses, rtol=1e-4)
+    assert_allclose(
+        life.expect(ub=cut, conditional=True), np.average(times[early], weights=masses[early]), 1e-4
+    )
+    assert_allclose(life.entropy(), -life.logpdf(life.rvs(100_000, random_state=0)).mean(), atol=0.05)

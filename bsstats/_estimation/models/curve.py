@@ -1,7 +1,7 @@
 """A log scale that is the user's own function of the covariates.
 
-A curve's parameters come in any units, and often lie along a bent ridge. So those in which the curve is
-linear are searched through its heights at as many *anchors*: tested conditions, far apart. The others are
+A curve's parameters come in any units, and often lie along a bent ridge. If the curve is linear in k of
+them, the search replaces those by the log scale at k *anchors*: tested conditions, far apart. The others are
 searched from a reference value, in units of their effect on the curve.
 """
 
@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
 from ..._data.rows import Rows
 from ..._errors import refuse
@@ -87,8 +87,8 @@ class _Layout:
 
     def _unit(self, name: str, basis: Array) -> float:
         slopes = self._slopes[name]
-        left = slopes - basis @ np.linalg.lstsq(basis, slopes, rcond=None)[0] if self.linear else slopes
-        effect = _size(left) + _size(slopes) / _LARGEST_EFFECT
+        residuals = slopes - basis @ np.linalg.lstsq(basis, slopes, rcond=None)[0] if self.linear else slopes
+        effect = _size(residuals) + _size(slopes) / _LARGEST_EFFECT
         return float(1 / effect) if effect > 0 else abs(self.reference[name]) or 1.0
 
     def heights(self, rows: Array, params: Mapping[str, Quantity]) -> Quantity:
@@ -127,7 +127,7 @@ class Curve(LifeModel):
     function: UserFunction
     #: A value of each of the function's parameters, near which the search goes.
     reference: Mapping[str, float]
-    #: The distinct conditions among which anchors are chosen.
+    #: The distinct conditions among which anchors are chosen: those with failures, if they are enough.
     tested: Array = field(repr=False)
     #: Goes before the function's names, where they would clash with the shapes of a rival family.
     prefix: str = ""
@@ -187,15 +187,15 @@ class Curve(LifeModel):
     def _values(self, own: Mapping[str, Quantity]) -> dict[str, Quantity]:
         """Every parameter of the function."""
         layout, others = self._layout, self._nonlinear_values(own)
-        lifts = [own[self.prefix + name] for name in layout.linear]
-        if others and lifts:
+        rises = [own[self.prefix + name] for name in layout.linear]
+        if others and rises:
             level, basis = layout.basis_at(layout.anchors, others)
-            matrix = [[_columns(column, row) for column in basis] for row in range(len(lifts))]
+            matrix = [[_columns(column, row) for column in basis] for row in range(len(rises))]
             wanted = [
-                lift + layout.anchor_heights[row] - _columns(level, row) for row, lift in enumerate(lifts)
+                rise + layout.anchor_heights[row] - _columns(level, row) for row, rise in enumerate(rises)
             ]
-            lifts = _solved(matrix, wanted)
-        moves = (sum(lift * share for lift, share in zip(lifts, row)) for row in layout.lifts)
+            rises = _solved(matrix, wanted)
+        moves = (sum(rise * share for rise, share in zip(rises, row)) for row in layout.lifts)
         return layout.reference | others | layout.moved(moves)
 
     def law(
@@ -216,8 +216,8 @@ class Curve(LifeModel):
     ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
         layout, values = self._layout, {name: params[self.prefix + name] for name in self.function.parameters}
         own = {n: np.arcsinh((values[n] - layout.reference[n]) / unit) for n, unit in layout.units.items()}
-        lifts = layout.heights(layout.anchors, values) - layout.anchor_heights
-        own |= {name: lifts[:, row, None] for row, name in enumerate(layout.linear)}
+        rises = layout.heights(layout.anchors, values) - layout.anchor_heights
+        own |= {name: rises[:, row, None] for row, name in enumerate(layout.linear)}
         return {self.prefix + name: value for name, value in own.items()}, {}
 
     def link(self, name: str, constants: Any) -> Link | None:
@@ -248,21 +248,47 @@ class Curve(LifeModel):
         usable = np.isfinite(level + basis.sum(axis=1))[count:]
         # A run-out only hints at the life, so it counts for little.
         weights = rows.shares * (usable & np.isfinite(log_times)) * np.where(rows.high < np.inf, 1.0, 0.05)
-        used, left = (
+        used, residuals = (
             np.where(usable[:, None], basis[count:], 0.0),
             np.where(weights > 0, log_times - level[count:], 0.0),
         )
         squares = (weights[:, None, :] * used.T) @ used
-        lifts = (np.linalg.pinv(squares, hermitian=True) @ ((weights * left) @ used)[..., None])[..., 0]
-        heights = level + lifts @ basis.T
+        rises = (np.linalg.pinv(squares, hermitian=True) @ ((weights * residuals) @ used)[..., None])[..., 0]
+        heights = level + rises @ basis.T
         raised = heights[:, :count] - layout.anchor_heights
         own = own | {self.prefix + name: raised[:, row, None] for row, name in enumerate(layout.linear)}
         return Trend(own, np.where(usable, heights[:, count:], np.nan))
 
-    def through(self, rows: Rows) -> Self:
+    def with_best_line(self, rows: Rows) -> Self:
         """The model whose reference has the linear parameters that best fit one sample's log times."""
-        origin = dict.fromkeys((self.prefix + name for name in self._layout.units), 0.0)
-        values = self._values(self._least_squares(rows, np.log(rows.points()), origin).own)
+        return self._referred_to(self._trend_at(rows, np.zeros(len(self._layout.units))))
+
+    def with_best_curve(self, rows: Rows) -> Self:
+        """The same with every parameter fitted by least squares to the failures."""
+        log_times, weights = np.log(rows.points()), rows.shares * (rows.high < np.inf)
+
+        def squares(others: Array) -> float:
+            try:
+                errors = log_times - self._trend_at(rows, others)[1]
+            except np.linalg.LinAlgError:
+                return np.inf
+            return np.nan_to_num(np.sum(weights * errors**2, where=weights > 0), nan=np.inf)
+
+        count = len(self._layout.units)
+        options = {
+            "initial_simplex": np.vstack([np.zeros(count), np.eye(count)]),
+            "xatol": 1e-2,
+            "fatol": 1e-3,
+        }
+        best = optimize.minimize(squares, np.zeros(count), method="Nelder-Mead", options=options).x
+        return self._referred_to(self._trend_at(rows, best))
+
+    def _trend_at(self, rows: Rows, others: Array) -> Trend:
+        names = (self.prefix + name for name in self._layout.units)
+        return self._least_squares(rows, np.log(rows.points()), dict(zip(names, others)))
+
+    def _referred_to(self, trend: Trend) -> Self:
+        values = self._values(trend.own)
         return replace(
             self, reference={name: float(np.ravel(value_of(own))[0]) for name, own in values.items()}
         )

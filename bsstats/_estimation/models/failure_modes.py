@@ -32,7 +32,7 @@ def name_of(label: Hashable) -> str:
 class FailureModes(LifeModel):
     """Every parameter is the model's own, named like "crack:scale". The family is only a stand-in.
 
-    A sample's constant is the centre of its failure times.
+    `constants` gives each sample a reference time: the geometric mean of its failure times.
     """
 
     labels: tuple[Hashable, ...]
@@ -76,6 +76,7 @@ class FailureModes(LifeModel):
 
     @cached_property
     def held(self) -> Mapping[str, Quantity]:
+        # Any valid value serves for the stand-in family, whose law is never used.
         return dict.fromkeys((*self.family.shape_names, "scale"), 0.5) | dict(self.fixed)
 
     @cached_property
@@ -107,7 +108,7 @@ class FailureModes(LifeModel):
     def same_form_as(self, other: LifeModel) -> bool:
         return isinstance(other, FailureModes) and other.labels == self.labels
 
-    # The law. A scale's coordinate is its logarithm, measured from the sample's constant.
+    # The law. A scale's coordinate is its logarithm, measured from the reference time.
 
     def constants(self, rows: Rows) -> Array:
         weights = rows.frequencies * (rows.high < np.inf)

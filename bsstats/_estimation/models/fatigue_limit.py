@@ -1,7 +1,7 @@
 """A log scale that is linear in log(stress - limit): Pascual and Meeker's fatigue-limit curve.
 
-It is searched in three coordinates that stay apart as the limit moves. With `lowest` the lowest stress that
-had a failure, they are the log scale at the highest stress, the slope times
+It is searched in three nearly uncorrelated coordinates. With `lowest` the lowest stress that had a
+failure, they are the log scale at the highest stress, the slope times
 log((1.05 highest - limit) / (lowest - limit)), and the log odds of limit / lowest.
 """
 
@@ -26,7 +26,7 @@ from .of_stress import SLOPE, OfStress, stress_matrices
 LIMIT = "limit"
 #: The limits to start from, as shares of the lowest stress with a failure.
 _STARTS = (0.2, 0.7, 0.95)
-#: The likelihood is explored past this many levels with run-outs alone.
+#: The likelihood is explored past at most this many levels with run-outs alone.
 _MOST_BREAKS = 3
 _STRAIGHT = "The data show no curvature: regress on log stress, which gives the same straight line."
 _STEP = "The data show a step, not a curve: test at more stresses, or fix limit."
@@ -69,7 +69,9 @@ class FatigueLimit(OfStress):
 
     def _slope(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
         return (
-            own[SLOPE] / self._range(self._limit(own, lowest), lowest) if SLOPE in own else self.fixed[SLOPE]
+            own[SLOPE] / self._log_span(self._limit(own, lowest), lowest)
+            if SLOPE in own
+            else self.fixed[SLOPE]
         )
 
     def _at_highest(self, own: Mapping[str, Quantity], lowest: Array) -> Quantity:
@@ -105,7 +107,7 @@ class FatigueLimit(OfStress):
         self, params: Mapping[str, Array], constants: Any
     ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
         share = np.clip(params[LIMIT] / constants, 1e-300, 1.0)
-        both = {LIMIT: UNIT.to_real(share), SLOPE: params[SLOPE] * self._range(params[LIMIT], constants)}
+        both = {LIMIT: UNIT.to_real(share), SLOPE: params[SLOPE] * self._log_span(params[LIMIT], constants)}
         own = {name: value for name, value in both.items() if name not in self.fixed}
         return own, {"intercept": params["intercept"] + self._at_highest(own, constants)}
 

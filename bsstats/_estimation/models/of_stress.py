@@ -16,7 +16,7 @@ _ABOVE = 1.05
 
 
 class OfStress(LifeModel, abstract=True):
-    """The scale's design is the intercept alone. A sample's constant is its lowest stress with a failure."""
+    """The scale's design is the intercept alone. `constants` is each sample's lowest failing stress."""
 
     own_coefficients = (SLOPE,)
 
@@ -42,7 +42,7 @@ class OfStress(LifeModel, abstract=True):
         failed = np.where(rows.high < np.inf, self.stress, self._highest)
         return rows.reduce(np.minimum, failed, self._highest)[:, None]
 
-    def _range(self, limit: Quantity, lowest: Array) -> Quantity:
+    def _log_span(self, limit: Quantity, lowest: Array) -> Quantity:
         return np.log((-limit + _ABOVE * self._highest) / (-limit + lowest))
 
     def _least_squares(self, x: Array, y: Array, weights: Array) -> Array:

@@ -30,13 +30,14 @@ PREFIX = "limit:"
 LIMIT_SCALE = f"{PREFIX}scale"
 #: Starts: the limits' median as a share of the lowest stress with a failure, and their log scatter.
 _STARTS = ((0.5, 0.08), (0.8, 0.03), (0.97, 0.03))
-#: The curve is measured from a limit that stays below every failure: this norm's soft minimum of the two.
+#: The curve is measured from a smooth minimum of the limits' scale and a stress just below the lowest
+#: failure. This is the exponent of that minimum.
 _SOFTNESS = 12.0
 _NO_LIMIT = "The data show no fatigue limit: regress on log stress, which gives the same straight line."
 _ONE_LIMIT = "The data show no scatter in the limit: use fit_fatigue_limit, which gives the same curve."
 _ALL_FROM_LIMIT = (
     "The scatter of the limit explains all the scatter of the lives. Bounds on lives still hold; for "
-    "estimates inside the model, fix {}, or test at a higher stress."
+    "estimates away from a boundary, fix {}, or test at a higher stress."
 )
 
 
@@ -102,7 +103,7 @@ class RandomLimit(OfStress):
     def _curve(self, own: Mapping[str, Quantity], lowest: Array) -> tuple[Quantity, Quantity]:
         """The slope; and the first coordinate less the intercept, unless the intercept is fixed."""
         limit = self._typical_limit(self._limit_scale(own, lowest), lowest)
-        slope = -np.exp(own[SLOPE]) / self._range(limit, lowest) if SLOPE in own else self.fixed[SLOPE]
+        slope = -np.exp(own[SLOPE]) / self._log_span(limit, lowest) if SLOPE in own else self.fixed[SLOPE]
         return slope, 0.0 if "intercept" in self.fixed else slope * np.log(-limit + self._highest)
 
     def _limit_shapes(self, own: Mapping[str, Quantity]) -> dict[str, Quantity]:
@@ -143,7 +144,7 @@ class RandomLimit(OfStress):
     def encode(
         self, params: Mapping[str, Array], constants: Any
     ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
-        fall = -params[SLOPE] * self._range(self._typical_limit(params[LIMIT_SCALE], constants), constants)
+        fall = -params[SLOPE] * self._log_span(self._typical_limit(params[LIMIT_SCALE], constants), constants)
         both = {SLOPE: np.log(fall), LIMIT_SCALE: np.log(params[LIMIT_SCALE] / constants)}
         own = {
             name: both[name] if name in both else self.domains[name].to_real(params[name])

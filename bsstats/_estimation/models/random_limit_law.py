@@ -53,15 +53,15 @@ class RandomLimitLaw(Law):
     def _integral(self, density: bool, y: Quantity) -> tuple[Quantity, Array]:
         shape = self._shape(y)
         parts = self._parts(y, *self._exposure(value_of(y), shape))
-        local, early = _flat(parts, shape).integral(density, int(np.prod(shape)))
-        return _in_inputs(local, parts, shape), early.reshape(shape)
+        local, is_cdf = _flat(parts, shape).integral(density, int(np.prod(shape)))
+        return _in_inputs(local, parts, shape), is_cdf.reshape(shape)
 
     def _tail(self, y: Quantity, of_cdf: bool) -> Quantity:
         before = value_of(y) == -np.inf
-        smaller, early = self._integral(False, where(before, 0.0, y))
+        smaller, is_cdf = self._integral(False, where(before, 0.0, y))
         smaller = where(value_of(smaller) > 0, 0.0, smaller)
         larger = where(value_of(smaller) < -700, 0.0, log1mexp(smaller))
-        return where(before, -np.inf if of_cdf else 0.0, where(early == of_cdf, smaller, larger))
+        return where(before, -np.inf if of_cdf else 0.0, where(is_cdf == of_cdf, smaller, larger))
 
     def logpdf(self, y: Quantity) -> Quantity:
         return self._integral(True, y)[0]
@@ -99,10 +99,10 @@ class RandomLimitLaw(Law):
         if not has_derivatives(log_cdf, log_sf, *parts.inputs):
             return np.where(endless, np.inf, (parts.life.centre - root.reshape(shape)) * self.power)
         place = 1 + len(flat.limit.shapes)
-        local, early = replace(flat, life=flat.life._replace(centre=variable(root, 0))).integral(
+        local, is_cdf = replace(flat, life=flat.life._replace(centre=variable(root, 0))).integral(
             False, len(root)
         )
-        goal = where(early.reshape(shape), log_cdf, log_sf)
+        goal = where(is_cdf.reshape(shape), log_cdf, log_sf)
 
         def residual(own: Quantity) -> Quantity:
             return _in_inputs(local, replace(parts, life=parts.life._replace(centre=own)), shape) - goal
@@ -154,13 +154,13 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
         limit.family.offset_quantile(typical, log1mexp(typical), *limit.shapes) + limit.centre
     )
 
-    def excess(centre: Array, element: Array) -> tuple[Array, Array]:
+    def residual_and_slope(centre: Array, element: Array) -> tuple[Array, Array]:
         some = parts.take(element)
-        jet, early = replace(some, life=some.life._replace(centre=variable(centre[:, None], 0))).integral(
+        jet, is_cdf = replace(some, life=some.life._replace(centre=variable(centre[:, None], 0))).integral(
             False, len(element)
         )
         by_cdf = log_cdf[element] < LOG_HALF
-        tail = where(early == by_cdf, jet, log1mexp(jet))
+        tail = where(is_cdf == by_cdf, jet, log1mexp(jet))
         residual = np.where(by_cdf, log_cdf[element] - tail.value, tail.value - log_sf[element])
         return residual[:, 0], np.abs(next(iter(tail.first.values())))[:, 0]
 
@@ -169,6 +169,6 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
         high = (highest + column)[elements, 0] + 1e-6
         low = np.minimum(high, 0.0) + 2 * _LEAST_EXCESS - 600 * np.ravel(life.gain + column)[elements]
         found[elements, 0] = find_root(
-            excess, np.fmax(start[elements, 0], high + _LEAST_EXCESS), low, high, elements
+            residual_and_slope, np.fmax(start[elements, 0], high + _LEAST_EXCESS), low, high, elements
         )
     return found

@@ -32,7 +32,7 @@ class _SpectrumExcess(Excess):
         return type(self)(self.stresses[elements], self.log_shares[elements], self.present[elements])
 
     def _log_mean(self, limit: Quantity, power: Quantity) -> Quantity:
-        """Of each level's excess to this power, over the time spent."""
+        """The log of the mean of (stress - limit) ** power, weighted by the time at each level."""
         limit, power = (
             mapped(own, lambda entry: np.asarray(entry)[..., None]) for own in (np.exp(limit), power)
         )
@@ -43,18 +43,18 @@ class _SpectrumExcess(Excess):
         )
         return mapped(log_sum_exp(terms), lambda entry: entry[..., 0])
 
-    def over(self, limit: Quantity, gain: Quantity) -> Quantity:
+    def above(self, limit: Quantity, gain: Quantity) -> Quantity:
         return self._log_mean(limit, 1 / gain) * gain
 
     def largest(self, gain: Array) -> Quantity:
-        return self.over(np.full((len(self.present), 1), -np.inf), gain)
+        return self.above(np.full((len(self.present), 1), -np.inf), gain)
 
     def limit_at(self, excess: Quantity, gain: Quantity) -> Quantity:
         goal, plain = value_of(excess), value_of(gain)
         # The excess is convex in the limit, so Newton's method rises from 0 to the root without passing it.
         limit, top = np.zeros(np.broadcast_shapes(goal.shape, self.present.shape)), -np.expm1(goal)
         for _ in range(100):
-            found = self.over(np.log(limit), plain)
+            found = self.above(np.log(limit), plain)
             slope = np.exp(self._log_mean(np.log(limit), 1 / plain - 1) - found / plain)
             step = np.nan_to_num(-np.expm1(goal - found) / slope)
             limit = np.clip(limit + step, 1e-300, top)
@@ -63,7 +63,7 @@ class _SpectrumExcess(Excess):
         root = np.log(limit)
         if not has_derivatives(excess, gain):
             return root
-        return implicit(root, lambda own: self.over(own, gain) - excess, -slope * limit)
+        return implicit(root, lambda own: self.above(own, gain) - excess, -slope * limit)
 
     def pace(self, limit: Quantity, excess: Quantity, gain: Quantity) -> Quantity:
         present = -np.exp(limit) + self.present
@@ -75,7 +75,7 @@ class _SpectrumExcess(Excess):
 
 @dataclass(frozen=True)
 class LoadedRandomLimitLaw(RandomLimitLaw):
-    """Miner's rule for each specimen, above its own limit. `stress` only gives the law its shape."""
+    """Miner's rule for each specimen, above its own limit. `stress` only sets the shape of the arrays."""
 
     loading: Loading
     #: With the axes (load, step); 0 where a step is idle.
@@ -106,7 +106,7 @@ class LoadedRandomLimitLaw(RandomLimitLaw):
         )
         if not has_derivatives(log_cdf, log_sf, *self._parts(0.0, self.stress, Excess()).inputs):
             return root, link
-        # The life has corners in the parameters, so it takes the derivatives of its average load's.
+        # The life is not smooth where a step ends, so use its derivatives under the equivalent constant load.
         averaged = self._quantile(log_cdf, log_sf, *self._exposure(np.where(root < np.inf, root, 0.0), shape))
         return where(root == np.inf, np.inf, with_value(averaged, root)), link
 
@@ -126,7 +126,7 @@ class LoadedRandomLimitLaw(RandomLimitLaw):
         high = np.full(low.shape, _FURTHEST)
         for _ in range(45):
             middle = (low + high) / 2
-            log_tail, early = self._integral(False, middle)
-            short = np.where(early, log_tail < log_cdf, log_tail > log_sf)
+            log_tail, is_cdf = self._integral(False, middle)
+            short = np.where(is_cdf, log_tail < log_cdf, log_tail > log_sf)
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return np.where(high < _FURTHEST, (low + high) / 2, np.inf)

@@ -18,7 +18,7 @@ _FALLS = np.array([0.0, 0.4, 1.0, 2.0, 4.0, 8.0, 14.0, 22.0, 35.0])
 
 @dataclass(frozen=True)
 class SeriesLaw(Law):
-    """A row's cause is the place of its mode in the list."""
+    """A row's cause is the index of its mode in `modes`."""
 
     modes: list[FamilyLaw]
 
@@ -72,20 +72,24 @@ class SeriesLaw(Law):
         return where(~np.isfinite(root), root, found), link
 
     def _root(self, log_cdf: Array, log_sf: Array) -> Array:
-        """No mode alone reaches the cumulative hazard sooner, and by then one has its even share of it."""
+        """The time at which the system's cumulative hazard is H = -log_sf.
+
+        It lies between the first time that any one mode reaches H / (number of modes), and the first time
+        that any reaches H.
+        """
         even = log_sf / len(self.modes)
         high = reduce(np.minimum, (mode.quantile(log_cdf, log_sf)[0] for mode in self.modes))
         low = reduce(np.minimum, (mode.quantile(log1mexp(even), even)[0] for mode in self.modes))
         flat = self._each_input(lambda own: np.broadcast_to(own, high.shape).ravel())
 
-        def excess(y: Array, element: Array, goal: Array) -> tuple[Array, Array]:
+        def residual(y: Array, element: Array, goal: Array) -> tuple[Array, Array]:
             some = flat._each_input(lambda own: own[element])
             hazard = -some.logsf(y)
             return np.log(hazard / goal), np.exp(some.log_hazard(y)) / hazard
 
         start, least = (np.clip(end, -FURTHEST, FURTHEST) for end in (high, low))
         root = find_root(
-            excess,
+            residual,
             start,
             least,
             start + 1e-9,

@@ -33,10 +33,10 @@ from ..._numerics.jet import (
 _RULES = ((27, 7.8), (81, 12.0), (401, 36.0), (1601, 54.0))
 #: The nodes are evenly spaced for about this many widths from the mode, and then spread out exponentially.
 _EVEN_FOR = 3.0
-#: A rule's error is its terms' Fourier transform at 2 pi. That is about the square, or less, of the
-#: transform at
-#: this frequency, which can be measured and must be below the second number.
-_RIPPLE, _MOST_RIPPLE = 0.9 * np.pi, 4e-4
+#: A rule's error is its terms' Fourier transform at 2 pi. That cannot be measured, but is at most about
+#: the square of the *ripple*: the transform at this frequency.
+_RIPPLE_FREQUENCY = 0.9 * np.pi
+_MOST_RIPPLE = 4e-4
 #: If the life's part is this wide on the log scale, the error falls more slowly, so the test is stricter.
 _WIDE, _MOST_RIPPLE_IF_WIDE = 0.2, 5e-6
 #: Its last nodes must also hold less than this share.
@@ -48,7 +48,10 @@ _GRID, _MODE_SEARCHES = np.linspace(-4.5, 4.5, 7), 25
 
 
 class Part(NamedTuple):
-    """A positive variable whose logarithm is ``centre + gain * offset``, with the offset from a family."""
+    """A positive variable whose logarithm is ``centre + gain * offset``, with the offset from a family.
+
+    The gain is 1 for the limit. For the life's part it is one over the power of the S-N curve.
+    """
 
     family: Family
     centre: Quantity
@@ -78,7 +81,7 @@ class Excess:
     def take(self, elements: Any) -> Self:
         return self
 
-    def over(self, limit: Quantity, gain: Quantity) -> Quantity:
+    def above(self, limit: Quantity, gain: Quantity) -> Quantity:
         """The excess over a limit below 1."""
         return log1mexp(limit)
 
@@ -87,7 +90,7 @@ class Excess:
         return 0.0
 
     def limit_at(self, excess: Quantity, gain: Quantity) -> Quantity:
-        """The inverse of `over`."""
+        """The inverse of `above`."""
         return log1mexp(excess)
 
     def pace(self, limit: Quantity, excess: Quantity, gain: Quantity) -> Quantity:
@@ -134,15 +137,17 @@ class StrengthSum:
     def log_integrand(self, kind: str, over_limit: bool, z: Array) -> Quantity:
         """For the "pdf", the "cdf" or the "sf" of the log life, at z of the limit or else of the life."""
         narrow, wide = (self.limit, self.life) if over_limit else (self.life, self.limit)
-        gain, own = self.life.gain, narrow.at_z(z)
+        gain, log_narrow = self.life.gain, narrow.at_z(z)
         ceiling = 0.0 if over_limit else self.excess.largest(value_of(gain))
         # Where this part alone is more than the stress, the specimen survives.
-        beyond = ~(value_of(own) < ceiling)
-        own = with_value(own, np.where(beyond, ceiling - 1, value_of(own)))
-        other = self.excess.over(own, gain) if over_limit else self.excess.limit_at(own, gain)
-        given = getattr(wide.family, f"offset_log{kind}")(wide.offset_of(other), *wide.shapes)
+        beyond = ~(value_of(log_narrow) < ceiling)
+        log_narrow = with_value(log_narrow, np.where(beyond, ceiling - 1, value_of(log_narrow)))
+        log_wide = (
+            self.excess.above(log_narrow, gain) if over_limit else self.excess.limit_at(log_narrow, gain)
+        )
+        given = getattr(wide.family, f"offset_log{kind}")(wide.offset_of(log_wide), *wide.shapes)
         if kind == "pdf":
-            limit, excess = (own, other) if over_limit else (other, own)
+            limit, excess = (log_narrow, log_wide) if over_limit else (log_wide, log_narrow)
             given = given + self.excess.pace(limit, excess, gain)
             given = (
                 given if over_limit else given + self.excess.elasticity(limit, excess, gain) + np.log(gain)
@@ -154,7 +159,7 @@ class StrengthSum:
             given = with_value(given, np.where(beyond, -np.inf, value_of(given)))
         return given + narrow.family.kernel.logpdf(z, *narrow.family.split(narrow.shapes)[1])
 
-    def _sizes(self, z_ranges: Sequence[Sequence[Array]]) -> tuple[Array, Array]:
+    def _choices(self, z_ranges: Sequence[Sequence[Array]]) -> tuple[Array, Array]:
         """Whether the limit is the narrower part, and whether fewer than about half have failed."""
         gain, ends = (
             self.life.gain,
@@ -163,12 +168,12 @@ class StrengthSum:
         (limit, limit_width), (life, life_width) = (
             ((low + high) / 2, (high - low) / 2) for low, high in ends
         )
-        # Each part's width in stress, midway from its median to where it would just close the gap.
-        for_life = np.fmax(self.excess.over(limit, gain), np.log(np.minimum(limit_width, 1) / 2))
+        # Each part's width in stress, midway between its median and the stress less the other's median.
+        for_life = np.fmax(self.excess.above(limit, gain), np.log(np.minimum(limit_width, 1) / 2))
         reach = self.excess.largest(gain)
         for_limit = np.fmax(log1mexp(life - reach), np.log(np.minimum(life_width, 1) / 2))
         narrower = (limit + for_limit) / 2 + np.log(limit_width) < (life + for_life) / 2 + np.log(life_width)
-        return narrower, ~(life < self.excess.over(limit, gain))
+        return narrower, ~(life < self.excess.above(limit, gain))
 
     def integral(self, density: bool, count: int) -> tuple[Quantity, Array]:
         """For `count` elements, the log density or else the smaller log tail; and where that is the cdf.
@@ -177,20 +182,19 @@ class StrengthSum:
         """
         plain, column = self.values(), np.zeros((count, 1))
         z_ranges = [[z + column for z in part.z_range()] for part in (plain.limit, plain.life)]
-        by_limit, early = ((own + column > 0)[:, 0] for own in plain._sizes(z_ranges))
+        by_limit, is_cdf = ((own + column > 0)[:, 0] for own in plain._choices(z_ranges))
         life_low, life_high = map(plain.life.at_z, z_ranges[1])
         allowed = np.where((life_high - life_low)[:, 0] > 2 * _WIDE, _MOST_RIPPLE_IF_WIDE, _MOST_RIPPLE)
-        kinds, total = {"pdf": True} if density else {"cdf": early, "sf": ~early}, _Scattered(count)
+        kinds, total = {"pdf": True} if density else {"cdf": is_cdf, "sf": ~is_cdf}, _Scattered(count)
         for kind, wanted in kinds.items():
             for over_limit, (low, high) in zip((True, False), z_ranges):
                 elements = np.flatnonzero(wanted & (by_limit == over_limit))
                 for part in blocks(len(elements), BLOCK // (_RULES[0][0] * self.excess.levels)):
-                    own = elements[part]
-                    mode = plain.take(own)._mode(
-                        kind, over_limit, (low + high)[own] / 2, (high - low)[own] / 2
-                    )
-                    self._integrate(kind, over_limit, own, mode, allowed[own], total)
-        return total.result(), early[:, None]
+                    block = elements[part]
+                    centre, width = (low + high)[block] / 2, (high - low)[block] / 2
+                    mode = plain.take(block)._mode(kind, over_limit, centre, width)
+                    self._integrate(kind, over_limit, block, mode, allowed[block], total)
+        return total.result(), is_cdf[:, None]
 
     def _mode(self, kind: str, over_limit: bool, centre: Array, width: Array) -> tuple[Array, Array]:
         """Where the integrand is highest, and its width there, starting from the kernel's own."""
@@ -225,24 +229,24 @@ class StrengthSum:
     ) -> None:
         live = np.arange(len(elements))
         for count, reach in _RULES:
-            steps, failed = np.linspace(-reach, reach, count), []
+            steps, rough = np.linspace(-reach, reach, count), []
             log_weights = np.log(np.cosh(steps / _EVEN_FOR) * (steps[1] - steps[0]))
             for part in blocks(len(live), BLOCK // (count * self.excess.levels)):
                 some, (centre, width) = self.take(elements[live[part]]), (own[live[part]] for own in mode)
                 z = centre + width * (_EVEN_FOR * np.sinh(steps / _EVEN_FOR))
                 terms = some.log_integrand(kind, over_limit, z) + (log_weights + np.log(width))
                 found = log_sum_exp(terms)
-                failed.append(_is_rough(value_of(terms), value_of(found), allowed[live[part]]))
+                rough.append(_is_rough(value_of(terms), value_of(found), allowed[live[part]]))
                 if kind == "sf" and not over_limit and some.life.family.cure_fraction:
                     found = logaddexp(found, np.log(some.life.family.kernel.never(*some.life.shapes)))
                 total.put(elements[live[part]], found)
-            if not len(live := live[np.concatenate(failed)]):
+            if not len(live := live[np.concatenate(rough)]):
                 return
 
 
 def _is_rough(terms: Array, total: Array, allowed: Array) -> Array:
     shares = np.exp(np.fmax(terms, -np.inf) - total)
-    phases = _RIPPLE * np.arange(shares.shape[1])
+    phases = _RIPPLE_FREQUENCY * np.arange(shares.shape[1])
     uneven, at_ends = np.hypot(shares @ np.cos(phases), shares @ np.sin(phases)), shares[:, 0] + shares[:, -1]
     return ((uneven > allowed) | (at_ends > _END_SHARE)) & (total[:, 0] > _NEGLIGIBLE)
 

@@ -1,17 +1,23 @@
 """A fitted law that is no member of the family, as a scipy distribution."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
 from ..._distributions.base import ScipyFrozen
-from ..._estimation.integrals import log_moment
+from ..._estimation.integrals import log_moment, panels
 from ..._numerics import Array, quiet
 from .batch import Fitted
 from .lives import ModelLives
+
+#: An expectation is summed in panels between these normal scores. They are narrow because the quantile has a
+#: corner at the end of every step of a load.
+_SCORES = np.linspace(-8, 8, 401)
+#: A unit that outlasts this never fails.
+_FOR_EVER = 1e100
 
 
 class _Frozen(ScipyFrozen):
@@ -83,6 +89,59 @@ class ModelDistribution(stats.rv_continuous):
         fitted, first = self._fitted, np.zeros(np.size(row), int)
         law = fitted.coordinates.law_at(fitted.theta[first], first, self._conditions(row), jets=False)
         return np.exp(log_moment(law, n) + n * np.log(law.base.scale()[1].unit)).reshape(np.shape(row))
+
+    def _never(self, row: int) -> float:
+        """The share that never fails, or 0 if that is within rounding."""
+        share = float(self.sf(_FOR_EVER, row))
+        return share if share > np.finfo(float).eps else 0.0
+
+    @quiet
+    def _lives_between(self, low: float, high: float, row: int) -> tuple[Array, Array]:
+        """Finite lives between two times, and the probability that each stands for."""
+        scores, log_weights = (part[0] for part in panels(_SCORES[None]))
+        failed, surviving = self.cdf(low, row), self.sf(min(high, _FOR_EVER), row)
+        by_cdf, by_sf = self.cdf(min(high, _FOR_EVER), row) - failed, self.sf(low, row) - surviving
+        mass = by_cdf if failed < 0.5 else by_sf
+        cdf, sf = failed + mass * special.ndtr(scores), surviving + mass * special.ndtr(-scores)
+        lives = np.append(self.ppf(cdf[cdf <= sf], row), self.isf(sf[cdf > sf], row))
+        weights = mass * np.exp(log_weights) * stats.norm.pdf(scores)
+        kept = np.isfinite(lives) & (weights > 0)
+        return lives[kept], weights[kept]
+
+    @quiet
+    def expect(
+        self,
+        func: Callable[[float], Any] | None = None,
+        args: tuple = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **kwds: Any,
+    ) -> Any:
+        """As scipy's, but summed over the quantiles: quadrature misses a density that jumps at every step."""
+        if kwds:
+            raise TypeError(f"This expectation is not found by quad, so it takes no {', '.join(kwds)}.")
+        (row,), low, high = args, 0.0 if lb is None else lb, np.inf if ub is None else ub
+        if np.size(row) > 1:
+            raise ValueError("expect takes one case at a time: predict for one row of X, or one Load.")
+        row = int(np.ravel(row)[0])
+        if func is None and high == np.inf and self.mean(row) == np.inf:
+            return np.inf
+        lives, weights = self._lives_between(min(low, high), max(low, high), row)
+        if high == np.inf and (never := self._never(row)):
+            lives, weights = np.append(lives, np.inf), np.append(weights, never)
+        total = weights @ (lives if func is None else np.array([func(life) for life in lives]))
+        return total / weights.sum() if conditional else np.sign(high - low) * total
+
+    def _entropy(self, row: int) -> float:
+        if self._never(row):
+            return np.nan
+        lives, weights = self._lives_between(0.0, np.inf, row)
+        densities = self.logpdf(lives, row)
+        # By rounding, a life can fall just inside a step that does no damage.
+        return -weights @ np.where(densities > -np.inf, densities, 0.0)
 
     @quiet
     def _stats(self, row: Array) -> tuple[Array | None, ...]:

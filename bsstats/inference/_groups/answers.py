@@ -34,7 +34,7 @@ class Answer(NamedTuple):
 
 def group_bounds(fits: Sequence[FitResult], target: Target, request: Request) -> list[Answer]:
     """The bounds on a target in each group."""
-    pool, request = _shared(request)
+    pool, request = _pool_and_request(request)
     at_maximum = {number: fit for number, fit in enumerate(fits) if fit.status == "converged"}
     answers: dict[int, Answer] = {}
     if at_maximum and len(target.arguments) and request.method != "bootstrap":
@@ -51,11 +51,11 @@ def group_forecasts(
     fits: Sequence[FitResult], horizons: Array, request: Request, fleet: Mapping[str, Any]
 ) -> list[Answer]:
     """The failures to come in each group. Each has its own fleet, so each is a problem of its own."""
-    pool, request = _shared(request)
+    pool, request = _pool_and_request(request)
     return _completed({}, fits, partial(_forecast, horizons, request, fleet), pool)
 
 
-def _shared(request: Request) -> tuple[Pool, Request]:
+def _pool_and_request(request: Request) -> tuple[Pool, Request]:
     """The workers, which share out the groups, and the checked request that every group gets."""
     request.tails()
     method = choice("method", request.method, METHODS)

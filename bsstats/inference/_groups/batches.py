@@ -43,6 +43,7 @@ def batches(model: LifeModel, groups: Mapping[int, Rows]) -> list[list[int]]:
 def _kind(model: LifeModel, rows: Rows) -> Hashable:
     """Equal for groups that a batch treats as single fits would; None for a group that must go alone."""
     # A single fit bins a long sample. With many free shapes it tallies ties, and with none it may be exact.
+    # A batch does none of these.
     if rows.length > THIN_ABOVE or len(model.free_shapes) > 2 or only_level_is_free(model, rows):
         return None
     pattern = rows.complete, rows.entry is None

@@ -50,7 +50,7 @@ class _Fitter:
         return [found.get(number) or self._alone(rows) for number, rows in enumerate(groups)]
 
     def _together(self, groups: list[Rows]) -> dict[int, Group]:
-        """The groups with a plain maximum. Along a boundary, only a single fit stops where one would."""
+        """The groups with a plain maximum. A boundary fit is redone alone, as a batch stops elsewhere."""
         model, rows = self.model, stacked(groups)
         found = estimate(model, rows)
         plain = np.setdiff1d(np.flatnonzero(found.outcome == Outcome.MAXIMUM), list(found.warnings))

@@ -87,8 +87,8 @@ class GroupFits(Mapping[Any, FitResult]):
     `labels`, and `Interval.method` is an array of each group's method. `workers` shares out the groups.
 
     A group that could not be fitted has the status "failed", nan estimates, and the reason as its `message`.
-    Its answers here are nan, and its method is "". One warning counts the groups whose own bounds would
-    warn, or would be refused; those are nan too.
+    Its answers here are nan, and its method is "". The answer is nan too where a group's own fit would
+    refuse the question. One warning counts those groups, and any whose own bounds would warn.
 
     Examples
     --------
