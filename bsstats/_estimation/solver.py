@@ -223,8 +223,9 @@ def _judge(runs: _Runs, plan: _Plan, rough: float, last: bool) -> Array:
         return np.full(len(over), -1)
     rising = (plan.outward_slope > _STEEP) | (plan.decrement > max(_STEEP, rough))
     if not rough:
-        # Towards a boundary the function flattens. One that stalls on a firm slope has met an overflow.
-        rising |= stalled & firm & (plan.decrement > 10 * _BOUNDARY_DECREMENT)
+        # Towards a boundary the function flattens. One that stalls on a slope has met an overflow, where
+        # the sign of the curvature is mere rounding.
+        rising |= stalled & ~plan.flat & (plan.decrement > 10 * _BOUNDARY_DECREMENT)
     outcome = np.where(
         at_maximum & ~at_bound & settled,
         Outcome.MAXIMUM,
