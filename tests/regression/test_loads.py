@@ -422,7 +422,7 @@ def test_what_has_no_meaning_is_refused_by_name(line, frame):
         lambda: line.strength_limit(1e3, 0.9, X=load): "cannot be a Load",
         lambda: line.acceleration_factor({"stress": 400}, load): "no one acceleration factor",
         lambda: line.predict(load_of([1, 0, 1], [300, 300, -5], True)): r"log\(stress\).* position 2",
-        lambda: line.predict([load, {"stress": 3}]): "position 1 is no Load",
+        lambda: line.predict([load, {"stress": 3}]): "position 1 is not a Load",
     }.items():
         with pytest.raises((ValueError, TypeError), match=message):
             call()
@@ -457,4 +457,4 @@ def test_expectations_under_a_load_match_a_sum_over_the_survival_curve(name):
     assert_allclose(
         life.expect(ub=cut, conditional=True), np.average(times[early], weights=masses[early]), 1e-4
     )
-    assert_allclose(life.entropy(), -life.logpdf(life.rvs(100_000, random_state=0)).mean(), atol=0.05)
+    assert_allclose(life.entropy(), -life.logpdf(life.rvs(1_000_000, random_state=0)).mean(), atol=0.01)

@@ -13,9 +13,12 @@ from ..._numerics import Array, quiet
 from .batch import Fitted
 from .lives import ModelLives
 
-#: An expectation is summed in panels between these normal scores. They are narrow because the quantile has a
-#: corner at the end of every step of a load.
-_SCORES = np.linspace(-8, 8, 401)
+#: An expectation is summed in panels of normal scores, out to this one on each side.
+_LAST_SCORE = 8.0
+#: There are this many, because the quantile has a corner at the end of every step of a load.
+_PANELS = 400
+#: The density jumps there, so the entropy takes ever more panels, until it moves by less than this.
+_ENTROPY_PANELS, _ENTROPY_CHANGE = (40, 400, 4000, 40_000), 1e-5
 #: A unit that outlasts this never fails.
 _FOR_EVER = 1e100
 
@@ -96,9 +99,10 @@ class ModelDistribution(stats.rv_continuous):
         return share if share > np.finfo(float).eps else 0.0
 
     @quiet
-    def _lives_between(self, low: float, high: float, row: int) -> tuple[Array, Array]:
+    def _lives_between(self, low: float, high: float, row: int, count: int = _PANELS) -> tuple[Array, Array]:
         """Finite lives between two times, and the probability that each stands for."""
-        scores, log_weights = (part[0] for part in panels(_SCORES[None]))
+        edges = np.linspace(-_LAST_SCORE, _LAST_SCORE, count + 1)
+        scores, log_weights = (part[0] for part in panels(edges[None]))
         failed, surviving = self.cdf(low, row), self.sf(min(high, _FOR_EVER), row)
         by_cdf, by_sf = self.cdf(min(high, _FOR_EVER), row) - failed, self.sf(low, row) - surviving
         mass = by_cdf if failed < 0.5 else by_sf
@@ -138,10 +142,15 @@ class ModelDistribution(stats.rv_continuous):
     def _entropy(self, row: int) -> float:
         if self._never(row):
             return np.nan
-        lives, weights = self._lives_between(0.0, np.inf, row)
-        densities = self.logpdf(lives, row)
-        # By rounding, a life can fall just inside a step that does no damage.
-        return -weights @ np.where(densities > -np.inf, densities, 0.0)
+        entropy = np.inf
+        for count in _ENTROPY_PANELS:
+            lives, weights = self._lives_between(0.0, np.inf, row, count)
+            log_densities = self.logpdf(lives, row)
+            # By rounding, a life can fall just inside a step that does no damage.
+            rougher, entropy = entropy, -weights @ np.where(log_densities > -np.inf, log_densities, 0.0)
+            if abs(entropy - rougher) < _ENTROPY_CHANGE:
+                break
+        return entropy
 
     @quiet
     def _stats(self, row: Array) -> tuple[Array | None, ...]:
