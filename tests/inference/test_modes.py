@@ -291,7 +291,7 @@ def test_labels_come_as_people_have_them(system, labels):
 def test_what_cannot_be_fitted_says_what_to_do(system):
     first = int(FAILED.argmax())
     for blank in (None, np.nan, " "):
-        with pytest.raises(ValueError, match=f"position {first}. Every failure needs its mode"):
+        with pytest.raises(ValueError, match=f"position {first}. .*Every failure needs its mode"):
             fit_modes(bs, TEST, [blank if row == first else own for row, own in enumerate(LABELS)])
     for call, message in {
         lambda: fit_modes(bs, Sample.from_intervals(TIMES, TIMES + 1), LABELS): "cannot be split by mode",

@@ -30,7 +30,8 @@ def drawn(monkeypatch):
 
 @pytest.mark.parametrize(("stop", "known"), [(None, {}), (110, {}), (80, {"alpha": 0.3})])
 def test_each_ratio_is_that_of_our_own_fit_and_bound(stop, known, drawn):
-    reached = planning.sample_size(bs(0.3, scale=100), 0.1, 1.12, stop, 0.9, known=known).simulate(4, rng=0)
+    plan = planning.sample_size(bs(0.3, scale=100), 0.1, 1.12, stop, 0.9, known=list(known))
+    reached = plan.simulate(4, rng=0)
     found = [
         inference.fit(bs, sample, fixed=known).quantile_interval(0.1, 0.9, "greater") for sample, _ in drawn
     ]
