@@ -505,6 +505,7 @@ if __name__ == "__main__":
             simulated,
             fast_paths,
             diagnostics,
+            reports,
             regressions,
             importing,
         )
