@@ -186,6 +186,8 @@ TESTS = {
             bsstats.bs_ph_cauchy(0.2, 2),
             bsstats.bs_ph_t(0.5, 2, 4),
             bsstats.bs_ph_pearson7(0.3, 2, 3, 1),
+            bsstats.with_kernel(stats.laplace)(0.4),
+            bsstats.with_kernel(stats.gumbel_l)(0.4),
             stats.fisk(3),
             stats.gamma(3),
             stats.invgauss(0.3),
@@ -193,6 +195,18 @@ TESTS = {
     ),
     "transforms": _each(
         [bsstats.bs_mean(8), bsstats.gbs1(0.5, 0.3), bsstats.gbs2(2, 1.5), bsstats.sinh_normal(1)]
+    ),
+    "kernels with transforms": _each(
+        [
+            bsstats.gbs2_t(2, 1.5, 4),
+            bsstats.gbs2_slash(2, 1.5, 2),
+            bsstats.gbs2_contaminated(2, 1.5, 0.2, 0.2),
+            bsstats.sinh_t(1, 4),
+            bsstats.sinh_slash(1, 2),
+            bsstats.sinh_contaminated(1, 0.2, 0.2),
+            bsstats.sinh_skew(1, 2),
+            bsstats.sinh_ph(1, 2),
+        ]
     ),
     "free loc": {
         "`weibull_min(2, 50, 100)`, n = 30, free `loc`": one_sample(
