@@ -25,7 +25,10 @@ planned = {0: 1600, 1: 1600, 2: 1700}  # months from now: units
 count = ranking.best.forecast(15, warranty=12, shipments=planned)
 print(f"Expected {count.estimate:.0f} more returns, from {count.low} to {count.high}")
 
-ax = plotting.forecast(ranking.best, 15, warranty=12, shipments=planned, label="With three more lots")
-plotting.forecast(ranking.best, 15, ax, warranty=12, label="Lots already shipped")
-ax.set(xlabel="Months from now", title="Returns under a 12-month warranty (simulated)")
+_, (total, monthly) = plt.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
+plotting.forecast(ranking.best, 15, total, warranty=12, shipments=planned, label="With three more lots")
+plotting.forecast(ranking.best, 15, total, warranty=12, label="Lots already shipped")
+total.set(xlabel="Months from now", title="Returns under a 12-month warranty (simulated)")
+plotting.forecast(ranking.best, range(1, 16), monthly, since=range(15), warranty=12, shipments=planned)
+monthly.set(xlabel="Months from now", title="Month by month, with three more lots")
 plt.savefig("warranty.png")

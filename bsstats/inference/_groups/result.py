@@ -18,9 +18,10 @@ from ..._numerics import Array, quiet
 from .._core.batch import Fitted
 from .._intervals import targets
 from .._intervals.interval import Interval, Request
+from .._intervals.periods import checked_periods
 from .._result import FitResult
 from .._result.bounds import Bounds
-from .._result.fleet import checked_horizons, fleet_of, units_at_risk
+from .._result.fleet import fleet_of, units_at_risk
 from .._table import Table
 from .answers import Answer, group_bounds, group_forecasts
 
@@ -271,6 +272,7 @@ class GroupFits(Mapping[Any, FitResult]):
         method: str = "auto",
         rng: Any = None,
         *,
+        since: ArrayLike = 0,
         at_risk: Any = None,
         warranty: float | None = None,
         shipments: Any = None,
@@ -280,7 +282,7 @@ class GroupFits(Mapping[Any, FitResult]):
 
         Parameters
         ----------
-        horizon, confidence_level, alternative, method, rng, warranty, **options
+        horizon, confidence_level, alternative, method, rng, since, warranty, **options
             See `FitResult.forecast`.
         at_risk, shipments : optional
             As there. Every group gets the same ones. By default each has its own suspended units, and a
@@ -301,7 +303,7 @@ class GroupFits(Mapping[Any, FitResult]):
         >>> groups.forecast(20).estimate.round()
         array([3., 2.])
         """
-        horizons, every = checked_horizons(horizon), self._every
+        (horizons, since), every = checked_periods(horizon, since), self._every
         if at_risk is not None:
             at_risk = units_at_risk(at_risk)
         elif shipments is None and all(group.failures == group.units for group in self._groups.values()):
@@ -311,7 +313,7 @@ class GroupFits(Mapping[Any, FitResult]):
         # This only checks the arguments, so that a mistake in them is an error and not a nan in every group.
         fleet_of(every, {} if at_risk is None else at_risk, warranty, shipments, {})
         request = Request.of(confidence_level, alternative, method, rng, **options)
-        fleet = {"at_risk": at_risk, "warranty": warranty, "shipments": shipments}
+        fleet = {"at_risk": at_risk, "warranty": warranty, "shipments": shipments, "since": since.ravel()}
         answers = group_forecasts(every.fits, horizons.ravel(), request, fleet)
         return every.reported(answers, horizons.shape, request)
 

@@ -7,7 +7,7 @@ moments is the approximation.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import interpolate, special
@@ -20,7 +20,8 @@ from .choice import resolve_method
 from .compound import FailingShare, start_of_life
 from .interval import Interval, Request
 from .methods import Questions, one_sided
-from .targets import cumulative_hazard
+from .periods import LaterShare, Shortness, checked_periods
+from .targets import Target, cumulative_hazard
 
 #: The ladder's rungs lie about this far apart in normal score, and go this far beyond the one asked for.
 _RUNG, _BEYOND = 0.6, 1.3
@@ -41,6 +42,8 @@ class Fleet(NamedTuple):
     matrices: Mapping[str, Array]
     #: The age past which no failure counts.
     warranty: float = np.inf
+    #: The time from now before which none counts: one for all horizons, or one for each.
+    since: Any = 0.0
 
     @classmethod
     def joined(cls, parts: Sequence["Fleet"]) -> "Fleet":
@@ -59,22 +62,26 @@ class Fleet(NamedTuple):
         _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
         return self.take(kept[first], np.bincount(which.ravel(), self.counts[kept], len(first)))
 
+    @property
+    def expiries(self) -> Array:
+        """The time from now at which each group leaves its warranty."""
+        return self.starts + self.warranty - self.ages
+
     def waits(self, start_of_life: float) -> Array:
         """The time from now before which each group can have no failure that counts."""
         waits = self.starts + np.maximum(start_of_life - self.ages, 0.0)
         return np.where(start_of_life < self.warranty, waits, np.inf)
 
-    def target(self, horizons: Array) -> FailingShare:
-        shares = self.counts / self.counts.sum()
-        return FailingShare(
-            cumulative_hazard, horizons[:, None], self.matrices, self.ages, shares, self.starts, self.warranty
-        )
+    def target(self, periods: Array) -> FailingShare:
+        """The share that fails in each period, which is a row of its end and its start."""
+        kind, shares = LaterShare if periods[:, 1].any() else FailingShare, self.counts / self.counts.sum()
+        return kind(cumulative_hazard, periods, self.matrices, self.ages, shares, self.starts, self.warranty)
 
 
-def _risks(fitted: Fitted, fleet: Fleet, horizon: float) -> Array:
+def _risks(fitted: Fitted, share: FailingShare) -> Array:
+    """The chance that a unit of each group fails, in the first of the share's periods."""
     first = np.zeros(1, int)
-    hazards = fleet.target(np.array([horizon])).hazards(fitted.coordinates, fitted.theta, first, first)
-    return -np.expm1(-np.maximum(hazards.value, 0.0))
+    return -np.expm1(-np.maximum(share.hazards(fitted.coordinates, fitted.theta, first, first).value, 0.0))
 
 
 def _binned(fleet: Fleet, risks: Array) -> Fleet:
@@ -88,50 +95,93 @@ def _binned(fleet: Fleet, risks: Array) -> Fleet:
 
 def forecast(dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, request: Request) -> Interval:
     """Whole-number bounds on the failures within each horizon, with their expected number."""
+    periods = np.column_stack(checked_periods(horizons, fleet.since))
     tails, fleet = request.tails(), fleet.merged()
-    method = resolve_method(fitted, request.method, fleet.target(horizons))
-    found, request = np.zeros((3, len(horizons))), replace(request, method=method)
+    method = resolve_method(fitted, request.method, fleet.target(periods))
+    found, request = np.zeros((3, len(periods))), replace(request, method=method)
     request = request.seeded() if method == "bootstrap" else request
-    waits = fleet.waits(start_of_life(fitted.model))
-    # Horizons by which the same groups are exposed share one search.
-    exposed = np.searchsorted(np.sort(waits), horizons)
-    for size in np.unique(exposed[exposed > 0]):
-        columns = np.flatnonzero(exposed == size)
-        groups = np.flatnonzero(waits < horizons[columns[0]])
-        for part in blocks(len(columns), len(columns) if size <= _GROUPS else 1):
-            found[:, columns[part]] = _counts(
-                dist,
-                fitted,
-                fleet.take(groups, fleet.counts[groups]),
-                horizons[columns[part]],
-                request,
-                tails,
-            )
+    waits, (horizons, since) = fleet.waits(start_of_life(fitted.model)), periods.T
+    # Periods in which the same groups are exposed share one search.
+    entered = np.searchsorted(np.sort(waits), horizons) * (since < horizons)
+    expired = np.searchsorted(np.sort(fleet.expiries), since, side="right")
+    kinds = np.column_stack([entered, expired, since > 0])
+    for kind in np.unique(kinds[entered > 0], axis=0):
+        columns = np.flatnonzero((kinds == kind).all(axis=1))
+        groups = np.flatnonzero((waits < horizons[columns[0]]) & (fleet.expiries > since[columns[0]]))
+        if not len(groups):
+            continue
+        exposed = fleet.take(groups, fleet.counts[groups])
+        for part in blocks(len(columns), len(columns) if len(groups) <= _GROUPS else 1):
+            found[:, columns[part]] = _counts(dist, fitted, exposed, periods[columns[part]], request, tails)
+    if not fitted.rows.failures.any():
+        # Nothing in such data shows that a unit can fail at all.
+        found[0] = 0
     return Interval(found[0].astype(np.int64), found[1].astype(np.int64), method, found[2])
 
 
 def _counts(
-    dist: Distribution, fitted: Fitted, fleet: Fleet, horizons: Array, request: Request, tails: Array
+    dist: Distribution, fitted: Fitted, fleet: Fleet, periods: Array, request: Request, tails: Array
 ) -> Array:
-    """The two bounds and the expected count at each horizon, for a fleet that is all exposed by then."""
-    scores, risks = _ladder(request), [_risks(fitted, fleet, horizon) for horizon in horizons]
+    """The two bounds and the expected count in each period, for a fleet that is all exposed in it."""
+    risks = [_risks(fitted, fleet.target(period[None])) for period in periods]
     few = fleet if len(fleet.ages) <= _GROUPS else _binned(fleet, risks[0])
-    case, rung = np.indices((len(risks), len(scores))).reshape(2, -1)
-    # Each rung is the bound on its own side. Without failures the data give upper bounds alone.
-    upper = (scores[rung] >= 0) | (not fitted.rows.failures.any())
-    asked = Questions(0 * case, case, upper, special.ndtr(np.where(upper, -scores[rung], scores[rung])))
-    shares, _, profile = one_sided(dist, fitted, few.target(horizons), request, asked)
-    ladders, centres = special.logit(shares).reshape(len(risks), -1), profile.estimate.value[:: len(scores)]
+    share, cases = few.target(periods), np.arange(len(periods))
+    if isinstance(share, LaterShare) and fitted.coordinates.size == 1:
+        samples = _through_the_parameter(dist, fitted, share, request)
+    else:
+        scores, ladders = _ladders(dist, fitted, share, request)
+        samples = [_averaged(scores, ladder) for ladder in special.logit(ladders)]
+    centres = share.on_link_scale(fitted.coordinates, fitted.theta[0 * cases], 0 * cases, cases)[0].value
     found = []
-    for own, ladder, centre in zip(risks, ladders, centres):
-        expected = fleet.counts @ own
+    for chances, (odds, weights), centre in zip(risks, samples, centres):
+        expected = fleet.counts @ chances
         # A binned fleet's small error in the share is taken out.
         error = np.nan_to_num(special.logit(expected / fleet.counts.sum()) - centre, posinf=0.0, neginf=0.0)
-        found.append([*_count_bounds(_averaged(scores, ladder + error), own, fleet.counts, tails), expected])
+        found.append([*_count_bounds((odds + error, weights), chances, fleet.counts, tails), expected])
     return np.transpose(found)
 
 
-def _ladder(request: Request) -> Array:
+def _ladders(dist: Distribution, fitted: Fitted, target: Target, request: Request) -> tuple[Array, Array]:
+    """Rising normal scores, and for each of the target's cases its bounds at those."""
+    scores, cases = _scores(request), len(target.arguments)
+    case, rung = np.indices((cases, len(scores))).reshape(2, -1)
+    # Each rung is the bound on its own side. Without failures the data give upper bounds alone.
+    upper = (scores[rung] >= 0) | (not fitted.rows.failures.any())
+    asked = Questions(0 * case, case, upper, special.ndtr(np.where(upper, -scores[rung], scores[rung])))
+    return scores, one_sided(dist, fitted, target, request, asked)[0].reshape(cases, -1)
+
+
+def _through_the_parameter(
+    dist: Distribution, fitted: Fitted, share: FailingShare, request: Request
+) -> list[tuple[Array, Array]]:
+    """As `_averaged`, for each period, from the intervals for the only free parameter.
+
+    As life shortens, the share that fails in a later period rises and then falls. So its bounds may lie
+    inside such an interval, where the exact methods would not look.
+    """
+    scores, (ladder,) = _ladders(dist, fitted, Shortness(cumulative_hazard, np.zeros((1, 2))), request)
+    shortness, weights = _averaged(scores, ladder)
+    if unfailed := not fitted.rows.failures.any():
+        # The data allow every longer life too, so each share is the greatest among those.
+        shortness = np.append(shortness[0] - np.geomspace(100, 0.01, _NODES), shortness)
+    theta, first = -shortness[:, None], np.zeros(len(shortness), int)
+    cases = range(len(share.arguments))
+    odds = [share.on_link_scale(fitted.coordinates, theta, first, first + case)[0].value for case in cases]
+    return [
+        (np.fmax.accumulate(shares)[_NODES:] if unfailed else _extremes(shares), weights)
+        for shares in np.clip(odds, -_CERTAIN, _CERTAIN)
+    ]
+
+
+def _extremes(values: Array) -> Array:
+    """The least value in each span about the middle, from the widest in; then the greatest, outwards."""
+    middle = len(values) // 2
+    ends = np.array([values[middle::-1], values[middle:]])
+    least, greatest = np.fmin.accumulate(ends.min(axis=0)), np.fmax.accumulate(ends.max(axis=0))
+    return np.append(least[:0:-1], greatest)
+
+
+def _scores(request: Request) -> Array:
     """Evenly spaced normal scores. Simulated bounds are rougher, so they get one at the score asked for."""
     score = request.score()
     step = score / np.round(score / _RUNG) if request.method == "bootstrap" and score > _RUNG else _RUNG

@@ -9,22 +9,22 @@ from ..._data.inputs import as_floats, as_number
 from ..._data.rows import REMOVED, Rows
 from ..._data.sample import Sample
 from ..._distributions.lifetimes import not_a_lifetime
-from ..._errors import refuse, warn
+from ..._errors import warn
 from ..._estimation.loads import LOAD, as_loads
 from ..._numerics import Array
 from .._intervals.forecast import Fleet
+from .._intervals.periods import checked_times
 from .at_risk import ages_and_counts, starts_and_counts
 from .bounds import Bounds, broadcast
 
 
 def checked_horizons(horizon: Any) -> Array:
-    horizons = as_floats("horizon", horizon)
-    refuse(~(horizons >= 0) | np.isinf(horizons), "horizon", "not a finite time of at least 0", horizons)
-    return horizons
+    return checked_times("horizon", horizon)
 
 
 def fleet_of(result: Bounds, at_risk: Any, warranty: Any, shipments: Any, options: dict[str, Any]) -> Fleet:
-    """From the arguments of `FitResult.forecast`. Any covariates are taken out of `options`."""
+    """From the arguments of `FitResult.forecast`. Any covariates and `since` are taken out of `options`."""
+    since = checked_times("since", options.pop("since", 0.0)).ravel()
     if at_risk is None and shipments is None and options.get("X") is not None:
         raise ValueError("The data's own units keep their covariates: X= goes with at_risk= or shipments=.")
     warn_if_reordered(indexes_of({"at_risk": at_risk, "X": options.get("X")}))
@@ -37,7 +37,7 @@ def fleet_of(result: Bounds, at_risk: Any, warranty: Any, shipments: Any, option
     if any(LOAD in fleet.matrices for fleet in fleets):
         shapes = result._fitted.model.family.shape_names
         fleets = [fleet._replace(matrices=as_loads(fleet.matrices, shapes)) for fleet in fleets]
-    return Fleet.joined(fleets)._replace(warranty=_warranty_age(warranty))
+    return Fleet.joined(fleets)._replace(warranty=_warranty_age(warranty), since=since)
 
 
 def units_at_risk(at_risk: Any) -> tuple[Array, Array]:
