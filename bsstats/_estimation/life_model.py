@@ -86,6 +86,11 @@ class LifeModel:
             )
         LifeModel.by_kind[cls.kind] = cls
 
+    @property
+    def json_version(self) -> int:
+        """The oldest version of the format that can hold the model."""
+        return 1
+
     # Parameters.
 
     @property

@@ -64,9 +64,19 @@ class LoadedLaw(Law):
         log_scale, self.link = at_steps.scale()
         idle = loading.in_rows(self.schedule.idle) | (value_of(log_scale) == np.inf)
         rates = where(idle, 0.0, np.exp(-(log_scale + np.log(self.link.unit))))
+        self._durations = loading.by_load(loading.in_rows(self.schedule.durations))
         #: The damage done in a unit of time, with the axes (problem, load, step).
         self.rates = mapped(rates, loading.by_load)
-        self._durations = loading.by_load(loading.in_rows(self.schedule.durations))
+        if self.schedule.mixing.any():
+            self.rates = mapped(self.rates, self._with_mixed_cycles)
+
+    def _with_mixed_cycles(self, rates: Array) -> Array:
+        mixing, period = (
+            self.loading.by_load(self.loading.in_rows(of_loads[:, None] + np.zeros(self.schedule.length)))
+            for of_loads in (self.schedule.mixing, self.schedule.periods)
+        )
+        mean = (rates * self._durations / period).sum(axis=2, keepdims=True)
+        return (1 - mixing) * rates + mixing * mean
 
     @property
     def base(self) -> FamilyLaw:
@@ -167,4 +177,5 @@ def corners_of(loading: Loading, after: Array) -> Array:
     count = _MOST_CORNERS if (schedule.periods < np.inf).any() else min(schedule.length, _MOST_CORNERS)
     further, step = np.divmod(step + np.arange(1, count + 1), schedule.counts[load])
     repeats = repeats + further
-    return np.where(repeats > 0, repeats * schedule.periods[load], 0.0) + schedule.starts[load, step]
+    corners = np.where(repeats > 0, repeats * schedule.periods[load], 0.0) + schedule.starts[load, step]
+    return np.where(schedule.mixing[load] < 1, corners, np.inf)

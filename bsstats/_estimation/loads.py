@@ -29,17 +29,38 @@ class Steps:
     repeat: bool
     #: The steps that do no damage whatever the parameters. Their rows are placeholders.
     idle: Array
+    #: The share of the cycles that are mixed, so that they do damage at the mean rate. It is 1 for a
+    #: spectrum.
+    mixing: float = 0.0
+    #: The time at which the last step was said to end, if the load does not repeat.
+    stated_end: float = np.inf
 
     def __reduce__(self) -> tuple:
-        return Steps, (self.durations, self.matrices, self.repeat, self.idle)
+        return Steps, (self.durations, self.matrices, self.repeat, self.idle, self.mixing, self.stated_end)
 
     @cached_property
     def fingerprint(self) -> float:
-        """A number that is the same for equal loads, by which rows can be sorted and merged."""
-        digest = hashlib.blake2b(bytes([self.repeat]), digest_size=8)
+        """A number that is the same for equal loads."""
+        digest = hashlib.blake2b(np.array([self.repeat, self.mixing]).tobytes(), digest_size=8)
         for array in (self.durations, self.idle, *self.matrices.values()):
             digest.update(array.tobytes())
         return float(int.from_bytes(digest.digest()) >> 11)
+
+    @cached_property
+    def sort_key(self) -> list[float]:
+        """Orders loads in a way that depends neither on units nor on the order of a spectrum's rows."""
+        weights, conditions = self.durations if self.repeat else None, np.hstack(list(self.matrices.values()))
+        means, length = np.average(conditions, 0, weights), self.durations[self.durations < np.inf].sum()
+        return [*np.append(means, length * (self.mixing < 1)).astype(np.float32).tolist(), self.fingerprint]
+
+    @cached_property
+    def first_change(self) -> float:
+        """The time up to which the conditions are those of the first step, and do damage."""
+        conditions = np.hstack(list(self.matrices.values()))
+        changed = self.idle | (conditions != conditions[0]).any(axis=1)
+        if not changed.any():
+            return np.inf
+        return 0.0 if self.mixing else float(self.durations[: changed.argmax()].sum())
 
     @property
     def period(self) -> float:
@@ -47,7 +68,7 @@ class Steps:
 
     @property
     def constant(self) -> bool:
-        return not self.idle.any() and all((matrix == matrix[0]).all() for matrix in self.matrices.values())
+        return self.first_change == np.inf
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Steps) and self.fingerprint == other.fingerprint
@@ -62,9 +83,11 @@ def load_column(loads: Iterable[Steps]) -> Array:
 
 
 def as_numbers(matrices: Mapping[str, Array]) -> list[Array]:
-    """The matrices, with each load as its fingerprint."""
+    """The matrices, with each load as numbers by which rows can be sorted and merged."""
     return [
-        np.array([[steps.fingerprint] for steps in matrix[:, 0]]).reshape(-1, 1) if name == LOAD else matrix
+        np.array([steps.sort_key for steps in matrix[:, 0]], float, ndmin=2)[: len(matrix)]
+        if name == LOAD
+        else matrix
         for name, matrix in matrices.items()
     ]
 
@@ -72,6 +95,13 @@ def as_numbers(matrices: Mapping[str, Array]) -> list[Array]:
 def without_loads(matrices: Mapping[str, Array]) -> dict[str, Array]:
     """The constant conditions that stand for the units: for one under a load, those of one of its steps."""
     return {name: matrix for name, matrix in matrices.items() if name not in (LOAD, AVERAGED_TO)}
+
+
+def at_first_steps(matrices: Mapping[str, Array]) -> dict[str, Array]:
+    """The same units, with their loads held at the first step for ever."""
+    loads = matrices[LOAD][:, 0]
+    first = {name: np.array([steps.matrices[name][0] for steps in loads]) for name in loads[0].matrices}
+    return without_loads(matrices) | first
 
 
 def as_loads(matrices: Mapping[str, Array], shapes: Container[str]) -> dict[str, Array]:
@@ -105,6 +135,7 @@ class Schedule:
         self.loads = list(numbers)
         self.counts = np.array([len(steps.durations) for steps in self.loads])
         self.periods = np.array([steps.period for steps in self.loads])
+        self.mixing = np.array([steps.mixing for steps in self.loads])
         self.length = int(self.counts.max())
         self._real = np.arange(self.length) < self.counts[:, None]
         durations = self.padded([steps.durations for steps in self.loads])
@@ -139,7 +170,9 @@ class Schedule:
         """In each step, on a new last axis."""
         repeats, step, elapsed = (part[..., None] for part in self.position(load, t))
         order = np.arange(self.length)
-        return self.durations[load] * (repeats + (order < step)) + elapsed * (order == step)
+        in_turn = self.durations[load] * (repeats + (order < step)) + elapsed * (order == step)
+        mixed = t[..., None] * self.durations[load] / self.periods[load][..., None]
+        return in_turn + self.mixing[load][..., None] * (mixed - in_turn)
 
 
 def before_each(values: Array) -> Array:

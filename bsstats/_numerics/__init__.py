@@ -11,6 +11,7 @@ from .arrays import (
     finite_or_zero,
     piecewise,
     quiet,
+    ramp,
 )
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "finite_or_zero",
     "piecewise",
     "quiet",
+    "ramp",
 ]

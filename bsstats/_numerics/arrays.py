@@ -95,3 +95,8 @@ def find_root(
         if not going.all():
             x, low, high, previous, active, *rest = select(going, x, low, high, previous, active, *rest)
     return root.reshape(shape)
+
+
+def ramp(x: Quantity, start: float, end: float) -> Array:
+    """0 up to `start` and 1 from `end`, with a straight line between. It takes the place of a threshold."""
+    return np.clip((x - start) / (end - start), 0.0, 1.0)

@@ -15,7 +15,7 @@ from ..inference._core.covariance import inverse
 from ..inference._core.lives import ModelLives
 from ..inference._core.stopped_information import information_until
 from ..inference._intervals import targets
-from ..inference._intervals.under_load import needs_averaging
+from ..inference._intervals.under_load import under_loads
 from ._planning_values import PlanningValues
 
 
@@ -86,7 +86,7 @@ class LifeTest:
     @cached_property
     def _quantile(self) -> tuple[float, Array]:
         life, gradient = self._life_and_gradient(self.target)
-        if needs_averaging(self.target) and life < np.inf:
+        if under_loads(self.target) and life < np.inf:
             # The error of a life under a load does not depend on which step it happens to end in.
             averaged = replace(self.target, matrices={**self.at, AVERAGED_TO: np.array([[life]])})
             gradient = self._life_and_gradient(averaged)[1]

@@ -24,6 +24,7 @@ from .._estimation.search.diagnosis import no_failures, undetermined
 from .._numerics import Array, quiet
 from ..inference._fit import fixed_values, run
 from ..inference._result import View
+from ._block_order import doubt_loads
 from ._columns import Columns, Reader, finite
 from ._extreme_groups import naming_extreme_groups
 from ._formula import syntax
@@ -308,5 +309,6 @@ def _regress(
     model = model.with_designs(columns, sample.weights)
     model = replace(model, fixed=model.checked(values) | {"loc": 0.0}).identified()
     fitted, warning = run(model, sample, method, "observed")
+    doubt_loads(fitted)
     result = RegressionResult(dist, fitted, warning, readers)
     return replace(result, _warning=naming_extreme_groups(View(result), warning))._warned()

@@ -11,6 +11,7 @@ from .._numerics import Array
 from .._registry import opens
 from ..inference._storage.reading import fitted_of, fixed_of
 from ..inference._storage.text import Field
+from ._block_order import doubt_saved_loads
 from ._columns import Reader, finite
 from ._fit import coefficient_names, require_lifetime
 from ._formula.reader import FormulaColumns
@@ -48,6 +49,8 @@ def _opened(document: Field, dist: Distribution, rows: Rows, trusted: bool) -> R
         for slot, names in coefficient_names(dist, readers).items()
     }
     fitted = fitted_of(document, model.with_designs(columns, rows.frequencies[0]), rows)
+    if loaded:
+        doubt_saved_loads(loads, rows)
     return RegressionResult(dist, fitted, document["warning"].value, readers)
 
 
@@ -55,7 +58,7 @@ def _under_loads(covariates: Field, rows: Rows, trusted: bool) -> tuple[Reader, 
     """The reader of the columns, the design row of each unit's last step, and each unit's load."""
     each, of_row, predictor = covariates["loads"]["each"], covariates["loads"]["of_row"], covariates["scale"]
     schedules = [_schedule(Field(own, f"{each.path}[{n}]")) for n, own in enumerate(each.of(list))]
-    which, ends = of_row.numbers(rows.length), np.cumsum([len(durations) for durations, _ in schedules])
+    which, ends = of_row.numbers(rows.length), np.cumsum([len(durations) for durations, *_ in schedules])
     if not np.array_equal(np.unique(which), np.arange(len(schedules))):
         raise of_row.wrong("must hold positions in the list of loads, and use them all")
     by_formula = predictor["kind"].value == "formula"
@@ -64,16 +67,19 @@ def _under_loads(covariates: Field, rows: Rows, trusted: bool) -> tuple[Reader, 
     if len(matrix) != ends[-1]:
         raise each.wrong("must have a duration for each row of the scale's columns")
     loads = load_column(
-        Steps(durations, {"scale": own}, repeat, np.zeros(len(own), bool))
-        for (durations, repeat), own in zip(schedules, np.split(matrix, ends[:-1]))
+        Steps(durations, {"scale": own}, repeat, np.zeros(len(own), bool), mixing)
+        for (durations, repeat, mixing), own in zip(schedules, np.split(matrix, ends[:-1]))
     )[which.astype(int)]
     steps = last_steps(loads, rows.low[0], rows.high[0])[1]
     return reader, matrix[np.append(0, ends)[which.astype(int)] + steps], loads
 
 
-def _schedule(field: Field) -> tuple[Array, bool]:
+def _schedule(field: Field) -> tuple[Array, bool, float]:
     durations, repeat = field["durations"].numbers(null=np.inf), field["repeat"].of(bool)
     endless = np.flatnonzero(np.isinf(durations)).tolist()
     if not len(durations) or (durations <= 0).any() or endless != [len(durations) - 1] * (not repeat):
         raise field["durations"].wrong("must be positive, with null for the last unless the load repeats")
-    return durations, repeat
+    mixing = field["mixing"].number() if "mixing" in field.value else 0.0
+    if not 0 <= mixing <= repeat:
+        raise field["mixing"].wrong("must lie from 0 to 1, and be 0 unless the load repeats")
+    return durations, repeat, mixing

@@ -20,7 +20,7 @@ class Load:
 
     A step of n cycles does the damage n / N, where N is the fitted scale at its conditions. The damages add
     up, and the damage at failure has the fitted distribution with scale 1. That is Miner's rule, and Nelson's
-    cumulative exposure.
+    cumulative exposure. For cycles that come in no known order, as in a rainflow table, use `spectrum`.
 
     Parameters
     ----------
@@ -30,8 +30,8 @@ class Load:
     conditions : array_like, DataFrame or mapping
         One row a step, in the form that ``X=`` takes. A single value in a mapping holds in every step.
     repeat : bool, default False
-        Whether the sequence starts again when it ends, as a spectrum or a block programme does. If not, the
-        last step goes on for ever, whatever its duration.
+        Whether the sequence starts again when it ends, as a block programme does. If not, the last step goes
+        on for ever: give it the duration ``inf``, or be warned of any life that lies past its end.
 
     Attributes
     ----------
@@ -50,6 +50,9 @@ class Load:
     1090.0
     """
 
+    #: Whether the cycles come in no order.
+    _mixed = False
+
     def __init__(self, durations: ArrayLike | str, conditions: Any, repeat: bool = False) -> None:
         if not isinstance(repeat, bool | np.bool_):
             raise TypeError(
@@ -61,9 +64,46 @@ class Load:
             table = Table(conditions, "conditions")
             others = [name for name in table.names if name != table.spelling(durations)]
             durations, conditions = table[durations], {name: table[name] for name in others}
-        warn_if_reordered(indexes_of({"durations": durations, "conditions": conditions}))
-        self._durations = _frozen(_checked_durations(durations, self._repeat))
-        self._conditions = _one_row_a_step(conditions, len(self._durations))
+        argument = "counts" if self._mixed else "durations"
+        warn_if_reordered(indexes_of({argument: durations, "conditions": conditions}))
+        self._durations = _frozen(_checked_durations(argument, durations, self._repeat))
+        self._conditions = _one_row_a_step(conditions, len(self._durations), argument)
+
+    @classmethod
+    def spectrum(cls, counts: ArrayLike | str, conditions: Any) -> Load:
+        """Cycles at several levels that are mixed together, as in a table from rainflow counting.
+
+        Damage accrues at the mean rate, so neither the order of the rows nor the scale of the counts matters.
+
+        Parameters
+        ----------
+        counts : array_like or str
+            The number of cycles at each level, or its share of the time. It may name a column of
+            `conditions`.
+        conditions : array_like, DataFrame or mapping
+            One row a level, in the form that ``X=`` takes.
+
+        Returns
+        -------
+        Load
+            Its `durations` are the counts. Lives under it are in the units of the fitted lives, and not in
+            repeats of the table.
+
+        Examples
+        --------
+        >>> from bsstats import bs, datasets, regression
+        >>> motors = datasets.load_motor_insulation()
+        >>> result = regression.from_formula(bs, "time ~ arrhenius(celsius)", motors, "failed")
+        >>> duty = regression.Load.spectrum([0.8, 0.2], {"celsius": [170, 200]})
+        >>> duty
+        Load.spectrum(2 levels)
+        >>> round(result.tolerance_limit(0.90, X=duty), -1)
+        1020.0
+        """
+        load = cls.__new__(cls)
+        load._mixed = True
+        cls.__init__(load, counts, conditions, repeat=True)
+        return load
 
     @property
     def durations(self) -> Array:
@@ -82,6 +122,8 @@ class Load:
 
     def __repr__(self) -> str:
         count = len(self._durations)
+        if self._mixed:
+            return f"Load.spectrum({count:,} level{'s' * (count > 1)})"
         steps = "1 step" if count == 1 else f"{count:,} steps"
         if self._repeat:
             return f"Load({steps}, repeated every {self._durations.sum():g})"
@@ -94,45 +136,41 @@ def _frozen(array: Array) -> Array:
     return array
 
 
-def _checked_durations(given: Any, repeat: bool) -> Array:
-    durations = single_column("durations", as_numbers("durations", given))
+def _checked_durations(name: str, given: Any, repeat: bool) -> Array:
+    durations = single_column(name, as_numbers(name, given))
     if not len(durations):
-        raise ValueError("durations is empty: a load needs at least one step.")
-    refuse(np.isnan(durations), "durations", "missing (NaN)", durations)
-    refuse(durations < 0, "durations", "negative", durations)
+        raise ValueError(f"{name} is empty: a load needs at least one step.")
+    refuse(np.isnan(durations), name, "missing (NaN)", durations)
+    refuse(durations < 0, name, "negative", durations)
+    finite = durations if repeat else durations[:-1]
     advice = "Only the last step of a load that does not repeat can go on for ever."
-    refuse(
-        np.isinf(durations if repeat else durations[:-1]),
-        "durations",
-        "infinite",
-        durations[: None if repeat else -1],
-        advice=advice,
-    )
+    refuse(np.isinf(finite), name, "infinite", finite, advice=advice)
     if repeat and not durations.any():
-        raise ValueError("durations: every value is 0, so there is nothing to repeat.")
+        raise ValueError(f"{name}: every value is 0, so there is nothing to repeat.")
     return durations
 
 
-def _one_row_a_step(given: Any, steps: int) -> dict[Any, Array] | Array:
+def _one_row_a_step(given: Any, steps: int, argument: str) -> dict[Any, Array] | Array:
+    def checked(name: str, rows: Array) -> Array:
+        if len(rows) != steps:
+            raise ValueError(
+                f"The lengths differ: {argument} has {steps} steps, {name} has {len(rows)} rows."
+            )
+        return _frozen(rows)
+
     if given is None:
         raise TypeError('conditions must give one row a step, such as {"stress": [...]}; got None.')
     if (names := labels(given)) is None:
         matrix = as_numbers("conditions", given, flags=True)
         matrix = matrix.reshape((1, -1) if steps == 1 else (-1, 1)) if matrix.ndim < 2 else matrix
-        return _frozen(_of_length("conditions", matrix, steps))
+        return checked("conditions", matrix)
     table, columns = Table(given, "conditions"), {}
     for name in names:
         label = f"conditions column {name!r}"
         cells = as_cells(label, table[name])
         cells = np.broadcast_to(cells, steps) if cells.ndim == 0 else single_column(label, cells)
-        columns[name] = _frozen(_of_length(label, cells, steps))
+        columns[name] = checked(label, cells)
     return columns
-
-
-def _of_length(name: str, rows: Array, steps: int) -> Array:
-    if len(rows) != steps:
-        raise ValueError(f"The lengths differ: durations has {steps} steps, {name} has {len(rows)} rows.")
-    return rows
 
 
 def loads_in(X: Any) -> list[Load] | None:

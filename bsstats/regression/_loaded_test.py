@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import single_column
@@ -11,13 +12,19 @@ from .._data.sample import Sample
 from .._data.table import Table
 from .._data.text import as_cells
 from .._estimation.design import Design
-from .._estimation.loads import Schedule
+from .._estimation.loads import Schedule, Steps
 from .._numerics import Array
+from ._block_order import mixed_over_many_blocks
 from ._columns import Columns, Reader
 from ._formula import syntax
 from ._formula.building import reader_of
 from ._load import Load, loads_in
 from ._steps import StepTable
+
+_ONE_SPECTRUM = (
+    "A spectrum, or a block that repeats many times, acts as one level, so it cannot show a slope by itself: "
+    "test under several, or give the slope in fixed=."
+)
 
 
 class LoadedUnits(NamedTuple):
@@ -35,6 +42,9 @@ class LoadedUnits(NamedTuple):
         try:
             Design(self.reader.names, self.reached, self.reader.intercept, fixed, np.ones(len(self.reached)))
         except ValueError as error:
+            assert self.loads is not None
+            if any(load.mixing == 1 for load in self.loads[:, 0]):
+                raise ValueError(f"{_ONE_SPECTRUM} {error}") from None
             raise ValueError(f"Only the steps that some unit reached can be fitted. {error}") from None
 
 
@@ -112,20 +122,32 @@ def _units(table: StepTable, reader: Reader, matrix: Array, sample: Sample) -> t
     """The loaded units, and the index in the matrix of each unit's last step."""
     matrix = np.broadcast_to(matrix, (len(table.owners), matrix.shape[1]))
     table.require_finite(matrix, reader.names)
-    loads = table.steps({"scale": matrix})
-    repeats, steps = last_steps(loads, sample.low, sample.high)
-    furthest = np.full(len(table.loads), -1)
+    loads = mixed_over_many_blocks(table.steps({"scale": matrix}), sample._rows)
+    distinct, (repeats, steps) = loads[table.first_units, 0], last_steps(loads, sample.low, sample.high)
+    furthest = np.full(len(distinct), -1)
     np.maximum.at(furthest, table.which, np.where(sample.weights > 0, steps + repeats * len(matrix), -1))
-    reached = np.arange(len(matrix)) - table.offsets[table.owners] <= furthest[table.owners]
-    rows, constant = (
-        table.offsets[table.which] + steps,
-        all(own.constant for own in loads[table.first_units, 0]),
-    )
-    return LoadedUnits(reader, matrix[rows], None if constant else loads, matrix[reached]), rows
+    reached = [_conditions_told_apart(load, last) for load, last in zip(distinct, furthest) if last >= 0]
+    rows, constant = table.offsets[table.which] + steps, all(load.constant for load in distinct)
+    return LoadedUnits(reader, matrix[rows], None if constant else loads, np.vstack(reached)), rows
+
+
+def _conditions_told_apart(load: Steps, last_step: int) -> Array:
+    """The rows of the steps up to the last that was reached. Mixed cycles act as one, at their mean."""
+    matrix = load.matrices["scale"]
+    if load.mixing < 1:
+        return matrix[: last_step + 1]
+    # The mean is weighted by damage. Any slopes will do but 0, at which more spectra are alike.
+    log_rates = (matrix / (np.ptp(matrix, axis=0) + 1.0)).sum(axis=1)
+    return special.softmax(log_rates + np.log(load.durations))[None] @ matrix
 
 
 def last_steps(loads: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Whether each unit's load had begun to repeat when the unit was last seen, and the step it was in."""
+    """Whether each unit's load had begun to repeat when the unit was last seen, and the step it was in.
+
+    Mixed cycles have no last step, so their highest level stands for it.
+    """
     schedule = Schedule(loads)
     position = schedule.position(schedule.which, np.maximum(np.where(high < np.inf, high, low), 0.0))
-    return position.repeats > 0, position.step
+    peaks = np.array([np.lexsort(load.matrices["scale"].T[::-1])[-1] for load in schedule.loads])
+    mixed = schedule.mixing[schedule.which] == 1
+    return mixed | (position.repeats > 0), np.where(mixed, peaks[schedule.which], position.step)

@@ -15,12 +15,14 @@ from .._data.inputs import as_floats, as_probabilities
 from .._distributions.base import Frozen
 from .._distributions.contract.infinite_scale import MayBeEndless
 from .._errors import refuse
+from .._estimation.loads import LOAD
 from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
 from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio, ShapeAt
 from ..inference._intervals.interval import Interval, Request, shaped
+from ..inference._intervals.load_cautions import caution_about_lives
 from ..inference._intervals.targets import Target
 from ..inference._result import FitResult, View
 from ..inference._result.bounds import broadcast, check_row_order, refuse_alternative
@@ -141,6 +143,8 @@ class RegressionResult(FitResult):
         matrices = self._matrices(X, options)
         if options:
             raise TypeError(f"Unknown arguments: {', '.join(sorted(options))}.")
+        if LOAD in matrices:
+            caution_about_lives(self._fitted, matrices, self._frozen(matrices).ppf([[0.1], [0.9]]))
         return self._frozen(matrices, 0 if isinstance(X, Load) else slice(None))
 
     def _covariates(self, options: dict[str, Any]) -> tuple[dict[str, Array], Array]:

@@ -1,6 +1,7 @@
 """Users' loads as the steps that a life model reads."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -81,8 +82,10 @@ class StepTable:
         found, idle = [], np.zeros(len(self.owners), bool) if idle is None else idle
         for load, kept, start in zip(self.loads, self._kept, self.offsets):
             rows, durations = slice(start, start + len(kept)), load.durations[kept]
+            stated_end = np.inf if load.repeat else float(durations.sum())
             durations[-1] = durations[-1] if load.repeat else np.inf
-            found.append(Steps(durations, {n: m[rows] for n, m in matrices.items()}, load.repeat, idle[rows]))
+            of_steps = {name: matrix[rows] for name, matrix in matrices.items()}
+            found.append(Steps(durations, of_steps, load.repeat, idle[rows], float(load._mixed), stated_end))
         return load_column(found)[self.which]
 
 
@@ -108,9 +111,16 @@ def matrices_under(
     matrices = model.matrices_from(read)
     shapes = {n: table.unchanging(matrices.pop(n), n) for n in model.family.shape_names if n in model.designs}
     units = {name: matrix[table.offsets[table.which]] for name, matrix in matrices.items()} | shapes
-    steps = table.steps(matrices, idle)
+    steps = _mixed_as_fitted(table.steps(matrices, idle), view.matrices)
     constant = all(own.constant for own in steps[table.first_units, 0])
     return units if constant and not as_steps else units | {LOAD: steps}
+
+
+def _mixed_as_fitted(loads: Array, fitted: Mapping[str, Array]) -> Array:
+    """A block programme whose cycles the fit took as mixed is read in the same way when it is asked about."""
+    tested = set(fitted[LOAD][:, 0]) if LOAD in fitted else ()
+    as_fitted = {replace(steps, mixing=0.0): steps for steps in tested if steps.mixing}
+    return load_column(as_fitted.get(steps, steps) for steps in loads[:, 0]) if as_fitted else loads
 
 
 def _with_placeholders(table: StepTable, matrix: Array, idle: Array, fallback: Array) -> Array:

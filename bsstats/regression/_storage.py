@@ -35,7 +35,11 @@ def stored_covariates(readers: Mapping[str, Reader], matrices: Mapping[str, Arra
     which = [numbers.setdefault(id(steps), len(numbers)) for steps in matrices[LOAD][:, 0]]
     loads = matrices[LOAD][np.unique(which, return_index=True)[1], 0]
     of_steps = without_loads(matrices) | {"scale": np.vstack([steps.matrices["scale"] for steps in loads])}
-    schedules = [{"durations": listed(steps.durations), "repeat": steps.repeat} for steps in loads]
+    schedules = [
+        {"durations": listed(steps.durations), "repeat": steps.repeat}
+        | ({"mixing": steps.mixing} if steps.mixing else {})
+        for steps in loads
+    ]
     return stored_covariates(readers, of_steps) | {"loads": {"each": schedules, "of_row": which}}
 
 

@@ -67,7 +67,7 @@ def edited(name, **fields):
         ("[" * 10**6, "nested"),
         ('{"a": 1}', "'format' is missing"),
         (TEXTS["complete"].replace('"loglik": ', '"loglik": NaN, "x": '), "NaN"),
-        (edited("complete", version=3), "newer"),
+        (edited("complete", version=4), "newer"),
         (edited("complete", estimates={"alpha": "0.4", "scale": 90}), "'estimates.alpha' must be a number"),
         (edited("complete", estimates={"alpha": 0.4, "scale": 90}), "not belong to the data"),
         (edited("complete", distribution="os.system"), "must be one of"),

@@ -26,6 +26,10 @@ class CumulativeExposure(LifeModel):
         return list(self.conditions[LOAD][:, 0])
 
     @property
+    def json_version(self) -> int:
+        return 3 if any(load.mixing for load in self.loads) else 2
+
+    @property
     def nonlinear(self) -> bool:
         return len(self.designs["scale"].free) > self.designs["scale"].absorbs
 
@@ -58,7 +62,10 @@ def step_by_step(first: LifeModel, second: LifeModel) -> tuple[LifeModel, LifeMo
     if not (is_linear(first) and is_linear(second)):
         return None
     pairs = set(zip(loaded[0], loaded[-1]))
-    if not all(a.repeat == b.repeat and np.array_equal(a.durations, b.durations) for a, b in pairs):
+    if not all(
+        (a.repeat, a.mixing) == (b.repeat, b.mixing) and np.array_equal(a.durations, b.durations)
+        for a, b in pairs
+    ):
         return None
     counts = [len(load.durations) for load in loaded[0]]
 

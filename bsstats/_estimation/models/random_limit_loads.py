@@ -18,7 +18,10 @@ _FURTHEST = 150.0
 
 
 class _SpectrumExcess(Excess):
-    """For a load of several levels, the one excess that does the same damage. A row is an element."""
+    """For a load of several levels, the one excess that does the same damage. A row is an element.
+
+    The `present` stress is nan if the cycles are mixed.
+    """
 
     def __init__(self, stresses: Array, log_shares: Array, present: Array) -> None:
         self.stresses, self.log_shares, self.present, self.levels = (
@@ -67,7 +70,8 @@ class _SpectrumExcess(Excess):
 
     def pace(self, limit: Quantity, excess: Quantity, gain: Quantity) -> Quantity:
         present = -np.exp(limit) + self.present
-        return where(value_of(present) <= 0, -np.inf, (np.log(present) - excess) / gain)
+        in_turn = where(value_of(present) <= 0, -np.inf, (np.log(present) - excess) / gain)
+        return where(np.isnan(self.present), 0.0, in_turn)
 
     def elasticity(self, limit: Quantity, excess: Quantity, gain: Quantity) -> Quantity:
         return excess / gain - limit - self._log_mean(limit, 1 / gain - 1)
@@ -86,6 +90,7 @@ class LoadedRandomLimitLaw(RandomLimitLaw):
         load = np.broadcast_to(self.loading.load, shape).ravel()
         shares, stresses = schedule.time_spent(load, t.ravel()) / t.reshape(-1, 1), self.stresses[load]
         present = np.take_along_axis(stresses, schedule.position(load, t.ravel()).step[:, None], axis=1)
+        present[schedule.mixing[load] == 1] = np.nan
         highest = np.max(stresses, axis=1, where=shares > 0, initial=1e-300, keepdims=True)
         relative = np.where(shares > 0, stresses / highest, 0.0)
         # A unit that has only rested is given one level, so low that nothing fails.

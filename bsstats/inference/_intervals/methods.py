@@ -1,6 +1,5 @@
 """The ways to bound a target, each written once."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..._numerics.jet import variable
 from .._core.batch import Fitted
 from .cautions import says_nothing
 from .choice import one_clear_mode, resolve_method
+from .compound import Ratio
 from .exact import exact_ends
 from .interval import Interval, Request
 from .profile import Profile
@@ -22,7 +22,7 @@ from .search.ends import ends
 from .search.region import region_of
 from .simulated import simulated_ends
 from .targets import Target
-from .under_load import bounds_by_averages, needs_averaging
+from .under_load import before_any_change, bounds_by_averages, is_life, under_loads
 
 
 class Questions(NamedTuple):
@@ -56,6 +56,9 @@ def judged_bounds(
         )
     result = result.reshape(shape)
     estimate = profile.link.value(profile.estimate.value).reshape(*shape[:2], -1)
+    if not (fitted.rows.failures.any() or isinstance(target, Ratio)):
+        # The likelihood then only rises with the life, so where the search stopped means nothing.
+        estimate = estimate * np.nan
     empty = np.zeros(shape[:2], bool) if tails.all() else says_nothing(profile, found, bool(tails[0]))
     return Interval(result[..., 0], result[..., 1], method, estimate[..., 0]), empty.reshape(shape[:2])
 
@@ -66,21 +69,44 @@ def one_sided(
     """The bounds, the method that was used, and the problems that were solved."""
     method = resolve_method(fitted, request.method, target)
     profile = Profile(fitted, target, asked.sample, asked.case)
-    if needs_averaging(target):
-        settled = replace(request, method=method).seeded()
+    if under_loads(target):
+        found, method = _under_loads(dist, profile, request, method, asked)
+        return found, method, profile
+    return _ends(dist, profile, request, method, asked), method, profile
 
-        def of_averages(averaged: Target, rows: Array) -> Array:
-            own = Questions(asked.sample[rows], np.arange(len(rows)), asked.upper[rows], asked.risk[rows])
-            return one_sided(dist, fitted, averaged, settled, own)[0]
 
-        return bounds_by_averages(profile, of_averages), method, profile
+def _under_loads(
+    dist: Distribution, profile: Profile, request: Request, method: str, asked: Questions
+) -> tuple[Array, str]:
+    request, used = request.seeded(), [method]
+
+    def bounds_on(target: Target, rows: Array) -> Array:
+        """The target has one case for each of these problems."""
+        some = Questions(asked.sample[rows], np.arange(len(rows)), asked.upper[rows], asked.risk[rows])
+        found, used[0], _ = one_sided(dist, profile.fitted, target, request, some)
+        return found
+
+    found = before_any_change(profile, bounds_on)
+    if not len(rest := np.flatnonzero(np.isnan(found))):
+        return found, used[0]
+    if is_life(profile.target):
+        found[rest] = bounds_by_averages(profile, rest, bounds_on)
+    else:
+        later = Questions(*(part[rest] for part in asked))
+        problems = Profile(profile.fitted, profile.target, later.sample, later.case)
+        found[rest] = _ends(dist, problems, request, method, later)
+    return found, method
+
+
+def _ends(dist: Distribution, profile: Profile, request: Request, method: str, asked: Questions) -> Array:
+    fitted = profile.fitted
     # A positive score or root lies below the estimate on the link scale, which may itself point downwards.
     outwards = np.where(asked.upper, -1.0, 1.0) * np.sign(profile.link.unit)
     scores = -special.ndtri(asked.risk) * outwards
     if method.endswith("wald"):
-        return _wald(profile, scores, symmetric=method == "wald"), method, profile
+        return _wald(profile, scores, symmetric=method == "wald")
     if method == "exact":
-        return profile.link.value(exact_ends(profile, scores, outwards > 0)), method, profile
+        return profile.link.value(exact_ends(profile, scores, outwards > 0))
     region = region_of(fitted, np.abs(scores).max())
     if method == "bootstrap":
         searched = simulated_ends(dist, profile, region, scores, request)
@@ -92,7 +118,7 @@ def one_sided(
         searched = ends(profile, region, scores).value
     found = profile.link.value(profile.linked(searched))
     _admit_failures(found)
-    return found, method, profile
+    return found
 
 
 def _doubt_rstar(fitted: Fitted) -> None:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._estimation.loads import AVERAGED_TO, LOAD
+from ..._estimation.loads import AVERAGED_TO, LOAD, at_first_steps
 from ..._numerics import Array
 from . import targets
 from .profile import Profile
@@ -26,17 +26,41 @@ _MANY_REPEATS = 3e4
 _ENDLESS = 100.0
 
 
-def needs_averaging(target: Target) -> bool:
-    lives = target.function in (targets.quantile, targets.future)
-    return lives and LOAD in target.matrices and AVERAGED_TO not in target.matrices
+def is_life(target: Target) -> bool:
+    return target.function in (targets.quantile, targets.future)
+
+
+def under_loads(target: Target) -> bool:
+    """Whether this is a question about one law under a load, as users ask it."""
+    return type(target) is Target and LOAD in target.matrices and AVERAGED_TO not in target.matrices
+
+
+def before_any_change(profile: Profile, bounds: "Lives") -> Array:
+    """Each problem's bound under its load's first step, where the later steps cannot matter; else nan.
+
+    So a load gives the very answers of a constant stress, by the same method, for as long as it is one.
+    """
+    target = profile.target.take(profile.case)
+    change = np.array([steps.first_change for steps in target.matrices[LOAD][:, 0]])
+    if is_life(target):
+        lives = profile.link.value(profile.estimate.value)
+        # The search would find such a bound too, but it is not worth a try of its own.
+        possible = (change * _MANY_REPEATS > lives) | (np.isinf(lives) & (change > 0))
+    else:
+        possible = change >= (target.arguments.max(axis=1) if target.steep else np.inf)
+    found = np.full(len(change), np.nan)
+    if len(rows := np.flatnonzero(possible)):
+        some = target.take(rows)
+        found[rows] = bounds(replace(some, matrices=at_first_steps(some.matrices)), rows)
+    return np.where(is_life(target) & (found > change), np.nan, found)
 
 
 #: ``lives(target, problems)`` gives a life for each of some problems, with one case of the target for each.
 Lives = Callable[[Target, Array], Array]
 
 
-def bounds_by_averages(profile: Profile, bounds: Lives) -> Array:
-    """The bound for each problem.
+def bounds_by_averages(profile: Profile, problems: Array, bounds: Lives) -> Array:
+    """The bound on the life in some of the problems.
 
     A bound is dear, but it is nearly a fixed share of the estimate, which is cheap. So the first few times
     to be tried are those that would be right if it were.
@@ -62,7 +86,7 @@ def bounds_by_averages(profile: Profile, bounds: Lives) -> Array:
 
     lives = profile.link.value(profile.estimate.value)
     start = np.where((lives > 0) & (lives < np.inf), lives, np.asarray(profile.link.unit))
-    return _fixed_points(target, np.arange(len(start)), start, bounds, proposals)
+    return _fixed_points(target, problems, start[problems], bounds, proposals)
 
 
 def _averaged(target: Target, rows: Array, times: Array) -> Target:
@@ -74,13 +98,15 @@ def _fixed_points(
     target: Target, rows: Array, start: Array, lives: Lives, proposals: Callable | None = None
 ) -> Array:
     """For some problems, the time that equals its own life under the load averaged up to it."""
-    periods = np.array([steps.period for steps in target.matrices[LOAD][rows, 0]])
+    periods = np.array(
+        [0.0 if steps.mixing == 1 else steps.period for steps in target.matrices[LOAD][rows, 0]]
+    )
     search, found, live = _Search(np.log(start)), np.full(len(rows), np.nan), np.arange(len(rows))
     for attempt in range(_MOST_TRIES):
         tried = np.exp(search.x[live])
         life = np.maximum(lives(_averaged(target, rows[live], tried), rows[live]), 0.0)
         excess = np.log(life / tried)
-        agreed = ~(np.abs(excess) > _TOLERANCE) | (np.minimum(life, tried) > _MANY_REPEATS * periods[live])
+        agreed = ~(np.abs(excess) > _TOLERANCE) | (np.minimum(life, tried) >= _MANY_REPEATS * periods[live])
         found[live[agreed]] = life[agreed]
         if agreed.all():
             break
@@ -111,15 +137,12 @@ class _Search:
         # Through a step that does no damage the excess is level, so the search strides on.
         stride = np.copysign(np.where(np.isnan(moved), 1.0, 4 * np.abs(moved)), excess)
         ahead = x + np.where((fall > 1e-3) & (np.abs(step) < _ENDLESS) & (step != 0), step, stride)
+        # Where damage begins abruptly, a proposal hardly moves however far out the time is. Only the far side
+        # of the root can confirm it.
+        proposed = np.where(np.abs(proposed - x) < _TOLERANCE, x + np.sign(excess) * _TOLERANCE / 2, proposed)
         ahead = np.where((proposed > low) & (proposed < high), proposed, ahead)
         halve = (high - low < np.inf) & ((ahead <= low) | (ahead >= high) | (self.rounds % 5 == 0))
         self.last_x[live], self.last_excess[live] = x, excess
         self.x[live] = np.where(halve, (low + high) / 2, np.clip(ahead, start - _ENDLESS, start + _ENDLESS))
-        known = [
-            low >= start + _ENDLESS,
-            high <= start - _ENDLESS,
-            (high - low < _TOLERANCE) | (np.abs(proposed - x) < _TOLERANCE),
-        ]
-        return np.select(
-            known, [np.inf, 0.0, np.exp(np.where(np.isfinite(proposed), proposed, self.x[live]))], np.nan
-        )
+        known = [low >= start + _ENDLESS, high <= start - _ENDLESS, high - low < _TOLERANCE]
+        return np.select(known, [np.inf, 0.0, np.exp((low + high) / 2)], np.nan)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from .._intervals import targets
 from .._intervals.cautions import caution
 from .._intervals.choice import require_intervals, resolve_method
 from .._intervals.interval import Interval, Request, shaped
+from .._intervals.load_cautions import caution_about_loads
 from .._intervals.methods import judged_bounds
 from .._intervals.targets import Target
 from .estimates import Estimates
@@ -104,6 +105,7 @@ class Bounds(Estimates):
             return Interval(np.empty(shape), np.empty(shape), method, np.empty(shape))
         interval, empty = judged_bounds(self._dist, self._fitted, target, request)
         caution(self._fitted, request, interval, empty)
+        caution_about_loads(self._fitted, target, request, interval)
         return shaped(interval, shape)
 
     def _linked(self, target: Target) -> tuple[Array, Link]:
@@ -120,9 +122,7 @@ class Bounds(Estimates):
         if not self._has_intervals():
             linked, link = self._linked(target)
             return Interval(linked * np.nan, linked * np.nan, "none", link.value(linked))
-        found = self._bounded(target, (len(target.arguments),), request)
-        # With no failures the likelihood only rises with the life, so where the search stopped means nothing.
-        return found if self._fitted.rows.failures[0] else replace(found, estimate=found.estimate * np.nan)
+        return self._bounded(target, (len(target.arguments),), request)
 
     def _ages(self, given: ArrayLike | None, name: str = "given") -> list[Array]:
         """The further argument of a conditional target, if there is one."""

@@ -23,6 +23,7 @@ from .._intervals import targets
 from .._intervals.cautions import caution
 from .._intervals.choice import resolve_method
 from .._intervals.interval import Interval, Request
+from .._intervals.load_cautions import damage_rates
 from .._intervals.methods import Questions, bounds, one_sided
 from .._intervals.profile import Profile
 from .conditions import columns_asked
@@ -106,13 +107,8 @@ class View:
 
     def damage_rates(self, steps: Steps) -> Array:
         """The damage that a unit of time does in each step of a load: one over the scale there."""
-        count, shapes = len(steps.durations), (name for name in self.designs if name != "scale")
-        matrices = {
-            **steps.matrices,
-            **{name: np.repeat(self.matrices[name][:1], count, axis=0) for name in shapes},
-        }
-        linked, link = self.linked(targets.Target(targets.scale, np.zeros((count, 1)), matrices))
-        return np.where(steps.idle, 0.0, 1 / link.value(linked))
+        unit = {name: matrix[:1] for name, matrix in without_loads(self.matrices).items()}
+        return damage_rates(self._batch, unit, steps)
 
     def at_constant_loads(self) -> "View":
         """With each time as that in which the unit's last conditions alone would have done its damage."""

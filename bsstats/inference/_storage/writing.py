@@ -15,7 +15,7 @@ from .text import FORMAT, listed
 
 STATUSES = {Outcome.MAXIMUM: "converged", Outcome.BOUNDARY: "limit", Outcome.UNBOUNDED: "unbounded"}
 #: The newest version, and the one that added the fields "kernel", "transform" and "model", and `norm`.
-VERSION, KERNELS_SINCE = 2, 2
+VERSION, KERNELS_SINCE = 3, 2
 
 
 def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: dict | None) -> dict[str, Any]:
@@ -42,7 +42,7 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
     return {
         "format": FORMAT,
         # The oldest version that can hold the fit, so that older releases open all that they can.
-        "version": KERNELS_SINCE if newer else 1,
+        "version": max(KERNELS_SINCE if newer else 1, fitted.model.json_version),
         **description,
         "method": record["method"],
         "information": record["information"],

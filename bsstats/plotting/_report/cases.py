@@ -58,6 +58,8 @@ def _extremes(view: View, levels: int) -> Cases:
 
 def _load_in_words(label: str, load: Any) -> str:
     count = len(load.durations)
+    if load._mixed:
+        return f"{label.capitalize()} is a spectrum of {count:,} level{'s' * (count > 1)}, mixed together."
     end = (
         f", and repeats every {load.durations.sum():,.6g}"
         if load.repeat

@@ -1,0 +1,99 @@
+"""Warnings about answers that rest on how a load was written down."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..._errors import warn
+from ..._estimation.loads import LOAD, Steps, without_loads
+from ..._numerics import Array
+from .._core.batch import Fitted
+from . import targets
+from .interval import Interval, Request
+from .targets import Target
+
+#: The order of a block's steps decides an answer if another order could change the damage by this share.
+_DECISIVE = 0.1
+#: A time within this share of the end of a step or a block is at that end.
+_ROUNDING = 1e-6
+_LIVES = (targets.quantile, targets.future, targets.mean)
+
+
+def caution_about_loads(fitted: Fitted, target: Target, request: Request, interval: Interval) -> None:
+    """For the times that were asked about, or else for the lives that are the answer."""
+    if LOAD not in target.matrices or type(target) is not Target:
+        return
+    if target.function in _LIVES:
+        ends = [end for end, tail in zip(interval, request.tails()) if tail]
+        caution_about_lives(fitted, target.matrices, np.vstack([*ends, interval.estimate]))
+    else:
+        caution_about_times(fitted, target.matrices, target.arguments.T, target.function is targets.hazard)
+
+
+def caution_about_lives(fitted: Fitted, matrices: Mapping[str, Array], lives: Array) -> None:
+    """`lives` has a column for each row of the matrices."""
+    if LOAD in matrices:
+        warn_if_past_end(matrices[LOAD], lives, "This answer")
+        _warn_if_order_decides(fitted, matrices, lives)
+
+
+def caution_about_times(
+    fitted: Fitted, matrices: Mapping[str, Array], times: Array, at_that_moment: bool = False
+) -> None:
+    """The same for times that users chose. At the end of a block, the order has made no difference."""
+    if LOAD not in matrices:
+        return
+    warn_if_past_end(matrices[LOAD], times, "A time that was asked about")
+    periods = np.array([load.period for load in matrices[LOAD][:, 0]])
+    blocks = times / periods
+    whole = np.abs(blocks - np.round(blocks)) < _ROUNDING
+    _warn_if_order_decides(fitted, matrices, periods if at_that_moment else np.where(whole, np.nan, times))
+
+
+def warn_if_past_end(loads: Array, times: Array, subject: str) -> None:
+    """`times` has a column for each load."""
+    ends = np.array([np.inf if load.constant else load.stated_end for load in loads[:, 0]])
+    times, ends = np.broadcast_arrays(times, ends)
+    if (past := times > ends * (1 + _ROUNDING)).any():
+        warn(
+            f"{subject}, {times[past][0]:.4g}, lies past the end of the load, at {ends[past][0]:.6g}, so the "
+            "last step is taken to go on for ever. If that is meant, give it the duration inf. If the steps "
+            "start again, give repeat=True; or for a rainflow table, use Load.spectrum.",
+            UserWarning,
+        )
+
+
+def _warn_if_order_decides(fitted: Fitted, matrices: Mapping[str, Array], times: Array) -> None:
+    loads = matrices[LOAD][:, 0]
+    blocks = np.fmin.reduce(np.atleast_2d(times)) / [load.period for load in loads]
+    fewest: dict[Steps, int] = {}
+    for case in np.argsort(blocks):
+        if loads[case].repeat and not loads[case].mixing and 0 < blocks[case] < 1 / _DECISIVE:
+            fewest.setdefault(loads[case], case)
+    for load, case in fewest.items():
+        unit = {name: matrix[[case]] for name, matrix in without_loads(matrices).items()}
+        if _unevenness(load, damage_rates(fitted, unit, load)) > _DECISIVE * blocks[case]:
+            warn(
+                "The order of the load's steps decides this answer, since damage is uneven within a block "
+                f"of {load.period:.6g}. It holds for the order given. If the cycles are mixed, as in a "
+                "rainflow table, use Load.spectrum(counts, conditions).",
+                UserWarning,
+            )
+            return
+
+
+def _unevenness(load: Steps, rates: Array) -> float:
+    """The most, as a share of a block's damage, by which any order runs ahead of the mean rate."""
+    time, damage = load.durations / load.period, load.durations * rates
+    # If the estimate does no damage at all, a bound may yet rest on one step alone.
+    return float(np.abs(damage / damage.sum() - time).sum() / 2 if damage.any() else not load.constant)
+
+
+def damage_rates(fitted: Fitted, unit: Mapping[str, Array], load: Steps) -> Array:
+    """The damage that a unit of time does in each step: one over the scale there. `unit` has one row."""
+    first = np.zeros(len(load.durations), int)
+    conditions = fitted.model.covariates_at(
+        {name: row[first] for name, row in unit.items()} | dict(load.matrices)
+    )
+    linked, link = fitted.coordinates.law_over(fitted.theta, fitted.index, conditions, jets=False).scale()
+    return np.where(load.idle, 0.0, 1 / np.ravel(link.value(linked)))
