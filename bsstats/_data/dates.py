@@ -28,12 +28,17 @@ _SPELLINGS = [
         r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})",
     )
 ]
-_TWELVE_HOUR = re.compile(r"(?P<hour>0?[1-9]|1[0-2])(?P<rest>:[\d:.]+)? ?(?P<half>[ap])\.?m\.?(?P<zone>.*)")
+#: Python would also take 08.30 and 08:30.5, for fractions of a second, and 08-15, for a time zone.
+_CLOCK = re.compile(r"\d\d(?!-\d\d$)(:?\d\d(:?\d\d([.,]\d+)?)?)?(z|[-+]\d\d(:?\d\d){0,2})?")
+_TWELVE_HOUR = re.compile(
+    r"(?P<hour>0?[1-9]|1[0-2])(?P<rest>[:.][\d:.]+)? ?(?P<half>[ap])\.?m\.?(?P<zone>.*)"
+)
 _MONTH_NAME = f"(?:{'|'.join(_MONTH_NUMBERS)})"
 #: The spellings that name no single day, by their keys in `_FAULTS`.
 _UNCLEAR_SPELLINGS = {
     "year last": re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*"),
     "short year": re.compile(rf"(\d\d?[-/ ]?{_MONTH_NAME}\.?[-/ ]?|{_MONTH_NAME}\.? \d\d?,? )\d\d\b.*"),
+    "clock": re.compile(r".*\d{4}.*[ t]\d\d?(:\d\d)?[-.,h]\d[\d.]*"),
     "no day": re.compile(rf"\d{{4}}[-/.](\d\d?|{_MONTH_NAME})|(\d\d?|{_MONTH_NAME}\.?)[-/. ]\d{{4}}"),
 }
 #: A spreadsheet's numbers for the days from 1927 to 2173.
@@ -48,8 +53,12 @@ _FAULTS = {
         "written with a year of two digits, which could be the day or be in another century",
         'Write the year in full, or say which it is, as in pandas.to_datetime(..., format="%d-%b-%y").',
     ),
+    "clock": (
+        "at a time of day whose last digits could be minutes, seconds or a fraction",
+        "Write the time with colons, as in 08:30 or 08:30:15.",
+    ),
     "no day": (
-        "a month without a day",
+        "a month or other period without a day",
         "Add a day, such as the 15th for the middle of the month. For counts by month, use "
         "Sample.from_returns.",
     ),
@@ -60,6 +69,7 @@ _FAULTS = {
     "number": ("a number, not a date", "Write dates as year-month-day, such as 2024-05-03 or 20240503."),
     "other": ("not a date", "Write dates as year-month-day, such as 2024-05-03."),
 }
+_LONG_UNITS = ("Y", "M", "W")
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -144,11 +154,25 @@ def _seconds(first: _Dates, last: _Dates) -> Array:
     return np.where(same_day, 0.0, elapsed / _SECOND)
 
 
+def with_time_zone(values: Any) -> Any:
+    """A column that keeps any time zone on the way to NumPy, as those of polars and pyarrow do not."""
+    if hasattr(values, "to_series") and len(getattr(values, "columns", ())) == 1:
+        values = values.to_series()
+    if getattr(getattr(values, "dtype", None), "time_zone", None):
+        return values.to_list()
+    return values.to_pylist() if getattr(getattr(values, "type", None), "tz", None) else values
+
+
 def _dates(name: str, values: Any) -> _Dates:
-    # polars drops the time zone on the way to NumPy.
-    zoned = getattr(getattr(values, "dtype", None), "time_zone", None)
-    cells = single_column(name, as_cells(name, values.to_list() if zoned else values))
+    # In an array, a month among days would become its first day.
+    listed = isinstance(values, list | tuple) and any(map(_is_longer_than_a_day, values))
+    cells = single_column(
+        name, np.fromiter(values, object) if listed else as_cells(name, with_time_zone(values))
+    )
     if cells.dtype.kind == "M":
+        if np.datetime_data(cells.dtype)[0] in _LONG_UNITS:
+            problem, advice = _FAULTS["no day"]
+            refuse(~np.isnat(cells), name, problem, cells, None, CellError, advice)
         return _Dates(name, cells.astype("M8[us]"), None)
     if cells.dtype == np.float32:
         refuse(cells > 2**24, name, "rounded, since float32 cannot hold the eight digits of a date", cells)
@@ -185,12 +209,28 @@ def _fault(entry: Any) -> str:
         return next(unclear, "other") if text else ""
     if is_missing(entry):
         return ""
+    if _is_longer_than_a_day(entry):
+        return "no day"
     if not isinstance(entry, Real):
         return "other"
     return "day number" if _DAY_NUMBERS[0] <= float(entry) < _DAY_NUMBERS[1] else "number"
 
 
+def _is_period(cell: Any) -> bool:
+    return type(cell).__name__ == "Period"
+
+
+def _is_longer_than_a_day(cell: Any) -> bool:
+    if isinstance(cell, np.datetime64):
+        return np.datetime_data(cell.dtype)[0] in _LONG_UNITS
+    return _is_period(cell) and cell.end_time.date() > cell.start_time.date()
+
+
 def _moment(cell: Any) -> datetime.datetime | None:
+    if _is_longer_than_a_day(cell):
+        return None
+    if _is_period(cell):
+        return cell.start_time
     if isinstance(cell, str):
         return _parsed(folded(cell))
     # A reader of files makes a number of 20240301, and a float if the column has gaps.
@@ -217,5 +257,10 @@ def _parsed(text: str) -> datetime.datetime | None:
 def _time_of_day(text: str) -> datetime.time:
     if clock := _TWELVE_HOUR.fullmatch(text):
         hour = int(clock["hour"]) % 12 + (12 if clock["half"] == "p" else 0)
-        text = f"{hour}{clock['rest'] or ':00'}{clock['zone'].strip()}"
-    return datetime.time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", text).upper())
+        # Before "am" or "pm", 8.30 is no fraction.
+        rest = re.sub(r"^\.(\d\d)$", r":\1", clock["rest"] or ":00")
+        text = f"{hour}{rest}{clock['zone'].strip()}"
+    text = re.sub(r"^\d:", r"0\g<0>", re.sub(" (?=[-+z])", "", text))
+    if not _CLOCK.fullmatch(text):
+        raise ValueError(f"{text} is no time of day.")
+    return datetime.time.fromisoformat(text.upper())

@@ -1,87 +1,123 @@
 """A warranty triangle as ages."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from .._errors import refuse, warn
 from .._numerics import Array
-from .alignment import indexes_of, warn_if_reordered
-from .inputs import require_finite, single_column
-from .table import labels
-from .text import as_numbers
+from .inputs import as_floats, as_number
+from .triangle import Triangle, read_triangle
 
-_TOTAL = re.compile(r"\s*((grand )?totals?\b.*|sum|all)\s*", re.IGNORECASE)
 _BY_AGE = (
     "A column is a period of the calendar, not an age. If yours are ages, give the rows as lists, each one "
     "shorter than the last: in pandas, `[row.dropna().tolist() for _, row in returns.iterrows()]`."
 )
+_NOT_YET = (
+    "If the records end before them, leave out those periods and any lots shipped in them: zeros would "
+    "count as time without a failure."
+)
+#: The rate of returns is taken from so many steps before they stop, and projected twice as far.
+_RECENT = 3
+#: Returns have stopped dead if, at that rate, so long a silence has less than this chance.
+_CHANCE = 1e-4
 
 
-def ages_of_returns(shipped: Any, returns: Any) -> tuple[Array, Array, Array]:
+def ages_of_returns(shipped: Any, returns: Any, warranty: Any) -> tuple[Array, Array, Array]:
     """The two ends of each age, and its count: the returns by age, then the survivors of each lot."""
-    sizes = single_column("shipped", as_numbers("shipped", shipped))
-    if not len(sizes):
-        raise ValueError("shipped is empty: there are no values.")
-    require_finite("shipped", sizes)
-    refuse(sizes < 0, "shipped", "negative", sizes)
-    if not sizes.any():
-        raise ValueError("shipped: every value is 0, so the data are empty.")
-    cells = _triangle(returns, len(sizes))
-    warn_if_reordered(indexes_of({"shipped": shipped, "returns": returns}))
-    lots, periods = np.arange(len(cells))[:, None], np.arange(cells.shape[1])
-    in_service = periods >= lots
-    counts = _checked_counts(cells, in_service)
+    limit = _periods_of_warranty(warranty)
+    triangle = sizes, starts, cells = read_triangle(shipped, returns, limit)
+    periods, watched = cells.shape[1], (triangle.ages >= 0) & (triangle.ages < limit)
+    counts = _checked_counts(triangle, watched)
     _warn_of_totals(counts)
+    returned = counts.sum(axis=1)
+    too_many = (returned > sizes) & ~np.isclose(returned, sizes, rtol=1e-12, atol=0)
+    refuse(too_many, "shipped", "less than the returns of that lot", sizes)
+    if late := counts[~watched].sum():
+        warn(
+            f"{late:g} returns came after the warranty of {limit:g} periods, when not every failure is "
+            "reported. They are counted as units that outlasted it. If that is right, empty their cells.",
+            UserWarning,
+        )
+    counts = counts * watched
     returned = counts.sum(axis=1)
     # Fractional counts may add up to the whole lot but for rounding.
     survivors = np.where(np.isclose(returned, sizes, rtol=1e-12, atol=0), 0.0, sizes - returned)
-    refuse(survivors < 0, "shipped", "less than the returns of that lot", sizes)
-    ages = np.arange(cells.shape[1], dtype=float)
-    by_age = np.bincount((periods - lots)[in_service], counts[in_service], len(ages))
-    low = np.concatenate([ages, len(ages) - np.arange(len(sizes))])
+    at_risk = (sizes[:, None] - counts.cumsum(axis=1) + counts) * watched
+    by_age, at_risk_by_age = (
+        np.bincount(triangle.ages[watched], c[watched], periods) for c in (counts, at_risk)
+    )
+    if warranty is None and (age := _dead_stop(by_age, at_risk_by_age)):
+        warn(
+            f"Returns stop dead at an age of {age} periods, and older units are being counted as sound. "
+            f"If the warranty ends there, give warranty={age}. If they are still watched, give "
+            "warranty=np.inf.",
+            UserWarning,
+        )
+    elif period := _dead_stop(counts.sum(axis=0), at_risk.sum(axis=0)):
+        warn(
+            f"Returns stop dead, with none in the last {periods - period} of {periods} periods. {_NOT_YET}",
+            UserWarning,
+        )
+    ages = np.arange(periods, dtype=float)
+    low = np.concatenate([ages, np.minimum(periods - starts, limit)])
     high = np.concatenate([ages + 1, np.full(len(sizes), np.inf)])
     weights = np.concatenate([by_age, survivors])
     return low[weights > 0], high[weights > 0], weights[weights > 0]
 
 
-def _triangle(returns: Any, lots: int) -> Array:
-    """One row a lot and one column a period, with nan for an empty cell."""
-    if isinstance(returns, list | tuple) and all(np.ndim(row) == 1 for row in returns):
-        widths = [len(row) for row in returns]
-        if widths and widths == list(range(widths[0], widths[0] - len(widths), -1)):
-            returns = [[None] * lot + list(row) for lot, row in enumerate(returns)]
-    if totals := [label for label in labels(returns) or () if _TOTAL.fullmatch(str(label))]:
-        raise ValueError(f"returns has the column {totals[0]!r}, which is no period: leave it out.")
-    cells = as_numbers("returns", returns)
-    if cells.ndim == 1 and lots == 1:
-        cells = cells[None]
-    if cells.ndim != 2 or len(cells) != lots:
-        raise ValueError(
-            f"returns must have one row for each of the {lots} lots shipped, and one column a period; got "
-            f"shape {cells.shape}."
-        )
-    if cells.shape[1] < lots:
-        raise ValueError(
-            f"There are {lots} lots but only {cells.shape[1]} periods of returns. Lot i ships at the start "
-            "of period i, so leave out the lots that ship after the last period."
-        )
-    return cells
+def _periods_of_warranty(warranty: Any) -> float:
+    if warranty is None or np.array_equal(as_floats("warranty", warranty), np.inf):
+        return np.inf
+    if (periods := as_number("warranty", warranty)) < 1 or periods % 1:
+        raise ValueError(f"warranty must be a whole number of periods, of at least 1; got {warranty}.")
+    return periods
 
 
-def _checked_counts(cells: Array, in_service: Array) -> Array:
-    empty = np.isnan(cells)
+def _checked_counts(triangle: Triangle, watched: Array) -> Array:
+    cells, ages = triangle.cells, triangle.ages
     refuse(np.isinf(cells), "returns", "infinite", cells)
     refuse(cells < 0, "returns", "negative", cells)
-    advice = f"{_BY_AGE} Leave out any labels and totals."
-    early = ~in_service & (cells > 0)
-    refuse(early, "returns", "in a period before the lot was shipped", cells, advice=advice)
-    # Zeros in the gaps of a triangle by age would make it pass for one by period.
-    gaps_by_age = ~in_service[:, ::-1]
-    advice = _BY_AGE if gaps_by_age.any() and empty[gaps_by_age].all() else "Write 0 if none came back."
-    refuse(in_service & empty, "returns", "missing after shipment", cells, advice=advice)
-    return np.where(empty, 0.0, cells)
+    advice = f"{_BY_AGE} Leave out any totals."
+    refuse(
+        (ages < 0) & (cells > 0), "returns", "in a period before the lot was shipped", cells, advice=advice
+    )
+    # A lot of nothing can have no returns.
+    if (missing := watched & np.isnan(cells) & (triangle.sizes > 0)[:, None]).any():
+        refuse(missing, "returns", "missing after shipment", cells, advice=_why_missing(triangle, missing))
+    return np.nan_to_num(cells)
+
+
+def _why_missing(triangle: Triangle, missing: Array) -> str:
+    """What to do about empty cells. Zeros are the remedy only where the units were being watched."""
+    empty, ages = np.isnan(triangle.cells), triangle.ages
+    if empty[:, -1].all():
+        return f"The last periods are empty. {_NOT_YET}"
+    gaps_by_age = ages[:, ::-1] < 0
+    if gaps_by_age.any() and empty[gaps_by_age].all():
+        return _BY_AGE
+    causes = ["Write 0 if none came back."]
+    if missing[ages >= (oldest := ages[~empty].max() + 1)].any() and oldest > 0:
+        causes.append(f"If the warranty ends at an age of {oldest} periods, give warranty={oldest} instead.")
+    if missing[ages == 0].any():
+        causes.append("If a lot shipped later, date the rows, or add a lot of 0 for each period without one.")
+    return " ".join(causes)
+
+
+def _dead_stop(counts: Array, at_risk: Array) -> int:
+    """The number of steps after which there are no returns, if that is too sudden for chance; else 0."""
+    if not counts.any():
+        return 0
+    stop = np.flatnonzero(counts)[-1] + 1
+    recent = np.arange(max(stop - _RECENT, 0), stop)
+    recent = recent[at_risk[recent] > 0]
+    # Early failures die away of themselves, so a falling rate is taken to go on falling.
+    first, last = counts[recent[[0, -1]]] / at_risk[recent[[0, -1]]]
+    fall = (last / max(first, last)) ** (1 / max(np.ptp(recent), 1))
+    exposure = at_risk[recent[0] : stop + 2 * _RECENT]
+    exposure = exposure * fall ** np.arange(len(exposure))
+    chance = (exposure[: stop - recent[0]].sum() / exposure.sum()) ** counts[recent].sum()
+    return int(stop) if chance < _CHANCE else 0
 
 
 def _warn_of_totals(counts: Array) -> None:

@@ -18,11 +18,14 @@ from .dates import ages_between
 from .inputs import as_floats, is_masked, require_finite
 from .returns import ages_of_returns
 from .rows import Rows
+from .run_outs import warn_of_unmarked_run_outs
+from .text import as_cells, as_numbers, folded, text_among
 
 _COUNTS_OF_TRIALS = (
     "If these are counts, give each stress one row for its failures and one for its survivors, with the "
     "counts as weights=."
 )
+_OPEN_ENDS = {"low": -np.inf, "high": np.inf}
 
 
 class Sample:
@@ -64,6 +67,8 @@ class Sample:
 
     #: The pandas row labels of the columns, by which a regression checks the order of its covariates.
     _indexes: Mapping[str, Any] = MappingProxyType({})
+    #: Whether the lives came with no status, and no fit has yet looked for run-outs among them.
+    _unmarked = False
 
     def __init__(
         self,
@@ -82,6 +87,7 @@ class Sample:
         if flags is not None:
             suspended = suspensions(status, columns[status], times, marks, self._positions)
         self._store(np.where(marks < 0, -np.inf, times), np.where(suspended, np.inf, times), columns)
+        self._unmarked = flags is None and not suspended.any()
 
     @classmethod
     def from_intervals(
@@ -97,7 +103,7 @@ class Sample:
         ----------
         low, high : array_like
             Equal ends are an exact value. ``high=inf`` is right-censored and ``low=-inf`` is
-            left-censored; for a lifetime, so is ``low=0``.
+            left-censored; for a lifetime, so is ``low=0``. A cell that holds ``*`` is such an open end.
         weights, truncation
             As for `Sample`.
 
@@ -115,9 +121,11 @@ class Sample:
         sample = cls.__new__(cls)
         columns = sample._read({"low": low, "high": high, "weights": weights}, truncation)
         starts, ends, positions = columns["low"], columns["high"], sample._positions
-        for name, impossible in (("low", np.inf), ("high", -np.inf)):
-            refuse(np.isnan(columns[name]), name, "missing (NaN)", columns[name], positions)
-            refuse(columns[name] == impossible, name, "infinite on the wrong side", columns[name], positions)
+        for name, end in _OPEN_ENDS.items():
+            in_pandas = f'{name}.astype(object).fillna("*")'
+            advice = f"If that is an open end, write * or {end} there: in pandas, `{in_pandas}`."
+            refuse(np.isnan(columns[name]), name, "missing (NaN)", columns[name], positions, advice=advice)
+            refuse(columns[name] == -end, name, "infinite on the wrong side", columns[name], positions)
         refuse(starts > ends, "low", "above high", starts, positions)
         sample._store(starts, ends, columns)
         return sample
@@ -166,25 +174,36 @@ class Sample:
         return sample
 
     @classmethod
-    def from_returns(cls, shipped: ArrayLike, returns: Any) -> Sample:
+    def from_returns(cls, shipped: ArrayLike | str, returns: Any, *, warranty: float | None = None) -> Sample:
         """Ages, in periods, from a warranty triangle.
 
         Lot ``i`` ships at the start of period ``i``. A unit of it that comes back in period ``j`` failed at
         an age in ``(j - i, j - i + 1]``. The rest of the lot is still running at the end of the last period.
+        If the rows are labelled with dates, those say when each lot shipped, so a period may have none.
 
         Parameters
         ----------
-        shipped : array_like
-            The size of each lot, one a period; 0 if nothing was shipped in it.
-        returns : array_like or DataFrame
-            One row a lot and one column a period, without labels or totals. ``returns[i][j]`` came back in
+        shipped : array_like or str
+            The size of each lot, or the name of the column of `returns` that holds it.
+        returns : array_like, DataFrame or mapping of columns
+            One row a lot and one column a period, without totals. ``returns[i][j]`` came back in
             period ``j``. The cells before shipment are empty or 0; rows that are lists may leave them out.
             So a triangle with one column an age is given as lists, each one shorter than the last.
+            A table may begin with columns of labels and of the lots' sizes.
+        warranty : int, optional
+            The age, in periods, after which failures are no longer reported. Older units are suspended at
+            that age, and their cells may be empty. Give `FitResult.forecast` the same `warranty`.
 
         Returns
         -------
         Sample
             A weighted row for each age with returns, then one for each lot with survivors.
+
+        Warns
+        -----
+        UserWarning
+            If returns stop dead at one age and no `warranty` is given, if they stop dead before the last
+            period, or if some came after the warranty.
 
         Examples
         --------
@@ -192,8 +211,12 @@ class Sample:
         >>> sample = Sample.from_returns([100, 120], [[1, 3, 4], [None, 2, 2]])
         >>> print(sample.low, sample.high, sample.weights)
         [0. 1. 2. 3. 2.] [ 1.  2.  3. inf inf] [  3.   5.   4.  92. 116.]
+        >>> table = {"Lot": ["Jan", "Mar"], "Sold": [100, 120], "Jan": [1, 0], "Feb": [3, 0], "Mar": [0, 2]}
+        >>> sample = Sample.from_returns("Sold", table, warranty=2)
+        >>> print(sample.low, sample.high, sample.weights)
+        [0. 1. 2. 1.] [ 1.  2. inf inf] [  3.   3.  96. 118.]
         """
-        return cls.from_intervals(*ages_of_returns(shipped, returns))
+        return cls.from_intervals(*ages_of_returns(shipped, returns, warranty))
 
     @classmethod
     def from_trials(
@@ -259,7 +282,7 @@ class Sample:
                 given[name] = default if end is None else end
         first = next(iter(given))
         given = {name: value for name, value in given.items() if value is not None or name in (first, "high")}
-        columns = as_columns(given)
+        columns = as_columns(given | {name: _ends(name, given[name]) for name in _OPEN_ENDS if name in given})
         length = len(columns[first])
         masked = np.zeros(length, bool)
         for name, value in given.items():
@@ -333,6 +356,17 @@ class Sample:
         return f"Sample({', '.join(parts + ['truncated'] * (self._rows.entry is not None))})"
 
 
+def _ends(name: str, values: Any) -> Array:
+    """The low or the high ends of intervals, in which a star is an open end."""
+    cells = as_cells(name, values)
+    stars = text_among(cells)
+    stars[stars] = [folded(cell) == "*" for cell in cells[stars]]
+    if not stars.any():
+        return as_numbers(name, values)
+    # A dash, like the star, shows that a reader of files left the column's numbers as text.
+    return np.where(stars, _OPEN_ENDS[name], as_numbers(name, np.where(stars, "-", cells)))
+
+
 def _read_only(batch: Array) -> Array:
     view = batch[0]
     view.flags.writeable = False
@@ -340,7 +374,18 @@ def _read_only(batch: Array) -> Array:
 
 
 def as_sample(data: Any) -> Sample:
-    """Any form of data that the package takes, as a `Sample`."""
+    """Any form of data that the package takes, as a `Sample`, with a warning if it has unmarked run-outs."""
+    sample = _converted(data)
+    if not sample._unmarked:
+        return sample
+    warn_of_unmarked_run_outs(sample.high, sample.weights)
+    # A copy carries the note, so that one call warns once however many fits it makes.
+    checked = Sample.__new__(Sample)
+    vars(checked).update(vars(sample), _unmarked=False)
+    return checked
+
+
+def _converted(data: Any) -> Sample:
     if isinstance(data, Sample):
         return data
     if not isinstance(data, CensoredData):
@@ -358,7 +403,7 @@ def as_batch(data: Any, axis: int | None) -> tuple[Rows, tuple[int, ...], Array 
     if isinstance(data, Sample | CensoredData):
         if axis not in (None, 0, -1):
             raise ValueError(f"axis={axis} needs an array; a {type(data).__name__} is a single sample.")
-        sample = as_sample(data)
+        sample = _converted(data)
         return sample._rows, (), sample._positions
     masked = is_masked(data)
     values = as_floats("data", data)

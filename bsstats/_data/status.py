@@ -13,6 +13,9 @@ from .table import name_of
 from .text import as_cells, blank_among, folded, text_among
 
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "t"), 1.0) | dict.fromkeys(("false", "no", "n"), 0.0)
+#: A column of the kinds of censoring has these too. They say nothing elsewhere, as beside a life.
+_FAILED, _SUSPENDED = FAILED | {"exact"}, SUSPENDED | {"right"}
+_OTHER_CENSORING = {"left", "leftcensored", "interval", "intervalcensored"}
 
 
 def as_flags(argument: str, values: Any) -> Array:
@@ -30,7 +33,7 @@ def as_flags(argument: str, values: Any) -> Array:
         flags = cells.copy()
         flags[text] = [meanings[cell] for cell in cells[text]]
         present = set(words.values())
-        described = "t" not in present and bool(present & (FAILED | SUSPENDED))
+        described = "t" not in present and bool(present & (_FAILED | _SUSPENDED))
     flags = as_floats(argument, flags if flags.ndim else flags[()], flags=True)
     if not described:
         _warn_of_opposite_name(argument, name_of(values))
@@ -39,22 +42,25 @@ def as_flags(argument: str, values: Any) -> Array:
 
 def _meaning(argument: str, word: str) -> float:
     """The answer to the argument's question."""
-    if word in FAILED or word in SUSPENDED or word == "c":
-        return float((word in FAILED) == (argument == "failed"))
+    if word in _FAILED or word in _SUSPENDED or word == "c":
+        return float((word in _FAILED) == (argument == "failed"))
     return _TRUTHS[word] if word in _TRUTHS else float(word or "nan")
 
 
 def _refuse_doubtful(argument: str, cells: Array, words: dict[str, str]) -> None:
-    def refuse_words(wrong: set[str], problem: str) -> None:
+    usual = f'Write "failed" or "suspended", or True where a unit {"was " * (argument != "failed")}'
+    usual += f"{argument} and False elsewhere."
+
+    def refuse_words(wrong: set[str], problem: str, advice: str = usual) -> None:
         if spellings := {cell for cell, word in words.items() if word in wrong}:
             bad = np.array([isinstance(cell, str) and cell in spellings for cell in cells.flat])
-            advice = f'Write "failed" or "suspended", or True where a unit {"was " * (argument != "failed")}'
-            advice += f"{argument} and False elsewhere."
             refuse(bad.reshape(cells.shape), argument, problem, cells, None, CellError, advice)
 
     present, answers = set(words.values()), {*_TRUTHS, "0", "1"}
-    refuse_words(present - FAILED - SUSPENDED - answers - {"c", ""}, "not a known status")
-    if not present & FAILED:
+    advice = "Give the two ends of each life to Sample.from_intervals."
+    refuse_words(_OTHER_CENSORING, "a kind of censoring that a status cannot give", advice)
+    refuse_words(present - _FAILED - _SUSPENDED - answers - {"c", ""}, "not a known status")
+    if not present & _FAILED:
         refuse_words({"c"}, "ambiguous, since C could be censored or complete")
     # Under censored=, both readings of F agree, as do both of T.
     if argument == "failed":

@@ -138,3 +138,40 @@ def test_bad_dates_are_refused_by_name(changed, error, text):
 def test_dates_given_as_lives_point_here():
     with pytest.raises(TypeError, match="Sample.from_dates"):
         Sample(pd.to_datetime(START))
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        *(np.array(["2024-06-06", "NaT"], "M8[D]").astype(f"M8[{unit}]") for unit in "YMW"),
+        [np.datetime64("2024-06-06"), np.datetime64("2024-06")],
+        [None, np.datetime64("2024-06")],
+        *(pd.Series(pd.PeriodIndex(["2024-06-06", None], freq=step)) for step in "YQMW"),
+    ],
+    ids=str,
+)
+def test_a_period_longer_than_a_day_is_no_date(end):
+    with pytest.raises(ValueError, match="1 value is a month or other period without a day"):
+        Sample.from_dates("2023-01-01", end, "2025-01-01")
+
+
+@pytest.mark.parametrize("step", ["D", "h"])
+def test_a_period_within_a_day_is_a_date(step):
+    sample = Sample.from_dates(
+        pd.PeriodIndex(START, freq=step), pd.Series(pd.PeriodIndex(END, freq=step)), START[-1]
+    )
+    assert_array_equal(sample.low, [67, 60, 0, 0])
+
+
+@pytest.mark.parametrize("clock", ["08.30", "8.30", "08,30", "08.30.15", "08:30.5", "08-15", "8h30"])
+def test_a_time_that_could_be_a_fraction_is_refused(clock):
+    with pytest.raises(ValueError, match="Write the time with colons"):
+        Sample.from_dates("2024-01-01", [f"2024-01-01 {clock}"], "2024-02-01")
+
+
+@pytest.mark.parametrize(
+    ("clock", "seconds"),
+    [("8.30 pm", 73800), ("0830", 30600), ("08:30:15.5", 30615.5), ("08:30 +02:00", 30600)],
+)
+def test_other_clear_times(clock, seconds):
+    assert Sample.from_dates("2024-01-01", [f"2024-01-01 {clock}"], "2024-02-01", "s").low == [seconds]
