@@ -9,7 +9,7 @@ from ..._data.table import Table
 from ..._data.text import as_numbers
 from ..._errors import warn
 from ..._numerics import Array
-from . import categories, series, syntax
+from . import categories, series, syntax, temperatures
 from .columns import Column, of_one_length
 from .reader import FormulaColumns
 
@@ -26,6 +26,7 @@ def reader_of(text: str, table: Table, scope: Mapping[str, Any], rows: Array | N
     reader = FormulaColumns(text, columns, length, taken)
     for term, levels in reader.categories.items():
         categories.warn_of_doubts(term, levels)
+    temperatures.warn_of_other_scales(reader)
     may_hide_series = any(not np.isscalar(value) and value is not np for value in taken.values())
     if may_hide_series and not series.is_numbered(table.index) and reader.depends_on_labels():
         warn(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data.dates import as_dates
+from ..._data.dates import as_dates, with_time_zone
 from ..._data.inputs import single_column
 from ..._data.table import common_length
 from ..._data.text import as_cells, as_numbers, text_among, trimmed
@@ -48,6 +48,14 @@ class Column(NamedTuple):
             return Column(_codes(label, _respelled(cells, self.levels), self.levels), self.levels)
         if kind == "M":
             return Column(as_dates(label, cells))
+        if zone := self.time_zone:
+            refuse(
+                np.array([not _zone_of(cell) for cell in cells]),
+                label,
+                "without a time zone, unlike the fitted dates",
+                cells,
+            )
+            return Column(np.array([cell.astimezone(zone) for cell in cells], object))
         if kind == "m" and cells.dtype.kind != "m":
             spans = np.array([isinstance(cell, datetime.timedelta | np.timedelta64) for cell in cells], bool)
             refuse(~spans, label, "not a time span, as in the fit", cells, error=TypeError)
@@ -65,6 +73,12 @@ class Column(NamedTuple):
         """The distinct pieces of text that it holds."""
         cells = self.levels or (self.values.tolist() if self.values.dtype == object else [])
         return {cell for cell in cells if isinstance(cell, str)}
+
+    @property
+    def time_zone(self) -> datetime.tzinfo | None:
+        """That of a column of dates which all have the same."""
+        zone = _zone_of(self.values[0]) if len(self.values) else None
+        return zone if zone and {str(_zone_of(cell)) for cell in self.values} == {str(zone)} else None
 
     def trimmed(self) -> "Column":
         """Without stray spaces, which would make two categories of one."""
@@ -85,8 +99,14 @@ class Column(NamedTuple):
 
         if self.levels is not None:
             return pandas.Series(pandas.Categorical.from_codes(self.values, self.levels, ordered=True))
+        if zone := self.time_zone:
+            return pandas.Series(pandas.to_datetime(self.values, utc=True).tz_convert(zone))
         dtype = float if floats and self.values.dtype.kind == "i" else self.values.dtype
         return pandas.Series(self.values, dtype=dtype, copy=True)
+
+
+def _zone_of(cell: Any) -> datetime.tzinfo | None:
+    return cell.tzinfo if isinstance(cell, datetime.datetime) else None
 
 
 def _declared_levels(given: Any) -> list | None:
@@ -101,7 +121,7 @@ def _cells(label: str, given: Any, rows: Array | None = None) -> Array:
     """The column, or some rows of it, with none missing."""
     import pandas
 
-    cells = single_column(label, as_cells(label, given))
+    cells = single_column(label, as_cells(label, with_time_zone(given)))
     cells = cells if rows is None else cells[rows]
     refuse(pandas.isna(cells), label, "missing (NaN)", cells, rows)
     # NumPy's finest times would turn into whole numbers as Python objects.

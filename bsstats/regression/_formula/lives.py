@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._data.alignment import indexes_of, warn_if_reordered
 from ..._data.inputs import is_masked
-from ..._data.sample import Sample
+from ..._data.sample import Sample, as_sample
 from ..._data.table import Table
 from ..._data.text import as_cells, blank_among
 from ..._numerics import Array
@@ -51,9 +51,8 @@ class Roles:
             cells = np.ones(len(self.blank)) if weights is None else as_cells("weights", weights)
             weights = np.ma.array(cells, mask=self.blank | (is_masked(weights) and weights.mask))
         if len(ends) == 1:
-            return Sample(
-                ends[0], self._status(self.failed), weights, window, censored=self._status(self.censored)
-            )
+            failed, censored = self._status(self.failed), self._status(self.censored)
+            return as_sample(Sample(ends[0], failed, weights, window, censored=censored))
         if self.failed is not None or self.censored is not None:
             argument = "failed" if self.censored is None else "censored"
             raise ValueError(f'With "low + high" on the left, drop {argument}=: a suspension has high = inf.')

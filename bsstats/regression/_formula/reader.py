@@ -154,7 +154,10 @@ class FormulaColumns:
     def _model_matrix(
         self, columns: Mapping[str, Column], length: int, checked: bool = True, first_label: int = 0
     ) -> Any:
-        columns = {**columns, **{alias: columns[source] for source, alias in self._aliases.items()}}
+        columns = {
+            **columns,
+            **{alias: columns[source.strip("`")] for source, alias in self._aliases.items()},
+        }
         formulaic, frame = syntax.formulaic(), frame_of(columns, length, self._floats)
         frame.index += first_label
         try:

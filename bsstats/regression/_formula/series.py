@@ -115,9 +115,13 @@ def is_numbered(index: Any) -> bool:
 
 
 def with_plain_names(text: str, columns: Collection[str]) -> tuple[str, dict[str, str]]:
-    """The formula with a plain name for each expression that is one of `columns`, and those names."""
+    """The formula with a plain name for each expression that is one of `columns`, and those names.
+
+    A column between backticks is one such, since formulaic's own names for those may not be valid Python.
+    """
     aliases: dict[str, str] = {}
     sources = {name for name in columns if not name.isidentifier()}
+    sources |= {f"`{name}`" for name in columns if f"`{name}`" in text}
 
     def alias(source: str) -> str | None:
         return aliases.setdefault(source, f"_series_{len(aliases)}_") if source in sources else None
@@ -125,8 +129,8 @@ def with_plain_names(text: str, columns: Collection[str]) -> tuple[str, dict[str
     for token in reversed(syntax.terms(text) if sources else []):
         if token.kind.value == "python":
             tree, quoted = syntax.parsed(token.token)
-            before = ast.unparse(tree)
-            if (after := ast.unparse(_Renaming(alias).visit(tree))) != before:
+            before, renaming = ast.unparse(tree), _Renaming(alias, quoted)
+            if (after := ast.unparse(renaming.visit(tree))) != before:
                 start = text.index(token.token, token.source_start)
                 text = text[:start] + respelled(after, quoted) + text[start + len(token.token) :]
     return text, aliases
@@ -140,9 +144,9 @@ def respelled(text: str, aliases: Mapping[str, str]) -> str:
 
 
 class _Renaming(ast.NodeTransformer):
-    def __init__(self, alias: Callable[[str], str | None]) -> None:
-        self.alias = alias
+    def __init__(self, alias: Callable[[str], str | None], quoted: Mapping[str, str]) -> None:
+        self.alias, self.quoted = alias, quoted
 
     def visit(self, node: ast.AST) -> ast.AST:
-        name = self.alias(ast.unparse(node)) if isinstance(node, _ATOMS) else None
+        name = self.alias(respelled(ast.unparse(node), self.quoted)) if isinstance(node, _ATOMS) else None
         return self.generic_visit(node) if name is None else ast.Name(name)

@@ -5,6 +5,7 @@ import copy
 import keyword
 import re
 import sys
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from types import CellType, FunctionType, ModuleType
@@ -84,7 +85,10 @@ def pointing_to_backticks(text: str, table: Table) -> Iterator[None]:
                 continue
             if keyword.iskeyword(name):
                 raise ValueError(f"In a call, write the column {name!r} as Q({name!r}). {error}") from None
-            if re.search(r"[^\W\d]", name) and not name.isidentifier():
+            # Python reads the micro sign in a bare name as the Greek letter.
+            if re.search(r"[^\W\d]", name) and not (
+                name.isidentifier() and unicodedata.is_normalized("NFKC", name)
+            ):
                 advice = f"In a formula, write the column {name!r} between backticks: `{name}`."
                 raise ValueError(f"{advice} {error}") from None
         raise
