@@ -52,7 +52,8 @@ class Comparison(Table):
 
     The columns are ``name``, ``parameters`` (how many are free), ``loglik``, the criterion,
     ``difference`` (from the best), ``weight`` (Akaike's), ``status`` and ``message``. The status is
-    "converged", "boundary" or "failed". A failed or unbounded fit has no criterion, and comes last.
+    "converged", "boundary" or "failed". A failed or unbounded fit has no criterion, and comes last. If
+    nothing failed in the data, no fit has one.
 
     Attributes
     ----------
@@ -117,7 +118,7 @@ def _row(name: str, size: int, fit: FitResult | Exception, criterion: str) -> di
     row = {"name": name, "parameters": size, "loglik": np.nan, criterion: np.nan, "cost": np.nan}
     if isinstance(fit, Exception):
         return row | {"status": "failed", "message": str(fit), "result": None}
-    if fit._fitted.outcome[0] > Outcome.UNBOUNDED:
+    if fit._fitted.outcome[0] > Outcome.UNBOUNDED and fit._has_estimates:
         value = getattr(fit, criterion)
         row |= {
             "loglik": fit.loglik,

@@ -105,6 +105,7 @@ class DemonstrationPlan(Described):
         array([0.16, 0.79, 0.97])
         """
         if isinstance(true_law, FitResult):
+            View(true_law).require_estimates("pass_probability")
             if View(true_law).model.has_covariates:
                 raise TypeError(
                     "A regression has a life for each condition: give true_law as result.predict(X)."
@@ -116,7 +117,10 @@ class DemonstrationPlan(Described):
                 f"result of inference.fit; got {getattr(true_law, 'name', type(true_law).__name__)}."
             )
         if np.isnan(failed := true_law.cdf(self.duration)).any():
-            raise ValueError("true_law has a parameter that is missing or outside its range.")
+            raise ValueError(
+                "true_law has a parameter that is outside its range, or missing, as it is after a test in "
+                "which nothing failed."
+            )
         chance = _chance_of_passing(self.units, self.failures, failed)
         return chance if np.ndim(chance) else float(chance)
 

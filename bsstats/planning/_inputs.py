@@ -11,7 +11,7 @@ from .._errors import refuse
 from .._estimation.life_model import LifeModel
 from .._numerics import Array
 from ..inference._core.model_distribution import ModelDistribution
-from ..inference._result import FitResult
+from ..inference._result import FitResult, View
 
 #: A plan that needs more units than this is taken to be impossible.
 MOST_UNITS = 10**9
@@ -39,6 +39,7 @@ def require_lifetime_law(dist: Distribution) -> None:
 
 
 def require_converged(pilot: FitResult) -> None:
+    View(pilot).require_estimates("A plan from a pilot")
     if pilot.status == "boundary":
         raise ValueError(
             "The pilot is a boundary fit, so its parameters are no guide to a test's precision. Plan from a "

@@ -15,7 +15,7 @@ from .._estimation.methods import LIKELIHOOD_METHODS
 from .._numerics import Array, quiet
 from ..inference._core.residuals import KINDS, require_kernel
 from ..inference._resampling.influence import benchmark, local_influence
-from ..inference._result import FitResult, View, require_result
+from ..inference._result import FitResult, View
 from ..inference._simulation.workers import tracked
 from . import _curves
 from ._parts.axes import BOUND, DATA, FIT, Axes, Figure, axes, finish, once, plain, plain_log_ticks, pyplot
@@ -83,7 +83,8 @@ def qq(result: FitResult, ax: Axes | None = None, *, kind: str | None = None) ->
     >>> plotting.qq(result).get_ylabel()
     'Observed quantile'
     """
-    view = View(result)
+    if not (view := View(result)).has_estimates:
+        return _left_empty(ax, "Fitted quantile", "Observed quantile")
     if kind is None and not view.designs:
         (subject,) = subjects(result, None, (None, None))
         observed, probabilities = subject.positions
@@ -106,6 +107,13 @@ def qq(result: FitResult, ax: Axes | None = None, *, kind: str | None = None) ->
         ax.plot(ends, ends, color=FIT, label="Perfect fit")
         if kind is None and subject.is_wide:
             ax.set(xscale="log", yscale="log")
+    return finish(ax, *labels)
+
+
+def _left_empty(ax: Axes | None, *labels: str) -> Axes:
+    ax = axes(ax)
+    ax.text(0.5, 0.5, "Nothing failed, so there is no fit to check.", ha="center", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
     return finish(ax, *labels)
 
 
@@ -145,7 +153,9 @@ def residuals(result: FitResult, ax: Axes | None = None) -> Axes:
     >>> plotting.residuals(result).get_ylabel()
     'Residual'
     """
-    values, ax = require_result(result).residuals(), axes(ax)
+    if not View(result).has_estimates:
+        return _left_empty(ax, "Row", "Residual")
+    values, ax = result.residuals(), axes(ax)
     regression = bool(View(result).designs)
     ax.axhspan(*special.ndtri([0.025, 0.975]), color=FIT, alpha=0.1, linewidth=0, label="95% of a good fit")
     ax.axhline(0, color=FIT, linewidth=1)

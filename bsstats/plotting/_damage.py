@@ -80,6 +80,7 @@ def _time_and_damage(view: View, result: RegressionResult, load: Load) -> tuple[
     steps, spent = column[0, 0], column[0, 0].durations
     rates = view.damage_rates(steps)
     if not steps.repeat:
+        view.require_estimates("The damage under a load that does not repeat")
         median = result.predict(load).median()
         # A part that outlasts every step but the last takes no more damage in that one.
         end = median if median < np.inf else spent[:-1].sum()

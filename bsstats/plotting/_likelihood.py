@@ -70,7 +70,8 @@ def profile(
     ax.axhline(
         -(critical**2) / 2, color=BOUND, linestyle="--", label=f"{100 * confidence_level:g}% confidence"
     )
-    ax.plot(result.params[name], 0, "o", color=DATA, label="Estimate")
+    if View(result).has_estimates:
+        ax.plot(result.params[name], 0, "o", color=DATA, label="Estimate")
     _scale_axis(ax, "x", values)
     return finish(ax, name, "Log-likelihood, less its maximum")
 

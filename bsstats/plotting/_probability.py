@@ -207,7 +207,7 @@ def probability(
         if pen.shows_data and (found := pen.subject.empirical):
             marks = mark_for(pen.number if pen.subject.own_data else 0) | pen.data_entry(found.name)
             ax.plot(*pen.subject.positions, color=pen.data_colour, zorder=2.5, **marks)
-        if (reached := pen.subject.life.cdf(pen.span[1])) < min(limits.y):
+        if pen.subject.estimated and (reached := pen.subject.life.cdf(pen.span[1])) < min(limits.y):
             why = "none fail" if reached == 0 else "below this view"
             pen.style.update(label=f"{pen.style['label']} ({why})", linestyle="")
         bends = pen.line(pen.subject.life.cdf, scale)

@@ -18,6 +18,7 @@ from ..regression._result import RegressionResult
 from ..regression._stress import StressAxis
 from ._checks import AROUND, count_ties, mark_rows
 from ._parts.axes import BOUND, DATA, Axes, Limits, axes, by_method, finish, next_style, once
+from ._parts.drawing import without_line
 from ._parts.laws import follows, matrix_along
 from ._parts.tracing import TOLERANCE, trace
 
@@ -197,7 +198,7 @@ def sn_curve(
     """
     if not isinstance(result, RegressionResult):
         raise TypeError("sn_curve draws a regression: for one sample, use plotting.probability.")
-    view = View(result).at_constant_loads()
+    view = View(result).for_framing().at_constant_loads()
     along = _stress_of(view, stress, column, X)
     share = 1 - float(as_probabilities("content", as_number("content", content)))
     require_finite("extend_to", further := as_column("extend_to", [] if extend_to is None else extend_to))
@@ -221,7 +222,10 @@ def sn_curve(
     request = Request(confidence_level, "greater", method, progress=progress)
     stresses, lives, span = _curves(view, along, ends, further, ax.get_yscale() == "log", share, request)
     marks: dict[str, Any] = {} if along.matrices else {"linestyle": "", "marker": "D"}
-    ax.plot(lives[0], stresses, **style | marks)
+    if view.has_estimates:
+        ax.plot(lives[0], stresses, **style | marks)
+    else:
+        ax.plot([], [], **without_line(style))
     if len(lives) > 1:
         dashes: dict[str, Any] = {"linestyle": "--"}
         bound = once(ax, f"{100 * confidence_level:g}% lower bound on B{100 * share:.3g}{by_method(method)}")
@@ -268,7 +272,7 @@ def _curves(
         )
         linked, link = view.linked(median)
         bound = [view.bounds(life, request).low[0]] if view.has_intervals else []
-        return np.array([link.value(linked), *bound])
+        return np.array([np.where(view.has_estimates, link.value(linked), np.nan), *bound])
 
     times = view.rows.points()[np.isfinite(view.rows.points())]
     marked = lives_at(np.append(levels[[0, -1]], further) if along.matrices else levels)

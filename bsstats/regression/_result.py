@@ -92,8 +92,10 @@ class RegressionResult(FitResult):
     @quiet
     def _frozen(self, matrices: Mapping[str, Array], rows: slice | int = slice(None)) -> Frozen[Any]:
         if not View(self).model.in_family_at(matrices):
-            return View(self).distribution_at(matrices)(np.arange(len(matrices["scale"]))[rows])
+            numbers = self._estimated(np.arange(len(matrices["scale"])))
+            return View(self).distribution_at(matrices)(numbers[rows])
         *shapes, _, scale = View(self).arguments_at(matrices)
+        scale = self._estimated(scale)
         shapes = [
             shape[0, rows] if name in View(self).designs else np.ravel(shape)[0]
             for name, shape in zip(View(self).family.shape_names, shapes)
@@ -111,7 +113,7 @@ class RegressionResult(FitResult):
         if loads := loads_in(X):
             return matrices_under(View(self), loads, shapes_X)
         read = read_columns(self._readers, model.family, X, shapes_X)
-        model.require_valid(read, self.params)
+        model.require_valid(read, View(self).params)
         return model.matrices_from(read)
 
     @quiet
@@ -130,7 +132,7 @@ class RegressionResult(FitResult):
         -------
         frozen distribution
             Its parameters have one value for each row of `X`. At or below a fatigue limit the scale is
-            infinite, and so is the life.
+            infinite, and so is the life. If nothing failed in the data, all its answers are nan.
 
         Examples
         --------

@@ -133,7 +133,7 @@ def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, reques
     for (side, case), end in ends.items():
         found[side, case] = end.curve.stress_of(end.crossing)
         empty[case] |= found[side, case] == end.curve.edges[side] != found[2, case]
-    interval = Interval(found[0], found[1], method, found[2])
+    interval = Interval(found[0], found[1], method, np.where(axis.view.has_estimates, found[2], np.nan))
     axis.view.caution(request, interval, empty)
     return interval
 

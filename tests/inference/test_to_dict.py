@@ -49,7 +49,7 @@ def test_every_summary_makes_a_frame_of_the_results_own_figures(kind):
     method = "profile" if result.method == "mle" else "wald"
     summary = result.summary(method=method, **where)
     table, size = pd.DataFrame(summary.to_dict()), len(result.params)
-    assert dict(zip(table.quantity[:size], table.estimate)) == result.params
+    np.testing.assert_equal(dict(zip(table.quantity[:size], table.estimate)), result.params)
     if kind.endswith("without X"):
         assert len(table) == size and "summary(X=...)" in summary
     elif kind == "unbounded":

@@ -165,13 +165,11 @@ def test_every_kind_of_result_has_its_own_numbers(kind, read):
         return
     else:
         expected = values_of(result, method=method, **where)
-    if kind == "no failures":
-        expected[:, ::2] = np.nan
     assert_allclose(shown, expected, ROUNDING)
     assert result.status == "converged" or result.message in page.text["Warnings"]
     for name, value in result.params.items():
         shown = number(next(row[1] for row in page.rows["Parameters"] if row[0] == name))
-        assert_allclose(shown, np.nan if kind == "no failures" and name in result.free else value, 1e-5)
+        assert_allclose(shown, value, 1e-5)
 
 
 def _lots(dist):

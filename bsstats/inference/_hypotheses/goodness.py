@@ -164,7 +164,8 @@ def goodness_of_fit(
     >>> round(inference.goodness_of_fit(result, method="chen-balakrishnan").pvalue, 3)
     0.202
     """
-    fitted = require_result(result)._fitted
+    require_result(result)._require_estimates("A test of fit")
+    fitted = result._fitted
     statistic, kinds = choice("statistic", statistic, ("ad", "cvm", "ks")), fitted.rows.kinds()
     if resolution is not None and (resolution := as_number("resolution", resolution)) < 0:
         raise ValueError(f"resolution must not be negative; got {resolution}.")

@@ -66,6 +66,7 @@ def likelihood_ratio_test(
     narrow, wide = (
         require_result(result, "A likelihood-ratio test")._fitted for result in (null, alternative)
     )
+    alternative._require_estimates("A likelihood-ratio test")
     if not same_data(narrow.rows, wide.rows, ordered=bool(narrow.model.designs or wide.model.designs)):
         raise ValueError("The two fits are of different data, so their likelihoods cannot be compared.")
     df = len(alternative.free) - len(null.free)

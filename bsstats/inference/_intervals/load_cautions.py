@@ -9,6 +9,7 @@ from ..._estimation.loads import LOAD, Steps, without_loads
 from ..._numerics import Array
 from .._core.batch import Fitted
 from . import targets
+from .forecast import Fleet
 from .interval import Interval, Request
 from .targets import Target
 
@@ -27,7 +28,8 @@ def caution_about_loads(fitted: Fitted, target: Target, request: Request, interv
         ends = [end for end, tail in zip(interval, request.tails()) if tail]
         caution_about_lives(fitted, target.matrices, np.vstack([*ends, interval.estimate]))
     else:
-        caution_about_times(fitted, target.matrices, target.arguments.T, target.function is targets.hazard)
+        times = target.arguments.T[:, None]
+        caution_about_times(fitted, target.matrices, times, target.function is targets.hazard)
 
 
 def caution_about_lives(fitted: Fitted, matrices: Mapping[str, Array], lives: Array) -> None:
@@ -40,14 +42,31 @@ def caution_about_lives(fitted: Fitted, matrices: Mapping[str, Array], lives: Ar
 def caution_about_times(
     fitted: Fitted, matrices: Mapping[str, Array], times: Array, at_that_moment: bool = False
 ) -> None:
-    """The same for times that users chose. At the end of a block, the order has made no difference."""
+    """The same for times that users chose. Over whole blocks, the order makes no difference.
+
+    `times` holds one such table, and then perhaps a table of the ages already reached.
+    """
     if LOAD not in matrices:
         return
+    times = np.vstack([*times, *-np.diff(times, axis=0)])
     warn_if_past_end(matrices[LOAD], times, "A time that was asked about")
     periods = np.array([load.period for load in matrices[LOAD][:, 0]])
     blocks = times / periods
     whole = np.abs(blocks - np.round(blocks)) < _ROUNDING
     _warn_if_order_decides(fitted, matrices, periods if at_that_moment else np.where(whole, np.nan, times))
+
+
+def caution_about_fleet(fitted: Fitted, fleet: Fleet, horizons: Array) -> None:
+    """For the ages between which a forecast counts each group's failures."""
+    if LOAD not in fleet.matrices:
+        return
+    first, last = (
+        np.minimum(fleet.ages + np.maximum(np.reshape(time, (-1, 1)) - fleet.starts, 0.0), fleet.warranty)
+        for time in (fleet.since, horizons)
+    )
+    counted = (fleet.counts > 0) & (last > first)
+    ages = [np.where(counted, age, np.nan) for age in (last, first)]
+    caution_about_times(fitted, fleet.matrices, np.stack(ages))
 
 
 def warn_if_past_end(loads: Array, times: Array, subject: str) -> None:

@@ -30,6 +30,12 @@ def criteria(loglik: float, size: int, nobs: float) -> dict[str, float]:
     return {"aic": aic, "aicc": aic + correction, "bic": float(size * np.log(nobs) - 2 * loglik)}
 
 
+def values_in(fitted: Fitted) -> dict[str, float]:
+    """Every parameter of one fitted sample, as the fit holds it."""
+    model, free = fitted.model, fitted.params
+    return {name: float(free[name][0] if name in free else model.fixed[name]) for name in model.domains}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimates:
     """The part of `FitResult` that describes the fit."""
@@ -63,9 +69,17 @@ class Estimates:
 
     @property
     def params(self) -> dict[str, float]:
-        """Every parameter by name, the fixed ones too."""
-        model, free = self._fitted.model, self._fitted.params
-        return {name: float(free[name][0] if name in free else model.fixed[name]) for name in model.domains}
+        """Every parameter by name, the fixed ones too. If nothing failed, the free one is nan."""
+        return {n: self._estimated(v) if n in self.free else v for n, v in values_in(self._fitted).items()}
+
+    @cached_property
+    def _has_estimates(self) -> bool:
+        """If nothing failed, the fit holds a stand-in for an endless life, which users must never see."""
+        return bool(self._fitted.rows.failures.any())
+
+    def _estimated(self, values: Any) -> Any:
+        """Values that were computed from the fit's parameters, as users are to see them."""
+        return values if self._has_estimates else values * np.nan
 
     @property
     @quiet
@@ -157,6 +171,14 @@ class Estimates:
             raise ValueError(f"{name!r} {cause}; the free parameters are {', '.join(self.free)}.")
         return name
 
+    def _require_estimates(self, purpose: str) -> None:
+        if not self._has_estimates:
+            raise ValueError(
+                f"{purpose} needs an estimate of life, and there is none, since nothing failed. This fit "
+                "gives only bounds, such as tolerance_limit and sf_interval."
+            )
+
     def _require_maximum(self, purpose: str, instead: str) -> None:
+        self._require_estimates(purpose)
         if self.status == "boundary":
             raise ValueError(f"{purpose} does not apply to a boundary fit: use {instead}.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..._numerics import Array, quiet
 from .._core.residuals import KINDS, residuals
 from .._intervals.forecast import forecast
 from .._intervals.interval import Interval, Request, shaped
+from .._intervals.load_cautions import caution_about_fleet
 from .._storage.text import written
 from .._storage.writing import document_of
 from .bounds import Bounds
@@ -138,11 +139,13 @@ class FitResult(Bounds):
         -------
         Interval
             Its `estimate` is the expected count, and its ends are whole numbers. A unit fails at most once.
+            If nothing failed in the data, the estimate is nan.
 
         Warns
         -----
         UserWarning
             If `at_risk` could be ages or counts, as ``[100, 1000]`` could. The message says how it was read.
+            Also if the forecast runs past the end of a `Load`, or rests on the order of its steps.
 
         Examples
         --------
@@ -158,7 +161,9 @@ class FitResult(Bounds):
         horizons = checked_horizons(horizon)
         fleet = fleet_of(self, at_risk, warranty, shipments, options)
         request = Request.of(confidence_level, alternative, method, rng, **options)
-        return shaped(forecast(self._dist, self._fitted, fleet, horizons.ravel(), request), horizons.shape)
+        found = forecast(self._dist, self._fitted, fleet, horizons.ravel(), request)
+        caution_about_fleet(self._fitted, fleet, horizons.ravel())
+        return shaped(replace(found, estimate=self._estimated(found.estimate)), horizons.shape)
 
     def to_json(self) -> str:
         """The fit as strict JSON, which `from_json` opens in every later release.
@@ -202,6 +207,7 @@ class FitResult(Bounds):
         Returns
         -------
         ndarray
+            They are nan if nothing failed.
 
         Examples
         --------
@@ -209,7 +215,7 @@ class FitResult(Bounds):
         >>> inference.fit(bs, datasets.load_psi31()).residuals()[:3].round(2)
         array([-3.78, -2.25, -1.87])
         """
-        return residuals(self._dist, self._fitted, choice("kind", kind, KINDS))[0]
+        return self._estimated(residuals(self._dist, self._fitted, choice("kind", kind, KINDS))[0])
 
     @quiet
     def em_weights(self) -> Array:

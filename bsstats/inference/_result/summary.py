@@ -73,7 +73,7 @@ def summarise(
         result._fitted.rows.entry is not None
     )
     status = f"Status: {result.status}. {result.message}"
-    if result.status == "boundary":
+    if result.status == "boundary" and result._has_estimates:
         status += " The estimates only stand for that boundary of the family, and have no standard errors."
     notes = (status, quick, result._misfit, "" if asked else _NO_LIVES)
     return Summary.with_tables(

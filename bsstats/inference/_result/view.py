@@ -16,6 +16,7 @@ from ..._estimation.loads import LOAD, Steps, without_loads
 from ..._estimation.standardisation import Link
 from ..._family import Family
 from ..._numerics import Array, Quantity
+from .._core.batch import Fitted
 from .._core.lives import FamilyLives
 from .._core.model_distribution import ModelDistribution
 from .._core.residuals import scores_of_ends
@@ -27,6 +28,7 @@ from .._intervals.load_cautions import damage_rates
 from .._intervals.methods import Questions, bounds, one_sided
 from .._intervals.profile import Profile
 from .conditions import columns_asked
+from .estimates import values_in
 from .result import FitResult, require_result
 
 
@@ -49,7 +51,25 @@ class View:
 
     @property
     def params(self) -> dict[str, float]:
-        return self._result.params
+        """As the fit holds them. Unless it `has_estimates`, they and all its laws are only stand-ins."""
+        return values_in(self._batch)
+
+    @property
+    def has_estimates(self) -> bool:
+        return self._result._has_estimates
+
+    def require_estimates(self, purpose: str) -> None:
+        self._result._require_estimates(purpose)
+
+    def for_framing(self) -> "View":
+        """With laws that can set the axes of a picture: if nothing failed, those at the 95% lower bound."""
+        if self.has_estimates:
+            return self
+        view, batch, (name,) = copy.copy(self), self._batch, self.model.free
+        bound = self.bounds(targets.parameter(name), Request(alternative="greater")).low[0]
+        if np.isfinite(bound).all():
+            view._batch = Fitted(batch.model, batch.rows, {name: bound}, batch.outcome)
+        return view
 
     @property
     def has_intervals(self) -> bool:
@@ -89,7 +109,7 @@ class View:
         if not self.model.in_family_at(matrices):
             lives = self.distribution_at(matrices or {})
             return [lives(row) for row in range(max(map(len, (matrices or {}).values()), default=1))]
-        arguments = self._result.params.values() if matrices is None else self.arguments_at(matrices)
+        arguments = self.params.values() if matrices is None else self.arguments_at(matrices)
         columns = (array.ravel() for array in np.broadcast_arrays(*arguments))
         return [self.dist(*shapes, loc=loc, scale=scale) for *shapes, loc, scale in zip(*columns)]
 

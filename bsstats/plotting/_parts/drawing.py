@@ -57,6 +57,9 @@ class Pen(NamedTuple):
             return function(self._to_time(x))[None]
 
         bends = trace(curve, self._places(_FIRST), drawn)[0]
+        if not self.subject.estimated:
+            self.ax.plot([], [], **without_line(self.style))
+            return bends
         x, (values,) = trace(curve, np.union1d(bends, self._places(16 * (_FIRST - 1) + 1)), drawn, 1)
         self.ax.plot(self._to_time(x), values, **self.style)
         return bends
@@ -107,6 +110,11 @@ class Pen(NamedTuple):
             label=label,
             **edge,
         )
+
+
+def without_line(style: dict[str, Any]) -> dict[str, Any]:
+    """For the legend's entry of a fit to data in which nothing failed."""
+    return style | {"label": f"{style['label']} (no failures, so no line)", "linestyle": "", "marker": "s"}
 
 
 def pens(

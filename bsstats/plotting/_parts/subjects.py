@@ -45,6 +45,8 @@ class Subject:
     #: How the band is found.
     method: str = "auto"
     progress: bool = False
+    #: False if nothing failed. Then `life` only sets the axes, and is not drawn.
+    estimated: bool = True
 
     @cached_property
     def start(self) -> float:
@@ -161,12 +163,14 @@ def _subjects(
         return _compared(given, covariates)
     if isinstance(given, ScipyFrozen):
         found = _of_frozen(given)
-    elif (view := View(given)).designs:
+    elif (view := View(given).for_framing()).designs:
         tested = _tested(view, covariates[0] is not None) if levels else []
-        return tested + _named(_at_covariates(view, covariates, levels and not tested), label, bool(tested))
+        found = tested + _named(_at_covariates(view, covariates, levels and not tested), label, bool(tested))
+        return [replace(subject, estimated=view.has_estimates) for subject in found]
     else:
         name = "System" if isinstance(given, ModesResult) else f"{given.name} fit"
-        found = [Subject(view.lives()[0], name, view.rows, view if view.has_intervals else None)]
+        bounded = view if view.has_intervals else None
+        found = [Subject(view.lives()[0], name, view.rows, bounded, estimated=view.has_estimates)]
         if levels and isinstance(given, ModesResult) and len(given.modes) > 1:
             modes = {name: View(own) for name, own in given.modes.items()}
             found += [

@@ -29,7 +29,7 @@ def cell(value: float) -> str:
 def sentence(result: FitResult, lives: Mapping[str, Interval], case: int, inquiry: Inquiry) -> str:
     """What can be claimed in one case, and then the best estimates."""
     view, claim = View(result), _claim(result, lives["B10"].low[case], lives["B1"].low[case], inquiry)
-    if not view.rows.failures[0]:
+    if not view.has_estimates:
         return f"{claim} Nothing failed, so there are only lower bounds, and no best estimate."
     b10, median = (lives[name].estimate[case] for name in ("B10", "Median"))
     if b10 == np.inf:

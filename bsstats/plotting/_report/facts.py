@@ -85,10 +85,8 @@ def parameters(result: FitResult, inquiry: Inquiry) -> list[Html]:
     inquiry.methods.update(columns["interval"].tolist())
     values = {"method" if name == "interval" else name: own for name, own in columns.to_dict().items()}
     notes = ["The intervals are two-sided.", note]
-    if view.rows.failures[0]:
+    if view.has_estimates:
         notes.insert(0, f"{criteria_line(result)}.")
-    else:
-        values["estimate"] = [np.nan if name in result.free else own for name, own in result.params.items()]
     if view.designs:
         notes.append(
             "The coefficients are those of the natural logarithm of the scale, unless named otherwise."

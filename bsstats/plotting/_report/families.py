@@ -50,7 +50,7 @@ def rivals_of(
     if assumed_values(result):
         own += ", with assumed values"
     for name, dist in _FAMILIES.items():
-        if not View(result).rows.failures[0]:
+        if not View(result).has_estimates:
             others.append(Rival(name, reason=_NO_FAILURES))
             continue
         about = f"under {name} {whose}".strip()

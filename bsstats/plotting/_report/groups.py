@@ -1,11 +1,8 @@
 """The report on grouped fits."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..._errors import collected_warnings
-from ..._numerics import Array
 from ...inference._groups import GroupFits
 from ...inference._result.estimates import AT_MAXIMUM
 from ...inference._table import Table
@@ -25,7 +22,7 @@ def sections(groups: GroupFits, inquiry: Inquiry) -> dict[str, list[Html]]:
     labels, overview = groups.labels, _overview(groups, inquiry)
     order = np.argsort(overview["B10_lower"], kind="stable").tolist()
     fitted = [labels[n] for n in order if overview["status"][n] != "failed"]
-    values = _design_values(groups, overview["failures"], order, inquiry)
+    values = _design_values(groups, order, inquiry)
     methods = set(inquiry.methods)
     drawn, first = pictures.of_groups(groups, labels[order[0]], inquiry), groups[labels[0]]
     # Any later warning is about another distribution.
@@ -68,11 +65,10 @@ def _overview(groups: GroupFits, inquiry: Inquiry) -> Table:
     return overview
 
 
-def _design_values(groups: GroupFits, failures: Array, order: list[int], inquiry: Inquiry) -> list[Html]:
+def _design_values(groups: GroupFits, order: list[int], inquiry: Inquiry) -> list[Html]:
     with inquiry.collecting_warnings("B1, B10 and the median"):
         found = groups.quantile_interval(list(LIVES.values()), alternative="greater", **inquiry.options)
     inquiry.methods.update(found.method.tolist())
-    found = replace(found, estimate=np.where(failures[:, None] > 0, found.estimate, np.nan))
     figures, labels = np.stack([found.estimate, found.low], axis=2).reshape(len(groups), -1), groups.labels
     rows = [[str(labels[n]), *map(answer.cell, figures[n])] for n in order]
     return [

@@ -61,7 +61,7 @@ def _edges(inquiry: Inquiry) -> str:
 def _probability(result: FitResult, bounded: bool, covariates: Mapping[str, Any], inquiry: Inquiry) -> Html:
     level, options = inquiry.level, {**covariates, **_band(inquiry)}
     caption = f"The share failed: the marks are the data, and the lines are the fit. {_STRAYING}"
-    if not View(result).rows.failures[0]:
+    if not View(result).has_estimates:
         caption = _ONLY_BOUNDS
     if bounded and View(result).has_intervals:
         options["tolerance_limit"] = (0.9, level)
@@ -84,7 +84,7 @@ def of_result(result: FitResult, cases: Cases, covariates: Mapping[str, Any], in
         View(result),
         "The share that survives: the thin line is the data, and the smooth one the fit.",
     )
-    if not view.rows.failures[0]:
+    if not view.has_estimates:
         caption = _ONLY_BOUNDS
     if view.has_intervals:
         caption += f" {_edges(inquiry)}"
@@ -111,6 +111,8 @@ def _of_regression(
     if isinstance(load := covariates.get("X"), Load):
         caption = "Each level's share of the damage by Miner's rule, beside its share of the time."
         found.append(_drawn("Damage under the load", caption, partial(damage, result, load), inquiry))
+    if not view.has_estimates:
+        return found
     caption = "How far each life lies from the fit. A trend, or a changing spread, speaks against the model."
     return [*found, _drawn("Residuals", caption, partial(residuals, result), inquiry)]
 
@@ -126,6 +128,8 @@ def _life_against_stress(
     service = view.columns_asked(covariates, cases.matrices).get(name) if covariates else None
     draw = partial(sn_curve, result, extend_to=None if LOAD in cases.matrices else service, **inquiry.options)
     caption = "The solid line is the median life, and the dashed one is the lower bound on B10."
+    if not view.has_estimates:
+        caption = "Nothing failed, so there is no fitted line. The dashed one is the lower bound on B10."
     return [_drawn(f"Life against {name}", caption, draw, inquiry)]
 
 
@@ -134,6 +138,8 @@ def of_comparison(comparison: Comparison, covariates: Mapping[str, Any], inquiry
         return paragraph("The candidates are drawn together only at given conditions (X=).", "note")
     draw = partial(probability, comparison, confidence_level=None, **covariates)
     caption = "Every candidate that could be fitted, best first. They differ most where the data are fewest."
+    if not View(comparison.best).has_estimates:
+        return paragraph("Nothing failed, so the candidates have no lines to compare.", "note")
     return _drawn("The candidates", caption, draw, inquiry, _TALL)
 
 

@@ -151,7 +151,8 @@ def _sections(
     others = families.section(result, blocks, inquiry)
     if comparison is not None:
         best = facts.spelled_out(comparison["name"][0])
-        lead.append(paragraph(f"This is under {best}, the best of {len(comparison)} candidates."))
+        rank = "best" if view.has_estimates else "first"
+        lead.append(paragraph(f"This is under {best}, the {rank} of {len(comparison)} candidates."))
         others += families.ranking(comparison, inquiry)
         drawn.append(pictures.of_comparison(comparison, covariates, inquiry))
     lead += caveats(result, cases, lives, rivals, inquiry)
