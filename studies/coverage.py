@@ -112,7 +112,7 @@ def batch(group, title, options, rng):
     """For each quantity and each fitted sample: whether the two bounds hold, and if they are simulated."""
     test, results = TESTS[group][title], []
     lives = test.tested.rvs((BATCH, test.size), random_state=rng)
-    fitted, kept = refit(test.model, test.plan(lives, test.tested, rng))
+    fitted, kept = refit(test.model, test.plan(lives, test.tested, rng), test.estimator)
     usable = fitted.outcome >= (Outcome.MAXIMUM if "wald" in options.method else Outcome.BOUNDARY)
     usable &= fitted.rows.failures >= test.model.line_size
     fitted, kept, parts = fitted.take(np.flatnonzero(usable)), kept[usable], {}
@@ -125,7 +125,9 @@ def batch(group, title, options, rng):
         for batch_of in fitted.index[:, None] if alone else [fitted.index]:
             some = fitted.take(batch_of) if alone else fitted
             methods = (
-                default_methods(some, target)
+                np.full(len(some.index), "log-wald")
+                if not some.by_likelihood
+                else default_methods(some, target)
                 if options.method == "auto"
                 else np.where(some.outcome == Outcome.MAXIMUM, options.method, "profile")
             )

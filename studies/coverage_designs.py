@@ -1,7 +1,7 @@
 """The simulated tests of the coverage study."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import stats
@@ -31,6 +31,16 @@ def at_time(stop):
 
 def at_failure(count):
     return lambda times, life, rng: stopped(times, np.sort(times, axis=1)[:, count - 1, None])
+
+
+def logged_late(count, delay):
+    """Stopped at a failure, and the survivors' time written down this share later."""
+
+    def plan(times, life, rng):
+        rows = at_failure(count)(times, life, rng)
+        return Rows(np.where(rows.high < np.inf, rows.low, rows.low * (1 + delay)), rows.high)
+
+    return plan
 
 
 def at_share(share):
@@ -73,6 +83,7 @@ class Test:
     params: dict = field(default_factory=dict)
     #: A target that only this model has, and its true value.
     own: tuple = ()
+    estimator: str = "mle"
 
 
 def one_sample(law, size, plan, fixed=(), free_loc=False):
@@ -173,6 +184,24 @@ TESTS = {
             WEIBULL, 30, at_share(0.07), "c"
         ),
         "`bs(0.5)`, shape fixed, n = 10, random censoring": one_sample(BS, 10, at_random, ["alpha"]),
+    },
+    "late stop": {
+        f"{_named(law)}, n = 10, stopped at failure {count}, logged {delay:.2%} late": one_sample(
+            law, 10, logged_late(count, delay)
+        )
+        for law, count, delay in (
+            (WEIBULL, 2, 0.0002),
+            (WEIBULL, 2, 0.01),
+            (WEIBULL, 2, 0.05),
+            (BS, 3, 0.001),
+            (LOGNORMAL, 5, 0.001),
+        )
+    },
+    "least squares": {
+        f"{_named(law)}, S-N curve of {4 * each}, by least squares": replace(
+            s_n_curve(law, each, complete), estimator="least-squares"
+        )
+        for law, each in ((LOGNORMAL, 2), (BS, 2), (BS, 40))
     },
     "kernels": _each(
         [

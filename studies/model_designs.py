@@ -43,11 +43,12 @@ class UnderLoad:
     durations: np.ndarray
     stresses: np.ndarray
     repeat: bool
+    mixing: float = 0.0
 
     def steps(self):
         durations = np.append(self.durations[:-1], self.durations[-1] if self.repeat else np.inf)
         matrices = {"scale": with_ones(np.log(self.stresses))}
-        return Steps(durations, matrices, self.repeat, np.zeros(len(durations), bool))
+        return Steps(durations, matrices, self.repeat, np.zeros(len(durations), bool), self.mixing)
 
     def ppf(self, q):
         damage = np.append(0, np.cumsum(self.durations / np.exp(self.steps().matrices["scale"] @ self.line)))
@@ -69,10 +70,11 @@ class InTurn:
         return np.column_stack([self.laws[n % len(self.laws)].ppf(own) for n, own in enumerate(shares.T)])
 
 
-def loaded_test(law, line, programmes, repeat, size, stop, at):
+def loaded_test(law, line, programmes, repeat, size, stop, at, mixing=0.0):
     dist = require_distribution(law.dist)
     loads = [
-        UnderLoad(law, line, np.array(own, float), np.array(stresses), repeat) for own, stresses in programmes
+        UnderLoad(law, line, np.array(own, float), np.array(stresses), repeat, mixing)
+        for own, stresses in programmes
     ]
     column = load_column(load.steps() for load in loads)[np.arange(size) % len(loads)]
     last = np.array([steps.matrices["scale"][n % len(steps.idle)] for n, steps in enumerate(column[:, 0])])
@@ -91,6 +93,12 @@ def block_programme(size):
     programmes = [([9, 1], [300, high]) for high in (330, 420, 520)]
     programmes = [(np.array(own) * 7.3, stresses) for own, stresses in programmes]
     return loaded_test(BS, (41, -6), programmes, True, size, 1000, 280)
+
+
+def spectrum_test(size):
+    """One spectrum at three peaks. The true lives run through its levels in turn, in very short blocks."""
+    programmes = [([0.9, 0.09, 0.01], peak * np.array([0.4, 0.7, 1])) for peak in (450, 550, 700)]
+    return loaded_test(BS, (41, -6), programmes, True, size, 15_000, 250, mixing=1.0)
 
 
 def under_spectrum():
@@ -238,6 +246,8 @@ TESTS = {
         "Step stress, `bs`, n = 40": step_stress(BS, 40),
         "Three block programmes, n = 18": block_programme(18),
         "Three block programmes, n = 45": block_programme(45),
+        "A spectrum at three peaks, n = 12": spectrum_test(12),
+        "A spectrum at three peaks, n = 45": spectrum_test(45),
     },
     "random limit": {
         "Random limit, 25 at each of five levels": random_limit([270, 280, 300, 340, 380], 25, 21000, 270),

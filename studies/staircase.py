@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import stats
 
+from bsstats import bs
 from bsstats._data.rows import Rows
 from bsstats._distributions.lifetimes import require_distribution
 from bsstats._estimation.life_model import LifeModel
@@ -43,6 +44,8 @@ STAIRCASES = {
     "15 specimens, step of half a sigma": staircase(15, 0.5),
     "30 specimens, step of 1.5 sigma": staircase(30, 1.5),
     "8 specimens, step of one sigma": staircase(8, 1),
+    "15 specimens, one sigma, under `bs`": one_sample(bs(1 / 30, scale=300), 15, up_and_down(1)),
+    "30 specimens, one sigma, under `bs`": one_sample(bs(1 / 30, scale=300), 30, up_and_down(1)),
     "`scale` fixed, 15 specimens, one sigma": staircase(15, 1, known_sigma=True),
     "No staircase: 20 strengths, of which those above the median are suspended": one_sample(
         STRENGTH, 20, at_share(0.5)

@@ -136,7 +136,8 @@ class FamilyLaw(Law):
 
     def arguments(self) -> tuple[Quantity, ...]:
         """The shapes, loc and scale, as scipy takes them."""
-        return (*self.shapes, *self.standardisation.loc_and_scale(self.location, self.log_length))
+        shapes = (p.domain.held_inside(shape) for p, shape in zip(self.family.parameters, self.shapes))
+        return (*shapes, *self.standardisation.loc_and_scale(self.location, self.log_length))
 
     def per_unit_time(self, density: Quantity, y: Quantity) -> Quantity:
         """A log density or log hazard of the offset, as one of y."""

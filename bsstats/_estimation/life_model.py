@@ -148,11 +148,6 @@ class LifeModel:
         return [p.name for p in self.own_parameters if p.name in self.slots]
 
     @property
-    def bounded_parameters(self) -> tuple[str, ...]:
-        """The shapes, and those of the model's own parameters whose range has an end."""
-        return (*self.family.shape_names, *(p.name for p in self.own_parameters if p.domain != REAL))
-
-    @property
     def free_threshold(self) -> bool:
         """Whether the start of the support is estimated."""
         return self.family.lifetime and "loc" not in self.fixed

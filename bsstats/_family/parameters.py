@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._numerics import Quantity
+from .._numerics.jet import value_of, with_value
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,14 @@ class Domain:
 
     def contains(self, value: Quantity) -> Quantity:
         return (value > self.low) & (value < self.high)
+
+    def held_inside(self, value: Quantity) -> Quantity:
+        """A fraction that covariates push far enough rounds to an end, where scipy's methods give nan."""
+        if self.high == np.inf:
+            return value
+        return with_value(
+            value, np.clip(value_of(value), *np.nextafter([self.low, self.high], [self.high, self.low]))
+        )
 
     def to_real(self, value: Quantity) -> Quantity:
         if self.high < np.inf:

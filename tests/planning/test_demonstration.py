@@ -93,10 +93,10 @@ def test_the_printed_duration_is_long_enough(alpha):
 
 
 @pytest.mark.parametrize("law", [bs(0.5), stats.weibull_min(2)])
-def test_it_does_not_matter_when_the_failures_came(law):
+def test_it_does_not_matter_when_the_failures_came_if_they_suit_the_shape(law):
     plan = planning.demonstration(law, 1000, 0.9, units=20, failures=2)
     found_at_the_end = Sample.from_intervals([0, plan.duration], [plan.duration, np.inf], weights=[2, 18])
-    assert_allclose([shown(law, plan, [1, 50]), shown(law, plan, data=found_at_the_end)], 0.9)
+    assert_allclose([shown(law, plan, [600, 900]), shown(law, plan, data=found_at_the_end)], 0.9)
 
 
 @pytest.mark.parametrize("law", [bs(0.5), stats.weibull_min(2)])

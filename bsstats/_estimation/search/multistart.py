@@ -30,6 +30,12 @@ _BOUNDARY_ALPHA = 150.0
 
 def optimise(likelihood: Likelihood, starts: Array, compete: bool = True, **options: Any) -> Runs:
     """Maximise from `starts`, with axes (sample, start, coordinate). The results keep the first two."""
+    runs, unit = _runs(likelihood, starts, compete, **options), _weight_unit(likelihood)
+    return runs._replace(value=runs.value * unit, gradient=runs.gradient * unit, hessian=runs.hessian * unit)
+
+
+def _runs(likelihood: Likelihood, starts: Array, compete: bool = True, **options: Any) -> Runs:
+    """The same with the log-likelihood in the `_weight_unit`, in which runs are compared."""
     samples, rivals, size = starts.shape
     index = np.repeat(np.arange(samples), rivals)
     coordinates, unit = likelihood.coordinates, _weight_unit(likelihood)
@@ -53,14 +59,14 @@ def optimise(likelihood: Likelihood, starts: Array, compete: bool = True, **opti
 def _weight_unit(likelihood: Likelihood) -> float:
     """The solver's tolerances suit weights that count; minute or astronomical ones are rescaled."""
     rows = likelihood.coordinates.rows
-    return 1.0 if rows.weights is None else max(min(rows.weights.max(), 1.0), rows.total.max() / 1e7)
+    return 1.0 if rows.weights is None else max(min(rows.weights.max(), 1.0), rows.failures.max() / 1e7)
 
 
 def _profile_maxima(likelihood: Likelihood, starts: Array) -> Array:
     """Profile over a grid of thresholds, and keep the points from which a maximum or an end is near."""
     samples, thresholds, count, size = starts.shape
     frozen = np.arange(size) == likelihood.coordinates.model.slots["loc"].start
-    runs = optimise(
+    runs = _runs(
         likelihood, starts.reshape(samples, -1, size), False, frozen=frozen, rough=0.02, iterations=4
     )
     value = runs.value.reshape(samples, thresholds, count)
@@ -81,7 +87,7 @@ def _shortlist(screen: Likelihood, starts: Array, margin: float) -> Array:
     """For one long sample, the ends of rough runs that could still be the best maximum or boundary."""
     if starts.shape[1] == 1 and screen.coordinates.rows.length <= 10 * THIN_ABOVE:
         return starts
-    runs = optimise(screen, starts, rough=ROUGH_DECREMENT)
+    runs = _runs(screen, starts, rough=ROUGH_DECREMENT)
     value, outcome = runs.value[0], runs.outcome[0]
     best_maximum = np.max(value, where=outcome == Outcome.MAXIMUM, initial=-np.inf)
     keep: list[int] = []
@@ -118,20 +124,20 @@ def search(
         if plain and (estimate := long_sample_estimate(screen, likelihood, starts[0], margin)):
             return estimate
         starts = _shortlist(screen, starts, margin)
-    runs, floor = optimise(likelihood, starts), None
+    runs, floor = _runs(likelihood, starts), None
     if further := _restarts(coordinates, runs):
-        runs = _joined(runs, optimise(likelihood, np.stack(further, axis=1), compete=False, iterations=60))
+        runs = _joined(runs, _runs(likelihood, np.stack(further, axis=1), compete=False, iterations=60))
     contained = (
         _fit_from_zero(coordinates) if coordinates.model.free_threshold else _narrower_fit(screen, runs)
     )
     if contained is not None:
-        floor = optimise(likelihood, contained[:, None], iterations=0)
-        runs = _joined(runs, optimise(likelihood, contained[:, None]))
+        floor = _runs(likelihood, contained[:, None], iterations=0)
+        runs = _joined(runs, _runs(likelihood, contained[:, None]))
     # Drift is measured from the first, most typical start: the others may lie beyond the fit.
     origin = np.nan_to_num(grid[:, :, 0]).mean(axis=1)
     if coordinates.family.smooth:
         return conclude(coordinates, runs, origin, floor=floor)
-    estimate = conclude(given, sharpened(given, runs, optimise), origin)
+    estimate = conclude(given, sharpened(given, runs, _runs), origin)
     spiked = infinite_at_kink(given, given.encode(estimate.params))
     estimate.warnings |= dict.fromkeys(np.flatnonzero(spiked).tolist(), SPIKE_MESSAGE)
     return estimate
@@ -158,7 +164,7 @@ def _narrower_fit(screen: Likelihood, runs: Runs) -> Array | None:
         starts.append(np.insert(own, column, parameter.domain.to_real(value), axis=2))
         frozen += [np.arange(coordinates.size) == column] * own.shape[1]
     theta = np.where(doubt[:, None, None], np.concatenate(starts, axis=1), np.nan)
-    found = optimise(screen, theta, frozen=np.tile(frozen, (len(theta), 1)), iterations=40)
+    found = _runs(screen, theta, frozen=np.tile(frozen, (len(theta), 1)), iterations=40)
     best = highest(found, found.outcome >= Outcome.BOUNDARY)
     return np.where(best.value[:, None] > -np.inf, best.theta, np.nan)
 

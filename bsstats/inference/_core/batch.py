@@ -10,7 +10,7 @@ from ..._data.rows import Rows
 from ..._estimation.coordinates import Coordinates
 from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Evaluation, Likelihood
-from ..._estimation.methods import estimate
+from ..._estimation.methods import LIKELIHOOD_METHODS, estimate
 from ..._estimation.solver import Outcome
 from ..._numerics import Array, Quantity
 from .covariance import covariance
@@ -58,6 +58,13 @@ class Fitted:
         params = {name: values[samples] for name, values in self.params.items()}
         rows, outcome = self.rows.take(samples), self.outcome[samples]
         return Fitted(self.model.take(samples), rows, params, outcome, self.method, self.information)
+
+    @property
+    def by_likelihood(self) -> bool:
+        """Whether the estimator maximises the likelihood, as least squares does for normal log lives."""
+        family = self.model.family
+        normal = family.transform.linear and family.kernel.normal
+        return self.method in LIKELIHOOD_METHODS or (self.method == "least-squares" and normal)
 
     @cached_property
     def coordinates(self) -> Coordinates:

@@ -13,6 +13,7 @@ from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._numerics import Array
 from .batch import Fitted
+from .fixed_shapes import contradicted_shapes
 from .lives import lives_of
 from .residuals import log_probabilities
 
@@ -34,6 +35,8 @@ _ERRORS = 3.0
 def gross_misfit(dist: Distribution, fitted: Fitted) -> str:
     """A message with the observed and the fitted figure where they differ most; empty if all is well."""
     rows = fitted.rows
+    if contradicted := contradicted_shapes(fitted):
+        return contradicted
     if rows.length > 2 * _SCREENED and not _worst(dist, fitted, _thinned(rows), 0.6):
         return ""
     if not (found := _worst(dist, fitted, (slice(None), rows.frequencies[0]), 1.0)):

@@ -26,6 +26,13 @@ def caution(fitted: Fitted, request: Request, interval: Interval, empty: Array) 
             "These are plain profile bounds, which can be too short for this fit. The default would simulate "
             "the test to correct them, but that needs whole weights."
         )
+    if by_default and interval.method == "log-wald" and not has_many_failures(fitted).all():
+        warn(
+            f'A fit by method="{fitted.method}" has only large-sample bounds. With so few failures '
+            "they hold less often than they say, on the unsafe side: with ten, a 95% lower bound on "
+            'B10 holds about 85% of the time. For bounds that hold, fit by method="mle".',
+            UserWarning,
+        )
     if request.tails().all():
         return
     lower = bool(request.tails()[0])

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..._errors import choice
 from ..._estimation.life_model import LifeModel
-from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._estimation.solver import Outcome
 from ..._numerics import Array
 from .._core.batch import Fitted
@@ -111,13 +110,13 @@ def require_intervals(fitted: Fitted) -> None:
             else "Fix the parameter that the fit's message names."
         )
         raise ValueError(f"The likelihood is unbounded, so no interval exists. {advice}")
-    if fitted.method not in LIKELIHOOD_METHODS:
+    if not fitted.by_likelihood:
         _require_covariance(fitted)
 
 
 def _require_covariance(fitted: Fitted) -> None:
     if (fitted.outcome == Outcome.BOUNDARY).any():
-        refit = "" if fitted.method in LIKELIHOOD_METHODS else ' on a fit by method="mle"'
+        refit = "" if fitted.by_likelihood else ' on a fit by method="mle"'
         raise ValueError(
             "A boundary fit has no standard errors, so no Wald interval: "
             f'use method="auto" or "profile"{refit}.'
@@ -140,7 +139,7 @@ def resolve_method(fitted: Fitted, method: object, target: Target) -> str:
         )
     if method.endswith("wald"):
         _require_covariance(fitted)
-    elif fitted.method not in LIKELIHOOD_METHODS:
+    elif not fitted.by_likelihood:
         if method == "auto":
             return "log-wald"
         raise ValueError(

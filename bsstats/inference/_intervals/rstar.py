@@ -22,6 +22,7 @@ from ..._numerics import BLOCK, Array, blocks, finite_or_zero
 from ..._numerics.jet import variable
 from .._core.batch import Fitted
 from .._core.covariance import inverse
+from .._core.stopping import plans_of
 from .search.newton import Local
 from .targets import Target
 
@@ -49,18 +50,23 @@ def separated_directions(fitted: Fitted) -> tuple[Array, Array]:
     return projection, maximum | (flat.any(axis=1) & (shapes.sum(axis=1) < _STRAY))
 
 
-def _has_ancillary_directions(fitted: Fitted, target: Target) -> Array:
-    """Whether each sample's suspensions are taken to move with its failures.
+def _weight_of_ancillary_form(fitted: Fitted, target: Target) -> Array:
+    """How far each sample's suspensions are taken to move with its failures.
 
     They do if it stopped at a failure. In a small regression the empirical sums can pass through 0 as a life
     moves, which would break a band, so there they serve only for parameters.
     """
-    rows, kinds = fitted.rows, fitted.rows.kinds()
-    last = np.max(rows.low, axis=1, where=kinds["exact"], initial=-np.inf, keepdims=True)
+    rows, model = fitted.rows, fitted.model
+    if not model.has_ancillary_directions or target.predictive or rows.complete:
+        return np.full(rows.samples, float(model.has_ancillary_directions))
+    if not model.has_covariates:
+        return 1 - plans_of(fitted).by_clock
+    kinds = rows.kinds()
     # A suspension on the plateau of a cure fraction is nothing like a failure there.
-    regression = fitted.model.has_covariates and not fitted.model.family.cure_fraction
-    fixed_stop = kinds["right"] & (target.function is None if regression else rows.low != last)
-    return np.asarray(~(kinds["left"] | kinds["interval"] | fixed_stop).any(axis=1) & (rows.entry is None))
+    fixed_stop = kinds["right"] & bool(target.function is None or model.family.cure_fraction)
+    return np.asarray(
+        ~(kinds["left"] | kinds["interval"] | fixed_stop).any(axis=1) & (rows.entry is None), float
+    )
 
 
 def normal_theory_calibrated(score: Array, fitted: Fitted, target: Target) -> Array:
@@ -152,26 +158,18 @@ class Correction:
         self.flat = separated_directions(fitted)[0]
         information = self._reduced(-fitted.evaluation.hessian, fitted.index)
         self.log_information = _log_size(information)
-        self.is_ancillary = np.ones(len(fitted.index), bool)
-        self.at_estimate = np.zeros((len(fitted.index), self.size, self.size + 1))
-        if not fitted.model.has_ancillary_directions:
-            self.empirical, self.is_ancillary = _Empirical(fitted), ~self.is_ancillary
-            self.at_estimate = self.empirical.at_estimate
-        elif not (
-            predictive or fitted.rows.complete or (stopped := _has_ancillary_directions(fitted, target)).all()
-        ):
-            self.empirical = _Empirical(fitted)
-            self.at_estimate = self.empirical.at_estimate
-            ratios = inverse(information) @ self._reduced(self.at_estimate[..., :-1], fitted.index)
-            self.is_ancillary = stopped | (
-                np.abs(np.linalg.eigvals(finite_or_zero(ratios))).min(axis=1) < _DEGENERATE
-            )
-        if self.is_ancillary.any():
-            self.ancillary = _AncillaryDirections(fitted, predictive)
-            self.at_estimate[self.is_ancillary] = self.ancillary(
-                fitted.theta[self.is_ancillary], fitted.index[self.is_ancillary]
-            )
-        self.log_jacobian = _log_size(self._reduced(self.at_estimate[..., :-1], fitted.index))
+        #: Each form that some sample uses, with its weight in each sample, and its sums at the estimates.
+        self.forms: list[tuple[_Empirical | _AncillaryDirections, Array, Array]] = []
+        weight = _weight_of_ancillary_form(fitted, target)
+        if (weight < 1).any():
+            empirical = _Empirical(fitted)
+            if fitted.model.has_ancillary_directions:
+                ratios = inverse(information) @ self._reduced(empirical.at_estimate[..., :-1], fitted.index)
+                weight[np.abs(np.linalg.eigvals(finite_or_zero(ratios))).min(axis=1) < _DEGENERATE] = 1.0
+            self.forms.append((empirical, 1 - weight, empirical.at_estimate))
+        if weight.any():
+            ancillary = _AncillaryDirections(fitted, predictive)
+            self.forms.append((ancillary, weight, ancillary(fitted.theta, fitted.index)))
 
     def _reduced(self, matrices: Array, index: Array) -> Array:
         """The matrices with the identity in place of the directions of separated groups."""
@@ -187,28 +185,27 @@ class Correction:
         moved = np.hypot.reduce((self.flat[index] @ gradient[:, : self.size, None])[..., 0], axis=1)
         return moved <= _STRAY * np.hypot.reduce(gradient, axis=1)
 
-    def canonical(self, theta: Array, index: Array) -> Array:
-        """The canonical parameter's Jacobian, then its value, along the last axis."""
-        total, is_ancillary = np.empty((len(theta), self.size, self.size + 1)), self.is_ancillary[index]
-        if is_ancillary.any():
-            total[is_ancillary] = self.ancillary(theta[is_ancillary], index[is_ancillary])
-        if not is_ancillary.all():
-            total[~is_ancillary] = self.empirical(theta[~is_ancillary], index[~is_ancillary])
-        return total
-
     def __call__(self, index: Array, point: Local) -> Array:
         """At constrained maxima."""
-        here, gradient, root = self.canonical(point.theta, index), point.target.gradient, point.root
-        jacobian = self._reduced(here[..., :-1], index)
+        gradient, root = point.target.gradient, point.root
         information = self._reduced(
             point.multiplier[:, None, None] * point.target.hessian - point.loglik.hessian, index
         )
         volume = (self.log_information[index] - _log_size(_bordered(information, gradient, gradient))) / 2
-        volume -= self.log_jacobian[index]
-        if self.predictive:
-            return (np.log(point.multiplier / root) - volume - _log_size(jacobian)) / root
-        distance = _log_size(_bordered(jacobian, (self.at_estimate[index] - here)[..., -1], gradient))
-        return (distance + volume - np.log(np.abs(root))) / root
+        log_u = np.zeros(len(index))
+        for sums, weights, at_estimates in self.forms:
+            if not (used := weights[index] > 0).any():
+                continue
+            samples = index[used]
+            here, at_estimate = sums(point.theta[used], samples), at_estimates[samples]
+            jacobian = self._reduced(here[..., :-1], samples)
+            log_size = volume[used] - _log_size(self._reduced(at_estimate[..., :-1], samples))
+            if self.predictive:
+                log_size = np.log(np.abs(point.multiplier[used])) - log_size - _log_size(jacobian)
+            else:
+                log_size += _log_size(_bordered(jacobian, (at_estimate - here)[..., -1], gradient[used]))
+            log_u[used] += weights[samples] * log_size
+        return (log_u - np.log(np.abs(root))) / root
 
 
 def _bordered(matrices: Array, column: Array, row: Array) -> Array:

@@ -15,6 +15,7 @@ from ..._numerics.jet import log1mexp, logaddexp
 from .._core.batch import Fitted
 from .._core.lives import Lives, lives_of
 from .._core.residuals import log_probabilities
+from .._core.stopping import at_nearest_failures
 from .censoring import Censoring
 
 #: Stands for the life of a unit that never fails.
@@ -120,25 +121,32 @@ class _EachUnit(Simulator):
         return np.clip(self._times_at(log_cdf, log_sf), *window)
 
 
-class _StoppedAtFailure(Simulator):
-    """The first order statistics, from the spacings of their cumulative hazards, and one row for the rest."""
+class StoppedByFailures(Simulator):
+    """Units are only taken off test when one fails: so many at the same failure as in the data.
+
+    The order statistics come from the spacings of their cumulative hazards.
+    """
 
     def __init__(self, dist: Distribution, fitted: Fitted, rounding: Rounding) -> None:
-        rows = fitted.rows
-        failures = int(rows.frequencies[rows.kinds()["exact"]].sum())
-        self.at_risk = rows.total[0] - np.arange(failures + 1)
-        self.last = rows.low[rows.frequencies > 0].max()
-        self.source = np.zeros(failures + 1, int)
-        self.expected = np.append(np.ones(failures), self.at_risk[-1])
+        rows = at_nearest_failures(fitted.rows)
+        failed, suspended = rows.kinds()["exact"], rows.kinds()["right"]
+        failures = np.sort(np.repeat(rows.low[failed], rows.frequencies[failed].astype(int)))
+        after = np.searchsorted(failures, rows.low[suspended], side="right") - 1
+        removed = np.bincount(after, rows.frequencies[suspended], len(failures))
+        self.at_risk = np.cumsum((removed + 1)[::-1])[::-1]
+        self.removals, self.last = np.flatnonzero(removed), failures[-1]
+        self.expected = np.append(np.ones(len(failures)), removed[self.removals])
+        self.source = np.zeros(len(self.expected), int)
         super().__init__(dist, fitted, rounding)
 
     def _observe(self, samples: int, rng: np.random.Generator) -> tuple[Array, Array, Array | None]:
-        log_sf = -np.cumsum(rng.standard_exponential((samples, self.length - 1)) / self.at_risk[:-1], axis=1)
+        log_sf = -np.cumsum(rng.standard_exponential((samples, len(self.at_risk))) / self.at_risk, axis=1)
         times = self._times_at(log1mexp(log_sf), log_sf)
-        failed = np.pad(times < _NEVER, ((0, 0), (0, 1)))
-        times = np.where(failed[:, :-1], self._recorded(times), self.last)
-        stop = times.max(axis=1, keepdims=True)
-        low = np.where(failed, np.hstack([times, stop]), stop)
+        failed = times < _NEVER
+        times = np.where(failed, self._recorded(times), self.last)
+        times = np.where(failed, times, times.max(axis=1, keepdims=True))
+        low = np.hstack([times, times[:, self.removals]])
+        failed = np.pad(failed, ((0, 0), (0, len(self.removals))))
         return low, np.where(failed, low, np.inf), self.expected[None]
 
 
@@ -186,9 +194,13 @@ def _common_visits(rows: Rows) -> Array | None:
 
 
 def simulator_of(
-    dist: Distribution, fitted: Fitted, purpose: str, rounding: Rounding | None = None
+    dist: Distribution, fitted: Fitted, purpose: str, rounding: Rounding | None = None, by_clock: bool = False
 ) -> Simulator:
-    """The simulator for the plan that the data suggest. With `rounding`, failure times are rounded."""
+    """The simulator for the plan that the data suggest. With `rounding`, failure times are rounded.
+
+    With `by_clock`, suspensions at the last failure are taken for a stop at that time, and not at that
+    failure.
+    """
     rows, arguments = fitted.rows, (dist, fitted, rounding or Rounding())
     rows.require_whole(purpose)
     exact, right, left, interval = rows.kinds().values()
@@ -196,7 +208,7 @@ def simulator_of(
         return _InspectedOnce(*arguments)
     if not (fitted.model.designs or fitted.model.conditions) and rows.entry is None:
         if right.any() and not (left | interval).any() and (rows.low[right] == rows.low[exact].max()).all():
-            return _StoppedAtFailure(*arguments)
+            return (_EachUnit if by_clock else StoppedByFailures)(*arguments)
         if (visits := _common_visits(rows)) is not None:
             return _InspectedTogether(*arguments, visits)
     return _EachUnit(*arguments)

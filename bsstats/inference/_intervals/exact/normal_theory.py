@@ -14,6 +14,7 @@ from ...._estimation.loads import LOAD
 from ...._estimation.solver import Outcome
 from ...._numerics import Array, find_root
 from ..._core.batch import Fitted
+from ..._core.covariance import inverse
 from .. import targets
 from ..compound import Ratio
 from ..profile import Profile
@@ -88,7 +89,7 @@ def _error_of_centre(profile: Profile) -> Array:
     fitted = profile.fitted
     line = np.delete(np.arange(fitted.coordinates.size), _coordinate_of_sigma(fitted))
     slopes = profile.estimate.gradient[:, line]
-    covariance = fitted.covariance[np.ix_(profile.index, line, line)]
+    covariance = inverse(-fitted.evaluation.hessian)[np.ix_(profile.index, line, line)]
     return np.sqrt(np.einsum("pi,pij,pj->p", slopes, covariance, slopes))
 
 

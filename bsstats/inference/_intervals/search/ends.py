@@ -113,15 +113,16 @@ class _Search:
         for stage in (1, 2):
             if len(short := self._short(rows)):
                 self._barrier_method(short, self.outermost_theta[short], stage)
-        short, profile = self._short(rows), self.profile
-        travel = profile.linked(self.outermost[short]) - np.maximum(
-            profile.linked(self.outwards * profile.centre)[short], 0
-        )
-        self.best[short] = np.where(
-            (travel > _AS_GOOD_AS_ENDLESS) & (profile.link.domain != REAL), np.inf, np.nan
-        )
-        self.witness[short] = self.outermost_theta[short]
+        self._conclude_unfinished(self._short(rows))
         self.best[rows[np.isnan(self.profile.centre[rows])]] = np.nan
+
+    def _conclude_unfinished(self, rows: Array) -> None:
+        """A search that cannot finish has failed, unless it has already passed every finite answer."""
+        profile = self.profile
+        centre = profile.linked(self.outwards * profile.centre)[rows]
+        travel = profile.linked(self.outermost[rows]) - np.maximum(centre, 0)
+        endless = (travel > _AS_GOOD_AS_ENDLESS) & (profile.link.domain != REAL)
+        self.best[rows], self.witness[rows] = np.where(endless, np.inf, np.nan), self.outermost_theta[rows]
 
     def _distance(self) -> Array:
         distance = np.abs(self.best - self.outwards * self.profile.centre) + self.profile.error
@@ -166,8 +167,9 @@ class _Search:
         if profile.target.predictive:
             score = -np.abs(self.goal[rows, None]) * (1 - _SLACK)
             self._evaluate(np.hstack([profile.theta[rows, :-1], score]), rows)
-        for name in profile.fitted.model.bounded_parameters:
-            if name in profile.fitted.model.free:
+        model = profile.fitted.model
+        for name in (*model.family.shape_names, *model.free_own):
+            if name in model.free:
                 shape = Profile(profile.fitted, parameter(name), profile.index[rows], 0 * rows)
                 for side in (-1, 1):
                     self._visit_end(shape, side, rows)
@@ -286,4 +288,7 @@ class _Search:
             if own.lives_converge and own.name in model.slots and profile.target.function is not None:
                 travel[:, model.slots[own.name]] = 0.0
         slopes = profile_slopes(found.gradient, found.hessian, at_low | at_high)
-        return (slopes * travel * (1.0 * at_high - (at_low & ~final))).max(axis=1) / runs.weight
+        growth = (slopes * travel * (1.0 * at_high - (at_low & ~final))).max(axis=1) / runs.weight
+        # The slopes are relative to the run's own travel, which is short if it began beside the bound.
+        from_estimate = np.fmin(np.abs(runs.value - (self.outwards * profile.centre)[runs.rows]), 1.0)
+        return growth * np.minimum(self._travelled(runs) / from_estimate, 1.0)

@@ -17,6 +17,8 @@ from .exploration import MODE_WIDTH, Points, compressed
 
 #: How far from the estimate log alpha and the location are searched: well into any plateau.
 _SPREAD_RANGE, _LOCATION_RANGE = 25.0, 100.0
+#: Under steps of load, the scatter of log life is followed down to this.
+_LEAST_SCATTER = 5e-6
 #: A bound that excludes a kernel's spike is at least this far below the estimate, on the real line.
 _BOUND_MARGIN = 3.0
 #: A region this narrow in every coordinate, from this many failures, holds no second mode.
@@ -74,6 +76,9 @@ class Region:
             self._explore(self.explored, root)
         #: Whether r* can be trusted in each sample's region.
         self.regular = simple | (self.regular_until >= fitted.model.regular_within)
+        if has_convex_region(self.coordinates):
+            # The boundaries of bs are then that same infinite spread, which the lognormal has too.
+            self.regular |= fitted.rows.pass_or_fail & (fitted.outcome == Outcome.MAXIMUM)
 
     def _explore(self, wanted: Array, root: int) -> None:
         """Find the points of the `wanted` samples' regions, and how far out each region is regular."""
@@ -278,6 +283,14 @@ def _search_bounds(fitted: Fitted) -> tuple[Array, Array]:
     # A boundary fit may stop anywhere on its plateau, so the bounds always hold the ordinary values as well.
     low = np.maximum(coordinates.parameter_bounds[0], np.minimum(theta - distance, -distance / 2))
     high = np.minimum(coordinates.parameter_bounds[1], np.maximum(theta + distance, distance / 2))
+    if (
+        not coordinates.model.in_family_at()
+        and coordinates.model.in_family
+        and spread.name in coordinates.model.slots
+    ):
+        # A ridge then leads to no scatter at all, and it soon grows too narrow to follow.
+        column, exponent = coordinates.model.slots[spread.name].start, spread.dispersion_exponent
+        (low if exponent > 0 else high)[:, column] = np.log(_LEAST_SCATTER) / exponent
     return np.minimum(low, theta), np.maximum(high, theta)
 
 

@@ -20,7 +20,7 @@ from ..search.ends import ends
 from ..search.region import region_of
 from ..targets import Target
 from .plan import repeated_test
-from .roots import End, Experiment, RootLaw
+from .roots import DoubtfulLaw, End, Experiment, RootLaw
 
 #: The roots of the ends at which samples are simulated, and the size of the one that is tried first.
 _ROOTS, _FIRST = (-3, -2, -1, 1, 2, 3), 2
@@ -44,7 +44,7 @@ class Calibration:
         self.experiment: Experiment
         #: By root, theta at each case's end; and by case and root, the law there.
         self.thetas: dict[int, Array]
-        self.laws: dict[tuple[int, int], RootLaw | None]
+        self.laws: dict[tuple[int, int], RootLaw | DoubtfulLaw | None]
         self.experiment, self.thetas, self.laws = fitted.simulations[key]
 
     def cutoffs(self, cases: Iterable[int], score: float) -> Array:

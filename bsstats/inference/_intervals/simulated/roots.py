@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ...._data.resolution import Rounding
 from ...._data.rows import Rows
 from ...._distributions.base import Distribution
 from ...._estimation.coordinates import Coordinates
@@ -23,8 +24,9 @@ from ...._estimation.search.verdict import highest
 from ...._estimation.solver import Outcome, Runs
 from ...._numerics import Array
 from ..._core.batch import Fitted
+from ..._core.stopping import Plans, plans_of
 from ..._simulation.quasi_random import QuasiRandom
-from ..._simulation.simulator import simulator_of
+from ..._simulation.simulator import Simulator, StoppedByFailures, simulator_of
 from ..interval import RESAMPLES
 from ..profile import Profile, error_and_tangent, rough_covariance
 from ..search.constrained import constrained_maxima, pivot_of
@@ -102,6 +104,26 @@ class RootLaw(NamedTuple):
         return float(side * max(side * self.quantile(score), side * (just_inside + score - reached)))
 
 
+class DoubtfulLaw(NamedTuple):
+    """The laws under both plans, if it is in doubt how the test was stopped. The more cautious one counts."""
+
+    by_clock: RootLaw
+    by_failures: RootLaw
+    plans: Plans
+
+    def quantile(self, score: float) -> float:
+        return self._cautious(self.by_clock.quantile(score), self.by_failures.quantile(score), score)
+
+    def cutoff(self, score: float, root: float) -> float:
+        return self._cautious(self.by_clock.cutoff(score, root), self.by_failures.cutoff(score, root), score)
+
+    def _cautious(self, by_clock: float, by_failures: float, score: float) -> float:
+        """Each plan moves the cut-off outwards from the other's, as far as its weight says."""
+        if (by_clock - by_failures) * score > 0:
+            return float(by_failures + self.plans.by_clock * (by_clock - by_failures))
+        return float(by_clock + self.plans.by_failures * (by_failures - by_clock))
+
+
 class End(NamedTuple):
     """Where to simulate: a case of the target, the parameters at one of its ends, and that end's root."""
 
@@ -121,12 +143,25 @@ class Experiment:
     seed: int
     n_resamples: int
 
-    def __call__(self, end: End) -> RootLaw | None:
+    def __call__(self, end: End) -> "RootLaw | DoubtfulLaw | None":
         """The law of the root at the target's true value; None if too few samples have an estimate."""
+        points = self._truth_and_nearby(end)
+        source = Fitted(self.test.model, self.test.rows, points[0].params, self.test.outcome)
+        plans = Plans(*(weight.item() for weight in plans_of(self.fitted)))
+        by_clock = by_failures = None
+        if plans.by_failures and not source.rows.complete:
+            by_failures = self._law(end, StoppedByFailures(self.dist, source, Rounding()), *points)
+        if plans.by_clock or not by_failures:
+            simulator = simulator_of(self.dist, source, "a simulated bound", by_clock=True)
+            by_clock = self._law(end, simulator, *points)
+        return (
+            DoubtfulLaw(by_clock, by_failures, plans) if by_clock and by_failures else by_clock or by_failures
+        )
+
+    def _law(
+        self, end: End, simulator: Simulator, truth: "_Point", nearby: "_Point", flat: bool
+    ) -> RootLaw | None:
         rng = QuasiRandom(self.seed)
-        truth, nearby, flat = self._truth_and_nearby(end)
-        source = Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
-        simulator = simulator_of(self.dist, source, "a simulated bound")
         drawn = round(
             self.n_resamples * np.clip(_SHORT / simulator.length / simulator.model.row_cost, 1 / 8, 1)
         )
