@@ -479,6 +479,30 @@ def regressions():
         )
 
 
+def reading():
+    """A CSV file of a stress, a life, a status and a date."""
+
+    def saved(path, n):
+        rng = np.random.default_rng(0)
+        columns = {
+            "stress": rng.choice([270, 300, 330, 400], n),
+            "hours": lives(n).round(4),
+            "status": rng.choice(["Failed", "Suspended"], n),
+            "installed": np.datetime64("2020-01-01") + rng.integers(0, 2000, n),
+        }
+        pd.DataFrame(columns).to_csv(path, index=False)
+        return partial(bsstats.read_table, path)
+
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = saved(f"{folder}/small.csv", 10**5), saved(f"{folder}/large.csv", 10**6)
+        own, peer = in_turns(large, partial(pd.read_csv, *large.args))
+        row("`read_table` of 1e6 rows over `pandas.read_csv`", own / peer, ours=own)
+        row("its time per row at 1e6 over that at 1e5", own / seconds(small, 2) / 10, at_most=1.5)
+        peak = peak_bytes(large)
+        row("its memory per row at 1e6 over that at 1e5", peak / peak_bytes(small) / 10, at_most=1.3)
+        row("its peak memory, in bytes a cell", peak / 4e6)
+
+
 def importing():
     # pip compiles what it installs, scipy included, but not a checkout.
     compileall.compile_dir(bsstats.__path__[0], quiet=1)
@@ -507,6 +531,7 @@ if __name__ == "__main__":
             diagnostics,
             reports,
             regressions,
+            reading,
             importing,
         )
     }

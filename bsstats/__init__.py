@@ -9,6 +9,7 @@ import importlib as _importlib
 import typing as _typing
 
 from . import _legacy, _registry
+from ._data.files.reader import read_table
 from ._data.sample import Sample
 from ._distributions.any_kernel import with_kernel
 from ._distributions.classical import bs, bs_mean, from_mean_precision, to_mean_precision
@@ -54,6 +55,7 @@ __all__ = [
     "inference",
     "planning",
     "plotting",
+    "read_table",
     "regression",
     "sinh_contaminated",
     "sinh_normal",

@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import refuse, warn
+from .._errors import refuse
 from .._numerics import Array
-from .inputs import single_column
+from .inputs import is_masked, single_column
 from .status import as_flags
-from .text import as_marked_numbers, as_numbers
-
-#: Fewer lives than this add up to the next one too often by chance.
-_FEWEST_IN_A_TOTAL = 5
+from .summaries import warn_of_summary
+from .text import UNITS_ADVICE, as_cells, as_marked_numbers, as_numbers, looks_like_unit
 
 
 def as_columns(given: dict[str, Any]) -> dict[str, Array]:
@@ -22,22 +20,17 @@ def as_columns(given: dict[str, Any]) -> dict[str, Array]:
             raise TypeError(f"data must be a column of lives, not one piece of text; got {value[:80]!r}.")
         if name == "data":
             columns[name], columns["marks"] = as_marked_numbers(name, value)
-            _warn_of_total(value, columns[name].ravel())
+            if np.isnan(columns[name].flat[:1]).any() and not any(map(is_masked, given.values())):
+                _refuse_dash_for_unit(as_cells(name, value).flat[0])
+            warn_of_summary(single_column(name, columns[name]), columns["marks"].ravel())
         else:
             columns[name] = (as_flags if name in ("failed", "censored") else as_numbers)(name, value)
     return {name: single_column(name, column) for name, column in columns.items()}
 
 
-def _warn_of_total(given: Any, times: Array) -> None:
-    """A table's row of totals would pass for one very long life."""
-    if not hasattr(given, "name") or len(times := times[~np.isnan(times)]) <= _FEWEST_IN_A_TOTAL:
-        return
-    if 0 < times[-1] < np.inf and times.min() > 0 and np.isclose(times[:-1].sum(), times[-1], 1e-9, 0):
-        warn(
-            f"The last life, {times[-1]:g}, is the sum of all the others. If that row holds totals, leave "
-            "it out.",
-            UserWarning,
-        )
+def _refuse_dash_for_unit(first: Any) -> None:
+    if isinstance(first, str) and looks_like_unit(first):
+        raise ValueError(f"data: the first value, {first!r}, is missing. {UNITS_ADVICE}")
 
 
 def given_status(failed: Any, censored: Any) -> tuple[str, Any]:

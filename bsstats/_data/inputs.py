@@ -20,8 +20,17 @@ _DATES = (
 _SPANS = 'Divide time spans by their unit, such as np.timedelta64(1, "D").'
 
 
+def refuse_lazy(source: Any) -> None:
+    if type(source).__name__ == "LazyFrame":
+        raise TypeError("A LazyFrame is a query, and has no rows yet: give frame.collect().")
+
+
 def as_array(name: str, values: Any) -> Array:
     """`values` as an array of any type."""
+    refuse_lazy(values)
+    if hasattr(getattr(values, "type", None), "index_type"):
+        # On the way to NumPy, pyarrow gives a null in a chunked dictionary one of the other values.
+        values = values.cast(values.type.value_type)
     try:
         return np.asarray(values)
     except ValueError:
@@ -44,7 +53,7 @@ def as_floats(name: str, values: Any, flags: bool = False) -> Array:
             np.ones(array.shape, bool), name, problem, array, None, TypeError, advice_on_times(array.flat[:1])
         )
         return np.empty(array.shape)
-    entries = np.asarray(values, dtype=object)
+    entries = array if kind == "O" else np.asarray(values, dtype=object)
     if set(map(type, entries.flat)) <= {float, int, bool}:
         return entries.astype(float)
     missing = _each(entries, is_missing)

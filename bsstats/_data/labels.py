@@ -12,6 +12,7 @@ from .._numerics import Array
 from .alignment import indexes_of, warn_if_reordered
 from .inputs import is_missing, single_column
 from .sample import Sample
+from .table import labels as column_labels
 
 _DROP_OR_LABEL = 'Drop those rows, or give them a label such as "unknown".'
 
@@ -49,13 +50,16 @@ def given_positions(sample: Sample) -> Array:
 
 def _entries(by: Any, name: str) -> list:
     """One label a row, each of its own type. The rows of a table with several columns are tuples."""
+    names = column_labels(by)
+    if names and all(np.ndim(by[column]) == 1 for column in names):
+        columns = [_entries(by[column], name) for column in names]
+        return columns[0] if len(columns) == 1 else list(zip(*columns))
     if isinstance(by, str | bytes | Mapping | Set) or not hasattr(by, "__iter__"):
         raise TypeError(
             f"{name} must hold one label for each row, as a column of a table does; got {type(by).__name__}."
         )
-    if hasattr(by, "columns"):
-        columns = [_entries(by[column], name) for column in by.columns]
-        return columns[0] if len(columns) == 1 else list(zip(*columns))
+    if hasattr(by, "to_pylist"):
+        return by.to_pylist()
     if hasattr(by, "to_list"):
         return list(by.to_list())
     if isinstance(by, np.ndarray):

@@ -1,6 +1,7 @@
 """The columns of any table, by name."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from itertools import islice
@@ -10,7 +11,8 @@ import numpy as np
 
 from .._numerics import Array
 from .alignment import index_of
-from .text import as_cells, blank_among, folded, trimmed
+from .inputs import is_missing, refuse_lazy
+from .text import UNITS_ADVICE, as_cells, blank_among, folded, looks_like_unit, trimmed
 
 #: A header that was taken for data is looked for in so many rows.
 _TOP_ROWS = 20
@@ -20,6 +22,7 @@ _LONGEST_SYMBOL = 3
 
 def labels(source: Any) -> list | None:
     """The column labels of a data frame, a mapping or a record array; None for anything else."""
+    refuse_lazy(source)
     if isinstance(source, Mapping):
         return list(source)
     if hasattr(source, "iloc") and source.ndim == 1:
@@ -47,6 +50,10 @@ def common_length(columns: Iterable[Array], owner: str, otherwise: int = 1) -> i
     return lengths.pop() if lengths else otherwise
 
 
+def _caseless(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", trimmed(name)).casefold().split())
+
+
 class Table:
     """A pandas or polars frame, one row of a pandas frame, a mapping or a record array.
 
@@ -67,7 +74,7 @@ class Table:
         found = [own for own in texts if trimmed(own) == trimmed(name)]
         if found or not any_case or len(trimmed(name)) <= _LONGEST_SYMBOL:
             return found
-        return [own for own in texts if trimmed(own).casefold() == trimmed(name).casefold()]
+        return [own for own in texts if _caseless(own) == _caseless(name)]
 
     def __contains__(self, name: Any) -> bool:
         return bool(self._matches(name))
@@ -100,7 +107,11 @@ class Table:
         return next((index for index in map(index_of, parts) if index is not None), None)
 
     def blank_rows(self) -> Array:
-        """Which rows are empty in every column, as those that a spreadsheet leaves between or below data."""
+        """Which rows are empty in every column, as those that a spreadsheet leaves between or below data.
+
+        A row of units is refused, since it would be reported as a blank row or as a bad value.
+        """
+        self._refuse_row_of_units()
         blank = np.full(self.length, len(self.names) > 1)
         for name in self.names:
             if not blank.any():
@@ -111,14 +122,36 @@ class Table:
             blank[blank] = blank_among(cells[blank]).reshape(blank.sum(), -1).all(axis=1)
         return blank
 
+    def _refuse_row_of_units(self) -> None:
+        units = []
+        for name in self.names:
+            cells = as_cells(f"column {name!r}", self.source[name])
+            if cells.ndim != 1 or len(cells) < 2:
+                return
+            first, second = cells[:2]
+            if not (
+                looks_like_unit(first) or not folded(first) if isinstance(first, str) else is_missing(first)
+            ):
+                return
+            if isinstance(first, str) and folded(first) and any(map(str.isdigit, str(second))):
+                units.append(f"{first!r} under {name!r}")
+        if units:
+            raise ValueError(
+                f"{self.owner} has a unit, not a number, at position 0: {units[0]}. {UNITS_ADVICE}"
+            )
+
     def _why_not(self, name: str) -> str:
         """The likely reason that a column is missing: a file that was read amiss, or a slip."""
         names = [str(own) for own in self.names]
-        for separator in ";\t|":
-            if any(folded(name) in map(folded, own.split(separator)) for own in names if separator in own):
-                return f"The columns were not split: read the file with sep={separator!r}."
+        if any(
+            folded(name) in map(folded, re.split("[;\t|]", own)) for own in names if re.search("[;\t|]", own)
+        ):
+            return "The columns were not split: read the file with bsstats.read_table."
         if any(name in map(trimmed, re.split("[;,\t]", cell)) for cell in self._top_cells()):
-            return "That name is in a row of the data: skip the lines above the header, with skiprows=."
+            return (
+                "That name is in a row of the data. Read the file with bsstats.read_table, and if need be "
+                "give it the number of that row as header_row=."
+            )
         close = [own for own in names if folded(own) == folded(name)] or get_close_matches(name, names, 1)
         if close:
             return f"Is it {close[0]!r}?"

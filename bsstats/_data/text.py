@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,18 +33,23 @@ _DECIMAL_COMMA = re.compile(r"[-+]?(\d+|\d{1,3}([. ']\d{3})+)?,\d+(e[-+]?\d+)?")
 _POINTS_BETWEEN_THOUSANDS = re.compile(r"[-+]?\d{1,3}(\.\d{3}){2,}")
 _EITHER_POINT = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 
-# pandas applies decimal= and thousands= only to a column that it can read in full, so the advice edits the
-# text. A fourth decimal shows that a point is a decimal one.
-_DROP_COMMAS = '`column.replace(",", "", regex=True)`'
-_DROP_POINTS = '`column.replace("[.]", "", regex=True)`'
-_TO_DECIMAL_POINTS = r'`column.replace(r"[.,](\d+)", r".\g<1>0", regex=True)`'
-_COMMA_DOUBT = (
-    "written with a comma that could be a decimal one",
-    f"In pandas, if the commas set thousands apart, use {_DROP_COMMAS}. If they are decimal, drop any points "
-    f"between thousands with {_DROP_POINTS}, and then use {_TO_DECIMAL_POINTS}.",
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_UNIT_NAME = (
+    r"[kMGmµμun]?(?:Pa|N|Nm|m|s|V|A|W|Hz|g|J|ε)|[kM]?(?:cycles?|cyc|revs?)|Cycles|[°º]\s?[CF]?|deg\s?[CF]?"
+    r"|[CFKhd%‰℃#]|ksi|psi|bar|kips?|lbf?|in|ft|mi|miles|rpm|sec|min|hrs?|hours|days|weeks|months|years|pcs|units"
 )
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|[-\u2013\u2014]+|(?:{_UNIT_NAME})(?:[/·* ](?:{_UNIT_NAME})|\^?[23²³]){{0,4}}"
+    r"|(?i:[dmy]{1,4}[-/.][dm]{1,3}[-/.][dy]{1,4})"
+)
+
+_READ_THE_FILE = "Read the file with bsstats.read_table"
+UNITS_ADVICE = f"If the first row is a row of units, drop it, or {_READ_THE_FILE.lower()}, which does."
+_OR_WRITE_PLAINLY = "or write the numbers with a decimal point and nothing between the thousands."
+_COMMA_DOUBT = ("written with a comma that could be a decimal one", f"{_READ_THE_FILE}, {_OR_WRITE_PLAINLY}")
 #: The ways in which text is not plainly a number: the problem, and the advice.
 _DOUBTS = {
+    "unit": ("a unit, not a number", UNITS_ADVICE),
     "words": (
         "text that is not a number",
         'If it is the life of a run-out, write it as ">1e7" or "1e7 (run-out)". Otherwise write the number '
@@ -51,15 +57,10 @@ _DOUBTS = {
     ),
     "decimal comma": _COMMA_DOUBT,
     "either comma": _COMMA_DOUBT,
-    "points": (
-        "written with points between the thousands",
-        f"In pandas, drop them with {_DROP_POINTS}.",
-    ),
+    "points": ("written with points between the thousands", f"{_READ_THE_FILE}, {_OR_WRITE_PLAINLY}"),
     "either point": (
         "written with a point that could set thousands apart",
-        'read_csv ignores thousands="." in a column that has other text, such as ">". In pandas, if the '
-        f"points set thousands apart, use {_DROP_POINTS}. If they are decimal, show it by a fourth decimal, "
-        f"with {_TO_DECIMAL_POINTS}.",
+        f"{_READ_THE_FILE}, or give the cells without a mark as numbers and write the others as in >2.5e3.",
     ),
 }
 
@@ -98,9 +99,9 @@ def text_among(cells: Array) -> Array:
 
 def distinct(cells: Array) -> tuple[list, Array]:
     """The different cells of a column, and the place among them of each row's."""
-    places: dict[Any, int] = {}
-    which = np.array([places.setdefault(cell, len(places)) for cell in cells.tolist()], int)
-    return list(places), which
+    entries = cells.tolist()
+    places = dict(zip(dict.fromkeys(entries), count()))
+    return list(places), np.fromiter(map(places.__getitem__, entries), int, len(entries))
 
 
 def blank_among(cells: Array) -> Array:
@@ -166,6 +167,26 @@ def _doubts_left(texts: list[str], spellings: set[str]) -> list[str]:
     return [doubt for doubt in _DOUBTS if doubt in spellings - settled]
 
 
+def readings(text: str) -> tuple[float, float, int]:
+    """A cell's number if the decimal mark is a point, and if it is a comma, or else nan; and its mark."""
+    if not any(map(str.isdigit, text)) and "inf" not in text.lower():
+        return np.nan, np.nan, 0
+    by_point, by_comma = _parse_cell(text), _parse_cell(folded(text).translate(_SWAP_MARKS))
+    is_number = by_point.spelling != "words"
+    return (by_point.value, by_comma.value, by_point.mark) if is_number else (np.nan, np.nan, 0)
+
+
+def plainly_spelled(number: float) -> str:
+    """A number as text that can be read in only one way: a fourth decimal shows that a point is decimal."""
+    text = str(number).removesuffix(".0")
+    return f"{text}0" if _EITHER_POINT.fullmatch(text) else text
+
+
+def looks_like_unit(text: str) -> bool:
+    """Whether `text` could stand in a row of units: a common unit, a dash, or anything in brackets."""
+    return bool(_UNIT.fullmatch(trimmed(text)))
+
+
 def looks_like_number(text: str) -> bool:
     """Whether `text` is a number in anyone's spelling, or stands for a missing one."""
     return _parse_cell(text).spelling != "words"
@@ -183,7 +204,11 @@ def as_marked_numbers(
     parsed = [_parse_cell(each) for each in texts]
     numbers, spellings = cells.copy(), np.full(cells.shape, "", object)
     numbers[text], marks[text], spellings[text] = np.array(parsed, object)[which].T
-    for doubt in _doubts_left(texts, {cell.spelling for cell in parsed}):
+    found = {cell.spelling for cell in parsed}
+    if cells.size > 1 and spellings.flat[0] == "words" and looks_like_unit(cells.flat[0]):
+        spellings.flat[0] = "unit"
+        found.add("unit")
+    for doubt in _doubts_left(texts, found):
         problem, advice = _DOUBTS[doubt]
         refuse(spellings == doubt, name, problem, cells, positions, CellError, advice)
     return as_floats(name, numbers if numbers.ndim else numbers[()], flags), marks

@@ -7,10 +7,12 @@ import re
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
-from bsstats import Sample, bs, inference, regression
+from bsstats import Sample, bs, inference, read_table, regression
+from bsstats._errors import collected_warnings
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 INF = np.inf
@@ -23,6 +25,7 @@ CONTAINERS = {
     "category": lambda cells: pd.Series(cells, dtype="category"),
     "polars": pl.Series,
     "polars category": lambda cells: pl.Series(cells, dtype=pl.Categorical),
+    "arrow dictionary": lambda cells: pa.chunked_array([cells[:1], cells[1:]]).dictionary_encode(),
 }
 
 
@@ -112,32 +115,29 @@ def test_points_that_are_plainly_decimal(cells, expected):
     assert_array_equal(Sample(cells).low, expected)
 
 
-GERMAN, ENGLISH = {"thousands": ".", "decimal": ","}, {"thousands": ","}
-
-
 @pytest.mark.parametrize(
-    ("cells", "options", "cause", "steps", "expected"),
+    ("cells", "cause", "decimal", "expected"),
     [
-        ("41.000 56.500 310.000 >1e7", GERMAN, "point that could", [0], [41e3, 56500, 31e4, 1e7]),
-        ("950 41.000 500.000+", GERMAN, "point that could", [0], [950, 41e3, 5e5]),
-        ("41.000 10^7", GERMAN, "point that could", [0], [41e3, 1e7]),
-        ("1.250 2.375 >3.000", {}, "point that could", [1], [1.25, 2.375, 3]),
-        ("41.000 >10.000.000", GERMAN, "points between", [0], [41e3, 1e7]),
-        ("41,000 56,500 >1e7", ENGLISH, "comma that could", [0], [41e3, 56500, 1e7]),
-        ("1,250 2,375 >3", GERMAN, "comma that could", [1, 2], [1.25, 2.375, 3]),
-        ("12,5 1.234,5 41.000 >1,5e6", GERMAN, "comma that could", [1, 2], [12.5, 1234.5, 41e3, 1.5e6]),
+        ("41.000 56.500 310.000 >1e7", "point that could", ",", [41e3, 56500, 31e4, 1e7]),
+        ("950 41.000 500.000+", "point that could", ",", [950, 41e3, 5e5]),
+        ("41.000 10^7", "point that could", ",", [41e3, 1e7]),
+        ("1.250 2.375 >3.125", "point that could", ".", [1.25, 2.375, 3.125]),
+        ("41.000 >10.000.000", "points between", None, [41e3, 1e7]),
+        ("41,000 56,500 >1e7", "comma that could", ".", [41e3, 56500, 1e7]),
+        ("1,250 2,375 >3", "comma that could", ",", [1.25, 2.375, 3]),
+        ("12,5 1.234,5 41.000 >1,5e6", "comma that could", None, [12.5, 1234.5, 41e3, 1.5e6]),
     ],
 )
-def test_the_advice_works_in_a_column_that_pandas_left_as_text(cells, options, cause, steps, expected):
-    column = pd.read_csv(io.StringIO("N\n" + cells.replace(" ", "\n")), sep=";", **options).N
-    with pytest.raises(ValueError, match=cause) as caught:
-        Sample(column)
-    advice = re.findall("`(.*?)`", str(caught.value))
-    for step in steps:
-        column = eval(advice[step], {"column": column})
-    sample = Sample(column)
+def test_read_table_reads_the_doubtful_text_that_is_sent_to_it(cells, cause, decimal, expected):
+    with pytest.raises(ValueError, match=f"{cause}.*bsstats.read_table"):
+        Sample(cells.split())
+    sample = Sample(read_table(io.StringIO("N\n" + cells.replace(" ", "\n")), decimal=decimal)["N"])
     assert_array_equal(sample.low, expected)
     assert sample.high[-1] == (1e7 if "^" in cells else INF)
+
+
+def test_a_doubtful_point_can_be_written_plainly():
+    assert_array_equal(Sample([1.25, 2.375, ">2.5e3"]).low, [1.25, 2.375, 2500])
 
 
 @pytest.mark.parametrize(
@@ -315,6 +315,82 @@ def test_a_row_of_totals_warns():
     assert len(Sample(pd.Series([*lives, 12835.0]))) == 6
     with pytest.warns(UserWarning, match="12835.5, is the sum of all the others"):
         Sample(pd.Series([*lives, 12835.5]))
+
+
+LIVES = [41000, 56500, 310000, 480000, 6400000]
+
+
+@pytest.mark.parametrize("container", CONTAINERS.values(), ids=CONTAINERS)
+@pytest.mark.parametrize(
+    ("below", "doubt"),
+    [
+        ([">1e7", "7287500"], "last life, 7.2875e.06, is the sum of all the others that have no mark"),
+        ([">1e7", "17287500"], "is the sum of all the others. "),
+        (["1457500"], "is the average of all the others. "),
+        (["1e7 (RO)", "1457500"], "is the average of all the others that have no mark"),
+        (["1", "1214583.5"], "is the average"),
+        (["2", "1214584"], "is the average"),
+        (["7287500", "1457500"], "last life but one, 7.2875e.06, is the sum"),
+    ],
+)
+def test_a_summary_warns_in_any_container(container, below, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        Sample(container([*map(str, LIVES), *below]))
+
+
+def test_an_average_of_small_whole_numbers_shows_by_its_decimals():
+    with pytest.warns(UserWarning, match="12.2, is the average"):
+        Sample([9, 14, 11, 17, 10, 12.2])
+    assert len(Sample([9, 14, 11, 16, 10, 12])) == len(Sample([7.5] * 8)) - 2
+
+
+@pytest.mark.parametrize(("scale", "decimals"), [(10, 0), (100, 0), (100, 1), (1000, 0), (1e5, -3), (1, 3)])
+def test_lives_seldom_look_like_a_summary(scale, decimals):
+    lives = bs.rvs(0.4, scale=scale, size=(2000, 8), random_state=0).round(decimals)
+    with collected_warnings() as warnings:
+        for row in lives:
+            Sample(row)
+    assert len(warnings) <= 6
+
+
+def test_a_null_in_a_chunked_dictionary_is_missing():
+    def column(*cells):
+        return pa.chunked_array([cells[:3], cells[3:]]).dictionary_encode()
+
+    times, lots = [4, 7, 5, 9, 8, 6.5], column("a", None, "b", "b", "a", "b")
+    for call in (
+        lambda: Sample(times, column("F", None, "S", "F", "F", "S")),
+        lambda: Sample(column(4, None, 5, 9, 8, 6)),
+        lambda: regression.from_formula(bs, "t ~ lot", pa.table({"t": times, "lot": lots})),
+        lambda: regression.from_formula(
+            bs, "t ~ lot", {"t": times, "lot": pd.arrays.ArrowExtensionArray(lots)}
+        ),
+        lambda: inference.fit_groups(bs, times, lots),
+        lambda: inference.fit_groups(bs, times, pa.table({"lot": lots})),
+    ):
+        with pytest.raises(ValueError, match="missing.* position 1"):
+            call()
+    assert inference.fit_groups(bs, times, column(*"aabbab")).labels == ["a", "b"]
+
+
+def test_a_lazy_frame_is_told_to_collect():
+    lazy = pl.LazyFrame({"t": [4.0, 7, 5, 9.5], "x": [1, 2, 3, 4]})
+    for call in (
+        lambda frame: Sample(frame.select("t")),
+        lambda frame: regression.from_formula(bs, "t ~ x", frame),
+        lambda frame: regression.fit(bs, [4, 7, 5, 9.5], frame.select("x")),
+        lambda frame: regression.Load("t", frame),
+        lambda frame: inference.fit_groups(bs, [4, 7, 5, 9.5], frame.select(pl.col("x") > 2)),
+    ):
+        with pytest.raises(TypeError, match=r"LazyFrame .* frame.collect\(\)"):
+            call(lazy)
+        call(lazy.collect())
+
+
+@pytest.mark.parametrize("unit", ["h", "[cycles]", "-"])
+def test_a_row_of_units_is_named(unit):
+    with pytest.raises(ValueError, match="row of units, drop it, or read the file with bsstats.read_table"):
+        Sample([unit, "410", "520"], [None, "F", "S"])
 
 
 def test_a_blank_row_is_named():

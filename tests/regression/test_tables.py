@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
-from bsstats import Sample, bs, inference, regression
+from bsstats import Sample, bs, inference, read_table, regression
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 # Invented.
@@ -61,12 +61,18 @@ def test_a_saved_table_gives_the_clean_answer(text):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        (CSV.replace(",", ";"), {}, "sep=';'"),
-        (CSV.replace(",", "\t"), {}, r"sep='\\t'"),
-        ("Fatigue tests,,,\n,,,\n" + CSV, {}, "skiprows="),
-        ("sep=,\n" + CSV, {}, "skiprows="),
+        (CSV.replace(",", ";"), {}, "not split.*read_table"),
+        (CSV.replace(",", "\t"), {}, "not split.*read_table"),
+        ("Fatigue tests,,,\n,,,\n" + CSV, {}, "in a row of the data.*read_table"),
+        ("sep=,\n" + CSV, {}, "in a row of the data.*read_table"),
         (CSV.replace(",", ";").replace(".", ","), {"sep": ";"}, "'stress'.* decimal one.*'1412,5'"),
-        (CSV.replace("batch\n", "batch\nMPa,N,F,-\n"), {}, "'N', at position 0.*row of units"),
+        (
+            CSV.replace("batch\n", "batch\nMPa,N,F,-\n"),
+            {},
+            "a unit.*position 0: 'MPa' under 'stress'.*row of units",
+        ),
+        (CSV.replace("batch\n", "batch\n[MPa],-,,\n"), {}, "row of units"),
+        (CSV.replace("batch\n", "batch\nMPa,,,\n"), {}, "row of units"),
         (SAVED["blank rows"].replace("1300.5", "#REF!", 1), {}, "'#REF!', at position 5"),
         (SAVED["blank rows"].replace("980000", ""), {}, "missing .* position 5"),
     ],
@@ -74,6 +80,11 @@ def test_a_saved_table_gives_the_clean_answer(text):
 def test_a_table_that_was_read_amiss_is_refused_with_the_cause(text, options, cause):
     with pytest.raises(ValueError, match=cause):
         fitted(text, **options)
+    if "position 5" not in cause:
+        result = regression.from_formula(
+            bs, "cycles ~ log(stress) + batch", read_table(io.StringIO(text)), "status"
+        )
+        assert_allclose(result.coefficients, EXPECTED.coefficients)
 
 
 def test_the_dot_leaves_out_an_empty_last_column():
