@@ -20,7 +20,7 @@ def as_columns(given: dict[str, Any]) -> dict[str, Array]:
             raise TypeError(f"data must be a column of lives, not one piece of text; got {value[:80]!r}.")
         if name == "data":
             columns[name], columns["marks"] = as_marked_numbers(name, value)
-            if np.isnan(columns[name].flat[:1]).any() and not any(map(is_masked, given.values())):
+            if np.isnan(next(columns[name].flat, 0)) and not any(map(is_masked, given.values())):
                 _refuse_dash_for_unit(as_cells(name, value).flat[0])
             warn_of_summary(single_column(name, columns[name]), columns["marks"].ravel())
         else:

@@ -60,7 +60,10 @@ def _figure(others: Array, last: float) -> str:
         mean = total / len(others)
         if not (math.isclose(mean, last, rel_tol=0.01) and rounds_to(mean, last)) or last in others:
             return ""
+        # Lives rounded to thousands have few possible means, so a match is likelier than its digits suggest.
+        recent = [last, *others[-100:].tolist()]
+        grid = math.gcd(*map(int, recent)) if all(map(float.is_integer, recent)) else 0
         # Near the middle, the density of a life is about 0.4 over the standard deviation.
-        unlikely = 0.4 * _last_place(last) < _CHANCE * others.std()
-    has_more_digits = _last_place(last) < min(map(_last_place, others[-100:].tolist()))
+        unlikely = 0.4 * max(_last_place(last), grid / len(others)) < _CHANCE * others.std()
+    has_more_digits = _last_place(last) < min(map(_last_place, recent[1:]))
     return "average" if unlikely or has_more_digits else ""

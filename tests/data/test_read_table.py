@@ -315,6 +315,19 @@ def test_the_table_goes_wherever_columns_do():
     assert_array_equal(Sample.from_dates(dated["In"], dated["Out"], "2024-04-01").low, [30, 60])
 
 
+def test_a_triangle_goes_in_with_its_labels():
+    table = read(
+        "Lot;Sold;Jan-24;Feb-24;Mar-24 / Jan-24;1.200;1;3;2 / Mar-24;950;;;4 / Total;2.150;1;3;6", decimal=","
+    )
+    found, expected = (
+        Sample.from_returns("Sold", table),
+        Sample.from_returns([1200, 0, 950], [[1, 3, 2], [0, 0], [4]]),
+    )
+    assert_array_equal(
+        [found.low, found.high, found.weights], [expected.low, expected.high, expected.weights]
+    )
+
+
 def test_rows_and_columns_can_be_chosen():
     table = read(SAVED)
     assert table[table["Stress"] < 400][["Lot", "Cycles"]][1:].to_dict() == {

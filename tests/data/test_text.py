@@ -344,7 +344,9 @@ def test_an_average_of_small_whole_numbers_shows_by_its_decimals():
     assert len(Sample([9, 14, 11, 16, 10, 12])) == len(Sample([7.5] * 8)) - 2
 
 
-@pytest.mark.parametrize(("scale", "decimals"), [(10, 0), (100, 0), (100, 1), (1000, 0), (1e5, -3), (1, 3)])
+@pytest.mark.parametrize(
+    ("scale", "decimals"), [(10, 0), (100, 0), (100, 1), (1000, 0), (1e5, -4), (1e5, -3), (1, 3)]
+)
 def test_lives_seldom_look_like_a_summary(scale, decimals):
     lives = bs.rvs(0.4, scale=scale, size=(2000, 8), random_state=0).round(decimals)
     with collected_warnings() as warnings:
