@@ -140,6 +140,9 @@ def _in_their_years(dates: list) -> Array:
 
 def _plain(label: Any) -> str:
     """The words and numbers of a label, without any time of day, and with a quarter as its first month."""
+    if isinstance(label, float) and label % 1:
+        # As a number, 2023.10 or 10.2020 has lost its last zero.
+        label = f"{label:.{2 if label > 13 else 4}f}"
     text = folded(" ".join(map(str, label)) if isinstance(label, tuple) else str(label))
     text = re.sub(r"[ t]\d\d?:\d\d.*|/\d{4}-\d\d-\d\d$|\.0$", "", text)
     text = re.sub(r"^(\d{4})m?(\d\d)(\d\d)?$", r"\1 \2 \3", text)

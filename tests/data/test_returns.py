@@ -1,5 +1,6 @@
 """A warranty triangle gives the ages that its units had."""
 
+import io
 from collections import Counter
 
 import numpy as np
@@ -8,7 +9,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from bsstats import Sample, inference
+from bsstats import Sample, inference, read_table
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -209,6 +210,15 @@ def test_dated_rows_say_when_each_lot_shipped(calendar):
         (SHIPPED, {"Lot": list(lots)} | columns),
     ):
         assert counted(Sample.from_returns(shipped, returns)) == GAPPED_AGES
+
+
+@pytest.mark.parametrize("form", ["%b-%y", "%Y-%m-%d", "%Y%m", "%Y.%m", "%m.%Y"])
+def test_a_triangle_from_a_file(form):
+    months = pd.date_range("2020-09", periods=5, freq="MS").strftime(form)
+    frame = pd.DataFrame(GAPPED, months[[0, 1, 3]].rename("Lot"), months)
+    frame.insert(0, "Shipped", SHIPPED)
+    table = read_table(io.StringIO(frame.to_csv()), header_row=1, decimal=".")
+    assert counted(Sample.from_returns("Shipped", table)) == GAPPED_AGES
 
 
 def test_dated_rows_in_any_order_and_columns_that_start_elsewhere():
