@@ -27,7 +27,7 @@ from ._columns import Columns
 from ._fit import matched_rows, ordered_sample, require_failures, require_lifetime
 from ._formula.syntax import as_it_is_now
 from ._load import refuse_loads
-from ._result import RegressionResult
+from ._result import RegressionResult, with_probe
 
 #: A search that runs off begins again from where it stopped, at most this many times.
 _MOST_SEARCHES = 8
@@ -75,7 +75,8 @@ def fit_curve(
     -------
     RegressionResult
         Its parameters are those of `start`, and the shapes. It can be pickled if the function can, but code
-        is never saved as JSON.
+        is never saved as JSON. If something that the function reads is changed later, so that the curve is
+        no longer the fitted one, the result raises a `ValueError` in place of answering.
 
     Raises
     ------
@@ -110,7 +111,7 @@ def fit_curve(
     shapes, held = dist._family.shape_names, fixed_values(fixed)
     start = _checked_start(start, log_scale, held, shapes)
     function = UserFunction(
-        log_scale, _columns_of(log_scale, X, start), tuple(start), as_it_is_now(log_scale)
+        log_scale, _columns_of(log_scale, X, start), tuple(start), as_fitted=as_it_is_now(log_scale)
     )
     reader = Columns("X", function.columns, intercept=False, labelled=True)
     columns = matched_rows(reader, reader.read(X), sample)
@@ -131,7 +132,7 @@ def fit_curve(
         tested=np.unique(columns[(sample.weights > 0) & (sample.high < np.inf)], axis=0),
     ).with_designs({"scale": ((), np.empty((len(sample), 0)), False)}, sample.weights)
     fitted, warning = _best_search(_separable(model.identified(), sample), sample)
-    return RegressionResult(dist, fitted, warning, {COLUMNS: reader})._warned()
+    return RegressionResult(dist, with_probe(fitted), warning, {COLUMNS: reader})._warned()
 
 
 def _arguments(function: Any) -> Mapping[str, inspect.Parameter]:

@@ -18,6 +18,7 @@ from ..inference._storage.reading import fitted_of, fixed_of
 from ..inference._storage.text import Field
 from ._fit import ordered_sample, require_failures, require_lifetime
 from ._result import RegressionResult
+from ._simpler_curve import with_simpler_curve_tried
 from ._stress_column import fitted_stresses, require_levels, stored_stresses
 
 
@@ -87,7 +88,10 @@ def fit_fatigue_limit(
     model = model_with(model_with({}).checked(fixed_values(fixed))).identified()
     require_levels(stresses, sample, model.line_size, LIMIT)
     require_failures(LifeModel(dist._family, model.fixed), sample, model.line_size)
-    return RegressionResult(dist, *run(model, sample, "mle", "observed"), {"stress": reader})._warned()
+    fitted, warning = run(model, sample, "mle", "observed")
+    return RegressionResult(
+        dist, fitted, with_simpler_curve_tried(fitted, warning), {"stress": reader}
+    )._warned()
 
 
 @opens(FatigueLimit.kind)

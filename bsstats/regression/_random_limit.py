@@ -22,6 +22,7 @@ from ..inference._storage.reading import distribution_in, fitted_of, fixed_of
 from ..inference._storage.text import Field
 from ._fit import ordered_sample, require_failures, require_lifetime
 from ._result import RegressionResult
+from ._simpler_curve import with_simpler_curve_tried
 from ._stress_column import fitted_stresses, require_levels, stored_stresses
 
 
@@ -91,7 +92,10 @@ def fit_random_fatigue_limit(
     scatter = sum(PREFIX + name in model.slots for name in model.limit_family.shape_names)
     require_levels(stresses, sample, model.line_size - scatter, f"{PREFIX}scale")
     require_failures(LifeModel(dist._family, model.fixed), sample, model.line_size)
-    return RegressionResult(dist, *run(model, sample, "mle", "observed"), {"stress": reader})._warned()
+    fitted, warning = run(model, sample, "mle", "observed")
+    return RegressionResult(
+        dist, fitted, with_simpler_curve_tried(fitted, warning), {"stress": reader}
+    )._warned()
 
 
 def _limit_distribution(given: Any) -> Distribution:

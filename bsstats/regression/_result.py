@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -16,9 +16,11 @@ from .._distributions.base import Frozen
 from .._distributions.contract.infinite_scale import MayBeEndless
 from .._errors import refuse
 from .._estimation.loads import LOAD
+from .._estimation.models.curve import COLUMNS, Curve
 from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
+from ..inference._core.batch import Fitted
 from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio, ShapeAt
 from ..inference._intervals.interval import Interval, Request, shaped
@@ -26,6 +28,7 @@ from ..inference._intervals.load_cautions import caution_about_lives
 from ..inference._intervals.targets import Target
 from ..inference._result import FitResult, View
 from ..inference._result.bounds import broadcast, check_row_order, refuse_alternative
+from ..inference._result.estimates import values_in
 from ._columns import Reader, read_columns
 from ._load import Load, loads_in, refuse_loads
 from ._shapes import new_covariates
@@ -33,6 +36,15 @@ from ._steps import matrices_under, per_block
 from ._storage import stored_covariates
 from ._strength import strengths
 from ._stress import StressAxis
+
+
+def with_probe(fitted: Fitted) -> Fitted:
+    """A fit of the user's curve, made to notice if the curve changes; any other fit as it is."""
+    model = fitted.model
+    if not isinstance(model, Curve) or model.function.probe is not None:
+        return fitted
+    function = model.function.probed(model.conditions[COLUMNS], values_in(fitted))
+    return Fitted(replace(model, function=function), fitted.rows, fitted.params, fitted.outcome)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +67,12 @@ class RegressionResult(FitResult):
     """
 
     _readers: dict[str, Reader]
+
+    @quiet
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # The pickles of 0.3.0 hold no probe.
+        vars(self)["_fitted"] = with_probe(self._fitted)
 
     @property
     def coefficients(self) -> Array:

@@ -28,7 +28,7 @@ LIMIT = "limit"
 _STARTS = (0.2, 0.7, 0.95)
 #: The likelihood is explored past at most this many levels with run-outs alone.
 _MOST_BREAKS = 3
-_STRAIGHT = "The data show no curvature: regress on log stress, which gives the same straight line."
+TRY_LINE = "Compare a straight line on log stress."
 _STEP = "The data show a step, not a curve: test at more stresses, or fix limit."
 
 
@@ -38,7 +38,7 @@ class FatigueLimit(OfStress):
     kind = "fatigue limit"
     own_parameters = (
         Parameter(SLOPE, REAL, (-1e3, 1e3), ("Fix {}, or use a simpler model.",) * 2),
-        Parameter(LIMIT, POSITIVE, (-30.0, 20.0), (_STRAIGHT, _STEP), lives_converge=True),
+        Parameter(LIMIT, POSITIVE, (-30.0, 20.0), (TRY_LINE, _STEP), lives_converge=True),
     )
     endurance_limit = LIMIT
     why_endless = "the fatigue limit may lie above this stress, where no part fails. Ask at a higher stress"

@@ -20,7 +20,7 @@ from ..law import FamilyLaw, Law
 from ..life_model import LifeModel, Trend
 from ..loaded_law import Loading
 from ..standardisation import Link
-from .fatigue_limit import LIMIT, FatigueLimit
+from .fatigue_limit import LIMIT, TRY_LINE, FatigueLimit
 from .of_stress import SLOPE, OfStress
 from .random_limit_law import RandomLimitLaw
 from .random_limit_loads import LoadedRandomLimitLaw
@@ -33,8 +33,7 @@ _STARTS = ((0.5, 0.08), (0.8, 0.03), (0.97, 0.03))
 #: The curve is measured from a smooth minimum of the limits' scale and a stress just below the lowest
 #: failure. This is the exponent of that minimum.
 _SOFTNESS = 12.0
-_NO_LIMIT = "The data show no fatigue limit: regress on log stress, which gives the same straight line."
-_ONE_LIMIT = "The data show no scatter in the limit: use fit_fatigue_limit, which gives the same curve."
+TRY_ONE_LIMIT = "Compare fit_fatigue_limit, in which the limit has no scatter."
 _ALL_FROM_LIMIT = (
     "The scatter of the limit explains all the scatter of the lives. Bounds on lives still hold; for "
     "estimates away from a boundary, fix {}, or test at a higher stress."
@@ -70,7 +69,7 @@ class RandomLimit(OfStress):
         def of_limit(shape: Parameter) -> Parameter:
             advice = shape.advice
             if shape is self.limit_family.spread:
-                advice = (_ONE_LIMIT, FIX) if shape.dispersion_exponent > 0 else (FIX, _ONE_LIMIT)
+                advice = (TRY_ONE_LIMIT, FIX) if shape.dispersion_exponent > 0 else (FIX, TRY_ONE_LIMIT)
                 # Any narrower, and the scatter is lost in the rounding of the stress.
                 ends = np.sort(np.array([-20.0, 3.0]) / shape.dispersion_exponent)
                 shape = replace(shape, search_bounds=(ends[0], ends[1]))
@@ -79,7 +78,7 @@ class RandomLimit(OfStress):
         return (
             Parameter(SLOPE, Between(high=0.0), (-12.0, 7.0), (FIX, FIX)),
             *map(of_limit, self.limit_family.parameters),
-            Parameter(LIMIT_SCALE, POSITIVE, (-30.0, 10.0), (_NO_LIMIT, FIX), lives_converge=True),
+            Parameter(LIMIT_SCALE, POSITIVE, (-30.0, 10.0), (TRY_LINE, FIX), lives_converge=True),
         )
 
     def advice(self, parameter: Parameter, up: bool) -> str:

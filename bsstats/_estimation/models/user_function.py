@@ -1,8 +1,9 @@
 """A user's NumPy function for the log scale, run on arrays and on jets."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from ..._numerics import Array, Quantity
 from ..._numerics.jet import as_jet, value_of, variable
 
 _LOGARITHMS = (np.log, np.log2, np.log10)
+#: A probe has at most this many of the tested rows. It also has the first and the last of them with
+#: each column in turn multiplied by these factors.
+_PROBED_ROWS, _PROBED_FACTORS = 256, np.append([-1.0, 0.0], np.geomspace(0.02, 10, 30))
+_CHANGED = (
+    "log_scale no longer gives the curve that was fitted: something that it reads, such as a dict, an array "
+    "or a global variable, has changed. Put that back as it was, or fit again. To vary a constant, make it "
+    "an argument of log_scale, and give its value in fixed=."
+)
 
 
 @dataclass(frozen=True)
@@ -20,10 +29,43 @@ class UserFunction:
     columns: tuple[str, ...]
     parameters: tuple[str, ...]
     #: A copy that goes on seeing its global variables as they were at the fit. A pickle cannot hold it.
-    as_fitted: Callable | None = None
+    as_fitted: Callable | None = field(default=None, kw_only=True)
+    #: Some columns, the parameters' values, and the heights that the function gave there at the fit.
+    probe: tuple[Array, tuple[float, ...], Array] | None = field(default=None, compare=False)
 
     def __reduce__(self) -> tuple:
-        return UserFunction, (self.function, self.columns, self.parameters)
+        replace(self, as_fitted=None).require_unchanged()
+        return UserFunction, (self.function, self.columns, self.parameters, self.probe)
+
+    def probed(self, rows: Array, params: Mapping[str, float]) -> Self:
+        """The function, which from now on refuses to run if its curve changes at or around these rows."""
+        rows, values = np.unique(rows, axis=0), tuple(params[name] for name in self.parameters)
+        parts = [rows[np.linspace(0, len(rows) - 1, min(len(rows), _PROBED_ROWS)).round().astype(int)]]
+        for column in range(rows.shape[1]):
+            moved = np.repeat(rows[[0, -1]], len(_PROBED_FACTORS), axis=0)
+            moved[:, column] *= np.tile(_PROBED_FACTORS, 2)
+            # The function may refuse, in any way, conditions that were not tested.
+            with suppress(Exception):
+                self._heights(moved.T, values)
+                parts.append(moved)
+        columns = np.vstack(parts).T.copy()
+        return replace(self, probe=(columns, values, self._heights(columns, values)))
+
+    def require_unchanged(self) -> None:
+        if self.probe is None:
+            return
+        columns, values, fitted = self.probe
+        try:
+            heights = self._heights(columns, values)
+        except Exception as error:
+            raise ValueError(_CHANGED) from error
+        # On another machine the last digits may differ.
+        if heights.tobytes() != fitted.tobytes() and not np.allclose(heights, fitted, 1e-9, 1e-9, True):
+            raise ValueError(_CHANGED)
+
+    def _heights(self, columns: Array, values: Sequence[float]) -> Array:
+        with np.errstate(all="ignore"):
+            return np.array(self._call(columns, [np.array(value) for value in values]), float)
 
     def _call(self, columns: Iterable[Array], values: Sequence[Quantity]) -> Quantity:
         # Copies, since the function may write to its arguments.
@@ -36,6 +78,7 @@ class UserFunction:
         The logarithm of a number at or below 0 counts as -inf. So a curve in log(stress - threshold) that
         falls with stress gives an endless life at and below the threshold.
         """
+        self.require_unchanged()
         plain = [np.asarray(value_of(value)) for value in values]
         shape = np.broadcast_shapes(*map(np.shape, (*columns, *plain)))
         log_scale = self._call(columns, [np.array(v) if v is value_of(v) else v for v in values]) + np.zeros(
