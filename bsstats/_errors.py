@@ -11,6 +11,19 @@ import numpy as np
 
 from ._numerics import Array
 
+#: A plan that needs more units than this is taken to be impossible.
+MOST_UNITS = 10**9
+#: The limit on each count, wherever it is an argument. More would run for days, or exhaust the memory.
+_MOST = {
+    "n_resamples": 10**6,
+    "n_mc_samples": 10**7,
+    "replications": 10**7,
+    "n": 10**7,
+    "workers": 4096,
+    "units": MOST_UNITS,
+    "failures": MOST_UNITS,
+}
+
 
 class BoundaryWarning(UserWarning):
     """The likelihood is highest at a boundary of the family, not at a maximum inside it.
@@ -114,10 +127,12 @@ def choice(name: str, value: object, options: tuple[str, ...]) -> str:
     return value.lower()
 
 
-def count(name: str, value: object, least: int = 1) -> int:
-    """`value`, if it is a whole number of at least `least`."""
+def count(name: str, value: object, least: int = 1, most: int | None = None) -> int:
+    """`value`, if it is a whole number from `least` to `most`, or to the usual limit for that name."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be an integer; got {value!r}.")
     if value < least:
         raise ValueError(f"{name} must be at least {least}; got {value}.")
+    if value > (most := most or _MOST.get(name, int(value))):
+        raise ValueError(f"{name} must be at most {most:,}; got {value:,}.")
     return int(value)

@@ -25,6 +25,8 @@ from ._modes_result import ModesResult, fitted_system
 from ._storage.reading import distribution_in, fitted_of, fixed_of
 from ._storage.text import Field
 
+#: The time and memory of a bound grow faster than the square of the number of modes.
+_MOST_MODES = 50
 _UNLABELLED = (
     "If these units had not failed, say so with Sample(times, failed=...). Every failure needs its mode. "
     'Give those whose cause is unknown a label of their own, such as "unknown", which is then fitted as one '
@@ -47,7 +49,8 @@ def fit_modes(dist: Any, data: Any, modes: Any, *, fixed: Mapping[str, float] | 
         Failure and suspension times, with any counts and late entry. Inspected data and an upper truncation
         are refused.
     modes : array_like
-        One label for each row. It is ignored on a suspension, where it may be missing.
+        One label for each row. It is ignored on a suspension, where it may be missing. There may be up to
+        50 modes.
     fixed : mapping, optional
         Values at which to hold parameters, which are named like "crack:c".
 
@@ -84,6 +87,11 @@ def fit_modes(dist: Any, data: Any, modes: Any, *, fixed: Mapping[str, float] | 
     sample = as_sample(data)
     rows = _checked(sample._rows.as_lifetimes(0.0, sample._positions), given_positions(sample))
     labels, causes = _causes(modes, sample)
+    if len(labels) > _MOST_MODES:
+        raise ValueError(
+            f"modes has {len(labels):,} different labels, and the limit is {_MOST_MODES}. Check that it is "
+            'the column of causes, and merge the rare ones under one label, such as "other".'
+        )
     model = _model(labels, _distributions(dist, labels), {})
     model = model.fixing(**model.checked(fixed_values(fixed))).identified()
     return fitted_system(model, replace(rows, causes=causes[None]))._warned()

@@ -17,7 +17,7 @@ from ..inference._result import View
 from ..inference._table import Table
 from ..regression import RegressionResult
 from ._described import counted
-from ._inputs import MOST_UNITS, probability, require_converged, stop_times
+from ._inputs import probability, require_converged, stop_times
 from ._life_test import LifeTest
 from ._planning_values import PlanningValues
 from ._precision_plan import PrecisionPlan
@@ -155,8 +155,6 @@ def allocation(
     if shape_X is not None and not (isinstance(shape_X, tuple) and len(shape_X) == 2):
         raise TypeError("shape_X must be a pair: (at the levels, in service).")
     view, units = View(pilot), count("units", units)
-    if units > MOST_UNITS:
-        raise ValueError(f"units must be at most {MOST_UNITS:,}; got {units:,}.")
     levels, in_service = map(view.matrices_at, (X, at), shape_X or (None, None))
     if not (length := len(levels["scale"])):
         raise ValueError("X has no rows: give the levels that can be tested.")

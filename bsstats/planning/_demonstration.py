@@ -12,13 +12,13 @@ from scipy import special, stats
 
 from .._data.inputs import as_number
 from .._distributions.base import Distribution
-from .._errors import count, warn
+from .._errors import MOST_UNITS, count, warn
 from .._numerics import Array, Quantity, quiet
 from ..inference._intervals.exact.known_shapes import _FEW as MOST_COUNTED_FAILURES
 from ..inference._result import FitResult, View
 from ..inference._table import Table
 from ._described import Described, counted, law_text, percent, time_text
-from ._inputs import MOST_UNITS, frozen_law, probability, require_lifetime_law
+from ._inputs import frozen_law, probability, require_lifetime_law
 
 #: A duration is lengthened by this share, so that rounding cannot leave its bound just short of the goal.
 _MARGIN = 1e-11

@@ -13,9 +13,6 @@ from .._numerics import Array
 from ..inference._core.model_distribution import ModelDistribution
 from ..inference._result import FitResult, View
 
-#: A plan that needs more units than this is taken to be impossible.
-MOST_UNITS = 10**9
-
 
 def frozen_law(law: Any) -> tuple[Distribution, dict[str, float]]:
     """The package's own form of a frozen distribution, and its parameters once they are checked."""

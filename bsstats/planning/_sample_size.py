@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._data.inputs import as_number
+from .._errors import MOST_UNITS
 from .._numerics import quiet
 from ..inference._result import FitResult, View
 from ..inference._table import Table
 from ._described import counted, law_text, time_text
-from ._inputs import MOST_UNITS, probability, stop_times
+from ._inputs import probability, stop_times
 from ._life_test import LifeTest
 from ._planning_values import PlanningValues
 from ._precision_plan import PrecisionPlan

@@ -28,6 +28,8 @@ from ._life_test import LifeTest
 
 #: The cost of one test with its bound, in the pool's units. It puts five tests in each task.
 _ROWS_OF_WORK = 10_000
+#: This many would take hours.
+_MOST_TESTS = 10**6
 #: A test with more failures than this would fill the memory, and needs no check.
 _MOST_FAILURES = 10**6
 
@@ -95,7 +97,7 @@ def simulated(
             "This plan expects over a million failures: too many to simulate, and it needs no check."
         )
     task = partial(_outcomes, test, units, request)
-    found = pool.simulate(task, count("replications", replications), _ROWS_OF_WORK, rng)
+    found = pool.simulate(task, count("replications", replications, most=_MOST_TESTS), _ROWS_OF_WORK, rng)
     too_few, estimates, lows = np.concatenate(found).T
     ratios = np.where(lows > 0, estimates / lows, np.inf)
     ratios.flags.writeable = False

@@ -67,14 +67,14 @@ def _under_loads(covariates: Field, rows: Rows, trusted: bool) -> tuple[Reader, 
     if len(matrix) != ends[-1]:
         raise each.wrong("must have a duration for each row of the scale's columns")
     loads = load_column(
-        Steps(durations, {"scale": own}, repeat, np.zeros(len(own), bool), mixing)
-        for (durations, repeat, mixing), own in zip(schedules, np.split(matrix, ends[:-1]))
+        Steps(durations, {"scale": own}, repeat, np.zeros(len(own), bool), mixing, end)
+        for (durations, repeat, mixing, end), own in zip(schedules, np.split(matrix, ends[:-1]))
     )[which.astype(int)]
     steps = last_steps(loads, rows.low[0], rows.high[0])[1]
     return reader, matrix[np.append(0, ends)[which.astype(int)] + steps], loads
 
 
-def _schedule(field: Field) -> tuple[Array, bool, float]:
+def _schedule(field: Field) -> tuple[Array, bool, float, float]:
     durations, repeat = field["durations"].numbers(null=np.inf), field["repeat"].of(bool)
     endless = np.flatnonzero(np.isinf(durations)).tolist()
     if not len(durations) or (durations <= 0).any() or endless != [len(durations) - 1] * (not repeat):
@@ -82,4 +82,4 @@ def _schedule(field: Field) -> tuple[Array, bool, float]:
     mixing = field["mixing"].number() if "mixing" in field.value else 0.0
     if not 0 <= mixing <= repeat:
         raise field["mixing"].wrong("must lie from 0 to 1, and be 0 unless the load repeats")
-    return durations, repeat, mixing
+    return durations, repeat, mixing, field["end"].number() if "end" in field.value else np.inf

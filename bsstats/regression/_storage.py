@@ -38,6 +38,7 @@ def stored_covariates(readers: Mapping[str, Reader], matrices: Mapping[str, Arra
     schedules = [
         {"durations": listed(steps.durations), "repeat": steps.repeat}
         | ({"mixing": steps.mixing} if steps.mixing else {})
+        | ({"end": steps.stated_end} if steps.stated_end < np.inf else {})
         for steps in loads
     ]
     return stored_covariates(readers, of_steps) | {"loads": {"each": schedules, "of_row": which}}

@@ -85,7 +85,17 @@ def fits_of_version_2():
     yield "modes", inference.fit_modes(dists, Sample(lives.clip(max=130), lives < 130), batch)
 
 
-FITS = {1: fits_of_version_1, 2: fits_of_version_2}
+def fits_of_version_3():
+    """The data are simulated."""
+    peaks, levels = np.tile([300.0, 400, 500], 6), np.array([0.4, 1])
+    table = {"time": bs.rvs(0.3, scale=4e4 * (peaks / 400) ** -4.0, random_state=3)}
+    spectra = [regression.Load.spectrum([0.9, 0.1], {"stress": peak * levels}) for peak in peaks]
+    yield "spectra", regression.from_formula(bs, "time ~ log(stress)", table, load=spectra)
+    blocks = [regression.Load([900, 100], {"stress": peak * levels}, repeat=True) for peak in peaks]
+    yield "partly-mixed", regression.from_formula(bs, "time ~ log(stress)", table, load=blocks)
+
+
+FITS = {1: fits_of_version_1, 2: fits_of_version_2, 3: fits_of_version_3}
 
 
 def answers(result):

@@ -24,7 +24,7 @@ from .._intervals import targets
 from .._intervals.cautions import caution
 from .._intervals.choice import resolve_method
 from .._intervals.interval import Interval, Request
-from .._intervals.load_cautions import damage_rates
+from .._intervals.load_cautions import caution_about_lives, damage_rates
 from .._intervals.methods import Questions, bounds, one_sided
 from .._intervals.profile import Profile
 from .conditions import columns_asked
@@ -171,6 +171,11 @@ class View:
     def caution(self, request: Request, interval: Interval, empty: Array) -> None:
         """Warn as the result's own bounds do, given which one-sided bounds are `empty`."""
         caution(self._batch, request, interval, empty)
+
+    def caution_about_load(self, matrices: Mapping[str, Array], life: Frozen) -> None:
+        """Warn as `predict` does of the life at one row of the matrices."""
+        if LOAD in matrices:
+            caution_about_lives(self._batch, matrices, life.ppf([[0.1], [0.9]]))
 
     def profile(self, name: str, count: int) -> Profile:
         """`count` copies of a free parameter's profile likelihood."""

@@ -15,6 +15,8 @@ from ..._numerics import quiet
 
 #: Rows of data in one task. Tasks never depend on the workers, so neither do the results.
 _TASK_ROWS = 50_000
+#: Rows of data in all the tasks. At best, this many take hours.
+_MOST_ROWS = 10**11
 _UNGUARDED = (
     "A worker process ended before its work was done. Each worker imports your script, so the usual cause is "
     'a script that calls with workers= outside an `if __name__ == "__main__":` block. Put its work in one, '
@@ -86,6 +88,11 @@ class Pool:
 
 def chunks(total: int, length: int) -> list[range]:
     """Split `total` samples of `length` rows into tasks."""
+    if total * length > _MOST_ROWS:
+        raise ValueError(
+            f"This would fit {total:,} samples of {length:,} rows each, and the limit is {_MOST_ROWS:.0e} "
+            "rows in all. Use fewer samples, or smaller ones."
+        )
     size = min(max(_TASK_ROWS // length, 1), 1000)
     return [range(start, min(start + size, total)) for start in range(0, total, size)]
 

@@ -275,6 +275,7 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
             )
             rows = Rows(low, high, scores.weights)
         own = {name: matrix[[row]] for name, matrix in matrices.items()}
+        view.caution_about_load(own, life)
         found.append(
             Subject(
                 life,
