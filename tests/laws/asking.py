@@ -242,7 +242,7 @@ def _applies(name, kind, loaded):
     question = QUESTIONS[name]
     if kind.has(f"not {name}") or (name == "parameter" and not kind.parameters):
         return False
-    if kind.has("costly") and (loaded or name not in ("quantile", "survival")):
+    if kind.has("costly") and (loaded or name not in ("parameter", "quantile")):
         return False
     return (not question.needs or kind.has(question.needs)) and (question.takes_loads or not loaded)
 

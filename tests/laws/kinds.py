@@ -267,7 +267,7 @@ KINDS = {
         formula(bs, load=_steps),
         {"hold": np.full(8, 20), "time": _STEPPED["time"][:8]},
         _SLOPE,
-        traits="regression, simulated",
+        traits="regression, simulated, costly",
         at={"stress": [20, 35]},
     ),
     "tested under a spectrum": Kind(
@@ -275,7 +275,7 @@ KINDS = {
         _SPECTRUM,
         _SLOPE,
         twin=_under_spectrum(np.s_[::-1], lambda counts, levels: Load.spectrum(7 * counts, levels)),
-        traits="regression",
+        traits="regression, simulated",
         at={"stress": [150, 300]},
     ),
     "cure by lot, one without failures": Kind(
