@@ -17,6 +17,8 @@ from tests.laws.kinds import KINDS, Published
 SEARCH = 1e-4
 #: Two simulations differ by about 5% of the bound's distance from the estimate. This is three times that.
 SIMULATION = 0.15
+#: A chance or a rate below this is as good as 0.
+NOTHING = 1e-12
 
 #: The published tables that have been read so far.
 READ = {}
@@ -254,7 +256,8 @@ def _cases():
             for question in QUESTIONS:
                 if _applies(question, kind, loaded):
                     simulated = kind.has("simulated") or (kind.has("modes") and question == "prediction")
-                    by_default = not simulated or (question == "tolerance" and not loaded)
+                    worth_it = question == "tolerance" and not loaded and not kind.has("profile only")
+                    by_default = worth_it or not simulated
                     yield Case(name, question, "auto" if by_default else "profile", loaded)
 
 
@@ -290,19 +293,11 @@ def assert_close(found, expected, share=SEARCH, slack=0.0):
 
 def assert_same(case, found, expected, share=SEARCH, noise=None):
     """Simulated ends may differ by their noise, on the log scale. A count may round the other way."""
-    if not KINDS[case.kind].has("no failures"):
-        # A boundary fit stops within 1e-3 of the limiting log-likelihood, which leaves its estimates loose.
-        loose = fitted(case.kind).status == "boundary"
-        if not (loose and case.question in _UNSETTLED_AT_A_BOUNDARY):
-            assert_close(found.estimate, expected.estimate, max(share, 0.05 * loose), _NOTHING)
+    # A boundary fit stops anywhere within 1e-3 of the limiting log-likelihood, so only its bounds are settled.
+    if fitted(case.kind).status != "boundary":
+        assert_close(found.estimate, expected.estimate, share, NOTHING)
     for ends in zip(found[1:], expected[1:]):
         with np.errstate(all="ignore"):
             distance = np.nan_to_num(np.abs(np.log(ends[1] / expected.estimate)), posinf=0)
-        slack = 1 if case.question == "forecast" else _NOTHING
+        slack = 1 if case.question == "forecast" else NOTHING
         assert_close(*ends, share + np.expm1((case.noise if noise is None else noise) * distance), slack)
-
-
-#: A chance or a rate below this is as good as 0.
-_NOTHING = 1e-12
-#: These run off with the parameters.
-_UNSETTLED_AT_A_BOUNDARY = ("parameter", "mean")

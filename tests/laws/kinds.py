@@ -34,7 +34,8 @@ class Kind:
     #: The same model by another route.
     twin: Callable | None = None
     #: "regression": takes `X={"stress": ...}`. "loads": takes them too. "rests": a stress of 0 does no damage.
-    #: "simulated": so are its default bounds. "costly": even its profile bounds take long.
+    #: "simulated": so are its default bounds. "profile only": they are not asked for, to save time.
+    #: "costly": even its profile bounds take long, so it gets few questions.
     #: "quick": it is in the usual run. "not <question>": it refuses that question, and says why.
     #: The rest are read by the one law or question that names them.
     traits: str = ""
@@ -56,8 +57,12 @@ def stopped(lives, end, **columns):
     return {"time": np.minimum(lives, end), "failed": np.less(lives, end), **columns}
 
 
-def plain(dist, held=None, **options):
-    return lambda table, fixed={}: inference.fit(dist, sample(table), fixed=(held or {}) | fixed, **options)
+def plain(dist, held=None, free_loc=False):
+    def fit(table, fixed=None):
+        fixed = (held or {}) | (fixed or {})
+        return inference.fit(dist, sample(table), fixed=fixed, free_loc=free_loc and "loc" not in fixed)
+
+    return fit
 
 
 def formula(dist, terms="log(stress)", load=None, **options):
@@ -204,7 +209,7 @@ KINDS = {
         ("scale",),
         traits="fixed shape, no failures, quick",
     ),
-    "free loc": Kind(plain(bs, free_loc=True), {"time": PSI31}, ("loc",), traits="simulated"),
+    "free loc": Kind(plain(bs, free_loc=True), {"time": PSI31}, ("loc",), traits="simulated, profile only"),
     "second shape": Kind(plain(bs_t), {"time": PSI31[::2]}, ("scale",), traits="simulated, costly, not mean"),
     "cure": Kind(
         plain(with_cure(bs)),
@@ -253,7 +258,10 @@ KINDS = {
         traits=f"{_S_N}, limit, simulated",
     ),
     "user's curve": Kind(
-        users_curve(bs, stromeyer, a=20, b=-2, d=150), _KNEE, ("d",), traits="regression, simulated"
+        users_curve(bs, stromeyer, a=20, b=-2, d=150),
+        _KNEE,
+        ("d",),
+        traits="regression, simulated, profile only",
     ),
     "random limit": Kind(
         of_stress(regression.fit_random_fatigue_limit, bs),

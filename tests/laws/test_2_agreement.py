@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bsstats import plotting
 from tests.laws.asking import (
+    NOTHING,
     QUESTIONS,
     SEARCH,
     answer,
@@ -62,7 +63,7 @@ def test_a_tolerance_limit_is_the_lower_bound_on_its_quantile(case):
 @each_case(where=lambda case, kind: QUESTIONS[case.question].formula and not kind.has("no failures"))
 def test_an_estimate_is_that_of_the_predicted_distribution(case):
     life = quietly(case.life, fitted(case.kind))
-    assert_close(answer(case).estimate, quietly(QUESTIONS[case.question].formula, life, case), slack=1e-12)
+    assert_close(answer(case).estimate, quietly(QUESTIONS[case.question].formula, life, case), slack=NOTHING)
 
 
 @each_kind(lambda kind: kind.has("regression") and not kind.at)
@@ -87,7 +88,7 @@ class TestPictures:
         ask = result.sf_interval if case.question == "survival" else result.hazard_interval
         # An endless band is drawn as far as the top of the picture.
         top = ax.get_ylim()[1]
-        assert_close(drawn.clip(max=top), np.clip(quietly(ask, times, **options), None, top), slack=1e-12)
+        assert_close(drawn.clip(max=top), np.clip(quietly(ask, times, **options), None, top), slack=NOTHING)
 
     @each_case("strength", where=lambda case, kind: not kind.at)
     def test_a_point_on_the_design_curve_is_the_tolerance_limit_there(self, case):

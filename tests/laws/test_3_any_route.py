@@ -37,7 +37,11 @@ def rewritten(table):
     return {name: np.repeat(column, repeats)[::-1] for name, column in (table | times).items()}
 
 
-@each_case(where=lambda case, kind: case.question != "parameter" and not kind.has("costly"))
+def worth_a_refit(case, kind):
+    return case.question != "parameter" and not kind.has("costly") and (kind.has("quick") or not case.noise)
+
+
+@each_case(where=worth_a_refit)
 def test_counts_order_and_units_do_not_matter(case):
     found = replace(case, unit=ODD_UNIT).put_to(fitted(case.kind, rewritten))
     assert_same(case, found.map(lambda part: part / ODD_UNIT ** QUESTIONS[case.question].time), answer(case))

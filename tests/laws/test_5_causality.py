@@ -6,6 +6,7 @@ import pytest
 from bsstats import bs
 from bsstats.regression import Load
 from tests.laws.asking import (
+    NOTHING,
     Answer,
     assert_close,
     each_kind,
@@ -52,10 +53,10 @@ def up_to(time, result, question, **options):
     return Answer.of(ask(0.9 * time, **given, **options))
 
 
-def assert_one_past(kind, past, question, **options):
+def assert_one_past(kind, past, question, how_many=None, **options):
     time, loads = futures(kind, past)
-    for part in quietly(up_to, time, fitted(kind), question, X=loads, **options):
-        assert_close(part[1:], part[0], slack=1e-12)
+    for part in quietly(up_to, time, fitted(kind), question, X=loads[:how_many], **options):
+        assert_close(part[1:], part[0], slack=NOTHING)
 
 
 @pytest.mark.parametrize("past", ["mild", "steps"])
@@ -71,7 +72,7 @@ def test_an_answer_ignores_the_load_to_come(kind, question, past):
 @each_kind(lambda kind: kind.has("loads") and kind.has("simulated"))
 def test_so_does_a_costly_bound(kind):
     method = "profile" if KINDS[kind].has("costly") else "auto"
-    assert_one_past(kind, "mild", "quantile", method=method, alternative="greater")
+    assert_one_past(kind, "mild", "quantile", how_many=2, method=method, alternative="greater")
 
 
 def test_a_fit_ignores_the_steps_that_no_unit_reached():

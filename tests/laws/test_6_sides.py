@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from tests.laws.asking import SEARCH, answer, each_case, fitted
+from tests.laws.asking import NOTHING, SEARCH, answer, each_case, fitted
 
 
 def assert_in_order(*values):
     values = np.array(values)
     with np.errstate(invalid="ignore"):
-        ordered = (values[:-1] <= values[1:]) | (values[:-1] - values[1:] <= SEARCH * abs(values[1:]) + 1e-12)
+        ordered = (values[:-1] <= values[1:]) | (
+            values[:-1] - values[1:] <= SEARCH * abs(values[1:]) + NOTHING
+        )
     assert ordered.all(), f"out of order:\n{values}"
 
 
