@@ -1,4 +1,4 @@
-"""The questions, the conditions and loads under which they are asked, and what it means for answers to agree."""
+"""The questions, the conditions and loads at which they are asked, and when two answers are the same."""
 
 import warnings
 from collections.abc import Callable
@@ -293,7 +293,7 @@ def assert_close(found, expected, share=SEARCH, slack=0.0):
 
 def assert_same(case, found, expected, share=SEARCH, noise=None):
     """Simulated ends may differ by their noise, on the log scale. A count may round the other way."""
-    # A boundary fit stops anywhere within 1e-3 of the limiting log-likelihood, so only its bounds are settled.
+    # A boundary fit stops within 1e-3 of the limiting log-likelihood, so only its bounds are settled.
     if fitted(case.kind).status != "boundary":
         assert_close(found.estimate, expected.estimate, share, NOTHING)
     for ends in zip(found[1:], expected[1:]):

@@ -1,4 +1,4 @@
-"""The kinds of result on which every law is tested. A new model, or a new awkward test, is one entry in KINDS.
+"""The kinds of result on which every law is tested. A new model, or new data, is one entry in KINDS.
 
 Tables that are not `Published` or from `datasets` are invented or simulated.
 """
@@ -33,13 +33,13 @@ class Kind:
     parameters: tuple = ()
     #: The same model by another route.
     twin: Callable | None = None
-    #: "regression": takes `X={"stress": ...}`. "loads": takes them too. "rests": a stress of 0 does no damage.
+    #: "regression": takes `X={"stress": ...}`. "loads": takes them too. "rests": a stress of 0 is one.
     #: "simulated": so are its default bounds. "profile only": they are not asked for, to save time.
     #: "costly": even its profile bounds take long, so it gets few questions.
     #: "quick": it is in the usual run. "not <question>": it refuses that question, and says why.
     #: The rest are read by the one law or question that names them.
     traits: str = ""
-    #: Where to ask, if the table's own stresses do not say: a range of stress, or three rows of other columns.
+    #: Where to ask, if the table has no stresses: a range of stress, or three rows of other columns.
     at: dict | None = None
 
     def has(self, trait):

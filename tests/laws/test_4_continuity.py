@@ -12,7 +12,7 @@ NEARLY = 0.02
 
 
 def blurred(table):
-    """As after a spreadsheet's arithmetic: no two times or stresses are quite equal, and no count is whole."""
+    """As after some arithmetic: no two times or stresses are quite equal, and no count is whole."""
     error = np.random.default_rng(0).uniform(-1e-9, 1e-9, len(table["count"]))
     columns = [name for name in ("time", "low", "high", "stress") if name in table]
     return table | {name: table[name] * (1 + error) for name in columns} | {"count": table["count"] + 1e-12}

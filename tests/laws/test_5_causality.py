@@ -1,4 +1,4 @@
-"""The future does not change the past: loads that are the same up to a time give the same answers up to it."""
+"""The future does not change the past: loads that agree up to a time give the same answers up to it."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""A bound lies on its side of the estimate, at the usual levels. No kind here has a reason to warn instead."""
+"""A bound lies on its side of the estimate, at the usual levels. A warning does not excuse any kind here."""
 
 import numpy as np
 
