@@ -137,7 +137,7 @@ def compare(
     criterion: str = "aic",
     *,
     free_loc: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Comparison:
     """Fit several distributions by maximum likelihood and rank them, or rank fits already made.
 
@@ -155,7 +155,7 @@ def compare(
         The last has no penalty, so it favours the widest model.
     free_loc : bool, default False
         Estimate each lifetime's loc, which is otherwise 0.
-    progress : bool, default False
+    progress : bool, optional
         As in `bootstrap`.
 
     Returns

@@ -22,6 +22,7 @@ from ._fit import fit_rows
 from ._intervals import targets
 from ._intervals.interval import Interval
 from ._result import FitResult
+from ._result.questions import answers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,6 +136,7 @@ class ModesResult(FitResult):
         )
         return fitted_system(FailureModes(dists[0]._family, fixed, labels=labels, dists=dists), rows)
 
+    @answers("share failed by mode {label!r}", "t")
     @quiet
     def share_interval(
         self,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from html import escape
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,26 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "-" if np.isnan(value) else f"{value:.6g}"
     return str(value)
+
+
+def figures(*values: float) -> list[str]:
+    """Numbers with four significant digits, or as many more as show two of each gap between them."""
+    finite = sorted({float(value) for value in values if np.isfinite(value)})
+    needed = (
+        np.floor(np.log10(max(-low, high))) - np.floor(np.log10(high - low)) + 2
+        for low, high in pairwise(finite)
+    )
+    digits = int(min(max([4, *needed]), 12))
+    return [_figure(value, digits) for value in values]
+
+
+def _figure(value: float, digits: int) -> str:
+    if isinstance(value, int | np.integer):
+        return str(value)
+    if value in (0, 1) or not np.isfinite(value):
+        return _cell(float(value))
+    text = f"{value:#.{digits}g}".rstrip(".")
+    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e7 else text
 
 
 class Table:
@@ -34,6 +55,8 @@ class Table:
 
     #: Columns too long to print.
     _unprinted: tuple[str, ...] = ()
+    #: Columns that are printed to the digits that tell them apart in each row.
+    _rounded_together: tuple[str, ...] = ()
 
     def __init__(self, columns: Mapping[str, Any]) -> None:
         self._columns = {name: np.array(values) for name, values in columns.items()}
@@ -54,15 +77,14 @@ class Table:
         return {name: values.tolist() for name, values in self._columns.items()}
 
     def _cells(self) -> dict[str, list[str]]:
-        def shortened(values: Array) -> list:
-            return (
-                values.tolist()
-                if len(values) <= 60
-                else [*values[:10].tolist(), "...", *values[-10:].tolist()]
-            )
-
-        shown = (item for item in self._columns.items() if item[0] not in self._unprinted)
-        return {name: [_cell(value) for value in shortened(values)] for name, values in shown}
+        rows = np.arange(len(self)) if len(self) <= 60 else np.r_[:10, -10:0]
+        shown = {name: values[rows].tolist() for name, values in self._columns.items()}
+        rounded = [figures(*row) for row in zip(*(shown[name] for name in self._rounded_together))]
+        shown |= dict(zip(self._rounded_together, zip(*rounded)))
+        cells = {name: list(map(_cell, shown[name])) for name in shown if name not in self._unprinted}
+        for column in cells.values() if len(rows) < len(self) else ():
+            column.insert(10, "...")
+        return cells
 
     def __repr__(self) -> str:
         columns = []
@@ -85,8 +107,8 @@ class Report(str):
     _html: str
 
     @classmethod
-    def of(cls, parts: Sequence[str | Table]) -> Self:
-        report = cls("\n\n".join(map(str, parts)))
+    def of(cls, parts: Sequence[str | Table], gap: str = "\n\n") -> Self:
+        report = cls(gap.join(map(str, parts)))
         report._html = "".join(
             part._repr_html_()
             if isinstance(part, Table)

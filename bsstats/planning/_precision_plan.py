@@ -51,7 +51,7 @@ class PrecisionPlan(Described):
         *,
         method: str = "auto",
         workers: Any = 1,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> PlanSimulation:
         """Run the planned test many times under the planning law, and fit and bound each one.
 

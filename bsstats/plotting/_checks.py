@@ -209,7 +209,7 @@ def influence(result: FitResult, ax: Axes | None = None) -> Axes:
 
 
 @quiet
-def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool = False) -> Figure:
+def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool | None = None) -> Figure:
     """One page of the plots that show whether a fit or a regression can be trusted.
 
     Parameters
@@ -219,8 +219,8 @@ def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool 
         Whether the curves have confidence bands, which can take seconds. By default they do for a fit of two
         parameters, and where the default bounds would be simulated the legend says that they are the quicker
         "profile" ones.
-    progress : bool, default False
-        Show a progress bar, which needs tqdm.
+    progress : bool, optional
+        As in `bsstats.inference.bootstrap`.
 
     Returns
     -------
@@ -236,7 +236,7 @@ def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool 
     level = 0.95 if bands or (bands is None and len(result.free) <= 2) else None
     method = "profile" if level and bands is None and View(result).simulates else "auto"
     curves = [
-        partial(plot, confidence_level=level, method=method)
+        partial(plot, confidence_level=level, method=method, progress=None if progress else progress)
         for plot in (probability, _curves.survival, _curves.hazard)
     ]
     plots: list = [] if regression else [_curves.density, *curves]

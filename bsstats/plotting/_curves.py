@@ -161,7 +161,7 @@ def cdf(
     X: Any = None,
     shape_X: Any = None,
     method: str = "auto",
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Axes:
     """The fitted distribution function, with the data's own.
 
@@ -179,7 +179,7 @@ def cdf(
         For a regression, the covariates at which to draw, as for `predict`.
     method : str, default "auto"
         Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
-    progress : bool, default False
+    progress : bool, optional
         Show the progress of the band, which takes seconds where it is simulated.
 
     Returns
@@ -213,7 +213,7 @@ def survival(
     X: Any = None,
     shape_X: Any = None,
     method: str = "auto",
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Axes:
     """The fitted reliability, with the Kaplan-Meier or Turnbull curve.
 
@@ -231,7 +231,7 @@ def survival(
         For a regression, the covariates at which to draw, as for `predict`.
     method : str, default "auto"
         Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
-    progress : bool, default False
+    progress : bool, optional
         Show the progress of the band, which takes seconds where it is simulated.
 
     Returns
@@ -265,7 +265,7 @@ def hazard(
     X: Any = None,
     shape_X: Any = None,
     method: str = "auto",
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Axes:
     """The fitted hazard rate over the range of the data.
 
@@ -283,7 +283,7 @@ def hazard(
         For a regression, the covariates at which to draw, as for `predict`.
     method : str, default "auto"
         Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
-    progress : bool, default False
+    progress : bool, optional
         Show the progress of the band, which takes seconds where it is simulated.
 
     Returns

@@ -136,7 +136,7 @@ def probability(
     X: Any = None,
     shape_X: Any = None,
     method: str = "auto",
-    progress: bool = False,
+    progress: bool | None = None,
     tolerance_limit: tuple[float, float] | None = None,
 ) -> Axes:
     """The data and the fit on the fitted family's own probability paper, against log time for lifetimes.
@@ -159,7 +159,7 @@ def probability(
         For a regression, the covariates at which to draw, as for `predict`.
     method : str, default "auto"
         Of the band, as for the interval methods. Where the default simulates, "profile" is quicker.
-    progress : bool, default False
+    progress : bool, optional
         Show the progress of the band, which takes seconds where it is simulated.
     tolerance_limit : (content, confidence_level), optional
         Mark each fit's tolerance limit, and give its value in the legend; ``(0.90, 0.95)`` is the B-basis

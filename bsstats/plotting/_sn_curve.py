@@ -154,7 +154,7 @@ def sn_curve(
     label: str | None = None,
     color: Any = None,
     method: str = "auto",
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Axes:
     """Stress against life, with the run-outs marked, the median life and a lower tolerance limit.
 

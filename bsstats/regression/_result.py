@@ -29,6 +29,7 @@ from ..inference._intervals.targets import Target
 from ..inference._result import FitResult, View
 from ..inference._result.bounds import broadcast, check_row_order, refuse_alternative
 from ..inference._result.estimates import values_in
+from ..inference._result.questions import answers
 from ._columns import Reader, read_columns
 from ._load import Load, loads_in, refuse_loads
 from ._shapes import new_covariates
@@ -200,6 +201,7 @@ class RegressionResult(FitResult):
                 ), rows.shape
         raise ValueError(f"{name!r} does not follow covariates in this model, so it takes no X=.")
 
+    @answers("{name}")
     @quiet
     def confidence_interval(
         self,
@@ -245,6 +247,7 @@ class RegressionResult(FitResult):
     def _stored_covariates(self) -> dict[str, Any]:
         return stored_covariates(self._readers, View(self).matrices)
 
+    @answers("acceleration factor", "q")
     @quiet
     def acceleration_factor(
         self,
@@ -308,6 +311,7 @@ class RegressionResult(FitResult):
             target, odds.shape, Request.of(confidence_level, alternative, method, rng, **options)
         )
 
+    @answers("fatigue limit", "q")
     @quiet
     def fatigue_limit_interval(
         self,
@@ -358,6 +362,7 @@ class RegressionResult(FitResult):
             target, odds.shape, Request.of(confidence_level, alternative, method, rng, **options)
         )
 
+    @answers("strength", "life", "q")
     @quiet
     def strength_interval(
         self,

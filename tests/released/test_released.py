@@ -40,7 +40,8 @@ def refusals(released, current):
             yield f"{name} has moved"
         elif new[places[name]][0] not in (kind, KIND.POSITIONAL_OR_KEYWORD):
             yield f"{name} is passed differently"
-        elif default and new[places[name]][2] != default:
+        # A progress bar changes no answer, and since 0.4.0 long work shows one by default.
+        elif default and new[places[name]][2] != default and name != "progress":
             yield f"{name} has another default"
     known = {name for _, name, _ in old}
     yield from (f"{n} is required" for k, n, d in new if n not in known and not d and k not in starred)

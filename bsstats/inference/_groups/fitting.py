@@ -133,7 +133,7 @@ def fit_groups(
     *,
     fixed: Mapping[str, float] | None = None,
     workers: Any = 1,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> GroupFits:
     """Fit a distribution to each group of a sample, by maximum likelihood.
 

@@ -22,6 +22,7 @@ from .._intervals.periods import checked_periods
 from .._result import FitResult
 from .._result.bounds import Bounds
 from .._result.fleet import fleet_of, units_at_risk
+from .._result.questions import answers
 from .._table import Table
 from .answers import Answer, group_bounds, group_forecasts
 
@@ -63,21 +64,23 @@ class _EveryGroup(Bounds):
     def _bounded(self, target: targets.Target, shape: tuple[int, ...], request: Request) -> Interval:
         return self.reported(group_bounds(self.fits, target, request), shape, request)
 
-    def reported(self, answers: list[Answer], shape: tuple[int, ...], request: Request) -> Interval:
+    def reported(self, replies: list[Answer], shape: tuple[int, ...], request: Request) -> Interval:
         """The answers as one interval, with one warning for all their notes."""
-        if notes := [(label, answer.note) for label, answer in zip(self.groups, answers) if answer.note]:
+        if notes := [(label, answer.note) for label, answer in zip(self.groups, replies) if answer.note]:
             label, note = notes[0]
-            if request.method.lower() != "auto" and not any(answer.method for answer in answers):
+            if request.method.lower() != "auto" and not any(answer.method for answer in replies):
                 raise ValueError(note)
             warn(
-                f"The answer is doubtful or nan for {len(notes)} of {len(answers)} groups. "
+                f"The answer is doubtful or nan for {len(notes)} of {len(replies)} groups. "
                 f"The first is {label!r}. {note}"
             )
-        values = np.empty((3, len(answers), np.prod(shape, dtype=int)))
-        for number, answer in enumerate(answers):
+        values = np.empty((3, len(replies), np.prod(shape, dtype=int)))
+        for number, answer in enumerate(replies):
             values[:, number] = answer.values
-        low, high, estimate = values.reshape(3, len(answers), *shape)
-        return Interval(low, high, np.array([answer.method for answer in answers]), estimate)
+        low, high, estimate = values.reshape(3, len(replies), *shape)
+        methods = np.array([answer.method for answer in replies])
+        labels = np.fromiter(self.groups, object).reshape(-1, *[1] * len(shape))
+        return Interval(low, high, methods, estimate, at={"label": labels})
 
 
 class GroupFits(Mapping[Any, FitResult]):
@@ -263,6 +266,7 @@ class GroupFits(Mapping[Any, FitResult]):
         """
         return self._every.tolerance_limit(content, confidence_level, method, rng, **options)
 
+    @answers("failures to come", "since", "horizon")
     @quiet
     def forecast(
         self,
@@ -314,8 +318,8 @@ class GroupFits(Mapping[Any, FitResult]):
         fleet_of(every, {} if at_risk is None else at_risk, warranty, shipments, {})
         request = Request.of(confidence_level, alternative, method, rng, **options)
         fleet = {"at_risk": at_risk, "warranty": warranty, "shipments": shipments, "since": since.ravel()}
-        answers = group_forecasts(every.fits, horizons.ravel(), request, fleet)
-        return every.reported(answers, horizons.shape, request)
+        replies = group_forecasts(every.fits, horizons.ravel(), request, fleet)
+        return every.reported(replies, horizons.shape, request)
 
     @quiet
     def table(
@@ -351,8 +355,8 @@ class GroupFits(Mapping[Any, FitResult]):
         every, groups = self._every, self._groups.values()
         request = Request.of(confidence_level, "greater", method, rng, **options)
         b10 = targets.Target(targets.quantile, np.array([[targets.log_odds(0.1)]]))
-        answers = group_bounds(every.fits, b10, request)
-        bound, params = every.reported(answers, (), request), [fit.params for fit in every.fits]
+        replies = group_bounds(every.fits, b10, request)
+        bound, params = every.reported(replies, (), request), [fit.params for fit in every.fits]
         return Table(
             {
                 "label": np.fromiter(self._groups, object),
@@ -363,7 +367,7 @@ class GroupFits(Mapping[Any, FitResult]):
                 "B10_lower": bound.low,
                 "method": bound.method,
                 "status": [fit.status for fit in every.fits],
-                "message": np.fromiter(map(Group.message, groups, answers), object),
+                "message": np.fromiter(map(Group.message, groups, replies), object),
             }
         )
 

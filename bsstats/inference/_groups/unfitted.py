@@ -66,7 +66,7 @@ class Unfitted(FitResult):
         confidence_level: float = 0.95,
         method: str = "auto",
         *,
-        progress: bool = False,
+        progress: bool | None = None,
         X: Any = None,
         **shapes_X: Any,
     ) -> Summary:

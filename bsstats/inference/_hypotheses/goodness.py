@@ -132,7 +132,7 @@ def goodness_of_fit(
     *,
     resolution: float | None = None,
     workers: Any = 1,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> HypothesisTest:
     """Test whether the data could come from the fitted family, allowing for estimation.
 

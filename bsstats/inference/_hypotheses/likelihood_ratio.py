@@ -34,7 +34,7 @@ def likelihood_ratio_test(
     n_resamples: int = 999,
     rng: Any = None,
     workers: Any = 1,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> HypothesisTest:
     """Test a model against a wider one that contains it.
 

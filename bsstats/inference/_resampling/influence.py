@@ -33,7 +33,7 @@ def benchmark(result: FitResult, local: Any) -> float:
 
 
 @quiet
-def influence(result: FitResult, *, workers: Any = 1, progress: bool = False) -> Table:
+def influence(result: FitResult, *, workers: Any = 1, progress: bool | None = None) -> Table:
     """Measure the influence of each case. In a weighted row, a case is one of its observations.
 
     Parameters

@@ -131,7 +131,7 @@ def _resamplable(result: FitResult) -> Fitted:
 
 
 @quiet
-def jackknife(result: FitResult, *, workers: Any = 1, progress: bool = False) -> Replicates:
+def jackknife(result: FitResult, *, workers: Any = 1, progress: bool | None = None) -> Replicates:
     """Refit without each observation in turn.
 
     Parameters
@@ -166,7 +166,7 @@ def bootstrap(
     method: str = "parametric",
     rng: Any = None,
     workers: Any = 1,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Replicates:
     """Refit resampled data. For an interval, use ``confidence_interval(method="bootstrap")``.
 
@@ -181,8 +181,9 @@ def bootstrap(
         The same seed gives the same result for any `workers`.
     workers : int or map-like callable, default 1
         The number of processes, -1 for every core, or something like ``pool.map``.
-    progress : bool, default False
-        Show a progress bar, which needs tqdm.
+    progress : bool, optional
+        True shows a progress bar, which needs tqdm, and False never does. By default, work that passes two
+        seconds shows one in a terminal or a notebook, if tqdm is installed.
 
     Returns
     -------

@@ -58,7 +58,7 @@ def simulate(
     confidence_level: float = 0.95,
     information: str = "observed",
     workers: Any = 1,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Table:
     """Measure estimators on simulated complete samples. Every method sees the same samples.
 

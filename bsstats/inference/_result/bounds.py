@@ -22,6 +22,7 @@ from .._intervals.load_cautions import caution_about_loads
 from .._intervals.methods import judged_bounds
 from .._intervals.targets import Target
 from .estimates import Estimates
+from .questions import answers
 
 
 def broadcast(*arrays: Array) -> tuple[Array, ...]:
@@ -144,6 +145,7 @@ class Bounds(Estimates):
             refuse(times <= loc, "t", f"at or below loc = {loc:g}, where the lifetime starts", times)
         return times
 
+    @answers("{name}")
     def confidence_interval(
         self,
         name: str,
@@ -176,6 +178,7 @@ class Bounds(Estimates):
         name = self._require_free(name)
         return self._interval(name, [np.zeros(())], confidence_level, alternative, method, rng, **options)
 
+    @answers("quantile", "q", "given")
     def quantile_interval(
         self,
         q: ArrayLike,
@@ -221,6 +224,7 @@ class Bounds(Estimates):
             **options,
         )
 
+    @answers("reliability", "t", "given")
     def sf_interval(
         self,
         t: ArrayLike,
@@ -266,6 +270,7 @@ class Bounds(Estimates):
             **options,
         )
 
+    @answers("hazard", "t")
     def hazard_interval(
         self,
         t: ArrayLike,
@@ -299,6 +304,7 @@ class Bounds(Estimates):
         times = self._times(t, closed=False)
         return self._interval(targets.hazard, [times], confidence_level, alternative, method, rng, **options)
 
+    @answers("mean")
     @quiet
     def mean_interval(
         self,
@@ -336,6 +342,7 @@ class Bounds(Estimates):
             targets.mean, [np.zeros(())], confidence_level, alternative, method, rng, **options
         )
 
+    @answers("next observation")
     def prediction_interval(
         self,
         confidence_level: float = 0.95,

@@ -8,11 +8,10 @@ import numpy as np
 from ..._data.table import Table, is_row, labels
 from ..._estimation.loads import LOAD
 from ..._numerics import Array
-from .bounds import Bounds
 
 
 def columns_asked(
-    result: Bounds, covariates: Mapping[str, Any], matrices: Mapping[str, Array]
+    result: Any, covariates: Mapping[str, Any], matrices: Mapping[str, Array]
 ) -> dict[Any, Array]:
     """The user's own columns among `covariates`, such as X, from which `matrices` were read.
 

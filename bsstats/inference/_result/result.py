@@ -20,6 +20,7 @@ from .._storage.text import written
 from .._storage.writing import document_of
 from .bounds import Bounds
 from .fleet import checked_horizons, fleet_of
+from .questions import answers
 from .summary import Summary, summarise
 
 
@@ -64,7 +65,7 @@ class FitResult(Bounds):
         confidence_level: float = 0.95,
         method: str = "auto",
         *,
-        progress: bool = False,
+        progress: bool | None = None,
         X: Any = None,
         **shapes_X: Any,
     ) -> Summary:
@@ -76,7 +77,7 @@ class FitResult(Bounds):
             Of the intervals. To stay quick, "auto" means "log-wald" with over 5,000 failures, "wald" for the
             coefficients with over 20 parameters, and "profile" where a simulation would be slow. The table
             names each interval's method.
-        progress : bool, default False
+        progress : bool, optional
             As in `bootstrap`.
         X, **shapes_X : optional
             For a regression, the conditions at which to give B10 and the median, as for `predict`.
@@ -101,6 +102,7 @@ class FitResult(Bounds):
         covariates = {name: given for name, given in {"X": X, **shapes_X}.items() if given is not None}
         return summarise(self, confidence_level, method, progress, covariates)
 
+    @answers("failures to come", "since", "horizon")
     @quiet
     def forecast(
         self,

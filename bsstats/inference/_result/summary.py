@@ -59,7 +59,7 @@ class Summary(Report):
 
 
 def summarise(
-    result: Bounds, confidence_level: float, method: str, progress: bool, covariates: Mapping[str, Any]
+    result: Bounds, confidence_level: float, method: str, progress: bool | None, covariates: Mapping[str, Any]
 ) -> Summary:
     """See `FitResult.summary`."""
     model = result._fitted.model
@@ -122,7 +122,7 @@ def _quick_method(result: Bounds, method: str) -> str:
 
 
 def parameter_table(
-    result: Bounds, confidence_level: float, method: str, progress: bool
+    result: Bounds, confidence_level: float, method: str, progress: bool | None
 ) -> tuple[Table, str]:
     """The parameters with their intervals, and a note on any that are not the default's."""
     usual = _quick_method(result, method)
@@ -142,7 +142,7 @@ def parameter_table(
 
 
 def _lives(
-    result: Bounds, confidence_level: float, method: str, progress: bool, covariates: Mapping[str, Any]
+    result: Bounds, confidence_level: float, method: str, progress: bool | None, covariates: Mapping[str, Any]
 ) -> Table:
     """B10 and the median, at each row of any covariates."""
     options, odds = dict(covariates), targets.log_odds(np.array(list(_LIVES.values())))
@@ -169,13 +169,17 @@ def _slow_to_simulate(result: Bounds) -> bool:
     return not (small and simple) and fitted.rows.failures[0] <= _MANY and result._simulates()
 
 
-def _parameters(result: Bounds, confidence_level: float, chosen: dict[str, str], progress: bool) -> Table:
+def _parameters(
+    result: Bounds, confidence_level: float, chosen: dict[str, str], progress: bool | None
+) -> Table:
     params, errors = result.params, result.std_errors
     bounded = result._has_intervals()
     intervals = []
     for name in tracked(params, progress):
         if chosen.get(name) and bounded:
-            interval = result.confidence_interval(name, confidence_level, method=chosen[name])
+            interval = result.confidence_interval(
+                name, confidence_level, method=chosen[name], progress=None if progress else progress
+            )
             intervals.append((interval.low, interval.high, interval.method))
         else:
             intervals.append((np.nan, np.nan, "none" if name in result.free else "fixed"))

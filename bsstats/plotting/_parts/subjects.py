@@ -44,7 +44,7 @@ class Subject:
     banded: bool = True
     #: How the band is found.
     method: str = "auto"
-    progress: bool = False
+    progress: bool | None = None
     #: False if nothing failed. Then `life` only sets the axes, and is not drawn.
     estimated: bool = True
 
@@ -118,7 +118,7 @@ class Subject:
         """
         assert self.view is not None
         found, request = [], Request(level, method=self.method, progress=self.progress)
-        for part in tracked(np.array_split(times, 1 + len(times) // 10 * self.progress), self.progress):
+        for part in tracked(np.array_split(times, 1 + len(times) // 10 * bool(self.progress)), self.progress):
             matrices = {name: np.repeat(matrix, len(part), axis=0) for name, matrix in self.matrices.items()}
             found.append(
                 np.vstack(list(self.view.bounds(targets.Target(function, part[:, None], matrices), request)))
@@ -147,7 +147,7 @@ def subjects(
     covariates: tuple[Any, Any],
     levels: bool = False,
     method: str = "auto",
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> list[Subject]:
     """The curves for a result, a comparison or a frozen distribution; with `levels`, each tested one too."""
     return [
