@@ -12,8 +12,8 @@ _NEIGHBOURS = 8
 _ROUND = 3
 #: The lives may be this many times as dense at the longest as among its neighbours.
 _RISE = 2
-#: The ties are run-outs if rounding would give them less often than this.
-_CHANCE = 1e-3
+#: The ties are run-outs if their chance under rounding, which is overstated, is below this.
+_CHANCE = 0.05
 #: Lives are compared to this many significant digits.
 _DIGITS = 10
 

@@ -26,6 +26,8 @@ _COUNTS_OF_TRIALS = (
     "counts as weights=."
 )
 _OPEN_ENDS = {"low": -np.inf, "high": np.inf}
+#: A count within this share of a whole number is that number, since only whole counts can be simulated.
+_ROUNDING = 1e-9
 
 
 class Sample:
@@ -43,7 +45,8 @@ class Sample:
         True or 1 for a failure, False or 0 for a suspension (right-censored); or words in any case, such as
         F and S, "Failed", "Suspended" and "Run-out". By default all failed, but for those marked in `values`.
     weights : array_like, optional
-        How many times each row was observed. Need not be whole numbers.
+        How many times each row was observed. Need not be whole numbers; one within 1e-9 of a whole number,
+        in proportion, is taken to be it.
     truncation : (low, high), optional
         The window outside which a unit would not have been seen at all. Each end is a number, one
         value a row, or None for no limit. Late entry at time ``t`` is ``(t, None)``.
@@ -54,7 +57,7 @@ class Sample:
     -----
     UserWarning
         If the name of a column says the opposite of `failed` or `censored`, if two Series have the same
-        labels in different orders, or if a Series of lives seems to end in a total.
+        labels in different orders, or if the lives seem to end in a total or an average.
 
     Examples
     --------
@@ -319,6 +322,8 @@ class Sample:
             refuse(weights < 0, "weights", "negative", weights, self._positions)
             if not weights.any():
                 raise ValueError("weights: every value is 0, so the data are empty.")
+            whole = weights.round()
+            weights = np.where(np.abs(weights - whole) <= _ROUNDING * whole, whole, weights)
         if entry is not None and exit is not None:
             check_windows(low, high, entry, exit, self._positions)
         self._rows = Rows(low, high, weights, entry, exit).simplified().map(lambda column: column[None])

@@ -41,6 +41,11 @@ def test_any_status_and_a_distributions_fit_are_silent():
         assert inference.fit(stats.weibull_min, data).status == "converged"
 
 
+def test_a_small_s_n_test_with_lives_of_two_digits():
+    with pytest.warns(UserWarning, match="3 lives equal the longest, 10000000"):
+        inference.describe([1.2e5, 3.4e5, 8.1e5, 2.2e6, 1e7, 1e7, 1e7])
+
+
 def test_a_test_stopped_after_whole_days():
     with pytest.warns(UserWarning, match="10 lives equal the longest, 8064"):
         inference.describe(datasets.load_motor_insulation()["time"])

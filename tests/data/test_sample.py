@@ -132,3 +132,8 @@ def test_a_sample_keeps_its_order_and_its_own_copy():
     assert_array_equal(sample.truncation[0], 0.5)
     with pytest.raises(ValueError, match="read-only"):
         sample.low[0] = 1
+
+
+def test_a_count_is_whole_but_for_arithmetic():
+    counts = [7 + 1e-12, 0.07 * 100, 1 - 1e-16, 7.001, 1e-12]
+    assert Sample([1, 2, 3, 4, 5], weights=counts).weights.tolist() == [7, 7, 1, 7.001, 1e-12]
