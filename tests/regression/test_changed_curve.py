@@ -140,3 +140,20 @@ def test_the_advice_to_fix_the_constant_gives_the_same_fit():
 
     other = regression.fit_curve(bs, LIVES, STRESS, with_limit, {"a": 20, "b": -2}, fixed={"limit": 150})
     assert_allclose(other.tolerance_limit(0.9, X=AT), fitted().tolerance_limit(0.9, X=AT), rtol=1e-6)
+
+
+def term(stress):
+    return curve(stress, 0, 1)
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_formulas_function_is_watched_too(change, monkeypatch):
+    result = regression.from_formula(bs, "life ~ term(stress)", {"life": LIVES, "stress": STRESS})
+    before, saved = result.predict(AT).median(), pickle.dumps(result)
+    CHANGES[change](monkeypatch)
+    for opened in (lambda: result, lambda: pickle.loads(saved)):
+        with pytest.raises(ValueError, match="no longer gives the values|cannot be evaluated"):
+            opened().predict(AT)
+    monkeypatch.undo()
+    LISTED[0] = TABLE[0] = 0.0
+    assert result.predict(AT).median() == before

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from types import ModuleType
 from typing import Any
@@ -17,6 +18,8 @@ from .columns import Column, frame_of, of_one_length, require_levels
 
 #: Values of a term that differ by less than this share of its size are the same.
 _SAME = 1e-9
+#: The caller's functions are watched at this many fitted rows, and at these multiples of each column's ends.
+_PROBED_ROWS, _PROBED_FACTORS = 256, np.geomspace(0.02, 10, 30)
 
 
 class FormulaColumns:
@@ -38,6 +41,7 @@ class FormulaColumns:
         self._spec: Any = None
         self.matrix = self._fit()
         self._keep_witnesses()
+        self._probed = self._probe()
 
     def _fit(self) -> Array:
         """The design matrix of the fitted data.
@@ -81,6 +85,32 @@ class FormulaColumns:
         self._witnesses = {name: column.take(rows) for name, column in self.columns.items()}
         self._witnessed = self.matrix[rows]
 
+    def _probe(self) -> Array:
+        """The matrix at and around the fitted rows, if the caller's code could come to give another."""
+        if not any(callable(v) or (isinstance(v, ModuleType) and v is not np) for v in self.scope.values()):
+            return np.zeros(0)
+        rows = np.linspace(0, self.length - 1, min(self.length, _PROBED_ROWS)).round().astype(int)
+        tables = [({name: column.take(rows) for name, column in self.columns.items()}, len(rows))]
+        for name, column in self.columns.items():
+            if column.levels is None and column.values.dtype.kind in "if":
+                rows = np.repeat([column.values.argmin(), column.values.argmax()], len(_PROBED_FACTORS))
+                moved = {name: Column(column.values[rows] * np.tile(_PROBED_FACTORS, 2))}
+                tables.append(({key: c.take(rows) for key, c in self.columns.items()} | moved, len(rows)))
+        parts = [np.zeros((0, len(self.names)))]
+        for columns, length in tables:
+            # A function may refuse, in any way, conditions that were not tested.
+            with suppress(Exception), np.errstate(all="ignore"):
+                parts.append(np.array(self._model_matrix(columns, length, checked=False), float))
+        return np.vstack(parts)
+
+    def _require_unchanged(self) -> None:
+        now = self._probe()
+        if now.shape != self._probed.shape or not np.allclose(now, self._probed, _SAME, _SAME, True):
+            raise ValueError(
+                f"A function in {self.text.strip()!r} no longer gives the values that were fitted: something "
+                "that it reads, such as a dict or an array, has changed. Put that back, or fit again."
+            )
+
     @property
     def intercept(self) -> bool:
         return self.names[:1] == ("intercept",) and "Intercept" in self._spec.column_names
@@ -94,7 +124,7 @@ class FormulaColumns:
     def categories(self) -> dict[str, list]:
         """The levels of each term that is a category."""
         found = self._spec.factor_contrasts.items()
-        return {series.respelled(factor.expr, self._aliases): list(own.levels) for factor, own in found}
+        return {series.respelled(factor.expr, self._aliases): list(coding.levels) for factor, coding in found}
 
     def depends_on_labels(self) -> bool:
         """Whether the matrix changes if pandas labels the rows otherwise, as when a Series is aligned."""
@@ -128,6 +158,7 @@ class FormulaColumns:
             "rows": self.rows,
             "modules": modules,
             "witnessed": self._witnessed,
+            "probed": self._probed,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -139,6 +170,7 @@ class FormulaColumns:
         columns = {name: Column(*parts) for name, parts in state["columns"].items()}
         self.__init__(state["text"], columns, state["length"], scope)  # type: ignore[misc]
         self._witnessed, self.rows = state["witnessed"], state["rows"]
+        self._probed = state.get("probed", self._probed)
 
     def _restore_released(self, state: dict[str, Any]) -> None:
         """0.1.0 kept formulaic's state in place of the text, and the data only if one column was read."""
@@ -248,6 +280,7 @@ class FormulaColumns:
         new = {name: column.like(name, table[name]) for name, column in self.columns.items()}
         new, length = of_one_length(new, 1 if new else table.length)
         if self._computes_terms:
+            self._require_unchanged()
             self._require_as_fitted(self._each_witness_alone, slice(None))
         joined = {
             name: Column(np.append(c.values, self._witnesses[name].values), c.levels)
