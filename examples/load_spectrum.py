@@ -15,7 +15,7 @@ rainflow = {
     "range": [80, 120, 160, 200, 240, 280, 320, 360],
     "count": [610, 245.5, 92, 34, 12.5, 4, 1.5, 0.5],
 }
-flight = regression.Load("count", rainflow, repeat=True)
+flight = regression.Load.spectrum("count", rainflow)
 cycles_a_flight = sum(rainflow["count"])
 print(f"Median life: {curve.predict(flight).median() / cycles_a_flight:,.0f} flights")
 print(f"B-basis life: {curve.tolerance_limit(0.90, X=flight) / cycles_a_flight:,.0f} flights")

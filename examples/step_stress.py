@@ -5,7 +5,7 @@ import numpy as np
 
 from bsstats import bs, regression
 
-fast, slow = (regression.Load([hold] * 4, {"volts": [20, 25, 30, 35]}) for hold in (20, 200))
+fast, slow = (regression.Load([hold, hold, hold, np.inf], {"volts": [20, 25, 30, 35]}) for hold in (20, 200))
 hours = np.array([95, 112, 124, 131, 146, 158, 177, 205, 330, 395, 430, 455, 480, 510, 560, 612])
 result = regression.from_formula(bs, "hours ~ log(volts)", {"hours": hours}, load=[fast] * 8 + [slow] * 8)
 

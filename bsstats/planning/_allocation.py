@@ -162,6 +162,8 @@ def allocation(
         raise ValueError("This model is fitted to constant loads only, so the levels in X cannot be Loads.")
     if len(in_service["scale"]) != 1:
         raise ValueError(f"at must be one row of conditions; got {len(in_service['scale'])}.")
+    if LOAD in in_service:
+        view.caution_about_load(in_service, view.lives(in_service)[0])
     test = LifeTest(
         PlanningValues(pilot),
         levels,

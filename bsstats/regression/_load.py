@@ -98,7 +98,7 @@ class Load:
         >>> duty
         Load.spectrum(2 levels)
         >>> round(result.tolerance_limit(0.90, X=duty), -1)
-        1020.0
+        1010.0
         """
         load = cls.__new__(cls)
         load._mixed = True

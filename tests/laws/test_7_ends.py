@@ -62,7 +62,7 @@ def test_an_interval_holds_every_fit_that_the_data_allow(case):
 
 @each_case("tolerance", where=lambda case, kind: case.noise)
 def test_a_simulation_corrects_the_profile_bound_and_does_not_collapse(case):
-    """A one-sided 95% bound is at a likelihood root of 1.64. Even with two failures, it moves by less than 3."""
+    """A one-sided 95% bound is at a likelihood root of 1.64. With two failures, it moves by under 3."""
     far, near = (
         case.put_to(fitted(case.kind), method="profile", confidence_level=stats.norm.cdf(root)).low
         for root in (4.6, 0.5)

@@ -15,6 +15,11 @@ from bsstats import BoundaryWarning, Sample, bs, bs_t, inference, plotting, regr
 from bsstats.regression import Load
 from tests.plain import assert_profile_end, loglik_of, maximum
 
+# The warnings about a load's end and its order have their own tests, with the spectra.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*past the end of the load", "ignore:The order of the load's steps", "ignore:The slope may be far"
+)
+
 STRESS = np.repeat([260, 300, 360, 450.0], 6)
 LIVES = bs.rvs(0.4, scale=2e7 * (STRESS - 200) ** -2.0, random_state=3)
 TEST = Sample(LIVES.clip(max=6500), LIVES < 6500)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -47,6 +48,10 @@ def fitted(kind=Load.spectrum, counts=COUNTS, levels=LEVELS, data=CYCLES, dist=s
     return regression.from_formula(dist, "N ~ log(s)", {"N": data}, load=loads, **options)
 
 
+def b_basis(result, X=DUTY):
+    return result.tolerance_limit(0.9, method="profile", X=X)
+
+
 def mixed_scale(scales, counts=COUNTS):
     return counts.sum() / (counts / scales).sum(axis=-1)
 
@@ -67,8 +72,7 @@ def test_neither_the_order_nor_the_scale_of_the_counts_matters(kind, factor, ord
     slope, level = np.polyfit(np.log(PEAKS), np.log(CYCLES), 1)
     assert round(slope, 2) == -4.40
     assert_allclose(result.coefficients, [level - np.log(mixed_scale(LEVELS**slope)), slope], rtol=1e-7)
-    expected = fitted().tolerance_limit(0.9, X=DUTY)
-    assert_allclose(result.tolerance_limit(0.9, X=DUTY), expected, rtol=1e-5)
+    assert_allclose(b_basis(result), b_basis(fitted()), rtol=1e-5)
 
 
 def test_counts_that_outlast_every_life_are_still_mixed():
@@ -117,8 +121,9 @@ def mixing_of(result):
     return json.loads(result.to_json())["covariates"]["loads"]["each"][0].get("mixing", 0)
 
 
-@pytest.mark.filterwarnings("ignore:The slope may be far out")
 def test_the_order_fades_out_between_25_and_50_blocks():
+    warnings.filterwarnings("ignore", "The slope may be far out")
+
     def at(number):
         return fitted(blocks, COUNTS / 1000 * stats.gmean(CYCLES) / number)
 
@@ -144,7 +149,7 @@ def test_one_spectrum_shows_no_slope_unless_it_is_fixed():
     with pytest.raises(ValueError, match="acts as one level.*fixed="):
         regression.from_formula(bs, "N ~ log(s)", {"N": CYCLES}, load=DUTY)
     result = regression.from_formula(bs, "N ~ log(s)", {"N": CYCLES}, load=DUTY, fixed={"log(s)": -4})
-    assert_allclose(result.tolerance_limit(0.9, X=DUTY), inference.fit(bs, CYCLES).tolerance_limit(0.9), 1e-4)
+    assert_allclose(b_basis(result), inference.fit(bs, CYCLES).tolerance_limit(0.9, method="profile"), 1e-6)
 
 
 def test_the_likelihood_ratio_is_that_of_the_line_in_the_peak():
@@ -164,7 +169,7 @@ def test_a_saved_fit_stays_mixed(kind):
         inference.from_json(result.to_json(), trust_formula=True),
     ):
         assert opened.loglik == result.loglik
-        assert opened.tolerance_limit(0.9, X=duty) == result.tolerance_limit(0.9, X=DUTY)
+        assert b_basis(opened, duty) == b_basis(result)
 
 
 @pytest.mark.parametrize(
@@ -219,17 +224,17 @@ def test_a_spectrum_under_a_random_limit():
     result = regression.fit_random_fatigue_limit(bs, Sample(lives.clip(max=1e7), lives < 1e7), stress)
     (b0, b1, spread, median, alpha), levels = result.params.values(), np.array([190.0, 215, 330])
 
-    def failed_by(t):
+    def over_limits(function, t):
         def given(limit):
             rate = (COUNTS * np.maximum(levels - limit, 0) ** -b1).sum() / np.exp(b0) / 1000
-            return stats.fatiguelife.cdf(t * rate, alpha) * stats.lognorm.pdf(limit, spread, scale=median)
+            return function(t, alpha, scale=1 / rate) * stats.lognorm.pdf(limit, spread, scale=median)
 
         return integrate.quad(given, 120, 300, points=levels[:2], epsabs=0, epsrel=1e-8)[0]
 
     law, t = result.predict(Load.spectrum(COUNTS, {"stress": levels})), np.array([1.5e6, 3e6, 6e6])
-    assert_allclose(law.cdf(t), list(map(failed_by, t)), rtol=1e-4)
-    slope = (law.cdf(t * 1.0001) - law.cdf(t * 0.9999)) / (2e-4 * t)
-    assert_allclose([law.pdf(t), law.hazard(t)], [slope, slope / law.sf(t)], rtol=1e-3)
+    cdf, pdf = ([over_limits(f, time) for time in t] for f in (stats.fatiguelife.cdf, stats.fatiguelife.pdf))
+    assert_allclose(law.cdf(t), cdf, rtol=1e-4)
+    assert_allclose([law.pdf(t), law.hazard(t)], [pdf, pdf / law.sf(t)], rtol=1e-3)
     reversed_rows = result.predict(Load.spectrum(1e6 * COUNTS[::-1], {"stress": levels[::-1]}))
     assert_allclose(reversed_rows.ppf(law.cdf(t)), t, rtol=1e-5)
 
@@ -260,6 +265,7 @@ def test_a_plan_takes_spectra_as_its_levels_and_as_the_service(line):
     assert_allclose(found.ratio, expected.ratio, rtol=1e-4)
 
 
+@pytest.mark.thorough
 def test_plots_and_the_report(line, tmp_path):
     (curve,) = plotting.survival(line, X=DUTY, confidence_level=None).lines
     assert_allclose(curve.get_ydata(), line.predict({"s": equivalent_stress(line)}).sf(curve.get_xdata()))
@@ -296,8 +302,11 @@ def test_a_forgotten_repeat_is_warned_of_and_each_remedy_is_quiet(line, question
     ask, conditions = QUESTIONS[question], {"s": SERVICE}
     with pytest.warns(UserWarning, match=f"{PAST_END}, at 1000,"):
         ask(line, Load(COUNTS, conditions))
-    for load in (Load([900, 90, np.inf], conditions), blocks(COUNTS, conditions), DUTY):
-        ask(line, load)
+    ask(line, Load([900, 90, np.inf], conditions))
+    ask(line, DUTY)
+    # A hazard is that of the step then running, so the order decides it however short the block is.
+    if question != "hazard":
+        ask(line, blocks(COUNTS, conditions))
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
@@ -333,7 +342,7 @@ def test_a_test_that_outlasts_its_load_is_warned_of_and_so_is_its_forecast_once_
         short = fit(10)
     assert short.params == fit(np.inf).params
     with pytest.warns(UserWarning, match=PAST_END):
-        inference.from_json(fit(70).to_json(), trust_formula=True).forecast(50)
+        inference.from_json(fit(70).to_json(), trust_formula=True).forecast(50, method="profile")
 
 
 def test_an_order_that_the_lives_do_not_bear_out_is_warned_of():
@@ -347,7 +356,14 @@ def test_lives_rounded_past_a_step_are_warned_of_and_intervals_mend_it():
         fitted(blocks, 100 * COUNTS, data=rounded)
     loads = [blocks(100 * COUNTS, np.log(peak * LEVELS)) for peak in PEAKS]
     mended = regression.fit(stats.lognorm, Sample.from_intervals(rounded - 5e4, rounded + 5e4), loads)
-    assert_allclose(mended.coefficients[1], -4.40, atol=0.4)
+
+    def loglik(b0, b1, s):
+        durations, rates = 100 * COUNTS, np.exp(-b0 - b1 * np.log(PEAKS[:, None] * LEVELS / 300))
+        whole, rest = divmod(rounded[:, None] + [[[-5e4]], [[5e4]]], durations.sum())
+        spent = whole * durations + np.clip(rest - durations.cumsum() + durations, 0, durations)
+        return np.log(np.diff(stats.lognorm.cdf((spent * rates).sum(axis=-1), s), axis=0)).sum()
+
+    assert_allclose(mended.coefficients[1], maximum(loglik, [10, -4, 0.5])[1][1], rtol=1e-5)
 
 
 def test_a_saved_fit_that_relied_on_the_order_of_many_blocks_is_warned_of(monkeypatch):
