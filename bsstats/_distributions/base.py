@@ -17,6 +17,12 @@ from .contract.infinite_scale import ScipyFrozen as ScipyFrozen
 from .contract.signatures import Broadcasting, Curve, Value, curve, elementwise
 
 
+def _shown(values: ArrayLike) -> str:
+    digits: Any = {"all": "{:.6g}".format}
+    text = np.array2string(np.asarray(values), separator=", ", threshold=6, formatter=digits)
+    return " ".join(text.split())
+
+
 class Frozen(MayBeEndless, Generic[Value]):
     """A distribution with its parameters set. Each method is that of `Distribution`."""
 
@@ -35,33 +41,48 @@ class Frozen(MayBeEndless, Generic[Value]):
         def var(self) -> Value: ...
         def std(self) -> Value: ...
 
+    def __repr__(self) -> str:
+        shapes, loc, scale = self.dist._parse_args(*self.args, **self.kwds)
+        named = dict(zip(self._law._family.shape_names, shapes), loc=loc, scale=scale)
+        shown = (
+            f"{name}={_shown(value)}"
+            for name, value in named.items()
+            if not np.array_equal(value, {"loc": 0, "scale": 1}.get(name, np.nan))
+        )
+        return f"{self.dist.name}({', '.join(shown)})"
+
+    @property
+    def _law(self) -> Any:
+        """What computes the functions that scipy lacks."""
+        return self.dist
+
     @curve
     @at_infinite_scale(step(0.0, 0.0))
     def hazard(self, x: ArrayLike) -> Value:
         """The hazard rate at `x`."""
-        return self.dist.hazard(x, *self.args, **self.kwds)
+        return self._law.hazard(x, *self.args, **self.kwds)
 
     @curve
     @at_infinite_scale(step(0.0, np.inf))
     def cumulative_hazard(self, x: ArrayLike) -> Value:
         """Minus the log survival function at `x`."""
-        return self.dist.cumulative_hazard(x, *self.args, **self.kwds)
+        return self._law.cumulative_hazard(x, *self.args, **self.kwds)
 
     @curve
     @at_infinite_scale(step(np.inf, np.inf))
     def mean_residual_life(self, x: ArrayLike) -> Value:
         """The expected remaining life of a unit that has reached `x`."""
-        return self.dist.mean_residual_life(x, *self.args, **self.kwds)
+        return self._law.mean_residual_life(x, *self.args, **self.kwds)
 
     @at_infinite_scale(never)
     def hazard_peak(self) -> Value:
         """The time at which the hazard turns from rising to falling."""
-        return self.dist.hazard_peak(*self.args, **self.kwds)
+        return self._law.hazard_peak(*self.args, **self.kwds)
 
     @at_infinite_scale(never)
     def mode(self) -> Value:
         """Where the density is highest."""
-        return self.dist.mode(*self.args, **self.kwds)
+        return self._law.mode(*self.args, **self.kwds)
 
 
 class Distribution(ScipyHooks):
@@ -72,10 +93,12 @@ class Distribution(ScipyHooks):
     if TYPE_CHECKING:
         __call__: Broadcasting[Frozen[float], Frozen[Array]]
 
-    @property
-    def _public(self) -> Any:
-        """The distribution that users know this one as."""
-        return self
+    def __repr__(self) -> str:
+        return f"<distribution {self.name}({', '.join([*self._family.shape_names, 'loc=0', 'scale=1'])})>"
+
+    def _public(self, *args: Any, **kwds: Any) -> Frozen[Any]:
+        """Frozen, as the distribution that users know this one as."""
+        return self.freeze(*args, **kwds)
 
     def freeze(self, *args: Any, **kwds: Any) -> Frozen[Any]:
         """The distribution with its shapes, loc and scale set."""

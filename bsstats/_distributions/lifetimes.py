@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from .._family import Family, parameters
@@ -10,16 +11,23 @@ from .._family.kernels.logarithms import LogGamma, LogInverseGaussian
 from .._family.kernels.logistic import Logistic
 from .._family.kernels.normal import Normal
 from .._family.transforms import Identity, Linear
-from .base import Distribution, ScipyFrozen
+from .base import Distribution, Frozen, ScipyFrozen
 from .classical import bs
+
+
+class _FrozenScipyLifetime(Frozen[Any]):
+    """scipy's distribution, frozen, with the lifetime functions of the package's."""
+
+    @property
+    def _law(self) -> Distribution:
+        return SCIPY_LIFETIMES[self.dist.name]
 
 
 class _ScipyLifetime(Distribution):
     """Does the work for scipy's distribution of the same name. Users see only scipy's."""
 
-    @property
-    def _public(self) -> Any:
-        return getattr(stats, self.name)
+    def _public(self, *args: Any, **kwds: Any) -> Frozen[Any]:
+        return _FrozenScipyLifetime(getattr(stats, self.name), *args, **kwds)
 
 
 class lognorm_gen(_ScipyLifetime):
@@ -45,6 +53,12 @@ class invgauss_gen(_ScipyLifetime):
 class norm_gen(_ScipyLifetime):
     _family = Family(Identity(), Normal())
 
+    def mode(self, *args: Any, **kwds: Any) -> Any:
+        return self._located(lambda _: np.zeros(()), args, kwds)
+
+    def hazard_peak(self, *args: Any, **kwds: Any) -> Any:
+        return self._located(lambda _: np.array(np.inf), args, kwds)
+
 
 SCIPY_LIFETIMES = {kind.__name__.removesuffix("_gen"): kind() for kind in _ScipyLifetime.__subclasses__()}
 
@@ -53,17 +67,19 @@ def require_distribution(dist: Any) -> Distribution:
     """The package's own form of a distribution that users may fit."""
     if isinstance(dist, Distribution):
         return dist
-    for name, own in (SCIPY_LIFETIMES | {"fatiguelife": bs}).items():
+    for name, counterpart in (SCIPY_LIFETIMES | {"fatiguelife": bs}).items():
         if type(dist) is type(getattr(stats, name)):
-            return own
-    advice = ""
+            return counterpart
+    # A fit has a name too, which is that of its distribution.
+    is_scipy = isinstance(dist, stats.rv_continuous | stats.rv_discrete)
+    given, advice = dist.name if is_scipy else type(dist).__name__, ""
     if isinstance(dist, ScipyFrozen):
-        advice = " Pass it unfrozen, without parameters."
+        given, advice = "a frozen distribution", " Pass it unfrozen, without parameters."
     elif type(dist) is type(stats.expon):
         advice = " The exponential is weibull_min with c fixed at 1."
     raise UnknownDistribution(
         f"dist must be a bsstats distribution, such as bsstats.bs, or scipy's {', '.join(SCIPY_LIFETIMES)} "
-        f"or fatiguelife; got {getattr(dist, 'name', type(dist).__name__)}.{advice}"
+        f"or fatiguelife; got {given}.{advice}"
     )
 
 

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import os
+from typing import Any
 
 from .._estimation.life_model import LifeModel
 from .._legacy import kind_implied_by
 from .._numerics import quiet
 from .._registry import opener_of
+from ._groups import GroupFits, opened_groups
 from ._result import FitResult
 from ._storage.reading import distribution_of, fitted_of, fixed_of, rows_of
 from ._storage.text import parsed
 
 
 @quiet
-def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -> FitResult:
+def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -> Any:
     """Open a fit that `FitResult.to_json` saved. It gives the same answers, and is not searched for again.
 
     Parameters
@@ -28,7 +30,7 @@ def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -
     Returns
     -------
     FitResult
-        A `RegressionResult`, if one was saved.
+        A `RegressionResult` or a `GroupFits`, if one was saved.
 
     Raises
     ------
@@ -43,6 +45,8 @@ def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -
     101.58
     """
     document = parsed(text)
+    if "groups" in document.of(dict):
+        return GroupFits(*opened_groups(document, from_json))
     dist, rows = distribution_of(document), rows_of(document["data"])
     covariates, named = document["covariates"], "model" in document.value
     if covariates.value is None and not named:

@@ -18,9 +18,15 @@ from .._numerics import Array, quiet
 from .._numerics.jet import variable
 from ._core.covariance import unit_information
 from ._core.stopped_information import coordinates_at, information_until
+from ._result import FitResult
 
 
 def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tuple[Family, dict[str, float]]:
+    if isinstance(dist, FitResult):
+        raise TypeError(
+            "dist must be a distribution followed by its parameters, as in (bs, 0.5, scale=100); got a fit. "
+            "The information in a fit's data is the inverse of its covariance: np.linalg.inv(fit.covariance)."
+        )
     family = require_distribution(dist)._family
     if len(shapes) != len(family.parameters):
         takes = f"the shapes {dist.shapes}" if family.parameters else "no shapes"

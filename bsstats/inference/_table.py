@@ -12,6 +12,13 @@ import numpy as np
 from .._numerics import Array
 
 
+class Below(float):
+    """A limit that stands for a smaller value."""
+
+    def __format__(self, style: str) -> str:
+        return f"<{float(self):{style}}"
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "-" if np.isnan(value) else f"{value:.6g}"
@@ -22,7 +29,7 @@ def figures(*values: float) -> list[str]:
     """Numbers with four significant digits, or as many more as show two of each gap between them."""
     finite = sorted({float(value) for value in values if np.isfinite(value)})
     needed = (
-        np.floor(np.log10(max(-low, high))) - np.floor(np.log10(high - low)) + 2
+        np.ceil(np.log10(max(-low, high))) - np.floor(np.log10(high - low)) + 1
         for low, high in pairwise(finite)
     )
     digits = int(min(max([4, *needed]), 12))
@@ -90,7 +97,9 @@ class Table:
         columns = []
         for name, cells in self._cells().items():
             width = max(map(len, [name, *cells]))
-            align = str.ljust if self._columns[name].dtype.kind in "UO" else str.rjust
+            values = self._columns[name]
+            is_text = values.dtype.kind in "UO" and not all(isinstance(value, float) for value in values[:1])
+            align = str.ljust if is_text else str.rjust
             columns.append([align(cell, width) for cell in (name, *cells)])
         return "\n".join("  ".join(row).rstrip() for row in zip(*columns))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._data.inputs import as_number
-from .._errors import MOST_UNITS
+from .._errors import MOST_UNITS, warn
 from .._numerics import quiet
 from ..inference._result import FitResult, View
 from ..inference._table import Table
@@ -21,6 +21,13 @@ from ._precision_plan import PrecisionPlan
 
 #: If a unit is less likely than this to fail, the stop is what makes a plan impossible.
 _RARE = 1e-4
+_NOT_TRIALS = (
+    "The pilot is of pass-or-fail trials, as in a staircase test, but sample_size plans a test that measures "
+    "each unit's life. A trial says less than a measurement, so a staircase needs more specimens."
+)
+_SIZING_TRIALS = (
+    "To size one, draw strengths from pilot.dist, run the staircase on them, and fit Sample.from_trials."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,7 +116,7 @@ def sample_size(
     Warns
     -----
     UserWarning
-        If the plan expects under five failures.
+        If the plan expects under five failures, or the pilot is of pass-or-fail trials.
 
     Examples
     --------
@@ -126,6 +133,14 @@ def sample_size(
         raise TypeError(
             "law is a regression. To plan a test at one condition, give pilot.predict(X); to plan one at "
             "several, use allocation."
+        )
+    if isinstance(law, FitResult) and View(law).has_estimates and View(law).rows.pass_or_fail[0]:
+        if not View(law).family.lifetime:
+            raise ValueError(f"{_NOT_TRIALS} {_SIZING_TRIALS}")
+        warn(
+            f"{_NOT_TRIALS} {_SIZING_TRIALS} If the trials were inspections at given times, the plan holds: "
+            "give pilot.dist to silence this.",
+            UserWarning,
         )
     values = PlanningValues(law, names)
     if (ratio := as_number("ratio", ratio)) <= 1:

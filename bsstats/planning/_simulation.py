@@ -151,7 +151,7 @@ def _outcome(test: LifeTest, sample: Sample, levels: Array, request: Request) ->
 def _model_of(test: LifeTest, levels: Array, weights: Array) -> LifeModel:
     """The planning model, for rows at these levels."""
     model, rows = test.values.coordinates.model, test.rows(levels)
-    columns = {name: (own.names, rows[name], own.intercept) for name, own in model.designs.items()}
+    columns = {name: (design.names, rows[name], design.intercept) for name, design in model.designs.items()}
     conditions = {name: matrix for name, matrix in rows.items() if name not in columns}
     if not is_linear(model):
         return replace(model, conditions=conditions).with_designs(columns, weights)

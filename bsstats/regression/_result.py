@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from .._data.alignment import indexes_of, warn_if_reordered
 from .._data.inputs import as_floats, as_probabilities
 from .._distributions.base import Frozen
-from .._distributions.contract.infinite_scale import MayBeEndless
 from .._errors import refuse
 from .._estimation.loads import LOAD
 from .._estimation.models.curve import COLUMNS, Curve
@@ -119,11 +118,7 @@ class RegressionResult(FitResult):
             shape[0, rows] if name in View(self).designs else np.ravel(shape)[0]
             for name, shape in zip(View(self).family.shape_names, shapes)
         ]
-        public = self._dist._public
-        if public is not self._dist and np.isinf(scale).any():
-            # scipy's own frozen distributions cannot stand for a life that never ends.
-            return cast(Any, MayBeEndless(public, *shapes, scale=scale[0, rows]))
-        return public(*shapes, scale=scale[0, rows])
+        return self._dist._public(*shapes, scale=scale[0, rows])
 
     def _matrices(self, X: Any, options: dict[str, Any]) -> dict[str, Array]:
         """Any covariates of shapes are taken out of `options`."""

@@ -67,12 +67,12 @@ class ScipyHooks(rv_continuous):
         std: Broadcasting[float, Array]
 
     def __init__(self, **options: Any) -> None:
-        own = {
+        defaults = {
             "name": type(self).__name__.removesuffix("_gen"),
             "shapes": ", ".join(self._family.shape_names) or None,
             "a": 0.0 if self._family.lifetime else -np.inf,
         }
-        super().__init__(**own | options)
+        super().__init__(**defaults | options)
 
     def _shape_info(self) -> list[_ShapeInfo]:
         return [_ShapeInfo(p.name, (p.domain.low, p.domain.high)) for p in self._family.parameters]

@@ -26,6 +26,9 @@ _FOR_EVER = 1e100
 class _Frozen(ScipyFrozen):
     """scipy's frozen distribution, with the hazards that the package's own have."""
 
+    def __repr__(self) -> str:
+        return f"<fitted distribution of life: {self.dist.name}>"
+
     @quiet
     def hazard(self, x: ArrayLike) -> Any:
         """The hazard rate at `x`."""

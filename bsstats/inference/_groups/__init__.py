@@ -2,5 +2,6 @@
 
 from .fitting import fit_groups
 from .result import GroupFits
+from .storage import opened_groups
 
-__all__ = ["GroupFits", "fit_groups"]
+__all__ = ["GroupFits", "fit_groups", "opened_groups"]

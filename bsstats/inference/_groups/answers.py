@@ -97,8 +97,8 @@ def _forecast(horizons: Array, request: Request, fleet: Mapping[str, Any], fit: 
 def _together(target: Target, request: Request, task: Parcel[FitResult]) -> dict[int, Answer]:
     """The answers that need neither a simulation nor a warning, by their place in the batch."""
     each = [fit._fitted for fit in task.groups]
-    params = {name: np.concatenate([own.params[name] for own in each]) for name in each[0].params}
-    rows = stacked([own.rows for own in each])
+    params = {name: np.concatenate([fitted.params[name] for fitted in each]) for name in each[0].params}
+    rows = stacked([fitted.rows for fitted in each])
     batch = Fitted(each[0].model, rows, params, np.full(len(each), Outcome.MAXIMUM))
     methods, answers = _batch_methods(batch, target, request.method), {}
     for method in sorted(set(methods.tolist()) - {""}):

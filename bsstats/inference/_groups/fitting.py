@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ from .._fit import fit_rows, usual_model
 from .._result import FitResult
 from .._simulation.workers import Pool
 from .batches import Parcel, batches, stacked
-from .result import Group, GroupFits
+from .group import Group
+from .result import GroupFits
 from .unfitted import Unfitted
 
 #: A warning names this many of the groups that it counts.
@@ -89,10 +91,10 @@ def _fit_each(fitter: _Fitter, sample: Sample, members: list[Array], pool: Pool)
     model, positions = fitter.model, given_positions(sample)
     groups: dict[int, Group] = {}
     valid: dict[int, Rows] = {}
-    for number, own in enumerate(members):
-        rows = sample._rows.map(lambda array, own=own: array[:, own]).simplified()  # type: ignore[misc]
+    for number, selected in enumerate(members):
+        rows = sample._rows.map(itemgetter((slice(None), selected))).simplified()
         try:
-            valid[number] = _checked(model, rows, positions[own])
+            valid[number] = _checked(model, rows, positions[selected])
         except ValueError as error:
             groups[number] = fitter.refused(rows, error)
     together = batches(model, valid)
@@ -178,11 +180,11 @@ def fit_groups(
     >>> groups.labels, groups.tolerance_limit(0.90).round()
     (['cast', 'forged'], array([72., 76.]))
     """
-    own, pool = require_distribution(dist), Pool(workers, progress)
+    dist, pool = require_distribution(dist), Pool(workers, progress)
     if isinstance(data, CensoredData):
         raise TypeError("CensoredData does not keep the order of its rows, which by needs: give a Sample.")
-    fitter, sample = _Fitter(own, dict(usual_model(own, fixed, False).fixed)), as_sample(data)
+    fitter, sample = _Fitter(dist, dict(usual_model(dist, fixed, False).fixed)), as_sample(data)
     members = rows_by_label(by, sample)
     groups = dict(zip(members, _fit_each(fitter, sample, list(members.values()), pool)))
     _warn_of_trouble(groups)
-    return GroupFits(own, fitter.fixed, groups)
+    return GroupFits(dist, fitter.fixed, groups)

@@ -3,84 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._data.rows import Rows
+from ..._data.inputs import as_probabilities
 from ..._distributions.base import Distribution
-from ..._errors import warn
-from ..._estimation.life_model import LifeModel
-from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
-from .._core.batch import Fitted
 from .._intervals import targets
 from .._intervals.interval import Interval, Request
 from .._intervals.periods import checked_periods
 from .._result import FitResult
-from .._result.bounds import Bounds
 from .._result.fleet import fleet_of, units_at_risk
 from .._result.questions import answers
-from .._table import Table
-from .answers import Answer, group_bounds, group_forecasts
-
-
-class Group(NamedTuple):
-    """One group's fit, with its counts and the text of any `MisfitWarning`."""
-
-    fit: FitResult
-    units: float
-    failures: float
-    misfit: str
-
-    @classmethod
-    def of(cls, fit: FitResult, rows: Rows, misfit: str) -> Group:
-        return cls(fit, float(rows.total[0]), float(rows.failures[0]), misfit)
-
-    def message(self, answer: Answer) -> str:
-        """All that a single fit and its bound would warn of, or else that all is well."""
-        return " ".join(filter(None, (self.fit._warning, self.misfit, answer.note))) or self.fit.message
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class _EveryGroup(Bounds):
-    """Reads a question as a single fit does, and puts it to every group. It has a model, but no data."""
-
-    groups: Mapping[Hashable, Group]
-
-    @classmethod
-    def of(cls, dist: Distribution, fixed: dict[str, float], groups: Mapping[Hashable, Group]) -> _EveryGroup:
-        model, nothing = LifeModel(dist._family, fixed), np.empty((1, 0))
-        params = dict.fromkeys(model.free, np.nan)
-        fitted = Fitted.of_one(model, Rows(nothing, nothing), params, Outcome.DROPPED, "mle", "observed")
-        return cls(dist, fitted, "", groups)
-
-    @property
-    def fits(self) -> list[FitResult]:
-        return [group.fit for group in self.groups.values()]
-
-    def _bounded(self, target: targets.Target, shape: tuple[int, ...], request: Request) -> Interval:
-        return self.reported(group_bounds(self.fits, target, request), shape, request)
-
-    def reported(self, replies: list[Answer], shape: tuple[int, ...], request: Request) -> Interval:
-        """The answers as one interval, with one warning for all their notes."""
-        if notes := [(label, answer.note) for label, answer in zip(self.groups, replies) if answer.note]:
-            label, note = notes[0]
-            if request.method.lower() != "auto" and not any(answer.method for answer in replies):
-                raise ValueError(note)
-            warn(
-                f"The answer is doubtful or nan for {len(notes)} of {len(replies)} groups. "
-                f"The first is {label!r}. {note}"
-            )
-        values = np.empty((3, len(replies), np.prod(shape, dtype=int)))
-        for number, answer in enumerate(replies):
-            values[:, number] = answer.values
-        low, high, estimate = values.reshape(3, len(replies), *shape)
-        methods = np.array([answer.method for answer in replies])
-        labels = np.fromiter(self.groups, object).reshape(-1, *[1] * len(shape))
-        return Interval(low, high, methods, estimate, at={"label": labels})
+from .._result.summary import Summary
+from .._table import Report, Table
+from .answers import group_bounds, group_forecasts
+from .every import EveryGroup
+from .group import Group
+from .storage import groups_as_json
+from .summary import counted, summarise_groups
 
 
 class GroupFits(Mapping[Any, FitResult]):
@@ -122,9 +65,22 @@ class GroupFits(Mapping[Any, FitResult]):
         return len(self._groups)
 
     def __repr__(self) -> str:
-        statuses = [fit.status for fit in self.values()]
-        counts = (f"{statuses.count(s)} {s}" for s in ("converged", "boundary", "failed") if s in statuses)
-        return f"<GroupFits {self._dist.name}: {len(self)} group{'s' * (len(self) > 1)}; {', '.join(counts)}>"
+        return f"<GroupFits {self._dist.name}: {counted(self._groups)}>"
+
+    def _repr_html_(self) -> str:
+        # Bounds can take a second a group, so they wait to be asked for.
+        table = Table(self._estimates() | {"status": [fit.status for fit in self.values()]})
+        heading = f"{self._dist.name} distribution: {counted(self._groups)}"
+        return Report.of([heading, table, "For bounds, see summary() and table()."])._repr_html_()
+
+    def _estimates(self) -> dict[str, Array]:
+        every, groups = self._every, self._groups.values()
+        return {
+            "label": np.fromiter(self._groups, object),
+            "units": _counts([group.units for group in groups]),
+            "failures": _counts([group.failures for group in groups]),
+            **{name: values for name, values in every.estimates().items() if name in every.free},
+        }
 
     @property
     def labels(self) -> list[Any]:
@@ -132,8 +88,8 @@ class GroupFits(Mapping[Any, FitResult]):
         return list(self._groups)
 
     @property
-    def _every(self) -> _EveryGroup:
-        return _EveryGroup.of(self._dist, self._fixed, self._groups)
+    def _every(self) -> EveryGroup:
+        return EveryGroup.of(self._dist, self._fixed, self._groups)
 
     def confidence_interval(
         self,
@@ -235,6 +191,98 @@ class GroupFits(Mapping[Any, FitResult]):
         """
         return self._every.sf_interval(t, confidence_level, alternative, method, rng, given=given, **options)
 
+    def hazard_interval(
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        method: str = "auto",
+        rng: Any = None,
+        **options: Any,
+    ) -> Interval:
+        """An interval for each group's hazard rate at `t`.
+
+        Parameters
+        ----------
+        t, confidence_level, alternative, method, rng, **options
+            See `FitResult.hazard_interval`.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bsstats import bs, inference
+        >>> lives = bs.rvs(0.3, scale=np.repeat([100, 150], 20), random_state=0)  # simulated
+        >>> groups = inference.fit_groups(bs, lives, by=np.repeat(["cast", "forged"], 20))
+        >>> groups.hazard_interval(100).estimate.round(3)
+        array([0.017, 0.006])
+        """
+        return self._every.hazard_interval(t, confidence_level, alternative, method, rng, **options)
+
+    @answers("mean")
+    def mean_interval(
+        self,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        method: str = "auto",
+        rng: Any = None,
+        **options: Any,
+    ) -> Interval:
+        """An interval for each group's mean.
+
+        Parameters
+        ----------
+        confidence_level, alternative, method, rng, **options
+            See `FitResult.mean_interval`.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bsstats import bs, inference
+        >>> lives = bs.rvs(0.3, scale=np.repeat([100, 150], 20), random_state=0)  # simulated
+        >>> groups = inference.fit_groups(bs, lives, by=np.repeat(["cast", "forged"], 20))
+        >>> groups.mean_interval().estimate.round()
+        array([122., 162.])
+        """
+        return self._every.means(Request.of(confidence_level, alternative, method, rng, **options))
+
+    def prediction_interval(
+        self,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        method: str = "auto",
+        rng: Any = None,
+        **options: Any,
+    ) -> Interval:
+        """An interval for one future observation from each group.
+
+        Parameters
+        ----------
+        confidence_level, alternative, method, rng, **options
+            See `FitResult.prediction_interval`.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bsstats import bs, inference
+        >>> lives = bs.rvs(0.3, scale=np.repeat([100, 150], 20), random_state=0)  # simulated
+        >>> groups = inference.fit_groups(bs, lives, by=np.repeat(["cast", "forged"], 20))
+        >>> groups.prediction_interval().low.round()
+        array([68., 71.])
+        """
+        return self._every.prediction_interval(confidence_level, alternative, method, rng, **options)
+
     def tolerance_limit(
         self,
         content: ArrayLike,
@@ -327,14 +375,18 @@ class GroupFits(Mapping[Any, FitResult]):
         confidence_level: float = 0.95,
         method: str = "auto",
         rng: Any = None,
+        *,
+        q: ArrayLike = 0.1,
         **options: Any,
     ) -> Table:
-        """A row for each group, with its estimates and a lower bound on its B10 life.
+        """A row for each group, with its estimates and a lower bound on its B10 life, or on other quantiles.
 
         Parameters
         ----------
         confidence_level, method, rng, **options
             Of the bound; see `FitResult`. Where the default simulates, it takes about a second a group.
+        q : float or sequence of float, default 0.1
+            The shares failed. Each gives two columns: 0.01 gives ``B1`` and ``B1_lower``.
 
         Returns
         -------
@@ -354,22 +406,76 @@ class GroupFits(Mapping[Any, FitResult]):
         """
         every, groups = self._every, self._groups.values()
         request = Request.of(confidence_level, "greater", method, rng, **options)
-        b10 = targets.Target(targets.quantile, np.array([[targets.log_odds(0.1)]]))
-        replies = group_bounds(every.fits, b10, request)
-        bound, params = every.reported(replies, (), request), [fit.params for fit in every.fits]
-        return Table(
-            {
-                "label": np.fromiter(self._groups, object),
-                "units": _counts([group.units for group in groups]),
-                "failures": _counts([group.failures for group in groups]),
-                **{name: [own[name] for own in params] for name in every.free},
-                "B10": bound.estimate,
-                "B10_lower": bound.low,
-                "method": bound.method,
-                "status": [fit.status for fit in every.fits],
-                "message": np.fromiter(map(Group.message, groups, replies), object),
-            }
+        shares = as_probabilities("q", q).ravel()
+        if not len(shares):
+            raise ValueError("q is empty: give at least one share, such as 0.1 for B10.")
+        lives = targets.Target(targets.quantile, targets.log_odds(shares)[:, None])
+        replies = group_bounds(every.fits, lives, request)
+        bound, columns = every.reported(replies, shares.shape, request), self._estimates()
+        for share, estimates, lows in zip(shares, bound.estimate.T, bound.low.T):
+            columns |= {f"B{100 * share:.10g}": estimates, f"B{100 * share:.10g}_lower": lows}
+        messages = (group.message(reply.note) for group, reply in zip(groups, replies))
+        columns |= {"method": bound.method, "status": np.array([fit.status for fit in every.fits])}
+        return Table(columns | {"message": np.fromiter(messages, object)})
+
+    @quiet
+    def summary(
+        self,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        *,
+        workers: Any = 1,
+        progress: bool | None = None,
+    ) -> Summary:
+        """Each group's parameters, B10 and median, their two-sided intervals, and any warning.
+
+        Parameters
+        ----------
+        confidence_level, method, workers, progress
+            Of the intervals; see `FitResult`. Where the default simulates, it takes seconds a group.
+
+        Returns
+        -------
+        str
+            It also has ``to_dict()``, with a row for each ``label`` and ``quantity``.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bsstats import bs, inference
+        >>> lives = bs.rvs(0.3, scale=np.repeat([100, 150], 20), random_state=0)  # simulated
+        >>> groups = inference.fit_groups(bs, lives, by=np.repeat(["cast", "forged"], 20))
+        >>> print(groups.summary())
+        bs distribution, fitted by maximum likelihood to 2 groups; 2 converged
+        ...
+        """
+        return summarise_groups(
+            self._every, confidence_level, method=method, workers=workers, progress=progress
         )
+
+    def to_json(self) -> str:
+        """All the groups as strict JSON, which `from_json` opens in every later release.
+
+        Returns
+        -------
+        str
+            Each group's label and fit, or the reason why it has none.
+
+        Raises
+        ------
+        ValueError
+            If a label is not text, a number, a date or a tuple of those.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bsstats import bs, inference
+        >>> lives = bs.rvs(0.3, scale=np.repeat([100, 150], 20), random_state=0)  # simulated
+        >>> groups = inference.fit_groups(bs, lives, by=np.repeat(["cast", "forged"], 20))
+        >>> inference.from_json(groups.to_json())
+        <GroupFits bs: 2 groups; 2 converged>
+        """
+        return groups_as_json(self._dist, self._fixed, self._groups)
 
 
 def _counts(totals: list[float]) -> Array:

@@ -46,7 +46,7 @@ def likelihood_ratio_test(
         The asymptotic reference is chi-squared, or an equal mixture of two chi-squared laws for a
         null on the boundary, such as `bs` within `bs_t`. None exists for the normal kernel within
         the contaminated one, or for a null on two boundaries: there "auto" uses the bootstrap. Between
-        regressions "auto" corrects the p-value for the size of the sample; `statistic` is never corrected.
+        regressions "auto" corrects the p-value for the size of the sample, by `corrected_statistic`.
     n_resamples, rng, workers, progress
         As in `bootstrap`.
 
@@ -98,7 +98,9 @@ def likelihood_ratio_test(
     if relation.on_boundary:
         fewer = special.chdtrc(df - 1, statistic / factor) if df > 1 else 0.0
         pvalue = (pvalue + fewer) / 2 if statistic > _TIE else 1.0
-    return HypothesisTest(statistic, df, float(pvalue), label)
+    return HypothesisTest(
+        statistic, df, float(pvalue), label, None, statistic / factor if factor > 1 else None
+    )
 
 
 def _simulated_ratios(simulator: Simulator, alternative: LifeModel, task: tuple) -> Array:

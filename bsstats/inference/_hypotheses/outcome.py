@@ -22,6 +22,8 @@ class HypothesisTest:
         The source of the p-value.
     resolution : float or None
         For a simulated test of fit, the step to which failure times were rounded; 0 if they were not.
+    corrected_statistic : float or None
+        If the p-value is corrected for the size of the sample, the statistic that it comes from.
 
     Examples
     --------
@@ -35,11 +37,12 @@ class HypothesisTest:
     pvalue: float
     method: str
     resolution: float | None = None
+    corrected_statistic: float | None = None
 
     def __repr__(self) -> str:
-        shown = (
-            f"{name}={value!r}" for name, value in vars(self).items() if name == "df" or value is not None
-        )
+        names = "statistic", "corrected_statistic", "df", "pvalue", "method", "resolution"
+        values = {name: getattr(self, name) for name in names}
+        shown = (f"{name}={value!r}" for name, value in values.items() if name == "df" or value is not None)
         return f"HypothesisTest({', '.join(shown)})"
 
 

@@ -45,8 +45,8 @@ class Estimates:
     _warning: str
 
     def __getstate__(self) -> dict[str, Any]:
-        own = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "_fitted"}
-        return own | {"record": record_of(self._fitted)}
+        state = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "_fitted"}
+        return state | {"record": record_of(self._fitted)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = state | {"_fitted": restored(state["_dist"]._family, record_in(state))}

@@ -86,7 +86,8 @@ class FitResult(Bounds):
         -------
         str
             It also has ``to_dict()``, which gives its figures in the form that `pandas.DataFrame` takes: a
-            row for each parameter, and then for each life. The intervals are two-sided.
+            row for each parameter, and then for each life. The intervals are two-sided. A coefficient's
+            ``p`` comes from the method of its interval; one that prints as "<0.001" is 0.001 there.
 
         Examples
         --------

@@ -1,19 +1,19 @@
 """The summary of a fit."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ..._family.parameters import REAL
 from .._intervals import targets
-from .._intervals.interval import Request
+from .._intervals.interval import METHOD_WORDS, Request
 from .._simulation.workers import tracked
 from .._table import Report, Table
 from .bounds import Bounds
 from .conditions import columns_asked, described
+from .significance import pvalue_of_zero, wald_pvalues
 
 #: With this many failures the methods agree, and profiling every parameter would be slow.
 _MANY = 5000
@@ -33,8 +33,11 @@ _KINDS = {
     "interval": "interval-censored",
 }
 #: The share that has failed by each of the lives in a summary.
-_LIVES = {"B10": 0.1, "median": 0.5}
+LIVES = {"B10": 0.1, "median": 0.5}
 _NO_LIVES = "B10 and the median depend on the conditions: give those as summary(X=...)."
+_STRENGTHS = "B10 is the strength that 90% of parts exceed."
+_OR_TIMES = " If the trials were inspections at given times, read life for strength."
+_PVALUES = "p tests whether a coefficient is 0, by the method of its interval."
 
 
 class Summary(Report):
@@ -43,15 +46,22 @@ class Summary(Report):
     _figures: Table
 
     @classmethod
-    def with_tables(cls, opening: str, tables: list[Table], closing: str) -> "Summary":
+    def holding(cls, parts: list[str | Table], figures: Table) -> "Summary":
+        summary = cls.of([part for part in parts if len(part)])
+        summary._figures = figures
+        return summary
+
+    @classmethod
+    def with_tables(cls, opening: str, tables: list[Table], closing: str, **unprinted: list) -> "Summary":
         """The first table has every column that the others have, and each names its rows in its first."""
-        summary, parts = cls.of([opening, *tables, closing]), [table.to_dict() for table in tables]
+        parts = [table.to_dict() for table in tables]
+        # What 0.3.0 had keeps its place.
+        parts[0] = {name: values for name, values in parts[0].items() if name != "p"} | unprinted | parts[0]
         columns = {"quantity": [name for part in parts for name in next(iter(part.values()))]}
         for name in list(parts[0])[1:]:
             blocks = (part.get(name, [np.nan] * len(table)) for part, table in zip(parts, tables))
             columns[name] = [value for block in blocks for value in block]
-        summary._figures = Table(columns)
-        return summary
+        return cls.holding([opening, *tables, closing], Table(columns))
 
     def to_dict(self) -> dict[str, list]:
         """The columns as lists, for `pandas.DataFrame`: a row for each parameter, and then for each life."""
@@ -68,19 +78,57 @@ def summarise(
     asked = covariates or not model.has_covariates
     lives = [_lives(result, confidence_level, method, progress, covariates)] if asked else []
     parameters, quick = parameter_table(result, confidence_level, method, progress)
-    data = ", ".join(f"{n:.10g} {kind}" for kind, n in counts(result).items())
-    data = f"{result.nobs:.10g} observations: {data}" + "; truncated" * (
-        result._fitted.rows.entry is not None
-    )
     status = f"Status: {result.status}. {result.message}"
     if result.status == "boundary" and result._has_estimates:
         status += " The estimates only stand for that boundary of the family, and have no standard errors."
-    notes = (status, quick, result._misfit, "" if asked else _NO_LIVES)
-    return Summary.with_tables(
-        f"{heading(result)}\n{data}\n{result._more_about_data}".strip(),
-        [parameters, *lives],
-        "\n".join([criteria_line(result), *(textwrap.fill(note, 100) for note in notes if note)]),
+    tables = [parameters, *lives]
+    notes = about_intervals(
+        confidence_level, [name for table in tables for name in table["interval"]], bool(lives)
     )
+    if lives and _of_trials(result):
+        notes.append(_STRENGTHS + _OR_TIMES * model.family.lifetime)
+    notes += [quick, criteria_line(result), status, result._misfit, "" if asked else _NO_LIVES]
+    released = {}
+    if coefficients := _coefficients(result):
+        wald = wald_pvalues(result)
+        released["Wald p"] = [wald[name] if name in coefficients else np.nan for name in result.params]
+    opening = f"{heading(result)}\n{_data_line(result)}\n{result._more_about_data}".strip()
+    return Summary.with_tables(opening, tables, paragraphs(*notes), **released)
+
+
+def paragraphs(*notes: str) -> str:
+    return "\n".join(textwrap.fill(note, 100, break_on_hyphens=False) for note in notes if note)
+
+
+def about_intervals(confidence_level: float, methods: Iterable[str], has_lives: bool = True) -> list[str]:
+    """What the intervals of a summary are, and their methods in words."""
+    if not (used := [name for name in dict.fromkeys(methods) if name in METHOD_WORDS]):
+        return []
+    sides = f"The intervals are two-sided, so each end alone is a {50 + 50 * confidence_level:.10g}% bound."
+    if has_lives:
+        sides += " The B-basis value, the one-sided 95% bound on B10, is tolerance_limit(0.90)."
+    return [sides, *(f"{name}: {METHOD_WORDS[name]}." for name in used)]
+
+
+def _of_trials(result: Bounds) -> bool:
+    """Whether each unit was tried once, and passed or failed."""
+    return bool(result._has_estimates and result._fitted.rows.pass_or_fail[0])
+
+
+def _data_line(result: Bounds) -> str:
+    rows = result._fitted.rows
+    if _of_trials(result):
+        failed = rows.failures[0]
+        line = f"pass-or-fail trials: {failed:.10g} failed, {result.nobs - failed:.10g} survived"
+    else:
+        line = "observations: " + ", ".join(f"{n:.10g} {kind}" for kind, n in counts(result).items())
+    return f"{result.nobs:.10g} {line}" + "; truncated" * (rows.entry is not None)
+
+
+def _coefficients(result: Bounds) -> list[str]:
+    """The free parameters of a regression for which 0 is a value to test."""
+    model = result._fitted.model
+    return [name for name in result.free if model.domains[name] == REAL] if model.designs else []
 
 
 def unfitted_summary(name: str, params: Mapping[str, float], free: tuple[str, ...], reason: str) -> Summary:
@@ -138,14 +186,15 @@ def parameter_table(
         notes.append(f"With over {_WIDE} parameters, the coefficients have {kind}. See confidence_interval.")
     if method == "auto" and usual == "profile":
         notes.append(_UNSIMULATED)
-    return _parameters(result, confidence_level, methods, progress), " ".join(notes)
+    table = _parameters(result, confidence_level, methods, progress)
+    return table, " ".join([_PVALUES] * bool(_coefficients(result)) + notes)
 
 
 def _lives(
     result: Bounds, confidence_level: float, method: str, progress: bool | None, covariates: Mapping[str, Any]
 ) -> Table:
     """B10 and the median, at each row of any covariates."""
-    options, odds = dict(covariates), targets.log_odds(np.array(list(_LIVES.values())))
+    options, odds = dict(covariates), targets.log_odds(np.array(list(LIVES.values())))
     matrices, rows = result._covariates(options)
     if options:
         raise TypeError(f"Unknown arguments: {', '.join(sorted(options))}.")
@@ -153,11 +202,11 @@ def _lives(
     places = [f" at {described(columns, row)}" if columns else "" for row in range(rows.size)]
     repeated = {name: np.repeat(matrix, len(odds), axis=0) for name, matrix in matrices.items()}
     target = targets.Target(targets.quantile, np.tile(odds, rows.size)[:, None], repeated)
-    names, percent = [life + place for place in places for life in _LIVES], f"{100 * confidence_level:g}%"
+    names, percent = [life + place for place in places for life in LIVES], f"{100 * confidence_level:g}%"
     found = result._answer(
         target, Request(confidence_level, method=_quick_method(result, method), progress=progress)
     )
-    table = {"life": names, "estimate": found.estimate}
+    table = {"strength" if _of_trials(result) else "life": names, "estimate": found.estimate}
     table |= {f"{percent} low": found.low, f"{percent} high": found.high}
     return Table(table | {"interval": [found.method] * len(names)})
 
@@ -172,25 +221,19 @@ def _slow_to_simulate(result: Bounds) -> bool:
 def _parameters(
     result: Bounds, confidence_level: float, chosen: dict[str, str], progress: bool | None
 ) -> Table:
-    params, errors = result.params, result.std_errors
-    bounded = result._has_intervals()
-    intervals = []
+    params, errors, coefficients = result.params, result.std_errors, _coefficients(result)
+    bounded, rows = result._has_intervals(), []
+    # Within the bar of the table, that of a simulation shows only if it is long.
+    inner = None if progress else progress
     for name in tracked(params, progress):
         if chosen.get(name) and bounded:
-            interval = result.confidence_interval(
-                name, confidence_level, method=chosen[name], progress=None if progress else progress
-            )
-            intervals.append((interval.low, interval.high, interval.method))
+            found = result.confidence_interval(name, confidence_level, method=chosen[name], progress=inner)
+            pvalue = pvalue_of_zero(result, name, found, inner) if name in coefficients else np.nan
+            rows.append((found.low, found.high, found.method, pvalue))
         else:
-            intervals.append((np.nan, np.nan, "none" if name in result.free else "fixed"))
-    low, high, methods = zip(*intervals)
-    percent = f"{100 * confidence_level:g}%"
-    estimates = np.array(list(params.values()))
-    spreads = np.array([errors.get(name, np.nan) for name in params])
-    columns = {"parameter": list(params), "estimate": estimates, "std error": spreads}
+            rows.append((np.nan, np.nan, "none" if name in result.free else "fixed", np.nan))
+    low, high, methods, pvalues = zip(*rows)
+    percent, spreads = f"{100 * confidence_level:g}%", [errors.get(name, np.nan) for name in params]
+    columns = {"parameter": list(params), "estimate": list(params.values()), "std error": spreads}
     columns |= {f"{percent} low": low, f"{percent} high": high, "interval": methods}
-    if result._fitted.model.designs:
-        is_coefficient = [domain == REAL for domain in result._fitted.model.domains.values()]
-        pvalues = np.where(is_coefficient, 2 * special.ndtr(-np.abs(estimates / spreads)), np.nan)
-        columns["Wald p"] = [float(f"{pvalue:.3g}") for pvalue in pvalues]
-    return Table(columns)
+    return Table(columns | ({"p": np.fromiter(pvalues, object)} if coefficients else {}))
