@@ -187,9 +187,7 @@ class Distribution(ScipyHooks):
             if not (inside & np.isfinite(values)).all():
                 # z overflows only where the hazard has long reached its limit, or equals the density.
                 right = x > family.transform.inverse(0 * scale, *family.split(shapes)[0])
-                ends = np.where(
-                    right, family.hazard_at_infinity(*shapes), self._standard("pdf", x, list(shapes))
-                )
+                ends = np.where(right, self._final_hazard(*shapes), self._standard("pdf", x, list(shapes)))
                 values = np.where(inside & np.isfinite(values), values, ends)
             return values / scale
 
@@ -254,10 +252,17 @@ class Distribution(ScipyHooks):
 
         return self._where_valid(life, x, args, kwds)
 
-    def _located(self, find: Callable[..., Array], args: tuple, kwds: dict[str, Any]) -> Array:
-        return self._where_valid(
-            lambda _, loc, scale, *s: loc + scale * find(self._family, *s), 0.0, args, kwds
-        )
+    def _final_hazard(self, *shapes: Array) -> ArrayLike:
+        return self._family.hazard_at_infinity(*shapes)
+
+    def _hazard_peak(self, *shapes: Array) -> ArrayLike:
+        return modes.hazard_peak(self._family, *shapes)
+
+    def _mode(self, *shapes: Array) -> ArrayLike:
+        return modes.mode(self._family, *shapes)
+
+    def _located(self, find: Callable[..., ArrayLike], args: tuple, kwds: dict[str, Any]) -> Array:
+        return self._where_valid(lambda _, loc, scale, *shapes: loc + scale * find(*shapes), 0.0, args, kwds)
 
     @elementwise
     def hazard_peak(self, *args: Any, **kwds: Any) -> Array:
@@ -281,7 +286,7 @@ class Distribution(ScipyHooks):
         >>> print(bs.hazard_peak(1.0, scale=100).round(2))
         51.49
         """
-        return self._located(modes.hazard_peak, args, kwds)
+        return self._located(self._hazard_peak, args, kwds)
 
     @elementwise
     def mode(self, *args: Any, **kwds: Any) -> Array:
@@ -304,4 +309,4 @@ class Distribution(ScipyHooks):
         >>> print(bs.mode(0.5, scale=100).round(2))
         76.85
         """
-        return self._located(modes.mode, args, kwds)
+        return self._located(self._mode, args, kwds)

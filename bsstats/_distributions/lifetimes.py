@@ -11,6 +11,7 @@ from .._family.kernels.logarithms import LogGamma, LogInverseGaussian
 from .._family.kernels.logistic import Logistic
 from .._family.kernels.normal import Normal
 from .._family.transforms import Identity, Linear
+from .._numerics import Array, find_root
 from .base import Distribution, Frozen, ScipyFrozen
 from .classical import bs
 
@@ -37,6 +38,12 @@ class lognorm_gen(_ScipyLifetime):
 class weibull_min_gen(_ScipyLifetime):
     _family = Family(Linear(parameters.C), SmallestExtreme())
 
+    def _final_hazard(self, *shapes: Array) -> Array:
+        return np.inf ** (shapes[0] - 1)
+
+    def _hazard_peak(self, *shapes: Array) -> Array:
+        return np.where(shapes[0] > 1, np.inf, 0.0)
+
 
 class fisk_gen(_ScipyLifetime):
     _family = Family(Linear(parameters.C), Logistic())
@@ -45,19 +52,44 @@ class fisk_gen(_ScipyLifetime):
 class gamma_gen(_ScipyLifetime):
     _family = Family(Linear(), LogGamma())
 
+    def _final_hazard(self, *shapes: Array) -> float:
+        return 1.0
+
+    def _hazard_peak(self, *shapes: Array) -> Array:
+        return np.where(shapes[0] > 1, np.inf, 0.0)
+
 
 class invgauss_gen(_ScipyLifetime):
     _family = Family(Linear(), LogInverseGaussian())
+
+    def _final_hazard(self, *shapes: Array) -> Array:
+        return 0.5 / shapes[0] ** 2
+
+    def _hazard_peak(self, *shapes: Array) -> Array:
+        """Where the hazard equals the rate at which the density decays, which is between 1/3 and 2/3."""
+
+        def excess(x: Array, mu: Array) -> tuple[Array, Array]:
+            hazard = self._family.hazard(x, mu)
+            gap = self._final_hazard(mu) + 1.5 / x - 0.5 / x**2 - hazard
+            return gap, 1 / x**3 - 1.5 / x**2 + hazard * gap
+
+        (mu,) = shapes
+        # For small mu the gap is lost in rounding, and the expansion is by then the better.
+        found = find_root(excess, np.full(mu.shape, 0.5), 1 / 3, 2 / 3, np.maximum(mu, 0.03))
+        return np.where(mu < 0.03, 2 / 3 - 2 * mu**2, found)
 
 
 class norm_gen(_ScipyLifetime):
     _family = Family(Identity(), Normal())
 
-    def mode(self, *args: Any, **kwds: Any) -> Any:
-        return self._located(lambda _: np.zeros(()), args, kwds)
+    def _final_hazard(self, *shapes: Array) -> float:
+        return np.inf
 
-    def hazard_peak(self, *args: Any, **kwds: Any) -> Any:
-        return self._located(lambda _: np.array(np.inf), args, kwds)
+    def _hazard_peak(self, *shapes: Array) -> float:
+        return np.inf
+
+    def _mode(self, *shapes: Array) -> float:
+        return 0.0
 
 
 SCIPY_LIFETIMES = {kind.__name__.removesuffix("_gen"): kind() for kind in _ScipyLifetime.__subclasses__()}

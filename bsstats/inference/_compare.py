@@ -19,7 +19,7 @@ from .._estimation.solver import Outcome
 from .._numerics import quiet
 from ._fit import fixed_values, run, usual_model
 from ._result import FitResult, require_result
-from ._simulation.workers import tracked
+from ._simulation.progress import tracked
 from ._table import Table
 
 _USUAL = (

@@ -7,6 +7,7 @@ import sys
 from datetime import date, datetime
 from decimal import Decimal
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,7 +15,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from bsstats import BoundaryWarning, Sample, bs, bs_t, inference, planning, regression
-from bsstats.inference._simulation import workers
+from bsstats._distributions.lifetimes import SCIPY_LIFETIMES
+from bsstats.inference._simulation import progress
 from tests.kinds import PSI31, result_of
 
 STAIRCASE = Sample.from_trials(
@@ -123,6 +125,32 @@ def test_a_fitted_scipy_law_has_the_lifetime_functions(name):
     assert_allclose(law.cumulative_hazard(150), -plain.logsf(150))
     assert_allclose(law.mean_residual_life(150), plain.expect(lb=150, conditional=True) - 150, rtol=1e-6)
     assert (plain.pdf(law.mode()) > plain.pdf(law.mode() + np.array([-0.1, 0.1]))).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "shapes", "peak", "limit"),
+    [
+        ("weibull_min", [[0.5, 1, 3]], [0, 0, np.inf], [0, 1, np.inf]),
+        ("gamma", [[0.5, 3]], [0, np.inf], [1, 1]),
+        ("norm", [], np.inf, np.inf),
+    ],
+)
+def test_a_monotone_hazard_peaks_at_an_end_and_has_its_limit(name, shapes, peak, limit):
+    law = SCIPY_LIFETIMES[name]._public(*shapes)
+    assert_array_equal([law.hazard_peak(), law.hazard(np.inf)], [peak, limit])
+
+
+@pytest.mark.parametrize("mu", [0.005, 0.029, 0.031, 0.5, 50])
+def test_the_inverse_gaussians_hazard_peaks_where_its_slope_is_zero(mu):
+    def hazard(x):
+        root, m = mpmath.sqrt(x), mpmath.mpf(mu)
+        sf = mpmath.ncdf((1 - x / m) / root) - mpmath.exp(2 / m) * mpmath.ncdf(-(1 + x / m) / root)
+        return mpmath.npdf((x / m - 1) / root) / root**3 / sf
+
+    with mpmath.workdps(60):
+        peak = mpmath.findroot(lambda x: mpmath.diff(hazard, x), (0.34, 0.7), solver="anderson")
+    law = SCIPY_LIFETIMES["invgauss"]._public(mu)
+    assert_allclose([law.hazard_peak(), law.hazard(np.inf)], [float(peak), 0.5 / mu**2], rtol=1e-4)
 
 
 def test_a_weibull_prediction_has_a_hazard():
@@ -237,7 +265,9 @@ class Terminal(io.StringIO):
 WORK = {
     "bootstrap": lambda **options: inference.bootstrap(inference.fit(bs, PSI31), 1200, **options),
     "groups": lambda **options: inference.fit_groups(bs, PSI31, [0] * 20 + [1] * 81, **options),
-    "simulated": lambda **options: inference.fit(bs, PSI31[::25]).quantile_interval(0.1, n_resamples=99, **options),
+    "simulated": lambda **options: inference.fit(bs, PSI31[::30]).quantile_interval(
+        0.1, n_resamples=99, **options
+    ),
     "summary": lambda **options: line(bs, 9)[0].summary(**options),
 }
 
@@ -246,7 +276,7 @@ WORK = {
 def test_only_long_work_that_is_watched_shows_a_bar_unasked(work, monkeypatch):
     def shown(stream, patience, **options):
         monkeypatch.setattr(sys, "stderr", stream)
-        monkeypatch.setattr(workers, "_PATIENCE", patience)
+        monkeypatch.setattr(progress, "_PATIENCE", patience)
         work(**options)
         return stream.getvalue()
 

@@ -18,6 +18,7 @@ from .._result import FitResult
 from .._result.fleet import fleet_of, units_at_risk
 from .._result.questions import answers
 from .._result.summary import Summary
+from .._simulation.progress import one_bar
 from .._table import Report, Table
 from .answers import group_bounds, group_forecasts
 from .every import EveryGroup
@@ -410,7 +411,8 @@ class GroupFits(Mapping[Any, FitResult]):
         if not len(shares):
             raise ValueError("q is empty: give at least one share, such as 0.1 for B10.")
         lives = targets.Target(targets.quantile, targets.log_odds(shares)[:, None])
-        replies = group_bounds(every.fits, lives, request)
+        with one_bar():
+            replies = group_bounds(every.fits, lives, request)
         bound, columns = every.reported(replies, shares.shape, request), self._estimates()
         for share, estimates, lows in zip(shares, bound.estimate.T, bound.low.T):
             columns |= {f"B{100 * share:.10g}": estimates, f"B{100 * share:.10g}_lower": lows}

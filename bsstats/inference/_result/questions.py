@@ -13,6 +13,7 @@ from ..._data.table import Table, labels
 from ..._errors import collected_warnings
 from ..._numerics import Array, quiet
 from .._intervals.interval import Interval
+from .._simulation.progress import one_bar
 from .conditions import columns_asked
 
 _P = ParamSpec("_P")
@@ -30,7 +31,8 @@ def answers(quantity: str, *names: str) -> Callable[[Callable[_P, Interval]], Ca
 
         @wraps(method)
         def labelled(*args: _P.args, **kwargs: _P.kwargs) -> Interval:
-            found, given = method(*args, **kwargs), dict(zip(parameters, args)) | kwargs
+            with one_bar():
+                found, given = method(*args, **kwargs), dict(zip(parameters, args)) | kwargs
             asked: dict[str, Any] = defaults | given
             at = {
                 name: as_floats(name, asked[name]).copy() for name in names if _is_stated(name, asked, given)

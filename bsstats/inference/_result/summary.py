@@ -9,7 +9,7 @@ import numpy as np
 from ..._family.parameters import REAL
 from .._intervals import targets
 from .._intervals.interval import METHOD_WORDS, Request
-from .._simulation.workers import tracked
+from .._simulation.progress import one_bar, tracked
 from .._table import Report, Table
 from .bounds import Bounds
 from .conditions import columns_asked, described
@@ -76,8 +76,9 @@ def summarise(
     if covariates and not model.designs:
         raise TypeError(f"Only a regression takes covariates; got {', '.join(covariates)}.")
     asked = covariates or not model.has_covariates
-    lives = [_lives(result, confidence_level, method, progress, covariates)] if asked else []
-    parameters, quick = parameter_table(result, confidence_level, method, progress)
+    with one_bar():
+        lives = [_lives(result, confidence_level, method, progress, covariates)] if asked else []
+        parameters, quick = parameter_table(result, confidence_level, method, progress)
     status = f"Status: {result.status}. {result.message}"
     if result.status == "boundary" and result._has_estimates:
         status += " The estimates only stand for that boundary of the family, and have no standard errors."
