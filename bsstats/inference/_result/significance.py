@@ -42,6 +42,8 @@ def pvalue_of_zero(result: Bounds, name: str, shown: Interval, progress: bool | 
         return _rounded(_two_sided(np.divide(shown.estimate, shown.high - shown.estimate) * shown_score))
     # An infinite end would leave the search nothing to interpolate.
     far = 10 * max(abs(value) for value in (shown.estimate, *shown, 1e-300) if np.isfinite(value))
+    # If 0 lies beyond one end, the other need not be sought.
+    side = "greater" if shown.low > 0 else "less" if shown.high < 0 else "two-sided"
 
     @cache
     def clearance(score: float) -> float:
@@ -49,8 +51,8 @@ def pvalue_of_zero(result: Bounds, name: str, shown: Interval, progress: bool | 
         if score != shown_score:
             # These levels are not the user's, so nor are their warnings.
             with collected_warnings():
-                level = 1 - _two_sided(score)
-                interval = result.confidence_interval(name, level, method=shown.method, progress=progress)
+                level = special.ndtr(score) if side != "two-sided" else 1 - _two_sided(score)
+                interval = result.confidence_interval(name, level, side, shown.method, progress=progress)
         return float(np.clip(_clearance(interval), -far, far))
 
     # The search keeps to the side of the level shown that its interval dictates.
