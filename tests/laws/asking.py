@@ -1,6 +1,8 @@
 """The questions, the conditions and loads at which they are asked, and when two answers are the same."""
 
+import os
 import warnings
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -19,6 +21,9 @@ SEARCH = 1e-4
 SIMULATION = 0.15
 #: A chance or a rate below this is as good as 0.
 NOTHING = 1e-12
+
+#: Whether the laws that ask a question anew are tried on every Case, which takes twice as long.
+IN_FULL = bool(os.environ.get("BSSTATS_ALL_LAWS"))
 
 #: The published tables that have been read so far.
 READ = {}
@@ -268,14 +273,26 @@ def _marks(kind):
     return () if KINDS[kind].has("quick") else pytest.mark.thorough
 
 
-def each_case(*questions, where=lambda case, kind: True):
-    """Runs a test on every Case, or on those of some questions."""
-    chosen = [
-        pytest.param(case, id=str(case), marks=_marks(case.kind))
-        for case in CASES
-        if case.question in (questions or QUESTIONS) and where(case, KINDS[case.kind])
-    ]
-    return pytest.mark.parametrize("case", chosen)
+def _is_sampled(case, law):
+    """The quantile, and a fifth of the other questions that differs from law to law; nothing slow."""
+    if case.noise or KINDS[case.kind].has("costly"):
+        return False
+    return case.question == "quantile" or zlib.crc32(f"{law} {case}".encode()) % 5 == 0
+
+
+def each_case(*questions, where=lambda case, kind: True, sampled=False):
+    """Runs a test on every Case, or on those of some questions. A dear test is `sampled`, unless IN_FULL."""
+
+    def decorate(test):
+        chosen = [
+            pytest.param(case, id=str(case), marks=_marks(case.kind))
+            for case in CASES
+            if case.question in (questions or QUESTIONS) and where(case, KINDS[case.kind])
+            if IN_FULL or not sampled or _is_sampled(case, test.__name__)
+        ]
+        return pytest.mark.parametrize("case", chosen)(test)
+
+    return decorate
 
 
 def each_kind(where):
@@ -297,7 +314,8 @@ def assert_same(case, found, expected, share=SEARCH, noise=None):
     if fitted(case.kind).status != "boundary":
         assert_close(found.estimate, expected.estimate, share, NOTHING)
     for ends in zip(found[1:], expected[1:]):
+        # An endless estimate gives no measure of the noise, so its bound counts as a factor of e away.
         with np.errstate(all="ignore"):
-            distance = np.nan_to_num(np.abs(np.log(ends[1] / expected.estimate)), posinf=0)
+            distance = np.nan_to_num(np.abs(np.log(ends[1] / expected.estimate)), posinf=1)
         slack = 1 if case.question == "forecast" else NOTHING
         assert_close(*ends, share + np.expm1((case.noise if noise is None else noise) * distance), slack)

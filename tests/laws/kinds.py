@@ -1,5 +1,8 @@
 """The kinds of result on which every law is tested. A new model, or new data, is one entry in KINDS.
 
+An entry is a function that fits a table, the table, and a few TRAITS. The laws then change the table and
+put the QUESTIONS of asking.py to its fits. Try one with `BSSTATS_ALL_LAWS=1 pytest tests/laws -m "" -k NAME`.
+
 Tables that are not `Published` or from `datasets` are invented or simulated.
 """
 
@@ -14,6 +17,23 @@ from bsstats.regression import Load
 from tests.kinds import MOTORS, PSI31, STRESS, cycles
 
 weibull, lognorm = stats.weibull_min, stats.lognorm
+
+
+TRAITS = {
+    "quick": "it is in the usual run, and not only in the thorough one",
+    "regression": 'it takes X={"stress": ...}',
+    "loads": "it takes a Load too",
+    "rests": "a stress of 0 does no damage",
+    "limit": "it has a fatigue limit",
+    "modes": 'it has failure modes, of which one is "mode 2"',
+    "simulated": "its default bounds are, so only its tolerance limit is asked by default",
+    "profile only": "not even that is, to save time",
+    "costly": "even its profile bounds take long, so it gets few questions",
+    "not mean": "it has no mean",
+    "fixed shape": "no free parameter is left when the scale is held",
+    "least squares": "it is not fitted by maximum likelihood",
+    "no failures": "it has bounds and no estimates",
+}
 
 
 @dataclass(frozen=True)
@@ -33,14 +53,13 @@ class Kind:
     parameters: tuple = ()
     #: The same model by another route.
     twin: Callable | None = None
-    #: "regression": takes `X={"stress": ...}`. "loads": takes them too. "rests": a stress of 0 is one.
-    #: "simulated": so are its default bounds. "profile only": they are not asked for, to save time.
-    #: "costly": even its profile bounds take long, so it gets few questions.
-    #: "quick": it is in the usual run. "not <question>": it refuses that question, and says why.
-    #: The rest are read by the one law or question that names them.
+    #: Some of TRAITS, with commas between them.
     traits: str = ""
     #: Where to ask, if the table has no stresses: a range of stress, or three rows of other columns.
     at: dict | None = None
+
+    def __post_init__(self):
+        assert set(self.traits.split(", ")) <= {"", *TRAITS}, f"unknown trait in {self.traits!r}"
 
     def has(self, trait):
         return trait in self.traits.split(", ")
@@ -179,7 +198,7 @@ KINDS = {
         plain(weibull),
         {"time": [410, 520, 520], "failed": [1, 1, 0], "count": [1, 1, 8]},
         ("c",),
-        traits="simulated, quick",
+        traits="simulated",
     ),
     "1e8 suspensions": Kind(
         plain(weibull),
@@ -239,7 +258,7 @@ KINDS = {
         traits="regression, simulated",
     ),
     "least squares": Kind(
-        formula(lognorm, method="least-squares"), _NINE, _SLOPE, traits="regression, least squares, quick"
+        formula(lognorm, method="least-squares"), _NINE, _SLOPE, traits="regression, least squares"
     ),
     "a level of run-outs": Kind(
         formula(bs, "arrhenius(stress)"),
@@ -299,7 +318,7 @@ KINDS = {
     "manganese": Kind(plain(lognorm), Published("manganese"), ("s", "scale")),
     "generator fans": Kind(plain(bs), Published("generator_fans"), ("alpha",), traits="simulated"),
     "bearing cage": Kind(plain(weibull), Published("bearing_cage"), ("c", "scale")),
-    "shock absorbers": Kind(modes(weibull), Published("shock_absorbers"), ("mode 2:c",), traits="modes"),
+    "shock absorbers": Kind(modes(weibull), Published("shock_absorbers"), ("mode 2:c",), traits="modes, simulated"),
     "McCool's steel": Kind(formula(weibull), Published("mccool_steel"), _SLOPE, traits="regression"),
     "laminate panel": Kind(
         with_limit(lognorm),

@@ -13,7 +13,9 @@ def afresh(table):
     return table
 
 
-@each_case(where=lambda case, kind: not kind.has("costly") and (not case.noise or kind.has("loads")))
+@each_case(
+    where=lambda case, kind: not kind.has("costly") and (not case.noise or kind.has("loads")), sampled=True
+)
 def test_a_row_alone_gets_the_answer_that_it_got_among_others(case):
     alone = case.only(1).put_to(fitted(case.kind, afresh))
     assert_same(case, alone, answer(case).map(lambda part: part[1]), noise=0)

@@ -29,7 +29,7 @@ def inside(ends):
     return ~((ends <= 0) | (ends == np.inf))
 
 
-@each_case("quantile", "quantile given", "tolerance")
+@each_case("quantile", "quantile given", "tolerance", sampled=True)
 def test_the_bound_on_survival_at_a_bound_on_life_is_its_share(case):
     given = {"given": case.age} if "given" in case.question else {}
     sides = {"alternative": "greater"} if case.question == "tolerance" else {}
@@ -78,7 +78,9 @@ def some(values):
 
 @pytest.mark.thorough
 class TestPictures:
-    @each_case("survival", "hazard", where=lambda case, kind: kind.has("quick") or kind.has("loads"))
+    @each_case(
+        "survival", "hazard", where=lambda case, kind: kind.has("quick") or kind.has("loads"), sampled=True
+    )
     def test_a_point_on_a_band_is_the_interval_there(self, case):
         result, options = fitted(case.kind), {"method": case.method, **case.only(-1).X}
         ax = quietly(getattr(plotting, case.question), result, Figure().subplots(), **options)

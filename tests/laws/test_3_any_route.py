@@ -38,10 +38,10 @@ def rewritten(table):
 
 
 def worth_a_refit(case, kind):
-    return case.question != "parameter" and not kind.has("costly") and (kind.has("quick") or not case.noise)
+    return case.question != "parameter" and not kind.has("costly") and not case.noise
 
 
-@each_case(where=worth_a_refit)
+@each_case(where=worth_a_refit, sampled=True)
 def test_counts_order_and_units_do_not_matter(case):
     found = replace(case, unit=ODD_UNIT).put_to(fitted(case.kind, rewritten))
     assert_same(case, found.map(lambda part: part / ODD_UNIT ** QUESTIONS[case.question].time), answer(case))
@@ -52,7 +52,9 @@ def twin(kind):
     return quietly(KINDS[kind].twin, table_of(kind))
 
 
-@each_case(where=lambda case, kind: kind.twin and case.question not in ("parameter", "fatigue limit"))
+@each_case(
+    where=lambda case, kind: kind.twin and case.question not in ("parameter", "fatigue limit"), sampled=True
+)
 def test_the_same_model_written_another_way(case):
     assert_same(case, case.put_to(twin(case.kind)), answer(case))
 
@@ -85,7 +87,8 @@ class ConstantLoads(Case):
 
 
 @each_case(
-    where=lambda case, kind: kind.has("loads") and not case.loaded and QUESTIONS[case.question].takes_loads
+    where=lambda case, kind: kind.has("loads") and not case.loaded and QUESTIONS[case.question].takes_loads,
+    sampled=True,
 )
 def test_a_constant_load_is_a_constant_stress(case):
     found = ConstantLoads(case.kind, case.question, case.method).put_to(fitted(case.kind))
@@ -116,8 +119,8 @@ ONE_SAMPLE = {
     "censored": stats.weibull_min,
     "two failures": stats.weibull_min,
     "late entry": stats.weibull_min,
+    "exact lognormal": stats.lognorm,
 }
-ONE_SAMPLE |= {"exact lognormal": stats.lognorm}
 
 
 @cache

@@ -38,6 +38,7 @@ def stopped_at_a_failure(table):
     "prediction",
     "strength",
     where=lambda case, _: case.method == "auto" and not case.loaded,
+    sampled=True,
 )
 def test_errors_of_arithmetic(case):
     assert_same(case, case.put_to(fitted(case.kind, blurred)), answer(case), NEARLY)

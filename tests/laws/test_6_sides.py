@@ -29,6 +29,7 @@ def test_the_estimate_lies_between_the_bounds(case):
     "survival",
     "prediction",
     where=lambda case, kind: not (case.loaded or kind.has("costly")),
+    sampled=True,
 )
 def test_less_confidence_gives_a_bound_further_in(case):
     wide, narrow = answer(case), case.put_to(fitted(case.kind), confidence_level=0.8)
