@@ -47,14 +47,12 @@ _READ_THE_FILE = "Read the file with bsstats.read_table"
 UNITS_ADVICE = f"If the first row is a row of units, drop it, or {_READ_THE_FILE.lower()}, which does."
 _OR_WRITE_PLAINLY = "or write the numbers with a decimal point and nothing between the thousands."
 _COMMA_DOUBT = ("written with a comma that could be a decimal one", f"{_READ_THE_FILE}, {_OR_WRITE_PLAINLY}")
+_NUMBER_ALONE = "Write the number alone, and leave out any row or column of units, notes or totals."
+_IF_A_RUN_OUT = 'If it is the life of a run-out, write it as ">1e7" or "1e7 (run-out)".'
 #: The ways in which text is not plainly a number: the problem, and the advice.
 _DOUBTS = {
     "unit": ("a unit, not a number", UNITS_ADVICE),
-    "words": (
-        "text that is not a number",
-        'If it is the life of a run-out, write it as ">1e7" or "1e7 (run-out)". Otherwise write the number '
-        "alone, and leave out any row of units, notes or totals.",
-    ),
+    "words": ("text that is not a number", _NUMBER_ALONE),
     "decimal comma": _COMMA_DOUBT,
     "either comma": _COMMA_DOUBT,
     "points": ("written with points between the thousands", f"{_READ_THE_FILE}, {_OR_WRITE_PLAINLY}"),
@@ -193,7 +191,7 @@ def looks_like_number(text: str) -> bool:
 
 
 def as_marked_numbers(
-    name: str, values: Any, flags: bool = False, positions: Array | None = None
+    name: str, values: Any, flags: bool = False, positions: Array | None = None, lives: bool = True
 ) -> tuple[Array, Array]:
     """Floats from numbers or text, and for each 1 if it is marked as ">" or "+", -1 if as "<", or else 0."""
     cells = as_cells(name, values)
@@ -210,13 +208,15 @@ def as_marked_numbers(
         found.add("unit")
     for doubt in _doubts_left(texts, found):
         problem, advice = _DOUBTS[doubt]
+        if lives and doubt == "words":
+            advice = f"{advice} {_IF_A_RUN_OUT}"
         refuse(spellings == doubt, name, problem, cells, positions, CellError, advice)
     return as_floats(name, numbers if numbers.ndim else numbers[()], flags), marks
 
 
 def as_numbers(name: str, values: Any, flags: bool = False, positions: Array | None = None) -> Array:
     """Floats from numbers or text, with nan for an empty or a masked cell."""
-    numbers, marks = as_marked_numbers(name, values, flags, positions)
+    numbers, marks = as_marked_numbers(name, values, flags, positions, lives=False)
     if marks.any():
         problem = 'marked with ">", "<", "+" or as a run-out, as only a single column of lives can be'
         refuse(marks != 0, name, problem, as_cells(name, values), positions, CellError)

@@ -402,3 +402,10 @@ def test_a_blank_row_is_named():
 
 def test_a_pickled_sample_needs_no_pandas():
     assert b"pandas" not in pickle.dumps(Sample(pd.Series([1, 2], index=["a", "b"])))
+
+
+def test_only_a_life_is_told_how_to_mark_a_run_out():
+    with pytest.raises(ValueError, match="number alone.*life of a run-out"):
+        Sample(["5", "about 7"])
+    with pytest.raises(ValueError, match=r"weights: .*notes or totals\.$"):
+        Sample([5, 7], weights=["5", "about 7"])
