@@ -261,7 +261,8 @@ def _cases():
             for question in QUESTIONS:
                 if _applies(question, kind, loaded):
                     simulated = kind.has("simulated") or (kind.has("modes") and question == "prediction")
-                    worth_it = question == "tolerance" and not loaded and not kind.has("profile only")
+                    affordable = IN_FULL or not kind.has("slow default")
+                    worth_it = question == "tolerance" and not loaded and affordable
                     by_default = worth_it or not simulated
                     yield Case(name, question, "auto" if by_default else "profile", loaded)
 

@@ -27,7 +27,7 @@ TRAITS = {
     "limit": "it has a fatigue limit",
     "modes": 'it has failure modes, of which one is "mode 2"',
     "simulated": "its default bounds are, so only its tolerance limit is asked by default",
-    "profile only": "not even that is, to save time",
+    "slow default": "even that is asked only if BSSTATS_ALL_LAWS is set",
     "costly": "even its profile bounds take long, so it gets few questions",
     "not mean": "it has no mean",
     "fixed shape": "no free parameter is left when the scale is held",
@@ -228,7 +228,7 @@ KINDS = {
         ("scale",),
         traits="fixed shape, no failures, quick",
     ),
-    "free loc": Kind(plain(bs, free_loc=True), {"time": PSI31}, ("loc",), traits="simulated, profile only"),
+    "free loc": Kind(plain(bs, free_loc=True), {"time": PSI31}, ("loc",), traits="simulated, slow default"),
     "second shape": Kind(plain(bs_t), {"time": PSI31[::2]}, ("scale",), traits="simulated, costly, not mean"),
     "cure": Kind(
         plain(with_cure(bs)),
@@ -255,7 +255,7 @@ KINDS = {
         formula(weibull),
         stopped(_LINE.round(-4), 1e6, stress=_LEVELS, entry=np.resize([0, 5e3], 24)),
         _SLOPE,
-        traits="regression, simulated",
+        traits="regression, simulated, slow default",
     ),
     "least squares": Kind(
         formula(lognorm, method="least-squares"), _NINE, _SLOPE, traits="regression, least squares"
@@ -280,7 +280,7 @@ KINDS = {
         users_curve(bs, stromeyer, a=20, b=-2, d=150),
         _KNEE,
         ("d",),
-        traits="regression, simulated, profile only",
+        traits="regression, simulated, slow default",
     ),
     "random limit": Kind(
         of_stress(regression.fit_random_fatigue_limit, bs),
@@ -288,7 +288,11 @@ KINDS = {
         traits=f"{_S_N}, limit, simulated, costly, not mean",
     ),
     "step stress": Kind(
-        formula(bs, load=_steps), _STEPPED, _SLOPE, traits="regression, simulated", at={"stress": [20, 35]}
+        formula(bs, load=_steps),
+        _STEPPED,
+        _SLOPE,
+        traits="regression, simulated, slow default",
+        at={"stress": [20, 35]},
     ),
     "failures in the last step": Kind(
         formula(bs, load=_steps),
@@ -302,23 +306,27 @@ KINDS = {
         _SPECTRUM,
         _SLOPE,
         twin=_under_spectrum(np.s_[::-1], lambda counts, levels: Load.spectrum(7 * counts, levels)),
-        traits="regression, simulated",
+        traits="regression, simulated, slow default",
         at={"stress": [150, 300]},
     ),
     "cure by lot, one without failures": Kind(
         formula(with_cure(bs), "1", cure="lot"),
         stopped(_DEFECTS, 400, lot=_LOT),
         ("alpha",),
-        traits="simulated, not mean",
+        traits="simulated, slow default, not mean",
         at={"lot": ["A", "B", "A"]},
     ),
     # Real tests
     "locomotive controls": Kind(plain(bs), Published("locomotive_controls"), _SHAPE_AND_SCALE),
     "turbine cracks": Kind(plain(weibull), Published("turbine_cracks"), ("c", "scale")),
     "manganese": Kind(plain(lognorm), Published("manganese"), ("s", "scale")),
-    "generator fans": Kind(plain(bs), Published("generator_fans"), ("alpha",), traits="simulated"),
+    "generator fans": Kind(
+        plain(bs), Published("generator_fans"), ("alpha",), traits="simulated, slow default"
+    ),
     "bearing cage": Kind(plain(weibull), Published("bearing_cage"), ("c", "scale")),
-    "shock absorbers": Kind(modes(weibull), Published("shock_absorbers"), ("mode 2:c",), traits="modes, simulated"),
+    "shock absorbers": Kind(
+        modes(weibull), Published("shock_absorbers"), ("mode 2:c",), traits="modes, simulated, slow default"
+    ),
     "McCool's steel": Kind(formula(weibull), Published("mccool_steel"), _SLOPE, traits="regression"),
     "laminate panel": Kind(
         with_limit(lognorm),
@@ -331,6 +339,6 @@ KINDS = {
         with_limit(lognorm, varying_scatter=True),
         Published("superalloy"),
         ("limit",),
-        traits="regression, limit, simulated",
+        traits="regression, limit, simulated, slow default",
     ),
 }
