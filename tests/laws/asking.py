@@ -62,7 +62,8 @@ def times_of(kind):
 def stresses_of(kind):
     """A service stress below those tested, a middling one, and the harshest."""
     tested = (KINDS[kind].at or table_of(kind))["stress"]
-    return np.array([0.75 * min(tested), np.sqrt(min(tested) * max(tested)), max(tested)])
+    service = KINDS[kind].service or 0.75 * min(tested)
+    return np.array([service, np.sqrt(min(tested) * max(tested)), max(tested)])
 
 
 def loads_of(kind, unit=1.0):

@@ -57,6 +57,8 @@ class Kind:
     traits: str = ""
     #: Where to ask, if the table has no stresses: a range of stress, or three rows of other columns.
     at: dict | None = None
+    #: A stress below those tested. With a limit, one where life is endless at the estimate but not the bound.
+    service: float | None = None
 
     def __post_init__(self):
         assert set(self.traits.split(", ")) <= {"", *TRAITS}, f"unknown trait in {self.traits!r}"
@@ -127,11 +129,11 @@ def _steps(table):
     return [Load([hold, hold, hold, np.inf], {"stress": [20, 25, 30, 35]}) for hold in table["hold"]]
 
 
-def _under_spectrum(order, load):
+def _under_blocks(order, factor):
     def loads(table):
         shares, levels = np.array([0.9, 0.09, 0.01])[order], np.array([0.2, 0.5, 1])[order]
         units = zip(table["hold"], table["peak"])
-        return [load(hold * shares, {"stress": peak * levels}) for hold, peak in units]
+        return [Load(factor * hold * shares, {"stress": peak * levels}, repeat=True) for hold, peak in units]
 
     return formula(lognorm, load=loads)
 
@@ -275,6 +277,7 @@ KINDS = {
         ("limit",),
         twin=users_curve(bs, stromeyer, a=20, b=-2, d=150),
         traits=f"{_S_N}, limit, simulated",
+        service=195,
     ),
     "user's curve": Kind(
         users_curve(bs, stromeyer, a=20, b=-2, d=150),
@@ -286,6 +289,7 @@ KINDS = {
         of_stress(regression.fit_random_fatigue_limit, bs),
         {"low": _SCATTERED_LIMITS.low, "high": _SCATTERED_LIMITS.high, "stress": STRESS},
         traits=f"{_S_N}, limit, simulated, costly, not mean",
+        service=185,
     ),
     "step stress": Kind(
         formula(bs, load=_steps),
@@ -302,10 +306,10 @@ KINDS = {
         at={"stress": [20, 35]},
     ),
     "tested under a spectrum": Kind(
-        _under_spectrum(np.s_[:], lambda counts, levels: Load(counts, levels, repeat=True)),
+        _under_blocks(np.s_[:], 1),
         _SPECTRUM,
         _SLOPE,
-        twin=_under_spectrum(np.s_[::-1], lambda counts, levels: Load.spectrum(7 * counts, levels)),
+        twin=_under_blocks(np.s_[::-1], 7),
         traits="regression, simulated, slow default",
         at={"stress": [150, 300]},
     ),
