@@ -9,10 +9,10 @@ import numpy as np
 
 from .._errors import refuse, warn
 from .._numerics import Array
-from .alignment import indexes_of, warn_if_reordered
-from .inputs import is_missing, single_column
+from .cells.inputs import is_missing, single_column
+from .columns.alignment import indexes_of, warn_if_reordered
+from .columns.table import labels as column_labels
 from .sample import Sample
-from .table import labels as column_labels
 
 _DROP_OR_LABEL = 'Drop those rows, or give them a label such as "unknown".'
 

@@ -12,14 +12,14 @@ from scipy.stats import CensoredData
 
 from .._errors import refuse
 from .._numerics import Array
-from .alignment import indexes_of, warn_if_reordered
-from .columns import as_columns, check_windows, given_status, survivors, suspensions
-from .dates import ages_between
-from .inputs import as_floats, is_masked, require_finite
-from .returns import ages_of_returns
+from .cells.inputs import as_floats, is_masked, require_finite
+from .cells.text import as_cells, as_numbers, folded, text_among
+from .columns.alignment import indexes_of, warn_if_reordered
+from .columns.arguments import as_columns, check_windows, given_status, survivors, suspensions
+from .columns.dates import ages_between
+from .columns.run_outs import warn_of_unmarked_run_outs
 from .rows import Rows
-from .run_outs import warn_of_unmarked_run_outs
-from .text import as_cells, as_numbers, folded, text_among
+from .warranty.returns import ages_of_returns
 
 _COUNTS_OF_TRIALS = (
     "If these are counts, give each stress one row for its failures and one for its survivors, with the "
@@ -306,8 +306,8 @@ class Sample:
         self._indexes = indexes_of(given)
         warn_if_reordered(self._indexes)
         columns = {name: column[~masked] for name, column in columns.items()}
-        if len(own := [columns[name] for name in given if not name.startswith("truncation")]) > 1:
-            empty = np.logical_and.reduce([np.isnan(column) for column in own])
+        if len(observed := [columns[name] for name in given if not name.startswith("truncation")]) > 1:
+            empty = np.logical_and.reduce([np.isnan(column) for column in observed])
             advice = 'The other columns are empty there too: drop blank rows with dropna(how="all").'
             refuse(empty, first, "missing (NaN)", columns[first], self._positions, advice=advice)
         return columns

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._data.inputs import as_floats
+from .._data.cells.inputs import as_floats
 from .._errors import refuse
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet

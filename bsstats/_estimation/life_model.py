@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from .._data.inputs import as_number, own_spelling
+from .._data.cells.inputs import as_number, known_spelling
 from .._data.rows import Rows, take
 from .._family import Family
 from .._family.parameters import POSITIVE, REAL, Domain, Parameter
@@ -173,7 +173,7 @@ class LifeModel:
         """The parameter that users mean by `name`, whatever their spacing; `name` itself if there is none."""
         if not isinstance(name, str) or name in self.domains:
             return name
-        return own_spelling(self.family.aliases.get(name, name), self.domains)
+        return known_spelling(self.family.aliases.get(name, name), self.domains)
 
     def checked(self, values: Mapping[str, Any]) -> dict[str, float]:
         """Users' values for some parameters, once each is known to be valid."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.inputs import as_floats, as_number
+from .._data.cells.inputs import as_floats, as_number
 from .._data.sample import as_sample
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution

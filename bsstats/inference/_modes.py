@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.stats import CensoredData, FitError
 
+from .._data.cells.status_words import SUSPENDED, bare_word
+from .._data.cells.text import folded
 from .._data.labels import given_positions, rows_by_label
 from .._data.rows import REMOVED, RUNNING, Rows
 from .._data.sample import Sample, as_sample
-from .._data.status_words import SUSPENDED, bare_word
-from .._data.text import folded
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import not_a_lifetime, require_distribution
 from .._errors import refuse, warn

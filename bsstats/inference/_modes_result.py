@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import FitError
 
-from .._data.inputs import as_floats
+from .._data.cells.inputs import as_floats
 from .._data.rows import REMOVED, Rows
 from .._errors import refuse
 from .._estimation.models.failure_modes import FailureModes

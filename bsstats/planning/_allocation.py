@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data.inputs import as_number
-from .._data.table import labels
+from .._data.cells.inputs import as_number
+from .._data.columns.table import labels
 from .._errors import count
 from .._estimation.loads import LOAD
 from .._estimation.models.cumulative_exposure import is_linear

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._data.inputs import as_number
+from .._data.cells.inputs import as_number
 from .._distributions.base import Distribution
 from .._errors import MOST_UNITS, count, warn
 from .._numerics import Array, Quantity, quiet

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.inputs import as_floats, as_number
+from .._data.cells.inputs import as_floats, as_number
 from .._distributions.base import Distribution, ScipyFrozen
 from .._distributions.lifetimes import not_a_lifetime, require_frozen
 from .._errors import refuse

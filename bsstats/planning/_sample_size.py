@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.inputs import as_number
+from .._data.cells.inputs import as_number
 from .._errors import MOST_UNITS, warn
 from .._numerics import quiet
 from ..inference._result import FitResult, View

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.table import Table
+from .._data.columns.table import Table
 from .._estimation.loads import LOAD, Schedule
 from .._numerics import Array, quiet
 from ..inference._result import View

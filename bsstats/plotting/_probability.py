@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, special
 
-from .._data.inputs import as_probabilities
+from .._data.cells.inputs import as_probabilities
 from .._distributions.base import Distribution
 from .._family import Family
 from .._numerics import Array, quiet

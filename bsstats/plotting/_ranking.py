@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.inputs import as_number
+from .._data.cells.inputs import as_number
 from .._errors import count
 from .._numerics import Array, quiet
 from ..inference._groups import GroupFits

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.inputs import as_column, as_number, as_probabilities, require_finite
+from .._data.cells.inputs import as_column, as_number, as_probabilities, require_finite
 from .._estimation.loads import LOAD
 from .._numerics import Array, quiet
 from ..inference._intervals import targets

@@ -6,10 +6,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._data.alignment import indexes_of, warn_if_reordered
-from .._data.inputs import require_finite, single_column
-from .._data.table import Table, common_length, is_row, labels
-from .._data.text import as_numbers
+from .._data.cells.inputs import require_finite, single_column
+from .._data.cells.text import as_numbers
+from .._data.columns.alignment import indexes_of, warn_if_reordered
+from .._data.columns.table import Table, common_length, is_row, labels
 from .._family import Family
 from .._numerics import Array
 from ._shapes import argument_of

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.stats import FitError
 
-from .._data.alignment import indexes_of, warn_if_reordered
-from .._data.inputs import as_number
+from .._data.cells.inputs import as_number
+from .._data.cells.text import as_numbers
+from .._data.columns.alignment import indexes_of, warn_if_reordered
+from .._data.columns.table import Table, labels
 from .._data.sample import Sample
-from .._data.table import Table, labels
-from .._data.text import as_numbers
 from .._errors import warn
 from .._estimation.life_model import LifeModel
 from .._estimation.models.curve import COLUMNS, Curve

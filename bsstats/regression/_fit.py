@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import CensoredData, FitError
 
-from .._data.alignment import indexes_of, warn_if_reordered
-from .._data.inputs import as_number, own_spelling
+from .._data.cells.inputs import as_number, known_spelling
+from .._data.columns.alignment import indexes_of, warn_if_reordered
+from .._data.columns.table import Table
 from .._data.sample import Sample, as_sample
-from .._data.table import Table
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import not_a_lifetime, require_distribution
 from .._estimation.life_model import LifeModel
@@ -292,7 +292,9 @@ def _regress(
     names = coefficient_names(dist, readers)
     taken = [*family.shape_names, *(name for own in names.values() for name in own)]
     values = {
-        name if name in taken else own_spelling(family.aliases.get(name, name), taken): as_number(name, value)
+        name if name in taken else known_spelling(family.aliases.get(name, name), taken): as_number(
+            name, value
+        )
         for name, value in fixed_values(fixed).items()
     }
     plain = LifeModel(

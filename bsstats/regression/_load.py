@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.alignment import indexes_of, warn_if_reordered
-from .._data.inputs import single_column
-from .._data.table import Table, labels, name_of
-from .._data.text import as_cells, as_numbers
+from .._data.cells.inputs import single_column
+from .._data.cells.text import as_cells, as_numbers
+from .._data.columns.alignment import indexes_of, warn_if_reordered
+from .._data.columns.table import Table, labels, name_of
 from .._errors import refuse
 from .._numerics import Array
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._data.alignment import indexes_of, warn_if_reordered
-from .._data.inputs import single_column
+from .._data.cells.inputs import single_column
+from .._data.cells.text import as_cells
+from .._data.columns.alignment import indexes_of, warn_if_reordered
+from .._data.columns.table import Table
 from .._data.sample import Sample
-from .._data.table import Table
-from .._data.text import as_cells
 from .._estimation.design import Design
 from .._estimation.loads import Schedule, Steps
 from .._numerics import Array

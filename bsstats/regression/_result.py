@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.alignment import indexes_of, warn_if_reordered
-from .._data.inputs import as_floats, as_probabilities
+from .._data.cells.inputs import as_floats, as_probabilities
+from .._data.columns.alignment import indexes_of, warn_if_reordered
 from .._distributions.base import Frozen
 from .._errors import refuse
 from .._estimation.loads import LOAD

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.table import Table
+from .._data.columns.table import Table
 from .._errors import refuse
 from .._estimation.loads import AVERAGED_TO, LOAD, Steps, before_each, load_column
 from .._numerics import Array

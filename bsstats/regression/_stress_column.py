@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.stats import FitError
 
-from .._data.alignment import indexes_of, warn_if_reordered
-from .._data.inputs import single_column
+from .._data.cells.inputs import single_column
+from .._data.cells.text import as_numbers
+from .._data.columns.alignment import indexes_of, warn_if_reordered
+from .._data.columns.table import Table, labels, name_of
 from .._data.rows import Rows
 from .._data.sample import Sample
-from .._data.table import Table, labels, name_of
-from .._data.text import as_numbers
 from .._errors import refuse, warn
 from .._numerics import Array
 from ..inference._storage.text import Field

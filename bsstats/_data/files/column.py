@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..._numerics import Array
-from ..text import distinct, trimmed
+from ..cells.text import distinct, trimmed
 from .grid import Grid
 
 #: If so many cells hardly repeat, looking for repeats in the rest costs more than it saves.

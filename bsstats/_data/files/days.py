@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from ..._numerics import Array
-from ..text import folded
-from .cells import MONTHS, is_date
+from ..cells.text import folded
+from .cell_kinds import MONTHS, is_date
 from .column import TextColumn
 
 ORDERS = ("dmy", "mdy", "ymd")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._numerics import Array
-from ..text import trimmed
+from ..cells.text import trimmed
 
 #: Of a file, and of a workbook once unpacked.
 MOST_BYTES = 250_000_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..table import Table
+from ..columns.table import Table
 from .column import TextColumn
 from .layout import Layout
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics import Array
-from ..text import folded, looks_like_unit
-from .cells import is_date, is_value
+from ..cells.text import folded, looks_like_unit
+from .cell_kinds import is_date, is_value
 from .grid import Grid
 
 #: The header is looked for in so many rows, and the foot of the table in as many.

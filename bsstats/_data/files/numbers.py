@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics import Array
-from ..text import folded, plainly_spelled, readings
-from .cells import LONGEST_VALUE
+from ..cells.text import folded, plainly_spelled, readings
+from .cell_kinds import LONGEST_VALUE
 from .column import TextColumn
 
 _EITHER = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")

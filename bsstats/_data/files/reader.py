@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._errors import choice, count
 from ..._numerics import Array
-from ..text import trimmed
+from ..cells.text import trimmed
 from .column import TextColumn
 from .days import ORDERS, holds_dates, put_year_first
 from .delimited import decoded, text_grid

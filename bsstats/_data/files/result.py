@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._numerics import Array
-from ..table import Table
+from ..columns.table import Table
 
 #: A table of more rows or columns than this prints only its first and last ones.
 _MOST_SHOWN = 10

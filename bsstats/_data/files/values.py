@@ -6,9 +6,9 @@ from collections.abc import Collection
 import numpy as np
 
 from ..._numerics import Array
-from ..summaries import rounds_to
-from ..text import readings
-from .cells import ERROR, FORMULA
+from ..cells.text import readings
+from ..columns.summaries import rounds_to
+from .cell_kinds import ERROR, FORMULA
 from .column import TextColumn
 from .days import dates_of, holds_dates
 from .grid import Grid

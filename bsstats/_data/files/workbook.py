@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from ..text import plainly_spelled
+from ..cells.text import plainly_spelled
 from .grid import MOST_BYTES, Grid, require_within
 from .layout import SEARCHED_ROWS, Top
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.inputs import as_number
+from ..._data.cells.inputs import as_number
 from ..._data.sample import as_batch
 from ..._errors import warn
 from ..._estimation import closed_forms

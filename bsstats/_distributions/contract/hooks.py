@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import rv_continuous
 
-from ..._data.inputs import as_number
+from ..._data.cells.inputs import as_number
 from ..._family import Family, moments
 from ..._numerics import Array, Quantity, blocks, quiet
 from . import expectations

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._data.inputs import as_probabilities
+from ..._data.cells.inputs import as_probabilities
 from ..._distributions.base import Distribution
 from ..._numerics import Array, quiet
 from .._intervals import targets

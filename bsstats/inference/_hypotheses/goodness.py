@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._data.inputs import as_number
+from ..._data.cells.inputs import as_number
 from ..._data.resolution import Rounding, rounding_of
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution

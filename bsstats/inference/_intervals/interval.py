@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._data.inputs import as_number, as_probabilities
+from ..._data.cells.inputs import as_number, as_probabilities
 from ..._errors import choice
 from ..._numerics import Array
 from .._table import Report, Table, figures

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.inputs import as_floats
+from ..._data.cells.inputs import as_floats
 from ..._errors import refuse
 from ..._estimation.coordinates import Coordinates
 from ..._estimation.likelihood import Evaluation

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._data.inputs import as_column
+from ..._data.cells.inputs import as_column
 from ..._errors import refuse
 from ..._estimation.methods import estimate, report
 from ..._numerics import quiet

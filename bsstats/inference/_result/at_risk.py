@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.alignment import indexes_of, warn_if_reordered
-from ..._data.inputs import as_column, require_finite
+from ..._data.cells.inputs import as_column, require_finite
+from ..._data.columns.alignment import indexes_of, warn_if_reordered
 from ..._errors import refuse, warn
 from ..._numerics import Array
 

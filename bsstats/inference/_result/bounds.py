@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._data.alignment import indexes_of, warn_if_reordered
-from ..._data.inputs import as_floats, as_probabilities, require_finite
+from ..._data.cells.inputs import as_floats, as_probabilities, require_finite
+from ..._data.columns.alignment import indexes_of, warn_if_reordered
 from ..._errors import refuse
 from ..._estimation.standardisation import Link
 from ..._numerics import Array, quiet

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.table import Table, is_row, labels
+from ..._data.columns.table import Table, is_row, labels
 from ..._estimation.loads import LOAD
 from ..._numerics import Array
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.alignment import indexes_of, warn_if_reordered
-from ..._data.inputs import as_floats, as_number
+from ..._data.cells.inputs import as_floats, as_number
+from ..._data.columns.alignment import indexes_of, warn_if_reordered
 from ..._data.rows import REMOVED, Rows
 from ..._data.sample import Sample
 from ..._distributions.lifetimes import not_a_lifetime

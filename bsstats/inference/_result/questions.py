@@ -8,8 +8,8 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
-from ..._data.inputs import as_floats
-from ..._data.table import Table, labels
+from ..._data.cells.inputs import as_floats
+from ..._data.columns.table import Table, labels
 from ..._errors import collected_warnings
 from ..._numerics import Array, quiet
 from .._intervals.interval import Interval

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..._data.inputs import as_number
+from ..._data.cells.inputs import as_number
 from ..._errors import choice
 from ..._estimation.loads import LOAD
 from ..._numerics import quiet

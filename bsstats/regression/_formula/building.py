@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.table import Table
-from ..._data.text import as_numbers
+from ..._data.cells.text import as_numbers
+from ..._data.columns.table import Table
 from ..._errors import warn
 from ..._numerics import Array
 from . import categories, series, syntax, temperatures
@@ -62,9 +62,11 @@ def _text_used_as_numbers(
     found: list[str] = []
     for token in syntax.terms(text) if suspects else ():
         term = f"{{{token.token}}}"
-        if token.kind.value == "python" and (own := set(syntax.needs(term, table, scope)[0]) & set(suspects)):
+        if token.kind.value == "python" and (
+            used := set(syntax.needs(term, table, scope)[0]) & set(suspects)
+        ):
             try:
                 FormulaColumns(term, columns, length, scope)
             except ValueError:
-                found += own
+                found += used
     return [name for name in suspects if name in found]

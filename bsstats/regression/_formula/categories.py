@@ -3,7 +3,7 @@
 import datetime
 from collections import defaultdict
 
-from ..._data.text import folded, looks_like_number
+from ..._data.cells.text import folded, looks_like_number
 from ..._errors import warn
 
 

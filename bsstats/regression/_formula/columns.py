@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data.dates import as_dates, with_time_zone
-from ..._data.inputs import single_column
-from ..._data.table import common_length
-from ..._data.text import as_cells, as_numbers, text_among, trimmed
+from ..._data.cells.inputs import single_column
+from ..._data.cells.text import as_cells, as_numbers, text_among, trimmed
+from ..._data.columns.dates import as_dates, with_time_zone
+from ..._data.columns.table import common_length
 from ..._errors import refuse
 from ..._numerics import Array
 
@@ -153,8 +153,8 @@ def _respelled(cells: Array, known: Iterable) -> Array:
     if not (words := set(cells[text_among(cells)])):
         return cells
     known = {word for word in known if isinstance(word, str)}
-    own = {trimmed(word): word for word in sorted(known)}
-    return _replaced(cells, {word: own.get(trimmed(word), word) for word in words - known})
+    by_trimmed = {trimmed(word): word for word in sorted(known)}
+    return _replaced(cells, {word: by_trimmed.get(trimmed(word), word) for word in words - known})
 
 
 def _codes(label: str, values: Array, levels: list) -> Array:

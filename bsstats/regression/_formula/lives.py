@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.alignment import indexes_of, warn_if_reordered
-from ..._data.inputs import is_masked
+from ..._data.cells.inputs import is_masked
+from ..._data.cells.text import as_cells, blank_among
+from ..._data.columns.alignment import indexes_of, warn_if_reordered
+from ..._data.columns.table import Table
 from ..._data.sample import Sample, as_sample
-from ..._data.table import Table
-from ..._data.text import as_cells, blank_among
 from ..._numerics import Array
 
 
@@ -72,10 +72,12 @@ class Roles:
         ]
 
     def check_covariates(self, names: Iterable[str], sample: Sample) -> None:
-        own = [self.table.spelling(name) for name in names if name in self.table]
-        if both := set(self.times) & set(own):
+        headers = [self.table.spelling(name) for name in names if name in self.table]
+        if both := set(self.times) & set(headers):
             raise ValueError(f"The column of times, {both.pop()!r}, cannot be a covariate too.")
-        warn_if_reordered(indexes_of({f"column {name!r}": self.table[name] for name in own}), sample._indexes)
+        warn_if_reordered(
+            indexes_of({f"column {name!r}": self.table[name] for name in headers}), sample._indexes
+        )
 
     def among_all_rows(self, matrix: Array, sample: Sample) -> tuple[Array | None, Array]:
         """Which rows the sample uses of a matrix that lacks the blank ones, and the matrix with those."""

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.inputs import advice_on_times
-from ..._data.table import Table
+from ..._data.cells.inputs import advice_on_times
+from ..._data.columns.table import Table
 from ..._errors import CellError
 from ..._numerics import Array
 from . import series, syntax

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.alignment import index_of, is_reordering
+from ..._data.columns.alignment import index_of, is_reordering
 from ..._errors import warn
 from . import syntax
 
@@ -76,15 +76,15 @@ def _is_arithmetic(node: ast.AST) -> bool:
 
 def _in_order(source: str, series: Any, index: Any, length: int, by_row: bool) -> Any:
     """By label if it has all the table's labels, and otherwise by position; None if it is no column."""
-    own = series.index
+    row_labels = series.index
     if not by_row:
-        same_rows = index is not None and (own.equals(index) or is_reordering(own, index))
-        if not same_rows or (is_numbered(own) and is_numbered(index)):
+        same_rows = index is not None and (row_labels.equals(index) or is_reordering(row_labels, index))
+        if not same_rows or (is_numbered(row_labels) and is_numbered(index)):
             return None
-    if index is not None and own.equals(index):
+    if index is not None and row_labels.equals(index):
         return series
-    if index is not None and own.is_unique and index.isin(own).all():
-        if series.name is None and is_numbered(own) and len(own) == length:
+    if index is not None and row_labels.is_unique and index.isin(row_labels).all():
+        if series.name is None and is_numbered(row_labels) and len(row_labels) == length:
             warn(
                 f"{source} is matched to the table's rows by its labels, 0, 1, 2, ..., which the table has "
                 f"in another order. If it is in the table's order already, write {source}.to_numpy(); if "
@@ -94,7 +94,7 @@ def _in_order(source: str, series: Any, index: Any, length: int, by_row: bool) -
         return series.reindex(index)
     if len(series) != length:
         return None
-    if is_reordering(own, _numbers(length) if index is None else index):
+    if is_reordering(row_labels, _numbers(length) if index is None else index):
         warn(
             f"The rows of {source} seem to be in another order than the table's, but the labels cannot "
             "match them, so they are matched by position. Make it a column of the table.",

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.table import Table
+from ..._data.columns.table import Table
 
 
 def arrhenius(celsius: Any) -> Any:
@@ -79,7 +79,8 @@ def pointing_to_backticks(text: str, table: Table) -> Iterator[None]:
         yield
     except ValueError as error:
         bare = _QUOTED.sub(" ", text)
-        for name in sorted((own.strip() for own in table.names if isinstance(own, str)), key=len)[::-1]:
+        headers = [header.strip() for header in table.names if isinstance(header, str)]
+        for name in sorted(headers, key=len)[::-1]:
             spaced = r"\s*".join(map(re.escape, re.findall(r"\w+|\S", name)))
             if f"column {name!r}" in str(error) or not re.search(rf"(?<!\w){spaced}(?!\w)", bare):
                 continue
@@ -159,12 +160,12 @@ def _names(text: str) -> tuple[list[str], list[str], list[str]]:
             nodes = list(ast.walk(tree))
             calls = [node for node in nodes if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)]
             quoted += [ast.literal_eval(c.args[0]) for c in calls if ast.unparse(c.func) == "Q" and c.args]
-            own = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(placeholders.values())
-            own |= {
+            bound = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(placeholders.values())
+            bound |= {
                 node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
             }
             for node in nodes:
-                if isinstance(node, ast.Name) and node.id not in own:
+                if isinstance(node, ast.Name) and node.id not in bound:
                     (called if any(node is call.func for call in calls) else values).append(node.id)
     return quoted, values, called
 
@@ -185,15 +186,15 @@ def needs(text: str, table: Table, scope: Mapping[str, Any]) -> tuple[list[str],
     (quoted, values, called), builtin = _names(text), formulaic().transforms.TRANSFORMS
     columns, taken = list(quoted), {}
     for name in [*values, *called]:
-        own = scope.get(name)
+        value = scope.get(name)
         if name in values and table.has_in_this_case(name):
             columns.append(name)
         elif (
-            name in builtin and (name in called or callable(own) or isinstance(own, ModuleType | None))
-        ) or (name in FUNCTIONS and name in called and (name != "arrhenius" or not callable(own))):
+            name in builtin and (name in called or callable(value) or isinstance(value, ModuleType | None))
+        ) or (name in FUNCTIONS and name in called and (name != "arrhenius" or not callable(value))):
             continue
         elif name in scope:
-            taken[name] = own if callable(own) or isinstance(own, ModuleType) else copy.deepcopy(own)
+            taken[name] = value if callable(value) or isinstance(value, ModuleType) else copy.deepcopy(value)
         elif name in values and not hasattr(sys.modules["builtins"], name):
             columns.append(name)
     return list(dict.fromkeys(columns)), taken

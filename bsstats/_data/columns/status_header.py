@@ -43,7 +43,11 @@ def argument_suited_by(name: str) -> str | None:
         value = entry["value"] or entry["value_listed"] or entry["value_last"]
         meaning = entry["meaning"] or entry["meaning_listed"] or entry["meaning_first"]
         # "1 = yes" answers the question that the rest of the name asks.
-        failed = {meaning == "FAILED"} if meaning.isupper() else {own == (meaning in _TRUE) for own in named}
+        failed = (
+            {meaning == "FAILED"}
+            if meaning.isupper()
+            else {names_failure == (meaning in _TRUE) for names_failure in named}
+        )
         true_is_failed |= {each == (value in _TRUE) for each in failed}
     has_unknown_legend = re.search(r"\b[01] ?=|= ?[01]\b(?![.,]\d)", subject)
     if not true_is_failed and not has_unknown_legend:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import CellError, refuse
-from .._numerics import Array
+from ..._errors import CellError, refuse
+from ..._numerics import Array
 from .inputs import as_array, as_floats, is_masked, is_missing
 from .status_words import SUSPENDED, bare_word
 

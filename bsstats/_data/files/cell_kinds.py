@@ -2,7 +2,7 @@
 
 import re
 
-from ..text import folded, looks_like_number
+from ..cells.text import folded, looks_like_number
 
 #: A spreadsheet's error values in any language, and a column too narrow for its number.
 ERROR = r"#[¡¿]?[^\W\d_]+(?:/0)?[!?]|#(?:N/[ABD]|NV|\u041d/\u0414)|#{3,}|Err:\d{3}"

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import refuse
-from .._numerics import Array
-from .alignment import index_of, indexes_of, warn_if_reordered
-from .inputs import require_finite, single_column
+from ..._errors import refuse
+from ..._numerics import Array
+from ..cells.inputs import require_finite, single_column
+from ..cells.text import as_cells, as_numbers, blank_among, looks_like_number
+from ..columns.alignment import index_of, indexes_of, warn_if_reordered
+from ..columns.table import Table, labels
 from .lot_dates import starts_of_lots
-from .table import Table, labels
-from .text import as_cells, as_numbers, blank_among, looks_like_number
 
 _TOTAL = re.compile(r"\s*((grand )?totals?\b.*|sum|all)\s*", re.IGNORECASE)
 #: The header of a column of labels that are numbers.

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import refuse, warn
-from .._numerics import Array
-from .inputs import as_floats, as_number
+from ..._errors import refuse, warn
+from ..._numerics import Array
+from ..cells.inputs import as_floats, as_number
 from .triangle import Triangle, read_triangle
 
 _BY_AGE = (

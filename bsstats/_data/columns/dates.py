@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import CellError, refuse
-from .._numerics import Array
-from .inputs import is_missing, single_column
-from .text import as_cells, distinct, folded
+from ..._errors import CellError, refuse
+from ..._numerics import Array
+from ..cells.inputs import is_missing, single_column
+from ..cells.text import as_cells, distinct, folded
 
 #: In seconds. A year and a month are the averages of the Gregorian calendar.
 _UNITS = {"Y": 31_556_952, "M": 2_629_746, "W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1}

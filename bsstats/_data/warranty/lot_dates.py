@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import warn
-from .._numerics import Array
-from .text import folded
+from ..._errors import warn
+from ..._numerics import Array
+from ..cells.text import folded
 
 #: For `strptime`, once `_plain` has been through a label. Several may fit, as two do for 01/02/2024.
 _FORMATS = (

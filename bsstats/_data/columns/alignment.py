@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from .._errors import warn
+from ..._errors import warn
 
 
 def index_of(values: Any) -> Any:

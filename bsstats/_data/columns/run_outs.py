@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from .._errors import warn
-from .._numerics import Array
+from ..._errors import warn
+from ..._numerics import Array
 
 #: Ties at the longest life are judged against so many of the next longest distinct lives.
 _NEIGHBOURS = 8

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import refuse
-from .._numerics import Array
-from .inputs import is_masked, single_column
+from ..._errors import refuse
+from ..._numerics import Array
+from ..cells.inputs import is_masked, single_column
+from ..cells.text import UNITS_ADVICE, as_cells, as_marked_numbers, as_numbers, looks_like_unit
 from .status import as_flags
 from .summaries import warn_of_summary
-from .text import UNITS_ADVICE, as_cells, as_marked_numbers, as_numbers, looks_like_unit
 
 
 def as_columns(given: dict[str, Any]) -> dict[str, Array]:

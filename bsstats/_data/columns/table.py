@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import Array
+from ..._numerics import Array
+from ..cells.inputs import is_missing, refuse_lazy
+from ..cells.text import UNITS_ADVICE, as_cells, blank_among, folded, looks_like_unit, trimmed
 from .alignment import index_of
-from .inputs import is_missing, refuse_lazy
-from .text import UNITS_ADVICE, as_cells, blank_among, folded, looks_like_unit, trimmed
 
 #: A header that was taken for data is looked for in so many rows.
 _TOP_ROWS = 20
@@ -67,14 +67,14 @@ class Table:
         self.names = names
 
     def _matches(self, name: Any, any_case: bool = True) -> list:
-        found = [own for own in self.names if own == name]
+        found = [header for header in self.names if header == name]
         if found or not isinstance(name, str):
             return found
-        texts = [own for own in self.names if isinstance(own, str)]
-        found = [own for own in texts if trimmed(own) == trimmed(name)]
+        texts = [header for header in self.names if isinstance(header, str)]
+        found = [header for header in texts if trimmed(header) == trimmed(name)]
         if found or not any_case or len(trimmed(name)) <= _LONGEST_SYMBOL:
             return found
-        return [own for own in texts if _caseless(own) == _caseless(name)]
+        return [header for header in texts if _caseless(header) == _caseless(name)]
 
     def __contains__(self, name: Any) -> bool:
         return bool(self._matches(name))
@@ -142,9 +142,11 @@ class Table:
 
     def _why_not(self, name: str) -> str:
         """The likely reason that a column is missing: a file that was read amiss, or a slip."""
-        names = [str(own) for own in self.names]
+        names = [str(header) for header in self.names]
         if any(
-            folded(name) in map(folded, re.split("[;\t|]", own)) for own in names if re.search("[;\t|]", own)
+            folded(name) in map(folded, re.split("[;\t|]", header))
+            for header in names
+            if re.search("[;\t|]", header)
         ):
             return "The columns were not split: read the file with bsstats.read_table."
         if any(name in map(trimmed, re.split("[;,\t]", cell)) for cell in self._top_cells()):
@@ -152,7 +154,9 @@ class Table:
                 "That name is in a row of the data. Read the file with bsstats.read_table, and if need be "
                 "give it the number of that row as header_row=."
             )
-        close = [own for own in names if folded(own) == folded(name)] or get_close_matches(name, names, 1)
+        close = [header for header in names if folded(header) == folded(name)] or get_close_matches(
+            name, names, 1
+        )
         if close:
             return f"Is it {close[0]!r}?"
         return f"It has {', '.join(map(repr, names[:10]))}{', ...' * (len(names) > 10)}." * bool(names)

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import CellError, refuse, warn
-from .._numerics import Array
-from .inputs import as_floats
+from ..._errors import CellError, refuse, warn
+from ..._numerics import Array
+from ..cells.inputs import as_floats
+from ..cells.status_words import FAILED, SUSPENDED, bare_word
+from ..cells.text import as_cells, blank_among, folded, text_among
 from .status_header import argument_suited_by
-from .status_words import FAILED, SUSPENDED, bare_word
 from .table import name_of
-from .text import as_cells, blank_among, folded, text_among
 
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "t"), 1.0) | dict.fromkeys(("false", "no", "n"), 0.0)
 #: A column of the kinds of censoring has these too. They say nothing elsewhere, as beside a life.

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import refuse
-from .._numerics import Array
+from ..._errors import refuse
+from ..._numerics import Array
 
 _KINDS = {"b": "boolean", "c": "complex", "M": "dates", "m": "time spans", "S": "text", "U": "text"}
 _DATES = (
@@ -127,7 +127,7 @@ def require_finite(name: str, values: Array, positions: Array | None = None) -> 
         refuse(np.isinf(values), name, "infinite", values, positions)
 
 
-def own_spelling(name: str, known: Iterable[str]) -> str:
+def known_spelling(name: str, known: Iterable[str]) -> str:
     """The one of `known` that differs from `name` only as a formula may be respelled; else `name` itself."""
 
     def bare(text: str) -> str:

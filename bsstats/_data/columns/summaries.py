@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._errors import warn
-from .._numerics import Array
+from ..._errors import warn
+from ..._numerics import Array
 
 #: Fewer lives than this add up to the next one too often by chance.
 _FEWEST_LIVES = 5

@@ -1,0 +1,1 @@
+"""Single values as numbers or words: from arrays, and from text as people type it."""

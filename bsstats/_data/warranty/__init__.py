@@ -1,0 +1,1 @@
+"""`Sample.from_returns`: from a triangle and its dated labels to ages."""
