@@ -46,8 +46,8 @@ def mark_rows(
             look: dict[str, Any] = (
                 {"markersize": 4} if exact else {"markersize": 6, "markerfacecolor": "none"}
             )
-            own = BOUND if colour == DATA and not exact else colour
-            ax.plot(x[members], y[members], marker, color=own, label=once(ax, label), **look)
+            mark_colour = BOUND if colour == DATA and not exact else colour
+            ax.plot(x[members], y[members], marker, color=mark_colour, label=once(ax, label), **look)
 
 
 def count_ties(ax: Axes, x: Array, y: Array, counts: Array, offsets: Sequence, colour: Any = DATA) -> None:

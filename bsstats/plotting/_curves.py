@@ -89,7 +89,7 @@ def _histogram(pen: Pen, found: Empirical) -> float:
     # Each cell's mass is spread evenly over it.
     knots, levels = np.column_stack([low, high]).ravel(), np.repeat(np.append(0.0, np.cumsum(mass)), 2)[1:-1]
     heights = np.diff(np.append(0.0, np.interp(edges[1:], knots, levels))) / np.diff(edges)
-    grey = pen.subject.own_data is None or not fits_on(pen.ax)
+    grey = pen.subject.coloured_data is None or not fits_on(pen.ax)
     colour = {"color": FAINT} if grey else {"color": pen.data_colour, "alpha": 0.25}
     name = "Histogram" if found.name == "Data" else "Estimated histogram"
     pen.ax.stairs(heights, edges, fill=True, **pen.data_entry(name), **colour)

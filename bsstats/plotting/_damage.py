@@ -14,6 +14,7 @@ from ..inference._result import View
 from ..regression import Load, RegressionResult
 from ..regression._steps import StepTable, matrices_under
 from ._parts.axes import FAINT, FIT, Axes, axes, finish, plain
+from ._parts.stresses import distinct_rows
 
 #: With more levels than this, they are gathered into this many equal bands of the stress.
 _MOST_BARS = 16
@@ -60,7 +61,9 @@ def damage(
     spent, done = _time_and_damage(view, result, load)
     name, labels, level = _levels(_columns(view, load, column))
     ax, places = axes(ax), np.arange(len(labels))
-    times, damages = (100 * np.bincount(level, own, len(labels)) / own.sum() for own in (spent, done))
+    times, damages = (
+        100 * np.bincount(level, amounts, len(labels)) / amounts.sum() for amounts in (spent, done)
+    )
     ax.bar(places - 0.2, times, 0.4, color=FAINT, label="Share of the time")
     bars = ax.bar(
         places + 0.2, damages, 0.4, color=FIT if color is None else color, label="Share of the damage"
@@ -107,15 +110,14 @@ def _columns(view: View, load: Load, column: Any) -> dict[Any, Array]:
 
 def _levels(columns: dict[Any, Array]) -> tuple[str, list[str], Array]:
     """The name of the axis, the label of each level, and the level of each step."""
-    codes = np.column_stack([np.unique(values, return_inverse=True)[1] for values in columns.values()])
-    _, first, level = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    first, level = distinct_rows(columns)
     name, values = ", ".join(map(str, columns)), next(iter(columns.values()))
     if len(first) <= _MOST_BARS or (len(columns) == 1 and values.dtype.kind not in "iuf"):
-        cells = zip(*(own[first].tolist() for own in columns.values()))
+        cells = zip(*(column[first].tolist() for column in columns.values()))
         return (
             name,
             [", ".join(f"{c:.4g}" if isinstance(c, float) else str(c) for c in row) for row in cells],
-            level.ravel(),
+            level,
         )
     if len(columns) > 1:
         raise ValueError(f"This load has {len(first)} levels of {name}: name the one to draw as column=.")

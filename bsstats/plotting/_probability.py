@@ -205,7 +205,7 @@ def probability(
     marked = [subject.tolerance_limit(*asked) for subject in bounded] if asked else []
     for pen in pens(ax, drawn, limits, color, logarithmic=drawn[0].start > -np.inf, also=marked):
         if pen.shows_data and (found := pen.subject.empirical):
-            marks = mark_for(pen.number if pen.subject.own_data else 0) | pen.data_entry(found.name)
+            marks = mark_for(pen.number if pen.subject.coloured_data else 0) | pen.data_entry(found.name)
             ax.plot(*pen.subject.positions, color=pen.data_colour, zorder=2.5, **marks)
         if pen.subject.estimated and (reached := pen.subject.life.cdf(pen.span[1])) < min(limits.y):
             why = "none fail" if reached == 0 else "below this view"

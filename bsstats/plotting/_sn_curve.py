@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import optimize
 
 from .._data.cells.inputs import as_column, as_number, as_probabilities, require_finite
 from .._estimation.loads import LOAD
@@ -14,48 +14,35 @@ from .._numerics import Array, quiet
 from ..inference._intervals import targets
 from ..inference._intervals.interval import Interval, Request
 from ..inference._result import View
+from ..inference._result.conditions import described
 from ..regression._result import RegressionResult
-from ..regression._stress import StressAxis
 from ._checks import AROUND, count_ties, mark_rows
-from ._parts.axes import BOUND, DATA, Axes, Limits, axes, by_method, finish, next_style, once
+from ._parts.axes import (
+    BOUND,
+    DATA,
+    FAINT,
+    MOST_LOOKS,
+    Axes,
+    Limits,
+    axes,
+    by_method,
+    finish,
+    group_look,
+    next_style,
+    once,
+    plain,
+)
 from ._parts.drawing import without_line
 from ._parts.laws import follows, matrix_along
+from ._parts.stresses import Stress, distinct_rows, stresses_of
 from ._parts.tracing import TOLERANCE, trace
+from ._parts.wording import as_given, figure, limit_name
 
 #: Where the count beside an arrow is tried, in points from its tail.
 _BY_ARROW = ((23, 0), (8, 10), (8, -11), (20, 10), (20, -11), (-4, -11), (-4, 10), (-14, 0), (34, 0))
 
 
-class _Stress(NamedTuple):
-    name: str
-    values: Array
-    #: The model's matrices at other stresses; None if they are known only at those tested.
-    matrices: Callable[[Array], dict[str, Array]] | None
-
-
-def _stress_of(view: View, stress: ArrayLike | None, column: str | None, X: Any) -> _Stress:
-    variables = view.variables()
-    if stress is None and (len(variables) == 1 or X is not None or column is not None or not variables):
-        axis = StressAxis(view, column, {"X": X})
-        if axis.rows.size > 1:
-            raise ValueError("X must hold one value for each of the other columns: draw again for another.")
-        return _Stress(axis.label, axis.values.astype(float), axis.matrices)
-    name, given = next(iter(variables.items())) if stress is None else ("Stress", stress)
-    require_finite("stress", values := as_column("stress", given))
-    if len(values) != view.rows.length:
-        raise ValueError(
-            f"The lengths differ: the data have {view.rows.length} rows, stress has {len(values)}."
-        )
-    same = [key for key, own in variables.items() if np.array_equal(own, values)]
-    if same and (X is not None or len(same) == len(variables)):
-        return _stress_of(view, None, same[0], X)._replace(name=name)
-    laws = {slot: law for slot, matrix in view.matrices.items() if (law := matrix_along(matrix, values))}
-    if len(laws) < len(view.matrices):
-        return _Stress(name, values, None)
-    return _Stress(name, values, lambda grid: {slot: law(grid) for slot, law in laws.items()})
-
-
-def _is_power_law(view: View, stress: _Stress) -> bool:
+def _is_power_law(view: View, stress: Stress) -> bool:
     if stress.matrices is None or stress.values.min() <= 0:
         return False
     grid = np.linspace(stress.values.min(), stress.values.max(), 5)
@@ -64,11 +51,11 @@ def _is_power_law(view: View, stress: _Stress) -> bool:
     )
 
 
-def _run_outs(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
+def _run_outs(ax: Axes, view: View, stresses: Array, colour: Any, among: Any = True) -> None:
     """An arrow from each."""
     from matplotlib.path import Path
 
-    if not (members := view.rows.kinds()["right"][0]).any():
+    if not (members := view.rows.kinds()["right"][0] & among).any():
         return
     arrow = Path([(0, 0), (1, 0), (0.65, 0.22), (1, 0), (0.65, -0.22)], [1, 2, 2, 1, 2])
     points = np.array([view.rows.low[0, members], stresses[members]])
@@ -81,6 +68,60 @@ def _run_outs(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
         fillstyle="none",
         label=once(ax, "Run-out"),
     )
+
+
+def _groups(view: View, along: Stress) -> list[tuple[str, Array]]:
+    """The name and the rows of each tested value of the held columns; of many, the curve's and the rest."""
+    if not (columns := {name: view.variables()[name] for name in along.held}):
+        return []
+    first, which = distinct_rows(columns)
+    groups = [(described(columns, row), which == number) for number, row in enumerate(first)]
+    if len(groups) <= MOST_LOOKS:
+        return groups
+    on_curve = [(name, rows) for name, rows in groups if name == along.conditions]
+    rest = ~on_curve[0][1] if on_curve else which >= 0
+    return [*on_curve, (f"other {', '.join(map(str, columns))}", rest)]
+
+
+def _mark_groups(ax: Axes, view: View, along: Stress, groups: list[tuple[str, Array]], colour: Any) -> None:
+    """Each has its mark, which is open for a failure whose time is not known exactly."""
+    kinds, times = view.rows.kinds(), view.rows.points()[0]
+    for number, (name, rows) in enumerate(groups):
+        look: dict[str, Any] = group_look(number) | ({"color": FAINT} if " = " not in name else {})
+        look |= {"linestyle": "", "markersize": 4.5, "color": look["color"] if colour is None else colour}
+        exact, inspected = rows & kinds["exact"][0], rows & (kinds["left"] | kinds["interval"])[0]
+        ax.plot(times[exact], along.values[exact], label=once(ax, plain(f"Tested at {name}")), **look)
+        if inspected.any():
+            entry = once(ax, "Found failed at a check")
+            ax.plot(times[inspected], along.values[inspected], fillstyle="none", label=entry, **look)
+        _run_outs(ax, view, along.values, look["color"], rows)
+
+
+def _strength(
+    result: RegressionResult, along: Stress, life: float, content: float, request: Request
+) -> float:
+    """The bound on the stress at that life, in the units of the axis."""
+    options: dict[str, Any] = {"method": request.method, "progress": request.progress}
+    if along.column is not None:
+        options |= {"column": along.column, "X": along.held or None}
+        return np.ravel(result.strength_limit(life, content, request.confidence_level, **options)).item()
+    column, *others = View(result).variables().values()
+    if others or not (law := matrix_along(column[:, None], along.values)):
+        raise ValueError("life= needs a model that reads the stress itself: fit a formula in the stress.")
+    bound = result.strength_limit(life, content, request.confidence_level, **options)
+
+    def gap(stress: float) -> float:
+        return law(np.array([stress])).item() - bound
+
+    low, high = np.abs(along.values).min() / 1e3, np.abs(along.values).max() * 1e3
+    return optimize.brentq(gap, low, high) if gap(low) * gap(high) < 0 else np.nan
+
+
+def _mark_strength(ax: Axes, life: float, strength: float, name: str, colour: Any) -> None:
+    """A strength that is nan is one that the data do not bound, and has only its entry in the legend."""
+    text = f"{name}: {'no bound' if np.isnan(strength) else figure(strength)}"
+    look: dict[str, Any] = {"markersize": 13, "markeredgecolor": DATA, "markeredgewidth": 0.6, "zorder": 3}
+    ax.plot(life, strength, "*", color=colour, label=plain(text), **look)
 
 
 def _counts(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
@@ -147,6 +188,7 @@ def sn_curve(
     *,
     content: float = 0.9,
     confidence_level: float = 0.95,
+    life: float | None = None,
     extend_to: ArrayLike | None = None,
     log_stress: bool | None = None,
     X: Any = None,
@@ -171,13 +213,15 @@ def sn_curve(
         Where to draw; by default, on a new figure.
     content, confidence_level : float
         Of the limit; the defaults give the B-basis curve.
+    life : float, optional
+        Mark the strength at this life, which is where the limit crosses it, and give it in the legend.
     extend_to : float or array_like, optional
         Stresses, such as that of service, out to which the curves are drawn.
     log_stress : bool, optional
         Whether the stress axis is logarithmic. By default it is for a power law or a fatigue limit.
     X, column : optional
-        If the model reads several columns: the values of the others, and the name of the stress. All the
-        data are drawn.
+        If the model reads several columns: the values of the others, and the name of the stress. Each tested
+        value of the others, such as a stress ratio, has its mark; and without `X`, its curve.
     label : str, optional
     color : matplotlib colour, optional
     method, progress : optional
@@ -199,8 +243,8 @@ def sn_curve(
     if not isinstance(result, RegressionResult):
         raise TypeError("sn_curve draws a regression: for one sample, use plotting.probability.")
     view = View(result).for_framing().at_constant_loads()
-    along = _stress_of(view, stress, column, X)
-    share = 1 - float(as_probabilities("content", as_number("content", content)))
+    along = (curves := stresses_of(view, stress, column, X))[0]
+    share = 1 - float(as_probabilities("content", content := as_number("content", content)))
     require_finite("extend_to", further := as_column("extend_to", [] if extend_to is None else extend_to))
     if len(further) and not (
         along.matrices and all(np.isfinite(m).all() for m in along.matrices(further).values())
@@ -208,47 +252,62 @@ def sn_curve(
         raise ValueError(
             "The model's terms are not known at extend_to: fit a formula in the stress, within its range."
         )
-    limits, ends = Limits(ax := axes(ax)), np.sort(np.append(along.values, further))[[0, -1]]
+    request, strengths = Request(confidence_level, "greater", method, progress=progress), np.zeros(0)
+    if life is not None:
+        life = as_number("life", life)
+        strengths = np.array([_strength(result, curve, life, content, request) for curve in curves])
+        # The edge of the range stands for no bound.
+        strengths[~np.isfinite(strengths) | ((strengths <= 0) & _is_power_law(view, along))] = np.nan
+    limits = Limits(ax := axes(ax))
+    ends = np.sort(np.concatenate([along.values, further, strengths[~np.isnan(strengths)]]))[[0, -1]]
     if log_stress or (log_stress is None and limits.first and _is_power_law(view, along) and ends[0] > 0):
         ax.set_yscale("log")
     ax.set_xscale("log")
-    # Here dashes mean a bound.
-    style: dict[str, Any] = {**next_style(ax, label or "Median life", color), "linestyle": "-"}
-    shared = limits.first and label is None and color is None
-    mark_rows(
-        ax, result, view.rows.points()[0], along.values, DATA if shared else style["color"], upwards=False
-    )
-    _run_outs(ax, view, along.values, DATA if shared else style["color"])
-    request = Request(confidence_level, "greater", method, progress=progress)
-    stresses, lives, span = _curves(view, along, ends, further, ax.get_yscale() == "log", share, request)
-    marks: dict[str, Any] = {} if along.matrices else {"linestyle": "", "marker": "D"}
-    if view.has_estimates:
-        ax.plot(lives[0], stresses, **style | marks)
+    groups, shared = _groups(view, along), limits.first and label is None and color is None
+    data_colour = DATA if shared or groups else next_style(ax, "", color)["color"]
+    if groups:
+        _mark_groups(ax, view, along, groups, color)
     else:
-        ax.plot([], [], **without_line(style))
-    if len(lives) > 1:
-        dashes: dict[str, Any] = {"linestyle": "--"}
-        bound = once(ax, f"{100 * confidence_level:g}% lower bound on B{100 * share:.3g}{by_method(method)}")
-        ax.plot(
-            lives[1],
-            stresses,
-            **marks or dashes,
-            color=BOUND if shared else style["color"],
-            label=bound,
-        )
+        mark_rows(ax, result, view.rows.points()[0], along.values, data_colour, upwards=False)
+        _run_outs(ax, view, along.values, data_colour)
+    colours = {name: group_look(number)["color"] for number, (name, _) in enumerate(groups)}
+    bound = f"{100 * confidence_level:g}% lower bound on B{100 * share:.3g}{by_method(method)}"
+    for number, curve in enumerate(curves):
+        where = f" at {curve.conditions}" if groups else ""
+        name = f"{label}{where * (len(curves) > 1)}" if label else f"Median life{where}"
+        colour = colours.get(curve.conditions, DATA) if groups and color is None else color
+        # Here dashes mean a bound.
+        style: dict[str, Any] = {**next_style(ax, name, colour), "linestyle": "-"}
+        bound_colour = BOUND if shared and not groups else style["color"]
+        stresses, lives, span = _curves(view, curve, ends, further, ax.get_yscale() == "log", share, request)
+        marks: dict[str, Any] = {} if curve.matrices else {"linestyle": "", "marker": "D"}
+        if view.has_estimates:
+            ax.plot(lives[0], stresses, **style | marks)
+        else:
+            ax.plot([], [], **without_line(style))
+        if len(lives) > 1:
+            dashes: dict[str, Any] = marks or {"linestyle": "--"}
+            ax.plot(lives[1], stresses, **dashes, color=bound_colour, label=once(ax, bound))
+        limits.x += [*span]
+        if life is not None:
+            name = f"{limit_name(content, confidence_level)} strength at {as_given(life)}"
+            name += f", {curve.conditions}" * (len(curves) > 1)
+            _mark_strength(ax, life, strengths[number], name, bound_colour)
+            limits.x += [life / 1.5, life * 1.5]
     margin = (
         (ends[1] / ends[0]) ** np.array([-0.05, 1.05]) * ends[0]
         if ax.get_yscale() == "log"
         else ends + np.ptp(ends) * np.array([-0.05, 0.05])
     )
-    limits.x += [*span]
     limits.y += [*margin]
     if view.model.limit_varies:
         _random_limit(ax, result, share, request, limits, style["color"])
     elif view.model.endurance_limit:
         _fatigue_limit(ax, result, view.model.endurance_limit, request, limits, style["color"])
     limits.apply()
-    _counts(ax, view, along.values, DATA if shared else style["color"])
+    ax.grid(which="major", alpha=0.35)
+    ax.grid(which="minor", axis="x", alpha=0.12)
+    _counts(ax, view, along.values, data_colour)
     return finish(
         ax,
         "Life" if LOAD not in View(result).matrices else "Life at constant load, by Miner's rule",
@@ -257,7 +316,7 @@ def sn_curve(
 
 
 def _curves(
-    view: View, along: _Stress, ends: Array, further: Array, logarithmic: bool, share: float, request: Request
+    view: View, along: Stress, ends: Array, further: Array, logarithmic: bool, share: float, request: Request
 ) -> tuple[Array, Array, Array]:
     """Stresses, the median life and any bound at each, and the range of lives to show."""
     levels, first = np.unique(along.values, return_index=True)

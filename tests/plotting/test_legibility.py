@@ -31,7 +31,7 @@ def pixels_under(artist):
 
 
 def dots(ax):
-    return [own for own in ax.lines if own.get_gid() == "bsstats-data"]
+    return [line for line in ax.lines if line.get_gid() == "bsstats-data"]
 
 
 def test_tied_failures_have_a_dot_each_whether_listed_or_counted():
@@ -45,16 +45,16 @@ def test_tied_failures_have_a_dot_each_whether_listed_or_counted():
 
 def test_levels_hide_neither_each_others_failures_nor_lie_under_the_legend():
     ax = plotting.probability(result_of("formula")[0], X={"celsius": 130})
-    assert [len(own.get_xdata()) for own in dots(ax)] == [7, 5, 5]
-    assert len({own.get_marker() for own in dots(ax)}) == 3
-    assert {own.get_markerfacecolor() for own in dots(ax)[1:]} == {"none"}
+    assert [len(line.get_xdata()) for line in dots(ax)] == [7, 5, 5]
+    assert len({line.get_marker() for line in dots(ax)}) == 3
+    assert {line.get_markerfacecolor() for line in dots(ax)[1:]} == {"none"}
     assert (pixels_under(ax.get_legend()) == 255).all()
 
 
 def test_each_fit_of_a_comparison_shows_and_has_its_b_basis_marked():
     ranking = inference.compare(PSI31, [bs, stats.lognorm, stats.weibull_min])
     ax = plotting.probability(ranking, confidence_level=None, tolerance_limit=(0.9, 0.95))
-    lines = {own.get_label().partition(":")[0]: own for own in ax.lines}
+    lines = {line.get_label().partition(":")[0]: line for line in ax.lines}
     assert [lines[name].is_dashed() for name in ranking.name] == [False, True, True]
     for name, result in ranking.results.items():
         assert_allclose(lines[f"B-basis, {name}"].get_xydata(), [[result.tolerance_limit(0.9), 0.1]])
@@ -76,6 +76,7 @@ def test_the_count_of_run_outs_is_clear_of_the_lines():
     lives = bs.rvs(0.45, scale=2e5 * (stress / 360) ** -9.0, random_state=np.random.default_rng(1))
     result = regression.fit(bs, Sample(lives.clip(max=2e6), lives < 2e6), np.log(stress))
     (count,) = plotting.sn_curve(result, stress, extend_to=250).texts
+    count.axes.grid(False, which="both")
     assert count.get_text() == f"\N{MULTIPLICATION SIGN}{(lives >= 2e6).sum()}"
     assert count.get_bbox_patch() is None and (pixels_under(count) == 255).all()
 
@@ -89,7 +90,9 @@ def test_tick_labels_keep_apart_and_a_histogram_is_called_one(unit):
     for ax in figure.axes:
         low, high = ax.get_xlim()
         boxes = [
-            own.get_window_extent() for own in ax.get_xticklabels() if low <= own.get_position()[0] <= high
+            label.get_window_extent()
+            for label in ax.get_xticklabels()
+            if low <= label.get_position()[0] <= high
         ]
         assert len(boxes) > 1 and all(first.x1 + 3 < second.x0 for first, second in pairwise(boxes))
     assert figure.axes[0].patches[0].get_label() == "Estimated histogram"

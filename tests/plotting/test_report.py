@@ -1,6 +1,7 @@
 """The report, read back from its HTML and held against the public methods."""
 
 import base64
+import re
 import warnings
 from html.parser import HTMLParser
 
@@ -12,6 +13,8 @@ from scipy import stats
 
 import bsstats
 from bsstats import Sample, bs, bs_t, inference, plotting, regression, with_cure
+from bsstats.plotting._parts.wording import figures, percents
+from bsstats.plotting._report.language import in_words, spelled_out
 from tests import kinds
 from tests.kinds import KINDS, MOTORS, PSI31, STRESS, result_of
 from tests.marks import each_of
@@ -44,6 +47,7 @@ TAGS |= {"table", "thead", "tbody", "tr", "th", "td"}
 SHARES = {"B1": 0.01, "B10": 0.1, "Median": 0.5}
 #: The page has four digits.
 ROUNDING = 5e-4
+CODE = r"\w_\w|->|\w=|\de[+-]\d|\[T\.|modes\(|\b(?:bs|inf|nan|rstar|lognorm)\b"
 HOSTILE = '<script>alert("$x_{$")</script>&amp;'
 
 
@@ -91,12 +95,12 @@ class Page(HTMLParser):
     def figures(self, section, name):
         """Those of each row with this name; an interval gives two."""
         rows = (" to ".join(row[1:]).split(" to ") for row in self.rows[section] if row[0] == name)
-        return np.array([[number(cell) for cell in row] for row in rows])
+        return np.array([[number(cell) for cell in row if not re.search("[a-z]", cell)] for row in rows])
 
 
 def number(cell):
     special = {"\N{INFINITY}": np.inf, "\N{MINUS SIGN}\N{INFINITY}": -np.inf, "\N{EN DASH}": np.nan}
-    return special[cell] if cell in special else float(cell.replace(",", ""))
+    return special[cell] if cell in special else float(cell.replace(",", "").replace("\N{MINUS SIGN}", "-"))
 
 
 @pytest.fixture
@@ -114,14 +118,22 @@ def values_of(result, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bsstats.BoundaryWarning)
         found = [result.quantile_interval(q, alternative="greater", **options) for q in SHARES.values()]
-    return np.column_stack([np.ravel(part) for own in found for part in (own.estimate, own.low)])
+    return np.column_stack(
+        [np.ravel(part) for interval in found for part in (interval.estimate, interval.low)]
+    )
+
+
+def listed(cell):
+    """The values in a line of the data, with ties repeated."""
+    found = re.findall(r"([\d,.]+)(?: \(.(\d+)\))?", cell)
+    return [number(value) for value, count in found for _ in range(int(count or 1))]
 
 
 def test_the_page_leads_with_the_answer_and_has_every_section(read):
-    figures = plt.get_fignums()
+    open_figures = plt.get_fignums()
     result = result_of("complete")[0]
     page = read(result, units="kilocycles")
-    assert list(page.rows) == SECTIONS and len(page.images) == 2 and plt.get_fignums() == figures
+    assert list(page.rows) == SECTIONS and len(page.images) == 2 and plt.get_fignums() == open_figures
     opening = (
         f"With 95% confidence, 90% of parts outlast {result.tolerance_limit(0.9):.1f} kilocycles (the B-basis"
     )
@@ -132,15 +144,19 @@ def test_the_page_leads_with_the_answer_and_has_every_section(read):
         [[expected.estimate, result.tolerance_limit(0.9), *expected]],
         ROUNDING,
     )
-    assert [row[0] for row in page.rows[SECTIONS[1]][1:]] == ["bs (this fit)", "Weibull", "lognormal"]
+    assert [row[0] for row in page.rows[SECTIONS[1]][1:]] == [
+        "Birnbaum-Saunders (this fit)",
+        "Weibull",
+        "Lognormal",
+    ]
     # The textbook's one-sided tolerance factor.
     logs, factor = np.log(PSI31), stats.nct.ppf(0.95, 100, stats.norm.ppf(0.9) * np.sqrt(101)) / np.sqrt(101)
     assert_allclose(
-        page.figures(SECTIONS[1], "lognormal")[0, 4],
+        page.figures(SECTIONS[1], "Lognormal")[0, 4],
         np.exp(logs.mean() - factor * logs.std(ddof=1)),
         ROUNDING,
     )
-    assert_allclose(page.figures("Data", "Failures"), 101)
+    assert listed(page.rows["Data"][1][-1]) == sorted(PSI31)
     assert page.text["Warnings"].strip().startswith("None") and bsstats.__version__ in page.text["Method"]
 
 
@@ -153,6 +169,7 @@ def test_every_kind_of_result_has_its_own_numbers(kind, read):
     page = read(result, method=method, **where)
     assert list(page.rows) == SECTIONS and len(page.images) >= 2
     assert "cannot be drawn" not in page.text["Pictures"]
+    assert not re.findall(CODE, " ".join(page.text.values()))
     assert ("Not available" in page.text[SECTIONS[1]]) == (kind in ("no failures", "log lives"))
     shown = np.hstack([page.figures("Design values", name)[:, :2] for name in SHARES])
     if kind == "unbounded":
@@ -166,10 +183,8 @@ def test_every_kind_of_result_has_its_own_numbers(kind, read):
     else:
         expected = values_of(result, method=method, **where)
     assert_allclose(shown, expected, ROUNDING)
-    assert result.status == "converged" or result.message in page.text["Warnings"]
-    for name, value in result.params.items():
-        shown = number(next(row[1] for row in page.rows["Parameters"] if row[0] == name))
-        assert_allclose(shown, value, 1e-5)
+    assert result.status == "converged" or result.message[:30] in page.text["Warnings"]
+    assert_allclose([number(row[1]) for row in page.rows["Parameters"][1:]], [*result.params.values()], 1e-5)
 
 
 def _lots(dist):
@@ -209,7 +224,7 @@ def test_the_other_distributions_are_the_fits_that_a_user_would_make(model, read
     options = {"method": "profile", "confidence_level": 0.9} | ({} if X is None else {"X": X})
     page = read(fit(bs), **options)
     assert "R90C90" in page.text["Design values"]
-    for name, dist in (("Weibull", stats.weibull_min), ("lognormal", stats.lognorm)):
+    for name, dist in (("Weibull", stats.weibull_min), ("Lognormal", stats.lognorm)):
         shown, other = page.figures(SECTIONS[1], name), fit(dist)
         assert_allclose(shown[:, 0], other.aic, atol=0.05)
         assert_allclose(shown[:, 1:], values_of(other, **options), ROUNDING)
@@ -221,16 +236,21 @@ def test_a_limit_a_cure_fraction_and_the_modes_have_their_own_bounds(read):
     low = limit.confidence_interval("limit", alternative="greater", method="profile").low
     assert f"it is at least {low:.1f}." in read(limit, method="profile").text["Design values"]
     low = cured.confidence_interval("cure", alternative="greater", method="profile").low
-    assert f"at most {100 * (1 - low):.4f}%" in read(cured, method="profile").text["Design values"]
-    row = next(row for row in read(pump).rows["Design values"] if row[0] == "crack")
-    assert_allclose(number(row[-1]), pump.modes["crack"].tolerance_limit(0.9), ROUNDING)
+    assert f"at most {100 * (1 - low):.2f}%" in read(cured, method="profile").text["Design values"]
+    page, crack = read(pump), pump.modes["crack"]
+    # Without the seal, only the crack is left.
+    b10, bound = crack.dist.ppf(0.1), crack.tolerance_limit(0.9)
+    rows = {row[0]: row for row in page.rows["Design values"]}
+    assert_allclose([*map(number, rows["crack"][3:5] + rows["seal"][5:7])], [b10, bound] * 2, ROUNDING)
+    assert_allclose(number(rows["seal"][7][1:]), b10 / pump.dist.ppf(0.1), ROUNDING)
+    assert 'Removing the mode "seal" would gain the most' in page.text["Design values"]
 
 
 def test_warnings_outlast_saving_and_are_pointed_to_from_the_answer(read):
     with pytest.warns(bsstats.MisfitWarning) as caught:
         result = inference.fit(stats.lognorm, stats.weibull_min.rvs(1.5, size=300, random_state=0))
     page = read(inference.from_json(result.to_json()))
-    assert str(caught[0].message) in page.text["Warnings"]
+    assert in_words(str(caught[0].message)) in page.text["Warnings"]
     assert "Read the warning below" in page.text["Design values"]
 
 
@@ -239,7 +259,7 @@ def test_labels_stay_text_and_only_true_extrapolation_is_warned_of(read):
     result = regression.fit(bs, data, {HOSTILE: MOTORS["celsius"]})
     page = read(result, X={HOSTILE: [130, 150]}, title=HOSTILE, units=HOSTILE, method="wald")
     assert page.text[""].count(HOSTILE) == 2 and len(page.images) == 3
-    assert f"The values at {HOSTILE} = 130 reach beyond" in page.text["Warnings"]
+    assert f"The values for {HOSTILE} = 130 reach beyond" in page.text["Warnings"]
 
 
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
@@ -260,9 +280,9 @@ def test_a_comparison_is_reported_by_its_best_fit(read):
     ranking = inference.compare(bsstats.datasets.load_food(), [stats.weibull_min, stats.gamma, bs_t])
     page = read(ranking)
     assert "under gamma, the best of 3" in page.text["Design values"] and len(page.images) == 3
-    assert_allclose(page.figures(SECTIONS[1], "gamma (this fit)")[:, 1:], values_of(ranking.best), ROUNDING)
-    assert [row[0] for row in page.rows[SECTIONS[1]][-3:]] == list(ranking.name)
-    assert f"The candidate bs_t: {ranking.results['bs_t'].message}" in page.text["Warnings"]
+    assert_allclose(page.figures(SECTIONS[1], "Gamma (this fit)")[:, 1:], values_of(ranking.best), ROUNDING)
+    assert [row[0] for row in page.rows[SECTIONS[1]][-3:]] == ["Gamma", "Birnbaum-Saunders t", "Weibull"]
+    assert "The candidate Birnbaum-Saunders t: The likelihood has no maximum" in page.text["Warnings"]
 
 
 @pytest.mark.parametrize(
@@ -275,6 +295,18 @@ def test_a_comparison_is_reported_by_its_best_fit(read):
         ("complete", {"X": [1]}, ValueError, "Only a regression"),
         ("complete", {"confidence_level": 95}, ValueError, "between 0.5 and 1"),
         ("complete", {"method": "best"}, ValueError, "method must be one of"),
+        ("complete", {"notes": ["a"]}, TypeError, "notes must be text"),
+        ("complete", {"units": 3}, TypeError, "units must be text"),
+        ("formula", {"units": {"kelvin": "K"}}, ValueError, "only have 'life', 'celsius'"),
+        ("complete", {"content": 90}, ValueError, "Give a share"),
+        ("complete", {"life": 0}, ValueError, "life must be positive"),
+        ("staircase", {"life": 1e6}, ValueError, "needs a distribution of life"),
+        ("arrays", {"life": 30}, ValueError, "name the stress as column="),
+        ("formula", {"life": 30, "column": "volts"}, ValueError, "no column 'volts'"),
+        ("complete", {"column": "x"}, ValueError, "Only a regression"),
+        ("complete", {"horizon": 10}, ValueError, "none is at risk"),
+        ("censored", {"horizon": -1}, ValueError, "horizon must be positive"),
+        ("censored", {"warranty": 12}, ValueError, "give its horizon="),
         ("formula", {"X": {"kelvin": 400}}, ValueError, "no column 'celsius'"),
         ("arrays", {"X": np.empty((0, 2))}, ValueError, "no rows"),
     ],
@@ -315,5 +347,130 @@ def test_a_rivals_trouble_is_no_warning_about_the_answer(read):
         [*lives[lives < 12], 12], [1] * sum(lives < 12) + [0], [1] * sum(lives < 12) + [sum(lives >= 12)]
     )
     page = read(inference.fit(stats.weibull_min, data), method="profile")
-    assert page.rows[SECTIONS[1]][2][0].startswith("bs (doubtful")
-    assert "The fit under bs" in page.text["Warnings"] and "Read the" not in page.text["Design values"]
+    assert page.rows[SECTIONS[1]][2][0].startswith("Birnbaum-Saunders (doubtful")
+    assert (
+        "The fit under Birnbaum-Saunders" in page.text["Warnings"]
+        and "Read the" not in page.text["Design values"]
+    )
+
+
+def sn_line(dist, terms="log(stress)"):
+    stress, ratio = np.tile([200.0, 250, 320, 400], 4), np.repeat([-1, 0.5], 8)
+    cycles = stats.lognorm.rvs(0.3, scale=1e6 * (stress / 200) ** -5 * np.exp(-ratio / 2), random_state=0)
+    table = {"cycles": cycles, "stress": stress, "ratio": ratio, "thickness": 1000 / stress}
+    return regression.from_formula(dist, f"cycles ~ {terms}", table), table
+
+
+def test_an_sn_report_leads_with_the_strength_and_gives_the_slope(read):
+    result, table = sn_line(stats.lognorm)
+    options = {"units": {"life": "cycles", "stress": "MPa"}, "notes": f"Source: simulated\n{HOSTILE}"}
+    page = read(result, life=1e5, content=0.95, confidence_level=0.9, **options)
+    assert (
+        page.text["Design values"]
+        .strip()
+        .startswith(
+            "With 90% confidence, 95% of parts outlast 100,000 cycles if stress is at most "
+            f"{result.strength_limit(1e5, 0.95, 0.9):.1f} MPa (the R95C90 strength)."
+        )
+    )
+    line = stats.linregress(np.log(table["stress"]), np.log(table["cycles"]))
+    k, half = -line.slope, stats.t.ppf(0.95, 14) * line.stderr
+    slope = (
+        f"Basquin slope k is {k:.3f}, with a two-sided 90% interval from {k - half:.3f} to {k + half:.3f}."
+    )
+    assert slope in page.text["Design values"] and options["notes"] in page.text[""]
+    rival = sn_line(stats.weibull_min)[0].strength_limit(1e5, [0.95, 0.5], 0.9)
+    assert_allclose(page.figures(SECTIONS[1], "Weibull")[0, [2, 4]], rival, ROUNDING)
+    assert [row[-1] for row in page.rows[SECTIONS[1]]] == ["Method", "exact", "r*", "r*"]
+    assert page.rows["Data"][1][:3] == ["stress = 200 MPa", "Failed at", "4"]
+    assert read(result, method="wald").text["Design values"].strip().startswith("The Basquin slope")
+
+
+@pytest.mark.thorough
+def test_a_strength_is_on_the_safe_side_of_each_curve(read):
+    result, _ = sn_line(stats.lognorm, "log(stress) + ratio")
+    for options, ratios in (({"column": "stress"}, [-1, 0.5]), ({"X": {"ratio": 0}}, [0])):
+        shown = read(result, life=1e5, **options).figures("Design values", "90% survive")[:, 1]
+        assert_allclose(shown, result.strength_limit(1e5, 0.9, X={"ratio": ratios}), ROUNDING)
+    result, _ = sn_line(stats.lognorm, "log(thickness)")
+    page = read(result, X={"thickness": 4}, life=1e5)
+    assert f"thickness is at least {result.strength_limit(1e5, 0.9):.3f}" in page.text["Design values"]
+    assert "the reliability at 100,000 is at least" in page.text["Design values"]
+
+
+def test_a_forecast_and_a_reliability_lead_when_asked_for(read):
+    result, fleet = result_of("censored")[0], {"warranty": 150, "shipments": {0: 10}}
+    page = read(result, horizon=20, life=100, content=0.999, units="hours", **fleet)
+    count, reliability = result.forecast(20, **fleet), result.sf_interval(100, alternative="greater")
+    first, second, third = page.text["Design values"].strip().splitlines()[:3]
+    assert first.startswith(f"In the next 20 hours, about {count.estimate:.0f} failures are expected")
+    assert f"between {count.low} and {count.high}" in first and len(page.images) == 3
+    assert f"the reliability at 100 hours is at least {100 * reliability.low:.1f}%" in second
+    assert f"99.9% of parts outlast {result.tolerance_limit(0.999):.2f} hours (the R99.9C95 value)" in third
+
+
+@pytest.mark.thorough
+def test_groups_answer_what_was_asked(read):
+    groups = inference.fit_groups(bs, Sample(PSI31.clip(max=150), PSI31 < 150), by=np.arange(101) % 2)
+    page, count = read(groups, horizon=20, life=90, content=0.95), groups.forecast(20)
+    forecast, reliability, lives = (row[1:] for row in page.rows["Design values"] if row[0] == "1")
+    assert forecast[:3] == [f"{count.estimate[1]:.1f}", f"{count.low[1]:.0f}", f"{count.high[1]:.0f}"]
+    assert reliability[1] == f"{100 * groups[1].sf_interval(90, alternative='greater').low:.2f}%"
+    assert_allclose(number(lives[1]), groups[1].tolerance_limit(0.95), ROUNDING)
+
+
+def test_a_hot_test_has_its_energy_its_factors_its_load_and_its_repeats(read):
+    result = result_of("formula")[0]
+    page = read(result, X=kinds.DAY, units={"life": "hours", "celsius": "°C"}, method="wald")
+    energy, rows = result.params["arrhenius(celsius)"], page.rows["Design values"]
+    assert f"The activation energy is {energy:.4f} eV" in page.text["Design values"]
+    rates = np.exp(-energy * 11604.518 / (np.array([130, 160, 200, 190]) + 273.15))
+    factor = rates[3] / np.average(rates[:3], weights=[16, 7, 1])
+    assert_allclose(page.figures("Design values", "celsius = 190 °C")[0, 0], factor, ROUNDING)
+    assert ["Step", "Length (hours)", "celsius (°C)"] in rows and ["2", "7", "160"] in rows
+    hours, days = (page.figures("Design values", name) for name in ("B10", "B10, in repeats"))
+    assert_allclose(days, hours / 24, 2 * ROUNDING)
+
+
+def test_the_pictures_ignore_the_users_style(read):
+    result = result_of("no failures")[0]
+    with plt.style.context("dark_background"):
+        dark = read(result).images
+        assert plt.rcParams["text.color"] == "white"
+    assert dark == read(result).images
+
+
+def test_a_new_kind_of_result_gets_a_report(read):
+    class Blend(inference.FitResult):
+        name = "blend(bs, weibull_min)"
+
+    known = result_of("fixed shape")[0]
+    page = read(Blend(known._dist, known._fitted, known._warning))
+    assert (
+        "Blend of Birnbaum-Saunders and Weibull, fitted by" in page.text[""] and list(page.rows) == SECTIONS
+    )
+
+
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        (
+            "It rises as scale -> inf (with df -> 0).",
+            "It rises as the scale grows without end (while df approaches 0).",
+        ),
+        ("Mode 'bs_t=': it is 1.2e+06. Use inference.fit(x).", "Mode 'bs_t=': it is 1,200,000."),
+        ('One side is bounded: use confidence_interval("cure", X=...).', "One side is bounded."),
+        ('Try weibull_min, or fit by method="mle".', "Try Weibull, or fit by maximum likelihood."),
+    ],
+)
+def test_messages_are_put_in_words(message, words):
+    assert in_words(message) == words
+
+
+def test_names_and_figures_have_one_style():
+    assert spelled_out("with_cure(bs_ph_t)") == "Birnbaum-Saunders proportional-hazard t with a cure fraction"
+    assert figures(83.58, 1.5e9, np.inf) == ["83.58", "1,500,000,000", "\N{INFINITY}"]
+    assert figures(2e11, 3e12) == [
+        f"{a} \N{MULTIPLICATION SIGN} 10{b}" for a, b in (("2.000", "¹¹"), ("3.000", "¹²"))
+    ]
+    assert percents(0.5, 1 - 1e-12, 1) == ["50.000000%", "99.999999%", "100.000000%"]

@@ -19,10 +19,12 @@ _COLOURS = (FIT, BOUND, RIVAL, "#CC79A7", "#E69F00", "#56B4E9", "#666666")
 # Each fit has its own dashes and marks too, so that it shows on top of another, and in black and white.
 _DASHES = ("-", (0, (4, 3)), "-.", ":", (0, (7, 5)), (0, (2, 3)), (0, (4, 2, 1, 2, 1, 2)), (0, (1, 4)))
 _MARKS = "osDx^+v"
+#: So many groups of data can be told apart.
+MOST_LOOKS = len(_COLOURS)
 #: Marks the fitted lines, so that a later call can tell how many the Axes hold.
 _FITTED = "bsstats-fit"
 #: Marks data that are drawn in the colour of their fit.
-OWN_DATA = "bsstats-data"
+COLOURED_DATA = "bsstats-data"
 
 
 def pyplot() -> Any:
@@ -68,6 +70,11 @@ def mark_for(number: int) -> dict[str, Any]:
     return {"marker": _MARKS[number % len(_MARKS)], "linestyle": "", **look}
 
 
+def group_look(number: int) -> dict[str, Any]:
+    """The colour and the mark of one of several groups of data that share a fit."""
+    return {"color": _COLOURS[number], "marker": "osD^vPX"[number]}
+
+
 def once(ax: Axes, label: str) -> str:
     """`label`, hidden if the legend already has it."""
     return f"_{label}" if label in ax.get_legend_handles_labels()[1] else label
@@ -105,6 +112,10 @@ def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
 
     ax.set(xlabel=plain(xlabel), ylabel=plain(ylabel))
     space_out(ax.xaxis)
+    return with_legend(ax)
+
+
+def with_legend(ax: Axes) -> Axes:
     entries = _beside_several(ax) if fits_on(ax) > 1 else list(zip(*ax.get_legend_handles_labels()))
     if entries:
         add_legend(ax, *zip(*entries))
@@ -118,9 +129,11 @@ def _beside_several(ax: Axes) -> list[tuple[Any, str]]:
     for handle, label in zip(*ax.get_legend_handles_labels()):
         if (handle.get_gid() or "").startswith(_FITTED):
             before = ax.lines[: list(ax.lines).index(handle)][-1:]  # type: ignore[arg-type]
-            marks = [own for own in before if own.get_gid() == OWN_DATA and own.get_linestyle() == "None"]
+            marks = [
+                line for line in before if line.get_gid() == COLOURED_DATA and line.get_linestyle() == "None"
+            ]
             fits.append(((handle, *marks), label))
-        elif handle.get_gid() != OWN_DATA:
+        elif handle.get_gid() != COLOURED_DATA:
             others.append((handle, label))
     return fits + others
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._numerics import Array
-from .axes import DATA, OWN_DATA, Axes, Limits, confidence, fits_on, next_style, once
+from .axes import COLOURED_DATA, DATA, Axes, Limits, confidence, fits_on, next_style, once
 from .subjects import Subject
 from .tracing import trace
 
@@ -30,15 +30,15 @@ class Pen(NamedTuple):
 
     @property
     def data_colour(self) -> Any:
-        return self.style["color"] if self.subject.own_data else DATA
+        return self.style["color"] if self.subject.coloured_data else DATA
 
     @property
     def shows_data(self) -> bool:
-        return self.subject.own_data is not False and self.subject.rows is not None
+        return self.subject.coloured_data is not False and self.subject.rows is not None
 
     def data_entry(self, name: str) -> dict[str, Any]:
         """How the legend is to treat the data."""
-        return {"label": once(self.ax, name), "gid": OWN_DATA if self.subject.own_data else None}
+        return {"label": once(self.ax, name), "gid": COLOURED_DATA if self.subject.coloured_data else None}
 
     def _to_time(self, x: Array) -> Array:
         return np.exp(x) if self.ax.get_xscale() == "log" else x
@@ -96,7 +96,7 @@ class Pen(NamedTuple):
         )
         # Levels that were stopped at one time would hide each other's ticks, so a later one goes lower.
         row = sum(
-            own.get_gid() == _ALONG_TOP and np.isin(times, own.get_xdata()).any() for own in self.ax.lines
+            line.get_gid() == _ALONG_TOP and np.isin(times, line.get_xdata()).any() for line in self.ax.lines
         )
         heights = height(times) if height else np.full(len(times), 0.975 - 0.035 * row)
         label = once(self.ax, "Suspension")

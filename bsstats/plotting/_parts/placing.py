@@ -33,9 +33,12 @@ def hides(ax: Any, artist: Any, shading: bool = True) -> bool:
                 return True
         elif _meets(path, box, filled=False):
             return True
-    shapes = [(own.get_transform(), own.get_path(), own.get_fill()) for own in ax.patches]
-    for own in ax.collections:
-        shapes += [(own.get_transform(), path, len(own.get_facecolor()) > 0) for path in own.get_paths()]
+    shapes = [(patch.get_transform(), patch.get_path(), patch.get_fill()) for patch in ax.patches]
+    for collection in ax.collections:
+        shapes += [
+            (collection.get_transform(), path, len(collection.get_facecolor()) > 0)
+            for path in collection.get_paths()
+        ]
     if shading and any(
         _meets(transform.transform_path(path), box, filled) for transform, path, filled in shapes
     ):

@@ -39,7 +39,7 @@ class Subject:
     view: View | None = None
     matrices: Mapping[str, Array] = field(default_factory=dict)
     #: Whether the data are drawn; False where another curve shows the same ones, and None for that other.
-    own_data: bool | None = True
+    coloured_data: bool | None = True
     #: Whether a band is drawn, if there is a `view`.
     banded: bool = True
     #: How the band is found.
@@ -172,9 +172,9 @@ def _subjects(
         bounded = view if view.has_intervals else None
         found = [Subject(view.lives()[0], name, view.rows, bounded, estimated=view.has_estimates)]
         if levels and isinstance(given, ModesResult) and len(given.modes) > 1:
-            modes = {name: View(own) for name, own in given.modes.items()}
+            modes = {name: View(fit) for name, fit in given.modes.items()}
             found += [
-                Subject(own.lives()[0], f"Mode {name_of(name)}", own.rows) for name, own in modes.items()
+                Subject(mode.lives()[0], f"Mode {name_of(name)}", mode.rows) for name, mode in modes.items()
             ]
     if covariates[0] is not None:
         raise ValueError("Only a regression takes X=.")
@@ -199,7 +199,7 @@ def _compared(ranking: Comparison, covariates: tuple[Any, Any]) -> list[Subject]
         if isinstance(result, FitResult):
             best = result is ranking.best
             for subject in _subjects(result, name, covariates):
-                found.append(replace(subject, own_data=None if best else False, banded=best))
+                found.append(replace(subject, coloured_data=None if best else False, banded=best))
     return found
 
 
@@ -274,15 +274,15 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
                 np.where(np.isinf(s), s, life.ppf(special.ndtr(s))) for s in (scores.low, scores.high)
             )
             rows = Rows(low, high, scores.weights)
-        own = {name: matrix[[row]] for name, matrix in matrices.items()}
-        view.caution_about_load(own, life)
+        at_row = {name: matrix[[row]] for name, matrix in matrices.items()}
+        view.caution_about_load(at_row, life)
         found.append(
             Subject(
                 life,
                 described(values, row) or ("Under the load" if LOAD in matrices else "Fit"),
                 rows,
                 view if view.has_intervals else None,
-                own,
+                at_row,
             )
         )
     return found

@@ -10,6 +10,7 @@ from ..._numerics import Array
 #: A character is at most this wide, and labels stay this far apart, as shares of the font's size.
 _CHARACTER, _GAP = 0.64, 0.7
 _ROUND_STEPS = (1, 2, 2.5, 5, 10)
+_MULTIPLES, _FINE_MULTIPLES = ((1, 2, 5), (1, 3), (1,)), ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7))
 
 
 class SpacedTicks(ticker.Locator):
@@ -31,8 +32,11 @@ class SpacedTicks(ticker.Locator):
     def tick_values(self, vmin: float, vmax: float) -> Any:
         low, high = sorted((vmin, vmax))
         choices: list[ticker.Locator] = []
+        axis: Any = self.axis
         if self.logarithmic and high >= 6 * low > 0:
-            choices += [ticker.LogLocator(subs=subs, numticks=99) for subs in ((1, 2, 5), (1, 3), (1,))]
+            # One above another, labels take little room, and 1, 2, 5 would leave a stress axis nearly bare.
+            multiples = _FINE_MULTIPLES * (axis.axis_name == "y") + _MULTIPLES
+            choices += [ticker.LogLocator(subs=subs, numticks=99) for subs in multiples]
         else:
             choices += [ticker.MaxNLocator(bins, steps=_ROUND_STEPS) for bins in range(8, 1, -1)]
         for choice in choices:

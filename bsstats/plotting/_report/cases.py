@@ -12,60 +12,51 @@ from ...inference._result import View
 from ...inference._result.conditions import described
 from ...regression._load import loads_in
 from .._parts.subjects import tested_levels
-from .inquiry import Cases
+from .inquiry import Cases, Inquiry
 
 ONE_SAMPLE = Cases([""], {})
-_UNASKED = "No service conditions were given, so these values are for"
+_UNASKED = "No service conditions were given, so the lives below are for"
 
 
-def cases_of(view: View, covariates: Mapping[str, Any]) -> Cases:
+def cases_of(view: View, covariates: Mapping[str, Any], inquiry: Inquiry) -> Cases:
     """The conditions that the user gave, or else some of those that were tested."""
     if not view.designs:
-        if covariates:
-            raise ValueError("Only a regression takes X=.")
         return ONE_SAMPLE
     if covariates or not view.model.has_covariates:
         matrices = view.matrices_at(covariates.get("X"), covariates.get("shape_X"))
         if not (count := len(matrices["scale"])):
             raise ValueError("X has no rows, so there are no conditions to report on.")
-        if loads := loads_in(covariates.get("X")):
+        if loads_in(covariates.get("X")):
             labels = [f"load {number + 1}" for number in range(count)] if count > 1 else ["the given load"]
-            return Cases(labels, matrices, " ".join(map(_load_in_words, labels, loads)))
+            return Cases(labels, matrices, "", covariates)
         columns = view.columns_asked(covariates, matrices)
-        return Cases([described(columns, row) for row in range(count)], matrices)
+        return Cases(
+            [inquiry.with_units(described(columns, row)) for row in range(count)], matrices, "", covariates
+        )
     if isinstance(levels := tested_levels(view), int):
-        return _extremes(view, levels)
-    rows, labels = [level.row for level in levels], [level.label for level in levels]
+        return _extremes(view, levels, inquiry)
+    rows, labels = [level.row for level in levels], [inquiry.with_units(level.label) for level in levels]
     labels = [label.lower() or "the test's load" for label in labels] if LOAD in view.matrices else labels
-    return Cases(labels, _rows_of(view, rows), f"{_UNASKED} the conditions that were tested.")
+    return _tested(view, labels, rows, f"{_UNASKED} the conditions that were tested.")
 
 
-def _rows_of(view: View, rows: Any) -> dict[str, Array]:
-    return {name: matrix[rows] for name, matrix in view.matrices.items()}
+def _tested(view: View, labels: list[str], rows: Any, note: str) -> Cases:
+    X = {name: values[rows] for name, values in view.variables().items()}
+    return Cases(labels, {name: matrix[rows] for name, matrix in view.matrices.items()}, note, {"X": X})
 
 
-def _extremes(view: View, levels: int) -> Cases:
+def _extremes(view: View, levels: int, inquiry: Inquiry) -> Cases:
     medians = view.linked(targets.Target(targets.quantile, np.zeros((view.rows.length, 1)), view.matrices))[0]
     counted = np.flatnonzero(view.rows.frequencies[0])
     rows = counted[np.argsort(medians[counted], kind="stable")][[0, len(counted) // 2, -1]]
     labels = [
-        f"the load of row {row}" if LOAD in view.matrices else described(view.variables(), row)
+        f"the load of row {row}"
+        if LOAD in view.matrices
+        else inquiry.with_units(described(view.variables(), row))
         for row in rows
     ]
     which = f"three of the {levels:,} conditions that were tested: those of the shortest, a middling and the"
-    return Cases(labels, _rows_of(view, rows), f"{_UNASKED} {which} longest life.")
-
-
-def _load_in_words(label: str, load: Any) -> str:
-    count = len(load.durations)
-    if load._mixed:
-        return f"{label.capitalize()} is a spectrum of {count:,} level{'s' * (count > 1)}, mixed together."
-    end = (
-        f", and repeats every {load.durations.sum():,.6g}"
-        if load.repeat
-        else ", and the last goes on for ever"
-    )
-    return f"{label.capitalize()} has {count:,} step{'s' * (count > 1)}{end}."
+    return _tested(view, labels, rows, f"{_UNASKED} {which} longest life.")
 
 
 def _conditions_met(matrices: Mapping[str, Array], rows: Any) -> Iterator[tuple[str, Array]]:
@@ -84,8 +75,8 @@ def extrapolation(view: View, cases: Cases) -> str:
         return ""
     tested = dict(_conditions_met(view.matrices, view.rows.frequencies[0] > 0))
     ranges = {
-        name: (own.min(axis=0), own.max(axis=0), 1e-9 * np.abs(own).max(axis=0))
-        for name, own in tested.items()
+        name: (rows.min(axis=0), rows.max(axis=0), 1e-9 * np.abs(rows).max(axis=0))
+        for name, rows in tested.items()
     }
 
     def beyond(name: str, matrix: Array) -> bool:
@@ -102,6 +93,6 @@ def extrapolation(view: View, cases: Cases) -> str:
     if not outside:
         return ""
     return (
-        f"The values at {'; '.join(outside)} reach beyond the conditions that were tested. Their bounds "
+        f"The values for {'; '.join(outside)} reach beyond the conditions that were tested. Their bounds "
         "assume that the model still holds there, which these data cannot show."
     )

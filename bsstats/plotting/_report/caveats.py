@@ -10,7 +10,8 @@ from .._parts.wording import limit_name
 from .answer import at
 from .facts import assumed_values
 from .families import Rival
-from .inquiry import LIVES, Cases, Inquiry
+from .inquiry import Inquiry, Question
+from .language import listed
 from .page import Html, paragraph
 
 #: A rival fits about as well if its AIC is within this much of the result's.
@@ -20,13 +21,16 @@ _MUCH_LOWER = 0.8
 
 
 def caveats(
-    result: FitResult, cases: Cases, lives: Mapping[str, Interval], rivals: Sequence[Rival], inquiry: Inquiry
+    result: FitResult,
+    lives: Mapping[str, Interval],
+    asked: Sequence[tuple[Question, list[Rival]]],
+    inquiry: Inquiry,
 ) -> list[Html]:
     """A paragraph each for assumed values, for values beyond the data, and for a more cautious rival."""
     texts = [assumptions(result), _beyond_the_data(View(result), lives, inquiry)]
     # A rival that estimates what this fit assumes is sure to give a lower bound.
     if not assumed_values(result):
-        texts.append(_lower_rival(rivals, cases, inquiry))
+        texts += [_lower_rival(rivals, question, inquiry) for question, rivals in asked]
     return [paragraph(text) for text in texts if text]
 
 
@@ -44,36 +48,38 @@ def _beyond_the_data(view: View, lives: Mapping[str, Interval], inquiry: Inquiry
         for name, found in lives.items()
         if any(((part > furthest) & (part < np.inf)).any() for part in (found.estimate, found.low))
     ]
+    if inquiry.life is not None and inquiry.life > furthest:
+        names.insert(0, "the life that was asked for")
     if not names:
         return ""
-    listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
     return (
-        f"No unit was observed beyond {inquiry.amount(furthest)}. Any larger value, as given here for "
-        f"{listed}, is extrapolated by the model."
+        f"No unit was observed beyond {inquiry.given(furthest)}. Any larger value, as given here for "
+        f"{listed(names)}, is extrapolated by the model."
     )
 
 
-def _lower_rival(rivals: Sequence[Rival], cases: Cases, inquiry: Inquiry) -> str:
-    """The bound on B10, or else on B1, that falls furthest under a distribution that fits as well."""
+def _lower_rival(rivals: Sequence[Rival], question: Question, inquiry: Inquiry) -> str:
+    """The bound that falls furthest under a distribution that fits as well. The one asked for goes first."""
     this_fit, *others = rivals
-    if this_fit.lives is None:
+    if this_fit.values is None or question.side != "lower":
         return ""
-    for name in ("B10", "B1"):
-        bounds = this_fit.lives[name].low
+    for name, content in question.contents.items():
+        bounds = this_fit.values[name].low
         lower = [
             (low / bounds[case], case, low, rival)
             for rival in others
-            if rival.lives is not None and not rival.at_boundary and rival.aic <= this_fit.aic + _AIC_TIE
-            for case, low in enumerate(rival.lives[name].low)
+            if rival.values is not None and not rival.at_boundary and rival.aic <= this_fit.aic + _AIC_TIE
+            for case, low in enumerate(rival.values[name].low)
             if 0 < low < _MUCH_LOWER * bounds[case]
         ]
-        if lower:
+        if lower and (content != 0.5 or inquiry.content == 0.5):
             _, case, low, rival = min(lower, key=lambda found: found[0])
             fits = "better" if rival.aic < this_fit.aic - _AIC_TIE else "about as well"
             text = (
                 f"The {rival.name} distribution fits these data {fits}, and gives a lower "
-                f"{limit_name(round(1 - LIVES[name], 2), inquiry.level)} value: {inquiry.amount(low)}. "
+                f"{limit_name(content, inquiry.level)} {question.noun}: "
+                f"{inquiry.amounts(low, units=question.units)[0]}. "
                 "Unless experience shows which distribution is right, design to the lowest."
             )
-            return at(cases.labels[case], text)
+            return at(question.labels[case], text)
     return ""

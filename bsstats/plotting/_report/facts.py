@@ -1,7 +1,7 @@
-"""The report's record of the warnings, the parameters, the data and the method."""
+"""The report's record of the warnings, the parameters and the method."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,42 +9,24 @@ import scipy
 
 from ... import __version__
 from ...inference._result import FitResult, View
-from ...inference._result.summary import counts, criteria_line, parameter_table
-from ...inference._table import Table
-from .._parts.subjects import tested_levels
-from .._parts.wording import figure
+from ...inference._result.summary import criteria_line, parameter_table
+from .._parts.wording import as_given
+from .answer import DASH
 from .inquiry import Inquiry
+from .language import BOUNDS, bound_names, capital, estimator, in_words, listed, spelled_out
 from .page import Html, paragraph, table
 
-_METHODS = {
-    "exact": "an exact formula",
-    "rstar": "profile likelihood with the small-sample correction r*",
-    "bootstrap": "profile likelihood, corrected by simulating the test with a fixed seed",
-    "profile": "profile likelihood without a correction, which can be too narrow if failures are few",
-    "log-wald": "a normal approximation on the log scale, which can be too narrow if failures are few",
-    "wald": "a normal approximation, which can be too narrow if failures are few",
-}
-_DISTRIBUTIONS = {
-    "bs": "Birnbaum-Saunders",
-    "weibull_min": "Weibull",
-    "lognorm": "lognormal",
-    "norm": "normal",
-    "fisk": "log-logistic",
-    "invgauss": "inverse Gaussian",
-}
-_KINDS_OF_FAILURE = {
-    "left-censored": "failures at or before a known point (left-censored)",
-    "interval-censored": "failures between two checks (interval-censored)",
+_HEADINGS = {
+    "interval": "Method",
+    "std error": "Standard error",
+    "loglik": "Log-likelihood",
+    "label": "Group",
+    **{name.lower(): name for name in ("AIC", "AICc", "BIC")},
 }
 MINER = (
     "Under a varying load, damage adds up by Miner's rule. The bounds do not allow for an error in that "
     "rule, which ignores the order of the loads."
 )
-
-
-def spelled_out(text: str) -> str:
-    """The text with each common distribution under the name that readers know."""
-    return re.sub(r"\w+", lambda word: _DISTRIBUTIONS.get(word[0], word[0]), text)
 
 
 def pointer_to_warnings(count: int) -> list[Html]:
@@ -63,96 +45,85 @@ def warnings(inquiry: Inquiry, of_this_fit: int) -> list[Html]:
     return found + [paragraph(text, "note") for text in others]
 
 
-def full_table(columns: Table, names: Iterable[str] | None = None, word_columns: int = 1) -> Html:
-    """One of the package's tables, with every row, and with figures as `print` shows them."""
+def full_table(columns: Mapping[str, Sequence], word_columns: int = 1, kept: Sequence[str] = ()) -> Html:
+    """Figures have six digits. The headings that are `kept` are names of parameters, and stay as they are."""
 
     def word(value: Any) -> str:
         if not isinstance(value, float):
             return str(value)
-        return "\N{EN DASH}" if np.isnan(value) else figure(value) if np.isinf(value) else f"{value:.6g}"
+        return DASH if np.isnan(value) else as_given(float(f"{value:.6g}"))
 
-    values = columns.to_dict()
-    header = list(names or values)
-    return table(
-        header, [list(map(word, row)) for row in zip(*(values[name] for name in header))], word_columns
-    )
+    header = [name if name in kept else _HEADINGS.get(name, capital(name)) for name in columns]
+    return table(header, [list(map(word, row)) for row in zip(*columns.values())], word_columns)
+
+
+def _term(name: str) -> str:
+    """With "lot[T.B]" as "lot = B"."""
+    return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name)
 
 
 def parameters(result: FitResult, inquiry: Inquiry) -> list[Html]:
     request, view = inquiry.request, View(result)
     with inquiry.collecting_warnings("Parameters"):
-        columns, note = parameter_table(result, request.confidence_level, request.method, False)
-    inquiry.methods.update(columns["interval"].tolist())
-    values = {"method" if name == "interval" else name: own for name, own in columns.to_dict().items()}
-    notes = ["The intervals are two-sided.", note]
+        found, note = parameter_table(result, request.confidence_level, request.method, False)
+    columns = found.to_dict()
+    inquiry.methods.update(columns["interval"])
+    columns["interval"] = [bound_names([method]) for method in columns["interval"]]
+    columns["parameter"] = list(map(_term, columns["parameter"]))
+    for name in filter(re.compile(r"\bp\b").search, columns):
+        columns[name] = ["< 0.001" if pvalue < 0.001 else pvalue for pvalue in columns[name]]
+    notes = ["The intervals are two-sided.", in_words(note)]
     if view.has_estimates:
-        notes.insert(0, f"{criteria_line(result)}.")
-    if view.designs:
+        notes.insert(0, f"{criteria_line(result)}.".replace(" -", " \N{MINUS SIGN}"))
+    if "intercept" in result.params:
         notes.append(
             "The coefficients are those of the natural logarithm of the scale, unless named otherwise."
         )
     if "weibull_min" in result.name:
         notes.append("Weibull's c is the shape β, and its scale is η.")
-    if "alpha" in result.params or "s" in result.params:
-        notes.append(f"{'alpha' if 'alpha' in result.params else 's'} measures the scatter of the lives.")
+    names = {name.rpartition(":")[2] for name in result.params}
+    notes += [f"The parameter {name} measures the scatter." for name in ("alpha", "s") if name in names]
+    if "loc" in names:
+        notes.append("The minimum life is loc." if view.family.lifetime else "The centre is loc.")
     if result.status == "boundary":
         notes.append("The likelihood has no maximum, so the parameters one by one mean little.")
-    return [full_table(Table(values)), paragraph(" ".join(filter(None, notes)), "note")]
-
-
-def data(result: FitResult) -> list[Html]:
-    view = View(result)
-    rows = [
-        [_KINDS_OF_FAILURE.get(kind, kind).capitalize(), f"{n:,.10g}"] for kind, n in counts(result).items()
-    ]
-    found = [table(["Observations", "Count"], [*rows, ["All", f"{result.nobs:,.10g}"]])]
-    if view.model.has_covariates and not isinstance(levels := tested_levels(view), int) and len(levels) > 1:
-        rows = [
-            [own.label, *(f"{n[0]:,.10g}" for n in (own.rows.total, own.rows.failures))] for own in levels
-        ]
-        found.append(table(["Conditions", "Units", "Failures"], rows))
-    text = "A suspension, or run-out, is a unit that had not failed when it was last seen."
-    if view.rows.entry is not None:
-        text += (
-            " The data are truncated: a unit was seen only within its window, and the fit allows for that."
-        )
-    return [*found, paragraph(text, "note")]
+    return [full_table(columns), paragraph(" ".join(filter(None, notes)), "note")]
 
 
 def subtitle(result: FitResult) -> str:
-    kind = "regression" if View(result).designs else "distribution"
-    by = "maximum likelihood" if result.method == "mle" else f'the method "{result.method}"'
-    return f"{spelled_out(result.name)} {kind}, fitted by {by} to {result.nobs:,.10g} observations"
+    kind = "" if "(" in result.name else " regression" if View(result).designs else " distribution"
+    fitted = f"fitted by {estimator(result.method)} to {as_given(result.nobs)} observations"
+    return f"{capital(spelled_out(result.name))}{kind}, {fitted}"
 
 
 def model_in_words(result: FitResult) -> list[str]:
     model = View(result).model
-    texts = [f"The distribution is {spelled_out(result.name)}."]
-    if not model.plain:
-        texts.append(f"The life model is: {model.kind}.")
+    texts = [] if model.plain else [f"The life model is: {model.kind}."]
     for slot, design in model.designs.items():
         if terms := design.names[design.intercept :]:
-            texts.append(f"{'Life' if slot == 'scale' else f'The {slot}'} depends on {', '.join(terms)}.")
+            subject = "Life" if slot == "scale" else f"The parameter {slot}"
+            texts.append(
+                f"{subject} depends on {listed(_term(name.removeprefix(f'{slot}:')) for name in terms)}."
+            )
     if model.family.lifetime and model.fixed.get("loc") == 0:
-        texts.append("There is no minimum life: loc is 0.")
-    return [" ".join(texts)]
+        texts.append("There is no minimum life.")
+    return texts
 
 
 def assumed_values(result: FitResult) -> str:
     """The parameters that were fixed and not estimated, such as "c = 2". The usual loc of 0 is left out."""
     explained = {"c": "c (the Weibull shape β)"} if result.name == "weibull_min" else {}
     return ", ".join(
-        f"{explained.get(name, name)} = {value:g}"
+        f"{explained.get(name, name)} = {as_given(value)}"
         for name, value in result.params.items()
         if name not in result.free and (name, value) != ("loc", 0)
     )
 
 
-def method(opening: list[str], inquiry: Inquiry, leading: Collection[str] = ()) -> list[Html]:
-    """`leading` holds the methods of the design values."""
-    texts = list(opening)
-    for whose, names in (("The design values", leading), ("Other bounds", inquiry.methods - set(leading))):
-        if used := [f'{words} ("{name}")' for name, words in _METHODS.items() if name in names]:
+def method(opening: list[str], inquiry: Inquiry) -> list[Html]:
+    texts, leading = list(opening), inquiry.leading_methods
+    for whose, names in (("The leading bounds", leading), ("Other bounds", inquiry.methods - leading)):
+        if used := [f"{words} ({short})" for name, (short, words) in BOUNDS.items() if name in names]:
             texts.append(f"{whose} come from {'; and from '.join(used)}.")
-    made = f"Made by bsstats {__version__}, with SciPy {scipy.__version__} and NumPy {np.__version__}."
-    return [*map(paragraph, texts), paragraph(made, "note")]
+    texts.append(f"Made by bsstats {__version__}, with SciPy {scipy.__version__} and NumPy {np.__version__}.")
+    return [paragraph(" ".join(texts), "note")]

@@ -3,13 +3,16 @@
 import numpy as np
 
 from ..._errors import collected_warnings
+from ..._numerics import Array
 from ...inference._groups import GroupFits
+from ...inference._result import View
 from ...inference._result.estimates import AT_MAXIMUM
 from ...inference._table import Table
-from . import answer, facts, families, pictures
+from . import answer, facts, families, inputs, outlook, pictures
 from .cases import ONE_SAMPLE
 from .caveats import assumptions
-from .inquiry import LIVES, Inquiry
+from .inquiry import Inquiry
+from .language import bound_names, in_words, spelled_out
 from .page import Html, paragraph, table
 
 #: Other families are fitted to this many of the weakest groups.
@@ -20,31 +23,47 @@ _MOST_NAMED = 5
 
 def sections(groups: GroupFits, inquiry: Inquiry) -> dict[str, list[Html]]:
     labels, overview = groups.labels, _overview(groups, inquiry)
-    order = np.argsort(overview["B10_lower"], kind="stable").tolist()
+    asked = outlook.forecast(groups, inquiry) if inquiry.forecast else []
+    if inquiry.life is not None:
+        asked += outlook.reliability(groups, list(map(str, labels)), inquiry.life, inquiry)
+    bounds, values = _design_values(groups, inquiry)
+    order = np.argsort(bounds, kind="stable").tolist()
     fitted = [labels[n] for n in order if overview["status"][n] != "failed"]
-    values = _design_values(groups, order, inquiry)
-    methods = set(inquiry.methods)
     drawn, first = pictures.of_groups(groups, labels[order[0]], inquiry), groups[labels[0]]
     # Any later warning is about another distribution.
     warnings_of_these_fits = len(inquiry.warnings)
     lead, rivals = _weakest(groups, fitted, inquiry)
-    lead += [paragraph(text) for text in (_without_bounds(overview), assumptions(first)) if text]
-    name = facts.spelled_out(first.name)
-    opening = f"Each group was fitted alone by maximum likelihood. The distribution is {name}."
+    lead += [paragraph(text) for text in (_without_bounds(overview, bounds), assumptions(first)) if text]
+    opening = (
+        f"Each group was fitted alone by maximum likelihood. The distribution is {spelled_out(first.name)}."
+    )
+    columns = overview.to_dict()
     return {
-        "Design values": [*lead, *facts.pointer_to_warnings(warnings_of_these_fits), *values],
+        "Design values": [*asked, *lead, *facts.pointer_to_warnings(warnings_of_these_fits), *values],
         families.HEADING: rivals,
         "Warnings": facts.warnings(inquiry, warnings_of_these_fits),
         "Pictures": drawn,
-        "Parameters": [facts.full_table(overview, ["label", "status", *first.free], 2)],
-        "Data": [facts.full_table(overview, ["label", "units", "failures"])],
-        "Method": facts.method([opening], inquiry, methods),
+        "Parameters": [
+            facts.full_table({n: columns[n] for n in ("label", "status", *first.free)}, 2, first.free)
+        ],
+        "Data": _listing(groups, len(fitted), inquiry)
+        or [facts.full_table({name: columns[name] for name in ("label", "units", "failures")})],
+        "Method": facts.method([opening], inquiry),
     }
 
 
-def _without_bounds(overview: Table) -> str:
+def _listing(groups: GroupFits, fitted: int, inquiry: Inquiry) -> list[Html]:
+    """A group that could not be fitted keeps no data, so then none are listed."""
+    if not len(groups) == fitted <= inputs.MOST_VALUES:
+        return []
+    return inputs.listing(
+        [(str(label), View(groups[label]).rows) for label in groups.labels], "Group", inquiry
+    )
+
+
+def _without_bounds(overview: Table, bounds: Array) -> str:
     """A sentence that names the groups which have no bound, if there are any."""
-    missing = np.flatnonzero(np.isnan(overview["B10_lower"]))
+    missing = np.flatnonzero(np.isnan(bounds))
     if not len(missing):
         return ""
     labels, failures, units = (
@@ -61,22 +80,33 @@ def _overview(groups: GroupFits, inquiry: Inquiry) -> Table:
     with collected_warnings():
         overview = groups.table(**inquiry.options)
     messages = zip(groups.labels, overview["message"])
-    inquiry.warnings += [f"Group {label}: {message}" for label, message in messages if message != AT_MAXIMUM]
+    inquiry.warnings += [
+        f"Group {label}: {in_words(message)}" for label, message in messages if message != AT_MAXIMUM
+    ]
     return overview
 
 
-def _design_values(groups: GroupFits, order: list[int], inquiry: Inquiry) -> list[Html]:
-    with inquiry.collecting_warnings("B1, B10 and the median"):
-        found = groups.quantile_interval(list(LIVES.values()), alternative="greater", **inquiry.options)
-    inquiry.methods.update(found.method.tolist())
+def _design_values(groups: GroupFits, inquiry: Inquiry) -> tuple[Array, list[Html]]:
+    """The bounds on the life that was asked for, and the table in their order."""
+    shares = [round(1 - content, 15) for content in inquiry.contents.values()]
+    with inquiry.collecting_warnings("The design values"):
+        found = groups.quantile_interval(shares, alternative="greater", **inquiry.options)
+    named, bounds = (
+        inquiry.stands_out(found.method.tolist()),
+        found.low[:, [*inquiry.contents].index(inquiry.asked)],
+    )
     figures, labels = np.stack([found.estimate, found.low], axis=2).reshape(len(groups), -1), groups.labels
-    rows = [[str(labels[n]), *map(answer.cell, figures[n])] for n in order]
-    return [
+    rows = [
+        [str(labels[n]), *answer.cells(*figures[n]), *[bound_names([found.method[n]])] * named]
+        for n in np.argsort(bounds, kind="stable")
+    ]
+    return bounds, [
         paragraph(
-            "The lowest bounds on B10 come first. A bound can be low because the parts are weak, or because "
-            f"they were little tested. Each {inquiry.confidence} bound is for its own group alone."
+            f"The lowest bounds on {inquiry.asked_in_a_sentence} come first. A bound can be low because the "
+            f"parts are weak, or because they were little tested. Each {inquiry.confidence} bound is for its "
+            "own group alone."
         ),
-        table(["Group", *families.FIGURES], rows),
+        table(["Group", *families.columns_for(inquiry.contents), *["Method"] * named], rows),
         answer.glossary(inquiry, groups._dist._family.lifetime, [found]),
     ]
 
@@ -89,11 +119,11 @@ def _weakest(groups: GroupFits, fitted: list, inquiry: Inquiry) -> tuple[list[Ht
     sentences, blocks = [], []
     for label in fitted[:_MOST_REFITTED]:
         result, whose = groups[label], f"for group {label}"
-        lives = inquiry.design_values(result, ONE_SAMPLE, whose)
+        question = answer.about_lives(result, ONE_SAMPLE, inquiry)
+        lives = question.ask(result, whose, False)
         sentences.append(answer.sentence(result, lives, 0, inquiry))
-        rivals = families.rivals_of(result, ONE_SAMPLE, lives, inquiry, whose)
-        blocks.append((f"Group {label}", families.rows_of(rivals, 0)))
-    others = families.section(groups[fitted[0]], blocks, inquiry)
+        blocks.append((f"Group {label}", families.rivals_of(result, question, lives, inquiry, whose), 0))
+    others = families.section(groups[fitted[0]], [families.compared(question, blocks, inquiry)], inquiry)
     if len(fitted) > _MOST_REFITTED:
         others.append(paragraph(f"Only the {_MOST_REFITTED} weakest groups are refitted here.", "note"))
     name = f"group {fitted[0]}"

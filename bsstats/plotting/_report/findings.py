@@ -1,0 +1,204 @@
+"""What only some models have, in the engineer's terms: slopes, factors, limits and failure modes."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._estimation.models.failure_modes import name_of
+from ...inference import ModesResult
+from ...inference._intervals import targets
+from ...inference._intervals.compound import ShapeAt
+from ...inference._result import FitResult, View
+from ...inference._result.conditions import described
+from ...regression import RegressionResult
+from ...regression._load import loads_in
+from .._parts.stresses import distinct_rows
+from .._parts.wording import as_given, figures, percents
+from .answer import DASH, MOST_SENTENCES, at, cells, with_ends
+from .cases import ONE_SAMPLE
+from .inquiry import Cases, Inquiry
+from .language import bound_names, in_words, spelled_out
+from .page import Html, paragraph, table, table_in_blocks
+
+_TERM = re.compile(r"(arrhenius)\([^:]*\)|(?:np\.|numpy\.)?(log|log10)\([`'\"]?([^:`'\"]*)[`'\"]?\)")
+#: A power law in a column with such a name is an S-N curve.
+_MECHANICAL = re.compile(r"stress|strain|amplitude|range|load|force|peak|sigma|mpa|ksi|^d?s_?[ar]?$", re.I)
+#: Acceleration factors are given for at most this many tested conditions.
+_MOST_FACTORS = 12
+
+
+def _laws(result: FitResult, inquiry: Inquiry) -> Iterator[tuple[str, str, Any]]:
+    """The kind, the coefficient and the column of each Arrhenius or power law that acts alone."""
+    view = View(result)
+    of_shapes = tuple(f"{name}:" for name in view.family.shape_names)
+    for column in view.variables():
+        mentions = re.compile(rf"(?<!\w){re.escape(str(column))}(?![\w(])").search
+        terms = [name for name in result.params if mentions(name) and not name.startswith(of_shapes)]
+        if len(terms) != 1 or not (term := _TERM.fullmatch(terms[0])):
+            continue
+        if term[1]:
+            yield "arrhenius", terms[0], column
+        elif term[3] == column:
+            fatigue = _MECHANICAL.search(column) or "cycle" in inquiry.life_units.lower()
+            yield "basquin" if fatigue else "power", terms[0], column
+
+
+def about_the_model(result: FitResult, inquiry: Inquiry) -> list[str]:
+    """A sentence on each activation energy and slope, and on any fatigue limit."""
+    view = View(result)
+    found = [_law(result, *law, inquiry) for law in _laws(result, inquiry)]
+    if isinstance(result, RegressionResult) and view.model.endurance_limit and view.has_intervals:
+        found.append(_fatigue_limit(result, inquiry))
+    return found
+
+
+def _law(result: FitResult, kind: str, name: str, column: Any, inquiry: Inquiry) -> str:
+    if kind == "arrhenius":
+        subject, factor, units, meaning = "The activation energy", 1.0, " eV", ""
+    else:
+        subject = "The Basquin slope k" if kind == "basquin" else "The inverse-power exponent k"
+        factor, units = -1 / np.log(10) if "log10(" in name else -1.0, ""
+        meaning = f" Life is proportional to {column} to the power \N{MINUS SIGN}k."
+    value = factor * result.params[name]
+    if name not in result.free:
+        return f"{subject} was fixed at {as_given(value)}{units}, not estimated.{meaning}"
+    if not View(result).has_intervals:
+        return f"{subject} is estimated at {figures(value)[0]}{units}.{meaning}"
+    with inquiry.collecting_warnings(subject):
+        found = result.confidence_interval(name, **inquiry.options)
+    estimate, low, high = figures(value, *np.sort(factor * np.array([*found])))
+    interval = f"a two-sided {inquiry.confidence} interval from {low} to {high}{units}{inquiry.by(found)}"
+    return f"{subject} is {estimate}{units}, with {interval}.{meaning}"
+
+
+def _fatigue_limit(result: RegressionResult, inquiry: Inquiry) -> str:
+    view = View(result)
+    units = next((units for name, units in inquiry.units.items() if name != "life"), "")
+    if not view.model.limit_varies and view.model.endurance_limit not in result.free:
+        stress = f"{as_given(result.params['limit'])} {units}".strip()
+        return f"The fatigue limit was fixed at a stress of {stress}, not estimated."
+    with inquiry.collecting_warnings("Fatigue limit"):
+        found = result.fatigue_limit_interval([0.5, 0.1], alternative="greater", **inquiry.options)
+    estimate, bound = inquiry.amounts(found.estimate[0], found.low[1], units=units)
+    sure = f"With {inquiry.confidence} confidence"
+    if view.model.limit_varies:
+        return (
+            f"Each part has its own fatigue limit, whose median is estimated at a stress of {estimate}. "
+            f"{sure}, 90% of parts have a limit above {bound}{inquiry.by(found)}."
+        )
+    text = f"The fatigue limit is estimated at a stress of {estimate}."
+    return f"{text} {sure}, it is at least {bound}{inquiry.by(found)}."
+
+
+def further(result: FitResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
+    """What follows the table of lives."""
+    view, found = View(result), []
+    if isinstance(result, ModesResult):
+        return _modes(result, inquiry)
+    accelerated = any(kind != "basquin" for kind, *_ in _laws(result, inquiry))
+    if isinstance(result, RegressionResult) and accelerated and not cases.note and view.has_intervals:
+        found += _acceleration(result, cases, inquiry)
+    if (cure := view.family.cure_fraction) and view.has_intervals:
+        found += _cured(result, cure, cases, inquiry)
+    return found
+
+
+def _acceleration(result: RegressionResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
+    """Each tested condition against each of a few service conditions."""
+    view, X = View(result), cases.covariates.get("X")
+    if len(cases.labels) > MOST_SENTENCES or "shape_X" in cases.covariates:
+        return []
+    first = distinct_rows(variables := view.variables())[0]
+    first = first if len(first) <= _MOST_FACTORS else first[[0, -1]]
+    tested = {name: values[first] for name, values in variables.items()}
+    columns = view.columns_asked(cases.covariates, cases.matrices)
+    rows = (
+        {name: values[case % len(values)] for name, values in columns.items()}
+        for case in range(len(cases.labels))
+    )
+    try:
+        with inquiry.collecting_warnings("Acceleration factor"):
+            factors = [
+                result.acceleration_factor(tested, service, q=1 - inquiry.content, **inquiry.options)
+                for service in loads_in(X) or rows
+            ]
+    except ValueError as error:
+        return [paragraph(f"There is no acceleration factor. {in_words(str(error))}", "note")]
+    named = inquiry.stands_out(found.method for found in factors)
+    labels = [inquiry.with_units(described(tested, row)) for row in range(len(first))]
+    blocks = [
+        (
+            f"Against {service}" * (len(factors) > 1),
+            [
+                [label, *with_ends(*numbers), *[bound_names([found.method])] * named]
+                for label, *numbers in zip(labels, found.estimate, *found)
+            ],
+        )
+        for service, found in zip(cases.labels, factors)
+    ]
+    header = [
+        "Tested at",
+        "Acceleration factor",
+        f"{inquiry.confidence} two-sided interval",
+        *["Method"] * named,
+    ]
+    note = f"The acceleration factor is {inquiry.asked_in_a_sentence} in service over that on test."
+    return [table_in_blocks(header, blocks), paragraph(note, "note")]
+
+
+def _cured(result: FitResult, cure: str, cases: Cases, inquiry: Inquiry) -> list[Html]:
+    view = View(result)
+    if cure in view.designs and view.designs[cure].free:
+        labels = cases.labels
+        target: targets.Target = ShapeAt(
+            None, np.full((len(labels), 1), cure, object), {cure: cases.matrices[cure]}
+        )
+    elif cure in result.free:
+        labels, target = [""], targets.parameter(cure)
+    else:
+        return [paragraph("The share of parts that never fail was fixed, not estimated.")]
+    found = inquiry.ask(result, target, "The share that never fails")
+    texts = (
+        f"An estimated {estimate} of parts ever fail, and with {inquiry.confidence} confidence at most "
+        f"{most}{inquiry.by(found)}."
+        for estimate, most in map(percents, 1 - found.estimate, 1 - found.low)
+    )
+    return [paragraph(at(label, text)) for label, text in zip(labels, texts)]
+
+
+def _modes(system: ModesResult, inquiry: Inquiry) -> list[Html]:
+    name = inquiry.asked
+
+    def life(fit: FitResult, whose: str) -> Any:
+        return inquiry.lives(fit, ONE_SAMPLE, whose, names=[name])[name]
+
+    now, lives, rows, gains = system.dist.ppf(1 - inquiry.content), {}, [], {}
+    for label, mode in system.modes.items():
+        lives[label] = [life(mode, f"of mode {label!r}")]
+        if len(system.modes) > 1:
+            lives[label].append(life(system.without(label), f"without mode {label!r}"))
+            gains[label] = lives[label][1].estimate[0] / now
+    named = inquiry.stands_out(found.method for pair in lives.values() for found in pair)
+    for label, mode in system.modes.items():
+        row = [name_of(label), spelled_out(mode.name), as_given(View(mode).rows.failures[0])]
+        row += cells(*(part[0] for found in lives[label] for part in (found.estimate, found.low)))
+        if gains:
+            row.append(DASH if np.isnan(gains[label]) else f"\N{MULTIPLICATION SIGN}{cells(gains[label])[0]}")
+        rows.append(row + [bound_names(found.method for found in lives[label])] * named)
+    header = ["Mode", "Distribution", "Failures", f"{name} alone", "lower bound"]
+    header += [f"{name} without it", "lower bound", "Gain"] * bool(gains) + ["Method"] * named
+    text = "Those values are for the whole part, with every failure mode acting."
+    if gains and np.isfinite(now):
+        best = max(gains, key=gains.__getitem__)
+        before, after = inquiry.amounts(now, now * gains[best])
+        text += (
+            f' Removing the mode "{name_of(best)}" would gain the most: {inquiry.asked_in_a_sentence} '
+            f"would rise from {before} to {after}."
+        )
+    note = (
+        f"Each mode's {name} as if it acted alone, and the part's if it were designed out. They assume that "
+        "the modes are independent, which these data cannot test."
+    )
+    return [paragraph(text), table(header, rows, 2), paragraph(note, "note")]
