@@ -33,12 +33,12 @@ class SpacedTicks(ticker.Locator):
         low, high = sorted((vmin, vmax))
         choices: list[ticker.Locator] = []
         axis: Any = self.axis
+        # One above another, labels take little room, and coarse ticks would leave a stress axis's ends bare.
+        fine = self.logarithmic and axis.axis_name == "y"
         if self.logarithmic and high >= 6 * low > 0:
-            # One above another, labels take little room, and 1, 2, 5 would leave a stress axis nearly bare.
-            multiples = _FINE_MULTIPLES * (axis.axis_name == "y") + _MULTIPLES
-            choices += [ticker.LogLocator(subs=subs, numticks=99) for subs in multiples]
+            choices += [ticker.LogLocator(subs=s, numticks=99) for s in _FINE_MULTIPLES * fine + _MULTIPLES]
         else:
-            choices += [ticker.MaxNLocator(bins, steps=_ROUND_STEPS) for bins in range(8, 1, -1)]
+            choices += [ticker.MaxNLocator(n, steps=_ROUND_STEPS) for n in range(13 if fine else 8, 1, -1)]
         for choice in choices:
             ticks = np.asarray(choice.tick_values(low, high))
             ticks = ticks[(ticks >= low - 1e-9 * (high - low)) & (ticks <= high + 1e-9 * (high - low))]

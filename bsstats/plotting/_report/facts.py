@@ -10,6 +10,7 @@ import scipy
 from ... import __version__
 from ...inference._result import FitResult, View
 from ...inference._result.summary import criteria_line, parameter_table
+from ...inference._table import Below
 from .._parts.wording import as_given
 from .answer import DASH
 from .inquiry import Inquiry
@@ -21,6 +22,7 @@ _HEADINGS = {
     "std error": "Standard error",
     "loglik": "Log-likelihood",
     "label": "Group",
+    "p": "p",
     **{name.lower(): name for name in ("AIC", "AICc", "BIC")},
 }
 MINER = (
@@ -62,6 +64,12 @@ def _term(name: str) -> str:
     return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name)
 
 
+def _pvalue(value: float) -> str | float:
+    if isinstance(value, Below):
+        return f"< {as_given(value)}"
+    return "< 0.001" if value < 0.001 else value
+
+
 def parameters(result: FitResult, inquiry: Inquiry) -> list[Html]:
     request, view = inquiry.request, View(result)
     with inquiry.collecting_warnings("Parameters"):
@@ -70,8 +78,8 @@ def parameters(result: FitResult, inquiry: Inquiry) -> list[Html]:
     inquiry.methods.update(columns["interval"])
     columns["interval"] = [bound_names([method]) for method in columns["interval"]]
     columns["parameter"] = list(map(_term, columns["parameter"]))
-    for name in filter(re.compile(r"\bp\b").search, columns):
-        columns[name] = ["< 0.001" if pvalue < 0.001 else pvalue for pvalue in columns[name]]
+    if "p" in columns:
+        columns["p"] = list(map(_pvalue, columns["p"]))
     notes = ["The intervals are two-sided.", in_words(note)]
     if view.has_estimates:
         notes.insert(0, f"{criteria_line(result)}.".replace(" -", " \N{MINUS SIGN}"))

@@ -106,7 +106,7 @@ def beyond_the_tests(view: View, curves: Curves, values: Mapping[str, Interval],
     """A warning, if the strength that leads or any column that is held lies outside its tested range."""
     asked = {curves.axis.name: next(iter(values.values())).low, **curves.held}
     ranges = [
-        f"{name} from {as_given(tested.min())} to {as_given(tested.max())} {inquiry.units.get(name, '')}".strip()
+        f"{inquiry.heading(name)} from {as_given(tested.min())} to {as_given(tested.max())}"
         for name, tested in view.variables().items()
         if name in asked
         and tested.dtype.kind in "if"
