@@ -14,5 +14,10 @@ print(f"Activation energy {energy.estimate:.2f} eV, from {energy.low:.2f} to {en
 print(f"B10 at 130 °C {b10.estimate[0]:,.0f} hours, from {b10.low[0]:,.0f} to {b10.high[0]:,.0f}")
 
 figure, ax = plt.subplots(figsize=(8.5, 5.5), layout="constrained")
-plotting.probability(result, ax, X=service).set(xlabel="Hours", title="Class B insulation, on Weibull paper")
+ax.plot(
+    b10.estimate, 0.10, "k*", markersize=12, zorder=3, label=f"B10 at 130 °C: {b10.estimate[0]:,.0f} hours"
+)
+ax.plot([*b10], [0.10, 0.10], "k|-")
+plotting.probability(result, ax, X=service)
+ax.set(xlabel="Hours", title=f"Class B insulation, on Weibull paper: {energy.estimate:.2f} eV")
 figure.savefig("accelerated_test.png")

@@ -17,6 +17,6 @@ for result in results:
         ax.plot(result.params[name], result.method, "o", color="#222222")
 print(f"Hansen's J test: p = {inference.j_test(results[-1]).pvalue:.3f}")
 
-panels[0].set(xlabel="Mean, with its 95% Wald interval", ylabel="Method")
+panels[0].set(xlabel="Mean spending on food, with its 95% Wald interval", ylabel="Method")
 panels[1].set(xlabel="Precision, with its 95% Wald interval")
 figure.savefig("mean_precision.png")

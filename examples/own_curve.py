@@ -3,7 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 
-from bsstats import bs, regression
+from bsstats import bs, plotting, regression
 
 
 def equivalent_stress(peak, ratio, a, b, c, d):
@@ -20,13 +20,7 @@ print(f"Mean-stress exponent: {exponent.estimate:.2f}, from {exponent.low:.2f} t
 (safe,) = result.strength_limit(1e6, 0.90, column="peak", X={"ratio": 0.2})
 print(f"With 95% confidence, 90% last a million cycles at a peak of {safe:.0f} MPa and a ratio of 0.2")
 
-figure, ax = plt.subplots(layout="constrained")
-peaks = np.linspace(260, 540, 60)
-for tested in (-1, 0, 0.4):
-    medians = result.predict({"peak": peaks, "ratio": tested}).median()
-    (line,) = ax.semilogx(medians, peaks, label=f"Median at a ratio of {tested}")
-    ax.plot(lives[ratio == tested], peak[ratio == tested], ".", color=line.get_color())
-ax.plot(1e6, safe, "k*", markersize=10, label="B-basis strength at a ratio of 0.2")
-ax.set(xlabel="Cycles", ylabel="Peak stress (MPa)", xlim=(3e3, 3e7), title="60 simulated specimens")
-ax.legend(fontsize="small")
+figure, ax = plt.subplots(figsize=(8, 5), layout="constrained")
+plotting.sn_curve(result, ax=ax, X={"ratio": 0.2}, life=1e6)
+ax.set(xlabel="Cycles", ylabel="Peak stress (MPa)", title="60 simulated specimens")
 plt.savefig("own_curve.png")

@@ -16,6 +16,7 @@ print(f"power {result.params['power']:.1f}, with 95% interval {low:.1f} to {high
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 plotting.hazard(result, left)
+plotting.hazard(plain, left, confidence_level=None).set(xlabel="Hours", ylabel="Failures per hour")
 plotting.profile(result, "power", right)
 figure.suptitle("The first of 8 simulated failures, in 1,000 parts")
 figure.savefig("proportional_hazards.png")
