@@ -34,6 +34,7 @@ def test_the_site_is_complete_and_stands_alone(site):
     check_public_names(site)
     check_gallery(site)
     check_search(site)
+    check_front_and_results(site)
     fetching = r'<(?:script|link|img)\b[^>]*(?:src|href)="(?:https?:)?//'
     assert [page.name for page in site.rglob("*.html") if re.search(fetching, read(page))] == []
 
@@ -52,7 +53,8 @@ def check_public_names(site):
         elif "()" not in name:
             page = read(site / "api" / f"bsstats.{name}.html")
             assert inspect.ismodule(thing) or f'id="bsstats.{name}"' in page
-            assert "<mfrac>" in page or not isinstance(thing, rv_continuous)
+            if isinstance(thing, rv_continuous):
+                assert "<mfrac>" in page and f"_images/{name}.png" in page and "Mean and variance" in page
             assert "ArrayLike" not in page
 
 
@@ -61,6 +63,16 @@ def check_gallery(site):
     assert gallery.count("<summary>The script</summary>") == len(scripts)
     for script in scripts:
         assert f'src="_images/{script.stem}.png"' in gallery
+
+
+def check_front_and_results(site):
+    assert 'href="_static/sample_report.html"' in read(site / "index.html")
+    assert "The activation energy is" in read(site / "_static" / "sample_report.html")
+    assert "<h2>0.1.0" in read(site / "changelog.html")
+    opening = read(site / "api" / "bsstats.inference.FitResult.html").split('<dl class="py class">')[0]
+    assert re.search(
+        r'Get a design value.*?href="#bsstats.inference.FitResult.tolerance_limit"', opening, re.DOTALL
+    )
 
 
 def check_search(site):

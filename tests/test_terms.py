@@ -55,6 +55,7 @@ def test_estimates_are_those_of_the_lognormal(lognormal):
     assert call("Reliability", fit=lognormal).estimate == approx(law.sf(100))
     assert call("Failure rate", fit=lognormal).estimate == approx(law.pdf(100) / law.sf(100))
     assert call("MTTF", fit=lognormal).estimate == approx(law.mean())
+    assert call("MTBF", fit=lognormal).estimate == approx(law.mean())
 
 
 @pytest.mark.parametrize(
@@ -76,12 +77,23 @@ def test_the_basquin_slope_is_that_of_least_squares(line):
     assert call("Basquin slope", curve=line) == approx(-np.polyfit(np.log(STRESS), np.log(CYCLES), 1)[0])
 
 
-def test_the_r90c90_strength_has_that_life_as_its_tolerance_limit(line):
-    x, at = np.log(STRESS), np.log(call("R90C90 strength", curve=line))
+@pytest.mark.parametrize(
+    ("term", "life", "content", "confidence"),
+    [("R90C90 strength", 1e5, 0.90, 0.90), ("FAT class", 2e6, 0.95, 0.75)],
+)
+def test_a_strength_has_that_life_as_its_tolerance_limit(line, term, life, content, confidence):
+    x, at = np.log(STRESS), np.log(call(term, curve=line))
     coefficients, (squares,), *_ = np.polyfit(x, np.log(CYCLES), 1, full=True)
     leverage = 1 / 20 + (at - x.mean()) ** 2 / (20 * x.var())
-    bound = np.polyval(coefficients, at) - factor(0.90, 0.90, 1 / leverage, 18) * np.sqrt(squares / 18)
-    assert np.exp(bound) == approx(1e5, rel=1e-5)
+    bound = np.polyval(coefficients, at) - factor(content, confidence, 1 / leverage, 18) * np.sqrt(
+        squares / 18
+    )
+    assert np.exp(bound) == approx(life, rel=1e-5)
+
+
+def test_the_scatter_range_in_strength_is_that_in_life_through_the_slope(line):
+    (slope, _), (squares,), *_ = np.polyfit(np.log(STRESS), np.log(CYCLES), 1, full=True)
+    assert call("T_S", curve=line) == approx(np.exp(2 * stats.norm.ppf(0.9) * np.sqrt(squares / 20) / -slope))
 
 
 def test_the_endurance_limit_is_that_of_least_squares():

@@ -2,10 +2,12 @@
 
 import importlib
 import inspect
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from portraits import portrait
 from scipy.stats import rv_continuous
 from sphinx.application import Sphinx
 
@@ -13,11 +15,24 @@ import bsstats
 
 SUBPACKAGES = ["inference", "regression", "planning", "plotting", "datasets"]
 MODULES = ["bsstats", *(f"bsstats.{name}" for name in SUBPACKAGES)]
+FOLDER = Path(__file__).parents[1] / "api"
 METHODS_PAGE = "distribution_methods"
 LISTINGS = [MODULES[0], METHODS_PAGE, *MODULES[1:]]
 
 #: The classes that users call. The rest are results, whose constructors are private.
 CONSTRUCTED = {"Sample", "Load"}
+#: A result's methods by task, as patterns. The first that matches a method has it.
+TASKS = {
+    "Look at it": "summary|table",
+    "Get a design value": ".*_limit|safety_factor",
+    "Bound a parameter": "confidence_interval",
+    "Bound a life, a reliability or a strength": ".*_interval|acceleration_factor",
+    "Predict": "predict|forecast|pass_probability",
+    "Change the model": "with.*",
+    "Check it": "residuals|em_weights|simulate|check.*",
+    "Save it, or send it to a spreadsheet": "to_.*",
+    "Other": ".*",
+}
 
 
 def public_names(module: str) -> dict[str, Any]:
@@ -27,7 +42,7 @@ def public_names(module: str) -> dict[str, Any]:
     return {name: thing for name, thing in exported.items() if not inspect.ismodule(thing)}
 
 
-def own_methods(dist: rv_continuous) -> list[str]:
+def added_methods(dist: rv_continuous) -> list[str]:
     """`fit`, and the methods that scipy's distributions do not have."""
     added = (name for name in dir(type(dist)) if not hasattr(rv_continuous, name))
     return ["fit", *(name for name in added if not name.startswith("_"))]
@@ -38,7 +53,7 @@ def method_owners() -> dict[str, str]:
     owners: dict[str, str] = {}
     for name, thing in public_names("bsstats").items():
         if isinstance(thing, rv_continuous):
-            for method in own_methods(thing):
+            for method in added_methods(thing):
                 owners.setdefault(method, name)
     return owners
 
@@ -49,13 +64,33 @@ def heading(title: str, module: str) -> str:
 
 def distribution_entry(name: str, dist: rv_continuous) -> str:
     owners = method_owners()
-    methods = ", ".join(f":py:obj:`~bsstats.{owners[method]}.{method}`" for method in own_methods(dist))
+    methods = ", ".join(f":py:obj:`~bsstats.{owners[method]}.{method}`" for method in added_methods(dist))
     return (
         f".. autofunction:: {name}({dist.shapes}, loc=0, scale=1)\n\n"
+        f"{portrait(name, dist, FOLDER)}\n"
         ".. rubric:: Methods\n\n"
         "Those of ``scipy.stats.rv_continuous``, such as ``pdf``, ``cdf``, ``sf``, ``ppf`` and ``rvs``, "
         f"and also {methods}.\n"
     )
+
+
+def methods_by_task(name: str, result: type) -> str:
+    """A table, for a result that has more than a few."""
+    methods = [
+        method
+        for method, function in inspect.getmembers(result, inspect.isfunction)
+        if not method.startswith("_") and function.__module__.startswith(bsstats.__name__)
+    ]
+    if len(methods) < 2 or name in CONSTRUCTED:
+        return ""
+    rows = ""
+    for task, pattern in TASKS.items():
+        if chosen := [method for method in methods if re.fullmatch(pattern, method)]:
+            rows += (
+                f"   * - {task}\n     - {', '.join(f':py:meth:`~{name}.{method}`' for method in chosen)}\n"
+            )
+            methods = [method for method in methods if method not in chosen]
+    return f".. list-table::\n   :header-rows: 1\n\n   * - Task\n     - Methods\n{rows}\n"
 
 
 def entry(name: str, thing: Any) -> str:
@@ -65,7 +100,8 @@ def entry(name: str, thing: Any) -> str:
         return f".. autofunction:: {name}\n"
     if issubclass(thing, Warning):
         return f".. autoexception:: {name}\n"
-    return f".. autoclass:: {name}\n   :members:\n   :inherited-members: Mapping, tuple\n"
+    members = f".. autoclass:: {name}\n   :members:\n   :inherited-members: Mapping, tuple\n"
+    return methods_by_task(name, thing) + members
 
 
 def module_page(module: str, names: list[str]) -> str:
@@ -98,10 +134,9 @@ def pages() -> Iterator[tuple[str, str]]:
 
 def write_pages(app: Sphinx) -> None:
     """Unchanged files are left alone, so that Sphinx need not read them again."""
-    folder = Path(app.srcdir) / "api"
-    folder.mkdir(exist_ok=True)
-    wanted = {folder / f"{name}.rst": text for name, text in pages()}
-    for stale in set(folder.glob("*.rst")) - set(wanted):
+    FOLDER.mkdir(exist_ok=True)
+    wanted = {FOLDER / f"{name}.rst": text for name, text in pages()}
+    for stale in set(FOLDER.glob("*.rst")) - set(wanted):
         stale.unlink()
     for path, text in wanted.items():
         if not path.exists() or path.read_text("utf-8") != text:

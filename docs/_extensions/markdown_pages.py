@@ -1,11 +1,13 @@
 """Add Sphinx's directives to the pages as they are read, so that the files stay plain Markdown."""
 
 import re
+from pathlib import Path
 
 from api_pages import LISTINGS
 from sphinx.application import Sphinx
 
 SCRIPT = re.compile(r"\]\((\.\./examples/\w+\.py)\).*?(?=\n#|\Z)", re.DOTALL)
+STATIC_PAGE = re.compile(r"\[([^]]+)\]\((_static/\w+\.html)\)")
 
 
 def toctree(pages: list[str], caption: str = "") -> str:
@@ -34,7 +36,12 @@ def with_scripts(text: str) -> str:
 
 
 def extend(app: Sphinx, page: str, source: list[str]) -> None:
-    if page == "index":
+    # As a Markdown link, a sample report would be downloaded and not opened.
+    source[0] = STATIC_PAGE.sub(r'<a href="\2">\1</a>', source[0])
+    if page == "changelog":
+        app.env.note_dependency(file := Path(app.srcdir).parent / "CHANGELOG.md")
+        source[0] = file.read_text("utf-8").replace("](docs/", "](")
+    elif page == "index":
         source[0] = with_sidebar(source[0])
     elif page == "gallery":
         source[0] = with_scripts(source[0])
