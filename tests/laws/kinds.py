@@ -184,7 +184,7 @@ _S_N = "regression, loads, rests"
 KINDS = {
     # One sample
     "complete": Kind(plain(bs), {"time": PSI31[::5]}, _SHAPE_AND_SCALE, traits="quick"),
-    "exact lognormal": Kind(plain(lognorm), {"time": PSI31[::12]}, ("s", "scale"), traits="quick"),
+    "exact lognormal": Kind(plain(lognorm), {"time": PSI31[::12]}, ("s", "scale")),
     "censored": Kind(plain(weibull), stopped(PSI31[::3], 140.5), ("c", "scale"), traits="quick"),
     "rounded, with ties": Kind(plain(bs), stopped(PSI31[::3].round(-1), 150), _SHAPE_AND_SCALE),
     "inspected, with counts": Kind(

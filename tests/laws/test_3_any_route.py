@@ -59,6 +59,13 @@ def test_the_same_model_written_another_way(case):
     assert_same(case, case.put_to(twin(case.kind)), answer(case))
 
 
+@each_kind(lambda kind: kind.twin and kind.service)
+def test_far_below_a_limit_a_bound_is_endless_by_both_routes_or_by_neither(kind):
+    X = {"stress": 0.87 * KINDS[kind].service}
+    first, second = (quietly(result.tolerance_limit, 0.9, X=X) for result in (fitted(kind), twin(kind)))
+    assert first > 0 and second > 0 and np.isinf(first) == np.isinf(second)
+
+
 @each_case(
     "parameter",
     "quantile",
