@@ -291,7 +291,7 @@ def sn_curve(
         limits.x += [*span]
         if life is not None:
             name = f"{limit_name(content, confidence_level)} strength at {as_given(life)}"
-            name += f", {curve.conditions}" * (len(curves) > 1)
+            name += f", {curve.conditions}" * bool(groups)
             _mark_strength(ax, life, strengths[number], name, bound_colour)
             limits.x += [life / 1.5, life * 1.5]
     margin = (

@@ -303,6 +303,7 @@ def test_a_comparison_is_reported_by_its_best_fit(read):
         ("staircase", {"life": 1e6}, ValueError, "needs a distribution of life"),
         ("arrays", {"life": 30}, ValueError, "name the stress as column="),
         ("formula", {"life": 30, "column": "volts"}, ValueError, "no column 'volts'"),
+        ("formula", {"life": 30, "X": {"celsius": np.nan}}, ValueError, "celsius"),
         ("complete", {"column": "x"}, ValueError, "Only a regression"),
         ("complete", {"horizon": 10}, ValueError, "none is at risk"),
         ("censored", {"horizon": -1}, ValueError, "horizon must be positive"),
@@ -382,6 +383,11 @@ def test_an_sn_report_leads_with_the_strength_and_gives_the_slope(read):
     rival = sn_line(stats.weibull_min)[0].strength_limit(1e5, [0.95, 0.5], 0.9)
     assert_allclose(page.figures(SECTIONS[1], "Weibull")[0, [2, 4]], rival, ROUNDING)
     assert [row[-1] for row in page.rows[SECTIONS[1]]] == ["Method", "exact", "r*", "r*"]
+    assert page.rows["Parameters"][2][-1] == "< 0.001"
+    assert "beyond" not in page.text["Warnings"]
+    assert (
+        "The values for strength reach beyond" in read(result, life=1e8, method="log-wald").text["Warnings"]
+    )
     assert page.rows["Data"][1][:3] == ["stress = 200 MPa", "Failed at", "4"]
     assert read(result, method="wald").text["Design values"].strip().startswith("The Basquin slope")
 
@@ -430,6 +436,10 @@ def test_a_hot_test_has_its_energy_its_factors_its_load_and_its_repeats(read):
     assert ["Step", "Length (hours)", "celsius (°C)"] in rows and ["2", "7", "160"] in rows
     hours, days = (page.figures("Design values", name) for name in ("B10", "B10, in repeats"))
     assert_allclose(days, hours / 24, 2 * ROUNDING)
+
+
+def test_a_fit_without_bounds_says_that_it_cannot_answer(read):
+    assert "gives no forecast, reliability" in read(result_of("unbounded")[0], life=2).text["Design values"]
 
 
 def test_the_pictures_ignore_the_users_style(read):

@@ -66,7 +66,7 @@ def _term(name: str) -> str:
 
 def _pvalue(value: float) -> str | float:
     if isinstance(value, Below):
-        return f"< {as_given(value)}"
+        return f"< {as_given(float(value))}"
     return "< 0.001" if value < 0.001 else value
 
 

@@ -26,9 +26,12 @@ class Opening:
 
 def answers(result: FitResult, cases: Cases, curves: strength.Curves | None, inquiry: Inquiry) -> Opening:
     found, view, life = Opening(), View(result), inquiry.life
-    # A case that was only tested is no answer to anything that the user asked.
+    # A stress that was only tested is no answer to anything that the user asked.
     in_service = not cases.note
-    if inquiry.forecast:
+    if not view.has_intervals and (inquiry.forecast or life is not None):
+        found.say(["This fit has no bounds, so it gives no forecast, reliability or strength."])
+        life = None
+    elif inquiry.forecast:
         found.lead += outlook.forecast(result, inquiry)
     if life is not None and curves and isinstance(result, RegressionResult):
         _add_strength(found, result, curves, life, inquiry)
@@ -43,7 +46,7 @@ def answers(result: FitResult, cases: Cases, curves: strength.Curves | None, inq
     found.tables.append(answer.design_values(result, question, found.lives, inquiry, periods))
     found.tables.append(answer.glossary(inquiry, view.family.lifetime, found.lives.values()))
     of_model = findings.about_the_model(result, inquiry)
-    if in_service or not of_model:
+    if in_service or not any(values.dtype.kind in "if" for values in view.variables().values()):
         prominent = not found.lead or inquiry.content != 0.9
         found.say(answer.sentences(result, cases, found.lives, periods, inquiry), prominent)
     found.say(of_model, not found.lead)
@@ -59,7 +62,8 @@ def _add_strength(
 ) -> None:
     question = strength.about_strength(result, curves, life, inquiry)
     values = question.ask(result, "", False)
-    inquiry.warn(strength.beyond_the_tests(View(result), curves, values, inquiry))
+    for text in strength.beyond_the_tests(View(result), curves, question, values):
+        inquiry.warn(text)
     found.asked.append((question, values))
     found.say(strength.sentences(curves, question, values, life, inquiry))
     stress = inquiry.heading(curves.axis.label)

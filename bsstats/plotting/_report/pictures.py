@@ -133,7 +133,7 @@ def _of_regression(
     if covariates and len(cases.labels) > _MOST_BANDS:
         text = f"With over {_MOST_BANDS} service conditions, the next picture has only what was tested."
         covariates, found = {}, [paragraph(text, "note")]
-    if covariates or not isinstance(tested_levels(view), int):
+    if covariates or (not isinstance(levels := tested_levels(view), int) and len(levels) <= MOST_LOOKS):
         found.append(
             _probability(result, bool(covariates) or not view.model.has_covariates, covariates, inquiry)
         )

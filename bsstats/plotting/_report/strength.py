@@ -14,9 +14,10 @@ from ...inference._result.conditions import described
 from ...regression import RegressionResult
 from ...regression._stress import StressAxis
 from .._parts.stresses import distinct_rows, held_in, tested_beside
-from .._parts.wording import as_given, limit_name, percent
+from .._parts.wording import limit_name, percent
 from .answer import MOST_SENTENCES, at
-from .inquiry import Inquiry, Question
+from .cases import extrapolation
+from .inquiry import Cases, Inquiry, Question
 
 
 class Curves(NamedTuple):
@@ -97,24 +98,24 @@ def sentences(
         else:
             text = f"These data cannot show at what {curves.axis.label} {outlast}."
         if np.isfinite(estimates).all():
-            text += f" The best estimate of that strength is {estimate}, and the median strength is {half}."
+            text += f" The best estimate of that strength is {estimate}"
+            text += "." if inquiry.content == 0.5 else f", and the median strength is {half}."
         found.append(at(label, text))
     return found
 
 
-def beyond_the_tests(view: View, curves: Curves, values: Mapping[str, Interval], inquiry: Inquiry) -> str:
-    """A warning, if the strength that leads or any column that is held lies outside its tested range."""
-    asked = {curves.axis.name: next(iter(values.values())).low, **curves.held}
-    ranges = [
-        f"{inquiry.heading(name)} from {as_given(tested.min())} to {as_given(tested.max())}"
-        for name, tested in view.variables().items()
-        if name in asked
-        and tested.dtype.kind in "if"
-        and ((asked[name] < tested.min()) | (asked[name] > tested.max())).any()
+def beyond_the_tests(
+    view: View, curves: Curves, question: Question, values: Mapping[str, Interval]
+) -> list[str]:
+    """A warning for each curve on which the bound that leads lies outside the conditions tested."""
+    bounds = next(iter(values.values())).low
+    return [
+        extrapolation(
+            view,
+            Cases(
+                [f"strength at {label}" if label else "strength"], curves.axis.matrices(bounds[[row]], row)
+            ),
+        )
+        for row, label in enumerate(question.labels)
+        if np.isfinite(bounds[row]) and bounds[row]
     ]
-    if not ranges:
-        return ""
-    return (
-        f"The strength reaches beyond the conditions that were tested ({'; '.join(ranges)}). Its bound "
-        "assumes that the model still holds there, which these data cannot show."
-    )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._data.cells.inputs import as_number, as_probabilities
+from ..._data.columns.table import labels
 from ..._errors import choice
 from ..._estimation.loads import LOAD
 from ..._numerics import quiet
@@ -207,11 +208,14 @@ def _conditions(
     """Any service conditions, the cases for the lives, and the S-N curves if the stress is known."""
     try:
         cases = cases_of(view, covariates, inquiry)
-    except ValueError:
-        if inquiry.life is None and inquiry.column is None:
+    except (ValueError, TypeError):
+        if (inquiry.life is None and inquiry.column is None) or len(view.variables()) < 2:
             raise
-        # Then X holds only the columns other than the stress.
-        return {}, cases_of(view, {}, inquiry), strength.curves_of(view, {}, covariates, inquiry.column)
+        # X may hold only the columns other than the stress.
+        curves = strength.curves_of(view, {}, covariates, inquiry.column)
+        if curves is None or curves.axis.name in (labels(covariates.get("X")) or ()):
+            raise
+        return {}, cases_of(view, {}, inquiry), curves
     service = view.columns_asked(covariates, cases.matrices) if covariates else {}
     try:
         curves = strength.curves_of(view, service, {}, inquiry.column)
