@@ -18,8 +18,9 @@ rainflow = {
 flight = regression.Load.spectrum("count", rainflow)
 cycles_a_flight = sum(rainflow["count"])
 print(f"Median life: {curve.predict(flight).median() / cycles_a_flight:,.0f} flights")
-print(f"B-basis life: {curve.tolerance_limit(0.90, X=flight) / cycles_a_flight:,.0f} flights")
+answer = f"B-basis life: {curve.tolerance_limit(0.90, X=flight) / cycles_a_flight:,.0f} flights"
+print(answer)
 
 ax = plotting.damage(curve, flight)
-ax.set(xlabel="Stress range (MPa)", title="Most cycles are small, but the middle ones do the damage")
+ax.set(xlabel="Stress range (MPa)", title=f"{answer}. The middle cycles do the damage")
 plt.savefig("load_spectrum.png")

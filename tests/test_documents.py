@@ -1,14 +1,13 @@
 """The examples and the code in the README and the docs all run, and the public names are as documented."""
 
-import doctest
 import re
-import runpy
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot as plt
 
 import bsstats
+from docs import redraw
 
 ROOT = Path(__file__).parents[1]
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
@@ -22,21 +21,30 @@ def scratch_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("script", redraw.SCRIPTS, ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")
-def test_an_example_answers_and_saves_its_picture(script, capsys):
-    runpy.run_path(str(script), run_name="__main__")
-    assert capsys.readouterr().out
-    assert Path(f"{script.stem}.png").stat().st_size > 5000
-    assert f"{script.stem}.png" in (ROOT / "docs" / "gallery.md").read_text("utf-8")
+def test_an_example_prints_what_the_gallery_shows_and_saves_its_picture(script):
+    printed = redraw.run_script(script)
+    assert printed and Path(f"{script.stem}.png").stat().st_size > 5000
+    stale = f"Run: python docs/redraw.py examples/{script.name}"
+    assert redraw.gallery_with(script, printed) == redraw.GALLERY.read_text("utf-8"), stale
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *MANUAL], ids=lambda path: path.stem)
-def test_a_page_shows_real_output(page):
-    text = page.read_text("utf-8")
-    code = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    assert not runner.run(doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0)).failed
+@pytest.mark.parametrize("page", redraw.PAGES, ids=lambda path: path.stem)
+def test_a_page_shows_real_output_and_its_code_makes_its_pictures(page):
+    assert not redraw.run_page(page)
+    for file, code_above in redraw.files_of(page).items():
+        assert f'"{file.name}"' in code_above and Path(file.name).stat().st_size > 5000
+
+
+def test_every_job_has_a_picture_and_every_picture_one_maker():
+    jobs = (ROOT / "docs" / "index.md").read_text("utf-8").split("## By job")[1].split("\n## ")[0]
+    assert [
+        name for name in re.findall(r"\((\w+\.md)\)", jobs) if not redraw.files_of(ROOT / "docs" / name)
+    ] == []
+    made = [file.stem for page in redraw.PAGES for file in redraw.files_of(page) if file.suffix == ".png"]
+    kept = [file.stem for file in (ROOT / "docs" / "images").iterdir()]
+    assert sorted(made + [script.stem for script in redraw.SCRIPTS]) == sorted(kept)
 
 
 def anchors(page):
