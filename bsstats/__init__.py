@@ -8,7 +8,7 @@ The distributions are scipy distributions. `bsstats.inference` adds bounds and t
 import importlib as _importlib
 import typing as _typing
 
-from . import _legacy, _registry
+from . import _legacy
 from ._data.files.reader import read_table
 from ._data.sample import Sample
 from ._distributions.any_kernel import with_kernel
@@ -25,7 +25,6 @@ if _typing.TYPE_CHECKING:
     from . import datasets, inference, planning, plotting, regression
 
 _legacy.register()
-_registry.LOADERS.append(lambda: _importlib.import_module(f"{__name__}.regression"))
 
 __version__ = "0.3.0"
 

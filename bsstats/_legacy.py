@@ -10,8 +10,12 @@ _MOVED: dict[str, dict[str, str]] = {
     "_rows": {"Rows": "_data.rows"},
     "_sample": {"Sample": "_data.sample"},
     "inference._replicates": {"Replicates": "inference._resampling.replicates"},
+    "inference._modes_result": {"ModesResult": "_combinations.modes_result"},
+    "regression._columns": {"Columns": "regression._covariates.columns"},
+    "regression._load": {"Load": "regression._loads.load"},
+    "regression._stress_column": {"StressColumn": "regression._models.stress_column"},
     "inference._fitted": {},
-    **{f"_estimation.{name}": {} for name in ("frames", "model", "sketch", "spec")},
+    **{f"_estimation.{name}": {} for name in ("design", "frames", "model", "sketch", "spec")},
     "_parameters": {},
     "_transforms": {},
     "_kernels": {},
@@ -20,6 +24,8 @@ _MOVED: dict[str, dict[str, str]] = {
         for name in ("contaminated", "hazards", "logistic", "normal", "skew", "slash", "student")
     },
 }
+#: What 0.3.0 called a linear regression on units under loads, and JSON still does.
+LINEAR_UNDER_LOADS = "cumulative exposure"
 
 
 class _Remnant:
@@ -37,8 +43,10 @@ class _OldModule(ModuleType):
 def record_in(state: dict[str, Any]) -> dict[str, Any]:
     """The record of a pickled fit, as this release writes it."""
     record = state["record"] if "record" in state else _record_of_batch(state["_fitted"])
+    if record.get("kind") == "failure modes" and "parts" not in record:
+        return record | {"fixed": {}, "parts": _parts_of_system(record["fixed"], **record["extra_fields"])}
     if "kind" in record:
-        return record
+        return record | {"kind": "linear"} if record["kind"] == LINEAR_UNDER_LOADS else record
     # 0.2.0 knew one model beyond the linear one, and stored its stress.
     if record.get("stress") is None:
         return record | {"kind": "linear", "extra_fields": {}}
@@ -46,6 +54,17 @@ def record_in(state: dict[str, Any]) -> dict[str, Any]:
         "kind": "fatigue limit",
         "extra_fields": {"conditions": {"stress": record["stress"][:, None]}},
     }
+
+
+def _parts_of_system(fixed: dict[str, float], labels: tuple, dists: tuple, **_: Any) -> list[tuple]:
+    """0.3.0 stored failure modes as one model, with every parameter named after its mode."""
+    parts = []
+    for label, dist in zip(labels, dists):
+        prefix = int(label) if isinstance(label, float) and label.is_integer() else label
+        names = {name: f"{prefix}:{name}" for name in (*dist._family.shape_names, "scale")}
+        held = {"loc": 0.0} | {name: fixed[full] for name, full in names.items() if full in fixed}
+        parts.append((label, dist, {"kind": "linear", "fixed": held, "designs": {}, "extra_fields": {}}))
+    return parts
 
 
 def kind_implied_by(covariates: Any) -> str:
@@ -60,7 +79,7 @@ def _record_of_batch(batch: Any) -> dict[str, Any]:
     return {
         "rows": (rows.low, rows.high, rows.weights, rows.entry, rows.exit),
         "fixed": dict(held["fixed"]),
-        "designs": {slot: (own.names, own.matrix, own.intercept) for slot, own in held["designs"].items()},
+        "designs": {name: (old.names, old.matrix, old.intercept) for name, old in held["designs"].items()},
         "params": {name: float(value[0]) for name, value in attributes["params"].items()},
         "outcome": int(attributes["outcome"][0]),
         "method": attributes["method"],

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from bsstats import BoundaryWarning
-from bsstats._estimation.solver import Outcome
+from bsstats._estimation.estimate import Outcome
 from bsstats._numerics import quiet
 from bsstats.inference._core.batch import refit
 from bsstats.inference._intervals import targets
@@ -59,7 +59,7 @@ def question(quantity, test, rng):
         "mean": lambda: (targets.mean, 0.0, life.mean()),
         "next life": lambda: (targets.future, 0.0, life.rvs(BATCH, random_state=rng)),
     }[quantity]()
-    return targets.Target(function, np.array([[argument]]), test.matrices), truth + np.zeros(BATCH)
+    return targets.Target(function, np.array([[argument]]), test.conditions), truth + np.zeros(BATCH)
 
 
 def held_by_bounds(dist, fitted, target, truth, method):
@@ -114,7 +114,7 @@ def batch(group, title, options, rng):
     lives = test.tested.rvs((BATCH, test.size), random_state=rng)
     fitted, kept = refit(test.model, test.plan(lives, test.tested, rng), test.estimator)
     usable = fitted.outcome >= (Outcome.MAXIMUM if "wald" in options.method else Outcome.BOUNDARY)
-    usable &= fitted.rows.failures >= test.model.line_size
+    usable &= fitted.rows.failures >= test.model.traits.line_size
     fitted, kept, parts = fitted.take(np.flatnonzero(usable)), kept[usable], {}
     warnings.simplefilter("ignore", BoundaryWarning)
     for quantity in options.quantities:

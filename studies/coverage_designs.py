@@ -10,7 +10,8 @@ import bsstats
 from bsstats import bs, with_cure
 from bsstats._data.rows import Rows
 from bsstats._distributions.lifetimes import require_distribution
-from bsstats._estimation.design import Design
+from bsstats._estimation.conditions import Conditions
+from bsstats._estimation.family_model.model import FamilyModel
 from bsstats._estimation.life_model import LifeModel
 from bsstats._estimation.models.fatigue_limit import FatigueLimit
 
@@ -78,7 +79,7 @@ class Test:
     asked: object
     plan: Callable
     #: The covariates of the unit asked about.
-    matrices: dict = field(default_factory=dict)
+    conditions: Conditions = field(default_factory=Conditions)
     #: The true values of the parameters that can be asked about.
     params: dict = field(default_factory=dict)
     #: A target that only this model has, and its true value.
@@ -91,17 +92,19 @@ def one_sample(law, size, plan, fixed=(), free_loc=False):
     params = dict(zip(dist._family.shape_names, law.args))
     held = {name: params[name] for name in fixed}
     held |= {"loc": 0.0} if dist._family.lifetime and not free_loc else {}
-    return Test(dist, LifeModel(dist._family, held).identified(), size, law, law, plan, params=params)
+    return Test(dist, FamilyModel(dist._family, held).identified(), size, law, law, plan, params=params)
 
 
 def linear(law, X, coefficients, plan):
     """The last row of X is the one asked about."""
     dist, scale = require_distribution(law.dist), np.exp(X @ coefficients)
-    design = Design([f"x{column}" for column in range(X.shape[1])], X[:-1], True, {}, np.ones(len(X) - 1))
+    names = [f"x{column}" for column in range(X.shape[1])]
     tested, asked = (law.dist(*law.args, scale=own) for own in (scale[:-1], scale[-1]))
-    model = LifeModel(dist._family, {"loc": 0.0}, {"scale": design})
+    model = FamilyModel(dist._family, {"loc": 0.0}).with_designs(
+        {"scale": (names, X[:-1], True)}, np.ones(len(X) - 1)
+    )
     params = dict(zip(dist._family.shape_names, law.args))
-    return Test(dist, model, len(X) - 1, tested, asked, plan, {"scale": X[-1:]}, params)
+    return Test(dist, model, len(X) - 1, tested, asked, plan, Conditions({"scale": X[-1:]}), params)
 
 
 def s_n_curve(law, each, plan):
@@ -123,10 +126,12 @@ def fatigue_limit(limit, each=6, at=380.0, stop=1e7, varying=False):
         scale = np.exp(18.4) * np.maximum(stress - limit, 1e-100) ** -1.5
         return stats.lognorm(0.35 * (stress / 430) ** (-3.0 * varying), scale=scale)
 
-    model = FatigueLimit.of(dist._family, stress, varying, {}, np.ones(len(stress)))
-    matrices = model.matrices_from({"stress": np.array([[at]])})
+    model = FatigueLimit.of(
+        dist._family, Conditions({"stress": stress[:, None]}), {}, np.ones(len(stress)), varying
+    )
+    conditions = model.main.conditions_from({"stress": np.array([[at]])})
     return Test(
-        dist, model, len(stress), law(stress), law(at), at_time(stop), matrices, {"s": 0.35, "limit": limit}
+        dist, model, len(stress), law(stress), law(at), at_time(stop), conditions, {"s": 0.35, "limit": limit}
     )
 
 

@@ -11,12 +11,13 @@ from scipy import integrate, optimize, stats
 from bsstats import bs, with_cure
 from bsstats._data.rows import RUNNING
 from bsstats._distributions.lifetimes import require_distribution
-from bsstats._estimation.life_model import LifeModel
-from bsstats._estimation.loads import LOAD, Steps, load_column
-from bsstats._estimation.models.cumulative_exposure import CumulativeExposure
+from bsstats._estimation.conditions import Conditions
+from bsstats._estimation.family_model.model import FamilyModel
+from bsstats._estimation.life_model import Part
+from bsstats._estimation.loads.steps import Steps, load_column
 from bsstats._estimation.models.curve import COLUMNS, Curve
 from bsstats._estimation.models.failure_modes import FailureModes
-from bsstats._estimation.models.random_limit import RandomLimit
+from bsstats._estimation.models.random_limit.model import RandomLimit
 from bsstats._estimation.models.user_function import UserFunction
 from bsstats.inference._intervals import targets
 from bsstats.inference._intervals.compound import ShapeAt
@@ -77,11 +78,13 @@ def loaded_test(law, line, programmes, repeat, size, stop, at, mixing=0.0):
         for own, stresses in programmes
     ]
     column = load_column(load.steps() for load in loads)[np.arange(size) % len(loads)]
-    last = np.array([steps.matrices["scale"][n % len(steps.idle)] for n, steps in enumerate(column[:, 0])])
-    model = CumulativeExposure(dist._family, {"loc": 0.0}, conditions={LOAD: column})
+    last = np.array([steps.matrices["scale"][n % len(steps.idle)] for n, steps in enumerate(column)])
+    model = FamilyModel(dist._family, {"loc": 0.0}, Conditions(loads=column))
     model = model.with_designs({"scale": (["intercept", "slope"], last, True)}, np.ones(size))
     asked = law.dist(*law.args, scale=np.exp(line[0] + line[1] * np.log(at)))
-    return Test(dist, model, size, InTurn(loads), asked, at_time(stop), {"scale": with_ones(np.log([at]))})
+    return Test(
+        dist, model, size, InTurn(loads), asked, at_time(stop), Conditions({"scale": with_ones(np.log([at]))})
+    )
 
 
 def step_stress(law, size):
@@ -105,7 +108,7 @@ def under_spectrum():
     """An ordinary S-N test, asked about a spectrum that repeats some ten times."""
     load = UnderLoad(BS, (40, -6), np.array([60.0, 9, 1]), np.array([230, 300, 420]), True)
     test = s_n_curve(BS, 5, run_outs)
-    return replace(test, asked=load, matrices=test.matrices | {LOAD: load_column([load.steps()])})
+    return replace(test, asked=load, conditions=replace(test.conditions, loads=load_column([load.steps()])))
 
 
 # A random fatigue limit.
@@ -137,16 +140,14 @@ def random_limit(levels, each, stop, at, law=stats.lognorm(0.29)):  # noqa: B008
     """The curve and the limits are near those of the laminate panels."""
     limit, line, stress = stats.lognorm(0.0314, scale=214), (30.27, -5.1), np.repeat(levels, each) * 1.0
     dist, limit_dist = map(require_distribution, (law.dist, limit.dist))
-    model = RandomLimit(
-        dist._family, {"loc": 0.0}, conditions={"stress": stress[:, None]}, limit_dist=limit_dist
-    )
-    model = model.with_designs(
-        {"scale": (["intercept"], np.ones((len(stress), 1)), True)}, np.ones(len(stress))
-    )
+    stresses = Conditions({"stress": stress[:, None]})
+    model = RandomLimit.of(dist._family, stresses, {}, np.ones(len(stress)), limit_dist=limit_dist)
     tested, asked = (WithRandomLimit(law, limit, line, own) for own in (stress, at))
-    matrices = model.matrices_from({"stress": np.array([[at * 1.0]])})
-    tenth = targets.Target(targets.limit_quantile, np.array([[targets.log_odds(0.1)]]), matrices)
-    return Test(dist, model, len(stress), tested, asked, at_time(stop), matrices, own=(tenth, limit.ppf(0.1)))
+    conditions = model.main.conditions_from({"stress": np.array([[at * 1.0]])})
+    tenth = targets.Target(targets.limit_quantile, np.array([[targets.log_odds(0.1)]]), conditions)
+    return Test(
+        dist, model, len(stress), tested, asked, at_time(stop), conditions, own=(tenth, limit.ppf(0.1))
+    )
 
 
 # The user's curve.
@@ -163,7 +164,7 @@ def mean_stress_curve(each):
     model = Curve(
         bs._family,
         {"loc": 0.0},
-        conditions={COLUMNS: rows},
+        Conditions({COLUMNS: rows}),
         function=UserFunction(equivalent_stress, ("peak", "ratio"), tuple(true)),
         reference=true,
         tested=np.unique(rows[rows[:, 0] > 300], axis=0),
@@ -172,7 +173,7 @@ def mean_stress_curve(each):
     tested, asked = (bs(0.4, scale=np.exp(equivalent_stress(*own, **true))) for own in (rows.T, at[0]))
     own = targets.parameter("power"), true["power"]
     return Test(
-        bs, model, len(rows), tested, asked, at_time(1e7), model.matrices_from({COLUMNS: at}), own=own
+        bs, model, len(rows), tested, asked, at_time(1e7), model.main.conditions_from({COLUMNS: at}), own=own
     )
 
 
@@ -213,7 +214,9 @@ class StoppedBetween:
 def failure_modes(laws, size):
     """Some 30% of the units fail, as with the shock absorbers."""
     dists, system = tuple(require_distribution(law.dist) for law in laws), InSeries(laws)
-    model = FailureModes(dists[0]._family, {"loc": 0.0}, labels=tuple(range(len(laws))), dists=dists)
+    model = FailureModes(
+        tuple(Part(n, dist, FamilyModel(dist._family, {"loc": 0.0})) for n, dist in enumerate(dists))
+    )
     share = targets.Target(targets.incidence, np.array([[20.0, 0]])), system.share_of_first(20)
     return Test(dists[0], model, size, system, system, StoppedBetween(6, 30), own=share)
 
@@ -232,11 +235,11 @@ def cure_by_lot(each, stop, fractions=(0.26, 0.65)):
         "scale": (["intercept"], lots[:, :1], True),
         "cure": (["cure:intercept", "cure:lot"], lots, True),
     }
-    model = LifeModel(dist._family, {"loc": 0.0}).with_designs(columns, np.ones(2 * each))
-    matrices = {"scale": lots[-1:, :1], "cure": lots[-1:]}
-    own = ShapeAt(None, np.array([["cure"]], object), {"cure": lots[:1]}), fractions[0]
+    model = FamilyModel(dist._family, {"loc": 0.0}).with_designs(columns, np.ones(2 * each))
+    conditions = Conditions({"scale": lots[-1:, :1], "cure": lots[-1:]})
+    own = ShapeAt(None, np.array([["cure"]], object), Conditions({"cure": lots[:1]})), fractions[0]
     tested, asked = dist(0.5, np.repeat(fractions, each)), dist(0.5, fractions[1])
-    return Test(dist, model, 2 * each, tested, asked, at_time(stop), matrices, own=own)
+    return Test(dist, model, 2 * each, tested, asked, at_time(stop), conditions, own=own)
 
 
 TESTS = {

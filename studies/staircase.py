@@ -6,7 +6,7 @@ from scipy import stats
 from bsstats import bs
 from bsstats._data.rows import Rows
 from bsstats._distributions.lifetimes import require_distribution
-from bsstats._estimation.life_model import LifeModel
+from bsstats._estimation.family_model.model import FamilyModel
 from studies.coverage_designs import Test, at_share, one_sample
 
 STRENGTH = stats.norm(300, 10)
@@ -33,7 +33,7 @@ def up_and_down(step):
 
 def staircase(size, step, known_sigma=False):
     dist = require_distribution(stats.norm)
-    model = LifeModel(dist._family, {"scale": STRENGTH.std()} if known_sigma else {})
+    model = FamilyModel(dist._family, {"scale": STRENGTH.std()} if known_sigma else {})
     return Test(dist, model, size, STRENGTH, STRENGTH, up_and_down(step), params={"scale": STRENGTH.std()})
 
 

@@ -2,11 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 
 from .._numerics import Array, Quantity
-from .solver import Outcome
+
+
+class Outcome(IntEnum):
+    """How a run ended, from the least useful to the most."""
+
+    DROPPED = 0
+    UNBOUNDED = 1
+    BOUNDARY = 2
+    MAXIMUM = 3
 
 
 @dataclass

@@ -1,18 +1,22 @@
 """The one log-likelihood: any family, any mixture of censoring and truncation, with or without covariates."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._data.rows import Rows, take
 from .._numerics import BLOCK, Array, Quantity, blocks
 from .._numerics.jet import Jet, as_jet, value_of, with_value
-from .coordinates import Coordinates
-from .design import Conditions
-from .law import Law
+from .conditions import Conditions
+from .laws.law import Law
+
+if TYPE_CHECKING:
+    from .coordinates import Coordinates
 
 #: The last terms are kept if they have at most this many elements.
 _KEPT = 2000
@@ -25,19 +29,19 @@ class Evaluation(NamedTuple):
     gradient: Array
     hessian: Array
 
-    def take(self, index: Any) -> "Evaluation":
+    def take(self, index: Any) -> Evaluation:
         return Evaluation(*(part[index] for part in self))
 
-    def chain(self, value: Array, slope: Array, curve: Array) -> "Evaluation":
+    def chain(self, value: Array, slope: Array, curve: Array) -> Evaluation:
         """f(self), from f and its two derivatives at ``self.value``."""
         outer = (curve[:, None] * self.gradient)[:, :, None] * self.gradient[:, None, :]
         return Evaluation(value, slope[:, None] * self.gradient, slope[:, None, None] * self.hessian + outer)
 
-    def plus(self, other: "Evaluation") -> "Evaluation":
+    def plus(self, other: Evaluation) -> Evaluation:
         return Evaluation(*map(np.add, self, other))
 
     @classmethod
-    def of(cls, quantity: Quantity, count: int, size: int) -> "Evaluation":
+    def of(cls, quantity: Quantity, count: int, size: int) -> Evaluation:
         """From a jet whose variables are the coordinates of theta."""
         jet = as_jet(quantity)
         result = cls(
@@ -51,16 +55,15 @@ class Evaluation(NamedTuple):
 
 
 def in_theta(
-    quantity: Quantity, coordinates: Coordinates, theta: Array, covariates: Conditions
+    quantity: Quantity, coordinates: Coordinates, theta: Array, conditions: Conditions
 ) -> Evaluation:
-    """A function of ``model.state_at(theta, index, covariates)``, with its derivatives in theta."""
+    """A function of ``coordinates.law_at(theta, index, conditions)``, with its derivatives in theta."""
     result = _, gradient, hessian = Evaluation.of(quantity, *theta.shape)
-    for name, part in coordinates.model.slots.items():
-        if name in covariates.linear and part.stop > part.start:
-            basis = covariates.linear[name].basis
-            gradient[:, part] = gradient[:, part.start, None] * basis
-            hessian[:, part] = hessian[:, part.start, None] * basis[:, :, None]
-            hessian[:, :, part] = hessian[:, :, part.start, None] * basis[:, None]
+    for first, basis in coordinates.bases(conditions).items():
+        part = slice(first, first + basis.shape[1])
+        gradient[:, part] = gradient[:, first, None] * basis
+        hessian[:, part] = hessian[:, first, None] * basis[:, :, None]
+        hessian[:, :, part] = hessian[:, :, first, None] * basis[:, None]
     return result
 
 
@@ -82,14 +85,22 @@ class Block:
     columns: Any
     times: tuple[Array, ...]
     weights: Array | None
-    covariates: Conditions
     window: bool
+    conditions: Conditions
+    #: As `Coordinates.bases` gives them.
+    bases: dict[int, Array]
 
-    def take(self, index: Array) -> "Block":
+    def spread(self, variable: int) -> tuple[slice, Array | None]:
+        """The coordinates that one of the jets' variables stands for, and any basis."""
+        basis = self.bases.get(variable)
+        return slice(variable, variable + (1 if basis is None else basis.shape[1])), basis
+
+    def take(self, index: Array) -> Block:
         if len(self.times[0]) == 1 and (self.weights is None or len(self.weights) == 1):
             return self
         times = tuple(take(y, index) for y in self.times)
-        return Block(self.kind, self.columns, times, take(self.weights, index), self.covariates, self.window)
+        weights = take(self.weights, index)
+        return Block(self.kind, self.columns, times, weights, self.window, self.conditions, self.bases)
 
     def weighted(self, entry: Quantity) -> Array:
         """`entry` times the weights, with one column a row."""
@@ -100,11 +111,14 @@ class Block:
 
 
 class Likelihood:
-    """The log-likelihood of standardised times. Add `constant` for that of the data as given."""
+    """The log-likelihood of standardised times. Add `constant` for that of the data as given.
 
-    def __init__(self, coordinates: Coordinates, rows: Rows | None = None) -> None:
-        self.coordinates = coordinates
-        self.rows = rows = coordinates.rows if rows is None else rows
+    It is a sum over independent rows, and `Coordinates.likelihood` builds it.
+    """
+
+    def __init__(self, coordinates: Coordinates, rows: Rows) -> None:
+        self.coordinates, self.rows = coordinates, rows
+        self._all_can_fail = coordinates.model.traits.plain
         self.constant = np.zeros(rows.samples)
         self.blocks: list[Block] = []
         self._last: tuple[tuple, list] = (), []
@@ -139,9 +153,9 @@ class Likelihood:
                 ]
             if kind == "exact" and rows.causes is not None:
                 times.append(rows.causes[:, local])
-            block = Block(
-                kind, columns, tuple(times), weights, self.coordinates.model.covariates(columns), sign < 0
-            )
+            conditions = self.coordinates.model.conditions.take(columns)
+            bases = self.coordinates.bases(conditions)
+            block = Block(kind, columns, tuple(times), weights, sign < 0, conditions, bases)
             self.blocks.append(block)
             if kind == "exact":
                 self.constant -= block.weighted(standardisation.log_unit(times[0])).sum(axis=1)
@@ -149,7 +163,7 @@ class Likelihood:
     def term(self, theta: Array, index: Array, block: Block, law: Law) -> Quantity:
         """The log-likelihood of each row of `block`."""
         term = law.log_likelihood(block.kind, *block.times)
-        if block.weights is not None and not self.coordinates.model.plain:
+        if block.weights is not None and not self._all_can_fail:
             # A row without weight may be a failure at conditions under which nothing fails.
             term = with_value(term, np.where(block.weights == 0, 0.0, value_of(term)))
         if block.window:
@@ -158,13 +172,13 @@ class Likelihood:
         return term
 
     def _terms(self, theta: Array, index: Array, jets: bool) -> Iterator[tuple[slice, Block, Quantity]]:
-        steps = sum(block.covariates.steps for block in self.blocks)
+        steps = sum(block.conditions.steps for block in self.blocks)
         for part in blocks(len(theta), BLOCK // (self.rows.length + steps)):
             law = None
             for whole in self.blocks:
                 block = whole.take(index[part])
-                if law is None or block.covariates:
-                    law = self.coordinates.law_over(theta[part], index[part], block.covariates, jets)
+                if law is None or block.conditions:
+                    law = self.coordinates.law_over(theta[part], index[part], block.conditions, jets)
                 yield part, block, self.term(theta[part], index[part], block, law)
 
     def _jets(self, theta: Array, index: Array) -> Iterable[tuple[slice, Block, Quantity]]:
@@ -196,19 +210,10 @@ class Likelihood:
         A kink puts all the curvature in spikes at the data, so the scores' outer products replace it.
         """
         evaluation = self(theta, index)
-        if self.coordinates.family.smooth:
+        if self.coordinates.model.traits.smooth:
             return evaluation
         scores, weights = self.by_row(theta, index)[..., :-1], take(self.rows.frequencies, index)
         return evaluation._replace(hessian=-(scores * weights[..., None]).transpose(0, 2, 1) @ scores)
-
-    def _slots(self, block: Block) -> list[tuple[slice, Array | None]]:
-        """For each of the jets' variables, the coordinates that it stands for, and any basis."""
-        if not block.covariates.linear:
-            return [(slice(start, start + 1), None) for start in range(self.coordinates.size)]
-        return [
-            (part, block.covariates.linear[name].basis if name in block.covariates.linear else None)
-            for name, part in self.coordinates.model.slots.items()
-        ]
 
     def _accumulate(self, total: Evaluation, block: Block, term: Jet) -> None:
         """Add the rows' terms to `total`. Sums that involve no covariate are all taken in one pass."""
@@ -219,7 +224,7 @@ class Likelihood:
         if block.weights is not None:
             stacked *= block.weights
         sums = stacked.sum(axis=2)
-        if not block.covariates.linear:
+        if not block.bases:
             size = self.coordinates.size
             places = _spreading(tuple(term.first), tuple(term.second), size)
             flat = np.concatenate([sums, np.zeros((1, len(total.value)))])[places].T
@@ -227,13 +232,13 @@ class Likelihood:
             total.gradient[:] += flat[:, 1 : 1 + size]
             total.hessian[:] += flat[:, 1 + size :].reshape(-1, size, size)
             return
-        layers, slots = zip(stacked, sums), self._slots(block)
+        layers = zip(stacked, sums)
         total.value[:] += next(layers)[1]
         for i, (each, summed) in zip(term.first, layers):
-            part, basis = slots[i]
+            part, basis = block.spread(i)
             total.gradient[:, part] += summed[:, None] if basis is None else each @ basis
         for (i, j), (each, summed) in zip(term.second, layers):
-            (down, left), (across, right) = slots[i], slots[j]
+            (down, left), (across, right) = block.spread(i), block.spread(j)
             if left is None:
                 cell = summed[:, None, None] if right is None else (each @ right)[:, None]
             else:
@@ -243,14 +248,12 @@ class Likelihood:
                 total.hessian[:, across, down] = total.hessian[:, down, across].swapaxes(1, 2)
 
     def per_row(self, block: Block, derivatives: dict[int, Quantity]) -> Array:
-        """Derivatives in the slots as derivatives in theta, with axes (problem, row, coordinate)."""
+        """A jet's slopes as derivatives in theta, with axes (problem, row, coordinate)."""
         shape = np.broadcast(block.times[0], *derivatives.values()).shape
         result = np.zeros((*shape, self.coordinates.size))
-        for slot, (part, basis) in enumerate(self._slots(block)):
-            if slot in derivatives:
-                result[..., part] = np.asarray(derivatives[slot])[..., None] * (
-                    1.0 if basis is None else basis
-                )
+        for variable, slope in derivatives.items():
+            part, basis = block.spread(variable)
+            result[..., part] = np.asarray(slope)[..., None] * (1.0 if basis is None else basis)
         return result
 
     def by_row(self, theta: Array, index: Array) -> Array:

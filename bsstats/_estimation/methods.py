@@ -11,18 +11,18 @@ from .._data.rows import Rows
 from .._errors import choice, warn
 from .._numerics import BLOCK, Array, blocks
 from . import closed_forms
-from .coordinates import Coordinates
-from .estimate import Estimate
+from .estimate import Estimate, Outcome
 from .estimators import em, owen_ng
 from .estimators.gmm import generalized_moments
 from .estimators.least_squares import is_centred, least_squares
 from .estimators.moments import NO_MATCH, match_moments
 from .estimators.spacings import spaced
-from .life_model import LifeModel
-from .search.diagnosis import THRESHOLD_MESSAGE, undetermined
-from .search.multistart import search
+from .family_model.coordinates import FamilyCoordinates
+from .family_model.model import FamilyModel
+from .life_model import LifeModel, Part
+from .search.diagnosis import THRESHOLD_MESSAGE
+from .search.multistart import search, search_from_starts
 from .search.two_parameters import two_parameter_estimate
-from .solver import Outcome
 from .starting_quantiles import THIN_ABOVE
 
 CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
@@ -36,23 +36,24 @@ _PROFILED_UP_TO = 3000
 class Proposals(Protocol):
     """A source of further starts, which is shown where the search ended."""
 
-    def __call__(self, coordinates: Coordinates) -> list[Array]: ...
-    def review(self, coordinates: Coordinates, params: dict[str, Array]) -> None: ...
+    def __call__(self, coordinates: FamilyCoordinates) -> list[Array]: ...
+    def review(self, coordinates: FamilyCoordinates, params: dict[str, Array]) -> None: ...
 
 
 def has_closed_forms(model: LifeModel) -> bool:
     """Whether this is the two-parameter fit of `bs` or `bs_mean`."""
     return (
-        closed_forms.is_classical(model.family)
-        and model.plain
-        and not model.designs
+        not (model.parts or model.conditions)
+        and closed_forms.is_classical(model.main.family)
         and list(model.fixed) == ["loc"]
     )
 
 
-def checked_method(method: object, model: LifeModel, rows: Rows) -> str:
+def checked_method(method: object, whole: LifeModel, rows: Rows) -> str:
     """The method's name, if it applies to this family and these data."""
-    name, family = choice("method", method, METHODS), model.family
+    name, model, family = choice("method", method, METHODS), whole.main, whole.main.family
+    if whole.parts:
+        return choice("method", name, ("mle",))
     if name == "em" and not family.kernel.scale_mixture:
         raise ValueError('method="em" is for the scale mixtures of normals; use method="mle".')
     if name in CLASSICAL_METHODS and not closed_forms.is_classical(family):
@@ -80,7 +81,7 @@ def checked_method(method: object, model: LifeModel, rows: Rows) -> str:
     return name
 
 
-def _checked_for_regression(name: str, model: LifeModel, rows: Rows) -> str:
+def _checked_for_regression(name: str, model: FamilyModel, rows: Rows) -> str:
     if not model.designs:
         raise ValueError('method="least-squares" is for regression.fit; use method="mle".')
     if choice("method", name, ("mle", "least-squares")) == "mle":
@@ -96,7 +97,7 @@ def _checked_for_regression(name: str, model: LifeModel, rows: Rows) -> str:
         raise ValueError(
             'The mean of these errors is not 0, so method="least-squares" needs a free intercept.'
         )
-    if rows.total[0] <= model.line_size:
+    if rows.total[0] <= model.traits.line_size:
         raise FitError("There are as many coefficients as observations, so nothing shows the scatter.")
     return name
 
@@ -105,12 +106,12 @@ def estimate(
     model: LifeModel, rows: Rows, method: str = "mle", proposals: Proposals | None = None
 ) -> Estimate:
     """Fit every sample. One that cannot be fitted gets nan and an error message, and the rest go on."""
-    if model.factors:
-        return _by_factors(model, rows)
-    quick = method == "mle" and not (proposals or (rows.complete and has_closed_forms(model)))
-    if quick and (result := two_parameter_estimate(model, rows)):
+    if factors := model.factors(rows):
+        return _by_factors(model, rows, factors)
+    quick = method == "mle" and not (model.parts or proposals or (rows.complete and has_closed_forms(model)))
+    if quick and (result := two_parameter_estimate(model.main, rows)):
         return result
-    errors = undetermined(model, rows)
+    errors = model.undetermined(rows)
     if rows.samples == 1 and not errors:
         return _run(model, rows, method, proposals)
     result = Estimate.missing(model.free, rows.samples)
@@ -125,17 +126,19 @@ def estimate(
     return result
 
 
-def _by_factors(model: LifeModel, rows: Rows) -> Estimate:
+def _by_factors(model: LifeModel, rows: Rows, factors: list[tuple[str, Part, Rows]]) -> Estimate:
     """Each factor is fitted alone. The whole has the worst of their outcomes, and all their warnings."""
     total = Estimate.of({name: np.ones(rows.samples) for name in model.free})
-    for number, factor in enumerate(model.factors):
-        if factor.model.free:
-            own = estimate(factor.model, rows.of_cause(number).simplified())
-            total.params |= {factor.names[name]: values for name, values in own.params.items()}
-            total.outcome = np.minimum(total.outcome, own.outcome)
-            total.errors = factor.titled(own.errors) | total.errors
-            for sample, text in factor.titled(own.warnings).items():
-                total.warnings[sample] = f"{total.warnings.get(sample, '')} {text}".strip()
+    for title, part, data in factors:
+        if part.model.free:
+            found = estimate(part.model, data)
+            total.params |= {part.names[name]: values for name, values in found.params.items()}
+            total.outcome = np.minimum(total.outcome, found.outcome)
+            total.errors = {
+                sample: f"{title}: {text}" for sample, text in found.errors.items()
+            } | total.errors
+            for sample, text in found.warnings.items():
+                total.warnings[sample] = f"{total.warnings.get(sample, '')} {title}: {text}".strip()
     return total
 
 
@@ -155,7 +158,10 @@ def report(result: Estimate) -> None:
         warn(summary(result.warnings, "are fitted at or below a boundary"))
 
 
-def _run(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
+def _run(whole: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
+    if whole.parts:
+        return search_from_starts(whole.coordinates(rows))
+    model = whole.main
     if method in owen_ng.METHODS:
         return owen_ng.owen_ng(model, rows.expanded(f'method="{method}"')[0], method)
     if method == "percentile":
@@ -176,7 +182,7 @@ def _run(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None)
         if method != "mle" or not result.errors:
             return result
     if method == "mm":
-        return match_moments(Coordinates(model, rows))
+        return match_moments(model.coordinates(rows))
     plain = rows.complete and rows.weights is None and rows.length <= _PROFILED_UP_TO and not proposals
     if method == "mle" and plain and closed_forms.is_classical(model.family) and not model.fixed:
         alpha, loc, beta = closed_forms.with_threshold(rows.low)
@@ -188,11 +194,16 @@ def _run(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None)
     return _searched(model, rows, method, proposals)
 
 
-def _searched(model: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
-    if len(model.free_shapes) > 2 and rows.samples == 1 and rows.length <= THIN_ABOVE and not model.matrices:
+def _searched(model: FamilyModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
+    if (
+        len(model.traits.free_shapes) > 2
+        and rows.samples == 1
+        and rows.length <= THIN_ABOVE
+        and not model.conditions
+    ):
         # With so many local maxima, repeated rows and their counts could otherwise lead to different ones.
         rows = rows.tallied()
-    coordinates = Coordinates(model, spaced(rows) if method == "mps" else rows)
+    coordinates = model.coordinates(spaced(rows) if method == "mps" else rows)
     result = search(
         coordinates, proposals(coordinates) if proposals else (), em.sweeps if method == "em" else None
     )
@@ -204,7 +215,7 @@ def _searched(model: LifeModel, rows: Rows, method: str, proposals: Proposals | 
     return result
 
 
-def _with_spaced_threshold(model: LifeModel, rows: Rows) -> Estimate:
+def _with_spaced_threshold(model: FamilyModel, rows: Rows) -> Estimate:
     """loc from the product of spacings, which stays bounded, and the rest by likelihood."""
     result = estimate(model, rows, "mps")
     loc = result.params["loc"][:, None]
@@ -215,7 +226,7 @@ def _with_spaced_threshold(model: LifeModel, rows: Rows) -> Estimate:
     return replace(result, outcome=outcome, warnings=dict.fromkeys(range(len(loc)), THRESHOLD_MESSAGE))
 
 
-def _closed_form(model: LifeModel, rows: Rows, method: str) -> Estimate:
+def _closed_form(model: FamilyModel, rows: Rows, method: str) -> Estimate:
     loc, family = model.fixed["loc"], model.family
     ages = rows.low - loc if np.any(loc) else rows.low
     if rows.weights is not None:

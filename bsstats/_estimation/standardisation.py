@@ -51,6 +51,16 @@ class Standardisation(ABC):
     def standardise(self, t: Array) -> Array:
         return (t - self.origin) / self.spread
 
+    @property
+    def time_link(self) -> Link:
+        """The inverse of `standardise`."""
+        return Link(REAL, self.origin, self.spread)
+
+    @property
+    def start(self) -> Any:
+        """The time before which nothing fails, whatever the parameters."""
+        return -np.inf
+
     def width(self, low: Array, high: Array) -> Array:
         """The length of an interval in y, without the cancellation of a difference."""
         return (high - low) / self.spread
@@ -113,6 +123,14 @@ class LogTime(Standardisation):
             np.abs(excess) < 0.9, np.log1p(excess), np.log(t - self.origin) - np.log(self.distance)
         )
 
+    @property
+    def time_link(self) -> Link:
+        return Link(POSITIVE, self.origin, self.distance)
+
+    @property
+    def start(self) -> Any:
+        return self.origin
+
     def width(self, low: Array, high: Array) -> Array:
         return np.log1p((high - low) / (low - self.origin))
 
@@ -141,7 +159,7 @@ class LogTime(Standardisation):
         return self.origin, half * self.distance * half
 
     def time(self, u: Quantity, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
-        return location + u, Link(POSITIVE, self.origin, self.distance)
+        return location + u, self.time_link
 
     def parameter(self, name: str, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
         return location, Link(POSITIVE, 0.0, self.distance)
@@ -219,7 +237,7 @@ class WholeLine(Standardisation):
         return location * self.spread + self.origin, np.exp(log_length) * self.spread
 
     def time(self, u: Quantity, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
-        return np.exp(log_length) * u + location, Link(REAL, self.origin, self.spread)
+        return np.exp(log_length) * u + location, self.time_link
 
     def parameter(self, name: str, location: Quantity, log_length: Quantity) -> tuple[Quantity, Link]:
         if name == "loc":

@@ -1,6 +1,6 @@
 """Each shape parameter, declared once: its name, its domain and its map to the real line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +16,8 @@ class Domain:
 
     low: float = -np.inf
     high: float = np.inf
+    #: The ends at which users may fix a parameter, though no estimate reaches them.
+    allowed_ends: tuple[float, ...] = field(default=(), compare=False)
 
     def contains(self, value: Quantity) -> Quantity:
         return (value > self.low) & (value < self.high)
@@ -94,6 +96,12 @@ class Parameter:
     is_cure_fraction: bool = False
     #: Whether every life has a finite limit at both its ends, even if it gets there too slowly to show.
     lives_converge: bool = False
+
+    def limit(self, up: bool) -> tuple[str, str]:
+        """Where the parameter goes when it runs up or down, and what to try."""
+        return f"{self.name} -> {self.domain.high if up else self.domain.low:g}", self.advice[up].format(
+            self.name
+        )
 
     def near(self, value: float) -> float:
         """`value`, or a value beside it if it is an end of the domain."""

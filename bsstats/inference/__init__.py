@@ -1,5 +1,7 @@
 """Standard errors, intervals, tests and model choice. Start with `fit`."""
 
+from .._combinations.modes import fit_modes
+from .._combinations.modes_result import ModesResult
 from ._compare import Comparison, compare
 from ._describe import describe
 from ._fit import fit
@@ -11,8 +13,6 @@ from ._hypotheses.outcome import HypothesisTest
 from ._hypotheses.parameters import gradient_test, j_test, score_test, wald_test
 from ._information import fisher_information, observed_information
 from ._intervals import Interval
-from ._modes import fit_modes
-from ._modes_result import ModesResult
 from ._resampling.influence import influence, relative_change
 from ._resampling.replicates import Replicates, bootstrap, jackknife
 from ._resampling.studies import simulate

@@ -15,7 +15,7 @@ from .._data.sample import Sample, as_sample
 from .._distributions import classical, generalized, mixtures, other_kernels, proportional_hazards
 from .._distributions.lifetimes import require_distribution
 from .._errors import choice
-from .._estimation.solver import Outcome
+from .._estimation.estimate import Outcome
 from .._numerics import quiet
 from ._fit import fixed_values, run, usual_model
 from ._result import FitResult, require_result

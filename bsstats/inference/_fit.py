@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._data.rows import Rows
 from .._data.sample import Sample, as_sample
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
-from .._errors import choice
-from .._estimation.estimators.no_failures import bounds_scale_alone, without_failures
+from .._estimation.family_model.model import FamilyModel
 from .._estimation.life_model import LifeModel
-from .._estimation.methods import checked_method, estimate, report
 from .._numerics import quiet
-from ._core.batch import Fitted
+from ._core.batch import Fitted, fit_rows
 from ._result import FitResult
 
 
@@ -29,34 +26,19 @@ def run(model: LifeModel, sample: Sample, method: str, information: str) -> tupl
     """Fit one sample, raising or warning as the fit demands; returns it with the warning's text."""
     rows = (
         sample._rows.as_lifetimes(model.fixed.get("loc"), sample._positions)
-        if model.family.lifetime
+        if model.traits.lifetime
         else sample._rows
     )
     return fit_rows(model, rows, method, information)
 
 
-def fit_rows(model: LifeModel, rows: Rows, method: str, information: str) -> tuple[Fitted, str]:
-    """The same, for rows that are known to lie in the support."""
-    method = checked_method(method, model, rows)
-    information = choice("information", information, ("observed", "expected"))
-    if information == "expected" and not rows.complete:
-        raise ValueError(
-            'Expected information needs data without censoring or truncation: use information="observed".'
-        )
-    demonstration = method == "mle" and bounds_scale_alone(model, rows)
-    found = without_failures(model, rows) if demonstration else estimate(model, rows, method)
-    if found.errors:
-        report(found)
-    return Fitted(model, rows, found.params, found.outcome, method, information), found.warnings.get(0, "")
-
-
-def usual_model(dist: Distribution, fixed: Any, free_loc: bool) -> LifeModel:
+def usual_model(dist: Distribution, fixed: Any, free_loc: bool) -> FamilyModel:
     """The parameters to estimate: a lifetime starts at 0 unless its loc is freed or fixed elsewhere."""
     family = dist._family
-    values = LifeModel(family, {}).checked(fixed_values(fixed))
+    values = FamilyModel(family, {}).checked(fixed_values(fixed))
     if free_loc and "loc" in values:
         raise ValueError("loc cannot be both fixed and free: drop free_loc=True, or drop it from fixed.")
-    return LifeModel(
+    return FamilyModel(
         family, {"loc": 0.0} | values if family.lifetime and not free_loc else values
     ).identified()
 
@@ -115,7 +97,7 @@ def fit(
     >>> round(result.tolerance_limit(0.90), -1)
     60.0
     """
-    own = require_distribution(dist)
+    dist = require_distribution(dist)
     return FitResult(
-        own, *run(usual_model(own, fixed, free_loc), as_sample(data), method, information)
+        dist, *run(usual_model(dist, fixed, free_loc), as_sample(data), method, information)
     )._warned()

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from .._estimation.life_model import LifeModel
+from .._estimation.family_model.model import FamilyModel
 from .._legacy import kind_implied_by
 from .._numerics import quiet
-from .._registry import opener_of
 from ._groups import GroupFits, opened_groups
 from ._result import FitResult
+from ._storage.opening import OPENERS, Opened, Saved
 from ._storage.reading import distribution_of, fitted_of, fixed_of, rows_of
 from ._storage.text import parsed
 
@@ -47,12 +47,23 @@ def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -
     document = parsed(text)
     if "groups" in document.of(dict):
         return GroupFits(*opened_groups(document, from_json))
-    dist, rows = distribution_of(document), rows_of(document["data"])
+    saved = Saved(
+        document,
+        distribution_of(document),
+        rows_of(document["data"]),
+        fixed_of(document),
+        trust_formula is True,
+    )
+    model, rows, result = _opened(saved)
+    return result(saved.dist, fitted_of(document, model, rows), document["warning"].value)
+
+
+def _opened(saved: Saved) -> Opened:
+    document = saved.document
     covariates, named = document["covariates"], "model" in document.value
     if covariates.value is None and not named:
-        model = LifeModel(dist._family, fixed_of(document))
-        return FitResult(dist, fitted_of(document, model, rows), document["warning"].value)
+        return Opened(FamilyModel(saved.dist._family, saved.fixed), saved.rows, FitResult)
     kind = document["model"].of(str) if named else kind_implied_by(covariates.items())
-    if (opened := opener_of(kind)) is None:
+    if kind not in OPENERS:
         raise document["model"].wrong("is none that this release knows: upgrade bsstats")
-    return opened(document, dist, rows, trust_formula is True)
+    return OPENERS[kind](saved)

@@ -10,9 +10,10 @@ from .._data.cells.inputs import as_floats, as_number
 from .._data.sample import as_sample
 from .._distributions.base import Distribution
 from .._distributions.lifetimes import require_distribution
-from .._estimation.coordinates import Coordinates
+from .._estimation.conditions import Conditions
+from .._estimation.family_model.model import FamilyModel
 from .._estimation.life_model import LifeModel
-from .._estimation.likelihood import Evaluation, Likelihood
+from .._estimation.likelihood import Evaluation
 from .._family import Family
 from .._numerics import Array, quiet
 from .._numerics.jet import variable
@@ -31,12 +32,14 @@ def _checked(dist: Distribution, shapes: tuple, loc: float, scale: float) -> tup
     if len(shapes) != len(family.parameters):
         takes = f"the shapes {dist.shapes}" if family.parameters else "no shapes"
         raise TypeError(f"{dist.name} takes {takes}; got {len(shapes)}. Pass loc and scale by keyword.")
-    return family, LifeModel(family, {}).checked(dict(zip(family.shape_names, shapes), loc=loc, scale=scale))
+    return family, FamilyModel(family, {}).checked(
+        dict(zip(family.shape_names, shapes), loc=loc, scale=scale)
+    )
 
 
 def _usual_model(family: Family, values: dict[str, float]) -> LifeModel:
     """A lifetime's loc is known."""
-    return LifeModel(family, {"loc": values["loc"]} if family.lifetime else {})
+    return FamilyModel(family, {"loc": values["loc"]} if family.lifetime else {})
 
 
 def _until(family: Family, values: dict[str, float], stop: float) -> Array:
@@ -45,7 +48,7 @@ def _until(family: Family, values: dict[str, float], stop: float) -> Array:
     coordinates, theta = coordinates_at(_usual_model(family, values), values)
     jets = coordinates.parameters(theta, jets=True).values()
     slopes = np.array([Evaluation.of(jet, *theta.shape).gradient[0, i] for i, jet in enumerate(jets)])
-    return information_until(coordinates, theta, {}, stop) / slopes / slopes[:, None]
+    return information_until(coordinates, theta, Conditions(), stop) / slopes / slopes[:, None]
 
 
 @quiet
@@ -120,9 +123,9 @@ def observed_information(dist: Any, data: Any, *shapes: float, loc: float = 0, s
     family, values = _checked(dist, shapes, loc, scale)
     sample = as_sample(data)
     rows = sample._rows.as_lifetimes(values["loc"], sample._positions) if family.lifetime else sample._rows
-    coordinates = Coordinates(_usual_model(family, values), rows)
+    coordinates = _usual_model(family, values).coordinates(rows)
     theta = coordinates.encode(values)
-    _, gradient, hessian = Likelihood(coordinates).near_maximum(theta, np.zeros(1, int))
+    _, gradient, hessian = coordinates.likelihood().near_maximum(theta, np.zeros(1, int))
     # With loc fixed or on the line, each parameter depends on its own coordinate alone.
     jets = list(enumerate(coordinates.parameters(theta, jets=True).values()))
     slopes = np.array([np.ravel(jet.first[i])[0] for i, jet in jets])

@@ -10,8 +10,6 @@ import numpy as np
 from .._data.cells.inputs import as_number
 from .._data.columns.table import labels
 from .._errors import count
-from .._estimation.loads import LOAD
-from .._estimation.models.cumulative_exposure import is_linear
 from .._numerics import Array, quiet
 from ..inference._result import View
 from ..inference._table import Table
@@ -155,14 +153,14 @@ def allocation(
     if shape_X is not None and not (isinstance(shape_X, tuple) and len(shape_X) == 2):
         raise TypeError("shape_X must be a pair: (at the levels, in service).")
     view, units = View(pilot), count("units", units)
-    levels, in_service = map(view.matrices_at, (X, at), shape_X or (None, None))
-    if not (length := len(levels["scale"])):
+    levels, in_service = map(view.conditions_at, (X, at), shape_X or (None, None))
+    if not (length := len(levels)):
         raise ValueError("X has no rows: give the levels that can be tested.")
-    if LOAD in levels and not is_linear(view.model):
+    if levels.vary and not view.model.traits.in_family:
         raise ValueError("This model is fitted to constant loads only, so the levels in X cannot be Loads.")
-    if len(in_service["scale"]) != 1:
-        raise ValueError(f"at must be one row of conditions; got {len(in_service['scale'])}.")
-    if LOAD in in_service:
+    if len(in_service) != 1:
+        raise ValueError(f"at must be one row of conditions; got {len(in_service)}.")
+    if in_service.vary:
         view.caution_about_load(in_service, view.lives(in_service)[0])
     test = LifeTest(
         PlanningValues(pilot),
@@ -200,7 +198,8 @@ def _require_possible(test: LifeTest, units: int) -> None:
     if not test.life < np.inf:
         raise ValueError(
             f"Under the pilot, a share {test.q:g} never fails at those conditions, so there is no life to "
-            f"estimate: {'raise the stress in at' if model.endurance_limit else 'lower q, or change at'}."
+            "estimate: "
+            f"{'raise the stress in at' if model.traits.endurance_limit else 'lower q, or change at'}."
         )
     if endless := [level for level in range(len(test.stops)) if test.never_ends(level)]:
         raise ValueError(

@@ -13,6 +13,7 @@ from scipy import special, stats
 from .._data.cells.inputs import as_number
 from .._distributions.base import Distribution
 from .._errors import MOST_UNITS, count, warn
+from .._estimation.conditions import Conditions
 from .._numerics import Array, Quantity, quiet
 from ..inference._intervals.exact.known_shapes import _FEW as MOST_COUNTED_FAILURES
 from ..inference._result import FitResult, View
@@ -230,9 +231,9 @@ def demonstration(
     return DemonstrationPlan(units, duration, failures, life, reliability, confidence_level, known)
 
 
-def _one_row(view: View) -> dict[str, Array] | None:
+def _one_row(view: View) -> Conditions | None:
     """The conditions of a model whose units are all alike."""
-    return {name: matrix[:1] for name, matrix in view.matrices.items()} or None
+    return view.conditions.take([0]) or None
 
 
 def _known_shapes(law: Any) -> _KnownShapes:
@@ -241,7 +242,7 @@ def _known_shapes(law: Any) -> _KnownShapes:
     else:
         view = View(law)
         dist, values = view.dist, {"loc": 0.0} | law.params
-        if not view.model.in_family:
+        if not view.model.traits.in_family:
             raise ValueError(
                 "This pilot's lives do not differ by their scale alone, as a demonstration assumes: give law "
                 "as a distribution with its shapes, such as bs(0.5)."
@@ -293,7 +294,7 @@ def _warn_of_assumptions(law: Any, failures: int, shapes_matter: bool) -> None:
         shapes_matter
         and isinstance(law, FitResult)
         and law.status == "boundary"
-        and View(law).model.free_shapes
+        and View(law).model.traits.free_shapes
     ):
         warn(f"The plan takes the pilot's shapes as known, but the pilot is a boundary fit. {law.message}")
     if failures > MOST_COUNTED_FAILURES:

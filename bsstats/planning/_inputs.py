@@ -8,7 +8,7 @@ from .._data.cells.inputs import as_floats, as_number
 from .._distributions.base import Distribution, ScipyFrozen
 from .._distributions.lifetimes import not_a_lifetime, require_frozen
 from .._errors import refuse
-from .._estimation.life_model import LifeModel
+from .._estimation.family_model.model import FamilyModel
 from .._numerics import Array
 from ..inference._core.model_distribution import ModelDistribution
 from ..inference._result import FitResult, View
@@ -27,7 +27,7 @@ def frozen_law(law: Any) -> tuple[Distribution, dict[str, float]]:
             "shapes and scale of its own. Give a distribution such as bs(0.5, scale=100), or use allocation."
         )
     dist, values = require_frozen(law)
-    return dist, LifeModel(dist._family, {}).checked(values)
+    return dist, FamilyModel(dist._family, {}).checked(values)
 
 
 def require_lifetime_law(dist: Distribution) -> None:

@@ -1,14 +1,12 @@
 """A life test that is still to be run, and what large-sample theory expects of it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .._estimation.loads import AVERAGED_TO
+from .._estimation.conditions import Conditions
 from .._numerics import Array
 from .._numerics.jet import variable
 from ..inference._core.covariance import inverse
@@ -21,18 +19,26 @@ from ._planning_values import PlanningValues
 
 @dataclass(frozen=True, eq=False)
 class LifeTest:
-    """A test's design, without its numbers of units. Without covariates it has one level and no matrices."""
+    """A test's design, without its numbers of units. Without covariates it has one level and no columns."""
 
     values: PlanningValues
     #: The conditions with one row a level, and the time at which each level stops.
-    levels: Mapping[str, Array]
+    levels: Conditions
     stops: Array
     #: The test is to bound the q quantile from below, under the one row of conditions `at`.
     q: float
-    at: Mapping[str, Array]
+    at: Conditions
     confidence_level: float
 
     def __post_init__(self) -> None:
+        # A pickle holds the conditions as plain dicts.
+        vars(self).update(
+            {
+                name: Conditions.from_stored(held)
+                for name, held in vars(self).items()
+                if isinstance(held, dict)
+            }
+        )
         if self.confidence_level <= 0.5:
             raise ValueError(
                 "confidence_level must be over 0.5, or the lower bound would not lie below the estimate; "
@@ -40,15 +46,19 @@ class LifeTest:
             )
 
     def __reduce__(self) -> tuple:
-        return LifeTest, tuple(getattr(self, field.name) for field in fields(self))
-
-    def rows(self, level: Any) -> dict[str, Array]:
-        """The conditions of units at these levels."""
-        return {name: matrix[level] for name, matrix in self.levels.items()}
+        return LifeTest, (
+            self.values,
+            self.levels.stored(),
+            self.stops,
+            self.q,
+            self.at.stored(),
+            self.confidence_level,
+        )
 
     def lives(self, level: int) -> ModelLives:
-        conditions = self.values.coordinates.model.covariates_at(self.rows([level]))
-        return ModelLives(self.values.coordinates.law_at(self.values.theta, [0], conditions, jets=False))
+        return ModelLives(
+            self.values.coordinates.law_at(self.values.theta, [0], self.levels.take([level]), jets=False)
+        )
 
     @cached_property
     def shares_failing(self) -> Array:
@@ -70,7 +80,7 @@ class LifeTest:
         """The Fisher information of one unit at each level, in the coordinates of the search."""
         return np.array(
             [
-                information_until(self.values.coordinates, self.values.theta, self.rows([level]), stop)
+                information_until(self.values.coordinates, self.values.theta, self.levels.take([level]), stop)
                 for level, stop in enumerate(self.stops)
             ]
         )
@@ -88,7 +98,7 @@ class LifeTest:
         life, gradient = self._life_and_gradient(self.target)
         if under_loads(self.target) and life < np.inf:
             # The error of a life under a load does not depend on which step it happens to end in.
-            averaged = replace(self.target, matrices={**self.at, AVERAGED_TO: np.array([[life]])})
+            averaged = replace(self.target, conditions=self.at.averaged(np.array([life])))
             gradient = self._life_and_gradient(averaged)[1]
         return life, gradient
 

@@ -43,20 +43,20 @@ class PlanningValues:
 def _coordinates_of_pilot(pilot: FitResult, known: Sequence[str]) -> Coordinates:
     require_converged(pilot)
     view, values = View(pilot), pilot.params
-    if view.model.factors:
+    if view.model.factors(view.rows):
         raise TypeError(
             "There are no plans for several failure modes at once. Plan for the mode that matters most, "
             "as in pilot.modes[label]."
         )
     model = _holding(view.model, values, known)
-    if model.free_threshold:
+    if model.traits.free_threshold:
         shapes = [np.array(values[name]) for name in view.family.shape_names]
         # The density then rises too steeply from loc for its information to be finite.
         if view.family.tail_powers(*shapes)[0] <= 2:
             raise ValueError(
                 'With these shapes, large-sample theory does not hold for a free loc: give known="loc".'
             )
-    return Coordinates(model, view.rows)
+    return model.coordinates(view.rows)
 
 
 def _holding(model: LifeModel, values: dict[str, float], known: Sequence[str]) -> LifeModel:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._data.cells.inputs import as_number
 from .._errors import MOST_UNITS, warn
+from .._estimation.conditions import Conditions
 from .._numerics import quiet
 from ..inference._result import FitResult, View
 from ..inference._table import Table
@@ -129,7 +130,7 @@ def sample_size(
     if isinstance(known, Mapping):
         raise TypeError('known takes names alone, as in known="c". Their values are those of law.')
     names = [] if known is None else [known] if isinstance(known, str) else list(known)
-    if isinstance(law, FitResult) and View(law).matrices:
+    if isinstance(law, FitResult) and View(law).conditions:
         raise TypeError(
             "law is a regression. To plan a test at one condition, give pilot.predict(X); to plan one at "
             "several, use allocation."
@@ -146,7 +147,7 @@ def sample_size(
     if (ratio := as_number("ratio", ratio)) <= 1:
         raise ValueError(f"ratio is the estimate over its lower bound, so it must be over 1; got {ratio:g}.")
     q, confidence_level = probability("q", q), probability("confidence_level", confidence_level)
-    test = LifeTest(values, {}, stop_times(stop, 1, values.loc), q, {}, confidence_level)
+    test = LifeTest(values, Conditions(), stop_times(stop, 1, values.loc), q, Conditions(), confidence_level)
     if test.never_ends(0):
         raise ValueError(
             "Under this law some units as good as never fail, so the test needs an end: give stop."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,10 +12,7 @@ from scipy.stats import FitError
 
 from .._data.sample import Sample
 from .._errors import BoundaryWarning, choice, count
-from .._estimation.life_model import LifeModel
-from .._estimation.loads import LOAD
-from .._estimation.models.cumulative_exposure import CumulativeExposure, is_linear
-from .._estimation.solver import Outcome
+from .._estimation.estimate import Outcome
 from .._numerics import Array
 from ..inference._fit import run
 from ..inference._intervals.choice import METHODS
@@ -137,7 +134,8 @@ def _outcome(test: LifeTest, sample: Sample, levels: Array, request: Request) ->
     if failures.sum() < test.values.coordinates.size or not test.is_determined_by(failures > 0):
         return True, np.nan, np.nan
     try:
-        fitted, _ = run(_model_of(test, levels, sample.weights), sample, "mle", "observed")
+        model = test.values.coordinates.model.for_rows(test.levels.take(levels), sample.weights)
+        fitted, _ = run(model, sample, "mle", "observed")
     except FitError:
         return False, np.nan, np.nan
     # These methods need a maximum, and the others a likelihood that is bounded.
@@ -146,15 +144,3 @@ def _outcome(test: LifeTest, sample: Sample, levels: Array, request: Request) ->
         return False, np.nan, np.nan
     interval = bounds(test.values.dist, fitted, test.target, request)
     return False, interval.estimate.item(), interval.low.item()
-
-
-def _model_of(test: LifeTest, levels: Array, weights: Array) -> LifeModel:
-    """The planning model, for rows at these levels."""
-    model, rows = test.values.coordinates.model, test.rows(levels)
-    columns = {name: (design.names, rows[name], design.intercept) for name, design in model.designs.items()}
-    conditions = {name: matrix for name, matrix in rows.items() if name not in columns}
-    if not is_linear(model):
-        return replace(model, conditions=conditions).with_designs(columns, weights)
-    # The pilot's loads may have varied where the test's do not, or the other way round.
-    kind = CumulativeExposure if LOAD in rows else LifeModel
-    return kind(model.family, model.fixed, conditions=conditions).with_designs(columns, weights)

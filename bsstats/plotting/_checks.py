@@ -16,7 +16,7 @@ from .._numerics import Array, quiet
 from ..inference._core.residuals import KINDS, require_kernel
 from ..inference._resampling.influence import benchmark, local_influence
 from ..inference._result import FitResult, View
-from ..inference._simulation.workers import tracked
+from ..inference._simulation.progress import tracked
 from . import _curves
 from ._parts.axes import BOUND, DATA, FIT, Axes, Figure, axes, finish, once, plain, plain_log_ticks, pyplot
 from ._parts.placing import add_note
@@ -122,7 +122,7 @@ def _on_scale(view: View, kind: str, scores: Array) -> Array:
     if kind != "kernel":
         return scores if kind == "normal" else -special.log_ndtr(-scores)
     require_kernel(view.model)
-    shapes = view.family.split(view.arguments_at(view.matrices)[:-2])[1]
+    shapes = view.family.split(view.arguments_at(view.conditions)[:-2])[1]
     if any(np.ptp(shape) for shape in shapes):
         raise ValueError(
             'The kernel differs from row to row, so there is no one law to draw against: use "normal".'

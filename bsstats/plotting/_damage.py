@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._data.columns.table import Table
-from .._estimation.loads import LOAD, Schedule
+from .._estimation.loads.steps import Schedule
 from .._numerics import Array, quiet
 from ..inference._result import View
 from ..regression import Load, RegressionResult
-from ..regression._steps import StepTable, matrices_under
+from ..regression._loads.steps import StepTable, conditions_under
 from ._parts.axes import FAINT, FIT, Axes, axes, finish, plain
 from ._parts.stresses import distinct_rows
 
@@ -79,8 +79,8 @@ def damage(
 
 def _time_and_damage(view: View, result: RegressionResult, load: Load) -> tuple[Array, Array]:
     """In each step that has any length."""
-    column = matrices_under(view, [load], {}, as_steps=True)[LOAD]
-    steps, spent = column[0, 0], column[0, 0].durations
+    column = conditions_under(view, [load], {}, as_steps=True).each_load
+    steps, spent = column[0], column[0].durations
     rates = view.damage_rates(steps)
     if not steps.repeat:
         view.require_estimates("The damage under a load that does not repeat")

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from .._data.cells.inputs import as_column, as_number, as_probabilities, require_finite
-from .._estimation.loads import LOAD
 from .._numerics import Array, quiet
 from ..inference._intervals import targets
 from ..inference._intervals.interval import Interval, Request
@@ -43,11 +42,11 @@ _BY_ARROW = ((23, 0), (8, 10), (8, -11), (20, 10), (20, -11), (-4, -11), (-4, 10
 
 
 def _is_power_law(view: View, stress: Stress) -> bool:
-    if stress.matrices is None or stress.values.min() <= 0:
+    if stress.at is None or stress.values.min() <= 0:
         return False
     grid = np.linspace(stress.values.min(), stress.values.max(), 5)
-    return bool(view.model.endurance_limit) or all(
-        follows(grid, c, np.log) for c in stress.matrices(grid)["scale"].T
+    return bool(view.model.traits.endurance_limit) or all(
+        follows(grid, c, np.log) for c in stress.at(grid).columns["scale"].T
     )
 
 
@@ -150,7 +149,7 @@ def _random_limit(
     """The median of the specimens' limits, and the quantile that goes with the bound, with its interval."""
     view = View(result)
     shares = np.array([0.5, share])
-    anywhere = view.model.matrices_from({"stress": np.ones((2, 1))})
+    anywhere = view.model.main.conditions_from({"stress": np.ones((2, 1))})
     linked, link = view.linked(
         targets.Target(targets.limit_quantile, targets.log_odds(shares)[:, None], anywhere)
     )
@@ -247,7 +246,7 @@ def sn_curve(
     share = 1 - float(as_probabilities("content", content := as_number("content", content)))
     require_finite("extend_to", further := as_column("extend_to", [] if extend_to is None else extend_to))
     if len(further) and not (
-        along.matrices and all(np.isfinite(m).all() for m in along.matrices(further).values())
+        along.at and all(np.isfinite(m).all() for m in along.at(further).columns.values())
     ):
         raise ValueError(
             "The model's terms are not known at extend_to: fit a formula in the stress, within its range."
@@ -280,7 +279,7 @@ def sn_curve(
         style: dict[str, Any] = {**next_style(ax, name, colour), "linestyle": "-"}
         bound_colour = BOUND if shared and not groups else style["color"]
         stresses, lives, span = _curves(view, curve, ends, further, ax.get_yscale() == "log", share, request)
-        marks: dict[str, Any] = {} if curve.matrices else {"linestyle": "", "marker": "D"}
+        marks: dict[str, Any] = {} if curve.at else {"linestyle": "", "marker": "D"}
         if view.has_estimates:
             ax.plot(lives[0], stresses, **style | marks)
         else:
@@ -300,17 +299,17 @@ def sn_curve(
         else ends + np.ptp(ends) * np.array([-0.05, 0.05])
     )
     limits.y += [*margin]
-    if view.model.limit_varies:
+    if view.model.traits.limit_varies:
         _random_limit(ax, result, share, request, limits, style["color"])
-    elif view.model.endurance_limit:
-        _fatigue_limit(ax, result, view.model.endurance_limit, request, limits, style["color"])
+    elif view.model.traits.endurance_limit:
+        _fatigue_limit(ax, result, view.model.traits.endurance_limit, request, limits, style["color"])
     limits.apply()
     ax.grid(which="major", alpha=0.35)
     ax.grid(which="minor", axis="x", alpha=0.12)
     _counts(ax, view, along.values, data_colour)
     return finish(
         ax,
-        "Life" if LOAD not in View(result).matrices else "Life at constant load, by Miner's rule",
+        "Life" if not View(result).conditions.vary else "Life at constant load, by Miner's rule",
         along.name,
     )
 
@@ -322,11 +321,9 @@ def _curves(
     levels, first = np.unique(along.values, return_index=True)
 
     def lives_at(stresses: Array) -> Array:
-        matrices = (
-            along.matrices(stresses) if along.matrices else {n: m[first] for n, m in view.matrices.items()}
-        )
+        conditions = along.at(stresses) if along.at else view.conditions.take(first)
         median, life = (
-            targets.Target(targets.quantile, np.full((len(stresses), 1), targets.log_odds(q)), matrices)
+            targets.Target(targets.quantile, np.full((len(stresses), 1), targets.log_odds(q)), conditions)
             for q in (0.5, share)
         )
         linked, link = view.linked(median)
@@ -334,8 +331,8 @@ def _curves(
         return np.array([np.where(view.has_estimates, link.value(linked), np.nan), *bound])
 
     times = view.rows.points()[np.isfinite(view.rows.points())]
-    marked = lives_at(np.append(levels[[0, -1]], further) if along.matrices else levels)
-    asked = marked[:, 2:] if along.matrices else marked
+    marked = lives_at(np.append(levels[[0, -1]], further) if along.at else levels)
+    asked = marked[:, 2:] if along.at else marked
     shown = np.concatenate(
         [
             times,
@@ -344,7 +341,7 @@ def _curves(
         ]
     )
     span = np.array([shown.min(), shown.max()]) * (shown.max() / shown.min()) ** np.array([-0.04, 0.09])
-    if along.matrices is None:
+    if along.at is None:
         return levels, marked, span
 
     # A simulated bound is dear, and has steps that would take many points to draw finely.

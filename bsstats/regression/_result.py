@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +13,10 @@ from .._data.cells.inputs import as_floats, as_probabilities
 from .._data.columns.alignment import indexes_of, warn_if_reordered
 from .._distributions.base import Frozen
 from .._errors import refuse
-from .._estimation.loads import LOAD
-from .._estimation.models.curve import COLUMNS, Curve
+from .._estimation.conditions import Conditions
 from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
-from ..inference._core.batch import Fitted
 from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio, ShapeAt
 from ..inference._intervals.interval import Interval, Request, shaped
@@ -27,24 +24,14 @@ from ..inference._intervals.load_cautions import caution_about_lives
 from ..inference._intervals.targets import Target
 from ..inference._result import FitResult, View
 from ..inference._result.bounds import broadcast, check_row_order, refuse_alternative
-from ..inference._result.estimates import values_in
 from ..inference._result.questions import answers
-from ._columns import Reader, read_columns
-from ._load import Load, loads_in, refuse_loads
-from ._shapes import new_covariates
-from ._steps import matrices_under, per_block
-from ._storage import stored_covariates
-from ._strength import strengths
-from ._stress import StressAxis
-
-
-def with_probe(fitted: Fitted) -> Fitted:
-    """A fit of the user's curve, made to notice if the curve changes; any other fit as it is."""
-    model = fitted.model
-    if not isinstance(model, Curve) or model.function.probe is not None:
-        return fitted
-    function = model.function.probed(model.conditions[COLUMNS], values_in(fitted))
-    return Fitted(replace(model, function=function), fitted.rows, fitted.params, fitted.outcome)
+from ._covariates.columns import Reader, read_columns
+from ._covariates.shapes import new_covariates
+from ._loads.load import Load, loads_in, refuse_loads
+from ._loads.steps import conditions_under, per_block
+from ._loads.storage import stored_covariates
+from ._strength.axis import StressAxis
+from ._strength.search import strengths
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,17 +55,15 @@ class RegressionResult(FitResult):
 
     _readers: dict[str, Reader]
 
-    @quiet
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        # The pickles of 0.3.0 hold no probe.
-        vars(self)["_fitted"] = with_probe(self._fitted)
-
     @property
     def coefficients(self) -> Array:
-        """The coefficients of log scale, in the order of the columns, after the intercept."""
-        names = View(self).designs["scale"].names + View(self).model.own_coefficients
-        return np.array([self.params[name] for name in names])
+        """The coefficients of log scale, in the order of the columns, after the intercept.
+
+        A result that holds several regressions has a row for each.
+        """
+        members, params = View(self).model.members, self.params
+        found = [[params[prefix + name] for name in member.coefficients] for prefix, member in members]
+        return np.array(found if len(found) > 1 else found[0])
 
     @property
     @quiet
@@ -93,7 +78,7 @@ class RegressionResult(FitResult):
     def corrected_intercept(self) -> float:
         """The intercept of E[log T]. It differs when log T is not symmetric about log scale."""
         view = View(self)
-        if not (view.model.in_family and view.designs["scale"].names):
+        if not (view.model.traits.in_family and view.designs["scale"].names):
             raise ValueError("In this model E[log T] is not linear, so it has no intercept: use predict.")
         if len(view.designs) > 1:
             raise ValueError(
@@ -105,14 +90,14 @@ class RegressionResult(FitResult):
     @cached_property
     def dist(self) -> Frozen[Array]:
         """The fitted distribution of each row of the data, frozen."""
-        return self._frozen(View(self).matrices)
+        return self._frozen(View(self).conditions)
 
     @quiet
-    def _frozen(self, matrices: Mapping[str, Array], rows: slice | int = slice(None)) -> Frozen[Any]:
-        if not View(self).model.in_family_at(matrices):
-            numbers = self._estimated(np.arange(len(matrices["scale"])))
-            return View(self).distribution_at(matrices)(numbers[rows])
-        *shapes, _, scale = View(self).arguments_at(matrices)
+    def _frozen(self, conditions: Conditions, rows: slice | int = slice(None)) -> Frozen[Any]:
+        if not View(self).model.in_family_at(conditions):
+            numbers = self._estimated(np.arange(len(conditions)))
+            return View(self).distribution_at(conditions)(numbers[rows])
+        *shapes, _, scale = View(self).arguments_at(conditions)
         scale = self._estimated(scale)
         shapes = [
             shape[0, rows] if name in View(self).designs else np.ravel(shape)[0]
@@ -120,15 +105,13 @@ class RegressionResult(FitResult):
         ]
         return self._dist._public(*shapes, scale=scale[0, rows])
 
-    def _matrices(self, X: Any, options: dict[str, Any]) -> dict[str, Array]:
+    def _conditions(self, X: Any, options: dict[str, Any]) -> Conditions:
         """Any covariates of shapes are taken out of `options`."""
-        model = View(self).model
-        shapes_X = new_covariates(model.family, self._readers, options)
+        view = View(self)
+        shapes_X = new_covariates(view.family, self._readers, options)
         if loads := loads_in(X):
-            return matrices_under(View(self), loads, shapes_X)
-        read = read_columns(self._readers, model.family, X, shapes_X)
-        model.require_valid(read, View(self).params)
-        return model.matrices_from(read)
+            return conditions_under(view, loads, shapes_X)
+        return view.conditions_from(read_columns(self._readers, view.family, X, shapes_X))
 
     @quiet
     def predict(self, X: Any, shape_X: Any = None, **shapes_X: Any) -> Frozen[Array]:
@@ -156,43 +139,42 @@ class RegressionResult(FitResult):
         array([99.5, 24.9])
         """
         options = {"shape_X": shape_X, **shapes_X}
-        matrices = self._matrices(X, options)
+        conditions = self._conditions(X, options)
         if options:
             raise TypeError(f"Unknown arguments: {', '.join(sorted(options))}.")
-        if LOAD in matrices:
-            caution_about_lives(self._fitted, matrices, self._frozen(matrices).ppf([[0.1], [0.9]]))
-        return self._frozen(matrices, 0 if isinstance(X, Load) else slice(None))
+        if conditions.vary:
+            caution_about_lives(self._fitted, conditions, self._frozen(conditions).ppf([[0.1], [0.9]]))
+        return self._frozen(conditions, 0 if isinstance(X, Load) else slice(None))
 
-    def _covariates(self, options: dict[str, Any]) -> tuple[dict[str, Array], Array]:
+    def _covariates(self, options: dict[str, Any]) -> tuple[Conditions, Array]:
         X = options.pop("X", None)
-        matrices = self._matrices(X, options)
-        rows = np.arange(len(matrices["scale"]))
-        return matrices, rows.reshape(()) if isinstance(X, Load | None) and len(rows) == 1 else rows
+        conditions = self._conditions(X, options)
+        rows = np.arange(len(conditions))
+        return conditions, rows.reshape(()) if isinstance(X, Load | None) and len(rows) == 1 else rows
 
     def _parameter_at(self, name: str, options: dict[str, Any]) -> tuple[Target, tuple[int, ...]]:
         """A shape or the scale at the covariates among the `options`."""
         view = View(self)
         name = view.model.resolved(name)
-        if name == "scale" and not view.model.in_family:
+        if name == "scale" and not view.model.traits.in_family:
             raise ValueError("This model has no one scale at given conditions: use quantile_interval(0.5).")
         if name == "scale":
             refuse_loads(options.get("X"), "A varying load has no one scale: use quantile_interval(0.5).")
             return self._cases(targets.scale, [np.zeros(())], options)
         if name in view.designs:
-            own = {name: self._readers[name]} if name in self._readers else {}
-            X = options.get("X")
-            if own and not loads_in(X):
+            readers = {name: self._readers[name]} if name in self._readers else {}
+            if readers and not loads_in(options.get("X")):
                 # The scale's covariates are not needed.
                 shapes_X = new_covariates(view.family, self._readers, options)
-                matrices = read_columns(
-                    own, view.family, options.pop("X", None), {n: shapes_X[n] for n in own if n in shapes_X}
-                )
-                rows = np.arange(len(matrices[name]))
+                given = {name: shapes_X[name]} if name in shapes_X else {}
+                matrix = read_columns(readers, view.family, options.pop("X", None), given)[name]
+                rows = np.arange(len(matrix))
             else:
-                matrices, rows = self._covariates(options)
+                conditions, rows = self._covariates(options)
+                matrix = conditions.columns[name]
             if view.designs[name].free:
                 return ShapeAt(
-                    None, np.full((rows.size, 1), name, object), {name: matrices[name]}
+                    None, np.full((rows.size, 1), name, object), Conditions({name: matrix})
                 ), rows.shape
         raise ValueError(f"{name!r} does not follow covariates in this model, so it takes no X=.")
 
@@ -240,7 +222,7 @@ class RegressionResult(FitResult):
         return self._bounded(target, shape, Request.of(confidence_level, alternative, method, rng, **options))
 
     def _stored_covariates(self) -> dict[str, Any]:
-        return stored_covariates(self._readers, View(self).matrices)
+        return stored_covariates(self._readers, View(self).conditions)
 
     @answers("acceleration factor", "q")
     @quiet
@@ -281,7 +263,7 @@ class RegressionResult(FitResult):
         >>> result.acceleration_factor({"celsius": 190}, {"celsius": 130}).estimate.round(1)
         array([25.5])
         """
-        varying = View(self).model.shape_varies
+        varying = View(self).model.traits.shape_varies
         if varying and q is None:
             raise ValueError(
                 "The shape varies with the covariates, so the factor depends on the quantile: give q=."
@@ -290,14 +272,11 @@ class RegressionResult(FitResult):
         odds = targets.log_odds(as_probabilities("q", 0.5 if q is None else q))
         pairs = {name: options.pop(name) or (None, None) for name in list(options) if name.endswith("_X")}
         test, use = (
-            per_block(self._matrices(X, {name: pair[side] for name, pair in pairs.items()}))
+            per_block(self._conditions(X, {name: pair[side] for name, pair in pairs.items()}))
             for side, X in enumerate((X_test, X_use))
         )
-        odds, on_test, in_use = broadcast(odds, np.arange(len(test["scale"])), np.arange(len(use["scale"])))
-        test, use = (
-            {name: m[rows.ravel()] for name, m in own.items()}
-            for own, rows in ((test, on_test), (use, in_use))
-        )
+        odds, on_test, in_use = broadcast(odds, np.arange(len(test)), np.arange(len(use)))
+        test, use = test.take(on_test.ravel()), use.take(in_use.ravel())
         life = targets.quantile if varying else targets.scale
         if np.isinf(View(self).linked(Target(life, odds.reshape(-1, 1), test))[0]).any():
             raise ValueError("The fitted life on test is infinite, so there is no factor.")
@@ -341,17 +320,17 @@ class RegressionResult(FitResult):
         188.0 207.0
         """
         model, odds = View(self).model, targets.log_odds(as_probabilities("q", q))
-        if not model.endurance_limit:
+        if not model.traits.endurance_limit:
             raise ValueError(
                 "This model has no fatigue limit: use fit_fatigue_limit or fit_random_fatigue_limit."
             )
-        if not model.limit_varies:
+        if not model.traits.limit_varies:
             found = self.confidence_interval(
-                model.endurance_limit, confidence_level, alternative, method, rng, **options
+                model.traits.endurance_limit, confidence_level, alternative, method, rng, **options
             )
             low, high, estimate = (np.full(odds.shape, value) for value in (*found, found.estimate))
             return shaped(Interval(low, high, found.method, estimate), odds.shape)
-        anywhere = model.matrices_from({"stress": np.ones((odds.size, 1))})
+        anywhere = model.main.conditions_from({"stress": np.ones((odds.size, 1))})
         target = Target(targets.limit_quantile, odds.reshape(-1, 1), anywhere)
         return self._bounded(
             target, odds.shape, Request.of(confidence_level, alternative, method, rng, **options)

@@ -1,16 +1,15 @@
 """A regression's covariates as the plain values of a saved fit, and back."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from .._estimation.loads import LOAD, without_loads
 from .._numerics import Array
-from ..inference._storage.text import Field, listed
-from ._columns import Columns, Reader
+from ..inference._storage.text import Field
+from ._covariates.columns import Columns, Reader
 from ._formula.columns import Column
 from ._formula.reader import FormulaColumns
 
@@ -24,24 +23,6 @@ _TYPES: dict[str, tuple[type, ...]] = {
 }
 _DTYPES = {"number": float, "whole": np.int64, "boolean": bool, "text": object}
 _MODULES = {"numpy": np, "math": math}
-
-
-def stored_covariates(readers: Mapping[str, Reader], matrices: Mapping[str, Array]) -> dict[str, Any]:
-    """Each predictor. If the loads varied, that of the scale has a row for each step of each load."""
-    if LOAD not in matrices:
-        return {slot: stored(reader, matrices[slot]) for slot, reader in readers.items()}
-    # A formula's own table has the steps in this order already, and even equal loads keep their own rows.
-    numbers: dict[int, int] = {}
-    which = [numbers.setdefault(id(steps), len(numbers)) for steps in matrices[LOAD][:, 0]]
-    loads = matrices[LOAD][np.unique(which, return_index=True)[1], 0]
-    of_steps = without_loads(matrices) | {"scale": np.vstack([steps.matrices["scale"] for steps in loads])}
-    schedules = [
-        {"durations": listed(steps.durations), "repeat": steps.repeat}
-        | ({"mixing": steps.mixing} if steps.mixing else {})
-        | ({"end": steps.stated_end} if steps.stated_end < np.inf else {})
-        for steps in loads
-    ]
-    return stored_covariates(readers, of_steps) | {"loads": {"each": schedules, "of_row": which}}
 
 
 def stored(reader: Reader, matrix: Array) -> dict[str, Any]:

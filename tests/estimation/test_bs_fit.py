@@ -12,8 +12,7 @@ from scipy import optimize, stats
 import bsstats
 from bsstats import Sample, bs, bs_mean, bs_ph_pearson7, bs_skew, bs_t, datasets, gbs2
 from bsstats._distributions.lifetimes import require_distribution
-from bsstats._estimation.coordinates import Coordinates
-from bsstats._estimation.life_model import LifeModel
+from bsstats._estimation.family_model.model import FamilyModel
 from bsstats._estimation.search.multistart import search
 from bsstats._estimation.search.two_parameters import two_parameter_estimate
 from bsstats._numerics import quiet
@@ -193,7 +192,7 @@ def test_pearson_holds_r_unless_alpha_or_r_is_fixed():
     "dist", [bs, bs_mean, bsstats.bs_logistic, stats.lognorm, stats.weibull_min, stats.fisk]
 )
 def test_the_chain_rule_by_hand_agrees_with_the_jets(dist):
-    model, taken = LifeModel(require_distribution(dist)._family, {"loc": 0.0}), 0
+    model, taken = FamilyModel(require_distribution(dist)._family, {"loc": 0.0}), 0
     for seed in range(30):
         rng = np.random.default_rng(seed)
         t = bs.rvs(
@@ -208,7 +207,7 @@ def test_the_chain_rule_by_hand_agrees_with_the_jets(dist):
             taken += 1
             assert_allclose(
                 np.ravel(list(estimate.params.values())),
-                np.ravel(list(quiet(lambda r=rows: search(Coordinates(model, r)))().params.values())),
+                np.ravel(list(quiet(lambda r=rows: search(model.coordinates(r)))().params.values())),
                 rtol=1e-7,
             )
     assert taken > 20

@@ -7,9 +7,7 @@ from hypothesis import strategies as st
 
 import bsstats
 from bsstats import Sample, inference
-from bsstats._estimation.coordinates import Coordinates
-from bsstats._estimation.life_model import LifeModel
-from bsstats._estimation.likelihood import Likelihood
+from bsstats._estimation.family_model.model import FamilyModel
 from tests.catalogue import LIFETIMES, NAMES, ORDINARY, shape_names, typical_sample, usual_fixed
 from tests.marks import dear, each_of
 from tests.oracle import assert_allclose, assert_fit_is_as_claimed, improvement, loglik, with_warning
@@ -41,8 +39,8 @@ def test_likelihood_and_its_derivatives(name, fixed):
     rows = sample._rows.as_lifetimes(fixed.get("loc")) if name in LIFETIMES else sample._rows
     params = dict(zip(shape_names(name), ORDINARY[name][0]), loc=-3.0, scale=90.0)
     with np.errstate(all="ignore"):
-        model = Coordinates(LifeModel(dist._family, fixed), rows)
-        likelihood, theta, size = Likelihood(model), model.encode(params), model.size
+        model = FamilyModel(dist._family, fixed).coordinates(rows)
+        likelihood, theta, size = model.likelihood(), model.encode(params), model.size
         value, gradient, hessian = likelihood(theta, np.zeros(1, int))
         up, down = (likelihood(theta + step * np.eye(size), np.zeros(size, int)) for step in (1e-5, -1e-5))
     assert_allclose(value + likelihood.constant, loglik(dist, list(params.values()), sample), rtol=1e-11)

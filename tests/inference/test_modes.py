@@ -11,6 +11,7 @@ from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
+import bsstats
 from bsstats import (
     BoundaryWarning,
     MisfitWarning,
@@ -298,7 +299,8 @@ def test_what_cannot_be_fitted_says_what_to_do(system):
         lambda: fit_modes(bs, Sample(TIMES, truncation=(None, 900)), LABELS): "depends on every mode",
         lambda: fit_modes(bs, TEST, LABELS[1:]): "modes has 49",
         lambda: fit_modes({"crack": bs}, TEST, LABELS): "no distribution for the mode 'seal'",
-        lambda: fit_modes(stats.norm, TEST, LABELS): "needs a lifetime distribution",
+        lambda: fit_modes(bsstats.sinh_normal, TEST, LABELS): "needs a lifetime distribution",
+        lambda: fit_modes(stats.norm, TEST, LABELS, X=TIMES): "Regress the times with a lifetime",
         lambda: fit_modes(with_kernel(stats.laplace), TEST, LABELS): "has a kink",
         lambda: fit_modes(bs, Sample(TIMES, 0 * FAILED), LABELS): "no failures",
         lambda: fit_modes(bs, TEST, LABELS, fixed={"alpha": 1}): "the parameters are crack:alpha",

@@ -8,12 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 from bsstats import BoundaryWarning, Sample, bs, datasets, inference, planning, regression
-from bsstats._estimation.design import Design
 from bsstats._numerics import quiet
 from bsstats.inference._fit import run
 from bsstats.planning import _whole_units
-from bsstats.regression._columns import Columns
-from tests.estimation.test_life_models import Accidents
+from tests.estimation.test_life_models import with_accidents
 from tests.information import gradient
 from tests.planning.pilots import KINDS, STRESS, pilot
 
@@ -135,12 +133,9 @@ def test_a_life_model_outside_the_family():
     """Its lives end by wear or by an accident, whichever comes first."""
     x, rng = np.repeat([0.0, 1, 2], 40), np.random.default_rng(0)
     lives = np.minimum(bs.rvs(0.3, scale=np.exp(2 - x), random_state=rng), rng.exponential(12, 120))
-    line = Design(["intercept", "x"], np.column_stack([np.ones(120), x]), True, {}, np.ones(120))
-    model, readers = (
-        Accidents(bs._family, {"loc": 0.0}, {"scale": line}),
-        {"scale": Columns("X", ("x",), True, True)},
-    )
-    result = regression.RegressionResult(bs, *quiet(run)(model, Sample(lives), "mle", "observed"), readers)
+    line = regression.fit(bs, lives, {"x": x})
+    fitted = quiet(run)(with_accidents(line._fitted.model), Sample(lives), "mle", "observed")
+    result = regression.RegressionResult(bs, *fitted, line._readers)
     plan = planning.allocation(result, [0.5, 2], -0.5, 3000, 0.5, stop=5)
 
     # The mean square of so many simulated scores is near the expected information.
@@ -149,7 +144,7 @@ def test_a_life_model_outside_the_family():
     wear = bs.rvs(p["alpha"], scale=np.exp(p["intercept"] + p["x"] * x), random_state=rng)
     lives = np.minimum(wear, rng.exponential(1 / p["rate"], len(x)))
 
-    def loglik(intercept, slope, rate, alpha):
+    def loglik(intercept, slope, alpha, rate):
         law, t = bs(alpha, scale=np.exp(intercept + slope * x)), np.minimum(lives, 5)
         return law.logsf(t) - rate * t + (lives < 5) * np.log(law.hazard(t) + rate)
 

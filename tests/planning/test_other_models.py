@@ -26,8 +26,8 @@ def test_a_straight_curve_of_ones_own_gives_the_plan_of_the_line(line):
     own, expected = (planning.allocation(pilot, LEVELS, SERVICE, 40, 0.1, 2e5) for pilot in (curve, line))
     assert_array_equal(own.units, expected.units)
     assert_allclose([own.ratio, pickle.loads(pickle.dumps(own)).ratio], expected.ratio)
-    with pytest.raises(ValueError, match="constant loads only"):
-        planning.allocation(curve, STEPS, SERVICE, 40, 0.1)
+    stepped = [planning.allocation(pilot, STEPS, SERVICE, 40, 0.1) for pilot in (curve, line)]
+    assert_allclose(stepped[0].ratio, stepped[1].ratio)
 
 
 def test_a_spectrum_is_planned_as_the_stress_that_weighs_its_steps_by_their_damage(line):

@@ -423,7 +423,7 @@ def test_what_has_no_meaning_is_refused_by_name(line, frame):
         lambda: regression.fit(bs, TIMES, LOADS[1], method="least-squares"): "for constant loads",
         lambda: regression.fit(bs, TIMES, Load([1e4, 1], [2, 3])): "steps that some unit reached",
         lambda: regression.from_formula(bs, "t ~ amps", frame, load=LOADS[0]): "a column 'amps'",
-        lambda: regression.fit_fatigue_limit(bs, TEST, load): "constant stresses",
+        lambda: regression.fit_random_fatigue_limit(bs, TEST, load): "constant stresses",
         lambda: line.strength_limit(1e3, 0.9, X=load): "cannot be a Load",
         lambda: line.acceleration_factor({"stress": 400}, load): "no one acceleration factor",
         lambda: line.predict(load_of([1, 0, 1], [300, 300, -5], True)): r"log\(stress\).* position 2",

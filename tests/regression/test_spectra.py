@@ -368,7 +368,7 @@ def test_lives_rounded_past_a_step_are_warned_of_and_intervals_mend_it():
 
 def test_a_saved_fit_that_relied_on_the_order_of_many_blocks_is_warned_of(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("bsstats.regression._block_order._MANY_BLOCKS", (1e9, 2e9))
+        patch.setattr("bsstats.regression._loads.block_order._MANY_BLOCKS", (1e9, 2e9))
         with pytest.warns(UserWarning, match="far out"):
             text = fitted(blocks).to_json()
     assert json.loads(text)["version"] == 2

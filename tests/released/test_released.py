@@ -93,4 +93,4 @@ def test_a_pickle_holds_nothing_of_the_search(name):
     modules = {
         text for _, text, _ in pickletools.genops(again) if str(text).startswith("bsstats._estimation")
     }
-    assert modules <= {"bsstats._estimation.loads", "bsstats._estimation.models.user_function"}
+    assert modules <= {"bsstats._estimation.loads.steps", "bsstats._estimation.models.user_function"}

@@ -9,12 +9,10 @@ from ..._data.cells.inputs import as_number
 from ..._data.sample import as_batch
 from ..._errors import warn
 from ..._estimation import closed_forms
-from ..._estimation.coordinates import Coordinates
-from ..._estimation.life_model import LifeModel
-from ..._estimation.likelihood import Likelihood
+from ..._estimation.family_model.coordinates import FamilyCoordinates
+from ..._estimation.family_model.model import FamilyModel
+from ..._estimation.family_model.starts import starting_points
 from ..._estimation.methods import checked_method, estimate, report
-from ..._estimation.search.diagnosis import undetermined
-from ..._estimation.search.starts import starting_points
 from ..._family import Family
 from ..._numerics import Array
 
@@ -28,7 +26,7 @@ def fit(family: Family, data: Any, args: tuple, kwds: dict[str, Any]) -> tuple:
         return quick
     method, optimizer, axis = kwds.pop("method", "mle"), kwds.pop("optimizer", None), kwds.pop("axis", None)
     fixed, guesses = _read_parameters(family, args, kwds)
-    model = LifeModel(family, LifeModel(family, {}).checked(fixed)).identified()
+    model = FamilyModel(family, FamilyModel(family, {}).checked(fixed)).identified()
     rows, shape, positions = as_batch(data, axis)
     if family.lifetime:
         rows = rows.as_lifetimes(model.fixed.get("loc"), positions)
@@ -105,9 +103,9 @@ def _as_optimizer(optimizer: Any) -> Callable | None:
     return optimizer
 
 
-def _likeliest_start(coordinates: Coordinates) -> dict[str, float]:
-    likelihood = Likelihood(coordinates)
-    starts = starting_points(likelihood).reshape(-1, coordinates.size)
+def _likeliest_start(coordinates: FamilyCoordinates) -> dict[str, float]:
+    likelihood = coordinates.likelihood()
+    starts = starting_points(coordinates, likelihood).reshape(-1, coordinates.size)
     best = np.fmax(likelihood.value(starts, np.zeros(len(starts), int)), -np.inf).argmax()
     return {name: value.item() for name, value in coordinates.parameters(starts[[best]]).items()}
 
@@ -121,7 +119,7 @@ class _Proposals:
         self.shortfall = 0.0
         self.reached: tuple[Callable, Array] | None = None
 
-    def review(self, coordinates: Coordinates, params: dict[str, Array]) -> None:
+    def review(self, coordinates: FamilyCoordinates, params: dict[str, Array]) -> None:
         if self.reached is not None:
             cost, found = self.reached
             self.shortfall = np.fmax(
@@ -136,12 +134,12 @@ class _Proposals:
                 UserWarning,
             )
 
-    def __call__(self, coordinates: Coordinates) -> list[Array]:
+    def __call__(self, coordinates: FamilyCoordinates) -> list[Array]:
         free = coordinates.model.free
         start = _likeliest_start(coordinates) | self.guesses
         if self.optimizer is None:
             return [coordinates.encode(start)]
-        likelihood = Likelihood(coordinates)
+        likelihood = coordinates.likelihood()
 
         def cost(values: Any, *_: Any) -> float:
             loglik = (
@@ -161,10 +159,10 @@ def rough_fit(family: Family, data: Any) -> tuple[float, ...]:
     """Starting values for scipy's own optimisers, with loc at 0 if the data allow."""
     rows = as_batch(data, None)[0]
     positive = family.lifetime and (rows.high > 0).all() and not ((rows.low < 0) & (rows.low > -np.inf)).any()
-    model = LifeModel(family, {"loc": 0.0} if positive else {}).identified()
+    model = FamilyModel(family, {"loc": 0.0} if positive else {}).identified()
     if family.lifetime:
         rows = rows.as_lifetimes(model.fixed.get("loc"))
-    if undetermined(model, rows):
+    if model.undetermined(rows):
         return (*family.transform.starts[0], *family.kernel.starts[0], 0.0, 1.0)
-    values = {**model.fixed, **_likeliest_start(Coordinates(model, rows))}
+    values = {**model.fixed, **_likeliest_start(model.coordinates(rows))}
     return tuple(values[name] for name in model.domains)

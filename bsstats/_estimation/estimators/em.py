@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._numerics import Array, Quantity
-from ..law import Law
+from ..laws.law import Law
 from ..likelihood import Block, Likelihood
-from ..solver import maximise
+from ..search.solver import maximise
 
 _SWEEPS = 30
 
@@ -19,9 +19,9 @@ class _Completed(Likelihood):
     def term(self, theta: Array, index: Array, block: Block, law: Law) -> Quantity:
         if block.kind != "exact":
             return super().term(theta, index, block, law)
-        family, (y,) = self.coordinates.family, block.times
+        family, (y,) = self.coordinates.main.family, block.times
         before = self.coordinates.law_over(
-            theta[:, self.coordinates.size :], index, block.covariates, jets=False
+            theta[:, self.coordinates.size :], index, block.conditions, jets=False
         ).base
         outer, inner = family.split(before.shapes)
         weights = family.kernel.expected_precision(family.transform.z(before.offset(y), *outer), *inner)
@@ -39,8 +39,8 @@ def sweeps(likelihood: Likelihood, theta: Array, index: Array) -> Array:
     completed = _Completed(coordinates, likelihood.rows)
     parameter_bounds = (coordinates.parameter_bounds[0][index], coordinates.parameter_bounds[1][index])
     mixing = np.zeros(coordinates.size, bool)
-    for parameter in coordinates.family.kernel.parameters:
-        mixing[coordinates.model.slots.get(parameter.name, slice(0))] = True
+    for parameter in coordinates.main.family.kernel.parameters:
+        mixing[coordinates.main.model.positions.get(parameter.name, slice(0))] = True
     value = likelihood.value(theta, index)
     for _ in range(_SWEEPS):
 

@@ -9,8 +9,9 @@ from ..._family.transforms import MeanPrecision
 from ..._numerics import Array, Quantity
 from ..._numerics.jet import variable
 from .. import closed_forms
+from ..estimate import Outcome
 from ..likelihood import Evaluation
-from ..solver import Outcome, maximise
+from ..search.solver import maximise
 
 
 class Gmm(NamedTuple):

@@ -8,9 +8,9 @@ from ..._data.rows import Rows
 from ..._family import Family
 from ..._family.moments import mean_offset
 from ..._numerics import Array
-from ..coordinates import Coordinates
 from ..estimate import Estimate
-from ..life_model import LifeModel
+from ..family_model.coordinates import FamilyCoordinates
+from ..family_model.model import FamilyModel
 from ..search.multistart import search
 
 
@@ -19,7 +19,7 @@ def is_centred(family: Family) -> bool:
     return family.transform.odd and family.kernel.symmetric
 
 
-def _line(coordinates: Coordinates) -> tuple[Array, Array]:
+def _line(coordinates: FamilyCoordinates) -> tuple[Array, Array]:
     """The coordinates of the least-squares line in units of log time, and the residuals."""
     rows, design = coordinates.rows, coordinates.model.designs["scale"]
     basis, offset = design.covariates
@@ -33,31 +33,31 @@ def _line(coordinates: Coordinates) -> tuple[Array, Array]:
     return slopes, y - slopes @ basis.T
 
 
-def least_squares(model: LifeModel, rows: Rows) -> Estimate:
+def least_squares(model: FamilyModel, rows: Rows) -> Estimate:
     """For complete data, and a shape without covariates."""
-    coordinates, family = Coordinates(model, rows), model.family
+    coordinates, family = model.coordinates(rows), model.family
     slopes, residuals = _line(coordinates)
     fixed = {name: value for name, value in model.fixed.items() if name in (*family.shape_names, "loc")}
-    errors = LifeModel(family, fixed | ({"scale": 1.0} if is_centred(family) else {}))
+    errors = FamilyModel(family, fixed | ({"scale": 1.0} if is_centred(family) else {}))
     ages = np.exp(residuals)
     found = (
-        search(Coordinates(errors, Rows(ages, ages, rows.weights)))
+        search(errors.coordinates(Rows(ages, ages, rows.weights)))
         if errors.free
         else Estimate.of({"": 0 * rows.total})
     )
     shapes = [np.ravel((fixed | found.params)[name]) for name in family.shape_names]
     theta = np.zeros((rows.samples, coordinates.size))
-    theta[:, model.slots["scale"]] = slopes
+    theta[:, model.positions["scale"]] = slopes
     if not is_centred(family):
         theta -= mean_offset(family, *shapes)[:, None] * coordinates.unit_shift("scale")
     line = coordinates.parameters(theta / coordinates.standardisation.unit(0.0))
     return replace(found, params={name: np.ravel((line | found.params)[name]) for name in model.free})
 
 
-def line_covariance(coordinates: Coordinates, theta: Array, information: Array) -> Array:
+def line_covariance(coordinates: FamilyCoordinates, theta: Array, information: Array) -> Array:
     """Of theta. The line has the usual covariance, and a shifted intercept takes on the shapes' error too."""
     model, rows, family = coordinates.model, coordinates.rows, coordinates.family
-    part, unit = model.slots["scale"], coordinates.standardisation.unit(0.0)
+    part, unit = model.positions["scale"], coordinates.standardisation.unit(0.0)
     size, each = part.stop - part.start, np.arange(len(theta))
     variance = (rows.shares * _line(coordinates)[1] ** 2).sum(axis=1) / (rows.total - size) / unit[:, 0] ** 2
     covariance = variance[:, None, None] * np.diag(np.arange(coordinates.size) >= part.start)

@@ -7,10 +7,9 @@ from scipy import optimize
 
 from ..._family.moments import standardised_moments
 from ..._numerics import Array
-from ..coordinates import Coordinates
 from ..estimate import Estimate
-from ..likelihood import Likelihood
-from ..search.starts import starting_points
+from ..family_model.coordinates import FamilyCoordinates
+from ..family_model.starts import starting_points
 
 NO_MATCH = (
     "No distribution of this family has the sample's moments (for bs, the coefficient of variation "
@@ -18,7 +17,7 @@ NO_MATCH = (
 )
 
 
-def _model_moments(coordinates: Coordinates, theta: Array, count: int, sample: int = 0) -> Array:
+def _model_moments(coordinates: FamilyCoordinates, theta: Array, count: int, sample: int = 0) -> Array:
     """The mean and standard deviation of the standardised times, then standardised moments up to `count`."""
     law = coordinates.family_law(theta, [sample], jets=False)
     loc, scale = law.standardisation.loc_and_scale(law.location, law.log_length)
@@ -32,7 +31,7 @@ def _model_moments(coordinates: Coordinates, theta: Array, count: int, sample: i
     return moments[..., 0].T
 
 
-def _sample_moments(coordinates: Coordinates, count: int) -> Array:
+def _sample_moments(coordinates: FamilyCoordinates, count: int) -> Array:
     rows, standardisation = coordinates.rows, coordinates.standardisation
     values, shares = ((rows.low - standardisation.centre) / standardisation.spread)[0], rows.shares[0]
     mean = shares @ values
@@ -42,7 +41,7 @@ def _sample_moments(coordinates: Coordinates, count: int) -> Array:
     )
 
 
-def match_moments(coordinates: Coordinates) -> Estimate:
+def match_moments(coordinates: FamilyCoordinates) -> Estimate:
     """For a single complete sample."""
     size = coordinates.size
     target = _sample_moments(coordinates, size)
@@ -60,7 +59,9 @@ def match_moments(coordinates: Coordinates) -> Estimate:
         return (gaps[1:] - gaps[0]).T / 1e-7
 
     starts = np.clip(
-        np.nan_to_num(starting_points(Likelihood(coordinates))).reshape(-1, size), low + 1e-3, high - 1e-3
+        np.nan_to_num(starting_points(coordinates, coordinates.likelihood())).reshape(-1, size),
+        low + 1e-3,
+        high - 1e-3,
     )
     for start in starts[np.argsort((residuals(starts) ** 2).sum(axis=1))[:4]]:
         found = optimize.least_squares(
@@ -77,7 +78,7 @@ def match_moments(coordinates: Coordinates) -> Estimate:
     return Estimate.of(dict.fromkeys(coordinates.model.free, np.nan), NO_MATCH)
 
 
-def matching_covariance(coordinates: Coordinates, theta: Array, sample: int) -> Array:
+def matching_covariance(coordinates: FamilyCoordinates, theta: Array, sample: int) -> Array:
     """The asymptotic covariance of one sample's theta; nan if the moments that it needs do not exist."""
     size, step = coordinates.size, 1e-5
     mean, deviation, *higher = _model_moments(coordinates, theta[None], 2 * size, sample)[0]

@@ -5,10 +5,9 @@ import numpy as np
 from ..._data.rows import Rows
 from ..._numerics import Array, find_root
 from ..coordinates import Coordinates
-from ..estimate import Estimate
+from ..estimate import Estimate, Outcome
 from ..life_model import LifeModel
 from ..likelihood import Likelihood
-from ..solver import Outcome
 
 #: The level that stands for infinity is that at which the test would see a failure with this probability.
 _CHANCE = 1e-7
@@ -22,12 +21,12 @@ _MESSAGE = (
 
 def only_level_is_free(model: LifeModel, rows: Rows) -> bool:
     """Whether only a lifetime's scale or intercept, or the normal's loc, is free, and units could survive."""
-    family, design = model.family, model.designs.get("scale")
+    family, design = model.main.family, model.main.designs.get("scale")
     level = len(model.free) == 1 and (design.absorbs if design else family.location_name in model.free)
     return bool(
         (family.lifetime or not family.parameters)
         and level
-        and not model.nonlinear
+        and not model.traits.nonlinear
         and (rows.exit is None or np.isinf(rows.exit).all())
     )
 
@@ -39,7 +38,7 @@ def bounds_scale_alone(model: LifeModel, rows: Rows) -> bool:
 
 def theta_at_level(coordinates: Coordinates, level: Array) -> Array:
     """theta for each level: the location of the offset, less that at which theta is 0."""
-    shift = coordinates.unit_shift(coordinates.family.location_name)
+    shift = coordinates.main.unit_shift(coordinates.main.family.location_name)
     return level[:, None] * shift / coordinates.standardisation.unit(0.0)
 
 
@@ -62,12 +61,14 @@ def level_at_hazard(suspended: Likelihood, hazards: Array) -> Array:
 
 def without_failures(model: LifeModel, rows: Rows) -> Estimate:
     """For one sample."""
-    coordinates = Coordinates(model, rows)
-    level = np.clip(level_at_hazard(Likelihood(coordinates), np.array([_CHANCE])), -_FURTHEST, _FURTHEST)
+    coordinates = model.coordinates(rows)
+    level = np.clip(level_at_hazard(coordinates.likelihood(), np.array([_CHANCE])), -_FURTHEST, _FURTHEST)
     params = {
         name: value[:, 0]
         for name, value in coordinates.parameters(theta_at_level(coordinates, level)).items()
     }
     return Estimate(
-        params, np.array([Outcome.BOUNDARY]), {0: _MESSAGE.format(*model.free, model.family.location_name)}
+        params,
+        np.array([Outcome.BOUNDARY]),
+        {0: _MESSAGE.format(*model.free, model.main.family.location_name)},
     )

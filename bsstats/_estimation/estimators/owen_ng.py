@@ -11,13 +11,12 @@ from ..._family.parameters import ALPHA, NU
 from ..._family.quadrature import kernel_rule
 from ..._numerics import Array, Quantity
 from .. import closed_forms
-from ..coordinates import Coordinates
 from ..estimate import Estimate
-from ..law import Law
-from ..life_model import LifeModel
+from ..family_model.model import FamilyModel
+from ..family_model.starts import starting_points
+from ..laws.law import Law
 from ..likelihood import Block, Likelihood
 from ..search.multistart import optimise, search
-from ..search.starts import starting_points
 from ..search.verdict import conclude
 
 METHODS = ("moment-likelihood", "median-likelihood", "moment-least-squares", "median-least-squares")
@@ -30,12 +29,13 @@ class _Squares(Likelihood):
         length = self.rows.length
         scores = special.ndtri((np.arange(length)[block.columns] + 0.5) / length)
         residual = (
-            self.coordinates.family.transform.z(law.base.offset(block.times[0]), *law.base.shapes) - scores
+            self.coordinates.main.family.transform.z(law.base.offset(block.times[0]), *law.base.shapes)
+            - scores
         )
         return residual * residual * -0.5
 
 
-def owen_ng(model: LifeModel, rows: Rows, method: str) -> Estimate:
+def owen_ng(model: FamilyModel, rows: Rows, method: str) -> Estimate:
     """One of `METHODS`, for complete samples without weights."""
     ages = rows.low - model.fixed["loc"]
     scale = (
@@ -47,11 +47,11 @@ def owen_ng(model: LifeModel, rows: Rows, method: str) -> Estimate:
     if not given.free:
         return Estimate.of({"scale": scale})
     if method.endswith("likelihood"):
-        estimate = search(Coordinates(given, rows))
+        estimate = search(given.coordinates(rows))
     else:
-        coordinates = Coordinates(given, rows.map(np.sort))
-        squares = _Squares(coordinates)
-        starts = starting_points(squares)[:, 0]
+        coordinates = given.coordinates(rows.map(np.sort))
+        squares = _Squares(coordinates, coordinates.rows)
+        starts = starting_points(coordinates, squares)[:, 0]
         estimate = conclude(
             coordinates, optimise(squares, starts), starts.mean(axis=1), "least-squares criterion"
         )

@@ -5,7 +5,7 @@ them, the search replaces those by the log scale at k *anchors*: tested conditio
 searched from a reference value, in units of their effect on the curve.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -19,8 +19,10 @@ from ..._family import Family
 from ..._family.parameters import FIX, POSITIVE, REAL, Parameter, SignedLog
 from ..._numerics import Array, Quantity
 from ..._numerics.jet import mapped, value_of, where
-from ..law import FamilyLaw, MayNeverFail
-from ..life_model import LifeModel, Trend
+from ..family_model.curve_model import Extras, StartingCurve
+from ..family_model.nestable import Nestable
+from ..laws.family_law import FamilyLaw, MayNeverFail
+from ..life_model import Traits
 from ..standardisation import Link
 from .user_function import UserFunction
 
@@ -79,9 +81,9 @@ class _Layout:
         if not (sizes := _size(basis)).all() or np.linalg.matrix_rank(basis / sizes, 1e-9) < len(linear):
             return False
         moves = _FAR / sizes * np.cos(np.arange(len(linear)))
-        for own in (moves, -moves):
-            heights = self.heights(self._rows, self.moved(own, linear))
-            if not np.allclose(heights, self._heights + basis @ own, rtol=1e-10, atol=1e-9):
+        for move in (moves, -moves):
+            heights = self.heights(self._rows, self.moved(move, linear))
+            if not np.allclose(heights, self._heights + basis @ move, rtol=1e-10, atol=1e-9):
                 return False
         return True
 
@@ -101,7 +103,7 @@ class _Layout:
         moves = np.repeat(np.hstack([np.zeros((count, 1)), self.lifts]), length, axis=1)
         heights = self.heights(np.tile(rows, (count + 1, 1)), {**others, **self.moved(moves)})
         level, *lifted = (_columns(heights, j * length, length) for j in range(count + 1))
-        return level, [own - level for own in lifted]
+        return level, [height - level for height in lifted]
 
 
 def _columns(table: Quantity, start: int, count: int = 1) -> Quantity:
@@ -121,7 +123,7 @@ def _solved(matrix: list[list[Quantity]], right: list[Quantity]) -> list[Quantit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Curve(LifeModel):
+class Curve(Nestable):
     """The scale's design has no columns. The conditions are the columns that the function reads."""
 
     function: UserFunction
@@ -133,13 +135,26 @@ class Curve(LifeModel):
     prefix: str = ""
 
     kind = "curve"
-    why_not_saved = (
-        "This fit uses your own function, and code is never saved as JSON. Pickle the result, or keep its "
-        "params and give them as the start of a new fit."
+    declared = Traits(
+        why_endless="the curve may have a threshold above this stress, where no part fails. Ask at a "
+        "higher stress",
+        why_not_saved="This fit uses your own function, and code is never saved as JSON. Pickle the "
+        "result, or "
+        "keep its params and give them as the start of a new fit.",
     )
-    why_endless = (
-        "the curve may have a threshold above this stress, where no part fails. Ask at a higher stress"
-    )
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], family: Family, weights: Array) -> Self:
+        # The pickles of 0.3.0 hold no probe.
+        return super().from_record(record, family, weights).probed()
+
+    def probed(self) -> Self:
+        """The model, made to notice if the user's function changes."""
+        if self.function.probe is not None:
+            return self
+        return replace(
+            self, function=self.function.probed(self.conditions.met(COLUMNS), self._layout.reference)
+        )
 
     @cached_property
     def _layout(self) -> _Layout:
@@ -150,7 +165,7 @@ class Curve(LifeModel):
         )
 
     @cached_property
-    def own_parameters(self) -> tuple[Parameter, ...]:
+    def extra_parameters(self) -> tuple[Parameter, ...]:
         def parameter(name: str) -> Parameter:
             furthest = _HEIGHT_RANGE if name in self._layout.linear else _OTHER_RANGE
             domain = POSITIVE if self._layout.linear.get(name) else REAL
@@ -159,12 +174,11 @@ class Curve(LifeModel):
         return tuple(map(parameter, self.function.parameters))
 
     @property
-    def own_coefficients(self) -> tuple[str, ...]:
+    def coefficients(self) -> tuple[str, ...]:
         return self.function.parameters
 
-    @property
-    def nonlinear(self) -> bool:
-        return bool(self._layout.units)
+    def _is_nonlinear(self) -> bool:
+        return bool(self._layout.units) or self.conditions.vary
 
     def apart_from(self, family: Family) -> Self:
         names = self.function.parameters
@@ -173,21 +187,23 @@ class Curve(LifeModel):
         fixed = {f"curve:{name}" if name in names else name: value for name, value in self.fixed.items()}
         return replace(self, fixed=fixed, prefix="curve:")
 
-    def same_form_as(self, other: LifeModel) -> bool:
-        return isinstance(other, Curve) and other.function.function is self.function.function
+    @property
+    def form(self) -> Hashable:
+        return id(self.function.function)
 
     # The curve.
 
-    def _nonlinear_values(self, own: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    def _nonlinear_values(self, extras: Extras) -> dict[str, Quantity]:
         layout = self._layout
         return {
-            n: np.sinh(own[self.prefix + n]) * unit + layout.reference[n] for n, unit in layout.units.items()
+            n: np.sinh(extras[self.prefix + n]) * unit + layout.reference[n]
+            for n, unit in layout.units.items()
         }
 
-    def _values(self, own: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    def _values(self, extras: Extras) -> dict[str, Quantity]:
         """Every parameter of the function."""
-        layout, others = self._layout, self._nonlinear_values(own)
-        rises = [own[self.prefix + name] for name in layout.linear]
+        layout, others = self._layout, self._nonlinear_values(extras)
+        rises = [extras[self.prefix + name] for name in layout.linear]
         if others and rises:
             level, basis = layout.basis_at(layout.anchors, others)
             matrix = [[_columns(column, row) for column in basis] for row in range(len(rises))]
@@ -198,27 +214,21 @@ class Curve(LifeModel):
         moves = (sum(rise * share for rise, share in zip(rises, row)) for row in layout.lifts)
         return layout.reference | others | layout.moved(moves)
 
-    def law(
-        self, base: FamilyLaw, own: Mapping[str, Quantity], conditions: Mapping[str, Array], constants: Any
-    ) -> FamilyLaw:
-        values = self._values(own)
-        log_scale, endless = self.function(conditions[COLUMNS], [values[n] for n in self.function.parameters])
+    def law(self, base: FamilyLaw, extras: Extras, columns: Mapping[str, Array], constants: Any) -> FamilyLaw:
+        values = self._values(extras)
+        log_scale, endless = self.function(columns[COLUMNS], [values[n] for n in self.function.parameters])
         location = where(endless, 0.0, base.location + log_scale)
         return MayNeverFail.of(replace(base, location=location), endless)
 
-    def decode(
-        self, own: Mapping[str, Quantity], others: Mapping[str, Quantity], constants: Any
-    ) -> dict[str, Quantity]:
-        return {self.prefix + name: value for name, value in self._values(own).items()}
+    def decode(self, extras: Extras, others: Mapping[str, Quantity], constants: Any) -> dict[str, Quantity]:
+        return {self.prefix + name: value for name, value in self._values(extras).items()}
 
-    def encode(
-        self, params: Mapping[str, Array], constants: Any
-    ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+    def encode(self, params: Mapping[str, Array], constants: Any) -> tuple[Extras, dict[str, Any]]:
         layout, values = self._layout, {name: params[self.prefix + name] for name in self.function.parameters}
-        own = {n: np.arcsinh((values[n] - layout.reference[n]) / unit) for n, unit in layout.units.items()}
+        extras = {n: np.arcsinh((values[n] - layout.reference[n]) / unit) for n, unit in layout.units.items()}
         rises = layout.heights(layout.anchors, values) - layout.anchor_heights
-        own |= {name: rises[:, row, None] for row, name in enumerate(layout.linear)}
-        return {self.prefix + name: value for name, value in own.items()}, {}
+        extras |= {name: rises[:, row, None] for row, name in enumerate(layout.linear)}
+        return {self.prefix + name: value for name, value in extras.items()}, {}
 
     def link(self, name: str, constants: Any) -> Link | None:
         layout, name = self._layout, name.removeprefix(self.prefix)
@@ -235,15 +245,19 @@ class Curve(LifeModel):
 
     # The search, and what it can find.
 
-    def trends(self, rows: Rows, log_times: Array, constants: Any) -> list[Trend]:
+    def starting_curves(self, rows: Rows, log_times: Array, constants: Any) -> list[StartingCurve]:
         names = [self.prefix + name for name in self._layout.units]
         steps = np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
-        return [self._least_squares(rows, log_times, dict(zip(names, step))) for step in steps]
+        found = [self._least_squares(rows, log_times, dict(zip(names, step))) for step in steps]
+        # In a step-stress test the longest lives end at the highest stress, which misleads least squares.
+        return found + [StartingCurve(dict.fromkeys(self.free_extras, 0.0))] * self.conditions.vary
 
-    def _least_squares(self, rows: Rows, log_times: Array, own: dict[str, Quantity]) -> Trend:
+    def _least_squares(self, rows: Rows, log_times: Array, extras: dict[str, Quantity]) -> StartingCurve:
         """The best linear parameters of each sample, given the coordinates of the others."""
-        layout, others = self._layout, self._nonlinear_values(own)
-        level, columns = layout.basis_at(np.vstack([layout.anchors, self.conditions[COLUMNS]]), others)
+        layout, others = self._layout, self._nonlinear_values(extras)
+        level, columns = layout.basis_at(
+            np.vstack([layout.anchors, self.conditions.columns[COLUMNS]]), others
+        )
         basis, count = np.reshape(columns, (len(columns), len(level))).T, len(columns)
         usable = np.isfinite(level + basis.sum(axis=1))[count:]
         # A run-out only hints at the life, so it counts for little.
@@ -256,12 +270,12 @@ class Curve(LifeModel):
         rises = (np.linalg.pinv(squares, hermitian=True) @ ((weights * residuals) @ used)[..., None])[..., 0]
         heights = level + rises @ basis.T
         raised = heights[:, :count] - layout.anchor_heights
-        own = own | {self.prefix + name: raised[:, row, None] for row, name in enumerate(layout.linear)}
-        return Trend(own, np.where(usable, heights[:, count:], np.nan))
+        extras = extras | {self.prefix + name: raised[:, row, None] for row, name in enumerate(layout.linear)}
+        return StartingCurve(extras, np.where(usable, heights[:, count:], np.nan))
 
     def with_best_line(self, rows: Rows) -> Self:
         """The model whose reference has the linear parameters that best fit one sample's log times."""
-        return self._referred_to(self._trend_at(rows, np.zeros(len(self._layout.units))))
+        return self._referred_to(self._curve_at(rows, np.zeros(len(self._layout.units))))
 
     def with_best_curve(self, rows: Rows) -> Self:
         """The same with every parameter fitted by least squares to the failures."""
@@ -269,46 +283,48 @@ class Curve(LifeModel):
 
         def squares(others: Array) -> float:
             try:
-                errors = log_times - self._trend_at(rows, others)[1]
+                errors = log_times - self._curve_at(rows, others)[1]
             except np.linalg.LinAlgError:
                 return np.inf
             return np.nan_to_num(np.sum(weights * errors**2, where=weights > 0), nan=np.inf)
 
-        count = len(self._layout.units)
+        if not (count := len(self._layout.units)):
+            return self
         options = {
             "initial_simplex": np.vstack([np.zeros(count), np.eye(count)]),
             "xatol": 1e-2,
             "fatol": 1e-3,
         }
         best = optimize.minimize(squares, np.zeros(count), method="Nelder-Mead", options=options).x
-        return self._referred_to(self._trend_at(rows, best))
+        return self._referred_to(self._curve_at(rows, best))
 
-    def _trend_at(self, rows: Rows, others: Array) -> Trend:
+    def _curve_at(self, rows: Rows, others: Array) -> StartingCurve:
         names = (self.prefix + name for name in self._layout.units)
         return self._least_squares(rows, np.log(rows.points()), dict(zip(names, others)))
 
-    def _referred_to(self, trend: Trend) -> Self:
-        values = self._values(trend.own)
+    def _referred_to(self, curve: StartingCurve) -> Self:
+        values = self._values(curve.extras)
         return replace(
-            self, reference={name: float(np.ravel(value_of(own))[0]) for name, own in values.items()}
+            self, reference={name: float(np.ravel(value_of(value))[0]) for name, value in values.items()}
         )
 
-    def boundary(self, parameter: Parameter, up: bool) -> str:
-        nonlinear = parameter.name.removeprefix(self.prefix) in self._layout.units
-        return super().boundary(parameter, up) if nonlinear else "an extreme"
+    def explain(self, parameter: Parameter, up: bool) -> tuple[str, str]:
+        boundary, advice = parameter.limit(up)
+        is_height = parameter.name.removeprefix(self.prefix) in self._layout.linear
+        return f"{parameter.name} -> an extreme" if is_height else boundary, advice
 
     def suits_rstar(self, rows: Rows) -> Array:
+        if self.conditions.vary:
+            return np.full(rows.samples, not self._layout.units)
         # Beyond the mildest conditions with a failure, run-outs cannot tell a long life from an endless one.
-        heights = self.function.jacobian(self.conditions[COLUMNS], self._layout.reference, [])[0]
+        heights = self.function.jacobian(self.conditions.columns[COLUMNS], self._layout.reference, [])[0]
         tested = rows.reduce(np.maximum, np.broadcast_to(heights, rows.low.shape), -np.inf)
         failed = rows.reduce(np.maximum, np.where(rows.high < np.inf, heights, -np.inf), -np.inf)
-        return (failed >= tested) | (not self.nonlinear)
+        return (failed >= tested) | (not self.traits.nonlinear)
 
-    def predictor_basis(self, name: str, length: int) -> Array:
-        if name != "scale":
-            return super().predictor_basis(name, length)
-        slopes = self.function.jacobian(self.conditions[COLUMNS], self._layout.reference, self._layout.free)[
-            1
-        ]
+    def local_basis(self) -> Array:
+        slopes = self.function.jacobian(
+            self.conditions.columns[COLUMNS], self._layout.reference, self._layout.free
+        )[1]
         slopes = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
         return slopes / np.maximum(_size(slopes), 1e-300)

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._numerics import Array
-from ..coordinates import Coordinates
+from ..estimate import Outcome
+from ..family_model.coordinates import FamilyCoordinates
 from ..likelihood import Likelihood
-from ..solver import Outcome, Runs
+from .solver import Runs
 from .verdict import highest
 
 #: The widths of the rounding, in z.
@@ -28,16 +29,16 @@ SPIKE_MESSAGE = (
 )
 
 
-def with_rounded_kink(coordinates: Coordinates, width: float) -> Coordinates:
+def with_rounded_kink(coordinates: FamilyCoordinates, width: float) -> FamilyCoordinates:
     """The same model in the same coordinates, with another rounding."""
-    return Coordinates(replace(coordinates.model, family=coordinates.family.rounded(width)), coordinates.rows)
+    return replace(coordinates.model, family=coordinates.family.rounded(width)).coordinates(coordinates.rows)
 
 
-def sharpened(coordinates: Coordinates, runs: Runs, optimise: Callable[..., Runs]) -> Runs:
+def sharpened(coordinates: FamilyCoordinates, runs: Runs, optimise: Callable[..., Runs]) -> Runs:
     """The maxima of the likelihood itself, from those at the widest rounding."""
-    exact = Likelihood(coordinates)
+    exact = coordinates.likelihood()
     for width in WIDTHS[1:]:
-        likelihood = Likelihood(with_rounded_kink(coordinates, width))
+        likelihood = with_rounded_kink(coordinates, width).likelihood()
         starts = np.where((runs.outcome > Outcome.DROPPED)[..., None], runs.theta, np.nan)
         was_maximum = runs.outcome == Outcome.MAXIMUM
         if width == WIDTHS[-2]:
@@ -57,12 +58,12 @@ def sharpened(coordinates: Coordinates, runs: Runs, optimise: Callable[..., Runs
     return runs
 
 
-def infinite_at_kink(coordinates: Coordinates, theta: Array) -> Array:
+def infinite_at_kink(coordinates: FamilyCoordinates, theta: Array) -> Array:
     """Whether each sample can put a failure on a kink at which the density is infinite."""
     kernel = coordinates.family.kernel
     shapes = coordinates.family.split(coordinates.family_law(theta, slice(None), jets=False).shapes)[1]
     infinite = np.ravel(kernel.logpdf(np.full((len(theta), 1), kernel.kink), *shapes) == np.inf)
-    movable = coordinates.standardisation.location_name in coordinates.model.slots
+    movable = coordinates.standardisation.location_name in coordinates.model.positions
     return infinite & movable & (coordinates.rows.low == coordinates.rows.high).any(axis=1)
 
 
@@ -79,13 +80,13 @@ def _values(likelihood: Likelihood, theta: Array) -> Array:
 
 def _on_the_kink(likelihood: Likelihood, theta: Array, count: int, tried: int = _TRIED) -> Array:
     """The likeliest `count` ways to shift each sample's theta so that a failure lies right on the kink."""
-    coordinates, rows = likelihood.coordinates, likelihood.rows
-    if coordinates.standardisation.location_name not in coordinates.model.slots:
+    coordinates, rows = likelihood.coordinates.main, likelihood.rows
+    if coordinates.standardisation.location_name not in coordinates.model.positions:
         return theta[:, None][:, :0]
     shift = coordinates.unit_shift(coordinates.standardisation.location_name)
     y = coordinates.standardisation.standardise(rows.low)
     here, shifted = (
-        coordinates.law_over(at, np.arange(len(at)), coordinates.model.covariates(), jets=False).base
+        coordinates.law_over(at, np.arange(len(at)), coordinates.model.conditions, jets=False).base
         for at in (theta, theta + shift)
     )
     kink = coordinates.family.transform.offset(

@@ -12,7 +12,7 @@ import numpy as np
 from ..._numerics import Array
 from ..estimate import Estimate
 from ..likelihood import Likelihood
-from ..solver import (
+from .solver import (
     CORRECTIONS,
     RADIUS,
     ROUGH_CURVATURE,

@@ -7,14 +7,15 @@ import numpy as np
 
 from ..._numerics import Array
 from ..coordinates import Coordinates
-from ..estimate import Estimate
+from ..estimate import Estimate, Outcome
+from ..family_model.coordinates import FamilyCoordinates
+from ..family_model.starts import percentile_starts, starting_points
 from ..likelihood import Evaluation, Likelihood
-from ..solver import Outcome, Runs, maximise, profile_slopes
 from ..starting_quantiles import THIN_ABOVE
 from .kinked import SPIKE_MESSAGE, WIDTHS, infinite_at_kink, sharpened, with_rounded_kink
 from .long_sample import ROUGH_DECREMENT, long_sample_estimate
 from .restarts import boundary_starts, level_starts, scattered_starts
-from .starts import percentile_starts, starting_points
+from .solver import Runs, maximise, profile_slopes
 from .verdict import conclude, highest
 
 #: ``head_start(likelihood, theta, index)`` improves the starts before Newton's method takes over.
@@ -65,7 +66,7 @@ def _weight_unit(likelihood: Likelihood) -> float:
 def _profile_maxima(likelihood: Likelihood, starts: Array) -> Array:
     """Profile over a grid of thresholds, and keep the points from which a maximum or an end is near."""
     samples, thresholds, count, size = starts.shape
-    frozen = np.arange(size) == likelihood.coordinates.model.slots["loc"].start
+    frozen = np.arange(size) == likelihood.coordinates.main.model.positions["loc"].start
     runs = _runs(
         likelihood, starts.reshape(samples, -1, size), False, frozen=frozen, rough=0.02, iterations=4
     )
@@ -100,19 +101,26 @@ def _shortlist(screen: Likelihood, starts: Array, margin: float) -> Array:
     return runs.theta[:, keep]
 
 
+def search_from_starts(coordinates: Coordinates) -> Estimate:
+    """Maximise the likelihood of any model, from the starts that it gives."""
+    likelihood = coordinates.likelihood()
+    starts = coordinates.starts(likelihood)
+    return conclude(coordinates, _runs(likelihood, starts), origin=np.nan_to_num(starts[:, 0]))
+
+
 def search(
-    coordinates: Coordinates, extra: Sequence[Array] = (), head_start: HeadStart | None = None
+    coordinates: FamilyCoordinates, extra: Sequence[Array] = (), head_start: HeadStart | None = None
 ) -> Estimate:
-    """Maximise the likelihood of the model's rows, from the usual starts and any `extra` ones."""
+    """Maximise the likelihood of one family, from the usual starts and any `extra` ones."""
     rows, given = coordinates.rows, coordinates
     if not coordinates.family.smooth:
         coordinates = with_rounded_kink(coordinates, WIDTHS[0])
-    likelihood = screen = Likelihood(coordinates)
-    if coordinates.binned_rows is not rows and rows.entry is None and not coordinates.model.designs:
-        screen = Likelihood(coordinates, coordinates.binned_rows)
-    binned = screen is not likelihood and not coordinates.model.free_threshold
-    grid = starting_points(screen, _WORSE_PER_ROW * rows.total[0] if binned else np.inf)
-    starts = _profile_maxima(screen, grid) if coordinates.model.free_threshold else grid[:, 0]
+    likelihood = screen = coordinates.likelihood()
+    if coordinates.can_screen:
+        screen = coordinates.likelihood(coordinates.binned_rows)
+    binned = screen is not likelihood and not coordinates.model.traits.free_threshold
+    grid = starting_points(coordinates, screen, _WORSE_PER_ROW * rows.total[0] if binned else np.inf)
+    starts = _profile_maxima(screen, grid) if coordinates.model.traits.free_threshold else grid[:, 0]
     extra = (*percentile_starts(coordinates), *extra)
     starts = np.concatenate([starts, *(theta[:, None] for theta in extra)], axis=1)
     if head_start is not None:
@@ -128,7 +136,9 @@ def search(
     if further := _restarts(coordinates, runs):
         runs = _joined(runs, _runs(likelihood, np.stack(further, axis=1), compete=False, iterations=60))
     contained = (
-        _fit_from_zero(coordinates) if coordinates.model.free_threshold else _narrower_fit(screen, runs)
+        _fit_from_zero(coordinates)
+        if coordinates.model.traits.free_threshold
+        else _narrower_fit(screen, runs)
     )
     if contained is not None:
         floor = _runs(likelihood, contained[:, None], iterations=0)
@@ -145,9 +155,9 @@ def search(
 
 def _narrower_fit(screen: Likelihood, runs: Runs) -> Array | None:
     """The best fit with one shape at its null value, where the usual starts may have missed it."""
-    coordinates = screen.coordinates
+    coordinates = screen.coordinates.main
     model, null_values = coordinates.model, coordinates.family.null_values
-    extras = [p for p in coordinates.family.parameters if p.name in null_values and p.name in model.slots]
+    extras = [p for p in coordinates.family.parameters if p.name in null_values and p.name in model.positions]
     maximum = np.max(
         runs.value, axis=1, where=runs.outcome == Outcome.MAXIMUM, initial=-np.inf, keepdims=True
     )
@@ -157,36 +167,36 @@ def _narrower_fit(screen: Likelihood, runs: Runs) -> Array | None:
         return None
     starts, frozen = [], []
     for parameter in extras:
-        column, value = model.slots[parameter.name].start, parameter.near(null_values[parameter.name])
+        column, value = model.positions[parameter.name].start, parameter.near(null_values[parameter.name])
         narrow_model = model.fixing(**{parameter.name: value})
-        narrow = Coordinates(narrow_model, coordinates.rows, coordinates.standardisation)
-        own = starting_points(Likelihood(narrow, screen.rows))[:, 0]
-        starts.append(np.insert(own, column, parameter.domain.to_real(value), axis=2))
-        frozen += [np.arange(coordinates.size) == column] * own.shape[1]
+        narrow = narrow_model.coordinates(coordinates.rows, coordinates.standardisation)
+        usual = starting_points(narrow, narrow.likelihood(screen.rows))[:, 0]
+        starts.append(np.insert(usual, column, parameter.domain.to_real(value), axis=2))
+        frozen += [np.arange(coordinates.size) == column] * usual.shape[1]
     theta = np.where(doubt[:, None, None], np.concatenate(starts, axis=1), np.nan)
     found = _runs(screen, theta, frozen=np.tile(frozen, (len(theta), 1)), iterations=40)
     best = highest(found, found.outcome >= Outcome.BOUNDARY)
     return np.where(best.value[:, None] > -np.inf, best.theta, np.nan)
 
 
-def _fit_from_zero(coordinates: Coordinates) -> Array | None:
+def _fit_from_zero(coordinates: FamilyCoordinates) -> Array | None:
     """With loc free, the fit with loc at 0. A family with one shape has too simple a profile to miss it."""
     model, rows = coordinates.model, coordinates.rows
     if not (coordinates.size > 1 and len(coordinates.family.parameters) > 1 and rows.high.min() > 0):
         return None
     return coordinates.encode(
-        search(Coordinates(model.fixing(loc=0.0), rows.opened(0.0))).params | {"loc": 0.0}
+        search(model.fixing(loc=0.0).coordinates(rows.opened(0.0))).params | {"loc": 0.0}
     )
 
 
-def _restarts(coordinates: Coordinates, runs: Runs) -> list[Array]:
+def _restarts(coordinates: FamilyCoordinates, runs: Runs) -> list[Array]:
     """Starts far from the best point so far, for the samples that may hide a higher one."""
     best = runs.theta[np.arange(len(runs.theta)), runs.value.argmax(axis=1)]
     starts = scattered_starts(coordinates, best) + level_starts(coordinates)
     if (
         coordinates.rows.entry is not None
         and coordinates.rows.length <= THIN_ABOVE
-        and not coordinates.model.free_threshold
+        and not coordinates.model.traits.free_threshold
     ):
         starts += boundary_starts(coordinates, best, _BOUNDARY_ALPHA)
     return starts

@@ -1,11 +1,10 @@
 """Further starts, far from a point already found, where a second maximum or a higher boundary may lie."""
 
-from functools import cache
-
 import numpy as np
 
 from ..._numerics import Array
-from ..coordinates import Coordinates
+from ..coordinates import scattered
+from ..family_model.coordinates import FamilyCoordinates
 from .diagnosis import runs_wrong_way
 
 #: Log time has two modes from alpha = 2. A fit below this leaves too little room for a second maximum.
@@ -20,21 +19,21 @@ _LEVEL = 1e4
 _FURTHEST_LOG_SCALE, _WIDEST_LOG_LIFE = 500.0, 1e5
 
 
-def _typical_law(coordinates: Coordinates, theta: Array) -> tuple:
+def _typical_law(coordinates: FamilyCoordinates, theta: Array) -> tuple:
     """The shapes, averaged over any covariates, and the unit of the location."""
-    law = coordinates.law_over(theta, np.arange(len(theta)), coordinates.model.covariates(), jets=False).base
+    law = coordinates.law_over(theta, np.arange(len(theta)), coordinates.model.conditions, jets=False).base
     shapes = [np.median(s, axis=1, keepdims=True) if np.ndim(s) else s for s in law.shapes]
     return shapes, law.standardisation.unit(law.log_length), law
 
 
-def boundary_starts(coordinates: Coordinates, theta: Array, alpha: float) -> list[Array]:
+def boundary_starts(coordinates: FamilyCoordinates, theta: Array, alpha: float) -> list[Array]:
     """`theta` at a large `alpha`, with the data in the left mode and in the right one.
 
     As alpha grows the two modes of log time part, and either alone can describe censored or truncated data.
     """
-    family, slots = coordinates.family, coordinates.model.slots
+    family, positions = coordinates.family, coordinates.model.positions
     spread, location = family.spread, coordinates.standardisation.location_name
-    if not (family.transform.bimodal and spread.name in slots and location in slots):
+    if not (family.transform.bimodal and spread.name in positions and location in positions):
         return []
     raise_spread, shift = coordinates.unit_shift(spread.name), coordinates.unit_shift(location)
     change = np.log(alpha) / spread.dispersion_exponent - (theta * raise_spread).sum(axis=1, keepdims=True)
@@ -45,13 +44,13 @@ def boundary_starts(coordinates: Coordinates, theta: Array, alpha: float) -> lis
     return [theta - offset * length / unit * shift for offset in offsets]
 
 
-def level_starts(coordinates: Coordinates) -> list[Array]:
+def level_starts(coordinates: FamilyCoordinates) -> list[Array]:
     """For pass-or-fail outcomes that run the wrong way, a law under which the same share fails everywhere.
 
     A search only nears it if the location keeps pace with the spread. Other samples' starts are nan.
     """
-    family, rows, slots = coordinates.family, coordinates.rows, coordinates.model.slots
-    two_parameters = slots.keys() == {family.spread.name, family.location_name}
+    family, rows, positions = coordinates.family, coordinates.rows, coordinates.model.positions
+    two_parameters = positions.keys() == {family.spread.name, family.location_name}
     if not (family.transform.linear and two_parameters and not family.kernel.parameters):
         return []
     if not (wrong_way := runs_wrong_way(coordinates)).any():
@@ -62,20 +61,12 @@ def level_starts(coordinates: Coordinates) -> list[Array]:
     if family.lifetime:
         spread = np.minimum(spread, np.minimum(_FURTHEST_LOG_SCALE / np.abs(z), _WIDEST_LOG_LIFE))
     theta = np.empty((rows.samples, 2))
-    theta[:, slots[family.spread.name]] = np.log(spread) / family.spread.dispersion_exponent
-    theta[:, slots[family.location_name]] = -z * spread / unit
+    theta[:, positions[family.spread.name]] = np.log(spread) / family.spread.dispersion_exponent
+    theta[:, positions[family.location_name]] = -z * spread / unit
     return [np.where(wrong_way[:, None], theta, np.nan)]
 
 
-@cache
-def _scatter(count: int, size: int) -> Array:
-    """Evenly spread points of the cube from -1 to 1, in opposite pairs."""
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37][:size])
-    points = 2 * (np.arange(1, count // 2 + 1)[:, None] * steps % 1) - 1
-    return np.vstack([points, -points])
-
-
-def scattered_starts(coordinates: Coordinates, theta: Array, widening: float = 1.0) -> list[Array]:
+def scattered_starts(coordinates: FamilyCoordinates, theta: Array, widening: float = 1.0) -> list[Array]:
     """For a small regression whose errors may have two modes, lines that put other rows in each mode.
 
     `widening` multiplies alpha first. The starts of a sample that does not need them are nan.
@@ -89,7 +80,7 @@ def scattered_starts(coordinates: Coordinates, theta: Array, widening: float = 1
         return []
     if coordinates.rows.length > _ROWS_A_COEFFICIENT * coordinates.size:
         return []
-    law = coordinates.law_over(theta, np.arange(len(theta)), model.covariates(), jets=False).base
+    law = coordinates.law_over(theta, np.arange(len(theta)), model.conditions, jets=False).base
     outer = family.split(law.shapes)[0]
     error_size = np.ones((len(theta), 1)) * family.transform.offset(widening, *outer)
     alpha = 2 * np.sinh(error_size * sum(family.transform.growth(*outer)) / 2).max(axis=1, keepdims=True)
@@ -97,10 +88,10 @@ def scattered_starts(coordinates: Coordinates, theta: Array, widening: float = 1
         return []
     sizes = np.zeros_like(theta)
     unit = law.standardisation.unit(0.0)
-    sizes[:, model.slots["scale"]] = 1.5 * error_size.mean(axis=1, keepdims=True) / unit
+    sizes[:, model.positions["scale"]] = 1.5 * error_size.mean(axis=1, keepdims=True) / unit
     theta = np.where(alpha > _NEARLY_BIMODAL, theta, np.nan)
-    if (spread := family.parameters[0]).name in model.slots:
-        sizes[:, model.slots[spread.name]] = 1 / abs(spread.dispersion_exponent)
+    if (spread := family.parameters[0]).name in model.positions:
+        sizes[:, model.positions[spread.name]] = 1 / abs(spread.dispersion_exponent)
         # A wrong line needs more scatter than the best one, or its first steps lead straight back.
         theta = theta + coordinates.unit_shift(spread.name) / spread.dispersion_exponent
-    return [theta + sizes * point for point in _scatter(16 * coordinates.size, coordinates.size)]
+    return [theta + sizes * point for point in scattered(16 * coordinates.size, coordinates.size)]

@@ -14,9 +14,8 @@ from ..._family.kernels.base import Kernel
 from ..._numerics import BLOCK, LOG_SQRT_2PI, Array, Quantity, blocks
 from ..._numerics.jet import variable
 from .. import closed_forms
-from ..estimate import Estimate
-from ..life_model import LifeModel
-from ..solver import Outcome
+from ..estimate import Estimate, Outcome
+from ..family_model.model import FamilyModel
 
 _STEPS = 30
 #: Newton's method converges quadratically, so after a step this small, in spreads, nothing is left.
@@ -116,7 +115,7 @@ def _failures_and_suspensions(rows: Rows, loc: Array) -> tuple[_Rows, _Rows] | N
     return _Rows(y[exact], weights[exact]), _Rows(y[suspended], weights[suspended])
 
 
-def two_parameter_estimate(model: LifeModel, rows: Rows) -> Estimate | None:
+def two_parameter_estimate(model: FamilyModel, rows: Rows) -> Estimate | None:
     """The estimates, if this is such a fit and it has a clear maximum."""
     transform, kernel = model.family.transform, model.family.kernel
     in_log_time = transform.lifetime and (transform.linear or transform.classical)

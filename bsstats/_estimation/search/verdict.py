@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._numerics import Array
 from ..coordinates import Coordinates
-from ..estimate import Estimate
-from ..solver import Outcome, Runs
+from ..estimate import Estimate, Outcome
 from .diagnosis import THRESHOLD_MESSAGE, WRONG_WAY_MESSAGE, describe, runs_wrong_way
+from .solver import Runs
 
 #: A threshold this far, on the log scale, inside the first gap between failures has run into the first.
 _TOUCHING = 8.0
@@ -41,21 +41,20 @@ def _usable(coordinates: Coordinates, theta: Array) -> Array:
     index, rows = np.arange(len(theta)), coordinates.rows
     if not coordinates.model.in_family_at():
         return np.ones(len(theta), bool)
+    family = coordinates.main.family
     *shapes, loc, scale = coordinates.law_over(
-        theta, index, coordinates.model.covariates(), jets=False
+        theta, index, coordinates.model.conditions, jets=False
     ).base.arguments()
     possible = np.ones(rows.low.shape, bool)
     for ends, tail in (
-        (rows.low, coordinates.family.offset_logsf),
-        (rows.high, coordinates.family.offset_logcdf),
+        (rows.low, family.offset_logsf),
+        (rows.high, family.offset_logcdf),
     ):
         x = (ends - loc) / scale
         vacuous = (
-            np.isinf(ends)
-            | (rows.frequencies == 0)
-            | (coordinates.family.lifetime & (ends <= loc) & (rows.high > loc))
+            np.isinf(ends) | (rows.frequencies == 0) | (family.lifetime & (ends <= loc) & (rows.high > loc))
         )
-        possible &= vacuous | (tail(np.log(x) if coordinates.family.lifetime else x, *shapes) > -np.inf)
+        possible &= vacuous | (tail(np.log(x) if family.lifetime else x, *shapes) > -np.inf)
     return np.asarray(possible.all(axis=1))
 
 
@@ -106,10 +105,12 @@ def _boundary_warnings(
 
 def _loc_meets_failure(coordinates: Coordinates, runs: Runs) -> Array:
     """Whether some run of each sample rose without bound as a free loc neared the first failure."""
-    if not coordinates.model.free_threshold:
+    if not coordinates.model.traits.free_threshold:
         return np.zeros(len(runs.theta), bool)
-    column = coordinates.model.slots["loc"].start
-    near = np.maximum(coordinates.first_spacing - _TOUCHING, coordinates.parameter_bounds[0][:, column, None])
+    column = coordinates.main.model.positions["loc"].start
+    near = np.maximum(
+        coordinates.main.first_spacing - _TOUCHING, coordinates.parameter_bounds[0][:, column, None]
+    )
     return np.asarray(((runs.theta[..., column] <= near) & (runs.outcome == Outcome.UNBOUNDED)).any(axis=1))
 
 
@@ -128,7 +129,7 @@ def conclude(
     least = np.full(len(runs.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_LOGLIK
     best = _preferred(runs, least)
     below_floor = (best.value < least) & (best.outcome >= Outcome.BOUNDARY)
-    if floor is not None and not coordinates.model.free_threshold:
+    if floor is not None and not coordinates.model.traits.free_threshold:
         best.theta[below_floor], best.outcome[below_floor] = floor.theta[below_floor, 0], Outcome.UNBOUNDED
 
     estimate = _estimate_at(coordinates, best)
@@ -137,7 +138,7 @@ def conclude(
     degenerate = _loc_meets_failure(coordinates, runs) & useless
     estimate.squeezed = np.flatnonzero(degenerate).tolist()
     # Where several messages apply to a sample, the last is the most telling.
-    beaten = _BEATEN_AT_ZERO if coordinates.model.free_threshold else _BEATEN
+    beaten = _BEATEN_AT_ZERO if coordinates.model.traits.free_threshold else _BEATEN
     estimate.warnings = (
         _boundary_warnings(coordinates, runs, best, origin, criterion)
         | dict.fromkeys(np.flatnonzero(below_floor).tolist(), beaten)

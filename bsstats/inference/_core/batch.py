@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..._data.rows import Rows
+from ..._errors import choice
 from ..._estimation.coordinates import Coordinates
+from ..._estimation.estimate import Outcome
+from ..._estimation.estimators.no_failures import bounds_scale_alone, without_failures
 from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Evaluation, Likelihood
-from ..._estimation.methods import LIKELIHOOD_METHODS, estimate
-from ..._estimation.solver import Outcome
+from ..._estimation.methods import LIKELIHOOD_METHODS, checked_method, estimate, report
 from ..._numerics import Array, Quantity
 from .covariance import covariance
 
@@ -62,17 +64,17 @@ class Fitted:
     @property
     def by_likelihood(self) -> bool:
         """Whether the estimator maximises the likelihood, as least squares does for normal log lives."""
-        family = self.model.family
+        family = self.model.main.family
         normal = family.transform.linear and family.kernel.normal
         return self.method in LIKELIHOOD_METHODS or (self.method == "least-squares" and normal)
 
     @cached_property
     def coordinates(self) -> Coordinates:
-        return Coordinates(self.model, self.rows)
+        return self.model.coordinates(self.rows)
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.coordinates)
+        return self.coordinates.likelihood()
 
     @cached_property
     def theta(self) -> Array:
@@ -110,9 +112,9 @@ class Fitted:
         return root * size, (scaled + scaled.transpose(0, 2, 1)) / (2 * root[:, :, None] * root[:, None, :])
 
     def arguments(self, columns: Any = slice(None)) -> tuple[Quantity, ...]:
-        """The family's shapes, loc and scale at each row of each sample, ready to broadcast against them."""
-        if self.model.designs or not self.model.plain:
-            conditions = self.model.covariates(columns)
+        """For a model of one family: its shapes, loc and scale at each row of each sample, to broadcast."""
+        if self.model.conditions:
+            conditions = self.model.conditions.take(columns)
             return self.coordinates.law_over(self.theta, self.index, conditions, jets=False).base.arguments()
         values = {**self.model.fixed, **{name: value[:, None] for name, value in self.params.items()}}
         return tuple(values[name] for name in self.model.domains)
@@ -126,3 +128,18 @@ def refit(
     kept = np.flatnonzero(result.outcome > Outcome.DROPPED)
     params = {name: values[kept] for name, values in result.params.items()}
     return Fitted(model, rows.take(kept), params, result.outcome[kept], method, information), kept
+
+
+def fit_rows(model: LifeModel, rows: Rows, method: str, information: str) -> tuple[Fitted, str]:
+    """Fit one sample that lies in the support, or raise. Returns it with the text of any warning."""
+    method = checked_method(method, model, rows)
+    information = choice("information", information, ("observed", "expected"))
+    if information == "expected" and not rows.complete:
+        raise ValueError(
+            'Expected information needs data without censoring or truncation: use information="observed".'
+        )
+    demonstration = method == "mle" and bounds_scale_alone(model, rows)
+    found = without_failures(model, rows) if demonstration else estimate(model, rows, method)
+    if found.errors:
+        report(found)
+    return Fitted(model, rows, found.params, found.outcome, method, information), found.warnings.get(0, "")

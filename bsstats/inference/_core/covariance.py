@@ -3,14 +3,15 @@
 import numpy as np
 
 from ..._estimation import closed_forms
+from ..._estimation.conditions import Conditions
 from ..._estimation.coordinates import Coordinates
-from ..._estimation.design import Conditions
 from ..._estimation.estimators import owen_ng
 from ..._estimation.estimators.gmm import generalized_moments
 from ..._estimation.estimators.least_squares import line_covariance
 from ..._estimation.estimators.moments import matching_covariance
 from ..._estimation.estimators.spacings import spaced
-from ..._estimation.likelihood import Evaluation, Likelihood, in_theta
+from ..._estimation.family_model.coordinates import FamilyCoordinates
+from ..._estimation.likelihood import Evaluation, in_theta
 from ..._estimation.methods import has_closed_forms
 from ..._family import Family
 from ..._family.kernels.base import NO_ROUNDING
@@ -63,12 +64,12 @@ def _by_quadrature(family: Family, *shapes: Array, with_loc: bool) -> Array:
     return np.einsum("ibn,jbn->ijb", scores, scores)
 
 
-def expected_information(coordinates: Coordinates, theta: Array) -> Array:
+def expected_information(coordinates: FamilyCoordinates, theta: Array) -> Array:
     """Of theta, for complete samples."""
     model, rows = coordinates.model, coordinates.rows
     if not model.designs:
         return (
-            _row_information(coordinates, theta, np.arange(len(theta)), model.covariates())
+            _row_information(coordinates, theta, np.arange(len(theta)), model.conditions)
             * rows.total[:, None, None]
         )
     total = np.zeros((coordinates.size, coordinates.size))
@@ -76,19 +77,21 @@ def expected_information(coordinates: Coordinates, theta: Array) -> Array:
         weights = rows.frequencies[0, part]
         repeated = np.broadcast_to(theta, (len(weights), coordinates.size))
         total += np.tensordot(
-            weights, _row_information(coordinates, repeated, [0], model.covariates(part)), 1
+            weights, _row_information(coordinates, repeated, [0], model.conditions.take(part)), 1
         )
     return total[None]
 
 
-def _row_information(coordinates: Coordinates, theta: Array, index: object, covariates: Conditions) -> Array:
-    *shapes, loc, scale = coordinates.law_at(theta, index, covariates).base.arguments()
-    family, with_loc = coordinates.family, "loc" in coordinates.model.slots
+def _row_information(
+    coordinates: FamilyCoordinates, theta: Array, index: object, conditions: Conditions
+) -> Array:
+    *shapes, loc, scale = coordinates.law_at(theta, index, conditions).base.arguments()
+    family, with_loc = coordinates.family, "loc" in coordinates.model.positions
     local = [p.domain.to_real(shape) for p, shape in zip(family.parameters, shapes)]
     *shapes, unit = (Evaluation.of(quantity, *theta.shape).value[:, None] for quantity in (*shapes, scale))
     local += [loc / unit] * with_loc + [scale / unit]
     jacobian = np.stack(
-        [in_theta(quantity, coordinates, theta, covariates).gradient for quantity in local], axis=1
+        [in_theta(quantity, coordinates, theta, conditions).gradient for quantity in local], axis=1
     )
     if shapes:
         distinct, which = np.unique(np.hstack(shapes), axis=0, return_inverse=True)
@@ -107,10 +110,11 @@ def inverse(matrices: Array) -> Array:
     return vectors / values[:, None, :] @ vectors.transpose(0, 2, 1) * scale
 
 
-def covariance(
-    coordinates: Coordinates, theta: Array, method: str, information: str, hessian: Array
-) -> Array:
+def covariance(whole: Coordinates, theta: Array, method: str, information: str, hessian: Array) -> Array:
     """Of theta. Spacings and bias correction are asymptotically efficient, so they share the MLE's."""
+    if whole.model.parts:
+        return inverse(-hessian)
+    coordinates = whole.main
     model, rows, index = coordinates.model, coordinates.rows, np.arange(len(theta))
     if method in ("mm", "modified-moments", "gmm") and has_closed_forms(model):
         return _from_logarithms(coordinates, _classical(coordinates, theta, method))
@@ -129,18 +133,18 @@ def covariance(
         # Its alpha and scale are those of bs, so it is consistent only if the power is 1.
         return np.full(hessian.shape, np.nan)
     if method == "mm":
-        return np.stack([matching_covariance(coordinates, own, sample) for sample, own in enumerate(theta)])
+        return np.stack([matching_covariance(coordinates, row, sample) for sample, row in enumerate(theta)])
     # The observed information serves only at a maximum; elsewhere it need not even be positive.
     # With a kink it comes from the scores, which are too few in a short sample.
     kinked = not coordinates.family.smooth and rows.complete and not coordinates.family.cure_fraction
     if information == "expected" or method == "bias-corrected" or (kinked and model.in_family_at()):
         return inverse(expected_information(coordinates, theta))
     if method == "mps":
-        return inverse(-Likelihood(coordinates, spaced(rows))(theta, index).hessian)
+        return inverse(-coordinates.likelihood(spaced(rows))(theta, index).hessian)
     return inverse(-hessian)
 
 
-def _classical(coordinates: Coordinates, theta: Array, method: str) -> Array:
+def _classical(coordinates: FamilyCoordinates, theta: Array, method: str) -> Array:
     """The covariance of the logarithms of the shape and the scale."""
     rows = coordinates.rows
     shape, loc, _ = coordinates.family_law(theta, slice(None), jets=False).arguments()
@@ -157,8 +161,8 @@ def _classical(coordinates: Coordinates, theta: Array, method: str) -> Array:
     return change @ matrix @ change.transpose(0, 2, 1)
 
 
-def _from_logarithms(coordinates: Coordinates, matrices: Array) -> Array:
+def _from_logarithms(coordinates: FamilyCoordinates, matrices: Array) -> Array:
     """With loc fixed, theta is the parameters' logarithms, the scale's in its standardised unit."""
     unit = np.ones(matrices.shape[:2])
-    unit[:, coordinates.model.slots.get("scale", slice(0))] = coordinates.standardisation.unit(0.0)
+    unit[:, coordinates.model.positions.get("scale", slice(0))] = coordinates.standardisation.unit(0.0)
     return matrices / (unit[:, :, None] * unit[:, None, :])

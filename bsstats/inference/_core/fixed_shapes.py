@@ -6,7 +6,6 @@ import numpy as np
 from scipy import special
 
 from ..._estimation.estimators.no_failures import level_at_hazard, only_level_is_free, theta_at_level
-from ..._estimation.likelihood import Likelihood
 from ..._numerics import Array
 from .batch import Fitted
 
@@ -17,7 +16,7 @@ CONTRADICTED = 1e-3
 def hazards_reached(fitted: Fitted, theta: Array, times: Array) -> Array:
     """The cumulative hazard of each row by its time, under the law at theta."""
     coordinates = fitted.coordinates
-    law = coordinates.law_over(theta, fitted.index, fitted.model.covariates(), jets=False)
+    law = coordinates.law_over(theta, fitted.index, fitted.model.conditions, jets=False)
     known = np.isfinite(times)
     y = coordinates.standardisation.standardise(np.where(known, times, coordinates.standardisation.centre))
     return np.where(known, -law.logsf(y), 0.0)
@@ -33,7 +32,7 @@ def earliness_pvalue(fitted: Fitted) -> float:
         return 1.0
     # A failure between two inspections may have come at the second.
     times, weights = np.where(rows.high < np.inf, rows.high, rows.low), rows.frequencies[0]
-    running = Likelihood(fitted.coordinates, replace(rows, low=times, high=np.full(times.shape, np.inf)))
+    running = fitted.coordinates.likelihood(replace(rows, low=times, high=np.full(times.shape, np.inf)))
     level = level_at_hazard(running, special.gammainccinv(np.array([failures + 1]), 0.05))
     theta = theta_at_level(fitted.coordinates, level)
     hazards = hazards_reached(fitted, theta, times)[0]
@@ -54,7 +53,7 @@ def contradicted_shapes(fitted: Fitted) -> str:
     """A message if they did; else empty."""
     if not (pvalue := earliness_pvalue(fitted)) < CONTRADICTED:
         return ""
-    family, fixed = fitted.model.family, fitted.model.fixed
+    family, fixed = fitted.model.main.family, fitted.model.fixed
     held = ", ".join(f"{n} = {fixed[n]:g}" for n in family.shape_names or ["scale"] if n in fixed) or "shape"
     first = fitted.rows.reduce(np.minimum, fitted.rows.high, np.inf)[0]
     return (

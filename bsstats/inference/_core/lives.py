@@ -10,7 +10,7 @@ from scipy import special
 
 from ..._data.rows import RUNNING
 from ..._distributions.base import Distribution
-from ..._estimation.law import Law
+from ..._estimation.laws.law import Law
 from ..._numerics import Array, Quantity
 from .batch import Fitted
 
@@ -87,16 +87,16 @@ class ModelLives(Lives):
 
     @property
     def loc(self) -> Quantity:
-        return self.law.base.arguments()[-2]
+        return self.law.standardisation.start
 
     def log_tails(self, t: Quantity) -> tuple[Array, Array]:
-        standardisation, early, endless = self.law.base.standardisation, t <= self.loc, t == np.inf
+        standardisation, early, endless = self.law.standardisation, t <= self.loc, t == np.inf
         y = standardisation.standardise(np.where(early | endless, standardisation.centre, t))
         log_cdf = np.where(early, -np.inf, np.where(endless, 0.0, self.law.logcdf(y)))
         return log_cdf, np.where(early, 0.0, np.where(endless, -np.inf, self.law.logsf(y)))
 
     def logpdf(self, t: Array) -> Array:
-        standardisation = self.law.base.standardisation
+        standardisation = self.law.standardisation
         y = standardisation.standardise(t)
         return np.fmax(self.law.logpdf(y) - standardisation.log_unit(y), -np.inf)
 
@@ -109,7 +109,7 @@ class ModelLives(Lives):
         return link.value(time)
 
     def draw_causes(self, times: Array, rng: np.random.Generator) -> Array:
-        standardisation = self.law.base.standardisation
+        standardisation = self.law.standardisation
         y = standardisation.standardise(np.where(times < np.inf, times, standardisation.centre))
         shares = special.softmax(np.broadcast_arrays(*self.law.log_hazards_by_cause(y)), axis=0)
         causes = (rng.random(times.shape) > np.cumsum(shares[:-1], axis=0)).sum(axis=0)
@@ -120,5 +120,5 @@ def lives_of(dist: Distribution, fitted: Fitted, columns: Any = slice(None)) -> 
     """Of all the fitted rows, or of some `columns`."""
     if fitted.model.in_family_at():
         return FamilyLives(dist, fitted.arguments(columns))
-    conditions = fitted.model.covariates(columns)
+    conditions = fitted.model.conditions.take(columns)
     return ModelLives(fitted.coordinates.law_over(fitted.theta, fitted.index, conditions, jets=False))

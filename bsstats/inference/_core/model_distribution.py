@@ -1,6 +1,6 @@
 """A fitted law that is no member of the family, as a scipy distribution."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from ..._distributions.base import ScipyFrozen
-from ..._estimation.integrals import log_moment, panels
+from ..._estimation.conditions import Conditions
+from ..._estimation.laws.integrals import log_moment, panels
 from ..._numerics import Array, quiet
 from .batch import Fitted
 from .lives import ModelLives
@@ -40,14 +41,16 @@ class _Frozen(ScipyFrozen):
 
 
 class ModelDistribution(stats.rv_continuous):
-    """A fitted model's lifetimes. The one shape is the number of a row of `matrices`."""
+    """A fitted model's lifetimes. The one shape is the number of a row of `conditions`."""
 
-    def __init__(self, fitted: Fitted, matrices: Mapping[str, Array], **options: Any) -> None:
-        self._fitted, self._matrices = fitted, matrices
-        super().__init__(**{"a": 0.0, "name": fitted.model.kind} | options)
+    def __init__(self, fitted: Fitted, conditions: Conditions, **options: Any) -> None:
+        self._fitted, self._units = fitted, conditions
+        super().__init__(
+            **{"a": 0.0 if fitted.model.traits.lifetime else -np.inf, "name": fitted.model.kind} | options
+        )
 
     def _updated_ctor_param(self) -> dict[str, Any]:
-        return super()._updated_ctor_param() | {"fitted": self._fitted, "matrices": self._matrices}
+        return super()._updated_ctor_param() | {"fitted": self._fitted, "conditions": self._units}
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:
         return _Frozen(self, *args, **kwds)
@@ -55,9 +58,8 @@ class ModelDistribution(stats.rv_continuous):
     def _argcheck(self, row: Array) -> Array:
         return row >= 0
 
-    def _conditions(self, row: Array) -> Any:
-        rows = np.ravel(row).astype(int)
-        return self._fitted.model.covariates_at({name: m[rows] for name, m in self._matrices.items()})
+    def _conditions(self, row: Array) -> Conditions:
+        return self._units.take(np.ravel(row).astype(int))
 
     @quiet
     def _at_rows(self, function: Any, x: Array, row: Array) -> Array:
@@ -94,7 +96,9 @@ class ModelDistribution(stats.rv_continuous):
     def _munp(self, n: int, row: Array) -> Array:
         fitted, first = self._fitted, np.zeros(np.size(row), int)
         law = fitted.coordinates.law_at(fitted.theta[first], first, self._conditions(row), jets=False)
-        return np.exp(log_moment(law, n) + n * np.log(law.base.scale()[1].unit)).reshape(np.shape(row))
+        return np.exp(log_moment(law, n) + n * np.log(law.standardisation.time_link.unit)).reshape(
+            np.shape(row)
+        )
 
     def _never(self, row: int) -> float:
         """The share that never fails, or 0 if that is within rounding."""

@@ -36,7 +36,7 @@ def log_probabilities(
 
 
 def require_kernel(model: LifeModel) -> None:
-    if not model.in_family:
+    if not model.traits.in_family:
         raise ValueError('This model\'s lives have no one kernel: use the kind "normal" or "cox-snell".')
 
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution
+from ..._estimation.estimate import Outcome
+from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
-from ..._estimation.solver import Outcome
 from ..._estimation.starting_quantiles import binned_subsample
 from ..._numerics import Array
 from ..._numerics.jet import log1mexp
@@ -91,20 +92,20 @@ def screened(
     dist: Distribution, fitted: Fitted, rivals: Iterable[Distribution], rows: Rows, loc: float
 ) -> list[Distribution]:
     """Those of the rivals that may be plainly better, in a way that matters."""
-    model = fitted.model
+    model = fitted.model.main
     if model.family.spread.name in model.designs:
         # Where the scatter varies, no one sample stands for the rows.
         return list(rivals)
     own, needed = Member.at(dist, fitted), PLAINLY
     if model.designs:
         own, rows = own._replace(scale=1.0), _over_scales(rows, fitted.arguments()[-1])
-        needed -= _PER_REGRESSION + _PER_COEFFICIENT * model.line_size
+        needed -= _PER_REGRESSION + _PER_COEFFICIENT * model.traits.line_size
     if rows.entry is None and (binned := binned_subsample(rows)) is not rows:
         rows, needed = binned, needed - _PER_BINNED_FAILURE * rows.failures[0]
     needed += own.loglik(rows)
 
     def may_win(rival: Distribution) -> bool:
-        if not (found := bounded_fit(LifeModel(rival._family, {"loc": loc}), rows)):
+        if not (found := bounded_fit(FamilyModel(rival._family, {"loc": loc}), rows)):
             return False
         other = Member.at(rival, found)
         return not other.loglik(rows) <= needed and own.differences(other).max() > _LENIENCE

@@ -14,7 +14,7 @@ from ..._distributions.base import Distribution
 from ..._distributions.classical import bs
 from ..._distributions.lifetimes import SCIPY_LIFETIMES
 from ..._estimation.closed_forms import is_classical
-from ..._estimation.design import Design
+from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._family import Family
@@ -33,7 +33,7 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
     """A message that names the best rival and an answer under both; empty if none is plainly better."""
     if (rows := _rows_for_rivals(fitted)) is None:
         return ""
-    others, loc = _rivals_of(fitted.model.family), float(_threshold(fitted.model).get("loc", 0.0))
+    others, loc = _rivals_of(dist._family), float(_threshold(fitted.model).get("loc", 0.0))
     fits = [
         (rival, found)
         for rival in screened(dist, fitted, others, rows, loc)
@@ -53,13 +53,13 @@ def better_rival(dist: Distribution, fitted: Fitted) -> str:
 
 def may_have_better_rival(batch: Fitted) -> Array:
     """For a batch without covariates or a free threshold: the samples worth asking `better_rival` about."""
-    family, rows, doubtful = batch.model.family, batch.rows, np.zeros(batch.rows.samples, bool)
+    family, rows, doubtful = batch.model.main.family, batch.rows, np.zeros(batch.rows.samples, bool)
     loc, positive = _threshold(batch.model).get("loc", 0.0), batch.index
     if not family.lifetime:
         positive = np.flatnonzero(rows.reduce(np.minimum, rows.high, np.inf) > 0)
         rows = rows.take(positive).opened(0.0)
     for rival in _rivals_of(family) if family.transform.has_rivals and len(positive) else ():
-        found, kept = refit(LifeModel(rival._family, {"loc": loc}), rows)
+        found, kept = refit(FamilyModel(rival._family, {"loc": loc}), rows)
         if len(kept := positive[kept]):
             doubtful[kept] |= found.loglik - batch.loglik[kept] > PLAINLY - _SAME_LEAD
     return doubtful
@@ -82,13 +82,13 @@ def _message(own: Member, other: Member, lead: float, answer: int, place: str) -
 
 def _threshold(model: LifeModel) -> dict[str, Quantity]:
     """A lifetime's loc by name, if it is fixed. On the whole line, loc is no threshold."""
-    return {"loc": model.fixed["loc"]} if model.family.lifetime and "loc" in model.fixed else {}
+    return {"loc": model.fixed["loc"]} if model.traits.lifetime and "loc" in model.fixed else {}
 
 
 def _rows_for_rivals(fitted: Fitted) -> Rows | None:
     """None if the data are log times or not all positive, are not from the family itself, or none failed."""
     model = fitted.model
-    if not (model.family.transform.has_rivals and model.in_family_at() and fitted.rows.failures[0]):
+    if not (model.in_family_at() and model.main.family.transform.has_rivals and fitted.rows.failures[0]):
         return None
     try:
         return fitted.rows if _threshold(model) else fitted.rows.as_lifetimes(0.0)
@@ -98,20 +98,22 @@ def _rows_for_rivals(fitted: Fitted) -> Rows | None:
 
 def _like(fitted: Fitted, family: Family, fixed: Mapping[str, Quantity]) -> LifeModel:
     """The fit's model in any family. Slopes and its own parameters mean the same in all, so stay fixed."""
-    model, fixed, designs = fitted.model.apart_from(family), dict(fixed), {}
-    for slot, design in model.designs.items():
+    model, fixed, predictors = fitted.model.main.apart_from(family), dict(fixed), {}
+    for predictor, design in model.designs.items():
         # Users' names for the columns could be those of this family's shapes.
-        names = [f"{slot}:{column}" for column in range(len(design.names))]
-        if slot == "scale":
+        names = [f"{predictor}:{column}" for column in range(len(design.names))]
+        if predictor == "scale":
             if design.intercept:
                 names[0] = "intercept"
             slopes = list(zip(names, design.names))[design.intercept :]
             fixed |= {name: model.fixed[given] for name, given in slopes if given in model.fixed}
-        designs[slot if slot == "scale" else family.shape_names[0]] = Design(
-            names, design.matrix, design.intercept, fixed, fitted.rows.frequencies[0]
+        predictors[predictor if predictor == "scale" else family.shape_names[0]] = (
+            names,
+            design.matrix,
+            design.intercept,
         )
-    fixed |= {p.name: model.fixed[p.name] for p in model.own_parameters if p.name in model.fixed}
-    return replace(model, family=family, fixed=fixed, designs=designs)
+    fixed |= {p.name: model.fixed[p.name] for p in model.extra_parameters if p.name in model.fixed}
+    return replace(model, family=family, fixed=fixed).with_designs(predictors, fitted.rows.frequencies[0])
 
 
 def _lead_needed(rival: Fitted) -> float:
@@ -127,7 +129,7 @@ def _fair_leads(fitted: Fitted, rival: Fitted) -> Iterator[float]:
 
     Those are a fixed spread or scale, an estimator other than maximum likelihood, and rounding.
     """
-    model = fitted.model
+    model = fitted.model.main
     held = {name: model.fixed[name] for name in model.family.shape_names[1:] if name in model.fixed}
     freed = _like(fitted, model.family, _threshold(model) | held).identified()
 

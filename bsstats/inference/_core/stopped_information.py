@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 
 from ..._data.rows import Rows
+from ..._estimation.conditions import Conditions
 from ..._estimation.coordinates import Coordinates
-from ..._estimation.law import Law
+from ..._estimation.laws.law import Law
 from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import in_theta
 from ..._estimation.standardisation import LogTime, WholeLine
@@ -31,23 +32,20 @@ def coordinates_at(model: LifeModel, values: Mapping[str, float]) -> tuple[Coord
     """Coordinates for one sample's model that has no data, and theta at these values of its parameters."""
     loc, scale = np.array([[values["loc"]]]), np.array([[values["scale"]]])
     standardisation = (
-        LogTime(loc + scale, scale, loc) if model.family.lifetime else WholeLine(loc, scale, loc)
+        LogTime(loc + scale, scale, loc) if model.traits.lifetime else WholeLine(loc, scale, loc)
     )
-    coordinates = Coordinates(model, Rows(standardisation.centre, standardisation.centre), standardisation)
+    coordinates = model.coordinates(Rows(standardisation.centre, standardisation.centre), standardisation)
     return coordinates, coordinates.encode(values)
 
 
-def information_until(
-    coordinates: Coordinates, theta: Array, matrices: Mapping[str, Array], stop: float
-) -> Array:
-    """Of one row of theta, from one unit under the one row of `matrices`. The stop may be infinite."""
-    model = coordinates.model
-    law = coordinates.law_at(theta, [0], model.covariates_at(matrices), jets=False)
+def information_until(coordinates: Coordinates, theta: Array, unit: Conditions, stop: float) -> Array:
+    """Of one row of theta, from one unit. The stop may be infinite."""
+    law = coordinates.law_at(theta, [0], unit, jets=False)
 
     def products(kind: str, y: Array) -> Array:
         """At each y, the likelihood times the outer product of (1, score), on two new last axes."""
         index = np.zeros(y.size, int)
-        conditions = model.covariates_at({name: matrix[index] for name, matrix in matrices.items()})
+        conditions = unit.take(index)
         term = coordinates.law_at(theta[index], index, conditions).log_likelihood(kind, y.reshape(-1, 1))
         loglik, scores, _ = in_theta(term, coordinates, theta[index], conditions)
         weighted = np.exp(loglik / 2)[:, None] * np.column_stack([np.ones(y.size), scores])

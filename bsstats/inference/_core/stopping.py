@@ -46,7 +46,7 @@ def plans_of(fitted: Fitted) -> Plans:
         return Plans(np.ones(rows.samples), np.zeros(rows.samples))
     moved, units = at_nearest_failures(rows).low, rows.frequencies * kinds["right"]
     delays, standardisation = np.abs(rows.low - moved), fitted.coordinates.standardisation
-    law = fitted.coordinates.law_over(fitted.theta, fitted.index, model.covariates(slice(1)), jets=False)
+    law = fitted.coordinates.law_over(fitted.theta, fitted.index, model.conditions.take(slice(1)), jets=False)
     y = standardisation.standardise(moved)
     hazards = np.exp(law.log_hazard(y) - standardisation.log_unit(y))
 
@@ -56,7 +56,7 @@ def plans_of(fitted: Fitted) -> Plans:
     missed = np.nan_to_num(summed(hazards * delays), nan=np.inf)
     weight = np.maximum(rows.failures / _FEW, 1.0)
     ruled_out = ramp(missed * weight, *_RULED_OUT)
-    if model.family.lifetime:
+    if model.traits.lifetime:
         # Failures that happen to lie close together make any delay look long.
         late = summed(delays / np.abs(moved - np.nan_to_num(model.fixed.get("loc", 0.0))))
         late = np.nan_to_num(late / units.sum(axis=1))

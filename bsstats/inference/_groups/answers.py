@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._errors import choice, collected_warnings
-from ..._estimation.solver import Outcome
+from ..._estimation.estimate import Outcome
 from ..._numerics import Array
 from .._core.batch import Fitted
 from .._intervals.choice import METHODS, default_methods, has_many_failures, one_clear_mode
@@ -118,7 +118,7 @@ def _batch_methods(batch: Fitted, target: Target, method: str) -> Array:
     if method == "auto":
         methods = default_methods(batch, target)
         plain = (methods != "bootstrap") & ((methods != "profile") | has_many_failures(batch))
-        return np.where(plain & (batch.rows.failures > batch.model.line_size), methods, "")
+        return np.where(plain & (batch.rows.failures > batch.model.traits.line_size), methods, "")
     if method == "rstar":
         applies = one_clear_mode(batch)
     elif method == "exact":

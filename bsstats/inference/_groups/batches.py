@@ -44,10 +44,10 @@ def _kind(model: LifeModel, rows: Rows) -> Hashable:
     """Equal for groups that a batch treats as single fits would; None for a group that must go alone."""
     # A single fit bins a long sample. With many free shapes it tallies ties, and with none it may be exact.
     # A batch does none of these.
-    if rows.length > THIN_ABOVE or len(model.free_shapes) > 2 or only_level_is_free(model, rows):
+    if rows.length > THIN_ABOVE or len(model.traits.free_shapes) > 2 or only_level_is_free(model, rows):
         return None
     pattern = rows.complete, rows.entry is None
-    if len(model.free_shapes) > 1 or model.family.kernel.baseline:
+    if len(model.traits.free_shapes) > 1 or model.main.family.kernel.baseline:
         # There the starts of a search depend on the number of rows, and on whether they have weights.
         return *pattern, rows.length, rows.weights is None
     # Padding at most doubles a group.

@@ -10,8 +10,8 @@ import numpy as np
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._errors import warn
-from ..._estimation.life_model import LifeModel
-from ..._estimation.solver import Outcome
+from ..._estimation.estimate import Outcome
+from ..._estimation.family_model.model import FamilyModel
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted
 from .._intervals import targets
@@ -32,7 +32,7 @@ class EveryGroup(Bounds):
 
     @classmethod
     def of(cls, dist: Distribution, fixed: dict[str, float], groups: Mapping[Hashable, Group]) -> EveryGroup:
-        model, nothing = LifeModel(dist._family, fixed), np.empty((1, 0))
+        model, nothing = FamilyModel(dist._family, fixed), np.empty((1, 0))
         params = dict.fromkeys(model.free, np.nan)
         fitted = Fitted.of_one(model, Rows(nothing, nothing), params, Outcome.DROPPED, "mle", "observed")
         return cls(dist, fitted, "", groups)

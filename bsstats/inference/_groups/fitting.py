@@ -16,13 +16,14 @@ from ..._data.sample import Sample, as_sample
 from ..._distributions.base import Distribution
 from ..._distributions.lifetimes import require_distribution
 from ..._errors import BoundaryWarning, MisfitWarning, warn
+from ..._estimation.estimate import Outcome
+from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import estimate
-from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
-from .._core.batch import Fitted
+from .._core.batch import Fitted, fit_rows
 from .._core.rivals import may_have_better_rival
-from .._fit import fit_rows, usual_model
+from .._fit import usual_model
 from .._result import FitResult
 from .._simulation.workers import Pool
 from .batches import Parcel, batches, stacked
@@ -44,7 +45,7 @@ class _Fitter:
     @property
     def model(self) -> LifeModel:
         # Made where it is used, so that its family is the distribution's own and not a pickled copy.
-        return LifeModel(self.dist._family, self.fixed)
+        return FamilyModel(self.dist._family, self.fixed)
 
     def __call__(self, task: Parcel[Rows]) -> list[Group]:
         groups = task.groups
@@ -84,7 +85,7 @@ def _checked(model: LifeModel, rows: Rows, positions: Array) -> Rows:
     """A group's rows as `fit` would take them."""
     if not rows.total[0]:
         raise ValueError("weights: every value is 0, so the data are empty.")
-    return rows.as_lifetimes(model.fixed.get("loc"), positions) if model.family.lifetime else rows
+    return rows.as_lifetimes(model.fixed.get("loc"), positions) if model.traits.lifetime else rows
 
 
 def _fit_each(fitter: _Fitter, sample: Sample, members: list[Array], pool: Pool) -> list[Group]:

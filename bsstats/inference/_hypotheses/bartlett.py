@@ -7,6 +7,9 @@ statistic's mean exceeds its degrees of freedom by the difference between the tw
 import numpy as np
 from scipy import special
 
+from ..._data.rows import Rows
+from ..._estimation.family_model.model import FamilyModel
+from ..._estimation.family_model.nestable import Nestable
 from ..._numerics import Array
 from .._core.batch import Fitted
 
@@ -26,18 +29,34 @@ def _first_order(means: Array, scatter: Array, weights: Array) -> float:
 
 
 def excess(fitted: Fitted) -> float:
+    """Of the whole model: that of each factor of its likelihood, or else of its one family."""
+    factors = fitted.model.factors(fitted.rows)
+    if factors:
+        return sum(_excess(part.model.main, rows) for _, part, rows in factors)
+    return _excess(fitted.model.main, fitted.rows)
+
+
+def _basis(model: FamilyModel, name: str, length: int) -> Array:
+    """Columns that span, at least locally, the values of a parameter over the rows, on the real line."""
+    if name == "scale" and isinstance(model, Nestable):
+        return model.local_basis()
+    if name in model.designs:
+        return model.designs[name].covariates.basis
+    return np.ones((length, int(name in model.positions)))
+
+
+def _excess(model: FamilyModel, rows: Rows) -> float:
     """A suspension says little of the scatter, so only the other rows count."""
-    model, rows = fitted.model, fitted.rows
-    spread, weights = model.family.shape_names[0], (rows.frequencies * (rows.high < np.inf))[0]
-    if spread not in model.slots:
+    spread, weights = model.family.spread.name, (rows.frequencies * (rows.high < np.inf))[0]
+    if spread not in model.positions:
         return 0.0
-    means = model.predictor_basis("scale", rows.length)
+    means = _basis(model, "scale", rows.length)
     size, count = np.linalg.matrix_rank(means[weights > 0]) if means.size else 0, weights.sum()
     left = max(count - size, 1.0)
     exact = -count * (special.digamma(left / 2) + np.log(2 / count)) - size - 1
     if spread not in model.designs or rows.length > _MOST_ROWS:
         return float(exact)
-    scatter = model.predictor_basis(spread, rows.length)
+    scatter = _basis(model, spread, rows.length)
     hats = (_hat(basis, weights) for basis in (means, scatter, np.ones((rows.length, 1))))
     of_means, varying, constant = hats
     more = _first_order(of_means, varying, weights) - _first_order(of_means, constant, weights)

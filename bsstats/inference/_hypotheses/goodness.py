@@ -73,7 +73,7 @@ class _Statistic:
 
 def _of_resamples(measure: _Statistic, simulator: Simulator, method: str, task: tuple) -> Array:
     rows, model = simulator(*task), simulator.model
-    alike = not model.matrices and rows.entry is None and not measure.inspected
+    alike = not model.conditions and rows.entry is None and not measure.inspected
     if alike and method == "mle" and measure.rounding.step and rows.length > THIN_ABOVE and not rows.complete:
         rows = _ties_counted(rows)
     fitted, kept = refit(model, rows, method)

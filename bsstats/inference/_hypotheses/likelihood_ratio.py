@@ -10,8 +10,8 @@ from scipy import special
 
 from ..._data.rows import same_data
 from ..._errors import choice, count
+from ..._estimation.estimate import Outcome
 from ..._estimation.life_model import LifeModel
-from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
 from .._core.batch import refit
 from .._result import FitResult, require_result
@@ -67,7 +67,7 @@ def likelihood_ratio_test(
         require_result(result, "A likelihood-ratio test")._fitted for result in (null, alternative)
     )
     alternative._require_estimates("A likelihood-ratio test")
-    if not same_data(narrow.rows, wide.rows, ordered=bool(narrow.model.designs or wide.model.designs)):
+    if not same_data(narrow.rows, wide.rows, ordered=bool(narrow.model.conditions or wide.model.conditions)):
         raise ValueError("The two fits are of different data, so their likelihoods cannot be compared.")
     df = len(alternative.free) - len(null.free)
     relation = nesting(narrow.model, wide.model, narrow.rows.length)
@@ -92,7 +92,7 @@ def likelihood_ratio_test(
     if relation.on_boundary > 1:
         raise ValueError('This null lies on two boundaries, so chi-squared fails: use method="bootstrap".')
     factor, label = 1.0, "chi-squared mixture" if relation.on_boundary else "chi-squared"
-    if method == "auto" and wide.model.designs and (more := excess(wide) - excess(narrow)) > 0:
+    if method == "auto" and wide.model.conditions and (more := excess(wide) - excess(narrow)) > 0:
         factor, label = 1 + more / df, f"Bartlett-corrected {label}"
     pvalue = special.chdtrc(df, statistic / factor)
     if relation.on_boundary:

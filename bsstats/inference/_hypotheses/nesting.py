@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._estimation.conditions import Conditions
+from ..._estimation.family_model.model import FamilyModel
+from ..._estimation.family_model.nestable import Nestable
 from ..._estimation.life_model import LifeModel
-from ..._estimation.loads import LOAD
-from ..._estimation.models.cumulative_exposure import step_by_step
 from ..._family.parameters import REAL, Domain, Form
 from ..._numerics import Array
 
@@ -22,7 +23,7 @@ class Nesting(NamedTuple):
     unidentified: tuple[str, ...]
 
 
-def _canonical(model: LifeModel, null_values: dict[str, float]) -> Form:
+def _canonical(model: FamilyModel, null_values: dict[str, float]) -> Form:
     """Each parameter of the widest model of its kind, whose further shapes are `null_values`."""
     family = model.family
     form = {name: model.fixed.get(name) for name in (*family.shape_names, "loc", "scale")}
@@ -37,12 +38,12 @@ def _allows(wide: Any, narrow: Any) -> bool:
 
 
 def _predictor(
-    model: LifeModel, form: dict[str, Any], name: str, length: int, null: LifeModel
+    model: FamilyModel, form: dict[str, Any], name: str, length: int, null: FamilyModel
 ) -> tuple[Array, Array]:
     """The values that log alpha or log scale can take over the rows: a basis and an offset."""
     by_precision = name == "alpha" and model.family.transform.by_mean
     if design := model.designs.get(model.family.shape_names[0] if by_precision else name):
-        basis, offset = (name == "scale" and model.log_scale_span(null)) or design.covariates
+        basis, offset = (name == "scale" and _span(model, null)) or design.covariates
         return basis, (np.log(2) - offset) / 2 if by_precision else offset
     if isinstance(form[name], float):
         return np.empty((length, 0)), np.full(length, np.log(form[name]))
@@ -55,13 +56,40 @@ def _spans(wide: tuple[Array, Array], narrow: tuple[Array, Array]) -> bool:
     return bool((np.abs(left).max(axis=0) <= 1e-7 * (1 + np.abs(columns).max(axis=0))).all())
 
 
+def _span(model: FamilyModel, null: FamilyModel) -> tuple[Array, Array] | None:
+    if isinstance(model, Nestable):
+        return model.log_scale_span(null)
+    return model.designs["scale"].covariates if model.declared.plain and model.designs else None
+
+
 def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
     """None if the null is not a special case of the alternative."""
-    if null.factors or alternative.factors:
-        return _of_factors(null, alternative, length)
-    if LOAD in null.conditions or LOAD in alternative.conditions:
-        stepwise = step_by_step(null, alternative)
-        return None if stepwise is None else nesting(*stepwise)
+    if null.parts or alternative.parts:
+        return _of_parts(null, alternative, length)
+    if not (null.conditions.vary or alternative.conditions.vary):
+        return _of_families(null.main, alternative.main, length)
+    loads = [model.conditions.each_load for model in (null, alternative) if model.conditions.vary]
+    if not all(
+        (a.repeat, a.mixing) == (b.repeat, b.mixing) and np.array_equal(a.durations, b.durations)
+        for a, b in set(zip(loads[0], loads[-1]))
+    ):
+        return None
+    if not (null.main.declared.plain and alternative.main.declared.plain):
+        return _of_families(null.main, alternative.main, length) if len(loads) == 2 else None
+    counts = [len(load.durations) for load in loads[0]]
+    return _of_families(_by_steps(null.main, counts), _by_steps(alternative.main, counts), sum(counts))
+
+
+def _by_steps(model: FamilyModel, counts: list[int]) -> FamilyModel:
+    """A linear regression with a row for each step of each unit."""
+    matrices = {name: np.repeat(design.matrix, counts, axis=0) for name, design in model.designs.items()}
+    if model.conditions.vary:
+        matrices["scale"] = np.vstack([load.matrices["scale"] for load in model.conditions.each_load])
+    designs = {name: design.with_rows(matrices[name]) for name, design in model.designs.items()}
+    return FamilyModel(model.family, model.fixed, Conditions(matrices), designs)
+
+
+def _of_families(null: FamilyModel, alternative: FamilyModel, length: int) -> Nesting | None:
     null_values = null.family.null_values | alternative.family.null_values
     narrow, wide = _canonical(null, null_values), _canonical(alternative, null_values)
     if narrow["kind"] != wide["kind"] or not _comparable(null, alternative):
@@ -94,29 +122,32 @@ def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | N
     unidentified += [
         slope for name in at_ends if name in others for slope in alternative.designs[name].free[1:]
     ]
+    if not isinstance(alternative, Nestable):
+        return Nesting(len(at_ends), tuple(unidentified))
     constant = (np.ones((length, 1)), np.zeros(length))
-    constant_scale = bool(alternative.free_own) and _spans(
-        constant, _predictor(null, narrow, "scale", length, null)
-    )
-    own_on_boundary, own_unidentified = alternative.freed_from(null, constant_scale)
-    return Nesting(len(at_ends) + own_on_boundary, (*unidentified, *own_unidentified))
+    constant_scale = _spans(constant, _predictor(null, narrow, "scale", length, null))
+    on_boundary, without_effect = alternative.freed_from(null, constant_scale)
+    return Nesting(len(at_ends) + on_boundary, (*unidentified, *without_effect))
 
 
-def _of_factors(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
-    """Each factor of the null must lie within its own in the alternative."""
-    each = [nesting(a.model, b.model, length) for a, b in zip(null.factors, alternative.factors)]
-    nested = [own for own in each if own is not None]
-    if not alternative.same_form_as(null) or len(nested) < len(each):
+def _of_parts(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
+    """Each part of the null must lie within its fellow in the alternative."""
+    if null.kind != alternative.kind or [p.label for p in null.parts] != [p.label for p in alternative.parts]:
         return None
-    return Nesting(
-        sum(own.on_boundary for own in nested), tuple(n for own in nested for n in own.unidentified)
-    )
+    each = [nesting(a.model, b.model, length) for a, b in zip(null.parts, alternative.parts)]
+    nested = [found for found in each if found is not None]
+    extras = null.domains.keys() - {full for part in null.parts for full in part.names.values()}
+    if len(nested) < len(each) or not all(
+        _allows(alternative.fixed.get(n), null.fixed.get(n)) for n in extras
+    ):
+        return None
+    return Nesting(sum(n.on_boundary for n in nested), tuple(name for n in nested for name in n.unidentified))
 
 
-def _contains_shape(null: LifeModel, alternative: LifeModel, name: str, held: Any, length: int) -> bool:
+def _contains_shape(null: FamilyModel, alternative: FamilyModel, name: str, held: Any, length: int) -> bool:
     """For a further shape that follows covariates in either model. The null may hold it at a value."""
 
-    def predictor(model: LifeModel) -> tuple[Array, Array]:
+    def predictor(model: FamilyModel) -> tuple[Array, Array]:
         design = model.designs.get(name)
         return design.covariates if design else (np.ones((length, 1)), np.zeros(length))
 
@@ -128,30 +159,32 @@ def _contains_shape(null: LifeModel, alternative: LifeModel, name: str, held: An
     return _spans(predictor(alternative), (np.empty((length, 0)), offset))
 
 
-def _domain(model: LifeModel, name: str) -> Domain:
+def _domain(model: FamilyModel, name: str) -> Domain:
     return next((p.domain for p in model.family.parameters if p.name == name), REAL)
 
 
-def _comparable(null: LifeModel, alternative: LifeModel) -> bool:
+def _comparable(null: FamilyModel, alternative: FamilyModel) -> bool:
     """Whether what the two models add to a linear regression, if anything, lets the one contain the other."""
-    if all(model.plain or model.log_scale_span(null) for model in (null, alternative)):
+    if all(model.declared.plain or _span(model, null) for model in (null, alternative)):
         return True
-    same = alternative.same_form_as(null) and all(
-        np.array_equal(matrix, null.conditions.get(name, ()))
-        for name, matrix in alternative.conditions.items()
+    forms = {model.form if isinstance(model, Nestable) else type(model) for model in (null, alternative)}
+    same = len(forms) == 1 and all(
+        np.array_equal(matrix, null.conditions.columns.get(name, ()))
+        for name, matrix in alternative.conditions.columns.items()
+        if name not in alternative.designs
     )
     return same and all(
-        _allows(alternative.fixed.get(p.name), null.fixed.get(p.name)) for p in null.own_parameters
+        _allows(alternative.fixed.get(p.name), null.fixed.get(p.name)) for p in null.extra_parameters
     )
 
 
-def _is_boundary(model: LifeModel, name: str, value: float) -> bool:
+def _is_boundary(model: FamilyModel, name: str, value: float) -> bool:
     return not _domain(model, name).contains(value)
 
 
-def _constant_shape(model: LifeModel) -> bool:
+def _constant_shape(model: FamilyModel) -> bool:
     return model.family.shape_names[0] not in model.designs
 
 
-def _absorbs(model: LifeModel) -> bool:
-    return model.designs["scale"].absorbs if model.designs else "scale" in model.slots
+def _absorbs(model: FamilyModel) -> bool:
+    return model.designs["scale"].absorbs if model.designs else "scale" in model.positions

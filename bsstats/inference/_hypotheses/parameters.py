@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._estimation.estimate import Outcome
 from ..._estimation.estimators.gmm import generalized_moments
 from ..._estimation.likelihood import Evaluation
 from ..._estimation.methods import estimate, report
-from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
 from .._core.covariance import expected_information, inverse
 from .._result import FitResult, require_result
@@ -58,8 +58,8 @@ def wald_test(result: FitResult, /, **values: float) -> HypothesisTest:
 def _under_null(result: FitResult, values: dict[str, float]) -> tuple[dict[str, float], Array, Evaluation]:
     """The restricted estimates, their theta, and the whole model's log-likelihood there."""
     fitted, params = result._fitted, dict(values)
-    model = fitted.model.fixing(**values).rebuilt(slice(None), fitted.rows.frequencies[0])
-    rows = fitted.rows.as_lifetimes(model.fixed.get("loc")) if model.family.lifetime else fitted.rows
+    model = fitted.model.fixing(**values).for_rows(fitted.model.conditions, fitted.rows.frequencies[0])
+    rows = fitted.rows.as_lifetimes(model.fixed.get("loc")) if model.traits.lifetime else fitted.rows
     if model.free:
         found = estimate(model, rows)
         if found.errors:
@@ -97,8 +97,8 @@ def score_test(result: FitResult, /, **values: float) -> HypothesisTest:
     _, theta, (_, (score,), hessian) = _under_null(result, values)
     fitted = result._fitted
     information = (
-        expected_information(fitted.coordinates, theta)
-        if fitted.rows.complete and fitted.model.in_family_at() and not fitted.model.family.cure_fraction
+        expected_information(fitted.coordinates.main, theta)
+        if fitted.rows.complete and fitted.model.in_family_at() and not fitted.model.main.family.cure_fraction
         else -hessian
     )
     statistic = score @ inverse(information)[0] @ score

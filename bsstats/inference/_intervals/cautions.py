@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._errors import warn
+from ..._estimation.estimate import Outcome
 from ..._estimation.life_model import LifeModel
-from ..._estimation.solver import Outcome
 from ..._family.parameters import POSITIVE, UNIT
 from ..._numerics import Array
 from .._core.batch import Fitted
@@ -49,10 +49,10 @@ def _warn_of_empty_bound(fitted: Fitted, value: float, lower: bool) -> None:
         reason = "nothing failed, so the data only show that life is long. Ask for the other bound"
     elif _too_few_failures(fitted, spare=1):
         reason = _cannot_show_shape(fitted)
-    elif model.why_endless and value == np.inf:
-        reason = model.why_endless
+    elif model.traits.why_endless and value == np.inf:
+        reason = model.traits.why_endless
     else:
-        simpler = "fit a simpler model" if model.designs else f"fix a shape, as with {_fixing(model)}"
+        simpler = "fit a simpler model" if model.conditions else f"fix a shape, as with {_fixing(model)}"
         reason = (
             "the data do not rule out that extreme. Ask nearer the data or at a lower confidence level, "
             f"{simpler}, or test more units"
@@ -74,12 +74,14 @@ def says_nothing(profile: Profile, ends: Array, lower: bool) -> Array:
 
 
 def _fixing(model: LifeModel) -> str:
-    return "fixed={" + ", ".join(f'"{name}": ...' for name in model.free_shapes) + "}"
+    return "fixed={" + ", ".join(f'"{name}": ...' for name in model.traits.free_shapes) + "}"
 
 
 def _too_few_failures(fitted: Fitted, spare: int) -> bool:
     """Whether a shape is free, and placing the scale leaves at most `spare` failures to show it."""
-    return bool(fitted.model.free_shapes and fitted.rows.failures[0] <= fitted.model.line_size + spare)
+    return bool(
+        fitted.model.traits.free_shapes and fitted.rows.failures[0] <= fitted.model.traits.line_size + spare
+    )
 
 
 def _cannot_show_shape(fitted: Fitted) -> str:

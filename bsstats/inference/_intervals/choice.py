@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..._errors import choice
-from ..._estimation.life_model import LifeModel
-from ..._estimation.solver import Outcome
+from ..._estimation.estimate import Outcome
 from ..._numerics import Array
 from .._core.batch import Fitted
 from .exact import has_exact_bounds
@@ -27,9 +26,9 @@ _MANY_IF_FLEXIBLE = 300
 
 def _rstar_obstacle(fitted: Fitted) -> str | None:
     """What in the model itself rules r* out."""
-    if fitted.model.free_threshold:
+    if fitted.model.traits.free_threshold:
         return "a free loc"
-    return None if fitted.model.family.smooth else "a kernel with a kink"
+    return None if fitted.model.traits.smooth else "a kernel with a kink"
 
 
 def _has_rstar(fitted: Fitted) -> Array:
@@ -39,20 +38,13 @@ def _has_rstar(fitted: Fitted) -> Array:
 
 def _has_prior(fitted: Fitted, target: Target) -> bool:
     """Whether r* has the default prior that it needs for a prediction, if this is one."""
-    return fitted.model.has_ancillary_directions or not target.predictive
-
-
-def _is_flexible(model: LifeModel) -> bool:
-    """Whether more than a line and one shape is estimated: a second shape, loc or a nonlinear model."""
-    if model.factors:
-        return any(_is_flexible(factor.model) for factor in model.factors)
-    return len(model.free_shapes) > 1 or model.free_threshold or model.nonlinear
+    return fitted.model.traits.has_ancillary_directions or not target.predictive
 
 
 def enough_failures(fitted: Fitted) -> Array:
     """Whether each sample has the failures that r* needs."""
     # Truncation lets a shape trade off against the unseen part of the life, as a second shape would.
-    size, flexible = fitted.coordinates.size, _is_flexible(fitted.model) or fitted.rows.entry is not None
+    size, flexible = fitted.coordinates.size, fitted.model.traits.flexible or fitted.rows.entry is not None
     return fitted.rows.failures >= max(
         size + _SPARE_FAILURES, size * (_FAILURES_IF_FLEXIBLE if flexible else 2)
     )
@@ -62,7 +54,7 @@ def has_many_failures(fitted: Fitted) -> Array:
     """Whether each sample has so many that the likelihood root is normal, or on the safe side of it."""
     return (
         fitted.rows.failures
-        >= (_MANY_IF_FLEXIBLE if _is_flexible(fitted.model) else _MANY_FAILURES) * fitted.coordinates.size
+        >= (_MANY_IF_FLEXIBLE if fitted.model.traits.flexible else _MANY_FAILURES) * fitted.coordinates.size
     )
 
 
@@ -78,13 +70,17 @@ def one_clear_mode(fitted: Fitted) -> Array:
 
 def _diverging_columns(fitted: Fitted) -> list[Array]:
     """The covariates whose coefficients run off in some sample."""
-    if (design := fitted.model.designs.get("scale")) is None:
-        return []
-    part = fitted.model.slots["scale"]
-    flat = separated_directions(fitted)[0][:, part, part].sum(axis=0)
-    slopes = {name: design.linear_form(name, 0.0)[0] for name in design.free}
-    diverging = [name for name, slope in slopes.items() if slope @ flat @ slope > 1e-4 * slope @ slope]
-    return [design.matrix[:, design.names.index(name)] for name in diverging]
+    found, directions = [], separated_directions(fitted)[0].sum(axis=0)
+    for member, columns in fitted.coordinates.members:
+        if design := member.model.designs.get("scale"):
+            part = member.model.positions["scale"]
+            flat = directions[columns, columns][part, part]
+            slopes = {name: design.linear_form(name, 0.0)[0] for name in design.free}
+            diverging = [
+                name for name, slope in slopes.items() if slope @ flat @ slope > 1e-4 * slope @ slope
+            ]
+            found += [design.matrix[:, design.names.index(name)] for name in diverging]
+    return found
 
 
 def default_methods(fitted: Fitted, target: Target) -> Array:
@@ -106,7 +102,7 @@ def require_intervals(fitted: Fitted) -> None:
     if (fitted.outcome == Outcome.UNBOUNDED).any():
         advice = (
             'Fit by method="mps", which gives Wald intervals with loc free, or fix loc (for lifetimes, at 0).'
-            if fitted.model.free_threshold and fitted.method != "mps"
+            if fitted.model.traits.free_threshold and fitted.method != "mps"
             else "Fix the parameter that the fit's message names."
         )
         raise ValueError(f"The likelihood is unbounded, so no interval exists. {advice}")

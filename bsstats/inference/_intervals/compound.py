@@ -1,15 +1,14 @@
 """Targets that are no function of one law: a ratio of lives, a shape, and a fleet's failures."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
+from ..._estimation.conditions import Conditions
 from ..._estimation.coordinates import Coordinates
 from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import Evaluation
-from ..._estimation.loads import as_numbers
 from ..._estimation.standardisation import Link
 from ..._family.parameters import POSITIVE, UNIT
 from ..._numerics import Array
@@ -20,20 +19,22 @@ from .targets import Target, cumulative_hazard
 class Ratio(Target):
     """A life over the same life at other covariates."""
 
-    others: Mapping[str, Array] = field(default_factory=dict)
+    others: Conditions = field(default_factory=Conditions)
 
     def take(self, cases: Any) -> Self:
-        return replace(super().take(cases), others={name: m[cases] for name, m in self.others.items()})
+        return replace(super().take(cases), others=self.others.take(cases))
 
     def key(self) -> tuple:
-        return *super().key(), *(matrix.tobytes() for matrix in as_numbers(self.others))
+        return *super().key(), *self.others.key()
 
     def on_link_scale(
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
     ) -> tuple[Evaluation, Link]:
         above, below = (
-            Target(self.function, self.arguments, matrices).on_link_scale(coordinates, theta, index, case)[0]
-            for matrices in (self.matrices, self.others)
+            Target(self.function, self.arguments, conditions).on_link_scale(coordinates, theta, index, case)[
+                0
+            ]
+            for conditions in (self.conditions, self.others)
         )
         return Evaluation(*map(np.subtract, above, below)), Link(POSITIVE, np.zeros(1), np.ones(1))
 
@@ -45,10 +46,10 @@ class ShapeAt(Target):
     def on_link_scale(
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
     ) -> tuple[Evaluation, Link]:
-        model, name = coordinates.model, self.arguments[0, 0]
-        basis, offset = model.designs[name].at(self.matrices[name][case])
+        model, name = coordinates.model.main, self.arguments[0, 0]
+        basis, offset = model.designs[name].at(self.conditions.columns[name][case])
         gradient = np.zeros(theta.shape)
-        gradient[:, model.slots[name]] = basis
+        gradient[:, model.positions[name]] = basis
         hessian = np.zeros((*theta.shape, theta.shape[1]))
         domain = model.family.parameters[model.family.shape_names.index(name)].domain
         linked = Evaluation((gradient * theta).sum(axis=1) + offset, gradient, hessian)
@@ -57,12 +58,12 @@ class ShapeAt(Target):
 
 def start_of_life(model: LifeModel) -> float:
     """The age before which nothing can fail, whatever the free parameters."""
-    return model.fixed.get("loc", -np.inf) if model.family.lifetime else -np.inf
+    return model.fixed.get("loc", -np.inf) if model.traits.lifetime else -np.inf
 
 
 @dataclass(frozen=True)
 class FailingShare(Target):
-    """The share of a fleet that is expected to fail within each horizon. `matrices` has one row an age."""
+    """The share of a fleet that is expected to fail within each horizon. `conditions` has one row an age."""
 
     ages: Array = field(default_factory=lambda: np.zeros(1))
     shares: Array = field(default_factory=lambda: np.ones(1))
@@ -77,9 +78,7 @@ class FailingShare(Target):
         reached = (self.ages - self.starts)[group] + self.arguments[case[problem], 0]
         arguments = np.column_stack([np.minimum(reached, self.warranty), self.ages[group]])
         arguments = np.maximum(arguments, start_of_life(coordinates.model))
-        each = Target(
-            cumulative_hazard, arguments, {name: matrix[group] for name, matrix in self.matrices.items()}
-        )
+        each = Target(cumulative_hazard, arguments, self.conditions.take(group))
         return each.on_link_scale(coordinates, theta[problem], index[problem], np.arange(len(problem)))[0]
 
     @property

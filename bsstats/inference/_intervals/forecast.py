@@ -5,7 +5,7 @@ distribution. Given the share, the count is a sum of binomials, for which one sh
 moments is the approximation.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy import interpolate, special
 
 from ..._distributions.base import Distribution
-from ..._estimation.loads import as_numbers
+from ..._estimation.conditions import Conditions
 from ..._numerics import Array, blocks
 from .._core.batch import Fitted
 from .choice import resolve_method
@@ -39,7 +39,7 @@ class Fleet(NamedTuple):
     ages: Array
     counts: Array
     starts: Array
-    matrices: Mapping[str, Array]
+    conditions: Conditions
     #: The age past which no failure counts.
     warranty: float = np.inf
     #: The time from now before which none counts: one for all horizons, or one for each.
@@ -48,17 +48,17 @@ class Fleet(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence["Fleet"]) -> "Fleet":
         ages, counts, starts = (np.concatenate(column) for column in zip(*(part[:3] for part in parts)))
-        matrices = {name: np.vstack([part.matrices[name] for part in parts]) for name in parts[0].matrices}
-        return cls(ages, counts, starts, matrices)
+        return cls(ages, counts, starts, Conditions.joined([part.conditions for part in parts]))
 
     def take(self, groups: Array, counts: Array) -> "Fleet":
-        matrices = {name: matrix[groups] for name, matrix in self.matrices.items()}
-        return Fleet(self.ages[groups], counts, self.starts[groups], matrices, self.warranty)
+        return Fleet(
+            self.ages[groups], counts, self.starts[groups], self.conditions.take(groups), self.warranty
+        )
 
     def merged(self) -> "Fleet":
         """Without groups that are empty, repeated or out of warranty."""
         kept = np.flatnonzero((self.counts > 0) & (self.ages < self.warranty))
-        table = np.column_stack([self.ages, self.starts, *as_numbers(self.matrices)])[kept]
+        table = np.column_stack([self.ages, self.starts, *self.conditions.numbers()])[kept]
         _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
         return self.take(kept[first], np.bincount(which.ravel(), self.counts[kept], len(first)))
 
@@ -75,7 +75,9 @@ class Fleet(NamedTuple):
     def target(self, periods: Array) -> FailingShare:
         """The share that fails in each period, which is a row of its end and its start."""
         kind, shares = LaterShare if periods[:, 1].any() else FailingShare, self.counts / self.counts.sum()
-        return kind(cumulative_hazard, periods, self.matrices, self.ages, shares, self.starts, self.warranty)
+        return kind(
+            cumulative_hazard, periods, self.conditions, self.ages, shares, self.starts, self.warranty
+        )
 
 
 def _risks(fitted: Fitted, share: FailingShare) -> Array:
@@ -210,11 +212,11 @@ def _shifted_binomials(odds: Array, risks: Array, counts: Array) -> tuple[Array,
     All the groups' odds are taken to move together.
     """
     # Groups of nearly one risk are pooled, which changes the variance by under a thousandth.
-    own, which = np.unique(
+    pooled, which = np.unique(
         np.round(np.clip(special.logit(risks), -_CERTAIN, _CERTAIN), 1), return_inverse=True
     )
     counts, moves = np.bincount(which, counts), np.linspace(-2, 2, 481)[:, None] * _CERTAIN
-    fails, lasts = special.expit(own + moves), special.expit(-own - moves)
+    fails, lasts = special.expit(pooled + moves), special.expit(-pooled - moves)
     reached, variance = np.log(fails @ counts) - np.log(lasts @ counts), fails * lasts @ counts
     chance_odds = np.log(fails * fails * lasts @ counts) - np.log(fails * lasts * lasts @ counts)
     size = variance / (special.expit(chance_odds) * special.expit(-chance_odds))

@@ -1,11 +1,10 @@
 """Warnings about answers that rest on how a load was written down."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ..._errors import warn
-from ..._estimation.loads import LOAD, Steps, without_loads
+from ..._estimation.conditions import Conditions
+from ..._estimation.loads.steps import Steps
 from ..._numerics import Array
 from .._core.batch import Fitted
 from . import targets
@@ -22,43 +21,43 @@ _LIVES = (targets.quantile, targets.future, targets.mean)
 
 def caution_about_loads(fitted: Fitted, target: Target, request: Request, interval: Interval) -> None:
     """For the times that were asked about, or else for the lives that are the answer."""
-    if LOAD not in target.matrices or type(target) is not Target:
+    if not target.conditions.vary or type(target) is not Target:
         return
     if target.function in _LIVES:
         ends = [end for end, tail in zip(interval, request.tails()) if tail]
-        caution_about_lives(fitted, target.matrices, np.vstack([*ends, interval.estimate]))
+        caution_about_lives(fitted, target.conditions, np.vstack([*ends, interval.estimate]))
     else:
         times = target.arguments.T[:, None]
-        caution_about_times(fitted, target.matrices, times, target.function is targets.hazard)
+        caution_about_times(fitted, target.conditions, times, target.function is targets.hazard)
 
 
-def caution_about_lives(fitted: Fitted, matrices: Mapping[str, Array], lives: Array) -> None:
-    """`lives` has a column for each row of the matrices."""
-    if LOAD in matrices:
-        warn_if_past_end(matrices[LOAD], lives, "This answer")
-        _warn_if_order_decides(fitted, matrices, lives)
+def caution_about_lives(fitted: Fitted, conditions: Conditions, lives: Array) -> None:
+    """`lives` has a column for each unit."""
+    if conditions.vary:
+        warn_if_past_end(conditions.each_load, lives, "This answer")
+        _warn_if_order_decides(fitted, conditions, lives)
 
 
 def caution_about_times(
-    fitted: Fitted, matrices: Mapping[str, Array], times: Array, at_that_moment: bool = False
+    fitted: Fitted, conditions: Conditions, times: Array, at_that_moment: bool = False
 ) -> None:
     """The same for times that users chose. Over whole blocks, the order makes no difference.
 
     `times` holds one such table, and then perhaps a table of the ages already reached.
     """
-    if LOAD not in matrices:
+    if not conditions.vary:
         return
     times = np.vstack([*times, *-np.diff(times, axis=0)])
-    warn_if_past_end(matrices[LOAD], times, "A time that was asked about")
-    periods = np.array([load.period for load in matrices[LOAD][:, 0]])
+    warn_if_past_end(conditions.each_load, times, "A time that was asked about")
+    periods = np.array([load.period for load in conditions.each_load])
     blocks = times / periods
     whole = np.abs(blocks - np.round(blocks)) < _ROUNDING
-    _warn_if_order_decides(fitted, matrices, periods if at_that_moment else np.where(whole, np.nan, times))
+    _warn_if_order_decides(fitted, conditions, periods if at_that_moment else np.where(whole, np.nan, times))
 
 
 def caution_about_fleet(fitted: Fitted, fleet: Fleet, horizons: Array) -> None:
     """For the ages between which a forecast counts each group's failures."""
-    if LOAD not in fleet.matrices:
+    if not fleet.conditions.vary:
         return
     first, last = (
         np.minimum(fleet.ages + np.maximum(np.reshape(time, (-1, 1)) - fleet.starts, 0.0), fleet.warranty)
@@ -66,12 +65,12 @@ def caution_about_fleet(fitted: Fitted, fleet: Fleet, horizons: Array) -> None:
     )
     counted = (fleet.counts > 0) & (last > first)
     ages = [np.where(counted, age, np.nan) for age in (last, first)]
-    caution_about_times(fitted, fleet.matrices, np.stack(ages))
+    caution_about_times(fitted, fleet.conditions, np.stack(ages))
 
 
 def warn_if_past_end(loads: Array, times: Array, subject: str) -> None:
     """`times` has a column for each load."""
-    ends = np.array([np.inf if load.constant else load.stated_end for load in loads[:, 0]])
+    ends = np.array([np.inf if load.constant else load.stated_end for load in loads])
     times, ends = np.broadcast_arrays(times, ends)
     if (past := times > ends * (1 + _ROUNDING)).any():
         warn(
@@ -82,16 +81,15 @@ def warn_if_past_end(loads: Array, times: Array, subject: str) -> None:
         )
 
 
-def _warn_if_order_decides(fitted: Fitted, matrices: Mapping[str, Array], times: Array) -> None:
-    loads = matrices[LOAD][:, 0]
+def _warn_if_order_decides(fitted: Fitted, conditions: Conditions, times: Array) -> None:
+    loads = conditions.each_load
     blocks = np.fmin.reduce(np.atleast_2d(times)) / [load.period for load in loads]
     fewest: dict[Steps, int] = {}
     for case in np.argsort(blocks):
         if loads[case].repeat and not loads[case].mixing and 0 < blocks[case] < 1 / _DECISIVE:
             fewest.setdefault(loads[case], case)
     for load, case in fewest.items():
-        unit = {name: matrix[[case]] for name, matrix in without_loads(matrices).items()}
-        if _unevenness(load, damage_rates(fitted, unit, load)) > _DECISIVE * blocks[case]:
+        if _unevenness(load, damage_rates(fitted, conditions.take([case]), load)) > _DECISIVE * blocks[case]:
             warn(
                 "The order of the load's steps decides this answer, since damage is uneven within a block "
                 f"of {load.period:.6g}. It holds for the order given. If the cycles are mixed, as in a "
@@ -108,11 +106,8 @@ def _unevenness(load: Steps, rates: Array) -> float:
     return float(np.abs(damage / damage.sum() - time).sum() / 2 if damage.any() else not load.constant)
 
 
-def damage_rates(fitted: Fitted, unit: Mapping[str, Array], load: Steps) -> Array:
-    """The damage that a unit of time does in each step: one over the scale there. `unit` has one row."""
-    first = np.zeros(len(load.durations), int)
-    conditions = fitted.model.covariates_at(
-        {name: row[first] for name, row in unit.items()} | dict(load.matrices)
-    )
-    linked, link = fitted.coordinates.law_over(fitted.theta, fitted.index, conditions, jets=False).scale()
+def damage_rates(fitted: Fitted, unit: Conditions, load: Steps) -> Array:
+    """The damage that a unit of time does to one unit in each step: one over the scale there."""
+    steps = Conditions({**unit.take(np.zeros(len(load.durations), int)).columns, **load.matrices})
+    linked, link = fitted.coordinates.law_over(fitted.theta, fitted.index, steps, jets=False).scale()
     return np.where(load.idle, 0.0, 1 / np.ravel(link.value(linked)))

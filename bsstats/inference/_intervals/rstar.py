@@ -3,9 +3,8 @@
 u measures the distance from the estimate in a local canonical parameter, a sum over the rows of a factor
 held at the estimate times one that moves with theta. There are three choices of the two:
 
-- Complete data, tests stopped at a failure, and lives in a regression: Fraser, Reid and Wu, "A simple general
-formula for tail
-  probabilities for frequentist and Bayesian inference".
+- Complete data, tests stopped at a failure, and lives in a regression: Fraser, Reid and Wu, "A simple
+  general formula for tail probabilities for frequentist and Bayesian inference".
 - Other data: the rows' scores and log-likelihoods, from Severini, "An empirical adjustment to the
   likelihood ratio statistic".
 - A future observation is not a parameter, so it takes the first paper's Bayesian u, with the prior of
@@ -16,8 +15,9 @@ import numpy as np
 from scipy import special
 
 from ..._data.rows import Rows, take
-from ..._estimation.likelihood import Block, Likelihood
-from ..._estimation.solver import Outcome, principal_axes
+from ..._estimation.estimate import Outcome
+from ..._estimation.likelihood import Block
+from ..._estimation.search.solver import principal_axes
 from ..._numerics import BLOCK, Array, blocks, finite_or_zero
 from ..._numerics.jet import variable
 from .._core.batch import Fitted
@@ -38,7 +38,7 @@ def separated_directions(fitted: Fitted) -> tuple[Array, Array]:
     """The projection on the directions where groups without failures run off, and whether only they do."""
     hessian = fitted.evaluation.hessian
     maximum = fitted.outcome == Outcome.MAXIMUM
-    if maximum.all() or not fitted.model.designs:
+    if maximum.all() or not fitted.model.conditions:
         return np.zeros_like(hessian), maximum
     directions, curvature, _ = principal_axes(hessian, np.zeros(fitted.theta.shape, bool))
     flat = np.abs(curvature) < _RUN_OFF
@@ -46,7 +46,7 @@ def separated_directions(fitted: Fitted) -> tuple[Array, Array]:
         directions / np.linalg.norm(directions, axis=1, keepdims=True) * (flat & ~maximum[:, None])[:, None]
     )
     projection = directions @ directions.transpose(0, 2, 1)
-    shapes = projection.diagonal(0, 1, 2)[:, : fitted.model.slots["scale"].start]
+    shapes = projection.diagonal(0, 1, 2)[:, fitted.coordinates.columns_of("spread", "shape")]
     return projection, maximum | (flat.any(axis=1) & (shapes.sum(axis=1) < _STRAY))
 
 
@@ -57,13 +57,13 @@ def _weight_of_ancillary_form(fitted: Fitted, target: Target) -> Array:
     moves, which would break a band, so there they serve only for parameters.
     """
     rows, model = fitted.rows, fitted.model
-    if not model.has_ancillary_directions or target.predictive or rows.complete:
-        return np.full(rows.samples, float(model.has_ancillary_directions))
+    if not model.traits.has_ancillary_directions or target.predictive or rows.complete:
+        return np.full(rows.samples, float(model.traits.has_ancillary_directions))
     if not model.has_covariates:
         return 1 - plans_of(fitted).by_clock
     kinds = rows.kinds()
     # A suspension on the plateau of a cure fraction is nothing like a failure there.
-    fixed_stop = kinds["right"] & bool(target.function is None or model.family.cure_fraction)
+    fixed_stop = kinds["right"] & bool(target.function is None or model.main.family.cure_fraction)
     return np.asarray(
         ~(kinds["left"] | kinds["interval"] | fixed_stop).any(axis=1) & (rows.entry is None), float
     )
@@ -74,10 +74,10 @@ def normal_theory_calibrated(score: Array, fitted: Fitted, target: Target) -> Ar
 
     With a third as many coefficients as rows, r* itself is out by 0.2.
     """
-    spread, model = fitted.model.family.spread, fitted.model
+    spread, model = fitted.model.main.family.spread, fitted.model
     if not (model.has_covariates and target.function is None and target.arguments[0, 0] == spread.name):
         return score
-    count, size, sense = fitted.rows.total[0], model.line_size, np.sign(spread.dispersion_exponent)
+    count, size, sense = fitted.rows.total[0], model.traits.line_size, np.sign(spread.dispersion_exponent)
     ratio = special.chdtri(max(count - size, 1), special.ndtr(-sense * score)) / count
     root = np.sign(ratio - 1) * np.sqrt(count * (ratio - 1 - np.log(ratio)))
     exact = root + (np.log(np.sqrt(count / 2) * (ratio - 1) / root) + size / 2 * np.log(ratio)) / root
@@ -94,9 +94,9 @@ class _AncillaryDirections:
             # A row between two times moves as a failure at its middle would.
             points = rows.points()
             high = points if predictive else np.where(rows.high < np.inf, points, np.inf)
-            self.likelihood = Likelihood(self.coordinates, Rows(points, high.copy(), rows.weights))
-        #: The number of the jets' variable for the time, after those of the slots.
-        self.time = len(fitted.model.slots)
+            self.likelihood = self.coordinates.likelihood(Rows(points, high.copy(), rows.weights))
+        #: The number of the jets' variable for the time, after those of the coordinates.
+        self.time = self.coordinates.size
         # Both forms multiply the same two factors, and differ in which is held at the estimate.
         held, self.moving = (
             (self._slopes, self._directions) if predictive else (self._directions, self._slopes)
@@ -105,14 +105,15 @@ class _AncillaryDirections:
 
     def _directions(self, theta: Array, index: Array, block: Block) -> Array:
         """How each observation moves with theta when its probability is held, times its weight."""
-        law = self.coordinates.law_over(theta, index, block.covariates, jets=True)
+        law = self.coordinates.law_over(theta, index, block.conditions, jets=True)
         pivot = law.pivot(variable(block.times[0], self.time))
-        moves = {slot: block.weighted(-slope / pivot.first[self.time]) for slot, slope in pivot.first.items()}
+        in_time = pivot.first[self.time]
+        moves = {i: block.weighted(-slope / in_time) for i, slope in pivot.first.items() if i != self.time}
         return self.likelihood.per_row(block, moves)
 
     def _slopes(self, theta: Array, index: Array, block: Block) -> Array:
         """The derivatives in theta of each log-likelihood's slope in time, and last the slope itself."""
-        law = self.coordinates.law_over(theta, index, block.covariates, jets=True)
+        law = self.coordinates.law_over(theta, index, block.conditions, jets=True)
         term = law.log_likelihood(block.kind, variable(block.times[0], self.time))
         mixed = {i: entry for (i, j), entry in term.second.items() if i < j == self.time}
         slope, moves = term.first[self.time][..., None], self.likelihood.per_row(block, mixed)
@@ -163,7 +164,7 @@ class Correction:
         weight = _weight_of_ancillary_form(fitted, target)
         if (weight < 1).any():
             empirical = _Empirical(fitted)
-            if fitted.model.has_ancillary_directions:
+            if fitted.model.traits.has_ancillary_directions:
                 ratios = inverse(information) @ self._reduced(empirical.at_estimate[..., :-1], fitted.index)
                 weight[np.abs(np.linalg.eigvals(finite_or_zero(ratios))).min(axis=1) < _DEGENERATE] = 1.0
             self.forms.append((empirical, 1 - weight, empirical.at_estimate))

@@ -1,17 +1,17 @@
 """The quantities that intervals bound: smooth functions of theta, each linked to the whole real line."""
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
-from ..._data.rows import take
-from ..._estimation.coordinates import Coordinates
-from ..._estimation.law import Law
+from ..._estimation.conditions import Conditions
+from ..._estimation.coordinates import Coordinates, Point
+from ..._estimation.laws.law import Law
 from ..._estimation.likelihood import Evaluation, in_theta
-from ..._estimation.loads import AVERAGED_TO, LOAD, as_numbers
 from ..._estimation.standardisation import Link
 from ..._family.kernels import normal
 from ..._family.parameters import POSITIVE, REAL, UNIT
@@ -25,13 +25,18 @@ _FOR_EVER = 1e30
 
 @dataclass(frozen=True)
 class Target:
-    """One kind of quantity at several *cases*: its arguments, and rows of any design matrices."""
+    """One kind of quantity at several *cases*: its arguments, and any conditions."""
 
     #: ``function(law, *arguments)``; None if the argument is the name of a parameter.
     function: Callable[..., Linked] | None
     #: One row a case.
     arguments: Array
-    matrices: Mapping[str, Array] = field(default_factory=dict)
+    conditions: Conditions = field(default_factory=Conditions)
+
+    @property
+    def monotone(self) -> bool:
+        """Whether it moves one way as life lengthens, as the exact bounds of a lone scale need."""
+        return True
 
     @property
     def predictive(self) -> bool:
@@ -47,47 +52,42 @@ class Target:
         self, coordinates: Coordinates, theta: Array, index: Array, case: Array
     ) -> tuple[Evaluation, Link]:
         """The value on the link scale at each row of theta, with its derivatives, and the link."""
-        if LOAD in self.matrices and len(case) > (size := self._most_at_once()):
+        if len(case) > (size := self._most_at_once):
             parts = [
                 self.on_link_scale(coordinates, theta[p], index[p], case[p]) for p in blocks(len(case), size)
             ]
             return _joined(parts)
         if self.function is None:
-            linked, link = _parameter(coordinates, theta, index, self.arguments[0, 0])
+            jet, link = coordinates.linked(self.arguments[0, 0], Point(theta, index, jets=True))
+            linked = Evaluation.of(jet, *theta.shape)
         else:
-            covariates = coordinates.model.covariates_at(
-                {name: matrix[case] for name, matrix in self.matrices.items()}
-            )
+            conditions = self.conditions.take(case)
             arguments = (
                 [variable(theta[:, -1:], coordinates.size)]
                 if self.predictive
                 else self.arguments[case].T[..., None]
             )
-            jet, link = self.function(coordinates.law_at(theta, index, covariates), *arguments)
-            linked = in_theta(jet, coordinates, theta, covariates)
+            jet, link = self.function(coordinates.law_at(theta, index, conditions), *arguments)
+            linked = in_theta(jet, coordinates, theta, conditions)
         return linked, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
 
+    @property
     def _most_at_once(self) -> int:
-        """How many problems to evaluate together, given that each works through the steps of its load."""
-        return max(4 * BLOCK // max(len(steps.durations) for steps in self.matrices[LOAD][:, 0]), 1)
+        """How many problems to evaluate together, given that each works through the steps of any load."""
+        return max(4 * BLOCK // self.conditions.schedule.length, 1) if self.conditions.vary else sys.maxsize
 
     def take(self, cases: Any) -> Self:
         """The target at some of its cases."""
-        matrices = {name: matrix[cases] for name, matrix in self.matrices.items()}
-        return replace(self, arguments=self.arguments[cases], matrices=matrices)
+        return replace(self, arguments=self.arguments[cases], conditions=self.conditions.take(cases))
 
     def key(self) -> tuple:
         """Equal for targets that ask the same questions."""
-        matrices = (matrix.tobytes() for matrix in as_numbers(self.matrices))
-        return self.function, repr(self.arguments.tolist()), *matrices
+        return self.function, repr(self.arguments.tolist()), *self.conditions.key()
 
     def as_quantiles(self, case: Array, odds: Array) -> "Target":
         """For survival: the quantiles that are held when these cases are held at these log odds."""
         arguments = np.column_stack([odds, self.arguments[case, 1:]])
-        matrices = {name: matrix[case] for name, matrix in self.matrices.items()}
-        if LOAD in matrices:
-            matrices[AVERAGED_TO] = self.arguments[case, :1]
-        return Target(quantile, arguments, matrices)
+        return Target(quantile, arguments, self.conditions.take(case).averaged(self.arguments[case, 0]))
 
 
 def _joined(parts: list[tuple[Evaluation, Link]]) -> tuple[Evaluation, Link]:
@@ -102,21 +102,9 @@ def parameter(name: str) -> Target:
     return Target(None, np.array([[name]], object))
 
 
-def _parameter(coordinates: Coordinates, theta: Array, index: Array, name: str) -> tuple[Evaluation, Link]:
-    model = coordinates.model
-    if linear := coordinates.coefficient(name, theta, index):
-        return Evaluation(*linear, np.zeros((*theta.shape, theta.shape[1]))), Link(REAL)
-    own = model.link(name, take(coordinates.constants, index)) if name in model.free_own else None
-    if name in coordinates.family.shape_names or own:
-        linked = variable(theta[:, model.slots[name]], model.slots[name].start)
-        link = own or Link(model.domains[name])
-    elif name in ("loc", "scale"):
-        law = coordinates.family_law(theta, index)
-        linked, link = law.standardisation.parameter(name, law.location, law.log_length)
-    else:
-        link = Link(model.domains[name])
-        linked = link.linked(coordinates.parameters(theta, index, jets=True)[name])
-    return Evaluation.of(linked, *theta.shape), link
+def of_parameters(law: Law) -> Linked:
+    """Marks a user's function of the parameters, which needs no law."""
+    raise NotImplementedError
 
 
 def log_odds(q: Quantity) -> Array:
@@ -135,7 +123,7 @@ def score_at_odds(odds: Array) -> Array:
 
 
 def _log_survival(law: Law, t: Array) -> Quantity:
-    return law.logsf(law.base.standardisation.standardise(t))
+    return law.logsf(law.standardisation.standardise(t))
 
 
 def quantile(law: Law, odds: Array, age: Array | None = None) -> Linked:
@@ -161,19 +149,19 @@ def survival(law: Law, t: Array, age: Array | None = None) -> Linked:
     """The probability of surviving t, for units that have reached any `age`, linked as log odds."""
     log_sf = _log_survival(law, t)
     if age is None:
-        return log_sf - law.logcdf(law.base.standardisation.standardise(t)), Link(UNIT)
+        return log_sf - law.logcdf(law.standardisation.standardise(t)), Link(UNIT)
     log_sf = where(t <= age, 0.0, log_sf - _log_survival(law, age))
     return where(value_of(log_sf) == 0, np.inf, log_sf - log1mexp(log_sf)), Link(UNIT)
 
 
 def never_failing(law: Law, _: Array, age: Array | None = None) -> Linked:
     """The probability of outlasting any time that could matter. It takes the arguments of `quantile`."""
-    return survival(law, _FOR_EVER * law.base.standardisation.centre, age)
+    return survival(law, _FOR_EVER * law.standardisation.centre, age)
 
 
 def incidence(law: Law, t: Array, cause: Array) -> Linked:
     """The probability of having failed by t from one cause, linked as log odds."""
-    standardisation = law.base.standardisation
+    standardisation = law.standardisation
     y = standardisation.standardise(np.where(t > 0, t, standardisation.centre))
     log_share = law.log_incidence(int(cause.flat[0]), y)
     odds = where(value_of(log_share) >= 0, np.inf, log_share - log1mexp(log_share))
@@ -182,7 +170,7 @@ def incidence(law: Law, t: Array, cause: Array) -> Linked:
 
 def hazard(law: Law, t: Array) -> Linked:
     """The hazard at t."""
-    standardisation = law.base.standardisation
+    standardisation = law.standardisation
     y = standardisation.standardise(t)
     return law.log_hazard(y), Link(POSITIVE, 0.0, np.exp(-standardisation.log_unit(y)))
 

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._estimation.loads import AVERAGED_TO, LOAD, at_first_steps
 from ..._numerics import Array
 from . import targets
 from .profile import Profile
@@ -32,7 +31,7 @@ def is_life(target: Target) -> bool:
 
 def under_loads(target: Target) -> bool:
     """Whether this is a question about one law under a load, as users ask it."""
-    return type(target) is Target and LOAD in target.matrices and AVERAGED_TO not in target.matrices
+    return type(target) is Target and target.conditions.vary and target.conditions.averaged_to is None
 
 
 def before_any_change(profile: Profile, bounds: "Lives") -> Array:
@@ -41,7 +40,7 @@ def before_any_change(profile: Profile, bounds: "Lives") -> Array:
     So a load gives the very answers of a constant stress, by the same method, for as long as it is one.
     """
     target = profile.target.take(profile.case)
-    change = np.array([steps.first_change for steps in target.matrices[LOAD][:, 0]])
+    change = np.array([steps.first_change for steps in target.conditions.each_load])
     if is_life(target):
         lives = profile.link.value(profile.estimate.value)
         # The search would find such a bound too, but it is not worth a try of its own.
@@ -51,7 +50,7 @@ def before_any_change(profile: Profile, bounds: "Lives") -> Array:
     found = np.full(len(change), np.nan)
     if len(rows := np.flatnonzero(possible)):
         some = target.take(rows)
-        found[rows] = bounds(replace(some, matrices=at_first_steps(some.matrices)), rows)
+        found[rows] = bounds(replace(some, conditions=some.conditions.at_first_steps()), rows)
     return np.where(is_life(target) & (found > change), np.nan, found)
 
 
@@ -80,7 +79,10 @@ def bounds_by_averages(profile: Profile, problems: Array, bounds: Lives) -> Arra
         usable, proposed = (shares[rows] > 0) & (shares[rows] < np.inf), np.full(len(rows), np.nan)
         if usable.any():
             proposed[usable] = _fixed_points(
-                target, rows[usable], tried[usable], lambda own, some: estimates(own, some) * shares[some]
+                target,
+                rows[usable],
+                tried[usable],
+                lambda averaged, some: estimates(averaged, some) * shares[some],
             )
         return proposed
 
@@ -90,8 +92,8 @@ def bounds_by_averages(profile: Profile, problems: Array, bounds: Lives) -> Arra
 
 
 def _averaged(target: Target, rows: Array, times: Array) -> Target:
-    own = target.take(rows)
-    return replace(own, matrices={**own.matrices, AVERAGED_TO: times[:, None]})
+    some = target.take(rows)
+    return replace(some, conditions=some.conditions.averaged(times))
 
 
 def _fixed_points(
@@ -99,7 +101,7 @@ def _fixed_points(
 ) -> Array:
     """For some problems, the time that equals its own life under the load averaged up to it."""
     periods = np.array(
-        [0.0 if steps.mixing == 1 else steps.period for steps in target.matrices[LOAD][rows, 0]]
+        [0.0 if steps.mixing == 1 else steps.period for steps in target.conditions.each_load[rows]]
     )
     search, found, live = _Search(np.log(start)), np.full(len(rows), np.nan), np.arange(len(rows))
     for attempt in range(_MOST_TRIES):

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..._data.rows import Rows
 from ..._errors import choice, count, warn
+from ..._estimation.estimate import Outcome
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import estimate
-from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted
 from .._result import FitResult, require_result

@@ -13,9 +13,10 @@ from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._distributions.lifetimes import require_frozen
 from ..._errors import choice, count
+from ..._estimation.estimate import Outcome
+from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import checked_method
-from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
 from .._core.batch import refit
 from .._core.lives import FamilyLives
@@ -96,12 +97,12 @@ def simulate(
     """
     dist, values = require_frozen(frozen)
     n, total = count("n", n, 2), count("replications", replications, 2)
-    family, truth = dist._family, LifeModel(dist._family, {}).checked(values)
+    family, truth = dist._family, FamilyModel(dist._family, {}).checked(values)
     if family.cure_fraction:
         raise ValueError(
             "With a cure fraction no sample is complete: use bootstrap on a fit to censored data."
         )
-    model = LifeModel(
+    model = FamilyModel(
         family,
         {
             name: truth[name]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..._data.cells.inputs import as_floats, as_probabilities, require_finite
 from ..._data.columns.alignment import indexes_of, warn_if_reordered
 from ..._errors import refuse
+from ..._estimation.conditions import Conditions
 from ..._estimation.standardisation import Link
 from ..._numerics import Array, quiet
 from .._intervals import targets
@@ -20,6 +21,7 @@ from .._intervals.choice import require_intervals, resolve_method
 from .._intervals.interval import Interval, Request, shaped
 from .._intervals.load_cautions import caution_about_loads
 from .._intervals.methods import judged_bounds
+from .._intervals.of_parameters import target_of
 from .._intervals.targets import Target
 from .estimates import Estimates
 from .questions import answers
@@ -70,20 +72,18 @@ class Bounds(Estimates):
         target = targets.parameter(self.free[0])
         return self._has_intervals() and resolve_method(self._fitted, "auto", target) == "bootstrap"
 
-    def _covariates(self, options: dict[str, Any]) -> tuple[dict[str, Array], Array]:
-        """The matrices of any covariates among the `options`, and the numbers of their rows."""
-        return {}, np.zeros((), int)
+    def _covariates(self, options: dict[str, Any]) -> tuple[Conditions, Array]:
+        """The conditions among the `options`, if there are any, and the numbers of their rows."""
+        return Conditions(), np.zeros((), int)
 
     def _cases(
         self, function: Callable, arguments: list[Array], options: dict[str, Any]
     ) -> tuple[Target, tuple[int, ...]]:
         """The target at each argument, and the shape of the answer."""
-        matrices, rows = self._covariates(options)
+        conditions, rows = self._covariates(options)
         *arguments, rows = broadcast(*arguments, rows)
-        matrices = {name: matrix[rows.ravel()] for name, matrix in matrices.items()}
-        return Target(
-            function, np.column_stack([argument.ravel() for argument in arguments]), matrices
-        ), rows.shape
+        table = np.column_stack([argument.ravel() for argument in arguments])
+        return Target(function, table, conditions.take(rows.ravel())), rows.shape
 
     @quiet
     def _interval(
@@ -113,8 +113,7 @@ class Bounds(Estimates):
         """A function of each case's law under the fit, on the real line, with its link."""
         assert target.function is not None
         batch, first = self._fitted, np.zeros(len(target.arguments), int)
-        covariates = batch.model.covariates_at(target.matrices)
-        law = batch.coordinates.law_at(batch.theta[first], first, covariates, jets=False)
+        law = batch.coordinates.law_at(batch.theta[first], first, target.conditions, jets=False)
         linked, link = target.function(law, *target.arguments.T[..., None])
         return np.ravel(linked) + first, Link(link.domain, np.ravel(link.origin), np.ravel(link.unit))
 
@@ -130,7 +129,7 @@ class Bounds(Estimates):
         if given is None:
             return []
         ages = self._times(given, closed=True, name=name)
-        if self._fitted.model.family.lifetime and self.params.get("loc", 0) >= 0:
+        if self._fitted.model.traits.lifetime and self.params.get("loc", 0) >= 0:
             refuse(as_floats(name, given) < 0, name, "negative", as_floats(name, given))
         return [ages]
 
@@ -138,10 +137,10 @@ class Bounds(Estimates):
         """Finite times at which the fitted curve is smooth in the parameters."""
         times, model = as_floats(name, t), self._fitted.model
         require_finite(name, times)
-        if model.family.lifetime:
+        if model.traits.lifetime:
             loc = {**model.fixed, **self.params}["loc"]
             if closed:
-                return times if model.free_threshold else np.maximum(times, loc)
+                return times if model.traits.free_threshold else np.maximum(times, loc)
             refuse(times <= loc, "t", f"at or below loc = {loc:g}, where the lifetime starts", times)
         return times
 
@@ -333,7 +332,9 @@ class Bounds(Estimates):
         129.4 138.4
         """
         fitted = self._fitted
-        means = self._dist.mean(*fitted.arguments()[:-2]) if fitted.model.in_family else self.dist.mean()
+        means = (
+            self._dist.mean(*fitted.arguments()[:-2]) if fitted.model.traits.in_family else self.dist.mean()
+        )
         if not np.isfinite(means).all():
             raise ValueError(
                 "The fitted distribution has no finite mean: use quantile_interval(0.5) for the median."
@@ -372,6 +373,43 @@ class Bounds(Estimates):
         return self._interval(
             targets.future, [np.zeros(())], confidence_level, alternative, method, rng, **options
         )
+
+    @answers("function of the parameters")
+    @quiet
+    def interval(
+        self,
+        function: Callable[[Mapping[str, Any]], Any],
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        method: str = "auto",
+        rng: Any = None,
+        **options: Any,
+    ) -> Interval:
+        """An interval for any smooth function of the parameters.
+
+        Parameters
+        ----------
+        function : callable
+            It takes a mapping like `params`, and gives a number or an array. It may be called thousands of
+            times. That is quickest if it uses only arithmetic and NumPy's elementwise functions, but it may
+            also call SciPy's distributions, integrals and solvers.
+        confidence_level, alternative, method, rng, **options
+            See `FitResult`.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from bsstats import bs, datasets, inference
+        >>> result = inference.fit(bs, datasets.load_psi31())
+        >>> low, high = result.interval(lambda p: p["alpha"] * p["scale"])
+        >>> print(f"{low:.1f} {high:.1f}")
+        19.8 26.3
+        """
+        request = Request.of(confidence_level, alternative, method, rng, **options)
+        return self._bounded(*target_of(function, self._fitted), request)
 
     def tolerance_limit(
         self,

@@ -6,24 +6,22 @@ from typing import Any
 import numpy as np
 
 from ..._data.columns.table import Table, is_row, labels
-from ..._estimation.loads import LOAD
+from ..._estimation.conditions import Conditions
 from ..._numerics import Array
 
 
-def columns_asked(
-    result: Any, covariates: Mapping[str, Any], matrices: Mapping[str, Array]
-) -> dict[Any, Array]:
-    """The user's own columns among `covariates`, such as X, from which `matrices` were read.
+def columns_asked(result: Any, covariates: Mapping[str, Any], conditions: Conditions) -> dict[Any, Array]:
+    """The user's own columns among `covariates`, such as X, from which `conditions` were read.
 
     Loads have no columns, so several are numbered.
     """
-    if LOAD in matrices:
-        return {"load": np.arange(1, count + 1)} if (count := len(matrices[LOAD])) > 1 else {}
+    if conditions.vary:
+        return {"load": np.arange(1, count + 1)} if (count := len(conditions)) > 1 else {}
     tables = [Table(given) for given in covariates.values() if labels(given) or is_row(given)]
     columns: dict[Any, Array] = {}
-    for slot, reader in getattr(result, "_readers", {}).items():
+    for predictor, reader in getattr(result, "_readers", {}).items():
         # A bare array has no names, but then the matrix holds its columns unchanged.
-        for name, in_matrix in reader.variables(matrices[slot]).items():
+        for name, in_matrix in reader.variables(conditions.columns[predictor]).items():
             given = next((table[name] for table in tables if name in table), in_matrix)
             columns.setdefault(name, np.ravel(np.asarray(given)))
     return columns

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..._distributions.base import Distribution, Frozen
 from ..._errors import MisfitWarning, warn
+from ..._estimation.conditions import Conditions
+from ..._estimation.estimate import Outcome
 from ..._estimation.methods import LIKELIHOOD_METHODS
-from ..._estimation.solver import Outcome
 from ..._legacy import record_in
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted
@@ -97,8 +98,8 @@ class Estimates:
     @cached_property
     def dist(self) -> Frozen[Any]:
         """The fitted distribution, frozen."""
-        if not self._fitted.model.in_family:
-            return ModelDistribution(self._fitted, {})(0)
+        if not self._fitted.model.traits.in_family:
+            return ModelDistribution(self._fitted, Conditions())(0)
         *shapes, loc, scale = self.params.values()
         return self._dist._public(*shapes, loc=loc, scale=scale)
 

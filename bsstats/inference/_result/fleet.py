@@ -10,7 +10,7 @@ from ..._data.rows import REMOVED, Rows
 from ..._data.sample import Sample
 from ..._distributions.lifetimes import not_a_lifetime
 from ..._errors import warn
-from ..._estimation.loads import LOAD, as_loads
+from ..._estimation.conditions import Conditions
 from ..._numerics import Array
 from .._intervals.forecast import Fleet
 from .._intervals.periods import checked_times
@@ -33,10 +33,7 @@ def fleet_of(result: Bounds, at_risk: Any, warranty: Any, shipments: Any, option
         parts.append(_to_be_shipped(result, shipments))
     fleets = [_with_covariates(result, Fleet.joined(parts), options)] if parts else []
     if at_risk is None and (shipments is None or (result._fitted.rows.high == np.inf).any()):
-        fleets.append(_own_units(result))
-    if any(LOAD in fleet.matrices for fleet in fleets):
-        shapes = result._fitted.model.family.shape_names
-        fleets = [fleet._replace(matrices=as_loads(fleet.matrices, shapes)) for fleet in fleets]
+        fleets.append(_units_in_the_data(result))
     return Fleet.joined(fleets)._replace(warranty=_warranty_age(warranty), since=since)
 
 
@@ -57,38 +54,37 @@ def _still_running(rows: Rows) -> tuple[Array, Array]:
     return np.where(running, rows.low[0], 0.0), rows.frequencies[0] * running
 
 
-def _own_units(result: Bounds) -> Fleet:
+def _units_in_the_data(result: Bounds) -> Fleet:
     model, (ages, counts) = result._fitted.model, _still_running(result._fitted.rows)
     # A fit keeps no age for a unit that had not reached the start of life.
-    unknown, start = ages == -np.inf, model.fixed.get("loc", 0.0) if model.family.lifetime else -1e300
+    unknown, start = ages == -np.inf, model.fixed.get("loc", 0.0) if model.traits.lifetime else -1e300
     if start > 0 and (young := counts[unknown].sum()):
         warn(
             f"{young:g} units were suspended at or before loc = {start:g}, and are taken to have reached it. "
             "To forecast from their true ages, give the Sample as at_risk=.",
             UserWarning,
         )
-    return Fleet(np.where(unknown, start, ages), counts, np.zeros(len(ages)), model.matrices)
+    return Fleet(np.where(unknown, start, ages), counts, np.zeros(len(ages)), model.conditions)
 
 
 def _in_service(result: Bounds, at_risk: Any) -> Fleet:
     ages, counts = units_at_risk(at_risk)
     # This only checks the ages. One that is before loc must stay so, since the horizon runs from it.
     result._ages(ages, "at_risk ages")
-    return Fleet(ages, counts, np.zeros(len(ages)), {})
+    return Fleet(ages, counts, np.zeros(len(ages)), Conditions())
 
 
 def _to_be_shipped(result: Bounds, shipments: Any) -> Fleet:
-    if not result._fitted.model.family.lifetime:
+    if not result._fitted.model.traits.lifetime:
         raise ValueError(f"{not_a_lifetime(result._dist)}: shipments need a lifetime distribution.")
     starts, counts = starts_and_counts(shipments)
-    return Fleet(np.zeros(len(starts)), counts, starts, {})
+    return Fleet(np.zeros(len(starts)), counts, starts, Conditions())
 
 
 def _with_covariates(result: Bounds, fleet: Fleet, options: dict[str, Any]) -> Fleet:
-    matrices, rows = result._covariates(options)
+    conditions, rows = result._covariates(options)
     groups, rows = broadcast(np.arange(len(fleet.ages)), rows)
-    covariates = {name: matrix[rows] for name, matrix in matrices.items()}
-    return fleet.take(groups, fleet.counts[groups])._replace(matrices=covariates)
+    return fleet.take(groups, fleet.counts[groups])._replace(conditions=conditions.take(rows))
 
 
 def _warranty_age(warranty: Any) -> float:

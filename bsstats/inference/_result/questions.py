@@ -76,7 +76,7 @@ def _columns(result: Any, covariates: Mapping[str, Any]) -> dict[str, Array]:
     try:
         with collected_warnings():
             columns = columns_asked(result, covariates, result._covariates(dict(covariates))[0])
-    except ValueError:
+    except (ValueError, TypeError):
         # A strength or a shape is asked at only some of the model's columns.
         tables = [Table(X) for X in covariates.values() if labels(X)]
         columns = {name: table[name] for table in tables for name in table.names}

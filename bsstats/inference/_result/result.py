@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._data.rows import Rows
+from ..._distributions.base import Distribution
 from ..._errors import choice
+from ..._estimation.estimate import Outcome
+from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import LIKELIHOOD_METHODS
-from ..._estimation.solver import Outcome
 from ..._numerics import Array, quiet
+from .._core.batch import fit_rows
 from .._core.residuals import KINDS, residuals
 from .._intervals.forecast import forecast
 from .._intervals.interval import Interval, Request, shaped
@@ -191,6 +195,10 @@ class FitResult(Bounds):
           ...
         """
         return written(document_of(self._dist, self._fitted, self._warning, self._stored_covariates()))
+
+    def _refitted(self, dist: Distribution, model: LifeModel, rows: Rows) -> FitResult:
+        """The fit of a model like this one's, which has not warned."""
+        return FitResult(dist, *fit_rows(model, rows, "mle", "observed"))
 
     def _stored_covariates(self) -> dict[str, Any] | None:
         return None

@@ -73,7 +73,7 @@ def summarise(
 ) -> Summary:
     """See `FitResult.summary`."""
     model = result._fitted.model
-    if covariates and not model.designs:
+    if covariates and not model.main.designs:
         raise TypeError(f"Only a regression takes covariates; got {', '.join(covariates)}.")
     asked = covariates or not model.has_covariates
     with one_bar():
@@ -87,7 +87,7 @@ def summarise(
         confidence_level, [name for table in tables for name in table["interval"]], bool(lives)
     )
     if lives and _of_trials(result):
-        notes.append(_STRENGTHS + _OR_TIMES * model.family.lifetime)
+        notes.append(_STRENGTHS + _OR_TIMES * model.traits.lifetime)
     notes += [quick, criteria_line(result), status, result._misfit, "" if asked else _NO_LIVES]
     released = {}
     if coefficients := _coefficients(result):
@@ -129,7 +129,7 @@ def _data_line(result: Bounds) -> str:
 def _coefficients(result: Bounds) -> list[str]:
     """The free parameters of a regression for which 0 is a value to test."""
     model = result._fitted.model
-    return [name for name in result.free if model.domains[name] == REAL] if model.designs else []
+    return [name for name in result.free if model.domains[name] == REAL] if model.main.designs else []
 
 
 def unfitted_summary(name: str, params: Mapping[str, float], free: tuple[str, ...], reason: str) -> Summary:
@@ -140,7 +140,7 @@ def unfitted_summary(name: str, params: Mapping[str, float], free: tuple[str, ..
 
 
 def heading(result: Bounds) -> str:
-    kind = "regression for log scale" if result._fitted.model.designs else "distribution"
+    kind = "regression for log scale" if result._fitted.model.main.designs else "distribution"
     by = "maximum likelihood" if result.method == "mle" else f'the method "{result.method}"'
     return f"{result.name} {kind}, fitted by {by}"
 
@@ -196,12 +196,12 @@ def _lives(
 ) -> Table:
     """B10 and the median, at each row of any covariates."""
     options, odds = dict(covariates), targets.log_odds(np.array(list(LIVES.values())))
-    matrices, rows = result._covariates(options)
+    conditions, rows = result._covariates(options)
     if options:
         raise TypeError(f"Unknown arguments: {', '.join(sorted(options))}.")
-    columns = columns_asked(result, covariates, matrices)
+    columns = columns_asked(result, covariates, conditions)
     places = [f" at {described(columns, row)}" if columns else "" for row in range(rows.size)]
-    repeated = {name: np.repeat(matrix, len(odds), axis=0) for name, matrix in matrices.items()}
+    repeated = conditions.take(np.repeat(np.arange(len(conditions)), len(odds)))
     target = targets.Target(targets.quantile, np.tile(odds, rows.size)[:, None], repeated)
     names, percent = [life + place for place in places for life in LIVES], f"{100 * confidence_level:g}%"
     found = result._answer(
@@ -215,7 +215,7 @@ def _lives(
 def _slow_to_simulate(result: Bounds) -> bool:
     fitted = result._fitted
     small = fitted.rows.length <= _SIMULATED_ROWS and fitted.rows.failures[0] <= _SIMULATED_ROWS
-    simple = len(result.free) <= _SIMULATED_PARAMETERS and len(fitted.model.free_shapes) <= 1
+    simple = len(result.free) <= _SIMULATED_PARAMETERS and len(fitted.model.traits.free_shapes) <= 1
     return not (small and simple) and fitted.rows.failures[0] <= _MANY and result._simulates()
 
 

@@ -10,14 +10,16 @@ from scipy import special
 
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution, Frozen
-from ..._estimation.design import Design
+from ..._estimation.conditions import Conditions
+from ..._estimation.family_model.design import Design
+from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
-from ..._estimation.loads import LOAD, Steps, without_loads
+from ..._estimation.loads.steps import Steps
 from ..._estimation.standardisation import Link
 from ..._family import Family
 from ..._numerics import Array, Quantity
 from .._core.batch import Fitted
-from .._core.lives import FamilyLives
+from .._core.lives import ModelLives
 from .._core.model_distribution import ModelDistribution
 from .._core.residuals import scores_of_ends
 from .._intervals import targets
@@ -39,12 +41,12 @@ class View:
         self._result, self._batch = result, require_result(result)._fitted
         self.rows: Rows = self._batch.rows
         self.model: LifeModel = self._batch.model
-        self.family: Family = self._batch.model.family
+        self.family: Family = self._batch.model.main.family
         #: The linear predictors by the parameter that each stands for; empty for one sample.
-        self.designs: Mapping[str, Design] = self._batch.model.designs
-        #: The fitted rows of each design, and of the model's own conditions.
-        self.matrices: Mapping[str, Array] = self._batch.model.matrices
-        #: What reads users' covariates for each of those.
+        self.designs: Mapping[str, Design] = self._batch.model.main.designs
+        #: Those of the fitted rows.
+        self.conditions: Conditions = self._batch.model.conditions
+        #: What reads users' covariates for each of their columns.
         self.readers: Mapping[str, Any] = getattr(result, "_readers", {})
         #: The distribution as the package's own, which has a hazard whether or not scipy's does.
         self.dist: Distribution = result._dist
@@ -53,6 +55,14 @@ class View:
     def params(self) -> dict[str, float]:
         """As the fit holds them. Unless it `has_estimates`, they and all its laws are only stand-ins."""
         return values_in(self._batch)
+
+    def members(self) -> list[tuple[FamilyModel, dict[str, float]]]:
+        """The models of one family within the fit's, each with its parameters by its own names."""
+        params = self.params
+        return [
+            (member, {name: params[prefix + name] for name in member.domains if prefix + name in params})
+            for prefix, member in self.model.members
+        ]
 
     @property
     def has_estimates(self) -> bool:
@@ -94,49 +104,58 @@ class View:
         """Whether the default bounds are simulated."""
         return self._result._simulates()
 
-    def arguments_at(self, matrices: Mapping[str, Array]) -> tuple[Quantity, ...]:
-        """The family's shapes, loc and scale at rows of the design matrices."""
+    def arguments_at(self, conditions: Conditions) -> tuple[Quantity, ...]:
+        """The family's shapes, loc and scale under these conditions."""
         batch = self._batch
-        covariates = batch.model.covariates_at(matrices)
-        return batch.coordinates.law_over(batch.theta, batch.index, covariates, jets=False).base.arguments()
+        return batch.coordinates.law_over(batch.theta, batch.index, conditions, jets=False).base.arguments()
 
-    def distribution_at(self, matrices: Mapping[str, Array]) -> ModelDistribution:
-        """For a model whose lives are not in the family: their laws, by row of the matrices."""
-        return ModelDistribution(self._batch, matrices)
+    def distribution_at(self, conditions: Conditions) -> ModelDistribution:
+        """For a model whose lives are not in the family: their laws, by row of the conditions."""
+        return ModelDistribution(self._batch, conditions)
 
-    def lives(self, matrices: Mapping[str, Array] | None = None) -> list[Frozen]:
-        """The fitted distribution at each row of the matrices, or the only one."""
-        if not self.model.in_family_at(matrices):
-            lives = self.distribution_at(matrices or {})
-            return [lives(row) for row in range(max(map(len, (matrices or {}).values()), default=1))]
-        arguments = self.params.values() if matrices is None else self.arguments_at(matrices)
+    def lives(self, conditions: Conditions | None = None) -> list[Frozen]:
+        """The fitted distribution at each row of the conditions, or the only one."""
+        if not self.model.in_family_at(conditions):
+            lives = self.distribution_at(conditions or Conditions())
+            return [lives(row) for row in range(len(conditions or [None]))]
+        arguments = self.params.values() if conditions is None else self.arguments_at(conditions)
         columns = (array.ravel() for array in np.broadcast_arrays(*arguments))
         return [self.dist(*shapes, loc=loc, scale=scale) for *shapes, loc, scale in zip(*columns)]
 
     def variables(self) -> dict[Any, Array]:
         """The fitted values of the user's own columns."""
         readers = self.readers.items()
-        return {n: v for slot, reader in readers for n, v in reader.variables(self.matrices[slot]).items()}
+        return {
+            n: v
+            for name, reader in readers
+            for n, v in reader.variables(self.conditions.columns[name]).items()
+        }
 
-    def matrices_at(self, X: Any, shape_X: Any = None, **shapes_X: Any) -> dict[str, Array]:
+    def conditions_from(self, read: Mapping[str, Array]) -> Conditions:
+        """New units, from the matrices that the readers found. It refuses those outside the model."""
+        for member, params in self.members():
+            member.require_valid(read, params)
+        return self.model.main.conditions_from(read)
+
+    def conditions_at(self, X: Any, shape_X: Any = None, **shapes_X: Any) -> Conditions:
         return self._result._covariates({"X": X, "shape_X": shape_X, **shapes_X})[0]
 
-    def columns_asked(self, covariates: Mapping[str, Any], matrices: Mapping[str, Array]) -> dict[Any, Array]:
-        """The user's own columns among `covariates`, such as X, from which `matrices` were read."""
-        return columns_asked(self._result, covariates, matrices)
+    def columns_asked(self, covariates: Mapping[str, Any], conditions: Conditions) -> dict[Any, Array]:
+        """The user's own columns among `covariates`, such as X, from which `conditions` were read."""
+        return columns_asked(self._result, covariates, conditions)
 
     def damage_rates(self, steps: Steps) -> Array:
         """The damage that a unit of time does in each step of a load: one over the scale there."""
-        unit = {name: matrix[:1] for name, matrix in without_loads(self.matrices).items()}
-        return damage_rates(self._batch, unit, steps)
+        return damage_rates(self._batch, self.conditions.take([0]), steps)
 
     def at_constant_loads(self) -> "View":
         """With each time as that in which the unit's last conditions alone would have done its damage."""
-        if LOAD not in self.matrices:
+        if not self.conditions.vary:
             return self
         view, scores = copy.copy(self), self.residual_rows()
-        view.matrices = without_loads(self.matrices)
-        lives = FamilyLives(self.dist, self.arguments_at(view.matrices))
+        view.conditions = self.conditions.constant()
+        batch = self._batch
+        lives = ModelLives(batch.coordinates.law_over(batch.theta, batch.index, view.conditions, jets=False))
         view.rows = replace(scores, weights=None).map(
             lambda s: np.where(np.isinf(s), s, lives.quantile(special.log_ndtr(s), special.log_ndtr(-s)))
         )
@@ -172,10 +191,10 @@ class View:
         """Warn as the result's own bounds do, given which one-sided bounds are `empty`."""
         caution(self._batch, request, interval, empty)
 
-    def caution_about_load(self, matrices: Mapping[str, Array], life: Frozen) -> None:
-        """Warn as `predict` does of the life at one row of the matrices."""
-        if LOAD in matrices:
-            caution_about_lives(self._batch, matrices, life.ppf([[0.1], [0.9]]))
+    def caution_about_load(self, conditions: Conditions, life: Frozen) -> None:
+        """Warn as `predict` does of the life at one row of conditions."""
+        if conditions.vary:
+            caution_about_lives(self._batch, conditions, life.ppf([[0.1], [0.9]]))
 
     def profile(self, name: str, count: int) -> Profile:
         """`count` copies of a free parameter's profile likelihood."""

@@ -48,7 +48,7 @@ class Simulator(ABC):
 
     def matched(self, fitted: Fitted) -> LifeModel:
         """The model of a fit to the same data, for the simulated rows."""
-        return fitted.model.rebuilt(self.source, self.expected)
+        return fitted.model.for_rows(fitted.model.conditions.take(self.source), self.expected)
 
     def __call__(self, samples: int, rng: np.random.Generator) -> Rows:
         rows = Rows(*self._observe(samples, rng), self.template.entry, self.template.exit)
@@ -206,7 +206,7 @@ def simulator_of(
     exact, right, left, interval = rows.kinds().values()
     if not (exact | interval).any():
         return _InspectedOnce(*arguments)
-    if not (fitted.model.designs or fitted.model.conditions) and rows.entry is None:
+    if not fitted.model.conditions and rows.entry is None:
         if right.any() and not (left | interval).any() and (rows.low[right] == rows.low[exact].max()).all():
             return (_EachUnit if by_clock else StoppedByFailures)(*arguments)
         if (visits := _common_visits(rows)) is not None:

@@ -1,6 +1,7 @@
 """A fit from its document, once that is known to be whole and to agree with itself."""
 
-from dataclasses import replace
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -11,14 +12,14 @@ from ..._distributions.any_kernel import TRANSFORMS, with_kernel
 from ..._distributions.base import Distribution
 from ..._distributions.catalogue import BY_NAME, SINCE_VERSION_2, WITH_KERNEL
 from ..._distributions.cure import with_cure
+from ..._estimation.estimate import Outcome
 from ..._estimation.estimators.no_failures import bounds_scale_alone
+from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
-from ..._estimation.likelihood import Likelihood
 from ..._estimation.methods import LIKELIHOOD_METHODS, METHODS, checked_method
-from ..._estimation.search.diagnosis import undetermined
 from ..._estimation.search.kinked import WIDTHS, with_rounded_kink
 from ..._estimation.search.multistart import optimise
-from ..._estimation.solver import Outcome, principal_axes
+from ..._estimation.search.solver import principal_axes
 from .._core.batch import Fitted
 from .._core.covariance import inverse
 from .text import FORMAT, Field
@@ -48,7 +49,9 @@ def distribution_of(document: Field) -> Distribution:
 def distribution_in(document: Field, version: int) -> Distribution:
     """The one that a document, or a part of it, names."""
     too_new = SINCE_VERSION_2 if version < KERNELS_SINCE else ()
-    name = document["distribution"].one_of([own for own in (*BY_NAME, WITH_KERNEL) if own not in too_new])
+    name = document["distribution"].one_of(
+        [known for known in (*BY_NAME, WITH_KERNEL) if known not in too_new]
+    )
     dist = _with_kernel(document) if name == WITH_KERNEL else BY_NAME[name]
     return with_cure(dist) if document["cure_fraction"].of(bool) else dist
 
@@ -75,23 +78,37 @@ def rows_of(data: Field) -> Rows:
         raise data.wrong(f"is not valid data: {str(error).rstrip('.')}") from None
 
 
+def stored_fields_of(document: Field, model: type[FamilyModel]) -> dict[str, Any]:
+    """The values of the fields that a model adds to those of `FamilyModel`. Its opener must check them."""
+    version, found = document["version"].value, {}
+    for name in (declared.name for declared in fields(model)[len(fields(FamilyModel)) :]):
+        if name.endswith("_dist"):
+            found[name] = distribution_in(document["distributions"][name.removesuffix("_dist")], version)
+        else:
+            found[name] = document["settings"][name].value
+    return found
+
+
 def fixed_of(document: Field) -> dict[str, float]:
-    return {name: field.number() for name, field in document["fixed"].items().items()}
+    held = document["fixed"].items()
+    return {name: np.inf if value.value is None else value.number() for name, value in held.items()}
 
 
 def fitted_of(document: Field, model: LifeModel, rows: Rows) -> Fitted:
     """The fit of this model, which holds the document's fixed values, to these rows."""
-    fixed, designs = fixed_of(document), model.designs
+    fixed = fixed_of(document)
     params = {name: field.number() for name, field in document["estimates"].items().items()}
     known = {*model.domains, "loc"}
-    if fixed.keys() - known or (designs and fixed.get("loc") != 0) or model.identified() is not model:
+    if (
+        fixed.keys() - known
+        or (model.conditions and fixed.get("loc") != 0)
+        or model.identified() is not model
+    ):
         raise document["fixed"].wrong("does not hold the parameters that this model can fix")
     if set(params) != set(model.free):
         raise document["estimates"].wrong(f"must hold the free parameters, {', '.join(model.free)[:300]}")
-    replace(model, fixed={}).checked(
-        {name: value for name, value in (fixed | params).items() if name in model.domains}
-    )
-    if model.family.lifetime:
+    model.checked({name: value for name, value in (fixed | params).items() if name in model.domains})
+    if model.traits.lifetime:
         rows = rows.as_lifetimes(fixed.get("loc"))
     method = checked_method(document["method"].one_of(METHODS), model, rows)
     information = document["information"].one_of(("observed", "expected")[: 1 + rows.complete])
@@ -106,7 +123,7 @@ def fitted_of(document: Field, model: LifeModel, rows: Rows) -> Fitted:
 
 def _require_agreement(document: Field, fitted: Fitted) -> None:
     model, rows = fitted.model, fitted.rows
-    if not bounds_scale_alone(model, rows) and (errors := undetermined(model, rows)):
+    if not bounds_scale_alone(model, rows) and (errors := model.undetermined(rows)):
         raise document["estimates"].wrong(f"cannot belong to the data. {errors[0].rstrip('.')}")
     stored = -np.inf if document["loglik"].value is None else document["loglik"].number()
     loglik, by_likelihood = np.fmax(fitted.loglik[0], -np.inf), fitted.method in LIKELIHOOD_METHODS
@@ -125,9 +142,9 @@ def _require_agreement(document: Field, fitted: Fitted) -> None:
 def _at_maximum(fitted: Fitted) -> bool:
     rows = fitted.rows
     allowed = _LEFT * max(1.0, 1e-3 * rows.total[0])
-    if not fitted.model.family.smooth:
+    if not fitted.model.traits.smooth:
         # At a kink the slope need not vanish, so the search is resumed, and must rise no higher.
-        likelihood = Likelihood(with_rounded_kink(fitted.coordinates, WIDTHS[-1]))
+        likelihood = with_rounded_kink(fitted.coordinates.main, WIDTHS[-1]).likelihood()
         resumed = optimise(likelihood, fitted.theta[:, None]).theta[:, 0]
         rise = likelihood.value(resumed, fitted.index) - likelihood.value(fitted.theta, fitted.index)
         return bool(rise[0] < allowed + WIDTHS[-1] * rows.total[0])

@@ -6,11 +6,13 @@ import numpy as np
 
 from ..._distributions.base import Distribution
 from ..._distributions.catalogue import SINCE_VERSION_2, description_of
-from ..._estimation.solver import Outcome
-from ..._legacy import kind_implied_by
-from ..._registry import opener_of
+from ..._estimation.estimate import Outcome
+from ..._estimation.family_model.model import FamilyModel
+from ..._estimation.life_model import LifeModel, name_of
+from ..._legacy import LINEAR_UNDER_LOADS, kind_implied_by
 from .._core.batch import Fitted
 from .._core.record import record_of
+from .opening import OPENERS
 from .text import FORMAT, listed
 
 STATUSES = {Outcome.MAXIMUM: "converged", Outcome.BOUNDARY: "limit", Outcome.UNBOUNDED: "unbounded"}
@@ -20,16 +22,8 @@ VERSION, KERNELS_SINCE = 3, 2
 
 def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: dict | None) -> dict[str, Any]:
     """`covariates` describes each linear predictor of a regression."""
-    record = record_of(fitted)
-    description: dict[str, Any] = description_of(dist)
-    if record["kind"] != kind_implied_by(covariates):
-        if opener_of(record["kind"]) is None:
-            raise ValueError(fitted.model.why_not_saved)
-        description = description | {"model": record["kind"]}
-    if others := fitted.model.own_distributions:
-        description = description | {
-            "distributions": {name: description_of(own) for name, own in others.items()}
-        }
+    record, model = record_of(fitted), fitted.model
+    description = description_of(dist) | _described(model, covariates)
     columns = dict(zip(("low", "high", "weights", "entry", "exit"), record["rows"]))
     if fitted.rows.causes is not None:
         columns["mode"] = fitted.rows.causes
@@ -38,15 +32,14 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
     with np.errstate(all="ignore"):
         loglik = listed(np.fmax(fitted.loglik, -np.inf))[0]
     newer = description["distribution"] in SINCE_VERSION_2 or "model" in description
-    newer |= any(name in fitted.model.designs for name in fitted.model.family.shape_names[1:])
     return {
         "format": FORMAT,
         # The oldest version that can hold the fit, so that older releases open all that they can.
-        "version": max(KERNELS_SINCE if newer else 1, fitted.model.json_version),
+        "version": max(KERNELS_SINCE if newer else 1, fitted.model.traits.json_version),
         **description,
         "method": record["method"],
         "information": record["information"],
-        "fixed": {name: float(value) for name, value in record["fixed"].items()},
+        "fixed": dict(zip(model.fixed, listed(np.array(list(model.fixed.values()), float)))),
         "estimates": record["params"],
         "loglik": loglik,
         "status": STATUSES[Outcome(record["outcome"])],
@@ -54,3 +47,19 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
         "data": {name: None if column is None else listed(column[0]) for name, column in columns.items()},
         "covariates": covariates,
     }
+
+
+def _described(model: LifeModel, covariates: dict | None) -> dict[str, Any]:
+    """The model's kind, if the covariates do not imply it, and the fields that it stores."""
+    kind = LINEAR_UNDER_LOADS if model.kind == FamilyModel.kind and model.conditions.vary else model.kind
+    if kind not in OPENERS:
+        raise ValueError(model.traits.why_not_saved)
+    stored = model.main.stored_fields
+    dists = {name_of(part.label): part.dist for part in model.parts}
+    dists |= {name.removesuffix("_dist"): dist for name, dist in stored.items() if name.endswith("_dist")}
+    described = {
+        "model": kind if kind != kind_implied_by(covariates) else None,
+        "distributions": {name: description_of(dist) for name, dist in dists.items()},
+        "settings": {name: value for name, value in stored.items() if not name.endswith("_dist")},
+    }
+    return {name: value for name, value in described.items() if value}

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._data.cells.inputs import as_column, require_finite
+from ..._estimation.conditions import Conditions
 from ..._numerics import Array
 from ...inference._result import View
 from ...inference._result.conditions import described
-from ...regression._stress import StressAxis
+from ...regression._strength.axis import StressAxis
 from .axes import MOST_LOOKS
 from .laws import matrix_along
 
@@ -18,8 +19,8 @@ from .laws import matrix_along
 class Stress(NamedTuple):
     name: str
     values: Array
-    #: The model's matrices at other stresses; None if they are known only at those tested.
-    matrices: Callable[[Array], dict[str, Array]] | None
+    #: The model's conditions at other stresses; None if they are known only at those tested.
+    at: Callable[[Array], Conditions] | None
     #: The model's column that holds it; None if the model reads only functions of it.
     column: Any = None
     #: The one value of each other column, such as a stress ratio.
@@ -63,17 +64,19 @@ def stresses_of(view: View, stress: ArrayLike | None, column: Any, X: Any) -> li
     others_vary = stress is not None and same and len(distinct_rows(variables)[0]) > len(np.unique(values))
     if same and (X is not None or len(same) == len(variables) or others_vary):
         return [along._replace(name=name) for along in stresses_of(view, None, same[0], X)]
-    laws = {slot: law for slot, matrix in view.matrices.items() if (law := matrix_along(matrix, values))}
-    if len(laws) < len(view.matrices):
+    laws = {
+        slot: law for slot, matrix in view.conditions.columns.items() if (law := matrix_along(matrix, values))
+    }
+    if len(laws) < len(view.conditions.columns):
         return [Stress(name, values, None)]
-    return [Stress(name, values, lambda grid: {slot: law(grid) for slot, law in laws.items()})]
+    return [Stress(name, values, lambda grid: Conditions({slot: law(grid) for slot, law in laws.items()}))]
 
 
 def _along_column(view: View, column: Any, X: Any) -> Stress:
     axis = StressAxis(view, column, {"X": X})
     if axis.rows.size > 1:
         raise ValueError("X must hold one value for each of the other columns: draw again for another.")
-    return Stress(axis.label, axis.values.astype(float), axis.matrices, axis.name, held_in(axis))
+    return Stress(axis.label, axis.values.astype(float), axis.conditions, axis.name, held_in(axis))
 
 
 def held_in(axis: StressAxis) -> dict[Any, Array]:

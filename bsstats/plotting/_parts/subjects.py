@@ -1,6 +1,5 @@
 """What a curve is drawn of: one distribution, with any data and bounds that go with it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -11,15 +10,15 @@ from scipy import special
 from ..._data.nonparametric import Empirical, nonparametric
 from ..._data.rows import Rows
 from ..._distributions.base import Frozen, ScipyFrozen
-from ..._estimation.loads import LOAD, as_numbers
-from ..._estimation.models.failure_modes import name_of
+from ..._estimation.conditions import Conditions
+from ..._estimation.life_model import name_of
 from ..._numerics import Array
 from ...inference import Comparison, ModesResult
 from ...inference._intervals import targets
 from ...inference._intervals.interval import Request
 from ...inference._result import FitResult, View
 from ...inference._result.conditions import described
-from ...inference._simulation.workers import tracked
+from ...inference._simulation.progress import tracked
 
 #: A regression with more distinct rows of covariates than this has no levels to draw one by one.
 _MOST_LEVELS = 12
@@ -31,13 +30,13 @@ _MOST_TIED = 200
 
 @dataclass
 class Subject:
-    """`view` gives the bounds, at one row of any `matrices`."""
+    """`view` gives the bounds, at one row of any `conditions`."""
 
     life: Any
     label: str
     rows: Rows | None = None
     view: View | None = None
-    matrices: Mapping[str, Array] = field(default_factory=dict)
+    conditions: Conditions = field(default_factory=Conditions)
     #: Whether the data are drawn; False where another curve shows the same ones, and None for that other.
     coloured_data: bool | None = True
     #: Whether a band is drawn, if there is a `view`.
@@ -109,7 +108,7 @@ class Subject:
         odds = np.full((1, 1), targets.log_odds(1 - content))
         request = Request(level, "greater", self.method, progress=self.progress)
         return float(
-            self.view.bounds(targets.Target(targets.quantile, odds, self.matrices), request).low.item()
+            self.view.bounds(targets.Target(targets.quantile, odds, self.conditions), request).low.item()
         )
 
     def band(self, function: Any, times: Array, level: float) -> Array:
@@ -119,9 +118,11 @@ class Subject:
         assert self.view is not None
         found, request = [], Request(level, method=self.method, progress=self.progress)
         for part in tracked(np.array_split(times, 1 + len(times) // 10 * bool(self.progress)), self.progress):
-            matrices = {name: np.repeat(matrix, len(part), axis=0) for name, matrix in self.matrices.items()}
+            conditions = self.conditions.take(np.repeat(np.arange(len(self.conditions)), len(part)))
             found.append(
-                np.vstack(list(self.view.bounds(targets.Target(function, part[:, None], matrices), request)))
+                np.vstack(
+                    list(self.view.bounds(targets.Target(function, part[:, None], conditions), request))
+                )
             )
         return np.hstack(found)
 
@@ -230,8 +231,10 @@ class Level(NamedTuple):
 def tested_levels(view: View) -> list[Level] | int:
     """The levels in order; or only their number, if they are too many to show one by one."""
     # Under a load, the scale's rows only say where each unit ended.
-    loaded = LOAD in view.matrices
-    table = np.hstack(as_numbers({n: m for n, m in view.matrices.items() if not (loaded and n == "scale")}))
+    loaded = view.conditions.vary
+    varying = view.conditions.at_steps.columns if loaded else {}
+    of_units = {name: matrix for name, matrix in view.conditions.columns.items() if name not in varying}
+    table = np.hstack(replace(view.conditions, columns=of_units).numbers())
     _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
     if len(first) > _MOST_LEVELS:
         return len(first)
@@ -256,7 +259,7 @@ def _tested(view: View, optional: bool) -> list[Subject]:
             "carried to those covariates, or use qq."
         )
     first = [level.row for level in levels]
-    lives = view.lives({name: matrix[first] for name, matrix in view.matrices.items()})
+    lives = view.lives(view.conditions.take(first))
     return [Subject(life, level.label or "All the data", level.rows) for life, level in zip(lives, levels)]
 
 
@@ -264,9 +267,9 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
     """With `carried`, each has all the data, moved to the times that they would have had there."""
     if covariates[0] is None and view.variables():
         return []
-    matrices, found = view.matrices_at(*covariates), []
-    values = view.columns_asked(dict(zip(("X", "shape_X"), covariates)), matrices)
-    for row, life in enumerate(view.lives(matrices)):
+    conditions, found = view.conditions_at(*covariates), []
+    values = view.columns_asked(dict(zip(("X", "shape_X"), covariates)), conditions)
+    for row, life in enumerate(view.lives(conditions)):
         rows = None
         if carried:
             scores = view.residual_rows()
@@ -274,12 +277,12 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
                 np.where(np.isinf(s), s, life.ppf(special.ndtr(s))) for s in (scores.low, scores.high)
             )
             rows = Rows(low, high, scores.weights)
-        at_row = {name: matrix[[row]] for name, matrix in matrices.items()}
+        at_row = conditions.take([row])
         view.caution_about_load(at_row, life)
         found.append(
             Subject(
                 life,
-                described(values, row) or ("Under the load" if LOAD in matrices else "Fit"),
+                described(values, row) or ("Under the load" if conditions.vary else "Fit"),
                 rows,
                 view if view.has_intervals else None,
                 at_row,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ...inference._counterparts import matrices_for
+from ..._combinations.counterparts import conditions_for
 from ...inference._intervals.interval import Interval
 from ...inference._result import FitResult, View
 from .._parts.wording import as_given, figures, limit_name, percent
@@ -35,7 +35,7 @@ def at(label: str, text: str, word: str = "At") -> str:
 
 def about_lives(result: FitResult, cases: Cases, inquiry: Inquiry) -> Question:
     def ask(fit: FitResult, whose: str, two_sided: bool) -> dict[str, Interval]:
-        same_cases = cases._replace(matrices=matrices_for(fit, result, cases.matrices))
+        same_cases = cases._replace(conditions=conditions_for(fit, result, cases.conditions))
         return inquiry.lives(fit, same_cases, whose, two_sided)
 
     contents = {inquiry.asked: inquiry.content} | inquiry.contents

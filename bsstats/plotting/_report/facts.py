@@ -106,14 +106,14 @@ def subtitle(result: FitResult) -> str:
 
 def model_in_words(result: FitResult) -> list[str]:
     model = View(result).model
-    texts = [] if model.plain else [f"The life model is: {model.kind}."]
-    for slot, design in model.designs.items():
+    texts = [] if model.traits.plain else [f"The life model is: {model.kind}."]
+    for slot, design in model.main.designs.items():
         if terms := design.names[design.intercept :]:
             subject = "Life" if slot == "scale" else f"The parameter {slot}"
             texts.append(
                 f"{subject} depends on {listed(_term(name.removeprefix(f'{slot}:')) for name in terms)}."
             )
-    if model.family.lifetime and model.fixed.get("loc") == 0:
+    if model.traits.lifetime and model.fixed.get("loc") == 0:
         texts.append("There is no minimum life.")
     return texts
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._combinations.counterparts import counterpart
 from ..._distributions.classical import bs
 from ..._distributions.lifetimes import SCIPY_LIFETIMES
 from ...inference import Comparison
-from ...inference._counterparts import counterpart
 from ...inference._intervals.interval import Interval
 from ...inference._result import FitResult, View
 from ...inference._result.estimates import AT_MAXIMUM

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._estimation.models.failure_modes import name_of
+from ..._estimation.life_model import name_of
 from ...inference import ModesResult
 from ...inference._intervals import targets
 from ...inference._intervals.compound import ShapeAt
 from ...inference._result import FitResult, View
 from ...inference._result.conditions import described
 from ...regression import RegressionResult
-from ...regression._load import loads_in
+from ...regression._loads.load import loads_in
 from .._parts.stresses import distinct_rows
 from .._parts.wording import as_given, figures, percents
 from .answer import DASH, MOST_SENTENCES, at, cells, with_ends
@@ -49,7 +49,7 @@ def about_the_model(result: FitResult, inquiry: Inquiry) -> list[str]:
     """A sentence on each activation energy and slope, and on any fatigue limit."""
     view = View(result)
     found = [_law(result, *law, inquiry) for law in _laws(result, inquiry)]
-    if isinstance(result, RegressionResult) and view.model.endurance_limit and view.has_intervals:
+    if isinstance(result, RegressionResult) and view.model.traits.endurance_limit and view.has_intervals:
         found.append(_fatigue_limit(result, inquiry))
     return found
 
@@ -76,14 +76,14 @@ def _law(result: FitResult, kind: str, name: str, column: Any, inquiry: Inquiry)
 def _fatigue_limit(result: RegressionResult, inquiry: Inquiry) -> str:
     view = View(result)
     units = next((units for name, units in inquiry.units.items() if name != "life"), "")
-    if not view.model.limit_varies and view.model.endurance_limit not in result.free:
+    if not view.model.traits.limit_varies and view.model.traits.endurance_limit not in result.free:
         stress = f"{as_given(result.params['limit'])} {units}".strip()
         return f"The fatigue limit was fixed at a stress of {stress}, not estimated."
     with inquiry.collecting_warnings("Fatigue limit"):
         found = result.fatigue_limit_interval([0.5, 0.1], alternative="greater", **inquiry.options)
     estimate, bound = inquiry.amounts(found.estimate[0], found.low[1], units=units)
     sure = f"With {inquiry.confidence} confidence"
-    if view.model.limit_varies:
+    if view.model.traits.limit_varies:
         return (
             f"Each part has its own fatigue limit, whose median is estimated at a stress of {estimate}. "
             f"{sure}, 90% of parts have a limit above {bound}{inquiry.by(found)}."
@@ -113,7 +113,7 @@ def _acceleration(result: RegressionResult, cases: Cases, inquiry: Inquiry) -> l
     first = distinct_rows(variables := view.variables())[0]
     first = first if len(first) <= _MOST_FACTORS else first[[0, -1]]
     tested = {name: values[first] for name, values in variables.items()}
-    columns = view.columns_asked(cases.covariates, cases.matrices)
+    columns = view.columns_asked(cases.covariates, cases.conditions)
     rows = (
         {name: values[case % len(values)] for name, values in columns.items()}
         for case in range(len(cases.labels))
@@ -152,9 +152,7 @@ def _cured(result: FitResult, cure: str, cases: Cases, inquiry: Inquiry) -> list
     view = View(result)
     if cure in view.designs and view.designs[cure].free:
         labels = cases.labels
-        target: targets.Target = ShapeAt(
-            None, np.full((len(labels), 1), cure, object), {cure: cases.matrices[cure]}
-        )
+        target: targets.Target = ShapeAt(None, np.full((len(labels), 1), cure, object), cases.conditions)
     elif cure in result.free:
         labels, target = [""], targets.parameter(cure)
     else:

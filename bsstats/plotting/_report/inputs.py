@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._data.rows import Rows
-from ..._estimation.models.failure_modes import name_of
+from ..._estimation.life_model import name_of
 from ...inference import ModesResult
 from ...inference._result import FitResult, View
 from ...inference._result.conditions import described

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import FitError
 
 from ..._errors import collected_warnings
-from ..._numerics import Array
+from ..._estimation.conditions import Conditions
 from ...inference._intervals import targets
 from ...inference._intervals.interval import Interval, Request
 from ...inference._result import FitResult, View
@@ -22,10 +22,10 @@ REFUSALS = (ValueError, TypeError, NotImplementedError, FitError)
 
 
 class Cases(NamedTuple):
-    """The conditions at which a fit is asked. One sample has one case, with no label and no matrices."""
+    """The conditions at which a fit is asked. One sample has one case, with no label and no conditions."""
 
     labels: list[str]
-    matrices: Mapping[str, Array]
+    conditions: Conditions
     #: How they were chosen, if not by the user.
     note: str = ""
     #: As the public methods take them.
@@ -158,6 +158,6 @@ class Inquiry:
         found = {}
         for name in names or self.contents:
             odds = np.full((len(cases.labels), 1), targets.log_odds(round(1 - self.contents[name], 15)))
-            target = targets.Target(targets.quantile, odds, cases.matrices)
+            target = targets.Target(targets.quantile, odds, cases.conditions)
             found[name] = self.ask(result, target, f"{name} {whose}".strip(), two_sided)
         return found

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ...inference._intervals.interval import Interval
 from ...inference._result import FitResult, View
 from ...regression import RegressionResult
-from ...regression._load import loads_in
+from ...regression._loads.load import loads_in
 from . import answer, findings, inputs, outlook, strength
 from .inquiry import Cases, Inquiry, Question
 from .page import Html, paragraph

@@ -158,7 +158,7 @@ def _life_against_stress(
 ) -> list[Html]:
     """The S-N curves, out to the service stress."""
     view, (axis, held) = View(result), curves
-    service = view.columns_asked(covariates, cases.matrices).get(axis.name) if covariates else None
+    service = view.columns_asked(covariates, cases.conditions).get(axis.name) if covariates else None
     options: dict[str, Any] = {"content": inquiry.content, "life": inquiry.life, **inquiry.options}
 
     def draw(ax: Axes) -> Axes:

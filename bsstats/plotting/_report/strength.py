@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._combinations.counterparts import renamed_for
 from ..._numerics import Array
-from ...inference._counterparts import matrices_for
 from ...inference._intervals.interval import Interval
 from ...inference._result import FitResult, View
 from ...inference._result.conditions import described
 from ...regression import RegressionResult
-from ...regression._stress import StressAxis
+from ...regression._strength.axis import StressAxis
 from .._parts.stresses import distinct_rows, held_in, tested_beside
 from .._parts.wording import limit_name, percent
 from .answer import MOST_SENTENCES, at
@@ -61,7 +61,7 @@ def about_strength(result: RegressionResult, curves: Curves, life: float, inquir
     contents = {f"{percent(content)} survive": content for content in (inquiry.content, 0.5)}
 
     def ask(fit: FitResult, whose: str, two_sided: bool) -> dict[str, Interval]:
-        readers: Any = matrices_for(fit, result, View(result).readers)
+        readers = renamed_for(fit, result, View(result).readers)
         curve = replace(result, _dist=fit._dist, _fitted=fit._fitted, _warning=fit._warning, _readers=readers)
         options: dict[str, Any] = inquiry.options | {"column": axis.name, "X": held or None}
         options["alternative"] = "two-sided" if two_sided else "less" if rising else "greater"
@@ -113,7 +113,7 @@ def beyond_the_tests(
         extrapolation(
             view,
             Cases(
-                [f"strength at {label}" if label else "strength"], curves.axis.matrices(bounds[[row]], row)
+                [f"strength at {label}" if label else "strength"], curves.axis.conditions(bounds[[row]], row)
             ),
         )
         for row, label in enumerate(question.labels)

@@ -10,7 +10,6 @@ from typing import Any
 from ..._data.cells.inputs import as_number, as_probabilities
 from ..._data.columns.table import labels
 from ..._errors import choice
-from ..._estimation.loads import LOAD
 from ..._numerics import quiet
 from ...inference import Comparison, FitResult, GroupFits
 from ...inference._intervals.choice import METHODS
@@ -216,7 +215,7 @@ def _conditions(
         if curves is None or curves.axis.name in (labels(covariates.get("X")) or ()):
             raise
         return {}, cases_of(view, {}, inquiry), curves
-    service = view.columns_asked(covariates, cases.matrices) if covariates else {}
+    service = view.columns_asked(covariates, cases.conditions) if covariates else {}
     try:
         curves = strength.curves_of(view, service, {}, inquiry.column)
     except ValueError:
@@ -264,7 +263,7 @@ def _sections(
         drawn.append(pictures.of_comparison(comparison, covariates, inquiry))
     lead += caveats(result, found.lives, asked, inquiry)
     model = facts.model_in_words(result)
-    if LOAD in view.matrices or LOAD in cases.matrices:
+    if view.conditions.vary or cases.conditions.vary:
         model.append(facts.MINER)
     return {
         "Design values": [*lead, *facts.pointer_to_warnings(warnings_of_this_fit), *found.tables],

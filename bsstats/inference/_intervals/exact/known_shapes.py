@@ -10,7 +10,6 @@ import numpy as np
 from scipy import special
 
 from ...._estimation.estimators.no_failures import level_at_hazard, only_level_is_free, theta_at_level
-from ...._estimation.likelihood import Likelihood
 from ...._numerics import Array, ramp
 from ..._core.batch import Fitted
 from ..._core.fixed_shapes import CONTRADICTED, earliness_pvalue, hazards_reached
@@ -49,7 +48,7 @@ def _by_clock(fitted: Fitted) -> float:
 def _common_stop(fitted: Fitted) -> tuple[float, float]:
     """The time that all the survivors reached, and how far the test is one of like units stopped there."""
     rows, suspended = fitted.rows, fitted.rows.kinds()["right"]
-    alike = rows.entry is None and all((m == m[0]).all() for m in fitted.model.matrices.values())
+    alike = rows.entry is None and all((m == m[0]).all() for m in fitted.model.conditions.numbers())
     if not (alike and suspended.any() and rows.failures[0] <= _FEW):
         return np.nan, 0.0
     stop, latest = rows.low[suspended].min(), np.where(suspended, rows.low, rows.high)
@@ -64,13 +63,17 @@ def _common_stop(fitted: Fitted) -> tuple[float, float]:
 
 def _hazard_is_sufficient(fitted: Fitted) -> bool:
     """Under Weibull's law the total hazard holds all that the times can tell, however many the failures."""
-    kernel = fitted.model.family.kernel
-    return fitted.model.family.transform.linear and kernel.root == "SmallestExtreme" and not kernel.parameters
+    kernel = fitted.model.main.family.kernel
+    return (
+        fitted.model.main.family.transform.linear
+        and kernel.root == "SmallestExtreme"
+        and not kernel.parameters
+    )
 
 
 def applies(fitted: Fitted, target: Target) -> bool:
     rows = fitted.rows
-    if rows.samples > 1 or not only_level_is_free(fitted.model, rows):
+    if rows.samples > 1 or not target.monotone or not only_level_is_free(fitted.model, rows):
         return False
     if not rows.failures[0]:
         return True
@@ -136,7 +139,7 @@ def _shown_by_the_count(profile: Profile, scores: Array) -> Array:
     """The lower bounds that hold whatever the shapes: no more fail before a common stop than by it."""
     fitted, target = profile.fitted, profile.target
     (stop, binomial), units, failures = _common_stop(fitted), fitted.rows.total[0], fitted.rows.failures[0]
-    one_law = type(target) is Target and not target.matrices and target.arguments.shape[1] == 1
+    one_law = type(target) is Target and not target.conditions and target.arguments.shape[1] == 1
     if not (binomial and one_law and target.function in (survival, quantile)):
         return np.full(len(scores), -np.inf)
     odds = special.logit(special.betaincinv(units - failures, failures + 1, special.ndtr(-scores)))
@@ -167,7 +170,7 @@ def _levels_at(fitted: Fitted, times: Array, hazards: Array) -> Array:
     """The levels at which units that ran for these times have each total cumulative hazard."""
     running = replace(fitted.rows, low=times, high=np.full(times.shape, np.inf))
     distinct, which = np.unique(hazards, return_inverse=True)
-    return level_at_hazard(Likelihood(fitted.coordinates, running), distinct)[which]
+    return level_at_hazard(fitted.coordinates.likelihood(running), distinct)[which]
 
 
 def _likelihood_levels(fitted: Fitted, roots: Array, corrected: bool = False) -> Array:

@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
-from ...._estimation.loads import LOAD
-from ...._estimation.solver import Outcome
+from ...._estimation.estimate import Outcome
 from ...._numerics import Array, find_root
 from ..._core.batch import Fitted
 from ..._core.covariance import inverse
@@ -30,38 +29,39 @@ _NODES, _WEIGHTS = special.roots_legendre(48)
 
 
 def applies(fitted: Fitted, target: Target) -> bool:
-    model, family = fitted.model, fitted.model.family
+    model, family = fitted.model.main, fitted.model.main.family
     normal = family.transform.linear and family.kernel.normal
     linear = (
-        family.location_name in model.slots
-        and not (model.nonlinear or model.free_threshold)
+        family.location_name in model.positions
+        and not (fitted.model.traits.nonlinear or model.traits.free_threshold)
         and model.designs.keys() <= {"scale"}
     )
-    linear &= LOAD not in target.matrices and LOAD not in getattr(target, "others", ())
+    linear &= not (target.conditions.vary or getattr(target, "others", target.conditions).vary)
+    linear &= target.function is not targets.of_parameters
     if not (normal and linear and fitted.rows.complete and (fitted.outcome == Outcome.MAXIMUM).all()):
         return False
-    if fitted.coordinates.size == model.line_size:
+    if fitted.coordinates.size == model.traits.line_size:
         return True
     plain = type(target) in (Target, Ratio) and target.arguments.shape[1] == 1
     return (
         plain
         and target.function is not targets.hazard
-        and model.line_size > 0
-        and fitted.rows.total.min() > model.line_size
+        and model.traits.line_size > 0
+        and fitted.rows.total.min() > model.traits.line_size
     )
 
 
 def linked_ends(profile: Profile, scores: Array) -> Array:
     fitted, target = profile.fitted, profile.target
-    if fitted.coordinates.size == fitted.model.line_size:
+    if fitted.coordinates.size == fitted.model.traits.line_size:
         # With sigma known the log-likelihood is a parabola, and the likelihood root is exactly normal.
         return profile.linked(ends(profile, region_of(fitted, np.abs(scores).max()), scores).value)
     count = fitted.rows.total[profile.index]
-    df, below = count - fitted.model.line_size, special.ndtr(-scores)
+    df, below = count - fitted.model.traits.line_size, special.ndtr(-scores)
     value, gradient, _ = profile.estimate
     # The residual standard deviation has df in place of the count.
     inflation = np.sqrt(count / df)
-    family, log_sigma = fitted.model.family, _coordinate_of_sigma(fitted)
+    family, log_sigma = fitted.model.main.family, _coordinate_of_sigma(fitted)
     sigma = np.exp(profile.theta[:, log_sigma]) * inflation
     if target.function is targets.survival or (target.function is targets.mean and family.lifetime):
         centre = Profile(fitted, replace(target, function=targets.scale), profile.index, profile.case)
@@ -81,7 +81,7 @@ def linked_ends(profile: Profile, scores: Array) -> Array:
 
 def _coordinate_of_sigma(fitted: Fitted) -> int:
     """Where theta holds log sigma."""
-    return fitted.model.slots[fitted.model.family.spread.name].start
+    return fitted.model.main.positions[fitted.model.main.family.spread.name].start
 
 
 def _error_of_centre(profile: Profile) -> Array:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...._estimation.likelihood import Evaluation
-from ...._estimation.solver import Runs, maximise
+from ...._estimation.search.solver import Runs, maximise
 from ...._numerics import Array
 from ..profile import Profile
 
@@ -26,10 +26,10 @@ def pivot_of(profile: Profile, theta: Array) -> int:
         profile.fitted.coordinates,
         profile.target_at(theta[:1], np.zeros(1, int)).gradient[0],
     )
-    level = coordinates.model.slots.get(coordinates.standardisation.location_name, slice(0, 0))
+    levels = [axis.columns.start for axis in coordinates.axes if axis.role == "location"]
     effects = np.abs(np.nan_to_num(gradient))
-    if level.stop > level.start and effects[level.start] > 0 and profile.target.function is not None:
-        return level.start
+    if len(levels) == 1 and effects[levels[0]] > 0 and profile.target.function is not None:
+        return levels[0]
     return int(effects.argmax())
 
 

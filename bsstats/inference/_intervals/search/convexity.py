@@ -10,6 +10,7 @@ import numpy as np
 
 from ...._estimation.closed_forms import named
 from ...._estimation.coordinates import Coordinates
+from ...._estimation.family_model.coordinates import FamilyCoordinates
 from ...._numerics import Array
 from ..._core.batch import Fitted
 
@@ -22,12 +23,11 @@ _GAPS = np.diff(_ALONG)
 
 def has_convex_region(coordinates: Coordinates) -> bool:
     """Whether the argument above applies."""
-    model, family = coordinates.model, coordinates.family
+    model, family = coordinates.model, coordinates.main.family
     return (
         family.transform.classical
         and family.kernel.log_concave
-        and model.plain
-        and not model.designs
+        and model.traits.plain
         and model.free == (family.shape_names[0], "scale")
         and coordinates.rows.entry is None
     )
@@ -35,7 +35,7 @@ def has_convex_region(coordinates: Coordinates) -> bool:
 
 def clear_of_boundaries(fitted: Fitted, samples: Array, root: float) -> Array:
     """Whether the convex region of each of the `samples`, out to this root, is sure to stop short of both."""
-    coordinates, edge = fitted.coordinates, np.full(len(_ALONG), _EDGE)
+    coordinates, edge = fitted.coordinates.main, np.full(len(_ALONG), _EDGE)
     a, b = np.append(edge, _ALONG), np.append(_ALONG, edge)
     shape, log_median = _shape_and_location(coordinates, a, b)
     unit = coordinates.standardisation.unit(0.0)[samples]
@@ -52,7 +52,7 @@ def clear_of_boundaries(fitted: Fitted, samples: Array, root: float) -> Array:
     return inside & (highest < fitted.evaluation.value[samples] - root**2 / 2)
 
 
-def _shape_and_location(coordinates: Coordinates, a: Array, b: Array) -> tuple[Array, Array]:
+def _shape_and_location(coordinates: FamilyCoordinates, a: Array, b: Array) -> tuple[Array, Array]:
     """The first shape on the real line, and the log of the scale over the data's centre."""
     shape, scale = named(coordinates.family, 1 / np.sqrt(a * b), b / a).values()
     return coordinates.family.parameters[0].domain.to_real(shape), np.log(scale)

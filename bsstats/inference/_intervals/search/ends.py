@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._estimation.estimate import Outcome
 from ...._estimation.likelihood import Evaluation
-from ...._estimation.solver import Objective, Outcome, Runs, maximise, profile_slopes
+from ...._estimation.search.solver import Objective, Runs, maximise, profile_slopes
 from ...._family.parameters import REAL
 from ...._numerics import Array
 from ..profile import Profile, error_and_tangent, rough_covariance
@@ -167,13 +168,12 @@ class _Search:
         if profile.target.predictive:
             score = -np.abs(self.goal[rows, None]) * (1 - _SLACK)
             self._evaluate(np.hstack([profile.theta[rows, :-1], score]), rows)
-        model = profile.fitted.model
-        for name in (*model.family.shape_names, *model.free_own):
-            if name in model.free:
-                shape = Profile(profile.fitted, parameter(name), profile.index[rows], 0 * rows)
+        for axis in profile.fitted.coordinates.axes:
+            if axis.declared and axis.name in profile.fitted.model.free:
+                shape = Profile(profile.fitted, parameter(axis.name), profile.index[rows], 0 * rows)
                 for side in (-1, 1):
                     self._visit_end(shape, side, rows)
-        if profile.target.function is quantile and profile.target.matrices:
+        if profile.target.function is quantile and profile.target.conditions:
             # With covariates, the share that never fails is no one parameter.
             target = replace(profile.target, function=never_failing)
             share = Profile(profile.fitted, target, profile.index[rows], profile.case[rows])
@@ -232,10 +232,8 @@ class _Search:
         """For each coordinate, the break at which it stands, or itself if just past that; else nan."""
         coordinates, reached = self.profile.fitted.coordinates, np.full(theta.shape, np.nan)
         # A parameter's own bound must be free to pass a break.
-        for name, values in (
-            coordinates.model.breaks(coordinates.constants) if self.profile.target.function else ()
-        ):
-            column, place = coordinates.model.slots[name].start, values[self.profile.index[rows], 0]
+        for column, values in coordinates.discontinuities() if self.profile.target.function else ():
+            place = values[self.profile.index[rows], 0]
             near = np.abs(theta[:, column] - place) < _AT_BREAK
             reached[near, column] = np.minimum(place, theta[:, column])[near]
         return reached
@@ -283,10 +281,9 @@ class _Search:
         degenerate = profile.widened(self.region.degenerate_below[None]).astype(bool)
         final = degenerate & (profile.target.function is not None)
         travel = np.maximum(np.abs(found.theta - profile.theta[runs.rows]), np.abs(found.theta))
-        model = profile.fitted.model
-        for own in model.own_parameters:
-            if own.lives_converge and own.name in model.slots and profile.target.function is not None:
-                travel[:, model.slots[own.name]] = 0.0
+        for axis in profile.fitted.coordinates.axes:
+            if axis.declared and axis.declared.lives_converge and profile.target.function is not None:
+                travel[:, axis.columns] = 0.0
         slopes = profile_slopes(found.gradient, found.hessian, at_low | at_high)
         growth = (slopes * travel * (1.0 * at_high - (at_low & ~final))).max(axis=1) / runs.weight
         # The slopes are relative to the run's own travel, which is short if it began beside the bound.

@@ -1,15 +1,17 @@
 """Where a likelihood is high: its other modes, its boundaries, and the profile paths from them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...._estimation.coordinates import Coordinates
+from ...._estimation.estimate import Outcome
 from ...._estimation.likelihood import Likelihood
 from ...._estimation.search.multistart import optimise
 from ...._estimation.search.restarts import boundary_starts, scattered_starts
-from ...._estimation.search.starts import starting_points
-from ...._estimation.solver import Outcome, maximise
+from ...._estimation.search.solver import maximise
 from ...._numerics import Array
 from ..profile import rough_covariance
 
@@ -25,7 +27,7 @@ _FIRST_STRIDE = 0.75
 _ROUGH, _STEPS = 0.01, 7
 #: Points this close in every `compressed` coordinate belong to one mode.
 MODE_WIDTH = 0.4
-#: In a model with more coordinates than this, only the first of each slot has its path followed.
+#: In a model with more coordinates than this, only the first of each parameter has its path followed.
 _EVERY_COORDINATE_UP_TO = 6
 #: The alphas at which the two boundaries are tried: just past the fork between them, and nearly at them.
 _BOUNDARY_ALPHAS = (4.0, 150.0)
@@ -76,11 +78,11 @@ def _maxima_holding(likelihood: Likelihood, theta: Array, index: Array, held: Ar
     return Points(found.theta, found.value, found.hessian)
 
 
-def past_breaks(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
-    """The best points just past each of the model's breaks. A valley may part them from the estimate."""
+def past_discontinuities(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
+    """The best points just past each discontinuity. A valley may part them from the estimate."""
     coordinates, found = likelihood.coordinates, []
-    for name, values in coordinates.model.breaks(coordinates.constants):
-        held = np.arange(coordinates.size) == coordinates.model.slots[name].start
+    for column, values in coordinates.discontinuities():
+        held = np.arange(coordinates.size) == column
         points = _maxima_holding(
             likelihood, np.where(held, values, estimate), np.arange(len(estimate)), held, bounds
         )
@@ -88,15 +90,19 @@ def past_breaks(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[
     return found
 
 
+def _within_family(coordinates: Coordinates, estimate: Array, starts: Callable) -> list[Array]:
+    """The `starts` of a model that has one family, with any other coordinates at their estimates."""
+    (member, columns), *others = coordinates.members
+    found = [] if others else starts(member, estimate[:, columns])
+    return [np.hstack([theta, estimate[:, columns.stop :]]) for theta in found]
+
+
 def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]:
     """The results of runs from all of a fit's starts, on the axes (sample, run), and their outcomes."""
     coordinates = likelihood.coordinates
-    grid = starting_points(likelihood)
-    extra = [
-        *boundary_starts(coordinates, estimate, _BOUNDARY_ALPHAS[-1]),
-        *scattered_starts(coordinates, estimate, widening=2.0),
-    ]
-    starts = np.concatenate([grid[:, grid.shape[1] // 2], *(theta[:, None] for theta in extra)], axis=1)
+    extra = _within_family(coordinates, estimate, partial(boundary_starts, alpha=_BOUNDARY_ALPHAS[-1]))
+    extra += _within_family(coordinates, estimate, partial(scattered_starts, widening=2.0))
+    starts = np.concatenate([coordinates.starts(likelihood), *(theta[:, None] for theta in extra)], axis=1)
     # A sample without an estimate is one that needs no exploring.
     starts[np.isnan(estimate).any(axis=1)] = np.nan
     found = optimise(likelihood, starts, compete=False, rough=_ROUGH / 10, iterations=30)
@@ -107,7 +113,11 @@ def other_modes(likelihood: Likelihood, estimate: Array) -> tuple[Points, Array]
 def near_boundaries(likelihood: Likelihood, estimate: Array, bounds: tuple) -> list[Points]:
     """The best points with a large alpha, which no run finds if the profile slopes back to the estimate."""
     coordinates = likelihood.coordinates
-    starts = [theta for alpha in _BOUNDARY_ALPHAS for theta in boundary_starts(coordinates, estimate, alpha)]
+    starts = [
+        theta
+        for alpha in _BOUNDARY_ALPHAS
+        for theta in _within_family(coordinates, estimate, partial(boundary_starts, alpha=alpha))
+    ]
     if not starts:
         return []
     index = np.repeat(np.arange(len(estimate)), len(starts))
@@ -142,7 +152,7 @@ def followed_coordinates(likelihood: Likelihood) -> Array:
     coordinates = likelihood.coordinates
     if coordinates.size <= _EVERY_COORDINATE_UP_TO:
         return np.arange(coordinates.size)
-    return np.unique([part.start for part in coordinates.model.slots.values() if part.stop > part.start])
+    return np.array([axis.columns.start for axis in coordinates.axes])
 
 
 class _Paths(NamedTuple):

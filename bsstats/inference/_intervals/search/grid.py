@@ -5,7 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from ...._estimation.solver import Outcome, Runs
+from ...._estimation.estimate import Outcome
+from ...._estimation.search.solver import Runs
 from ...._numerics import Array
 from ..profile import Profile
 from .constrained import Constraints

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._estimation.likelihood import Evaluation
-from ...._estimation.solver import FLAT, principal_axes
+from ...._estimation.search.solver import FLAT, principal_axes
 from ...._numerics import Array, finite_or_zero
 from ..profile import Profile
 

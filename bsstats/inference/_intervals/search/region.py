@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._estimation.estimate import Outcome
+from ...._estimation.family_model.coordinates import FamilyCoordinates
+from ...._estimation.family_model.starts import has_one_basin
 from ...._estimation.likelihood import Likelihood
-from ...._estimation.search.starts import has_one_basin
-from ...._estimation.solver import Outcome
 from ...._estimation.standardisation import LogTime
 from ...._numerics import BLOCK, Array, blocks
 from ..._core.batch import Fitted
@@ -62,9 +63,11 @@ class Region:
         self.parameter_bounds = _search_bounds(fitted)
         #: The coordinates whose lower bound excludes a degenerate likelihood.
         self.degenerate_below = np.zeros(self.coordinates.size, bool)
-        for name, bound in self.coordinates.family.kernel.spike_bounds(_odds_of_a_spike(fitted)).items():
-            if part := fitted.model.slots.get(name):
-                self._exclude_below(part, np.minimum(fitted.theta[:, part] - _BOUND_MARGIN, bound))
+        for member, columns in self.coordinates.members:
+            for name, bound in member.family.kernel.spike_bounds(_odds_of_a_spike(member)).items():
+                if part := member.model.positions.get(name):
+                    part = slice(columns.start + part.start, columns.start + part.stop)
+                    self._exclude_below(part, np.minimum(fitted.theta[:, part] - _BOUND_MARGIN, bound))
         #: The likelihood root at which a boundary or another mode enters the region.
         self.regular_until = np.full(len(fitted.index), np.inf)
         self.points: Points | None = None
@@ -75,7 +78,7 @@ class Region:
         if self.explored.any():
             self._explore(self.explored, root)
         #: Whether r* can be trusted in each sample's region.
-        self.regular = simple | (self.regular_until >= fitted.model.regular_within)
+        self.regular = simple | (self.regular_until >= fitted.model.traits.regular_within)
         if has_convex_region(self.coordinates):
             # The boundaries of bs are then that same infinite spread, which the lognormal has too.
             self.regular |= fitted.rows.pass_or_fail & (fitted.outcome == Outcome.MAXIMUM)
@@ -84,7 +87,7 @@ class Region:
         """Find the points of the `wanted` samples' regions, and how far out each region is regular."""
         likelihood, estimate = _likelihood_to_explore(self.fitted, wanted)
         floor = estimate.value[:, 0] - root**2 / 2
-        if self.coordinates.model.free_threshold:
+        if self.coordinates.model.traits.free_threshold:
             self._exclude_threshold_spike(likelihood, estimate, floor)
         modes, outcome = exploration.other_modes(likelihood, estimate.theta[:, 0])
         bases = self._bases(likelihood, estimate, modes, floor)
@@ -101,7 +104,7 @@ class Region:
         low, high = (bound[:, None] for bound in self.parameter_bounds)
         within = ((candidates.theta >= low) & (candidates.theta <= high)).all(axis=2)
         candidates.value[~within] = -np.inf
-        breaks = exploration.past_breaks(likelihood, estimate.theta[:, 0], self.parameter_bounds)
+        breaks = exploration.past_discontinuities(likelihood, estimate.theta[:, 0], self.parameter_bounds)
         for points in breaks:
             points.value[points.value <= floor[:, None]] = -np.inf
         return Points.joined([exploration.distinct_bases(candidates, floor), *breaks])
@@ -122,11 +125,7 @@ class Region:
     def _drop_to_boundary(self, points: Points) -> Array:
         """How far the log-likelihood falls to the best of the points that are on their way to a boundary."""
         fitted, coordinates = self.fitted, self.coordinates
-        shapes = [
-            part.start
-            for name, part in coordinates.model.slots.items()
-            if name != coordinates.standardisation.location_name
-        ]
+        shapes = [axis.columns.start for axis in coordinates.axes if axis.role != "location"]
         remote = (np.abs(points.theta - fitted.theta[:, None, None])[..., shapes] > _REMOTE).any(axis=3)
         low, high = (bound[:, None, None] for bound in self.parameter_bounds)
         at_bound = ((points.theta <= low) | (points.theta >= high)).any(axis=3)
@@ -139,15 +138,13 @@ class Region:
     def _allow_for_forks(self) -> None:
         """Count less of the region as regular where a profile may fork."""
         coordinates = self.coordinates
-        if coordinates.family.transform.bimodal and (
-            coordinates.model.has_covariates or coordinates.rows.entry is not None
-        ):
+        if coordinates.model.has_covariates or coordinates.rows.entry is not None:
             forking = ~_concave(self.fitted, _USUAL_ROOT)
             self.regular_until[forking] = np.minimum(self.regular_until[forking], _BEFORE_FORKS)
 
     def _exclude_threshold_spike(self, likelihood: Likelihood, estimate: Points, floor: Array) -> None:
         """Stop the region in the valley before the spike where loc runs into the first failure."""
-        column = self.coordinates.model.slots["loc"].start
+        column = self.coordinates.model.main.positions["loc"].start
         paths = exploration.profile_paths(
             likelihood, estimate, floor, self.parameter_bounds, np.array([column])
         )
@@ -236,12 +233,8 @@ class Region:
 def _likelihood_to_explore(fitted: Fitted, wanted: Array) -> tuple[Likelihood, Points]:
     """The likelihood, of a binned subsample if that will do, and the `wanted` estimates as points of it."""
     coordinates = fitted.coordinates
-    binned = (
-        coordinates.binned_rows is not coordinates.rows
-        and coordinates.rows.entry is None
-        and not coordinates.model.designs
-    )
-    likelihood = Likelihood(coordinates, coordinates.binned_rows) if binned else fitted.likelihood
+    binned = coordinates.can_screen
+    likelihood = coordinates.likelihood(coordinates.binned_rows) if binned else fitted.likelihood
     value, _, hessian = likelihood(fitted.theta, fitted.index) if binned else fitted.evaluation
     estimate = Points(
         np.where(wanted[:, None], fitted.theta, np.nan), np.where(wanted, value, -np.inf), hessian
@@ -256,10 +249,10 @@ def _drop_to_rival(estimate: Points, modes: Points, outcome: Array) -> Array:
     return np.min(estimate.value - modes.value, axis=1, where=rivals, initial=np.inf)
 
 
-def _odds_of_a_spike(fitted: Fitted) -> Array:
+def _odds_of_a_spike(coordinates: FamilyCoordinates) -> Array:
     """The odds against the rest of the most rows through which each sample's location can pass exactly."""
-    rows, model = fitted.rows, fitted.model
-    through = np.full(rows.samples, float(model.line_size if model.designs else 1))
+    rows, model = coordinates.rows, coordinates.model
+    through = np.full(rows.samples, float(model.traits.line_size if model.designs else 1))
     if model.family.kernel.parameters:
         for sample, (times, weights) in enumerate(zip(rows.low, rows.frequencies * (rows.low == rows.high))):
             tied = np.bincount(np.unique(times, return_inverse=True)[1], weights).max()
@@ -271,36 +264,37 @@ def _odds_of_a_spike(fitted: Fitted) -> Array:
 def _search_bounds(fitted: Fitted) -> tuple[Array, Array]:
     """The parameter bounds within which ends are sought."""
     coordinates, theta = fitted.coordinates, fitted.theta
-    distance, spread = np.full(theta.shape, np.inf), coordinates.family.spread
-    if spread.dispersion_exponent and spread.name in coordinates.model.slots:
-        distance[:, coordinates.model.slots[spread.name]] = _SPREAD_RANGE / abs(spread.dispersion_exponent)
-    if part := coordinates.model.slots.get(coordinates.standardisation.location_name):
-        distance[:, part] = _LOCATION_RANGE / (
-            coordinates.standardisation.unit(0.0)
-            if isinstance(coordinates.standardisation, LogTime)
-            else 0.01
-        )
+    distance, standardisation = np.full(theta.shape, np.inf), coordinates.standardisation
+    unit = standardisation.unit(0.0) if isinstance(standardisation, LogTime) else 0.01
+    distance[:, coordinates.columns_of("location")] = _LOCATION_RANGE / unit
+    spreads = [
+        (axis.columns, axis.declared.dispersion_exponent)
+        for axis in coordinates.axes
+        if axis.role == "spread" and axis.declared and axis.declared.dispersion_exponent
+    ]
+    for columns, exponent in spreads:
+        distance[:, columns] = _SPREAD_RANGE / abs(exponent)
     # A boundary fit may stop anywhere on its plateau, so the bounds always hold the ordinary values as well.
     low = np.maximum(coordinates.parameter_bounds[0], np.minimum(theta - distance, -distance / 2))
     high = np.minimum(coordinates.parameter_bounds[1], np.maximum(theta + distance, distance / 2))
-    if (
-        not coordinates.model.in_family_at()
-        and coordinates.model.in_family
-        and spread.name in coordinates.model.slots
-    ):
-        # A ridge then leads to no scatter at all, and it soon grows too narrow to follow.
-        column, exponent = coordinates.model.slots[spread.name].start, spread.dispersion_exponent
-        (low if exponent > 0 else high)[:, column] = np.log(_LEAST_SCATTER) / exponent
+    for columns, exponent in spreads if coordinates.model.conditions.vary else ():
+        # Under loads a ridge leads to no scatter at all, and it soon grows too narrow to follow.
+        (low if exponent > 0 else high)[:, columns.start] = np.log(_LEAST_SCATTER) / exponent
     return np.minimum(low, theta), np.maximum(high, theta)
 
 
 def _is_simple(fitted: Fitted, root: int) -> Array:
     """Whether each sample's region is sure to have one mode, so that it needs no exploring."""
-    coordinates, rows, family = fitted.coordinates, fitted.rows, fitted.model.family
+    coordinates, rows, family = fitted.coordinates.main, fitted.rows, fitted.model.main.family
     errors = np.sqrt(rough_covariance(fitted.evaluation.hessian).diagonal(0, 1, 2))
     at_maximum, narrow = fitted.outcome == Outcome.MAXIMUM, root * errors.max(axis=1) < _NARROW
-    shapes = coordinates.model.slots.keys() & family.shape_names
-    if not has_one_basin(coordinates) or coordinates.model.free_threshold or len(shapes) > 1:
+    shapes = coordinates.model.positions.keys() & family.shape_names
+    if (
+        fitted.model.parts
+        or not has_one_basin(coordinates)
+        or coordinates.model.traits.free_threshold
+        or len(shapes) > 1
+    ):
         return at_maximum & narrow & (rows.failures > _MANY)
     tame = narrow | (rows.complete if family.transform.bimodal else rows.entry is None)
     if family.transform.bimodal and coordinates.model.designs:
@@ -314,12 +308,15 @@ def _is_simple(fitted: Fitted, root: int) -> Array:
 
 
 def _concave(fitted: Fitted, root: float) -> Array:
-    """Whether alpha stays below 2 out to this root, so that the likelihood is concave in the line."""
-    coordinates, family = fitted.coordinates, fitted.model.family
-    error = np.sqrt(rough_covariance(fitted.evaluation.hessian)[:, :1, 0])
-    shapes = coordinates.law_over(
-        fitted.theta, fitted.index, coordinates.model.covariates(), jets=False
-    ).base.shapes
-    outer = family.split(shapes)[0]
-    offset = family.transform.offset(np.exp(root * error), *outer) * sum(family.transform.growth(*outer)) / 2
-    return np.sinh(offset).max(axis=1) < 1
+    """Whether every alpha stays below 2 out to this root, so that the likelihood is concave in the line."""
+    concave, covariance = np.ones(len(fitted.index), bool), rough_covariance(fitted.evaluation.hessian)
+    for member, columns in fitted.coordinates.members:
+        if (family := member.family).transform.bimodal and member.size:
+            error = np.sqrt(covariance[:, columns.start, columns.start, None])
+            law = member.law_over(fitted.theta[:, columns], fitted.index, member.model.conditions, jets=False)
+            outer = family.split(law.base.shapes)[0]
+            offset = family.transform.offset(np.exp(root * error), *outer) * sum(
+                family.transform.growth(*outer)
+            )
+            concave &= np.sinh(offset / 2).max(axis=1) < 1
+    return concave

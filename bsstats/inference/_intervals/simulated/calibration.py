@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...._distributions.base import Distribution
-from ...._estimation.solver import Outcome
+from ...._estimation.estimate import Outcome
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._simulation.workers import Pool
@@ -54,7 +54,7 @@ class Calibration:
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
         find = self._settled if np.isclose(abs(score), self.asked) else self._quantile
         found, side = np.array([find(case, first, score) for case in cases]), np.sign(first)
-        if self.fitted.rows.failures[0] > self.fitted.model.line_size:
+        if self.fitted.rows.failures[0] > self.fitted.model.traits.line_size:
             return found
         # With no failure to spare, the root takes so few values that its quantiles are no guide.
         return side * np.maximum(side * found, side * root_without_failures(np.array(score), side))

@@ -145,7 +145,7 @@ def _of_hazards(dist: Distribution, profile: Profile, scores: Array, request: Re
     fitted, target = profile.fitted, profile.target
     grid, cutoffs = nodes.failed_scores(fitted), np.empty(len(scores))
     calibration = Calibration(dist, fitted, nodes.hazards(fitted, grid), request)
-    surviving = targets.Target(targets.survival, target.arguments, target.matrices)
+    surviving = targets.Target(targets.survival, target.arguments, target.conditions)
     z_failed = targets.score_at_odds(Profile(fitted, surviving, profile.index, profile.case).estimate.value)
     for score in np.unique(scores):
         own = scores == score

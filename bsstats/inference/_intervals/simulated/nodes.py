@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ...._estimation.loads import without_loads
+from ...._estimation.conditions import Conditions
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from .. import targets
@@ -36,38 +36,37 @@ def failed_scores(fitted: Fitted) -> Array:
 
 def _scales(fitted: Fitted) -> Array:
     """A typical life for each row, on its link scale."""
-    rows = fitted.model.covariates_at(without_loads(fitted.model.matrices))
+    rows = fitted.model.conditions.constant()
     return fitted.coordinates.law_over(fitted.theta, fitted.index, rows, jets=False).scale()[0]
 
 
-def conditions(fitted: Fitted) -> dict[str, Array]:
+def conditions(fitted: Fitted) -> Conditions:
     """Rows of covariates: beyond the harshest tested, at the centre, at the mildest, and beyond that.
 
     A model that is dear to simulate takes only the harshest and the mildest.
     """
-    matrices = without_loads(fitted.model.matrices)
+    tested = fitted.model.conditions.constant()
     if not fitted.model.has_covariates:
-        return {name: matrix[:1] for name, matrix in matrices.items()}
+        return tested.take([0])
     # Ties are broken by the covariates, so that the order of the rows does not matter.
     scales = np.broadcast_to(_scales(fitted), fitted.rows.low.shape)[0]
-    order = np.lexsort([*np.hstack(list(matrices.values())).T, scales])
+    order = np.lexsort([*np.hstack(tested.numbers()).T, scales])
     harshest, mildest = order[fitted.rows.frequencies[0, order] > 0][[0, -1]]
-    if fitted.model.row_cost > 1:
-        return {name: matrix[[harshest, mildest]] for name, matrix in matrices.items()}
+    if fitted.model.traits.row_cost > 1:
+        return tested.take([harshest, mildest])
     rows = {}
-    for name, matrix in matrices.items():
+    for name, matrix in tested.columns.items():
         step = _EXTRAPOLATED * (matrix[mildest] - matrix[harshest])
         centre = fitted.rows.shares[0] @ matrix
         rows[name] = np.array([matrix[harshest] - step, centre, matrix[mildest], matrix[mildest] + step])
-    return rows
+    return Conditions(rows)
 
 
 def at_conditions(function: Callable, arguments: Array, fitted: Fitted) -> Target:
     """The target at each row of `arguments`, and within that at each of the fit's `conditions`."""
-    matrices = conditions(fitted)
-    count = max(map(len, matrices.values()), default=1)
-    tiled = {name: np.tile(matrix, (len(arguments), 1)) for name, matrix in matrices.items()}
-    return Target(function, np.repeat(arguments, count, axis=0), tiled)
+    rows = conditions(fitted)
+    argument, row = np.indices((len(arguments), max(len(rows), 1))).reshape(2, -1)
+    return Target(function, arguments[argument], rows.take(row))
 
 
 def quantiles(fitted: Fitted, scores: Array) -> Target:
@@ -85,10 +84,10 @@ def remaining_lives(fitted: Fitted, scores: Array) -> Target:
     """As `quantiles`, for units as old as the last that failed."""
     last = special.ndtri(min(_failed_share(fitted), 0.9))
     ages, lives = _estimates(fitted, quantiles(fitted, np.full(len(scores), last))), quantiles(fitted, scores)
-    return Target(targets.quantile, np.column_stack([lives.arguments, ages]), lives.matrices)
+    return Target(targets.quantile, np.column_stack([lives.arguments, ages]), lives.conditions)
 
 
 def hazards(fitted: Fitted, scores: Array) -> Target:
     """The hazards at the estimates of `quantiles`."""
     lives = quantiles(fitted, scores)
-    return Target(targets.hazard, _estimates(fitted, lives)[:, None], lives.matrices)
+    return Target(targets.hazard, _estimates(fitted, lives)[:, None], lives.conditions)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...._distributions.base import Distribution
-from ...._estimation.loads import as_numbers
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._core.residuals import log_probabilities
@@ -22,14 +21,15 @@ def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
     windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
     causes = () if rows.causes is None else (np.maximum(rows.causes[0], 0),)
     table = np.column_stack(
-        [*as_numbers(fitted.model.matrices), rows.low[0], rows.high[0], *windows, *causes]
+        [*fitted.model.conditions.numbers(), rows.low[0], rows.high[0], *windows, *causes]
     )
     _, first, which = np.unique(table[counted], axis=0, return_index=True, return_inverse=True)
     chosen, weights = counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted])
     if np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
         chosen, weights = _with_binned_suspensions(dist, fitted, chosen, weights)
     rows = replace(rows.map(lambda array: array[:, chosen]), weights=weights[None])
-    return Fitted(fitted.model.rebuilt(chosen, weights), rows, fitted.params, fitted.outcome)
+    model = fitted.model.for_rows(fitted.model.conditions.take(chosen), weights)
+    return Fitted(model, rows, fitted.params, fitted.outcome)
 
 
 def _with_binned_suspensions(
@@ -45,7 +45,7 @@ def _with_binned_suspensions(
     middles = (starts + np.append(starts[1:], len(rows))) // 2
     binned = np.append(chosen[~suspended], rows[middles])
     # A small group without failures must not vanish from the design.
-    for design in fitted.model.designs.values():
+    for design in fitted.model.main.designs.values():
         if np.linalg.matrix_rank(design.covariates.basis[binned]) < len(design.free):
             return chosen, weights
     return binned, np.append(weights[~suspended], np.add.reduceat(units, starts))

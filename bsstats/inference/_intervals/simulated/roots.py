@@ -14,14 +14,11 @@ from scipy import special
 from ...._data.resolution import Rounding
 from ...._data.rows import Rows
 from ...._distributions.base import Distribution
-from ...._estimation.coordinates import Coordinates
+from ...._estimation.estimate import Outcome
 from ...._estimation.life_model import LifeModel
-from ...._estimation.likelihood import Likelihood
-from ...._estimation.search.diagnosis import undetermined
 from ...._estimation.search.multistart import optimise
-from ...._estimation.search.starts import starting_points
+from ...._estimation.search.solver import Runs
 from ...._estimation.search.verdict import highest
-from ...._estimation.solver import Outcome, Runs
 from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._core.stopping import Plans, plans_of
@@ -163,7 +160,7 @@ class Experiment:
     ) -> RootLaw | None:
         rng = QuasiRandom(self.seed)
         drawn = round(
-            self.n_resamples * np.clip(_SHORT / simulator.length / simulator.model.row_cost, 1 / 8, 1)
+            self.n_resamples * np.clip(_SHORT / simulator.length / simulator.model.traits.row_cost, 1 / 8, 1)
         )
         rows = _compact(simulator.model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
         rows = _determined(simulator.model, rows)
@@ -182,15 +179,15 @@ class Experiment:
     def _to_hold(self, end: End) -> tuple[Target, int]:
         """A target and its case. A life without a formula is held by the survival to it, which is quicker."""
         if (
-            self.fitted.model.in_family
+            self.fitted.model.traits.in_family
             or type(self.target) is not Target
             or self.target.function is not quantile
         ):
             return self.target, end.case
-        own, first = self.target.take([end.case]), np.zeros(1, int)
-        linked, link = own.on_link_scale(self.fitted.coordinates, end.theta[None], first, first)
+        life, first = self.target.take([end.case]), np.zeros(1, int)
+        linked, link = life.on_link_scale(self.fitted.coordinates, end.theta[None], first, first)
         return Target(
-            survival, np.column_stack([link.value(linked.value), own.arguments[:, 1:]]), own.matrices
+            survival, np.column_stack([link.value(linked.value), life.arguments[:, 1:]]), life.conditions
         ), 0
 
     def _truth_and_nearby(self, end: End) -> tuple["_Point", "_Point", bool]:
@@ -225,16 +222,16 @@ def _at(model: LifeModel, rows: Rows, params: dict[str, Array]) -> Fitted:
 
 def _determined(model: LifeModel, rows: Rows) -> Rows:
     """Without the samples that `fit` would refuse. A bound is only ever asked of the others."""
-    kept = rows.failures >= model.line_size
-    kept[list(undetermined(model, rows))] = False
+    kept = rows.failures >= model.traits.line_size
+    kept[list(model.undetermined(rows))] = False
     return rows.take(np.flatnonzero(kept))
 
 
 def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, nearby: _Point) -> Array:
     """How much each sample's log-likelihood rises from the truth towards the original estimate."""
     # One sample's coordinates serve them all, which spares standardising each.
-    coordinates, index = Coordinates(model, rows.take([0])), np.arange(rows.samples)
-    likelihood = Likelihood(coordinates, rows)
+    coordinates, index = model.coordinates(rows.take([0])), np.arange(rows.samples)
+    likelihood = coordinates.likelihood(rows)
     here, there = (
         likelihood.value(coordinates.encode(at.params)[0 * index], index) for at in (truth, nearby)
     )
@@ -243,7 +240,7 @@ def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, n
 
 def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
     """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
-    cost = (rows.length * model.row_cost + 15) * len(model.free) ** 2
+    cost = (rows.length * model.traits.row_cost + 15) * len(model.free) ** 2
     return min(round(max(_BUDGET / cost, _LEAST_FITTED) * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 
@@ -273,8 +270,7 @@ def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: boo
     values, pivot = profile.target_at(truth, index).value, pivot_of(profile, truth)
     held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
-    models = [factor.model for factor in samples.model.factors] or [samples.model]
-    thorough = flat or any(len(model.free_shapes) > 1 for model in models)
+    thorough = flat or any(len(member.traits.free_shapes) > 1 for _, member in samples.model.members)
     free = _maxima(samples, held.theta[:, : coordinates.size], thorough)
     estimates, constrained = profile.widened(free.theta), _height(held)
     if thorough:
@@ -309,8 +305,7 @@ def _maxima(samples: Fitted, start: Array, thorough: bool) -> Runs:
     """Each sample's highest maximum from `start`, and if `thorough` from a fit's usual starts too."""
     starts = start[:, None]
     if thorough:
-        usual = starting_points(samples.likelihood)
-        starts = np.concatenate([starts, usual[:, usual.shape[1] // 2]], axis=1)
+        starts = np.concatenate([starts, samples.coordinates.starts(samples.likelihood)], axis=1)
     found = optimise(samples.likelihood, starts, **_SEARCH)
     bounded = found.outcome >= Outcome.BOUNDARY
     return highest(found, bounded | ~bounded.any(axis=1, keepdims=True))

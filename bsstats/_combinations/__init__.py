@@ -1,0 +1,1 @@
+"""Models made of several lives or regressions. `bsstats.inference` exports their public names."""

@@ -1,0 +1,1 @@
+"""The life models that are one family: one sample, a linear regression, and the base of the S-N curves."""

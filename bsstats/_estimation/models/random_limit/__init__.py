@@ -1,0 +1,1 @@
+"""The random fatigue-limit model, its law, and the integral behind that."""

@@ -1,0 +1,166 @@
+"""The law of a life when each specimen has its own fatigue limit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...._family.parameters import POSITIVE
+from ...._numerics import LOG_HALF, Array, Quantity, find_root
+from ...._numerics.jet import compose, has_derivatives, implicit, log1mexp, mapped, value_of, variable, where
+from ...laws.family_law import FamilyLaw
+from ...laws.law import Law
+from ...standardisation import Link
+from .strength_sum import Excess, StrengthSum, Summand
+
+#: A quantile is sought down to this log excess of the stress over the limit, in units of the stress.
+_LEAST_EXCESS = -40.0
+
+
+@dataclass(frozen=True)
+class RandomLimitLaw(Law):
+    """Given its limit, a specimen follows `life` with its log scale less ``power * log(stress - limit)``."""
+
+    life: FamilyLaw
+    power: Quantity
+    limit: Summand
+    stress: Array
+
+    @property
+    def base(self) -> FamilyLaw:
+        return self.life
+
+    def _exposure(self, y: Array, shape: tuple[int, ...]) -> tuple[Array, Excess]:
+        """The highest stress that each unit has seen by y, and the excess of its load in units of that."""
+        return self.stress, Excess()
+
+    def _parts(self, y: Quantity, stress: Array, excess: Excess) -> StrengthSum:
+        log_stress, gain = np.log(stress), 1 / self.power
+        life = Summand(self.life.family, (self.life.location - y) * gain - log_stress, gain, self.life.shapes)
+        return StrengthSum(self.limit._replace(centre=self.limit.centre - log_stress), life, excess)
+
+    def _shape(self, *others: Quantity) -> tuple[int, ...]:
+        inputs = (*self._parts(0.0, self.stress, Excess()).inputs, *others)
+        return np.broadcast_shapes(*(np.shape(value_of(own)) for own in inputs))
+
+    def _integral(self, density: bool, y: Quantity) -> tuple[Quantity, Array]:
+        shape = self._shape(y)
+        parts = self._parts(y, *self._exposure(value_of(y), shape))
+        local, is_cdf = _flat(parts, shape).integral(density, int(np.prod(shape)))
+        return _in_inputs(local, parts, shape), is_cdf.reshape(shape)
+
+    def _tail(self, y: Quantity, of_cdf: bool) -> Quantity:
+        before = value_of(y) == -np.inf
+        smaller, is_cdf = self._integral(False, where(before, 0.0, y))
+        smaller = where(value_of(smaller) > 0, 0.0, smaller)
+        larger = where(value_of(smaller) < -700, 0.0, log1mexp(smaller))
+        return where(before, -np.inf if of_cdf else 0.0, where(is_cdf == of_cdf, smaller, larger))
+
+    def logpdf(self, y: Quantity) -> Quantity:
+        return self._integral(True, y)[0]
+
+    def logsf(self, y: Quantity) -> Quantity:
+        return self._tail(y, of_cdf=False)
+
+    def logcdf(self, y: Quantity) -> Quantity:
+        return self._tail(y, of_cdf=True)
+
+    def mean(self) -> tuple[Quantity, Link]:
+        return np.inf + np.zeros(self._shape()), self.life.scale()[1]
+
+    def limit_quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        offset = self.limit.family.offset_quantile(log_cdf, log_sf, *self.limit.shapes)
+        return offset + self.limit.centre, Link(POSITIVE)
+
+    def draw(self, size: tuple[int, int], rng: np.random.Generator) -> tuple[Quantity, Link]:
+        log_sf = -rng.standard_exponential(size)
+        excess = self.stress - np.exp(self.limit_quantile(log1mexp(log_sf), log_sf)[0])
+        time, link = self.life.draw(size, rng)
+        return np.where(excess > 0, time - self.power * np.log(excess), np.inf), link
+
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        shape = self._shape(log_cdf, log_sf)
+        return self._quantile(log_cdf, log_sf, *self._exposure(np.zeros(shape), shape)), self.life.scale()[1]
+
+    def _quantile(self, log_cdf: Quantity, log_sf: Quantity, stress: Array, excess: Excess) -> Quantity:
+        """Under a load that stays as it is. The time enters through the centre of the life's part alone."""
+        shape, parts = self._shape(log_cdf, log_sf), self._parts(0.0, stress, excess)
+        flat, tails = _flat(parts, shape), [_column(value_of(own), shape) for own in (log_cdf, log_sf)]
+        centre = _centre_at(flat.values(), *tails)
+        endless = np.isnan(centre).reshape(shape)
+        root = np.where(np.isnan(centre), LOG_HALF, centre)
+        if not has_derivatives(log_cdf, log_sf, *parts.inputs):
+            return np.where(endless, np.inf, (parts.life.centre - root.reshape(shape)) * self.power)
+        place = 1 + len(flat.limit.shapes)
+        local, is_cdf = replace(flat, life=flat.life._replace(centre=variable(root, 0))).integral(
+            False, len(root)
+        )
+        goal = where(is_cdf.reshape(shape), log_cdf, log_sf)
+
+        def residual(own: Quantity) -> Quantity:
+            return _in_inputs(local, replace(parts, life=parts.life._replace(centre=own)), shape) - goal
+
+        # The residual follows the centre only once that has derivatives, and its value is already 0.
+        found = implicit(root.reshape(shape), residual, local.first[place].reshape(shape))
+        return where(endless, np.inf, (parts.life.centre - found) * self.power)
+
+
+def _column(value: Quantity, shape: tuple[int, ...]) -> Array:
+    return np.broadcast_to(value, shape).reshape(-1, 1)
+
+
+def _flat(parts: StrengthSum, shape: tuple[int, ...]) -> StrengthSum:
+    """With each input as one column; one that has derivatives is marked as a variable."""
+
+    def flat(own: Quantity) -> Quantity:
+        value = value_of(own)
+        value = np.ravel(value)[0] if np.size(value) == 1 else _column(value, shape)
+        return variable(value, 0) if has_derivatives(own) else value
+
+    return parts.with_inputs([flat(own) for own in parts.inputs])
+
+
+def _in_inputs(local: Quantity, parts: StrengthSum, shape: tuple[int, ...]) -> Quantity:
+    """A flat result, with its derivatives in the variables of the parts' own inputs."""
+    local = mapped(local, lambda entry: entry.reshape(shape))
+    return compose(local, parts.inputs) if has_derivatives(local) else local
+
+
+def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
+    """The centre of the life's part at which these shares have failed; nan if so many never do."""
+    limit, life, column = parts.limit, parts.life, np.zeros(log_cdf.shape)
+    never = life.family.kernel.never(*life.shapes)
+    can_fail = limit.family.offset_logcdf(limit.offset_of(column), *limit.shapes) + np.log1p(-never)
+    immune = np.logaddexp(
+        limit.family.offset_logsf(limit.offset_of(column), *limit.shapes) + np.log1p(-never), np.log(never)
+    )
+    elements = np.flatnonzero(np.where(log_cdf < LOG_HALF, log_cdf < can_fail, log_sf > immune))
+    # A limit of 0 gives the shortest life, and so the highest centre.
+    highest = (
+        parts.excess.largest(life.gain)
+        - life.family.offset_quantile(log_cdf, log_sf, *life.shapes) * life.gain
+    )
+    typical = np.minimum(
+        np.where(log_cdf < can_fail + LOG_HALF, log_cdf / 2 + can_fail, log_cdf), can_fail - 1e-3
+    )
+    start = highest + log1mexp(
+        limit.family.offset_quantile(typical, log1mexp(typical), *limit.shapes) + limit.centre
+    )
+
+    def residual_and_slope(centre: Array, element: Array) -> tuple[Array, Array]:
+        some = parts.take(element)
+        jet, is_cdf = replace(some, life=some.life._replace(centre=variable(centre[:, None], 0))).integral(
+            False, len(element)
+        )
+        by_cdf = log_cdf[element] < LOG_HALF
+        tail = where(is_cdf == by_cdf, jet, log1mexp(jet))
+        residual = np.where(by_cdf, log_cdf[element] - tail.value, tail.value - log_sf[element])
+        return residual[:, 0], np.abs(next(iter(tail.first.values())))[:, 0]
+
+    found = np.full(log_cdf.shape, np.nan)
+    if len(elements):
+        high = (highest + column)[elements, 0] + 1e-6
+        low = np.minimum(high, 0.0) + 2 * _LEAST_EXCESS - 600 * np.ravel(life.gain + column)[elements]
+        found[elements, 0] = find_root(
+            residual_and_slope, np.fmax(start[elements, 0], high + _LEAST_EXCESS), low, high, elements
+        )
+    return found

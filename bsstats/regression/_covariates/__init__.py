@@ -1,0 +1,1 @@
+"""Users' columns as the matrices that a life model reads."""

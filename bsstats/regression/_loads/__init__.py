@@ -1,0 +1,1 @@
+"""`Load`, and users' loads as the steps that a life model reads."""

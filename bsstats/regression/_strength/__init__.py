@@ -1,0 +1,1 @@
+"""The stress that a life allows."""
