@@ -47,6 +47,8 @@ class Traits(NamedTuple):
     regular_within: float = np.inf
     #: Whether a failure is nothing but a time with a smooth density, as one form of r* needs.
     has_ancillary_directions: bool = True
+    #: Whether units fail independently. Those of one batch do not, and checks that assume so are skipped.
+    independent_rows: bool = True
     #: How many times as long as usual a row takes to evaluate. A dear model is simulated more sparingly.
     row_cost: float = 1.0
     #: The parameter, if any, that is a stress below which nothing fails; or the scale of such stresses, if
