@@ -17,7 +17,6 @@ from ...regression._loads.load import loads_in
 from .._parts.stresses import distinct_rows
 from .._parts.wording import as_given, figures, percents
 from .answer import DASH, MOST_SENTENCES, at, cells, with_ends
-from .cases import ONE_SAMPLE
 from .inquiry import Cases, Inquiry
 from .language import bound_names, in_words, spelled_out
 from .page import Html, paragraph, table, table_in_blocks
@@ -96,7 +95,7 @@ def further(result: FitResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
     """What follows the table of lives."""
     view, found = View(result), []
     if isinstance(result, ModesResult):
-        return _modes(result, inquiry)
+        return _modes(result, cases, inquiry)
     accelerated = any(kind != "basquin" for kind, *_ in _laws(result, inquiry))
     if isinstance(result, RegressionResult) and accelerated and not cases.note and view.has_intervals:
         found += _acceleration(result, cases, inquiry)
@@ -166,13 +165,15 @@ def _cured(result: FitResult, cure: str, cases: Cases, inquiry: Inquiry) -> list
     return [paragraph(at(label, text)) for label, text in zip(labels, texts)]
 
 
-def _modes(system: ModesResult, inquiry: Inquiry) -> list[Html]:
-    name = inquiry.asked
+def _modes(system: ModesResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
+    """With covariates, at the first of the cases."""
+    name, first = inquiry.asked, Cases(cases.labels[:1], cases.conditions.take([0]))
 
     def life(fit: FitResult, whose: str) -> Any:
-        return inquiry.lives(fit, ONE_SAMPLE, whose, names=[name])[name]
+        return inquiry.lives(fit, first, whose, names=[name])[name]
 
-    now, lives, rows, gains = system.dist.ppf(1 - inquiry.content), {}, [], {}
+    now = View(system).lives(first.conditions)[0].ppf(1 - inquiry.content)
+    lives, rows, gains = {}, [], {}
     for label, mode in system.modes.items():
         lives[label] = [life(mode, f"of mode {label!r}")]
         if len(system.modes) > 1:
@@ -199,4 +200,5 @@ def _modes(system: ModesResult, inquiry: Inquiry) -> list[Html]:
         f"Each mode's {name} as if it acted alone, and the part's if it were designed out. They assume that "
         "the modes are independent, which these data cannot test."
     )
+    note = at(first.labels[0], note)
     return [paragraph(text), table(header, rows, 2), paragraph(note, "note")]

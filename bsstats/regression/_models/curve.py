@@ -146,7 +146,7 @@ def fit_curve(
         conditions,
         function=function,
         reference=start,
-        tested=np.unique(failed.met(COLUMNS), axis=0),
+        tested=np.unique(failed.columns[COLUMNS], axis=0),
     ).with_designs(predictors, sample.weights)
     fitted, warning = _best_search(_separable(model.identified(), sample), sample)
     doubt_loads(fitted)
