@@ -30,6 +30,8 @@ class Traits(NamedTuple):
     free_threshold: bool = False
     #: Whether the density is free of kinks.
     smooth: bool = True
+    #: Whether the top of the likelihood may be level, and is then a better estimate than a lower peak.
+    level_top: bool = False
     #: Whether the law at constant conditions is a member of the main family.
     in_family: bool = True
     #: Whether it is one sample or a linear regression at constant loads, which have the fast paths.

@@ -118,3 +118,6 @@ CHOICES = frozenset((np.maximum, np.minimum, np.fmax, np.fmin))
 STEPS = frozenset((np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)) | frozenset(
     (np.isnan, np.isinf, np.isfinite, np.sign, np.signbit, np.floor, np.ceil, np.trunc, np.rint)
 )
+
+#: The functions by which a formula gets a corner.
+BRANCHING = CHOICES | {np.less, np.less_equal, np.greater, np.greater_equal, np.absolute, np.fabs}

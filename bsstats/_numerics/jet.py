@@ -7,15 +7,18 @@ naive derivatives would cancel declare their own with `differentiable`.
 """
 
 from collections.abc import Callable, Hashable, Sequence
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, NoReturn
 
 import numpy as np
 
 from .arrays import LOG_HALF, Quantity
-from .derivatives import CHOICES, OF_ONE, OF_TWO, STEPS
+from .derivatives import BRANCHING, CHOICES, OF_ONE, OF_TWO, STEPS
 
 _ONE = 1.0
+#: If set, ``watcher(ufunc, a, b)`` makes each comparison of a jet, and each choice between two values.
+BRANCH_WATCHER: ContextVar[Callable | None] = ContextVar("branch watcher", default=None)
 
 
 def _refuse(operation: str) -> NoReturn:
@@ -134,6 +137,8 @@ class Jet:
         if ufunc in _ARITHMETIC:
             left, right = inputs
             return _ARITHMETIC[ufunc][0](left, right) if left is self else _ARITHMETIC[ufunc][1](right, left)
+        if ufunc in BRANCHING and (watcher := BRANCH_WATCHER.get()):
+            return watcher(ufunc, *inputs) if len(inputs) == 2 else watcher(np.maximum, self, -self)
         if ufunc in OF_ONE:
             value = ufunc(self.value)
             return self.chain(value, *OF_ONE[ufunc](self.value, value))

@@ -2,7 +2,8 @@
 
 A curve's parameters come in any units, and often lie along a bent ridge. If the curve is linear in k of
 them, the search replaces those by the log scale at k *anchors*: tested conditions, far apart. The others are
-searched from a reference value, in units of their effect on the curve.
+searched from a reference value, in units of their effect on the curve. A curve with a corner may have a
+maximum between any two tested conditions, or at one, so its search starts with the corner in each gap.
 """
 
 from collections.abc import Hashable, Mapping
@@ -18,7 +19,8 @@ from ..._errors import refuse
 from ..._family import Family
 from ..._family.parameters import FIX, POSITIVE, REAL, Parameter, SignedLog
 from ..._numerics import Array, Quantity
-from ..._numerics.jet import mapped, value_of, where
+from ..._numerics.corners import branches
+from ..._numerics.jet import mapped, value_of, variable, where
 from ..family_model.curve_model import Extras, StartingCurve
 from ..family_model.nestable import Nestable
 from ..laws.family_law import FamilyLaw, MayNeverFail
@@ -33,6 +35,9 @@ _FAR = 7.0
 _HEIGHT_RANGE, _OTHER_RANGE = 100.0, 10.0
 #: A unit of a coordinate changes the curve by at most this much before the linear parameters make up for it.
 _LARGEST_EFFECT = 10.0
+#: The coordinates at which a parameter is tried for the gaps that it moves a corner to, and the most kept.
+_SCAN, _MOST_GAPS = np.linspace(-4, 4, 801), 24
+_FIX_CORNER = "Fix the corner, or the slope beyond it, with fixed=."
 
 
 def _size(columns: Array) -> Array:
@@ -64,6 +69,16 @@ class _Layout:
         #: Column j is the move in the linear parameters that raises the curve by 1 at anchor j alone.
         self.lifts = np.linalg.inv(basis[chosen])
         self.units = {name: self._unit(name, basis) for name in free if name not in self.linear}
+        #: For each parameter that moves a corner, a coordinate in each gap between the tested conditions.
+        self.gaps = {name: gaps for name in self.units if len(gaps := self._gaps(name, rows))}
+
+    def _gaps(self, name: str, rows: Array) -> Array:
+        values = variable(np.sinh(_SCAN)[:, None] * self.units[name] + self.reference[name], 0)
+        made = branches(lambda: self.heights(rows, {name: values}))[1]
+        sides = np.hstack([np.zeros((len(_SCAN), 0)), *(branch.first_greater for branch in made)])
+        changes = np.flatnonzero((sides[1:] != sides[:-1]).any(axis=1))
+        middles = (_SCAN[changes[:-1]] + _SCAN[changes[1:] + 1]) / 2
+        return middles[:: len(middles) // _MOST_GAPS + 1]
 
     def _basis(self, linear: Mapping[str, bool]) -> Array:
         columns = [self._slopes[n] * (self.reference[n] if log else 1.0) for n, log in linear.items()]
@@ -173,6 +188,11 @@ class Curve(Nestable):
 
         return tuple(map(parameter, self.function.parameters))
 
+    @cached_property
+    def traits(self) -> Traits:
+        # With one tested level beyond a corner, the corner can slide and the slope there make up for it.
+        return super().traits._replace(smooth=False, level_top=True) if self._layout.gaps else super().traits
+
     @property
     def coefficients(self) -> tuple[str, ...]:
         return self.function.parameters
@@ -204,7 +224,8 @@ class Curve(Nestable):
         """Every parameter of the function."""
         layout, others = self._layout, self._nonlinear_values(extras)
         rises = [extras[self.prefix + name] for name in layout.linear]
-        if others and rises:
+        # A corner that passes an anchor would leave a linear parameter with no hold on any.
+        if others and rises and not layout.gaps:
             level, basis = layout.basis_at(layout.anchors, others)
             matrix = [[_columns(column, row) for column in basis] for row in range(len(rises))]
             wanted = [
@@ -216,7 +237,8 @@ class Curve(Nestable):
 
     def law(self, base: FamilyLaw, extras: Extras, columns: Mapping[str, Array], constants: Any) -> FamilyLaw:
         values = self._values(extras)
-        log_scale, endless = self.function(columns[COLUMNS], [values[n] for n in self.function.parameters])
+        ordered = [values[name] for name in self.function.parameters]
+        log_scale, endless = self.function(columns[COLUMNS], ordered, round_corners=bool(self._layout.gaps))
         location = where(endless, 0.0, base.location + log_scale)
         return MayNeverFail.of(replace(base, location=location), endless)
 
@@ -226,7 +248,8 @@ class Curve(Nestable):
     def encode(self, params: Mapping[str, Array], constants: Any) -> tuple[Extras, dict[str, Any]]:
         layout, values = self._layout, {name: params[self.prefix + name] for name in self.function.parameters}
         extras = {n: np.arcsinh((values[n] - layout.reference[n]) / unit) for n, unit in layout.units.items()}
-        rises = layout.heights(layout.anchors, values) - layout.anchor_heights
+        at_anchors = {name: values[name] for name in layout.linear} if layout.gaps else values
+        rises = np.atleast_2d(layout.heights(layout.anchors, at_anchors) - layout.anchor_heights)
         extras |= {name: rises[:, row, None] for row, name in enumerate(layout.linear)}
         return {self.prefix + name: value for name, value in extras.items()}, {}
 
@@ -248,6 +271,8 @@ class Curve(Nestable):
     def starting_curves(self, rows: Rows, log_times: Array, constants: Any) -> list[StartingCurve]:
         names = [self.prefix + name for name in self._layout.units]
         steps = np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
+        in_gaps = [np.outer(gaps, np.equal(names, self.prefix + n)) for n, gaps in self._layout.gaps.items()]
+        steps = np.vstack([steps, *in_gaps])
         found = [self._least_squares(rows, log_times, dict(zip(names, step))) for step in steps]
         # In a step-stress test the longest lives end at the highest stress, which misleads least squares.
         return found + [StartingCurve(dict.fromkeys(self.free_extras, 0.0))] * self.conditions.vary
@@ -269,7 +294,7 @@ class Curve(Nestable):
         squares = (weights[:, None, :] * used.T) @ used
         rises = (np.linalg.pinv(squares, hermitian=True) @ ((weights * residuals) @ used)[..., None])[..., 0]
         heights = level + rises @ basis.T
-        raised = heights[:, :count] - layout.anchor_heights
+        raised = rises if layout.gaps else heights[:, :count] - layout.anchor_heights
         extras = extras | {self.prefix + name: raised[:, row, None] for row, name in enumerate(layout.linear)}
         return StartingCurve(extras, np.where(usable, heights[:, count:], np.nan))
 
@@ -309,6 +334,8 @@ class Curve(Nestable):
         )
 
     def explain(self, parameter: Parameter, up: bool) -> tuple[str, str]:
+        if self._layout.gaps:
+            return "the corner leaves too few tested levels beyond it", _FIX_CORNER
         boundary, advice = parameter.limit(up)
         is_height = parameter.name.removeprefix(self.prefix) in self._layout.linear
         return f"{parameter.name} -> an extreme" if is_height else boundary, advice

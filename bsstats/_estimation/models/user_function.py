@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..._numerics import Array, Quantity
+from ..._numerics.corners import rounded
 from ..._numerics.jet import as_jet, value_of, variable
 
 _LOGARITHMS = (np.log, np.log2, np.log10)
@@ -72,7 +73,9 @@ class UserFunction:
         named = {name: np.array(column, subok=True) for name, column in zip(self.columns, columns)}
         return (self.as_fitted or self.function)(**named, **dict(zip(self.parameters, values)))
 
-    def __call__(self, columns: Iterable[Array], values: Sequence[Quantity]) -> tuple[Quantity, Array]:
+    def __call__(
+        self, columns: Iterable[Array], values: Sequence[Quantity], round_corners: bool = False
+    ) -> tuple[Quantity, Array]:
         """The log scale, and where the life is endless.
 
         The logarithm of a number at or below 0 counts as -inf. So a curve in log(stress - threshold) that
@@ -81,9 +84,11 @@ class UserFunction:
         self.require_unchanged()
         plain = [np.asarray(value_of(value)) for value in values]
         shape = np.broadcast_shapes(*map(np.shape, (*columns, *plain)))
-        log_scale = self._call(columns, [np.array(v) if v is value_of(v) else v for v in values]) + np.zeros(
-            shape
-        )
+
+        def curve() -> Quantity:
+            return self._call(columns, [np.array(v) if v is value_of(v) else v for v in values])
+
+        log_scale = (rounded(curve) if round_corners else curve()) + np.zeros(shape)
         found = value_of(log_scale)
         if np.isnan(found).any():
             floored = self._call([_FlooredLogs(c) for c in columns], [_FlooredLogs(value) for value in plain])

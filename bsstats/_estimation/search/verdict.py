@@ -127,7 +127,8 @@ def conclude(
     bound. `floor` is the fit of a model that this one contains, which a sound fit must at least match.
     """
     least = np.full(len(runs.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_LOGLIK
-    best = _preferred(runs, least)
+    top = highest(runs, runs.outcome >= Outcome.BOUNDARY).value - _SAME_LOGLIK
+    best = _preferred(runs, np.maximum(least, top) if coordinates.model.traits.level_top else least)
     below_floor = (best.value < least) & (best.outcome >= Outcome.BOUNDARY)
     if floor is not None and not coordinates.model.traits.free_threshold:
         best.theta[below_floor], best.outcome[below_floor] = floor.theta[below_floor, 0], Outcome.UNBOUNDED

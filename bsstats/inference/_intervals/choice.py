@@ -28,7 +28,7 @@ def _rstar_obstacle(fitted: Fitted) -> str | None:
     """What in the model itself rules r* out."""
     if fitted.model.traits.free_threshold:
         return "a free loc"
-    return None if fitted.model.traits.smooth else "a kernel with a kink"
+    return None if fitted.model.traits.smooth else "a kernel with a kink or a curve with a corner"
 
 
 def _has_rstar(fitted: Fitted) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, cast
@@ -49,6 +50,11 @@ _GAIN = 1e-3
 _INSEPARABLE = 1e-9
 #: A start looks like a life if it is this far above the log lives, and within this factor of the lives.
 _FAR_FROM_LOG, _NEAR = 100.0, 30.0
+_SOLVER = (
+    "log_scale calls a compiled routine, such as scipy's brentq, through which the derivatives of the curve "
+    "cannot pass. If it solves for the life at which a strength equals the stress, give that strength as a "
+    "function of life to fit_strength_curve."
+)
 
 
 @quiet
@@ -78,7 +84,8 @@ def fit_curve(
         Returns the natural logarithm of the scale. Each of its arguments is a column of `X` or a key of
         `start`. It may use arithmetic, NumPy's elementwise functions and `numpy.where`, but no ``if`` on a
         parameter. In it the logarithm of a number at or below 0 counts as ``-inf``, so a curve such as
-        ``a + b * np.log(stress - d)`` gives an endless life at and below ``d``.
+        ``a + b * np.log(stress - d)`` gives an endless life at and below ``d``. A curve may have a
+        corner, as by `numpy.where` or `numpy.maximum`; it is then tried in each gap between the tested levels.
     start : mapping
         A rough value for each parameter, at which the curve is a number for every failure. No parameter may
         have the name of a shape of `dist`, such as Weibull's ``c``.
@@ -240,7 +247,12 @@ def _require_usable(function: UserFunction, columns: Array, start: dict[str, flo
             function(half.T[:, None], [np.full((2, 1), v) for v in start.values()])[0]
             for half in np.array_split(columns, 2)
         ]
+    except SystemError as error:
+        # Compiled solvers end in this error when they are handed a value that carries derivatives.
+        raise TypeError(_SOLVER) from error
     except (TypeError, ValueError, IndexError) as error:
+        if "scipy/optimize" in "".join(traceback.format_exception(error)).replace("\\", "/"):
+            raise TypeError(_SOLVER) from error
         raise type(error)(
             "log_scale must work elementwise on arrays of any shape, with np.where in place of if. "
             f"It failed: {error}"
