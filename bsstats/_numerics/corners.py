@@ -1,4 +1,4 @@
-"""The corners of a function of jets: where it changes branch, and a rounding that Newton's method can follow."""
+"""Where a function of jets changes branch, and a rounding of that corner for Newton's method."""
 
 from collections.abc import Callable
 from typing import NamedTuple

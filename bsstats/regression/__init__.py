@@ -1,5 +1,7 @@
 """Regression of life on covariates: S-N curves, varying loads and accelerated life tests."""
 
+# `inference` exports fits that hold regressions. It loads first, so that neither is met half loaded.
+from .. import inference as _inference  # noqa: F401
 from ._loads.load import Load
 from ._models import linear_from_json as _linear_from_json  # noqa: F401  (registers its opener)
 from ._models.curve import fit_curve

@@ -1,4 +1,4 @@
-"""Curves fitted to tests whose loads varied, and a user's curve whose scatter varies. The data are simulated."""
+"""Curves that are fitted to tests under loads, or with varying scatter."""
 
 import pickle
 

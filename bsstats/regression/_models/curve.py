@@ -85,7 +85,7 @@ def fit_curve(
         `start`. It may use arithmetic, NumPy's elementwise functions and `numpy.where`, but no ``if`` on a
         parameter. In it the logarithm of a number at or below 0 counts as ``-inf``, so a curve such as
         ``a + b * np.log(stress - d)`` gives an endless life at and below ``d``. A curve may have a
-        corner, as by `numpy.where` or `numpy.maximum`; it is then tried in each gap between the tested levels.
+        corner, as by `numpy.where` or `numpy.maximum`; it is tried in each gap between the tested levels.
     start : mapping
         A rough value for each parameter, at which the curve is a number for every failure. No parameter may
         have the name of a shape of `dist`, such as Weibull's ``c``.
