@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .._family import Family
-from .._numerics import BLOCK, Array, Quantity, blocks
+from .._numerics import BLOCK, Array, Quantity, blocks, find_root
 
 _GRID = 24
 _NODES = np.cos(np.pi * (np.arange(11) + 0.5) / 11)
@@ -139,14 +139,14 @@ def with_threshold(times: Array) -> tuple[Array, Array, Array]:
     middle = low + step * (maxima.argmax(axis=1)[:, None] + 0.5)
     # Over one step the slope is so smooth that a polynomial through it gives the root to full precision.
     powers = slope(middle + step / 2 * _NODES) @ _INTERPOLATION
-    root, degrees = np.zeros((len(times), 1)), np.arange(len(_NODES))
-    for _ in range(6):
-        basis = root**degrees
-        move = (powers * basis).sum(axis=1) / (powers[:, 1:] * degrees[1:] * basis[:, :-1]).sum(axis=1)
-        root -= move[:, None]
-    found = (
-        (maxima.sum(axis=1) == 1) & (slopes[:, -1] < 0) & (np.abs(move) < 1e-10) & (np.abs(root[:, 0]) <= 1)
-    )
+    degrees, zeros = np.arange(len(_NODES)), np.zeros(len(times))
+
+    def falling(at: Array, sample: Array) -> tuple[Array, Array]:
+        basis, scaled = at[:, None] ** degrees, -powers[sample] / np.abs(powers[sample, 1:2])
+        return (scaled * basis).sum(axis=1), (scaled[:, 1:] * degrees[1:] * basis[:, :-1]).sum(axis=1)
+
+    root = find_root(falling, zeros, -1.0, 1.0, np.arange(len(times)))[:, None]
+    found = (maxima.sum(axis=1) == 1) & (slopes[:, -1] < 0) & np.isfinite(powers).all(axis=1)
     loc = np.where(found[:, None] & (step < 1), first - np.exp(middle + step / 2 * root), np.nan)
     alpha, beta = maximum_likelihood(times - loc, None)
     return alpha, loc[:, 0], beta

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from .._numerics import Array, Quantity
+from .._numerics.quadrature import panel_rule
 from .kernels.base import Kernel
 
-_NODES, _WEIGHTS = special.roots_legendre(12)
 #: Panel edges in asinh z: close near 0, where a large alpha bends the transform, and out to z = 1e294.
 _HALF_EDGES = np.concatenate([4.0 ** np.arange(-14, 0), np.arange(1.0, 20), np.geomspace(20, 678, 14)])
 _EDGES = np.concatenate([-_HALF_EDGES[::-1], [0.0], _HALF_EDGES])
@@ -38,16 +38,13 @@ def kernel_rule(
         lowest = np.fmax(np.arcsinh(above), lowest)
     batch = np.broadcast_shapes(*(part.shape[:-1] for part in parts), np.shape(growth)[:-1])
     edges = np.concatenate([np.broadcast_to(part, (*batch, part.shape[-1])) for part in parts], axis=-1)
-    edges = np.sort(np.fmin(np.fmax(edges, lowest), _EDGES[-1]), axis=-1)[..., None]
-    half = np.diff(edges, axis=-2) / 2
-    v = (edges[..., :-1, :] + half * (1 + _NODES)).reshape(*batch, -1)
-    log_widths = np.log(half * _WEIGHTS).reshape(*batch, -1)
+    v, widths = panel_rule(np.sort(np.fmin(np.fmax(edges, lowest), _EDGES[-1]), axis=-1), 12)
 
     rightwards = bool(np.all(growth >= 0))
     last = np.broadcast_to(_EDGES[-1 if rightwards else 0], (*batch, 1))
     decay = np.maximum(kernel.tail_indices(*shapes)[rightwards] - np.abs(growth), 0.0)
     v = np.concatenate([v, last], axis=-1)
-    log_widths = np.concatenate([log_widths, np.broadcast_to(-np.log(decay), last.shape)], axis=-1)
+    log_widths = np.concatenate([np.log(widths), np.broadcast_to(-np.log(decay), last.shape)], axis=-1)
     z = np.sinh(v)
     return z, np.fmax(log_widths + np.log(np.cosh(v)) + kernel.logpdf(z, *shapes) - log_mass, -np.inf)
 

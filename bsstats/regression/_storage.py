@@ -154,10 +154,12 @@ def _restored_constant(field: Field) -> Any:
 
 def _restored_column(field: Field, length: int) -> Column:
     kind, values = field["type"].one_of((*_TYPES, "category")), field["values"].sized(length)
-    own = "whole" if kind == "category" else kind
-    if not set(map(type, values)) <= set(_TYPES[own]) or (own == "whole" and max(map(abs, values)) >= 2**63):
-        raise field["values"].wrong(f"must hold values of the type {own}")
-    array = field["values"].numbers() if kind == "number" else np.array(values, _DTYPES[own])
+    stored_as = "whole" if kind == "category" else kind
+    if not set(map(type, values)) <= set(_TYPES[stored_as]) or (
+        stored_as == "whole" and max(map(abs, values)) >= 2**63
+    ):
+        raise field["values"].wrong(f"must hold values of the type {stored_as}")
+    array = field["values"].numbers() if kind == "number" else np.array(values, _DTYPES[stored_as])
     if kind != "category":
         return Column(array)
     if not 0 <= array.min() <= array.max() < len(field["levels"].of(list)):

@@ -62,8 +62,8 @@ def line_covariance(coordinates: FamilyCoordinates, theta: Array, information: A
     variance = (rows.shares * _line(coordinates)[1] ** 2).sum(axis=1) / (rows.total - size) / unit[:, 0] ** 2
     covariance = variance[:, None, None] * np.diag(np.arange(coordinates.size) >= part.start)
     # The likelihood of the residuals alone has the shapes and, if there is one, the intercept.
-    own = part.start + model.designs["scale"].absorbs
-    likeliest = np.linalg.pinv(information[:, :own, :own], hermitian=True)
+    leading = part.start + model.designs["scale"].absorbs
+    likeliest = np.linalg.pinv(information[:, :leading, :leading], hermitian=True)
     if is_centred(family):
         covariance[:, : part.start, : part.start] = likeliest[:, : part.start, : part.start]
         return covariance
@@ -74,8 +74,8 @@ def line_covariance(coordinates: FamilyCoordinates, theta: Array, information: A
             axis=1
         )
 
-    steps = 1e-5 * np.eye(coordinates.size)[:own]
+    steps = 1e-5 * np.eye(coordinates.size)[:leading]
     slopes = np.column_stack([(mean_at(theta + step) - mean_at(theta - step)) / 2e-5 for step in steps])
-    covariance[:, :own, :own] += likeliest
+    covariance[:, :leading, :leading] += likeliest
     covariance[:, part.start, part.start] -= np.einsum("si,sij,sj->s", slopes, likeliest, slopes)
     return covariance

@@ -90,9 +90,12 @@ def matching_covariance(coordinates: FamilyCoordinates, theta: Array, sample: in
         """Raw moments of (t - mean) / deviation."""
         moments = _model_moments(coordinates, points, max(size, 2), sample)
         shift, ratio = (moments[:, 0] - mean) / deviation, moments[:, 1] / deviation
-        own = [1.0, 0.0, 1.0, *moments.T[2:]]
+        standardised = [1.0, 0.0, 1.0, *moments.T[2:]]
         return np.array(
-            [sum(comb(k, j) * own[j] * ratio**j * shift ** (k - j) for j in range(k + 1)) for k in orders]
+            [
+                sum(comb(k, j) * standardised[j] * ratio**j * shift ** (k - j) for j in range(k + 1))
+                for k in orders
+            ]
         )
 
     slopes = (about_fit(theta + step * np.eye(size)) - about_fit(theta - step * np.eye(size))) / (2 * step)

@@ -7,9 +7,9 @@ from scipy import special
 
 from ..._numerics import Array, Quantity
 from ..._numerics.jet import log1mexp, log_sum_exp, logaddexp, value_of, where
+from ..._numerics.quadrature import panel_rule
 from ..standardisation import Link
 
-_NODES, _WEIGHTS = special.roots_legendre(10)
 #: Panels end where the log of the share that survives has these values.
 _LOG_SURVIVAL = np.append(special.log_ndtr(-np.arange(-8, 8.5, 0.8)), -np.geomspace(50, 600, 7))
 #: Corners count from this panel on, where 1 in 30,000 units has failed.
@@ -42,10 +42,8 @@ def failing_times(law: _Law) -> Array:
 
 def panels(edges: Array) -> tuple[Array, Array]:
     """Gauss's nodes between the edges in each row, and the logarithms of their weights."""
-    edges = np.sort(np.clip(edges, -FURTHEST, FURTHEST), axis=1)[..., None]
-    half = np.diff(edges, axis=1) / 2
-    nodes, weights = edges[:, :-1] + half * (1 + _NODES), half * _WEIGHTS
-    return nodes.reshape(len(edges), -1), np.log(weights).reshape(len(edges), -1)
+    nodes, weights = panel_rule(np.sort(np.clip(edges, -FURTHEST, FURTHEST), axis=1), 10)
+    return nodes, np.log(weights)
 
 
 def log_moment(law: _Law, order: float) -> Quantity:

@@ -35,7 +35,7 @@ _QUADRATIC_DECREMENT, _QUADRATIC_STEP = 1e-4, 1e-3
 #: The error that such an unchecked step may leave in theta.
 _LEFT_OVER = 2e-9
 #: A curvature below this multiple of the slope may be lent by the slope, beside a level profile path.
-_OWN_CURVATURE = 5.0
+_TRUE_CURVATURE = 5.0
 #: The curvature, a standard error of 4, at which a rough run is trusted to be at a maximum.
 ROUGH_CURVATURE = 0.06
 #: Curvatures above this are scaled down before diagonalising.
@@ -198,7 +198,7 @@ def _judge(runs: _Runs, plan: _Plan, rough: float, last: bool) -> Array:
         & is_last_step(plan.length, runs.last_length)
     )
     at_maximum |= (
-        firm & quadratic & (plan.least_curvature > _OWN_CURVATURE * np.abs(runs.gradient).max(axis=1))
+        firm & quadratic & (plan.least_curvature > _TRUE_CURVATURE * np.abs(runs.gradient).max(axis=1))
     )
     over = (
         at_maximum

@@ -9,11 +9,12 @@ from scipy import special
 
 from ..._numerics import LOG_SQRT_2PI, Array, Quantity, piecewise
 from ..._numerics.jet import Jet, compose, has_derivatives, log1mexp, seeded, value_of, with_value
+from ..._numerics.quadrature import gauss_rule
 from ..parameters import SKEW
 from . import normal
 from .base import Asymmetric, add_z_derivatives
 
-_LEGENDRE = [((node + 1) / 2, weight / 2) for node, weight in zip(*special.roots_legendre(16))]
+_LEGENDRE = list(zip(*gauss_rule(0.0, 1.0, 16)))
 _LAGUERRE = [(node, weight) for node, weight in zip(*special.roots_laguerre(36)) if weight > 1e-18]
 
 

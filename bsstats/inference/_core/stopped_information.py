@@ -16,8 +16,8 @@ from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import in_theta
 from ..._estimation.standardisation import LogTime, WholeLine
 from ..._numerics import Array
+from ..._numerics.quadrature import gauss_rule, refined_panels
 
-_NODES, _WEIGHTS = special.roots_legendre(12)
 #: The first panels end at the quantiles of the failure times that have these normal scores.
 _SCORES = np.arange(-12, 12.5, 1.5)
 #: A panel is settled once halving it changes no entry by this share of the whole.
@@ -92,27 +92,15 @@ def _edges(law: Law, end: float, log_cdf: float, log_sf: float) -> Array:
 def _integral(function: Callable[[Array], Array], edges: Array) -> Array:
     """Of a function whose values are positive semidefinite matrices, by adaptive Gaussian quadrature."""
 
-    def over(panels: Array) -> Array:
-        half = np.diff(panels) / 2
-        values = function(panels[:, :1] + half * (1 + _NODES))
-        return np.einsum("pn,pnij->pij", half * _WEIGHTS, values)
+    def over(low: Array, high: Array) -> Array:
+        nodes, weights = gauss_rule(low, high, 12)
+        return np.einsum("pn,pnij->pij", weights, function(nodes))
+
+    def roughness(change: Array, _: Array, total: Array) -> Array:
+        size = np.sqrt(total.diagonal())
+        return np.nan_to_num(change / size / size[:, None]).max(axis=(1, 2)) / _TOLERANCE
 
     if len(edges) < 2:
         return np.zeros(())
-    panels = np.column_stack([edges[:-1], edges[1:]])
-    parts, errors = over(panels), np.full(len(panels), np.inf)
-    chosen = np.arange(len(panels))
-    for _ in range(_MOST_ROUNDS):
-        (low, high), middle = panels[chosen].T, panels[chosen].mean(axis=1)
-        halves = np.column_stack([np.append(low, middle), np.append(middle, high)])
-        refined = over(halves)
-        change = np.abs(np.add(*np.split(refined, 2)) - parts[chosen])
-        panels = np.concatenate([np.delete(panels, chosen, axis=0), halves])
-        parts = np.concatenate([np.delete(parts, chosen, axis=0), refined])
-        size = np.sqrt(parts.sum(axis=0).diagonal())
-        relative = np.nan_to_num(change / size / size[:, None]).max(axis=(1, 2))
-        errors = np.concatenate([np.delete(errors, chosen), relative, relative])
-        worst = np.argsort(-errors)[:_HALVED_AT_ONCE]
-        if not len(chosen := worst[errors[worst] > _TOLERANCE]):
-            break
+    parts = refined_panels(over, edges, roughness, rounds=_MOST_ROUNDS, halved_at_once=_HALVED_AT_ONCE)[1]
     return parts.sum(axis=0)

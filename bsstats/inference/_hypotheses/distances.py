@@ -4,11 +4,10 @@ Each row of an array is a sample.
 """
 
 import numpy as np
-from scipy import special
 
 from ..._numerics import Array
+from ..._numerics.quadrature import gauss_rule
 
-_NODES, _WEIGHTS = special.roots_legendre(6)
 #: An interval that holds less probability than this is taken as a point.
 _NARROW = 1e-8
 
@@ -51,7 +50,7 @@ def of_ramps(statistic: str, low: Array, high: Array, weights: Array) -> Array:
     if statistic == "ks":
         return np.maximum(np.abs(starts), np.abs(starts + rises)).max(axis=1)
     integral = np.zeros(len(low))
-    for node, weight in zip((_NODES + 1) / 2, _WEIGHTS / 2):
+    for node, weight in zip(*gauss_rule(0.0, 1.0, 6)):
         u = knots[order][:, :-1] + node * widths
         variance = np.maximum(u * (1 - u), 1e-15) if statistic == "ad" else 1.0
         integral += weight * (widths * (starts + node * rises) ** 2 / variance).sum(axis=1)

@@ -62,18 +62,20 @@ class _Aim:
         size = np.abs(point.root)
         near = (point.decrement < _NEAR) & (size > _NEAREST / 2) & (size < 1.2 * self.most[rows])
         if near.any():
-            own = rows[near]
+            settling = rows[near]
             local = Local(
                 point.theta[near],
                 point.loglik.take(near),
                 point.target.take(near),
                 *(part[near] for part in point[3:]),
             )
-            value, precise = self.correction(self.index[own], local), local.decrement < _PRECISE
-            slope = np.clip((value - self.value[own]) / (local.root - self.at[own]), -_STEEPEST, _STEEPEST)
-            apart = precise & self.precise[own] & (np.abs(local.root - self.at[own]) > _TOLERANCE)
-            self.slope[own] = np.where(apart, slope, self.slope[own])
-            self.value[own], self.at[own], self.precise[own] = value, local.root, precise
+            value, precise = self.correction(self.index[settling], local), local.decrement < _PRECISE
+            slope = np.clip(
+                (value - self.value[settling]) / (local.root - self.at[settling]), -_STEEPEST, _STEEPEST
+            )
+            apart = precise & self.precise[settling] & (np.abs(local.root - self.at[settling]) > _TOLERANCE)
+            self.slope[settling] = np.where(apart, slope, self.slope[settling])
+            self.value[settling], self.at[settling], self.precise[settling] = value, local.root, precise
         return self.goal()[rows], _TOLERANCE * near
 
 
@@ -155,8 +157,8 @@ def rstar_ends(profile: Profile, region: Region, score: Array) -> Array:
             lives = profile.target.as_quantiles(profile.case[rows], np.clip(odds, -600.0, 36.0))
             each = np.arange(len(rows))
             dual = Profile(profile.fitted, lives, profile.index[rows], each)
-            own = _Search(dual, region, correction, score[rows]).cutoffs(each).root
-            return np.where(np.isnan(own), root[rows], own)
+            found = _Search(dual, region, correction, score[rows]).cutoffs(each).root
+            return np.where(np.isnan(found), root[rows], found)
 
         end[elsewhere] = matched_to_lives(profile, region, of_lives, elsewhere, root)
     return end

@@ -65,11 +65,17 @@ def stresses_of(view: View, stress: ArrayLike | None, column: Any, X: Any) -> li
     if same and (X is not None or len(same) == len(variables) or others_vary):
         return [along._replace(name=name) for along in stresses_of(view, None, same[0], X)]
     laws = {
-        slot: law for slot, matrix in view.conditions.columns.items() if (law := matrix_along(matrix, values))
+        predictor: law
+        for predictor, matrix in view.conditions.columns.items()
+        if (law := matrix_along(matrix, values))
     }
     if len(laws) < len(view.conditions.columns):
         return [Stress(name, values, None)]
-    return [Stress(name, values, lambda grid: Conditions({slot: law(grid) for slot, law in laws.items()}))]
+    return [
+        Stress(
+            name, values, lambda grid: Conditions({predictor: law(grid) for predictor, law in laws.items()})
+        )
+    ]
 
 
 def _along_column(view: View, column: Any, X: Any) -> Stress:

@@ -55,8 +55,8 @@ class Columns:
 
     @property
     def names(self) -> tuple[str, ...]:
-        own = (f"x{key}" if isinstance(key, int | np.integer) else str(key) for key in self.keys)
-        return ("intercept",) * self.intercept + tuple(own)
+        columns = (f"x{key}" if isinstance(key, int | np.integer) else str(key) for key in self.keys)
+        return ("intercept",) * self.intercept + tuple(columns)
 
     def read(self, X: Any) -> Array:
         """One row for each row of X; a single row if there are no covariates."""
@@ -109,7 +109,7 @@ def read_columns(
 ) -> dict[str, Array]:
     """What each reader finds at new covariates, in equally many rows. A shape's may be apart from `X`."""
     arguments = {name: argument_of(family, name) for name in readers if name in family.shape_names}
-    warn_if_reordered(indexes_of({"X": X} | {arguments[name]: own for name, own in shapes_X.items()}))
+    warn_if_reordered(indexes_of({"X": X} | {arguments[name]: table for name, table in shapes_X.items()}))
     matrices = {}
     for name, reader in readers.items():
         apart = name in arguments and (name in shapes_X or labels(X) is None)

@@ -17,7 +17,7 @@ def by_shape(family: Family, given: Mapping[str, Any], suffix: str) -> dict[str,
         if name == "cure" and shape not in family.shape_names:
             raise ValueError(f"{argument}= needs a distribution with a cure fraction, such as with_cure(bs).")
         if not argument.endswith(suffix) or shape not in family.shape_names:
-            known = ", ".join(f"{own}{suffix}=" for own in family.shape_names)
+            known = ", ".join(f"{shape}{suffix}=" for shape in family.shape_names)
             raise TypeError(
                 f"Unknown argument {argument!r}. This distribution's shapes take covariates as {known}."
             )
@@ -35,13 +35,13 @@ def argument_of(family: Family, shape: str) -> str:
     return "shape_X" if shape == family.shape_names[0] else f"{shape}_X"
 
 
-def new_covariates(family: Family, slots: Collection[str], options: dict[str, Any]) -> dict[str, Any]:
+def new_covariates(family: Family, predictors: Collection[str], options: dict[str, Any]) -> dict[str, Any]:
     """By shape, the covariates of new units, which are taken out of `options`.
 
     If only one shape has any, ``shape_X=`` means that one.
     """
     given = {name: options.pop(name) for name in list(options) if name.endswith("_X")}
-    shapes = [shape for shape in family.shape_names if shape in slots]
+    shapes = [shape for shape in family.shape_names if shape in predictors]
     if len(shapes) == 1 and given.get("shape_X") is not None:
         given.setdefault(f"{shapes[0]}_X", given.pop("shape_X"))
     found = by_shape(family, given, "_X")

@@ -40,7 +40,7 @@ class RandomLimitLaw(Law):
 
     def _shape(self, *others: Quantity) -> tuple[int, ...]:
         inputs = (*self._parts(0.0, self.stress, Excess()).inputs, *others)
-        return np.broadcast_shapes(*(np.shape(value_of(own)) for own in inputs))
+        return np.broadcast_shapes(*(np.shape(value_of(each)) for each in inputs))
 
     def _integral(self, density: bool, y: Quantity) -> tuple[Quantity, Array]:
         shape = self._shape(y)
@@ -84,7 +84,7 @@ class RandomLimitLaw(Law):
     def _quantile(self, log_cdf: Quantity, log_sf: Quantity, stress: Array, excess: Excess) -> Quantity:
         """Under a load that stays as it is. The time enters through the centre of the life's part alone."""
         shape, parts = self._shape(log_cdf, log_sf), self._parts(0.0, stress, excess)
-        flat, tails = _flat(parts, shape), [_column(value_of(own), shape) for own in (log_cdf, log_sf)]
+        flat, tails = _flat(parts, shape), [_column(value_of(tail), shape) for tail in (log_cdf, log_sf)]
         centre = _centre_at(flat.values(), *tails)
         endless = np.isnan(centre).reshape(shape)
         root = np.where(np.isnan(centre), LOG_HALF, centre)
@@ -96,8 +96,8 @@ class RandomLimitLaw(Law):
         )
         goal = where(is_cdf.reshape(shape), log_cdf, log_sf)
 
-        def residual(own: Quantity) -> Quantity:
-            return _in_inputs(local, replace(parts, life=parts.life._replace(centre=own)), shape) - goal
+        def residual(centre: Quantity) -> Quantity:
+            return _in_inputs(local, replace(parts, life=parts.life._replace(centre=centre)), shape) - goal
 
         # The residual follows the centre only once that has derivatives, and its value is already 0.
         found = implicit(root.reshape(shape), residual, local.first[place].reshape(shape))
@@ -111,12 +111,12 @@ def _column(value: Quantity, shape: tuple[int, ...]) -> Array:
 def _flat(parts: StrengthSum, shape: tuple[int, ...]) -> StrengthSum:
     """With each input as one column; one that has derivatives is marked as a variable."""
 
-    def flat(own: Quantity) -> Quantity:
-        value = value_of(own)
+    def flat(given: Quantity) -> Quantity:
+        value = value_of(given)
         value = np.ravel(value)[0] if np.size(value) == 1 else _column(value, shape)
-        return variable(value, 0) if has_derivatives(own) else value
+        return variable(value, 0) if has_derivatives(given) else value
 
-    return parts.with_inputs([flat(own) for own in parts.inputs])
+    return parts.with_inputs([flat(given) for given in parts.inputs])
 
 
 def _in_inputs(local: Quantity, parts: StrengthSum, shape: tuple[int, ...]) -> Quantity:

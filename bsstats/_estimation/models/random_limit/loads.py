@@ -5,8 +5,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...._numerics import Array, Quantity
-from ...._numerics.jet import has_derivatives, implicit, log_sum_exp, mapped, value_of, where, with_value
+from ...._numerics import Array, Quantity, find_root
+from ...._numerics.jet import (
+    has_derivatives,
+    implicit,
+    log1mexp,
+    log_sum_exp,
+    mapped,
+    value_of,
+    where,
+    with_value,
+)
 from ...laws.law import Law
 from ...loads.loaded_law import Loading
 from ...standardisation import Link
@@ -37,7 +46,7 @@ class _SpectrumExcess(Excess):
     def _log_mean(self, limit: Quantity, power: Quantity) -> Quantity:
         """The log of the mean of (stress - limit) ** power, weighted by the time at each level."""
         limit, power = (
-            mapped(own, lambda entry: np.asarray(entry)[..., None]) for own in (np.exp(limit), power)
+            mapped(each, lambda entry: np.asarray(entry)[..., None]) for each in (np.exp(limit), power)
         )
         excess = -limit + self.stresses[:, None]
         harmless = value_of(excess) <= 0
@@ -54,19 +63,22 @@ class _SpectrumExcess(Excess):
 
     def limit_at(self, excess: Quantity, gain: Quantity) -> Quantity:
         goal, plain = value_of(excess), value_of(gain)
+        shape = np.broadcast_shapes(goal.shape, self.present.shape)
+
+        def shortfall(limit: Array, goal: Array, gain: Array, row: Array) -> tuple[Array, Array]:
+            some, log_limit, gain = self.take(row), np.log(limit)[:, None], np.reshape(gain, (-1, 1))
+            found = some.above(log_limit, gain)
+            slope = np.exp(some._log_mean(log_limit, 1 / gain - 1) - found / gain)
+            return np.nan_to_num(-np.expm1(found[:, 0] - goal)), (slope * np.exp(found))[:, 0] / np.exp(goal)
+
         # The excess is convex in the limit, so Newton's method rises from 0 to the root without passing it.
-        limit, top = np.zeros(np.broadcast_shapes(goal.shape, self.present.shape)), -np.expm1(goal)
-        for _ in range(100):
-            found = self.above(np.log(limit), plain)
-            slope = np.exp(self._log_mean(np.log(limit), 1 / plain - 1) - found / plain)
-            step = np.nan_to_num(-np.expm1(goal - found) / slope)
-            limit = np.clip(limit + step, 1e-300, top)
-            if (np.abs(step) < 1e-13).all():
-                break
+        row = np.arange(shape[0])[:, None]
+        limit = np.maximum(find_root(shortfall, 0.0, 0.0, -np.expm1(goal), goal, plain, row), 1e-300)
         root = np.log(limit)
         if not has_derivatives(excess, gain):
             return root
-        return implicit(root, lambda own: self.above(own, gain) - excess, -slope * limit)
+        slope = np.exp(self._log_mean(root, 1 / plain - 1) - goal / plain)
+        return implicit(root, lambda at: self.above(at, gain) - excess, -slope * limit)
 
     def pace(self, limit: Quantity, excess: Quantity, gain: Quantity) -> Quantity:
         present = -np.exp(limit) + self.present
@@ -113,23 +125,28 @@ class LoadedRandomLimitLaw(RandomLimitLaw):
             return self._quantile(
                 log_cdf, log_sf, *self._exposure(link.linked(self.loading.averaged_to), shape)
             ), link
-        root = self.values()._bisected(
-            value_of(log_cdf) + np.zeros(shape), value_of(log_sf) + np.zeros(shape)
-        )
+        root = self.values()._solved(value_of(log_cdf) + np.zeros(shape), value_of(log_sf) + np.zeros(shape))
         if not has_derivatives(log_cdf, log_sf, *self._parts(0.0, self.stress, Excess()).inputs):
             return root, link
         # The life is not smooth where a step ends, so use its derivatives under the equivalent constant load.
         averaged = self._quantile(log_cdf, log_sf, *self._exposure(np.where(root < np.inf, root, 0.0), shape))
         return where(root == np.inf, np.inf, with_value(averaged, root)), link
 
-    def _bisected(self, log_cdf: Array, log_sf: Array) -> Array:
+    def _solved(self, log_cdf: Array, log_sf: Array) -> Array:
         """The root, from the life under the load's highest stress up to a time as good as endless."""
         highest = self.stresses.max(axis=1)[self.loading.load]
         low = np.minimum(self._quantile(log_cdf, log_sf, np.maximum(highest, 1e-300), Excess()), _FURTHEST)
-        high = np.full(low.shape, _FURTHEST)
-        for _ in range(45):
-            middle = (low + high) / 2
-            log_tail, is_cdf = self._integral(False, middle)
-            short = np.where(is_cdf, log_tail < log_cdf, log_tail > log_sf)
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.where(high < _FURTHEST, (low + high) / 2, np.inf)
+        y, by_cdf = np.full(low.shape, _FURTHEST), log_cdf < log_sf
+
+        def excess(at: Array, element: Array) -> tuple[Array, Array]:
+            y.flat[element] = at
+            log_tail, is_cdf = self._integral(False, y)
+            log_tail = np.where(is_cdf == by_cdf, log_tail, log1mexp(log_tail))
+            gap = np.where(by_cdf, log_tail - log_cdf, log_sf - log_tail)
+            return gap.flat[element], np.exp(self.logpdf(y) - log_tail).flat[element]
+
+        elements = np.arange(y.size)
+        fails = excess(y.ravel(), elements)[0] >= 0
+        start = np.broadcast_to(low, y.shape).ravel()[fails]
+        y.flat[elements[fails]] = find_root(excess, start, start - 1e-6, _FURTHEST, elements[fails])
+        return np.where(fails.reshape(y.shape), y, np.inf)

@@ -69,7 +69,7 @@ class Summand(NamedTuple):
         kernel = self.family.kernel.proper
         shapes = [value_of(shape) for shape in self.family.split(self.shapes)[1]][: len(kernel.parameters)]
         tails = special.log_ndtr([-1.0, 1.0])
-        return [kernel.quantile(*own, *shapes) for own in (tails, tails[::-1])]
+        return [kernel.quantile(*pair, *shapes) for pair in (tails, tails[::-1])]
 
 
 class Excess:
@@ -121,14 +121,14 @@ class StrengthSum:
         return replace(self, limit=limit, life=Summand(self.life.family, centre, gain, shapes))
 
     def values(self) -> Self:
-        return self.with_inputs([value_of(own) for own in self.inputs])
+        return self.with_inputs([value_of(given) for given in self.inputs])
 
     def take(self, elements: Any) -> Self:
         """Some elements, with each input that has derivatives as a variable numbered after its place."""
 
-        def chosen(own: Quantity) -> Quantity:
-            value = value_of(own)[elements] if np.ndim(value_of(own)) else value_of(own)
-            return Jet(value, {}, {}) if type(own) is Jet else value
+        def chosen(given: Quantity) -> Quantity:
+            value = value_of(given)[elements] if np.ndim(value_of(given)) else value_of(given)
+            return Jet(value, {}, {}) if type(given) is Jet else value
 
         return replace(self, excess=self.excess.take(elements)).with_inputs(
             seeded([chosen(x) for x in self.inputs])
@@ -163,7 +163,7 @@ class StrengthSum:
         """Whether the limit is the narrower part, and whether fewer than about half have failed."""
         gain, ends = (
             self.life.gain,
-            [map(part.at_z, own) for part, own in zip((self.limit, self.life), z_ranges)],
+            [map(part.at_z, z_range) for part, z_range in zip((self.limit, self.life), z_ranges)],
         )
         (limit, limit_width), (life, life_width) = (
             ((low + high) / 2, (high - low) / 2) for low, high in ends
@@ -182,7 +182,7 @@ class StrengthSum:
         """
         plain, column = self.values(), np.zeros((count, 1))
         z_ranges = [[z + column for z in part.z_range()] for part in (plain.limit, plain.life)]
-        by_limit, is_cdf = ((own + column > 0)[:, 0] for own in plain._choices(z_ranges))
+        by_limit, is_cdf = ((choice + column > 0)[:, 0] for choice in plain._choices(z_ranges))
         life_low, life_high = map(plain.life.at_z, z_ranges[1])
         allowed = np.where((life_high - life_low)[:, 0] > 2 * _WIDE, _MOST_RIPPLE_IF_WIDE, _MOST_RIPPLE)
         kinds, total = {"pdf": True} if density else {"cdf": is_cdf, "sf": ~is_cdf}, _Scattered(count)
@@ -232,7 +232,7 @@ class StrengthSum:
             steps, rough = np.linspace(-reach, reach, count), []
             log_weights = np.log(np.cosh(steps / _EVEN_FOR) * (steps[1] - steps[0]))
             for part in blocks(len(live), BLOCK // (count * self.excess.levels)):
-                some, (centre, width) = self.take(elements[live[part]]), (own[live[part]] for own in mode)
+                some, (centre, width) = self.take(elements[live[part]]), (each[live[part]] for each in mode)
                 z = centre + width * (_EVEN_FOR * np.sinh(steps / _EVEN_FOR))
                 terms = some.log_integrand(kind, over_limit, z) + (log_weights + np.log(width))
                 found = log_sum_exp(terms)

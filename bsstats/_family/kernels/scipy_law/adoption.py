@@ -20,7 +20,7 @@ from .kinks import find_kinks
 from .shapes import parameters_of
 
 #: The laws that the package already has, with exact derivatives and under the same shapes.
-_OWN: dict[str, type[Kernel]] = {
+_BUILT_IN: dict[str, type[Kernel]] = {
     "norm": Normal,
     "t": Student,
     "logistic": Logistic,
@@ -71,8 +71,8 @@ def kernel_of(dist: Any, taken: Collection[str]) -> Kernel:
     """The kernel with the law of `dist`. Its shapes avoid the names that are `taken`."""
     name = scipy_name(dist) or ""
     _require_whole_line(dist, dist.a, dist.b)
-    if name in _OWN:
-        return _OWN[name]()
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]()
     if name == "levy_stable":
         raise ValueError(
             "levy_stable integrates its density anew at each point, which is far too slow for a kernel. For "

@@ -46,8 +46,8 @@ class ScipyKernel(Asymmetric):
 
     def canonical(self, form: Form) -> Form:
         # The names of these shapes may mean something else in another transform.
-        own = {p.name: f"kernel {position}" for position, p in enumerate(self.parameters)}
-        return {own.get(name, name): value for name, value in form.items()}
+        by_position = {p.name: f"kernel {position}" for position, p in enumerate(self.parameters)}
+        return {by_position.get(name, name): value for name, value in form.items()}
 
     def admits(self, *shapes: Array) -> Quantity:
         return scipy_shapes.admits(self.dist, *shapes) if len(shapes) > 1 else np.True_
@@ -124,9 +124,9 @@ class ScipyKernel(Asymmetric):
         columns = np.column_stack([np.zeros(len(z)), *(shape + np.zeros(len(z)) for shape in shapes)])
         distinct, which = np.unique(columns, axis=0, return_inverse=True)
         sf = np.empty(len(z))
-        for number, (_, *own) in enumerate(distinct):
+        for number, (_, *values) in enumerate(distinct):
             chosen = which.ravel() == number
-            sf[chosen] = self.density.table(self._side, tuple(own)).sf(z[chosen])
+            sf[chosen] = self.density.table(self._side, tuple(values)).sf(z[chosen])
         return sf
 
     def _right_tail(self, z: Array, sf: Array, *shapes: Array) -> Array:
@@ -149,9 +149,9 @@ class ScipyKernel(Asymmetric):
         if not left.all():
             result[:, ~left] = self._right_tail(*select(~left, z, sf, *flat))
         if left.any():
-            at, sf, *own = select(left, z, sf, *flat)
-            logsf = log1mexp(self.mirror._right_tail(-at, 1 - sf, *own)[0])
-            result[:, left] = logsf, self._logpdf(at, *own) - logsf
+            at, sf, *left_shapes = select(left, z, sf, *flat)
+            logsf = log1mexp(self.mirror._right_tail(-at, 1 - sf, *left_shapes)[0])
+            result[:, left] = logsf, self._logpdf(at, *left_shapes) - logsf
         return result[0].reshape(layout), result[1].reshape(layout)
 
     def survival(self, z: Quantity, *shapes: Quantity) -> tuple[Quantity, Quantity]:
@@ -174,8 +174,10 @@ class ScipyKernel(Asymmetric):
 
     def quantile(self, log_cdf: Array, log_sf: Array, *shapes: Array) -> Array:
         def upper(kernel: ScipyKernel, sign: int, log_tail: Array, *shapes: Array) -> Array:
-            own = (log_tail > np.log(_SMALL)) & defines(self.dist, "_ppf")
-            return sign * piecewise(own, kernel._moderate_quantile, kernel.upper_quantile, log_tail, *shapes)
+            has_formula = (log_tail > np.log(_SMALL)) & defines(self.dist, "_ppf")
+            return sign * piecewise(
+                has_formula, kernel._moderate_quantile, kernel.upper_quantile, log_tail, *shapes
+            )
 
         lower, log_tail = np.less(log_cdf, log_sf), np.minimum(log_cdf, log_sf)
         return piecewise(lower, partial(upper, self.mirror, -1), partial(upper, self, 1), log_tail, *shapes)

@@ -51,9 +51,9 @@ def rounded(
     """
     log_distance = np.log(np.hypot(offset, width))
     sign = np.where(value_of(offset) < 0, -1.0, 1.0)
-    own = side(sign, log_distance)
+    this_side = side(sign, log_distance)
     close = np.abs(value_of(offset)) < 20 * width
     if even or not close.any():
-        return own
+        return this_side
     share = (1 - np.tanh(offset * (sign / width))) / 2
-    return where(close, own + (side(-sign, log_distance) - own) * share, own)
+    return where(close, this_side + (side(-sign, log_distance) - this_side) * share, this_side)

@@ -4,12 +4,13 @@ A scipy distribution may have no cdf of its own, and most lose a tail: their sf 
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ...._numerics import Array
+from ...._numerics.quadrature import gauss_rule, refined_panels
 
 #: Takahasi and Mori's double exponential rule over (0, inf), which suits light and heavy tails alike.
 _STEPS = np.arange(-3.7, 6.0, 0.075)
@@ -18,12 +19,11 @@ _LOG_WEIGHTS = _LOG_NODES + np.log(np.pi / 2 * np.cosh(_STEPS) * 0.075)
 #: Beyond this z or this log density, the tail's local form is more accurate than the rule.
 _REMOTE, _MINUTE = 1e100, -1e7
 
-_NODES, _WEIGHTS = special.roots_legendre(10)
 #: A table's first panels, out to z = 11,000.
 _EDGES = np.sinh(np.linspace(-10, 10, 41))
 #: A panel is halved until that changes its mass by less than these, which noise in the density can meet.
 _ABSOLUTE, _RELATIVE = 1e-14, 1e-9
-_HALVINGS, _MOST_PANELS = 60, 1000
+_HALVINGS, _HALVED_AT_ONCE = 60, 24
 
 
 def log_mills_ratio(logpdf: Callable[..., Array], z: Array, *shapes: Array) -> Array:
@@ -41,8 +41,8 @@ def log_mills_ratio(logpdf: Callable[..., Array], z: Array, *shapes: Array) -> A
 
 
 def _between(logpdf: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    half = (high - low) / 2
-    return np.exp(logpdf(low[:, None] + half[:, None] * (1 + _NODES))) @ _WEIGHTS * half
+    nodes, weights = gauss_rule(low, high, 10)
+    return (np.exp(logpdf(nodes)) * weights).sum(axis=-1)
 
 
 class Table(NamedTuple):
@@ -54,19 +54,15 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, logpdf: Callable[[Array], Array]) -> "Table":
-        edges, low, high = _EDGES, _EDGES[:-1], _EDGES[1:]
-        whole = _between(logpdf, low, high)
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            edges, low, high = np.union1d(edges, middle), np.append(low, middle), np.append(middle, high)
-            halves = _between(logpdf, low, high)
-            change = np.abs(halves.reshape(2, -1).sum(axis=0) - whole)
-            rough = np.tile(change > _ABSOLUTE + _RELATIVE * whole, 2)
-            if not rough.any() or len(edges) > _MOST_PANELS:
-                break
-            low, high, whole = low[rough], high[rough], halves[rough]
+        edges, masses = refined_panels(
+            partial(_between, logpdf),
+            _EDGES,
+            lambda change, mass, _: change / (_ABSOLUTE + _RELATIVE * mass),
+            rounds=_HALVINGS,
+            halved_at_once=_HALVED_AT_ONCE,
+        )
         rest = np.exp(logpdf(edges[-1:]) + log_mills_ratio(logpdf, edges[-1:]))
-        masses = np.append(_between(logpdf, edges[:-1], edges[1:]), np.nan_to_num(rest))
+        masses = np.append(masses, np.nan_to_num(rest))
         return cls(logpdf, edges, np.cumsum(masses[::-1])[::-1])
 
     def sf(self, z: Array) -> Array:

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from ...._numerics import Array, Quantity
 from ...parameters import FIX, Between, Domain, Parameter, SignedLog
@@ -66,10 +67,9 @@ def _found_ends(dist: Any, count: int) -> list[tuple[float, float]]:
 
         if abs(inside) == _TRIALS[-1] and (allowed(outside) or _tied(valid, position)):
             return side * np.inf
-        for _ in range(60):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
-        return round(inside, 9) + 0.0
+        if allowed(outside):
+            return outside
+        return round(optimize.bisect(lambda value: allowed(value) - 0.5, inside, outside), 9) + 0.0
 
     return [(-np.inf, np.inf) if _tied(valid, i) else (end(i, -1), end(i, 1)) for i in range(count)]
 

@@ -12,6 +12,7 @@ from scipy import special, stats
 
 from ...._estimation.estimate import Outcome
 from ...._numerics import Array, find_root
+from ...._numerics.quadrature import gauss_rule
 from ..._core.batch import Fitted
 from ..._core.covariance import inverse
 from .. import targets
@@ -25,7 +26,6 @@ from ..targets import Target
 _CERTAIN = 40.0
 #: Beyond this noncentrality scipy's series are slow, and the normal part of a t variable is negligible.
 _FAR_FROM_CENTRAL = 2000.0
-_NODES, _WEIGHTS = special.roots_legendre(48)
 
 
 def applies(fitted: Fitted, target: Target) -> bool:
@@ -142,8 +142,8 @@ def _confidence(t: Array, df: Array, size: Array) -> Array:
     angle = np.clip(angle, first, last)
 
     def log_mass(low: Array, high: Array) -> Array:
-        at = low + (high - low) * (_NODES[:, None] + 1) / 2
+        at, weights = (np.atleast_2d(part).T for part in gauss_rule(low, high, 48))
         density = special.xlogy(df - 1, np.sin(at)) - 2 * concentration * np.sin(at / 2) ** 2
-        return special.logsumexp(density + np.log(_WEIGHTS[:, None] * (high - low)), axis=0)
+        return special.logsumexp(density + np.log(weights), axis=0)
 
     return special.expit(log_mass(angle, last) - log_mass(first, angle))

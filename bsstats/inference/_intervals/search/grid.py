@@ -44,11 +44,15 @@ class _Grid:
     """The best theta found at each point of a grid, and its log-likelihood: -inf if there is none."""
 
     def __init__(self, profiles: Sequence[Profile], values: Sequence[Array]) -> None:
-        goals = np.column_stack([own.searched(own.link.linked(at)) for own, at in zip(profiles, values)])
+        goals = np.column_stack(
+            [profile.searched(profile.link.linked(at)) for profile, at in zip(profiles, values)]
+        )
         self.held = Constraints(profiles, goals, _pivots(profiles))
         self.bounds = profiles[0].fitted.coordinates.parameter_bounds
         # Going half way first shows how the other coordinates move, which keeps the start near the profile.
-        halfway = self.held._replace(values=(goals + np.column_stack([own.centre for own in profiles])) / 2)
+        halfway = self.held._replace(
+            values=(goals + np.column_stack([profile.centre for profile in profiles])) / 2
+        )
         estimate = profiles[0].theta
         midpoint = halfway.maxima(estimate, self.bounds, rough=_ROUGH_START, iterations=_STEPS).theta
         found = self._maxima(2 * midpoint - estimate)
@@ -80,13 +84,13 @@ def _starts_from_neighbours(theta: Array, loglik: Array) -> Array:
 
 def _pivots(profiles: Sequence[Profile]) -> list[int]:
     """The coordinates that move the parameters most, preferring those in which the parameters are linear."""
-    targets = [own.target_at(own.theta[:1], np.zeros(1, int)) for own in profiles]
+    targets = [profile.target_at(profile.theta[:1], np.zeros(1, int)) for profile in profiles]
     slopes = np.nan_to_num(np.vstack([target.gradient for target in targets]))
     curved = np.vstack([target.hessian[0].diagonal() != 0 for target in targets])
 
     def merit(pivots: tuple[int, ...]) -> tuple[bool, int, float, float]:
-        own = range(len(pivots)), pivots
+        diagonal = range(len(pivots)), pivots
         effect = abs(np.linalg.det(slopes[:, pivots]))
-        return effect > _NO_EFFECT, -curved[own].sum(), effect, np.abs(slopes[own]).prod()
+        return effect > _NO_EFFECT, -curved[diagonal].sum(), effect, np.abs(slopes[diagonal]).prod()
 
     return list(max(permutations(range(slopes.shape[1]), len(profiles)), key=merit))

@@ -102,10 +102,10 @@ class _Lives:
         found = np.empty(len(z_failed))
         for score, old in dict.fromkeys(zip(scores.tolist(), aged.tolist())):
             calibrations = [self.of_new_units, self.of_aged_units] if old else [self.of_new_units]
-            own = (scores == score) & (aged == old)
-            needed = _neighbours(self.grid, z_failed[own])
+            selected = (scores == score) & (aged == old)
+            needed = _neighbours(self.grid, z_failed[selected])
             values = [self._at_node(calibrations, node, score) for node in needed]
-            found[own] = np.interp(np.nan_to_num(z_failed[own]), self.grid[needed], values)
+            found[selected] = np.interp(np.nan_to_num(z_failed[selected]), self.grid[needed], values)
         return found
 
     def _at_node(self, calibrations: list[Calibration], node: int, score: float) -> float:
@@ -120,7 +120,9 @@ class _Lives:
             else [np.arange(last + 1) for last in range(node, size)]
         )
         for span in spans:
-            cutoffs = np.concatenate([own.cutoffs(_cases_of(own, span, size), score) for own in calibrations])
+            cutoffs = np.concatenate(
+                [each.cutoffs(_cases_of(each, span, size), score) for each in calibrations]
+            )
             if not np.isnan(cutoff := _most_cautious(cutoffs, score)):
                 return cutoff
         return score
@@ -148,11 +150,13 @@ def _of_hazards(dist: Distribution, profile: Profile, scores: Array, request: Re
     surviving = targets.Target(targets.survival, target.arguments, target.conditions)
     z_failed = targets.score_at_odds(Profile(fitted, surviving, profile.index, profile.case).estimate.value)
     for score in np.unique(scores):
-        own = scores == score
-        needed = _neighbours(grid, z_failed[own])
+        selected = scores == score
+        needed = _neighbours(grid, z_failed[selected])
         values = [
             _most_cautious(calibration.cutoffs(_cases_of(calibration, node, len(grid)), score), score)
             for node in needed
         ]
-        cutoffs[own] = np.interp(np.nan_to_num(z_failed[own]), grid[needed], np.nan_to_num(values, nan=score))
+        cutoffs[selected] = np.interp(
+            np.nan_to_num(z_failed[selected]), grid[needed], np.nan_to_num(values, nan=score)
+        )
     return cutoffs
