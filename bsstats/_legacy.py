@@ -31,6 +31,9 @@ LINEAR_UNDER_LOADS = "cumulative exposure"
 class _Remnant:
     """Takes the attributes of an object that is rebuilt on loading, and so need not work."""
 
+    def __init__(self, *_: Any) -> None:
+        """Some were enumerations or cached values, which a pickle calls with arguments."""
+
 
 class _OldModule(ModuleType):
     def __getattr__(self, name: str) -> type:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special, stats
 
 from bsstats import Sample, bs, inference, regression
+from bsstats._estimation.conditions import Conditions
 from bsstats._numerics import quiet
 from bsstats.inference._intervals import targets
 from bsstats.inference._intervals.profile import Profile
@@ -173,7 +174,7 @@ def _questions(case, rng):
     on_line = np.log if dist.a == 0 and "loc" not in result.free else lambda value: np.arcsinh(value / unit)
 
     def ask(function, argument, plain, real):
-        target = targets.Target(function, np.array([[argument]]), matrices)
+        target = targets.Target(function, np.array([[argument]]), Conditions(matrices))
         return target, lambda points: real(np.ravel(plain(*case.decode(points, X)))), real
 
     yield f"quantile {q}", *ask(targets.quantile, targets.log_odds(q), lambda *p: dist.ppf(q, *p), on_line)
@@ -200,7 +201,7 @@ def _questions(case, rng):
         ),
     )
     if np.isfinite(later := np.ravel(life.isf(life.sf(t) * 0.7))[0]):
-        lasting = targets.Target(targets.survival, np.array([[later, t]]), matrices)
+        lasting = targets.Target(targets.survival, np.array([[later, t]]), Conditions(matrices))
 
         def score(s):
             return special.ndtri(np.clip(s, 1e-12, 1 - 1e-12))
