@@ -20,6 +20,7 @@ from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._family import Family
 from ..._numerics import Array, Quantity
 from .batch import Fitted, refit
+from .other_family import member_under
 from .rival_screen import PLAINLY, SHARES, Member, bounded_fit, screened
 
 _RIVALS = (bs, SCIPY_LIFETIMES["weibull_min"], SCIPY_LIFETIMES["lognorm"])
@@ -97,23 +98,7 @@ def _rows_for_rivals(fitted: Fitted) -> Rows | None:
 
 
 def _like(fitted: Fitted, family: Family, fixed: Mapping[str, Quantity]) -> LifeModel:
-    """The fit's model in any family. Slopes and its own parameters mean the same in all, so stay fixed."""
-    model, fixed, predictors = fitted.model.main.apart_from(family), dict(fixed), {}
-    for predictor, design in model.designs.items():
-        # Users' names for the columns could be those of this family's shapes.
-        names = [f"{predictor}:{column}" for column in range(len(design.names))]
-        if predictor == "scale":
-            if design.intercept:
-                names[0] = "intercept"
-            slopes = list(zip(names, design.names))[design.intercept :]
-            fixed |= {name: model.fixed[given] for name, given in slopes if given in model.fixed}
-        predictors[predictor if predictor == "scale" else family.shape_names[0]] = (
-            names,
-            design.matrix,
-            design.intercept,
-        )
-    fixed |= {p.name: model.fixed[p.name] for p in model.extra_parameters if p.name in model.fixed}
-    return replace(model, family=family, fixed=fixed).with_designs(predictors, fitted.rows.frequencies[0])
+    return member_under(fitted.model.main, family, fitted.rows.frequencies[0]).fixing(**fixed)
 
 
 def _lead_needed(rival: Fitted) -> float:
