@@ -16,7 +16,7 @@ from .._data.labels import given_positions, rows_by_label
 from .._data.rows import REMOVED, RUNNING, Rows
 from .._data.sample import Sample, as_sample
 from .._distributions.base import Distribution
-from .._distributions.lifetimes import not_a_lifetime, require_distribution
+from .._distributions.lifetimes import require_distribution
 from .._errors import refuse, warn
 from .._estimation.life_model import name_of
 from .._estimation.models.failure_modes import FailureModes
@@ -24,7 +24,7 @@ from .._numerics import Array, quiet
 from ..inference._storage.opening import Opened, Saved, opens
 from ..regression._loads.block_order import doubt_loads
 from .modes_result import ModesResult, fitted_system, system_result
-from .parts import combined, saved_parts
+from .parts import combined, require_smooth_lifetimes, saved_parts
 
 #: The time and memory of a bound grow faster than the square of the number of modes.
 _MOST_MODES = 50
@@ -100,7 +100,7 @@ def fit_modes(
             'the column of causes, and merge the rare ones under one label, such as "other".'
         )
     model, readers = combined(FailureModes, _distributions(dist, labels), sample, X, fixed)
-    _require_suitable(model)
+    require_smooth_lifetimes(model, "failure mode")
     result = fitted_system(model, replace(rows, causes=causes[None]), readers)
     doubt_loads(result._fitted)
     return result._warned()
@@ -180,19 +180,6 @@ def _distributions(given: Any, labels: tuple[Hashable, ...]) -> dict[Hashable, D
     return {label: require_distribution(given[label]) for label in labels}
 
 
-def _require_suitable(model: FailureModes) -> None:
-    for _, dist, _ in model.parts:
-        # The other laws on the whole line are those of log lives.
-        if not dist._family.lifetime and dist._family.parameters:
-            raise ValueError(
-                f"{not_a_lifetime(dist)}: a failure mode needs a lifetime distribution, such as bs."
-            )
-        if not dist._family.smooth:
-            raise ValueError(
-                f"{dist.name} has a kink, for which a system's bounds cannot be found: use a smooth kernel."
-            )
-
-
 @opens(FailureModes.kind)
 def _opened(saved: Saved) -> Opened:
     (parts, readers), rows, column = saved_parts(saved, "modes"), saved.rows, saved.document["data"]["mode"]
@@ -205,6 +192,6 @@ def _opened(saved: Saved) -> Opened:
         raise column.wrong(
             "must hold a position in the modes for each failure, and -1 or -2 for the other rows"
         )
-    _require_suitable(model := FailureModes(parts))
+    require_smooth_lifetimes(model := FailureModes(parts), "failure mode")
     rows = replace(_checked(rows.as_lifetimes(0.0)), causes=causes.astype(int)[None])
     return Opened(model, rows, partial(system_result, readers=readers))

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from .._data.columns.alignment import indexes_of, warn_if_reordered
 from .._data.sample import Sample
 from .._distributions.base import Distribution
+from .._distributions.lifetimes import not_a_lifetime
 from .._estimation.family_model.model import FamilyModel
 from .._estimation.life_model import LifeModel, Part, name_of
 from .._estimation.wrapping import Wrapping
@@ -44,6 +45,19 @@ def combined(
     values = named.checked(fixed_values(fixed))
     model = whole(tuple(regression(part.label, part.within(values)) for part in named.parts))
     return model.fixing(**values).identified(), {"scale": scale[0]}
+
+
+def require_smooth_lifetimes(model: LifeModel, noun: str) -> None:
+    """Refuse parts that cannot be combined. The `noun` is what users call one."""
+    for _, dist, _ in model.parts:
+        # The other laws on the whole line are those of log lives.
+        if not dist._family.lifetime and dist._family.parameters:
+            raise ValueError(f"{not_a_lifetime(dist)}: a {noun} needs a lifetime distribution, such as bs.")
+        if not dist._family.smooth:
+            raise ValueError(
+                f"{dist.name} has a kink, for which the bounds cannot be found once it is a {noun}: use a "
+                "smooth kernel."
+            )
 
 
 def _one_sample(dist: Distribution, fixed: Mapping[str, float]) -> FamilyModel:

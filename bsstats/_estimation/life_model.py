@@ -51,6 +51,8 @@ class Traits(NamedTuple):
     has_ancillary_directions: bool = True
     #: Whether units fail independently. Those of one batch do not, and checks that assume so are skipped.
     independent_rows: bool = True
+    #: Whether any of its parts can drop out, as a component does at a share of 0. It then contains the rest.
+    parts_may_vanish: bool = False
     #: How many times as long as usual a row takes to evaluate. A dear model is simulated more sparingly.
     row_cost: float = 1.0
     #: The parameter, if any, that is a stress below which nothing fails; or the scale of such stresses, if
@@ -168,11 +170,21 @@ class LifeModel(ABC):
         """If the likelihood is a product over the parts: how messages name each, and its own data."""
         return []
 
+    @cached_property
+    def implied(self) -> tuple[str, ...]:
+        """The parameters that follow from the free ones, as a mixture's last share does."""
+        return ()
+
+    def completed(self, free: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        """Every parameter, given the free ones. A model that has `implied` ones adds them."""
+        values = {**self.fixed, **free}
+        return {name: values[name] for name in self.domains}
+
     # The rest follows from the above.
 
     @cached_property
     def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.domains if name not in self.fixed)
+        return tuple(name for name in self.domains if name not in self.fixed and name not in self.implied)
 
     @cached_property
     def main(self) -> FamilyModel:

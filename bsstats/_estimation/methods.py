@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 from scipy.stats import FitError
@@ -21,9 +21,12 @@ from .family_model.coordinates import FamilyCoordinates
 from .family_model.model import FamilyModel
 from .life_model import LifeModel, Part
 from .search.diagnosis import THRESHOLD_MESSAGE
-from .search.multistart import search, search_from_starts
+from .search.multistart import search
 from .search.two_parameters import two_parameter_estimate
 from .starting_quantiles import THIN_ABOVE
+
+if TYPE_CHECKING:
+    from .wrapping import Wrapping
 
 CLASSICAL_METHODS = ("modified-moments", "bias-corrected", "gmm")
 METHODS = ("mle", "mm", "mps", "em", *CLASSICAL_METHODS, *owen_ng.METHODS, "percentile", "least-squares")
@@ -160,7 +163,7 @@ def report(result: Estimate) -> None:
 
 def _run(whole: LifeModel, rows: Rows, method: str, proposals: Proposals | None) -> Estimate:
     if whole.parts:
-        return search_from_starts(whole.coordinates(rows))
+        return cast("Wrapping", whole).searched(rows)
     model = whole.main
     if method in owen_ng.METHODS:
         return owen_ng.owen_ng(model, rows.expanded(f'method="{method}"')[0], method)

@@ -17,11 +17,13 @@ from .._family.parameters import Domain, Parameter
 from .._numerics import Array, Quantity
 from .conditions import Conditions
 from .coordinates import Axis, Coordinates, Point, default_starts
+from .estimate import Estimate
 from .laws.in_log_time import InLogTime
 from .laws.law import Law
 from .life_model import LifeModel, Part, Traits, restored_model
 from .likelihood import Likelihood
 from .methods import estimate
+from .search.multistart import search_from_starts
 from .standardisation import Link, LogTime, Standardisation
 
 if TYPE_CHECKING:
@@ -64,6 +66,10 @@ class Wrapping(LifeModel, abstract=True):
         return [
             fits | {p.name: p.domain.from_real(x) for p, x in zip(free, row)} for row in default_starts(free)
         ]
+
+    def searched(self, rows: Rows) -> Estimate:
+        """The maximum likelihood estimate of samples that can determine one."""
+        return search_from_starts(self.coordinates(rows))
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
@@ -171,9 +177,7 @@ class WrappingCoordinates(Coordinates):
         ends = list(accumulate((inner.size for inner in self.inner), initial=0))
         #: Each part with its coordinates and their columns; and the column of each free extra parameter.
         self.parts = list(zip(model.parts, self.inner, (slice(*pair) for pair in pairwise(ends))))
-        self.extras = dict(
-            enumerate((p for p in model.extra_parameters if p.name not in model.fixed), ends[-1])
-        )
+        self.extras = dict(enumerate((p for p in model.extra_parameters if p.name in model.free), ends[-1]))
 
     @cached_property
     def axes(self) -> list[Axis]:

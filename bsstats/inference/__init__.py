@@ -1,5 +1,7 @@
 """Standard errors, intervals, tests and model choice. Start with `fit`."""
 
+from .._combinations.mixture import fit_mixture
+from .._combinations.mixture_result import MixtureResult
 from .._combinations.modes import fit_modes
 from .._combinations.modes_result import ModesResult
 from ._compare import Comparison, compare
@@ -25,6 +27,7 @@ __all__ = [
     "GroupFits",
     "HypothesisTest",
     "Interval",
+    "MixtureResult",
     "ModesResult",
     "Replicates",
     "Table",
@@ -34,6 +37,7 @@ __all__ = [
     "fisher_information",
     "fit",
     "fit_groups",
+    "fit_mixture",
     "fit_modes",
     "from_json",
     "goodness_of_fit",

@@ -1,5 +1,6 @@
 """Whether one fitted model is a special case of another."""
 
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,6 +65,8 @@ def _span(model: FamilyModel, null: FamilyModel) -> tuple[Array, Array] | None:
 
 def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
     """None if the null is not a special case of the alternative."""
+    if alternative.traits.parts_may_vanish and len(null.members) < len(alternative.members):
+        return _of_fewer_parts(null, alternative, length)
     if null.parts or alternative.parts:
         return _of_parts(null, alternative, length)
     if not (null.conditions.vary or alternative.conditions.vary):
@@ -142,6 +145,22 @@ def _of_parts(null: LifeModel, alternative: LifeModel, length: int) -> Nesting |
     ):
         return None
     return Nesting(sum(n.on_boundary for n in nested), tuple(name for n in nested for name in n.unidentified))
+
+
+def _of_fewer_parts(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:
+    """The null, or each of its components, must lie within a part of the alternative, whatever its label."""
+    fewer = [part.model for part in null.parts] if null.kind == alternative.kind else [null]
+    within = [
+        [nesting(model, part.model, length) is not None for part in alternative.parts] for model in fewer
+    ]
+    of_parts = {full for part in alternative.parts for full in part.names.values()}
+    if (alternative.domains.keys() - of_parts) & alternative.fixed.keys():
+        # A share that is fixed cannot vanish, but all the parts can be alike.
+        nested = len(fewer) == 1 and all(within[0])
+    else:
+        places = permutations(range(len(alternative.parts)), len(fewer))
+        nested = any(all(row[place] for row, place in zip(within, chosen)) for chosen in places)
+    return Nesting(1, ("life of a needless component",)) if nested else None
 
 
 def _contains_shape(null: FamilyModel, alternative: FamilyModel, name: str, held: Any, length: int) -> bool:

@@ -32,8 +32,7 @@ class _Function:
     size: int
 
     def of(self, coordinates: Coordinates, free: Mapping[str, Any]) -> Any:
-        values = {**coordinates.model.fixed, **free}
-        return self.function(MappingProxyType({name: values[name] for name in coordinates.model.domains}))
+        return self.function(MappingProxyType(coordinates.model.completed(free)))
 
     def at(self, coordinates: Coordinates, theta: Array, index: Array) -> Array:
         """With the axes (problem, value). It is nan wherever the function fails."""

@@ -174,7 +174,7 @@ class Bounds(Estimates):
         >>> print(f"{low:.4f} {high:.4f}")
         0.1504 0.1988
         """
-        name = self._require_free(name)
+        name = self._require_free(name, or_implied=True)
         return self._interval(name, [np.zeros(())], confidence_level, alternative, method, rng, **options)
 
     @answers("quantile", "q", "given")

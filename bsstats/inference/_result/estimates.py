@@ -33,8 +33,8 @@ def criteria(loglik: float, size: int, nobs: float) -> dict[str, float]:
 
 def values_in(fitted: Fitted) -> dict[str, float]:
     """Every parameter of one fitted sample, as the fit holds it."""
-    model, free = fitted.model, fitted.params
-    return {name: float(free[name][0] if name in free else model.fixed[name]) for name in model.domains}
+    values = fitted.model.completed({name: value[0] for name, value in fitted.params.items()})
+    return {name: float(value) for name, value in values.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,10 +165,12 @@ class Estimates:
             warn(self._misfit, MisfitWarning)
         return self
 
-    def _require_free(self, given: str) -> str:
-        """The free parameter that users mean."""
-        if (name := self._fitted.model.resolved(given)) not in self.free:
+    def _require_free(self, given: str, or_implied: bool = False) -> str:
+        """The free parameter that users mean; or if that will do, one that follows from the free ones."""
+        implied = self._fitted.model.implied
+        if (name := self._fitted.model.resolved(given)) not in self.free + implied * or_implied:
             cause = "is fixed" if name in self.params else "is not a parameter"
+            cause = "follows from the others" if name in implied else cause
             raise ValueError(f"{name!r} {cause}; the free parameters are {', '.join(self.free)}.")
         return name
 

@@ -175,7 +175,7 @@ def parameter_table(
 ) -> tuple[Table, str]:
     """The parameters with their intervals, and a note on any that are not the default's."""
     usual = _quick_method(result, method)
-    methods, notes = dict.fromkeys(result.free, usual), []
+    methods, notes = dict.fromkeys(result.free + result._fitted.model.implied, usual), []
     if method == "auto" and usual != "log-wald" and len(result.free) > _WIDE:
         domains, reason = result._fitted.model.domains, "wald" if result.status == "converged" else ""
         methods |= {name: reason for name in result.free if domains[name] == REAL}
@@ -232,7 +232,7 @@ def _parameters(
             pvalue = pvalue_of_zero(result, name, found, inner) if name in coefficients else np.nan
             rows.append((found.low, found.high, found.method, pvalue))
         else:
-            rows.append((np.nan, np.nan, "none" if name in result.free else "fixed", np.nan))
+            rows.append((np.nan, np.nan, "none" if name in chosen else "fixed", np.nan))
     low, high, methods, pvalues = zip(*rows)
     percent, spreads = f"{100 * confidence_level:g}%", [errors.get(name, np.nan) for name in params]
     columns = {"parameter": list(params), "estimate": list(params.values()), "std error": spreads}

@@ -198,5 +198,5 @@ class View:
 
     def profile(self, name: str, count: int) -> Profile:
         """`count` copies of a free parameter's profile likelihood."""
-        name = self._result._require_free(name)
+        name = self._result._require_free(name, or_implied=True)
         return Profile(self._batch, targets.parameter(name), np.zeros(count, int), np.zeros(count, int))

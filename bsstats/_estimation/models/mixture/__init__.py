@@ -1,0 +1,1 @@
+"""Mixed populations: the model, where its search starts, and which maximum is taken."""

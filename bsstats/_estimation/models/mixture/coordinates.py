@@ -1,0 +1,128 @@
+"""The coordinates of a mixture, the order of its components, and the rule that tells a spike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from ...._family.parameters import UNIT
+from ...._numerics import Array, Quantity
+from ...._numerics.jet import log1mexp
+from ...coordinates import Point
+from ...laws.integrals import FURTHEST
+from ...laws.mixture_law import MixtureLaw
+from ...likelihood import Likelihood
+from ...standardisation import Link
+from ...wrapping import WrappingCoordinates
+
+if TYPE_CHECKING:
+    from .model import Mixture
+
+#: A component is a spike if its scatter is below this part of the widest one's, and it holds fewer than
+#: this many failures, with one more for each slope.
+_NARROW, _FEWEST = 0.1, 4.5
+#: Below this part it is a spike however many it holds, for those are ties.
+_TIED = 1e-3
+#: A component with fewer failures than this holds none, and the data do not show its scatter.
+NO_FAILURES = 0.5
+
+
+class MixtureCoordinates(WrappingCoordinates):
+    """The coordinate of a free share is its log odds against the implied one."""
+
+    model: Mixture
+
+    def _odds(self, point: Point) -> dict[str, Quantity]:
+        free = {p.name: np.exp(point.coordinate(column)) for column, p in self.extras.items()}
+        return free | dict.fromkeys(self.model.implied, 1.0)
+
+    def extra_values(self, point: Point) -> dict[str, Quantity]:
+        odds, model = self._odds(point), self.model
+        unit = model.open_total / sum(odds.values()) if odds else 0.0
+        return {name: odds[name] * unit if name in odds else model.fixed[name] for name in model.shares}
+
+    def encode(self, params: Mapping[str, Any]) -> Array:
+        theta = super().encode(params)
+        for name in self.model.implied:
+            rest = self.model.open_total - sum(params[p.name] for p in self.extras.values())
+            for column, p in self.extras.items():
+                theta[:, column] = np.ravel(np.log(params[p.name] / params.get(name, rest)))
+        return theta
+
+    def linked(self, name: str, point: Point) -> tuple[Quantity, Link]:
+        if name not in (odds := self._odds(point)):
+            return super().linked(name, point)
+        return np.log(odds.pop(name)) - np.log(sum(odds.values())), Link(UNIT, 0.0, self.model.open_total)
+
+    def _law(self, theta: Array, index: Array, conditions: Any) -> MixtureLaw:
+        return cast(MixtureLaw, self.law_over(theta, index, conditions, jets=False))
+
+    def membership(self, likelihood: Likelihood, theta: Array, index: Array) -> Array:
+        """With the axes (component, problem, row). A row that says nothing keeps the shares."""
+        shares = self.extra_values(Point(theta, index)).values()
+        found = np.array([share + np.zeros((len(theta), likelihood.rows.length)) for share in shares])
+        for block in (whole.take(index) for whole in likelihood.blocks if not whole.window):
+            chances = self._law(theta, index, block.conditions).membership(block.kind, *block.times)
+            present = True if block.weights is None else block.weights > 0
+            found[:, :, block.columns] = np.where(present, chances, found[:, :, block.columns])
+        return found
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        return self.likelihood()
+
+    def failures_held(self, theta: Array, index: Array) -> Array:
+        """How many of the failures belong to each component, with the axes (component, problem)."""
+        failures = (self.rows.frequencies * (self.rows.high < np.inf))[index]
+        return (self.membership(self._likelihood, theta, index) * failures).sum(axis=2)
+
+    def _scatters(self, theta: Array, index: Array) -> Array:
+        """The distance between each component's quartiles of log life, among its units that can fail."""
+        found = []
+        for law in self._law(theta, index, self.model.conditions.constant().take([0])).components:
+            log_cdf = law.logcdf(np.full((len(theta), 1), FURTHEST)) + np.log([0.25, 0.75])
+            found.append(np.diff(law.quantile(log_cdf, log1mexp(log_cdf))[0], axis=1)[:, 0])
+        return np.array(found)
+
+    def spikes(self, theta: Array, index: Array) -> Array:
+        """Which components are spikes, with the axes (component, problem)."""
+        scatters, traits = self._scatters(theta, index), [part.model.traits for part in self.model.parts]
+        can_narrow = np.array(
+            [[member.family.spread.name in member.free] for _, member in self.model.members]
+        )
+        spikes = can_narrow & (scatters < _NARROW * scatters.max(axis=0))
+        if len(narrow := np.flatnonzero(spikes.any(axis=0))):
+            held, scatters = self.failures_held(theta[narrow], index[narrow]), scatters[:, narrow]
+            widest = np.max(scatters, axis=0, where=held >= NO_FAILURES, initial=0.0)
+            few = held < _FEWEST + np.array([[max(each.line_size - 1, 0)] for each in traits])
+            spikes[:, narrow] &= (held >= NO_FAILURES) & (scatters < np.where(few, _NARROW, _TIED) * widest)
+        return spikes
+
+    def spurious(self, theta: Array, index: Array) -> Array:
+        return super().spurious(theta, index) | self.spikes(theta, index).any(axis=0)
+
+    def ordered(self, theta: Array, index: Array) -> Array:
+        """The same laws, with components that could change places in the order of their medians."""
+        twins, half = np.array(self.model.twins), np.log(0.5)
+        if len(set(twins)) == len(twins):
+            return theta
+        laws = self._law(theta, index, self.model.conditions.constant()).components
+        medians = [law.quantile(half, half)[0].clip(-FURTHEST, FURTHEST) for law in laws]
+        typical = np.column_stack([(median * self.rows.shares[index]).sum(axis=1) for median in medians])
+        source = np.empty(typical.shape, int)
+        for places in (np.flatnonzero(twins == twin) for twin in set(twins)):
+            source[:, places] = places[np.argsort(typical[:, places].round(9), axis=1, kind="stable")]
+        moved, each = theta.copy(), np.arange(len(theta))[:, None]
+        firsts = np.array([columns.start for _, _, columns in self.parts])
+        for number, (_, inner, columns) in enumerate(self.parts):
+            moved[:, columns] = theta[each, firsts[source[:, number], None] + np.arange(inner.size)]
+        if self.extras:
+            places = [self.model.shares.index(name) for name in self.model.open_shares]
+            log_odds = np.zeros(source.shape)
+            log_odds[:, places[:-1]] = theta[:, list(self.extras)]
+            log_odds = log_odds[each, source[:, places]]
+            moved[:, list(self.extras)] = log_odds[:, :-1] - log_odds[:, -1:]
+        return moved

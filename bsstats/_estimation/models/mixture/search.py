@@ -1,0 +1,147 @@
+"""Which maximum of a mixture's likelihood is the estimate, and what casts doubt on it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...._numerics import Array
+from ...estimate import Estimate, Outcome
+from ...life_model import Part
+from ...likelihood import Likelihood
+from ...methods import estimate
+from ...search.multistart import optimise
+from ...search.verdict import conclude
+from .coordinates import NO_FAILURES
+from .starts import fit_without, tidied, with_added
+
+if TYPE_CHECKING:
+    from .coordinates import MixtureCoordinates
+
+#: A maximum this far below a limit would lie outside its own 95% intervals, so the limit is taken.
+_BELOW_LIMIT = 2.0
+#: A gain in log-likelihood below this is none.
+_NO_GAIN = 1e-3
+#: The share that stands for a component which is not there.
+_ABSENT = 1e-10
+#: Chance gives a needless component less than this gain for each parameter, in about 19 samples of 20.
+_BY_CHANCE = 2.2
+#: A component with fewer failures than this, and one more for each slope, rests on one or two.
+_FEW = 2.5
+#: Failures are stray if fewer than one in this many samples would have one so far out.
+_STRAY = 1e4
+
+
+class _Simpler(NamedTuple):
+    """Each sample's best fit with one component fewer."""
+
+    loglik: Array
+    #: How many parameters it saves.
+    saved: Array
+    #: As a point of the whole model, which it is only if no share is fixed.
+    theta: Array
+
+
+def _simpler(coordinates: MixtureCoordinates) -> _Simpler:
+    model, rows, index = coordinates.model, coordinates.rows, np.arange(coordinates.rows.samples)
+    found = []
+    for number in dict.fromkeys(model.twins):
+        (fewer, (first, *more)), absent = model.without(number), model.parts[number].model
+        others, inner = fit_without(model, number, rows), fewer.coordinates(rows)
+        likelihood = inner.likelihood()
+        loglik = likelihood.value(inner.encode(others if more else first.within(others)), index)
+        alone = estimate(absent, rows).params if absent.free else {}
+        theta = coordinates.encode(with_added(model, others, number, alone, _ABSENT))
+        saved = np.full(rows.samples, max(len(model.free) - len(fewer.free), 1))
+        found.append((np.fmax(loglik + likelihood.constant, -np.inf), saved, theta))
+    logliks, saved, thetas = map(np.array, zip(*found))
+    best = logliks.argmax(axis=0), index
+    return _Simpler(logliks[best], saved[best], coordinates.ordered(thetas[best], index))
+
+
+def search(coordinates: MixtureCoordinates) -> Estimate:
+    """The highest maximum that is no spike; or the fit of fewer components, if none does better than that."""
+    likelihood, simpler = coordinates.likelihood(), _simpler(coordinates)
+    starts = coordinates.starts(likelihood)
+    runs = optimise(likelihood, starts)
+    theta, spurious = tidied(coordinates, runs.theta, runs.outcome >= Outcome.BOUNDARY)
+    sound = (runs.outcome >= Outcome.BOUNDARY) & ~spurious
+    gains = runs.value + (likelihood.constant - simpler.loglik)[:, None]
+    if may_vanish := not coordinates.model.fixed_extras:
+        sound &= gains > _NO_GAIN
+    sound &= gains >= np.max(gains, axis=1, where=sound, initial=-np.inf, keepdims=True) - _BELOW_LIMIT
+    runs = runs._replace(theta=theta, outcome=np.where(sound, runs.outcome, Outcome.UNBOUNDED))
+    found = conclude(coordinates, runs, origin=np.zeros_like(simpler.theta))
+    if may_vanish and len(needless := np.flatnonzero(~sound.any(axis=1) & (simpler.loglik > -np.inf))):
+        limit = Estimate.of(coordinates.parameters(simpler.theta[needless], needless))
+        limit.outcome[:] = Outcome.BOUNDARY
+        found.update(needless, limit)
+    for sample, doubt in _doubts(likelihood, coordinates, found, simpler).items():
+        found.warnings[sample] = f"{doubt} {found.warnings.get(sample, '')}".strip()
+    return found
+
+
+def _doubts(
+    likelihood: Likelihood, coordinates: MixtureCoordinates, found: Estimate, simpler: _Simpler
+) -> dict[int, str]:
+    """For each sample that does not bear out every component, why not."""
+    index = np.flatnonzero(found.outcome >= Outcome.BOUNDARY)
+    if not len(index):
+        return {}
+    theta = coordinates.encode(found.params)[index]
+    gains = likelihood.value(theta, index) + (likelihood.constant - simpler.loglik)[index]
+    held, strays = coordinates.failures_held(theta, index).T, _strays(likelihood, theta, index)
+    doubts = {}
+    for sample, gain, failures, stray in zip(index.tolist(), gains, held, strays):
+        texts = [_STRAYS] if stray else []
+        if gain < _BY_CHANCE * simpler.saved[sample] and not stray:
+            texts.append(_enough(len(failures), gain))
+        if abs(gain) > _NO_GAIN:
+            texts += filter(None, map(_too_few, coordinates.model.parts, failures))
+        if texts:
+            doubts[sample] = " ".join(texts)
+    return doubts
+
+
+_STRAYS = (
+    "Some failures lie far outside every component. A component of their own would be a spike on one or two "
+    "values, so it was passed over: check those failures, or fix that component's shape."
+)
+
+
+def _strays(likelihood: Likelihood, theta: Array, index: Array) -> Array:
+    """Whether each fit leaves some failure far out in a tail."""
+    found, coordinates = np.zeros(len(index), bool), likelihood.coordinates
+    least = -np.log(_STRAY * coordinates.rows.total[index, None])
+    for block in (whole.take(index) for whole in likelihood.blocks if whole.kind == "exact"):
+        law, (y,) = coordinates.law_over(theta, index, block.conditions, jets=False), block.times
+        found |= (block.weighted(np.minimum(law.logcdf(y), law.logsf(y)) < least) > 0).any(axis=1)
+    return found & (coordinates.rows.entry is None)
+
+
+def _enough(count: int, gain: float) -> str:
+    fewer, last = ("One population is", "second") if count == 2 else ("Two populations are", "third")
+    rise = (
+        f"a {last} raises the log-likelihood by only {gain:.2g}, as chance often does"
+        if gain > _NO_GAIN
+        else f"a {last} does not raise the likelihood"
+    )
+    advice = "Use inference.fit" if count == 2 else "Fit two components"
+    return (
+        f"{fewer} enough for these data: {rise}. The components and their shares may mean nothing. "
+        f"{advice}, or test the two fits with inference.likelihood_ratio_test."
+    )
+
+
+def _too_few(part: Part, failures: float) -> str:
+    """Empty unless a component has more to estimate than its failures can show."""
+    name, traits = f"Component {part.label!r}", part.model.traits
+    if failures < NO_FAILURES and part.model.free:
+        return f"{name} holds none of the failures, so the data do not show its life. Use bsstats.with_cure."
+    if failures >= _FEW + max(traits.line_size - 1, 0) or not part.model.free:
+        return ""
+    counted = "one failure" if failures < 1.5 else f"only {failures:.0f} failures"
+    shapes = ", ".join(f'"{part.prefix}{shape}": ...' for shape in traits.free_shapes)
+    advice = f" If earlier tests show its shape, fit with fixed={{{shapes}}}." if shapes else ""
+    return f"{name} rests on {counted}, so its estimates say little and the bounds can be very wide.{advice}"
