@@ -1,4 +1,4 @@
-"""The coverage study's tests of varying loads, random limits, users' curves, failure modes and cure by group.
+"""The coverage study's tests of varying loads, random limits, users' curves, failure modes, mixtures and cure.
 
 Their true laws are written out here, without the package's life models.
 """
@@ -17,11 +17,12 @@ from bsstats._estimation.life_model import Part
 from bsstats._estimation.loads.steps import Steps, load_column
 from bsstats._estimation.models.curve import COLUMNS, Curve
 from bsstats._estimation.models.failure_modes import FailureModes
+from bsstats._estimation.models.mixture.model import Mixture
 from bsstats._estimation.models.random_limit.model import RandomLimit
 from bsstats._estimation.models.user_function import UserFunction
 from bsstats.inference._intervals import targets
 from bsstats.inference._intervals.compound import ShapeAt
-from studies.coverage_designs import BS, WEIBULL, Test, at_time, run_outs, s_n_curve, stopped
+from studies.coverage_designs import BS, WEIBULL, Test, at_time, complete, run_outs, s_n_curve, stopped
 
 
 def root_of(cdf, q):
@@ -226,6 +227,41 @@ BS_MODES = [bs(0.62, scale=32), bs(0.77, scale=45)]
 THREE_MODES = [stats.weibull_min(0.8, scale=300), bs(0.3, scale=28), stats.lognorm(0.8, scale=60)]
 
 
+# Mixed populations.
+
+
+@dataclass
+class Mixed:
+    """A `weak` population with this share of the units, and the `main` one."""
+
+    weak: object
+    main: object
+    share: float
+
+    def rvs(self, size, random_state):
+        lives = (law.rvs(size, random_state=random_state) for law in (self.weak, self.main))
+        return np.where(random_state.random(size) < self.share, *lives)
+
+    def cdf(self, t):
+        return self.share * self.weak.cdf(t) + (1 - self.share) * self.main.cdf(t)
+
+    def ppf(self, q):
+        return root_of(self.cdf, q)
+
+
+def mixture(life, size, stop=np.inf):
+    dists = [require_distribution(law.dist) for law in (life.weak, life.main)]
+    model = Mixture(
+        tuple(Part(n, dist, FamilyModel(dist._family, {"loc": 0.0})) for n, dist in enumerate(dists))
+    )
+    plan = complete if stop == np.inf else at_time(stop)
+    return Test(dists[0], model, size, life, life, plan, own=(targets.parameter("0:share"), life.share))
+
+
+APART = Mixed(bs(0.5, scale=100), bs(0.25, scale=900), 0.25)
+OVERLAPPING = Mixed(stats.weibull_min(2, scale=400), stats.weibull_min(5, scale=1000), 0.4)
+
+
 # Cure by group.
 
 
@@ -264,6 +300,12 @@ TESTS = {
         "Two Weibull modes, n = 38": failure_modes(WEIBULL_MODES, 38),
         "Two `bs` modes, n = 38": failure_modes(BS_MODES, 38),
         "Three modes of three families, n = 150": failure_modes(THREE_MODES, 150),
+    },
+    "mixtures": {
+        "Well separated, `bs`, n = 40": mixture(APART, 40),
+        "Well separated, `bs`, n = 120, stopped at 1,000": mixture(APART, 120, 1000),
+        "Overlapping, Weibull, n = 100": mixture(OVERLAPPING, 100),
+        "Overlapping, Weibull, n = 300, stopped at 1,100": mixture(OVERLAPPING, 300, 1100),
     },
     "cure by group": {
         "Two lots of 25, stopped at 4": cure_by_lot(25, 4),

@@ -74,7 +74,7 @@ class MixtureResult(FitResult):
         >>> hours = [11, 16, 23, 30, 52, 610, 700, 760, 790, 840, 880, 930, 990, 1120, 20, 200]  # invented
         >>> result = inference.fit_mixture([bs, bs], Sample(hours, failed=[True] * 14 + [False] * 2))
         >>> result.membership()[-2:].round(2)
-        array([[0.25, 0.75],
+        array([[0.23, 0.77],
                [0.  , 1.  ]])
         """
         fitted = self._fitted

@@ -32,6 +32,15 @@ _FEW = 2.5
 #: Failures are stray if fewer than one in this many samples would have one so far out.
 _STRAY = 1e4
 
+_ONLY_SPIKES = (
+    "The data cannot determine the parameters: every maximum of the likelihood is a spike on a few values or "
+    "on ties. Fix the shapes, give rounded data as intervals, or fit fewer components."
+)
+_STRAYS = (
+    "Some failures lie far outside every component. A component of their own would be a spike on a few "
+    "values, so it was passed over: check those failures, or fix that component's shape."
+)
+
 
 class _Simpler(NamedTuple):
     """Each sample's best fit with one component fewer."""
@@ -71,8 +80,11 @@ def search(coordinates: MixtureCoordinates) -> Estimate:
     if may_vanish := not coordinates.model.fixed_extras:
         sound &= gains > _NO_GAIN
     sound &= gains >= np.max(gains, axis=1, where=sound, initial=-np.inf, keepdims=True) - _BELOW_LIMIT
-    runs = runs._replace(theta=theta, outcome=np.where(sound, runs.outcome, Outcome.UNBOUNDED))
+    runs = runs._replace(
+        theta=theta, value=np.where(sound, runs.value, -np.inf), outcome=runs.outcome * sound
+    )
     found = conclude(coordinates, runs, origin=np.zeros_like(simpler.theta))
+    found.errors |= dict.fromkeys(np.flatnonzero(~sound.any(axis=1)).tolist(), _ONLY_SPIKES)
     if may_vanish and len(needless := np.flatnonzero(~sound.any(axis=1) & (simpler.loglik > -np.inf))):
         limit = Estimate.of(coordinates.parameters(simpler.theta[needless], needless))
         limit.outcome[:] = Outcome.BOUNDARY
@@ -102,12 +114,6 @@ def _doubts(
         if texts:
             doubts[sample] = " ".join(texts)
     return doubts
-
-
-_STRAYS = (
-    "Some failures lie far outside every component. A component of their own would be a spike on one or two "
-    "values, so it was passed over: check those failures, or fix that component's shape."
-)
 
 
 def _strays(likelihood: Likelihood, theta: Array, index: Array) -> Array:
