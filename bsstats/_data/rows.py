@@ -31,6 +31,7 @@ class Rows:
 
     Each observation lies between `low` and `high`, which are the same object if all are exact.
     It was seen only because it lay between `entry` and `exit`. If failures have modes, `causes` numbers them.
+    If units come in batches, `batches` numbers those, alike in every sample.
     """
 
     low: Array
@@ -39,6 +40,7 @@ class Rows:
     entry: Array | None = None
     exit: Array | None = None
     causes: Array | None = None
+    batches: Array | None = None
 
     @property
     def samples(self) -> int:
@@ -72,6 +74,16 @@ class Rows:
         return self.total if self.high is self.low else (self.frequencies * (self.high < np.inf)).sum(axis=1)
 
     @property
+    def batch_numbers(self) -> Array:
+        """The batch of each row. Without batches, each row is one."""
+        return np.arange(self.length) if self.batches is None else self.batches[0]
+
+    @property
+    def batch_count(self) -> int:
+        """How many batches have units, in the first sample."""
+        return int(np.count_nonzero(np.bincount(self.batch_numbers, self.frequencies[0])))
+
+    @property
     def pass_or_fail(self) -> Array:
         """Whether each sample only says of every unit that it had, or had not, failed at one value."""
         if self.high is self.low:
@@ -97,7 +109,7 @@ class Rows:
     def map(self, function: Callable[[Array], Array]) -> "Rows":
         """The same operation on every array."""
         low = function(self.low)
-        others = (self.weights, self.entry, self.exit, self.causes)
+        others = (self.weights, self.entry, self.exit, self.causes, self.batches)
         rest = (None if part is None else function(part) for part in others)
         return Rows(low, low if self.high is self.low else function(self.high), *rest)
 
@@ -109,7 +121,7 @@ class Rows:
         high = self.low if np.array_equal(self.low, self.high) else self.high
         weights = None if self.weights is None or (self.weights == 1).all() else self.weights
         if self.entry is None or self.exit is None or (np.isinf(self.entry) & np.isinf(self.exit)).all():
-            return Rows(self.low, high, weights, causes=self.causes)
+            return Rows(self.low, high, weights, causes=self.causes, batches=self.batches)
         return replace(self, high=high, weights=weights)
 
     def of_cause(self, cause: int) -> "Rows":
@@ -209,3 +221,9 @@ def same_data(first: Rows, second: Rows, ordered: bool) -> bool:
         return columns if ordered else columns[:, np.lexsort(columns)]
 
     return np.array_equal(table(first), table(second))
+
+
+def same_batches(first: Rows, second: Rows) -> bool:
+    """Whether two samples of one length put the same rows together, under whatever numbers."""
+    pairs = np.unique([first.batch_numbers, second.batch_numbers], axis=1)
+    return all(len(np.unique(numbers)) == len(numbers) for numbers in pairs)

@@ -5,7 +5,7 @@ functions. The rest use the kernel's quadrature rule.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import wraps
+from functools import singledispatch, wraps
 from itertools import accumulate, combinations_with_replacement, islice
 from math import comb
 from operator import mul
@@ -172,6 +172,7 @@ def mean_offset(family: Family, *shapes: Array) -> Array:
     )
 
 
+@singledispatch
 def offset_of_mean(family: Family, *shapes: Quantity) -> Quantity:
     """The offset at which the mean lies: for a lifetime, log E x. The shapes may be jets."""
     moving = tuple(i for i, shape in enumerate(shapes) if has_derivatives(shape))

@@ -11,6 +11,7 @@ from .._distributions.lifetimes import require_distribution
 from .._estimation.family_model.model import FamilyModel
 from .._estimation.life_model import LifeModel
 from .._numerics import quiet
+from ._batches import Batching
 from ._core.batch import Fitted, fit_rows
 from ._result import FitResult
 
@@ -48,6 +49,7 @@ def fit(
     dist: Any,
     data: Any,
     *,
+    batch: Any = None,
     fixed: Mapping[str, float] | None = None,
     free_loc: bool = False,
     method: str = "mle",
@@ -62,6 +64,10 @@ def fit(
         `fatiguelife` or `norm`. Not frozen.
     data : array_like, scipy.stats.CensoredData or Sample
         The observations.
+    batch : array_like, optional
+        One label for each row: its heat, lot or panel. Each batch then shifts the log scale, or the normal's
+        mean, by a normal amount whose standard deviation is the parameter "batch_sd". The answers are for a
+        part from a new batch.
     fixed : mapping, optional
         Values at which to hold parameters, by name.
     free_loc : bool, default False
@@ -97,7 +103,6 @@ def fit(
     >>> round(result.tolerance_limit(0.90), -1)
     60.0
     """
-    dist = require_distribution(dist)
-    return FitResult(
-        dist, *run(usual_model(dist, fixed, free_loc), as_sample(data), method, information)
-    )._warned()
+    dist, (batching, fixed) = require_distribution(dist), Batching.of(batch, data, fixed)
+    model, sample = usual_model(dist, fixed, free_loc), as_sample(data)
+    return batching.applied(FitResult(dist, *run(model, sample, method, information)), sample)._warned()

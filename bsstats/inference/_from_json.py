@@ -8,6 +8,7 @@ from typing import Any
 from .._estimation.family_model.model import FamilyModel
 from .._legacy import kind_implied_by
 from .._numerics import quiet
+from ._batches import opened_batches
 from ._groups import GroupFits, opened_groups
 from ._result import FitResult
 from ._storage.opening import OPENERS, Opened, Saved
@@ -54,7 +55,7 @@ def from_json(text: str | bytes | os.PathLike, *, trust_formula: bool = False) -
         fixed_of(document),
         trust_formula is True,
     )
-    model, rows, result = _opened(saved)
+    model, rows, result = opened_batches(saved, _opened) if "batches" in document.value else _opened(saved)
     return result(saved.dist, fitted_of(document, model, rows), document["warning"].value)
 
 

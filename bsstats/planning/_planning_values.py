@@ -48,6 +48,11 @@ def _coordinates_of_pilot(pilot: FitResult, known: Sequence[str]) -> Coordinates
             "There are no plans for several failure modes at once. Plan for the mode that matters most, "
             "as in pilot.modes[label]."
         )
+    if not view.model.traits.independent_rows:
+        raise TypeError(
+            "There are no plans for a pilot with batch=, since its bounds depend on the number of batches "
+            "more than on that of units. Simulate the test that you have in mind, or plan within one batch."
+        )
     model = _holding(view.model, values, known)
     if model.traits.free_threshold:
         shapes = [np.array(values[name]) for name in view.family.shape_names]

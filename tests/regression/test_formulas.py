@@ -103,7 +103,7 @@ def test_numbers_stay_numbers(values):
         ("t ~ 1/s", r"I\(1/s\)"),
         ("t ~ s + s^2", r"I\(s\*\*2\)"),
         ("t ~ s - 209", r"I\(s-209\)"),
-        ("t ~ s | lot", "random effects"),
+        ("t ~ s | lot", 'batch="lot"'),
         ("tt ~ s", "no column 'tt'. Is it 't'"),
         ("t ~ log(lots)", "no column 'lots'. Is it 'lot'"),
         ("t ~ log(t)", "cannot be a covariate"),

@@ -35,6 +35,8 @@ _ERRORS = 3.0
 def gross_misfit(dist: Distribution, fitted: Fitted) -> str:
     """A message with the observed and the fitted figure where they differ most; empty if all is well."""
     rows = fitted.rows
+    if not fitted.model.traits.independent_rows:
+        return ""
     if contradicted := contradicted_shapes(fitted):
         return contradicted
     if rows.length > 2 * _SCREENED and not _worst(dist, fitted, _thinned(rows), 0.6):

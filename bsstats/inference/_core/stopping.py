@@ -42,7 +42,7 @@ def plans_of(fitted: Fitted) -> Plans:
     """Judged by the delays between the suspensions and their nearest failures."""
     rows, kinds, model = fitted.rows, fitted.rows.kinds(), fitted.model
     possible = kinds["exact"].any(axis=1) & ~(kinds["left"] | kinds["interval"]).any(axis=1)
-    if rows.entry is not None or model.has_covariates or not possible.any():
+    if rows.entry is not None or rows.batches is not None or model.has_covariates or not possible.any():
         return Plans(np.ones(rows.samples), np.zeros(rows.samples))
     moved, units = at_nearest_failures(rows).low, rows.frequencies * kinds["right"]
     delays, standardisation = np.abs(rows.low - moved), fitted.coordinates.standardisation

@@ -2,29 +2,19 @@
 
 import json
 from collections.abc import Callable, Hashable, Mapping
-from datetime import date, datetime
-from decimal import Decimal
 from typing import Any
-
-import numpy as np
 
 from ..._distributions.base import Distribution
 from ..._distributions.catalogue import description_of
 from .._fit import usual_model
 from .._result import FitResult
+from .._storage.labels import opened_label, saved_label
 from .._storage.reading import distribution_of, fixed_of
 from .._storage.text import FORMAT, Field, written
 from .group import Group
 from .unfitted import Unfitted
 
 _GROUPS_SINCE = 3
-#: The labels that JSON lacks, by the key under which their text is saved. A datetime is also a date.
-_FROM_TEXT: dict[str, tuple[type, Callable[[str], Hashable]]] = {
-    "datetime": (datetime, datetime.fromisoformat),
-    "date": (date, date.fromisoformat),
-    "datetime64": (np.datetime64, np.datetime64),
-    "decimal": (Decimal, Decimal),
-}
 
 
 def groups_as_json(dist: Distribution, fixed: Mapping[str, float], groups: Mapping[Hashable, Group]) -> str:
@@ -34,7 +24,7 @@ def groups_as_json(dist: Distribution, fixed: Mapping[str, float], groups: Mappi
 
 
 def _entry(label: Hashable, group: Group) -> dict[str, Any]:
-    entry = {"label": _saved_label(label)}
+    entry = {"label": saved_label(label)}
     if group.fit.status == "failed":
         return entry | {
             "fit": None,
@@ -43,31 +33,6 @@ def _entry(label: Hashable, group: Group) -> dict[str, Any]:
             "reason": group.fit.message,
         }
     return entry | {"fit": json.loads(group.fit.to_json()), "misfit": group.misfit}
-
-
-def _saved_label(label: Any) -> Any:
-    if isinstance(label, tuple):
-        return list(map(_saved_label, label))
-    plain = label.item() if isinstance(label, np.number | np.bool_) else label
-    if isinstance(plain, str | int) or (isinstance(plain, float) and np.isfinite(plain)):
-        return plain
-    for key, (kind, read) in _FROM_TEXT.items():
-        if isinstance(label, kind) and read(str(label)) == label:
-            return {key: str(label)}
-    raise ValueError(f"The label {label!r} cannot be saved as JSON: label the groups by text, or use pickle.")
-
-
-def _opened_label(field: Field) -> Hashable:
-    if isinstance(field.value, list):
-        return tuple(_opened_label(Field(part, field.path)) for part in field.value)
-    if isinstance(field.value, str | int | float):
-        return field.value
-    try:
-        ((key, text),) = field.items().items()
-        hash(label := _FROM_TEXT[key][1](text.of(str)))
-    except (ValueError, KeyError, ArithmeticError, TypeError):
-        raise field.wrong("is no label") from None
-    return label
 
 
 def opened_groups(
@@ -80,7 +45,7 @@ def opened_groups(
     shared |= {"method": "mle", "covariates": None}
     for number, value in enumerate(document["groups"].of(list)):
         entry = Field(value, f"groups[{number}]")
-        if (label := _opened_label(entry["label"])) in groups:
+        if (label := opened_label(entry["label"])) in groups:
             raise entry["label"].wrong("is that of an earlier group")
         if (saved := entry["fit"]).value is None:
             units, failures = entry["units"].number(), entry["failures"].number()

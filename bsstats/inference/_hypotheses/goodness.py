@@ -73,7 +73,7 @@ class _Statistic:
 
 def _of_resamples(measure: _Statistic, simulator: Simulator, method: str, task: tuple) -> Array:
     rows, model = simulator(*task), simulator.model
-    alike = not model.conditions and rows.entry is None and not measure.inspected
+    alike = not model.conditions and rows.entry is None and rows.batches is None and not measure.inspected
     if alike and method == "mle" and measure.rounding.step and rows.length > THIN_ABOVE and not rows.complete:
         rows = _ties_counted(rows)
     fitted, kept = refit(model, rows, method)
@@ -96,6 +96,8 @@ def _ties_counted(rows: Rows) -> Rows:
 
 def _chen_balakrishnan(result: FitResult, statistic: str, rounding: Rounding) -> HypothesisTest:
     fitted = result._fitted
+    if not fitted.model.traits.independent_rows:
+        raise ValueError('method="chen-balakrishnan" cannot allow for batch=: use method="monte-carlo".')
     if statistic == "ks" or not fitted.rows.complete or result.nobs < 8:
         raise ValueError(
             'method="chen-balakrishnan" needs "ad" or "cvm" and at least 8 values without censoring '

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._data.rows import same_data
+from ..._data.rows import same_batches, same_data
 from ..._errors import choice, count
 from ..._estimation.estimate import Outcome
 from ..._estimation.life_model import LifeModel
 from ..._numerics import Array, quiet
-from .._core.batch import refit
+from .._core.batch import Fitted, refit
+from .._intervals.choice import has_few_batches
 from .._result import FitResult, require_result
 from .._simulation.simulator import Simulator, simulator_of
 from .._simulation.workers import Pool
@@ -47,6 +48,8 @@ def likelihood_ratio_test(
         null on the boundary, such as `bs` within `bs_t`. None exists for the normal kernel within
         the contaminated one, or for a null on two boundaries: there "auto" uses the bootstrap. Between
         regressions "auto" corrects the p-value for the size of the sample, by `corrected_statistic`.
+        A fit with ``batch=`` contains the fit without, so this tests whether the batches differ. With under
+        200 batches "auto" uses the bootstrap.
     n_resamples, rng, workers, progress
         As in `bootstrap`.
 
@@ -67,8 +70,14 @@ def likelihood_ratio_test(
         require_result(result, "A likelihood-ratio test")._fitted for result in (null, alternative)
     )
     alternative._require_estimates("A likelihood-ratio test")
-    if not same_data(narrow.rows, wide.rows, ordered=bool(narrow.model.conditions or wide.model.conditions)):
+    batched = wide.rows.batches is not None
+    ordered = bool(narrow.model.conditions or wide.model.conditions)
+    if not same_data(narrow.rows, wide.rows, ordered):
         raise ValueError("The two fits are of different data, so their likelihoods cannot be compared.")
+    if batched and narrow.rows.batches is not None and not same_batches(narrow.rows, wide.rows):
+        raise ValueError(
+            "The two fits have different batches, or rows in another order: use inference.compare."
+        )
     df = len(alternative.free) - len(null.free)
     relation = nesting(narrow.model, wide.model, narrow.rows.length)
     if relation is None or df < 1:
@@ -78,8 +87,11 @@ def likelihood_ratio_test(
             f"The models are not nested: the null must be a special case of the alternative. {advice}"
         )
     statistic = max(2 * (alternative.loglik - null.loglik), 0.0)
-    if method == "bootstrap" or (method == "auto" and (relation.unidentified or relation.on_boundary > 1)):
-        simulator = simulator_of(null._dist, narrow, "a bootstrap test")
+    irregular = relation.unidentified or relation.on_boundary > 1 or has_few_batches(wide)
+    if method == "bootstrap" or (method == "auto" and irregular):
+        # The wider model's rows are the same, and have any batches.
+        source = Fitted(narrow.model, wide.rows, narrow.params, narrow.outcome) if batched else narrow
+        simulator = simulator_of(null._dist, source, "a bootstrap test")
         task = partial(_simulated_ratios, simulator, simulator.matched(wide))
         total = count("n_resamples", n_resamples)
         ratios = Pool(workers, progress).simulate(task, total, simulator.length, rng)
@@ -92,7 +104,12 @@ def likelihood_ratio_test(
     if relation.on_boundary > 1:
         raise ValueError('This null lies on two boundaries, so chi-squared fails: use method="bootstrap".')
     factor, label = 1.0, "chi-squared mixture" if relation.on_boundary else "chi-squared"
-    if method == "auto" and wide.model.conditions and (more := excess(wide) - excess(narrow)) > 0:
+    if (
+        method == "auto"
+        and wide.model.conditions
+        and not batched
+        and (more := excess(wide) - excess(narrow)) > 0
+    ):
         factor, label = 1 + more / df, f"Bartlett-corrected {label}"
     pvalue = special.chdtrc(df, statistic / factor)
     if relation.on_boundary:

@@ -9,6 +9,7 @@ from ..._estimation.conditions import Conditions
 from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.family_model.nestable import Nestable
 from ..._estimation.life_model import LifeModel
+from ..._estimation.models.batches.model import BATCH_SD, Batches
 from ..._family.parameters import REAL, Domain, Form
 from ..._numerics import Array
 
@@ -67,6 +68,8 @@ def nesting(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | N
     """None if the null is not a special case of the alternative."""
     if alternative.traits.parts_may_vanish and len(null.members) < len(alternative.members):
         return _of_fewer_parts(null, alternative, length)
+    if isinstance(alternative, Batches):
+        return _of_batches(null, alternative, length)
     if null.parts or alternative.parts:
         return _of_parts(null, alternative, length)
     if not (null.conditions.vary or alternative.conditions.vary):
@@ -131,6 +134,15 @@ def _of_families(null: FamilyModel, alternative: FamilyModel, length: int) -> Ne
     constant_scale = _spans(constant, _predictor(null, narrow, "scale", length, null))
     on_boundary, without_effect = alternative.freed_from(null, constant_scale)
     return Nesting(len(at_ends) + on_boundary, (*unidentified, *without_effect))
+
+
+def _of_batches(null: LifeModel, alternative: Batches, length: int) -> Nesting | None:
+    """A model without batches is one with batch_sd held at 0."""
+    within, sd = (null.parts[0].model, null.fixed.get(BATCH_SD)) if isinstance(null, Batches) else (null, 0.0)
+    found = nesting(within, alternative.parts[0].model, length)
+    if found is None or not _allows(alternative.fixed.get(BATCH_SD), sd):
+        return None
+    return found._replace(on_boundary=found.on_boundary + (sd == 0 and BATCH_SD in alternative.free))
 
 
 def _of_parts(null: LifeModel, alternative: LifeModel, length: int) -> Nesting | None:

@@ -8,6 +8,7 @@ from ..._estimation.estimate import Outcome
 from ..._estimation.estimators.gmm import generalized_moments
 from ..._estimation.likelihood import Evaluation
 from ..._estimation.methods import estimate, report
+from ..._estimation.models.batches.model import BATCH_SD
 from ..._numerics import Array, quiet
 from .._core.covariance import expected_information, inverse
 from .._result import FitResult, require_result
@@ -19,6 +20,10 @@ def _hypothesis(result: FitResult, values: dict[str, float]) -> dict[str, float]
         raise ValueError(f"State the hypothesis as keywords, such as {result.free[0]}=1.")
     for name in values:
         result._require_free(name)
+    if result._fitted.rows.batches is not None and np.array_equal(values.get(BATCH_SD), 0):
+        raise ValueError(
+            "A batch_sd of 0 is the end of its range: use likelihood_ratio_test with the plain fit."
+        )
     return result._fitted.model.checked(values)
 
 

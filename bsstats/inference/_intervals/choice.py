@@ -6,12 +6,13 @@ from ..._errors import choice
 from ..._estimation.estimate import Outcome
 from ..._numerics import Array
 from .._core.batch import Fitted
+from .anova import require_anova
 from .exact import has_exact_bounds
 from .rstar import separated_directions
 from .search.region import region_of
 from .targets import Target
 
-METHODS = ("auto", "wald", "log-wald", "profile", "rstar", "bootstrap", "exact")
+METHODS = ("auto", "wald", "log-wald", "profile", "rstar", "bootstrap", "exact", "anova")
 #: A regular fit has this many failures more than parameters, and at least twice as many.
 _SPARE_FAILURES = 3
 #: If its model is flexible or its data are truncated, it has this many failures for each parameter.
@@ -22,12 +23,16 @@ _USUAL_ROOT = 2.0
 #: With this many failures for each parameter, the uncorrected cut-off holds even for an irregular fit.
 _MANY_FAILURES = 50
 _MANY_IF_FLEXIBLE = 300
+#: If units come in batches, it also needs this many of those.
+_MANY_BATCHES = 200
 
 
 def _rstar_obstacle(fitted: Fitted) -> str | None:
     """What in the model itself rules r* out."""
     if fitted.model.traits.free_threshold:
         return "a free loc"
+    if not fitted.model.traits.independent_rows:
+        return "batches"
     return None if fitted.model.traits.smooth else "a kernel with a kink or a curve with a corner"
 
 
@@ -50,12 +55,17 @@ def enough_failures(fitted: Fitted) -> Array:
     )
 
 
+def has_few_batches(fitted: Fitted) -> bool:
+    """Whether large-sample theory fails for want of batches, however many units each has."""
+    return not fitted.model.traits.independent_rows and fitted.rows.batch_count < _MANY_BATCHES
+
+
 def has_many_failures(fitted: Fitted) -> Array:
     """Whether each sample has so many that the likelihood root is normal, or on the safe side of it."""
     return (
         fitted.rows.failures
         >= (_MANY_IF_FLEXIBLE if fitted.model.traits.flexible else _MANY_FAILURES) * fitted.coordinates.size
-    )
+    ) & (not has_few_batches(fitted))
 
 
 def one_clear_mode(fitted: Fitted) -> Array:
@@ -127,6 +137,8 @@ def resolve_method(fitted: Fitted, method: object, target: Target) -> str:
     """The method to use, or an error that names one that applies. A batch must agree on its default."""
     method = choice("method", method, METHODS)
     require_intervals(fitted)
+    if method == "anova":
+        require_anova(fitted, target)
     if not fitted.rows.failures.any():
         if method in ("auto", "profile", "exact"):
             return "exact"

@@ -18,6 +18,7 @@ from .._table import Report, Table, figures
 RESAMPLES, _SEED = 1999, 1969
 METHOD_WORDS = {
     "exact": "an exact formula",
+    "anova": "the ANOVA method of CMH-17",
     "rstar": "profile likelihood with the small-sample correction r*",
     "bootstrap": "profile likelihood corrected by simulation",
     "profile": "profile likelihood",

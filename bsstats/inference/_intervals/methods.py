@@ -11,6 +11,7 @@ from ..._estimation.likelihood import Evaluation
 from ..._numerics import Array
 from ..._numerics.jet import variable
 from .._core.batch import Fitted
+from .anova import anova_ends
 from .cautions import says_nothing
 from .choice import one_clear_mode, resolve_method
 from .compound import Ratio
@@ -105,6 +106,8 @@ def _ends(dist: Distribution, profile: Profile, request: Request, method: str, a
     scores = -special.ndtri(asked.risk) * outwards
     if method.endswith("wald"):
         return _wald(profile, scores, symmetric=method == "wald")
+    if method == "anova":
+        return profile.link.value(anova_ends(profile, asked.upper, asked.risk))
     if method == "exact":
         return profile.link.value(exact_ends(profile, scores, outwards > 0))
     region = region_of(fitted, np.abs(scores).max())

@@ -16,11 +16,11 @@ from .._core.covariance import inverse
 from .._result import FitResult, require_result
 from .._simulation.workers import Pool
 from .._table import Table
-from .replicates import leave_one_out
+from .replicates import case_weights, leave_one_out
 
 
 def local_influence(result: FitResult) -> Any:
-    """Cook's curvature for the weight of one observation of each row."""
+    """Cook's curvature for the weight of one observation of each row, or of each batch."""
     require_result(result, "Influence")._require_maximum("Influence", "its residuals")
     fitted = result._fitted
     scores = fitted.likelihood.by_row(fitted.theta, fitted.index)[0, :, :-1]
@@ -29,12 +29,14 @@ def local_influence(result: FitResult) -> Any:
 
 def benchmark(result: FitResult, local: Any) -> float:
     """The usual mark for an influential case: twice the mean local influence."""
-    return float(2 * np.average(local, weights=result._fitted.rows.frequencies[0]))
+    return float(2 * np.average(local, weights=case_weights(result._fitted.rows)))
 
 
 @quiet
 def influence(result: FitResult, *, workers: Any = 1, progress: bool | None = None) -> Table:
     """Measure the influence of each case. In a weighted row, a case is one of its observations.
+
+    For a fit with ``batch=``, a case is a whole batch, and the table also has its label as ``batch``.
 
     Parameters
     ----------
@@ -68,6 +70,7 @@ def influence(result: FitResult, *, workers: Any = 1, progress: bool | None = No
     return Table(
         {
             "case": np.arange(len(local)),
+            **({} if (batches := result.batches) is None else {"batch": batches["batch"]}),
             "local_influence": local,
             "case_deletion": distance,
             "flagged": flagged,

@@ -76,16 +76,24 @@ def _reweighted(fitted: Fitted, weights: Array) -> Array:
     return _estimates(fitted.model, replace(rows, weights=weights), fitted.method)
 
 
+def case_weights(rows: Rows) -> Array:
+    """How many independent cases each row stands for; or, if there are batches, each of those."""
+    if rows.batches is None:
+        return rows.frequencies[0]
+    return 1.0 * (np.bincount(rows.batch_numbers, rows.frequencies[0]) > 0)
+
+
 def _without_each(fitted: Fitted, cases: range) -> Array:
-    weights = np.repeat(fitted.rows.frequencies, len(cases), axis=0)
-    removed = np.arange(len(cases)), np.array(cases)
-    weights[removed] = np.maximum(weights[removed] - 1, 0.0)
-    return _reweighted(fitted, weights)
+    rows = fitted.rows
+    removed = rows.batch_numbers == np.array(cases)[:, None]
+    left = np.maximum(rows.frequencies - 1, 0.0) if rows.batches is None else 0.0
+    return _reweighted(fitted, np.where(removed, left, rows.frequencies))
 
 
 def leave_one_out(fitted: Fitted, pool: Pool) -> Array:
-    """The free parameters and the outcome without one observation of each row in turn."""
-    return np.vstack(pool.map(partial(_without_each, fitted), chunks(fitted.rows.length, fitted.rows.length)))
+    """The free parameters and the outcome without one observation of each row in turn, or each batch."""
+    cases = chunks(len(case_weights(fitted.rows)), fitted.rows.length)
+    return np.vstack(pool.map(partial(_without_each, fitted), cases))
 
 
 def _parametric(simulator: Simulator, method: str, task: tuple) -> Array:
@@ -96,6 +104,19 @@ def _of_cases(fitted: Fitted, total: int, task: tuple) -> Array:
     samples, rng = task
     weights = fitted.rows.frequencies[0]
     return _reweighted(fitted, rng.multinomial(total, weights / weights.sum(), samples).astype(float))
+
+
+def _of_batches(fitted: Fitted, task: tuple) -> Array:
+    """A batch that is drawn twice counts as two. So the data are copied, and each copy has new batches."""
+    (samples, rng), rows, cases = task, fitted.rows, case_weights(fitted.rows)
+    drawn = rng.multinomial(int(cases.sum()), cases / cases.sum(), samples)
+    copy, row = np.indices((drawn.max(), rows.length)).reshape(2, -1)
+    batch, counts = rows.batch_numbers[row], rows.frequencies[0, row]
+    copies = replace(rows.map(lambda array: array[:, row]), batches=(batch + copy * len(cases))[None])
+    model = fitted.model.for_rows(fitted.model.conditions.take(row), counts)
+    return _reweighted(
+        Fitted(model, copies, fitted.params, fitted.outcome), counts * (copy < drawn[:, batch])
+    )
 
 
 def _summarised(result: FitResult, table: Array, weights: Array, inflation: float | None) -> Replicates:
@@ -132,7 +153,7 @@ def _resamplable(result: FitResult) -> Fitted:
 
 @quiet
 def jackknife(result: FitResult, *, workers: Any = 1, progress: bool | None = None) -> Replicates:
-    """Refit without each observation in turn.
+    """Refit without each observation in turn; or, for a fit with ``batch=``, without each batch.
 
     Parameters
     ----------
@@ -155,7 +176,8 @@ def jackknife(result: FitResult, *, workers: Any = 1, progress: bool | None = No
     fitted = _resamplable(result)
     fitted.rows.require_whole("the jackknife")
     table = leave_one_out(fitted, Pool(workers, progress))
-    return _summarised(result, table, fitted.rows.frequencies[0], result.nobs - 1)
+    weights = case_weights(fitted.rows)
+    return _summarised(result, table, weights, weights.sum() - 1)
 
 
 @quiet
@@ -176,7 +198,8 @@ def bootstrap(
         Any weights must be whole numbers.
     n_resamples : int, default 1999
     method : {"parametric", "nonparametric"}
-        Simulate from the fit and censor as the data were, or draw the rows with replacement.
+        Simulate from the fit and censor as the data were, or draw the rows with replacement. For a fit
+        with ``batch=``, each resample has new batches, or whole batches are drawn.
     rng : int or numpy.random.Generator, optional
         The same seed gives the same result for any `workers`.
     workers : int or map-like callable, default 1
@@ -201,6 +224,8 @@ def bootstrap(
     if choice("method", method, ("parametric", "nonparametric")) == "parametric":
         simulator = simulator_of(result._dist, fitted, "the bootstrap")
         task, length = partial(_parametric, simulator, result.method), simulator.length
+    elif fitted.rows.batches is not None:
+        task, length = partial(_of_batches, fitted), 4 * fitted.rows.length
     else:
         task, length = partial(_of_cases, fitted, int(result.nobs)), fitted.rows.length
     table = np.vstack(Pool(workers, progress).simulate(task, total, length, rng))

@@ -22,14 +22,14 @@ from .._intervals.interval import Interval, Request, shaped
 from .._intervals.load_cautions import caution_about_fleet
 from .._storage.text import written
 from .._storage.writing import document_of
-from .bounds import Bounds
+from .batches import Batched
 from .fleet import checked_horizons, fleet_of
 from .questions import answers
 from .summary import Summary, summarise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitResult(Bounds):
+class FitResult(Batched):
     """A fitted distribution, and the bounds that follow from it. It is made by `fit`, and is immutable.
 
     Every interval method takes these options:
@@ -38,10 +38,11 @@ class FitResult(Bounds):
         The probability that the interval covers the truth.
     alternative : {"two-sided", "greater", "less"}
         "greater" gives a lower bound, and "less" an upper one.
-    method : {"auto", "rstar", "profile", "bootstrap", "log-wald", "wald", "exact"}
+    method : {"auto", "rstar", "profile", "bootstrap", "log-wald", "wald", "exact", "anova"}
         "auto" is "exact" where an exact answer exists, "rstar" for a regular fit, and otherwise
         "bootstrap", which simulates the test and takes seconds. An irregular fit with very many failures
         gets "profile", and a fit that is not by maximum likelihood "log-wald". `Interval.method` says which.
+        With ``batch=``, "anova" gives CMH-17's tolerance limit for complete normal or lognormal data.
     rng, n_resamples, workers, progress
         For a simulated bound, as in `bootstrap`. It draws 1,999 samples by default, and without `rng` it
         always draws the same ones.
@@ -165,6 +166,12 @@ class FitResult(Bounds):
         >>> round(result.forecast(150, warranty=130, shipments={0: 40, 30: 40}).estimate)
         41
         """
+        if not self._fitted.model.traits.independent_rows:
+            raise ValueError(
+                "A forecast cannot allow for batch=: units that share a batch fail together, so the count "
+                "would vary more than its interval says. For one batch's units, fit that batch alone, or "
+                "make the batch a term of a regression. For the share of all new parts, use sf_interval."
+            )
         horizons = checked_horizons(horizon)
         fleet = fleet_of(self, at_risk, warranty, shipments, options)
         request = Request.of(confidence_level, alternative, method, rng, **options)

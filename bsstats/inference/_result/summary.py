@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._family.parameters import REAL
 from .._intervals import targets
+from .._intervals.choice import has_few_batches
 from .._intervals.interval import METHOD_WORDS, Request
 from .._simulation.progress import one_bar, tracked
 from .._table import Report, Table
@@ -165,7 +166,11 @@ def _quick_method(result: Bounds, method: str) -> str:
     if method != "auto":
         return method
     rows = result._fitted.rows
-    if result.status == "converged" and rows.frequencies[rows.kinds()["exact"]].sum() > _MANY:
+    if (
+        result.status == "converged"
+        and rows.frequencies[rows.kinds()["exact"]].sum() > _MANY
+        and not has_few_batches(result._fitted)
+    ):
         return "log-wald"
     return "profile" if _slow_to_simulate(result) else "auto"
 
@@ -216,7 +221,8 @@ def _slow_to_simulate(result: Bounds) -> bool:
     fitted = result._fitted
     small = fitted.rows.length <= _SIMULATED_ROWS and fitted.rows.failures[0] <= _SIMULATED_ROWS
     simple = len(result.free) <= _SIMULATED_PARAMETERS and len(fitted.model.traits.free_shapes) <= 1
-    return not (small and simple) and fitted.rows.failures[0] <= _MANY and result._simulates()
+    few = fitted.rows.failures[0] <= _MANY or has_few_batches(fitted)
+    return not (small and simple) and few and result._simulates()
 
 
 def _parameters(

@@ -1,7 +1,11 @@
 """Simulating data like the observed. Counts are drawn as counts, so the cost follows rows and failures."""
 
+import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,11 +13,15 @@ from scipy import stats
 from ..._data.resolution import Rounding
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution
+from ..._estimation.coordinates import Point
+from ..._estimation.laws.law import Law
 from ..._estimation.life_model import LifeModel
-from ..._numerics import Array
+from ..._estimation.models.batches.law import shifted
+from ..._estimation.models.batches.model import BatchCoordinates
+from ..._numerics import Array, Quantity
 from ..._numerics.jet import log1mexp, logaddexp
 from .._core.batch import Fitted
-from .._core.lives import Lives, lives_of
+from .._core.lives import Lives, ModelLives, lives_of
 from .._core.residuals import log_probabilities
 from .._core.stopping import at_nearest_failures
 from .censoring import Censoring
@@ -22,6 +30,8 @@ from .censoring import Censoring
 _NEVER = 1e300
 #: A suspended row has room for all its failures but with this probability.
 _OVERFLOW = 1e-10
+#: It has room for those of a batch that is this many standard deviations worse than the average.
+_WORST_BATCH = 6.5
 
 
 def draw(dist: Distribution, lives: Lives, size: tuple[int, int], rng: np.random.Generator) -> Array:
@@ -33,8 +43,22 @@ def _representable(dist: Distribution, times: Array, loc: Array) -> Array:
     return np.clip(times, np.nextafter(loc + 1e-300, np.inf) if dist._family.lifetime else -_NEVER, _NEVER)
 
 
+def _lives_in_batches(fitted: Fitted, columns: Any = slice(None)) -> Callable[[Quantity], Lives] | None:
+    """For a fit with batches: the lives of its rows, as a function of their shifts in standard deviations."""
+    if not isinstance(coordinates := fitted.coordinates, BatchCoordinates):
+        return None
+    return partial(
+        _shifted_lives,
+        *coordinates.within(Point(fitted.theta, fitted.index), fitted.model.conditions.take(columns)),
+    )
+
+
+def _shifted_lives(law: Law, sd: Quantity, z: Quantity) -> Lives:
+    return ModelLives(shifted(law, sd * z))
+
+
 class Simulator(ABC):
-    """New samples from a fit, with the covariates, truncation and censoring of its data."""
+    """New samples from a fit, with the covariates, truncation and censoring of its data, and new batches."""
 
     #: The row of the data that each simulated row stands for, and the weight that it can be expected to have.
     source: Array
@@ -45,13 +69,20 @@ class Simulator(ABC):
         self.template = fitted.rows.map(lambda array: array[:, self.source])
         self.model = self.matched(fitted)
         self.lives = lives_of(dist, fitted, self.source)
+        self.in_batches = (
+            None if fitted.model.traits.independent_rows else _lives_in_batches(fitted, self.source)
+        )
 
     def matched(self, fitted: Fitted) -> LifeModel:
         """The model of a fit to the same data, for the simulated rows."""
         return fitted.model.for_rows(fitted.model.conditions.take(self.source), self.expected)
 
     def __call__(self, samples: int, rng: np.random.Generator) -> Rows:
-        rows = Rows(*self._observe(samples, rng), self.template.entry, self.template.exit)
+        template, test = self.template, self
+        if self.in_batches:
+            test, numbers = copy.copy(self), template.batch_numbers
+            test.lives = self.in_batches(rng.standard_normal((samples, numbers.max() + 1))[:, numbers])
+        rows = Rows(*test._observe(samples, rng), template.entry, template.exit, batches=template.batches)
         if self.template.causes is not None:
             rows = replace(rows, causes=self.lives.draw_causes(rows.high, rng))
         return rows.opened(self.lives.loc) if self.dist._family.lifetime else rows
@@ -77,7 +108,13 @@ class _EachUnit(Simulator):
         counts, suspended = rows.frequencies[0].astype(np.int64), rows.kinds()["right"][0]
         room, risk = counts.copy(), np.ones(rows.length)
         if (several := suspended & (counts > 1)).any():
-            risk[several] = np.exp(log_probabilities(dist, fitted, rows.low)[0])[0, several]
+            in_batches = _lives_in_batches(fitted)
+            tails = (
+                in_batches(-_WORST_BATCH).log_tails(rows.low)
+                if in_batches
+                else log_probabilities(dist, fitted, rows.low)
+            )
+            risk[several] = np.exp(tails[0])[0, several]
             room[several] = np.fmax(stats.binom.isf(_OVERFLOW, counts[several], risk[several]), 0)
         large = room + 1 < counts
         widths = np.where(large, room + 1, counts)
@@ -93,13 +130,15 @@ class _EachUnit(Simulator):
         self.complete, self.last = rows.complete, np.max(rows.points(), where=counts > 0, initial=-np.inf)
 
     def _observe(self, samples: int, rng: np.random.Generator) -> tuple[Array, Array, Array | None]:
-        size, weights = (samples, self.length), None
+        size, weights, risk = (samples, self.length), None, self.risk
+        if self.in_batches and len(self.rests):
+            risk = np.where(self.counted, self.lives.cdf(self.template.low), 1.0)
         if self.template.entry is None and not len(self.rests):
             times = draw(self.dist, self.lives, size, rng)
         else:
-            times = self._within_windows(rng.random(size) * self.risk)
+            times = self._within_windows(rng.random(size) * risk)
         if len(self.rests):
-            failures = rng.binomial(self.counts, self.risk[self.rests], (samples, len(self.rests)))
+            failures = rng.binomial(self.counts, risk[..., self.rests], (samples, len(self.rests)))
             failures, weights = np.minimum(failures, self.room), np.ones(size)
             weights[:, self.counted] = self.rank[self.counted] < np.repeat(failures, self.room + 1, axis=1)
             weights[:, self.rests], times[:, self.rests] = self.counts - failures, _NEVER
@@ -161,7 +200,8 @@ class _InspectedOnce(Simulator):
         super().__init__(dist, fitted, rounding)
 
     def _observe(self, samples: int, rng: np.random.Generator) -> tuple[Array, Array, Array | None]:
-        failures = rng.binomial(self.counts.astype(np.int64), self.risk, (samples, len(self.risk)))
+        risk = self.lives.cdf(np.tile(self.visits, 2))[:, : len(self.risk)] if self.in_batches else self.risk
+        failures = rng.binomial(self.counts.astype(np.int64), risk, (samples, len(self.risk)))
         visits = np.repeat(self.visits, samples, axis=0)
         never = np.full(visits.shape, np.inf)
         weights = np.hstack([failures, self.counts - failures])
@@ -206,7 +246,7 @@ def simulator_of(
     exact, right, left, interval = rows.kinds().values()
     if not (exact | interval).any():
         return _InspectedOnce(*arguments)
-    if not fitted.model.conditions and rows.entry is None:
+    if not fitted.model.conditions and rows.entry is None and rows.batches is None:
         if right.any() and not (left | interval).any() and (rows.low[right] == rows.low[exact].max()).all():
             return (_EachUnit if by_clock else StoppedByFailures)(*arguments)
         if (visits := _common_visits(rows)) is not None:

@@ -9,9 +9,11 @@ from ..._distributions.catalogue import SINCE_VERSION_2, description_of
 from ..._estimation.estimate import Outcome
 from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel, name_of
+from ..._estimation.models.batches.model import Batches
 from ..._legacy import LINEAR_UNDER_LOADS, kind_implied_by
 from .._core.batch import Fitted
 from .._core.record import record_of
+from .labels import saved_label
 from .opening import OPENERS
 from .text import FORMAT, listed
 
@@ -27,6 +29,8 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
     columns = dict(zip(("low", "high", "weights", "entry", "exit"), record["rows"]))
     if fitted.rows.causes is not None:
         columns["mode"] = fitted.rows.causes
+    if fitted.rows.batches is not None:
+        columns["batch"] = fitted.rows.batches
     if columns["high"] is columns["low"]:
         columns["high"] = None
     with np.errstate(all="ignore"):
@@ -51,6 +55,10 @@ def document_of(dist: Distribution, fitted: Fitted, warning: str, covariates: di
 
 def _described(model: LifeModel, covariates: dict | None) -> dict[str, Any]:
     """The model's kind, if the covariates do not imply it, and the fields that it stores."""
+    if isinstance(model, Batches):
+        return _described(model.parts[0].model, covariates) | {
+            "batches": list(map(saved_label, model.labels))
+        }
     kind = LINEAR_UNDER_LOADS if model.kind == FamilyModel.kind and model.conditions.vary else model.kind
     if kind not in OPENERS:
         raise ValueError(model.traits.why_not_saved)

@@ -129,8 +129,8 @@ def require_no_arithmetic(text: str, constants: Mapping[str, Any]) -> None:
             continue
         if "|" in token.token:
             raise ValueError(
-                'A formula has no parts and no random effects, so "|" means nothing: write '
-                f'"+ {after.token}" for a term, or give the terms of the scatter as shape=.'
+                f'In a formula "|" means nothing. For a random effect, give batch="{after.token}" beside the '
+                "formula, and the answers are then for a new batch. The terms of the scatter go in shape=."
             )
         if token.token in ("+", "-"):
             slip = any(is_number(side) and side.token not in ("0", "1") for side in (before, after))

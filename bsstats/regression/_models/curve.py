@@ -23,6 +23,7 @@ from ..._estimation.family_model.model import FamilyModel, Predictors
 from ..._estimation.models.curve import COLUMNS, Curve
 from ..._estimation.models.user_function import UserFunction
 from ..._numerics import Array, quiet
+from ...inference._batches import Batching
 from ...inference._core.batch import Fitted
 from ...inference._fit import fixed_values, run
 from .._covariates.columns import Columns
@@ -66,6 +67,7 @@ def fit_curve(
     start: Mapping[str, float],
     *,
     shape_X: Any = None,
+    batch: Any = None,
     fixed: Mapping[str, float] | None = None,
 ) -> RegressionResult:
     """Fit a life whose log scale is your own function of the covariates, by maximum likelihood.
@@ -91,6 +93,8 @@ def fit_curve(
         have the name of a shape of `dist`, such as Weibull's ``c``.
     shape_X : array_like, DataFrame or mapping, optional
         Covariates for the logarithm of the first shape, as for `fit`, so that the scatter can vary.
+    batch : array_like, optional
+        One label for each row: its heat, lot or panel, as for `inference.fit`.
     fixed : mapping, optional
         Values at which to hold shapes or the curve's parameters, by name.
 
@@ -129,6 +133,7 @@ def fit_curve(
     0.5 0.62
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
+    batching, fixed = Batching.of(batch, data, fixed)
     given, held = by_shape(dist._family, {"shape_X": shape_X}, "_X"), fixed_values(fixed)
     warn_if_reordered(indexes_of({"X": None if loads_in(X) else X} | dict(given.values())), sample._indexes)
     start = _checked_start(start, log_scale, held, dist._family.shape_names)
@@ -158,7 +163,9 @@ def fit_curve(
     fitted, warning = _best_search(_separable(model.identified(), sample), sample)
     doubt_loads(fitted)
     fitted = Fitted(cast(Curve, fitted.model).probed(), fitted.rows, fitted.params, fitted.outcome)
-    return RegressionResult(dist, fitted, warning, {COLUMNS: reader, **readers})._warned()
+    return batching.applied(
+        RegressionResult(dist, fitted, warning, {COLUMNS: reader, **readers}), sample
+    )._warned()
 
 
 def _read(

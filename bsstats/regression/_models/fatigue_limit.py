@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..._estimation.life_model import LifeModel
 from ..._estimation.models.fatigue_limit import LIMIT, FatigueLimit
 from ..._numerics import quiet
+from ...inference._batches import Batching
 from ...inference._fit import fixed_values
 from ...inference._storage.opening import opens
 from .._loads.load import Load
@@ -26,6 +27,7 @@ def fit_fatigue_limit(
     stress: ArrayLike | Mapping[str, ArrayLike] | Load | Sequence[Load],
     *,
     varying_scatter: bool = False,
+    batch: Any = None,
     fixed: Mapping[str, float] | None = None,
 ) -> RegressionResult:
     """Fit ``log scale = b0 + b1 * log(stress - limit)``, by maximum likelihood.
@@ -44,6 +46,8 @@ def fit_fatigue_limit(
         or one for each. Their steps below the limit do no damage.
     varying_scatter : bool, default False
         Make the logarithm of the first shape linear in log stress.
+    batch : array_like, optional
+        One label for each row: its heat, lot or panel, as for `inference.fit`.
     fixed : mapping, optional
         Values at which to hold parameters, by name.
 
@@ -77,6 +81,7 @@ def fit_fatigue_limit(
     188.0 207.0
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
+    batching, fixed = Batching.of(batch, data, fixed)
     stresses = fitted_stresses(stress, sample)
     if varying_scatter and stresses.conditions.vary:
         raise ValueError(
@@ -89,7 +94,7 @@ def fit_fatigue_limit(
     stresses.require_levels(2, LIMIT)
     model = model_with(model_with({}).checked(fixed_values(fixed))).identified()
     stresses.require_levels(model.traits.line_size, LIMIT)
-    return stress_result(dist, model, sample, stresses.reader)._warned()
+    return batching.applied(stress_result(dist, model, sample, stresses.reader), sample)._warned()
 
 
 opens(FatigueLimit.kind)(partial(opened_curve, FatigueLimit))

@@ -21,6 +21,7 @@ from ..._estimation.conditions import Conditions
 from ..._estimation.family_model.diagnosis import no_failures
 from ..._estimation.family_model.model import FamilyModel
 from ..._numerics import Array, quiet
+from ...inference._batches import Batching
 from ...inference._fit import fixed_values, run
 from ...inference._result import View
 from .._covariates.columns import Columns, Reader, finite
@@ -47,6 +48,7 @@ def fit(
     intercept: bool = True,
     shape_X: Any = None,
     cure_X: Any = None,
+    batch: Any = None,
     fixed: Mapping[str, float] | None = None,
     method: str = "mle",
     **shapes_X: Any,
@@ -71,6 +73,8 @@ def fit(
         coefficients are named like "alpha:intercept" and "alpha:x0".
     cure_X : array_like, DataFrame or mapping, optional
         Likewise for the logit of the cure fraction, if `dist` is from `with_cure`.
+    batch : array_like, optional
+        One label for each row: its heat, lot or panel, as for `inference.fit`.
     fixed : mapping, optional
         Values at which to hold shapes or coefficients, by name.
     method : {"mle", "least-squares"}
@@ -101,9 +105,8 @@ def fit(
     sample, dist = ordered_sample(data), require_lifetime(dist)
     given = by_shape(dist._family, {"shape_X": shape_X, "cure_X": cure_X, **shapes_X}, "_X")
     warn_if_reordered(indexes_of({"X": None if loads_in(X) else X} | dict(given.values())), sample._indexes)
-    return _regress(
-        dist, sample, read_scale(X, sample, bool(intercept)), read_shapes(given, sample), fixed, method
-    )
+    scale, shapes = read_scale(X, sample, bool(intercept)), read_shapes(given, sample)
+    return _regress(dist, sample, scale, shapes, *Batching.of(batch, data, fixed), method)
 
 
 def read_scale(X: Any, sample: Sample, intercept: bool = True) -> Source:
@@ -140,6 +143,7 @@ def from_formula(
     truncation: tuple | None = None,
     cure: str | None = None,
     load: Any = None,
+    batch: Any = None,
     fixed: Mapping[str, float] | None = None,
     method: str = "mle",
     **shapes: str | None,
@@ -150,7 +154,7 @@ def from_formula(
     ----------
     dist : lifetime distribution
     formula : str
-        Such as ``"time ~ log(stress) + batch"``. The left side is the column of times, or
+        Such as ``"time ~ log(stress) + coating"``. The left side is the column of times, or
         ``low + high`` for the ends that `Sample.from_intervals` takes. Text and categorical columns
         become categories. Terms may use ``arrhenius(celsius)``, and the caller's own constants and
         functions. A name with spaces or signs goes between backticks. A Series of the caller's is matched
@@ -170,10 +174,12 @@ def from_formula(
     load : Load, list of Load or str, optional
         If conditions changed during the test: one `Load` for all the units, one for each, or the name of a
         column of them. The formula reads a column from the load if it has one, and otherwise from `frame`.
+    batch : str or array_like, optional
+        The name of the column that holds each row's heat, lot or panel, or those labels; see `inference.fit`.
     fixed, method
         As for `fit`.
     **shapes : str
-        A formula for any other shape, as in ``df="batch"``.
+        A formula for any other shape, as in ``df="coating"``.
 
     Returns
     -------
@@ -182,9 +188,9 @@ def from_formula(
     Examples
     --------
     >>> from bsstats import bs, regression
-    >>> frame = {"time": [90, 110, 120, 45, 55, 61], "batch": list("aaabbb")}
-    >>> regression.from_formula(bs, "time ~ batch", frame).free
-    ('intercept', 'batch[T.b]', 'alpha')
+    >>> frame = {"time": [90, 110, 120, 45, 55, 61], "coating": list("aaabbb")}
+    >>> regression.from_formula(bs, "time ~ coating", frame).free
+    ('intercept', 'coating[T.b]', 'alpha')
     """
     syntax.formulaic()
     table, scope = Table(frame), syntax.callers_scope()
@@ -200,10 +206,12 @@ def from_formula(
         each = loads_of_rows("load", table[load] if isinstance(load, str) else load, sample)
         loads = FormulaLoads(each, table, sample, scope)
 
+    named = [name for name in (load, batch) if isinstance(name, str)]
+
     def read(predictor: str, text: str) -> Any:
         with syntax.pointing_to_backticks(text, table):
             if "." in text:
-                others = [name for name in roles.covariates() if not (isinstance(load, str) and name == load)]
+                others = [name for name in roles.covariates() if name not in named]
                 text = syntax.with_dot_expanded(text, others + (loads.columns.names if loads else []))
             if loads:
                 return (
@@ -218,7 +226,8 @@ def from_formula(
     sources = {predictor: read(predictor, text) for predictor, text in texts.items()}
     for reader, *_ in sources.values():
         roles.check_covariates(reader.columns, sample)
-    return _regress(dist, sample, sources.pop("scale"), sources, fixed, method)
+    batching, fixed = Batching.of(table[batch] if isinstance(batch, str) else batch, sample, fixed)
+    return _regress(dist, sample, sources.pop("scale"), sources, batching, fixed, method)
 
 
 def _right_side(argument: str, formula: Any) -> str:
@@ -311,7 +320,13 @@ def linear_model(
 
 
 def _regress(
-    dist: Distribution, sample: Sample, scale: Source, shapes: Mapping[str, Source], fixed: Any, method: str
+    dist: Distribution,
+    sample: Sample,
+    scale: Source,
+    shapes: Mapping[str, Source],
+    batching: Batching,
+    fixed: Any,
+    method: str,
 ) -> RegressionResult:
     family, readers = dist._family, {name: source[0] for name, source in {"scale": scale, **shapes}.items()}
     names = coefficient_names(dist, readers)
@@ -333,4 +348,5 @@ def _regress(
     fitted, warning = run(model.identified(), sample, method, "observed")
     doubt_loads(fitted)
     result = RegressionResult(dist, fitted, warning, readers)
-    return replace(result, _warning=naming_extreme_groups(View(result), warning))._warned()
+    result = replace(result, _warning=naming_extreme_groups(View(result), warning))
+    return batching.applied(result, sample)._warned()

@@ -12,6 +12,7 @@ from ..._distributions.base import Distribution
 from ..._distributions.lifetimes import require_distribution
 from ..._estimation.models.random_limit.model import PREFIX, RandomLimit
 from ..._numerics import quiet
+from ...inference._batches import Batching
 from ...inference._fit import fixed_values
 from ...inference._storage.opening import Opened, Saved, opens
 from ...inference._storage.reading import stored_fields_of
@@ -28,6 +29,7 @@ def fit_random_fatigue_limit(
     stress: ArrayLike | Mapping[str, ArrayLike],
     limit_dist: Any = None,
     *,
+    batch: Any = None,
     fixed: Mapping[str, float] | None = None,
 ) -> RegressionResult:
     """Fit ``log scale = b0 + b1 * log(stress - limit)``, where each specimen has its own limit.
@@ -45,6 +47,8 @@ def fit_random_fatigue_limit(
         The positive stress of each row. There must be three levels or more, unless a parameter is fixed.
     limit_dist : lifetime distribution, optional
         The distribution of the specimens' limits, with loc at 0. The default is `scipy.stats.lognorm`.
+    batch : array_like, optional
+        One label for each row: its heat, lot or panel, as for `inference.fit`.
     fixed : mapping, optional
         Values at which to hold parameters, by name.
 
@@ -79,6 +83,7 @@ def fit_random_fatigue_limit(
     194 0.06
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
+    batching, fixed = Batching.of(batch, data, fixed)
     refuse_loads(
         stress, "A random limit is fitted to constant stresses. For varying loads, use fit_fatigue_limit."
     )
@@ -92,7 +97,7 @@ def fit_random_fatigue_limit(
     model = model_with(model_with({}).checked(fixed_values(fixed))).identified()
     scatter = sum(PREFIX + name in model.positions for name in model.limit_family.shape_names)
     stresses.require_levels(model.traits.line_size - scatter, f"{PREFIX}scale")
-    return stress_result(dist, model, sample, stresses.reader)._warned()
+    return batching.applied(stress_result(dist, model, sample, stresses.reader), sample)._warned()
 
 
 def _limit_distribution(given: Any) -> Distribution:

@@ -20,12 +20,13 @@ def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
     counted = np.flatnonzero(rows.frequencies[0] > 0)
     windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
     causes = () if rows.causes is None else (np.maximum(rows.causes[0], 0),)
+    batches = () if rows.batches is None else (rows.batch_numbers,)
     table = np.column_stack(
-        [*fitted.model.conditions.numbers(), rows.low[0], rows.high[0], *windows, *causes]
+        [*batches, *fitted.model.conditions.numbers(), rows.low[0], rows.high[0], *windows, *causes]
     )
     _, first, which = np.unique(table[counted], axis=0, return_index=True, return_inverse=True)
     chosen, weights = counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted])
-    if np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
+    if not batches and np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
         chosen, weights = _with_binned_suspensions(dist, fitted, chosen, weights)
     rows = replace(rows.map(lambda array: array[:, chosen]), weights=weights[None])
     model = fitted.model.for_rows(fitted.model.conditions.take(chosen), weights)

@@ -254,7 +254,7 @@ def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
 
 def _compact(model: LifeModel, rows: Rows) -> Rows:
     """Without covariates, each sample's failures are put first, and its empty rows left off."""
-    if model.has_covariates or rows.entry is not None or rows.complete:
+    if model.has_covariates or rows.entry is not None or rows.batches is not None or rows.complete:
         return rows
     empty = rows.frequencies == 0
     order = np.argsort(np.int8(2) * empty + (rows.high == np.inf), axis=1, kind="stable")

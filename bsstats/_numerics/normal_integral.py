@@ -1,0 +1,203 @@
+"""Many integrals of ``exp(g(z))`` over a standard normal z, each with nodes of its own.
+
+Gauss-Hermite rules are centred on each integrand's peak. A rule's own values show whether it has resolved the
+integrand. If not, as where g is a step, the line is cut into panels, which are split until each is resolved.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import hermite_e, legendre
+from scipy import special
+
+from .arrays import LOG_SQRT_2PI, Array, Quantity
+from .jet import Jet, has_derivatives
+
+#: ``integrand(which)`` is g for those integrals, as a function of z with one row for each.
+Integrand = Callable[[Array], Callable[[Array], Array]]
+
+#: Nodes come in groups of this many. One group is the smallest rule, or a panel.
+GROUP = 12
+#: The Gauss-Hermite rules that are tried in turn, in groups.
+_HERMITE_GROUPS = (1, 3)
+#: A rule is exact for polynomials of twice the degree that its values show. So if their last coefficients are
+#: this small, its error is near the square of this.
+_RESOLVED = 1e-4
+#: A peak is sought this far out, beyond which the normal density underflows.
+_FURTHEST = 40.0
+#: The panels reach this far beyond both 0 and the peak. There are this many at first.
+_REACH, _PANELS = 7.0, 6
+#: A panel is split in three at most this many times.
+_SPLITS = 7
+#: A group with less than this share of its integral is dropped.
+_NEGLIGIBLE = 1e-13
+
+
+class Nodes(NamedTuple):
+    """Groups of nodes, one a row, in the order of the integrals that own them. Each owns at least one."""
+
+    owner: Array
+    z: Array
+    #: Each node's share of its integral.
+    shares: Array
+    log_integrals: Array
+
+    def total(self, of_groups: Array) -> Array:
+        """The sum over each integral's groups."""
+        if len(self.owner) == len(self.log_integrals):
+            return of_groups
+        return np.add.reduceat(of_groups, np.flatnonzero(np.diff(self.owner, prepend=-1)))
+
+    def mean(self, values: Quantity) -> Array:
+        """Of values at the nodes, weighted by the integrand, as a column."""
+        return self.total(weighted(self.shares, values).sum(axis=1, keepdims=True))
+
+    def differentiated(self, g: Quantity) -> Quantity:
+        """The log integrals as a column, with the derivatives that follow from those of g at the nodes."""
+        value = self.log_integrals[:, None]
+        if not has_derivatives(g):
+            return value
+        first = {i: self.mean(slope) for i, slope in g.first.items()}
+        centred = {i: slope - first[i][self.owner] for i, slope in g.first.items()}
+        pairs = [(i, j) for i in first for j in first if i <= j]
+        second = {(i, j): self.mean(centred[i] * centred[j] + g.second.get((i, j), 0.0)) for i, j in pairs}
+        return Jet(value, first, second)
+
+
+def weighted(shares: Array, values: Quantity) -> Array:
+    """Their product. Where a node has no share, the derivatives there may have overflowed."""
+    return np.where(shares > 1e-40, shares * values, 0.0)
+
+
+class _Rule(NamedTuple):
+    x: Array
+    log_weights: Array
+    #: Takes the weighted values to their last two coefficients in orthonormal polynomials.
+    last_coefficients: Array
+
+
+@cache
+def _hermite(size: int) -> _Rule:
+    x, weights = hermite_e.hermegauss(size)
+    polynomials = hermite_e.hermevander(x, size - 1) / np.sqrt(special.factorial(np.arange(size)))
+    return _Rule(x, np.log(weights) + x * x / 2, polynomials[:, -2:])
+
+
+@cache
+def _legendre(size: int) -> _Rule:
+    x, weights = legendre.leggauss(size)
+    polynomials = legendre.legvander(x, size - 1) * np.sqrt(2 * np.arange(size) + 1)
+    return _Rule(x, np.log(weights), polynomials[:, -2:])
+
+
+def _terms(g: Callable[[Array], Array], rule: _Rule, middle: Array, width: Array) -> tuple[Array, Array]:
+    """The nodes, and the logarithms of what they add to the integral."""
+    z = middle[:, None] + width[:, None] * rule.x
+    log_weights = rule.log_weights + (np.log(width) - LOG_SQRT_2PI)[:, None]
+    return z, np.fmax(g(z) - z * z / 2 + log_weights, -np.inf)
+
+
+def _log_sums(terms: Array) -> Array:
+    largest = np.maximum(terms.max(axis=1), -1e300)
+    return largest + np.log(np.exp(terms - largest[:, None]).sum(axis=1))
+
+
+def _unresolved(rule: _Rule, shares: Array, log_integrals: Array) -> Array:
+    # The second term allows for rounding in the logarithms themselves.
+    return np.abs(shares @ rule.last_coefficients).sum(axis=1) > _RESOLVED + 1e-12 * np.abs(log_integrals)
+
+
+def _peaks(integrand: Integrand, g: Callable[[Array], Array], count: int) -> tuple[Array, Array]:
+    """Where each integrand is highest, and its width there, by parabolas through three points."""
+    peaks, widths, which = np.zeros(count), np.zeros(count), np.arange(count)
+    z, width, last_step, stretch = np.zeros(count), np.full(count, 0.2), np.zeros(count), np.ones(count)
+    low, high, going = z - _FURTHEST, z + _FURTHEST, np.ones(count, bool)
+    for _ in range(40):
+        gap = width / 2
+        points = z[:, None] + gap[:, None] * (-1.0, 0.0, 1.0)
+        left, middle, right = (g(points) - points * points / 2).T
+        curvature = np.fmax((2 * middle - left - right) / (gap * gap), 1.0)
+        step, finite = (right - left) / (width * curvature), np.isfinite(left + middle + right)
+        width = np.where(finite, np.maximum(curvature**-0.5, 1e-9), width / 4)
+        # An overflow lies on the far side of the peak from the last point.
+        rising = np.where(finite, step > 0, np.where(last_step == 0, right > left, last_step < 0))
+        low, high = (
+            np.where(rising, np.maximum(z - gap, low), low),
+            np.where(rising, high, np.minimum(z + gap, high)),
+        )
+        close = finite & (np.abs(step) < 0.3 * width) & (gap < 2 * width)
+        # Up the wall of an exponential, Newton's steps stay as short as they began.
+        stretch = np.where(~close & (step / last_step > 0.7) & (last_step != 0), 2 * stretch, 1.0)
+        ahead = z + np.clip(step * stretch, -4.0, 4.0)
+        z = np.where(finite & (ahead > low) & (ahead < high), ahead, (low + high) / 2)
+        last_step = np.where(finite, step, last_step)
+        peaks[which[going]], widths[which[going]] = z[going], width[going]
+        going &= (
+            ~close
+            & (high - low > 0.1 * width)
+            & ~np.isnan(middle)
+            & (finite | (last_step != 0) | (left != right))
+        )
+        if not going.any():
+            break
+        if 2 * np.count_nonzero(going) < len(going) > 100:
+            which, z, width, last_step, stretch, low, high, going = (
+                part[going] for part in (which, z, width, last_step, stretch, low, high, going)
+            )
+            g = integrand(which)
+    return peaks, widths
+
+
+def _in_panels(integrand: Integrand, which: Array, peaks: Array, widths: Array) -> list[tuple[Array, ...]]:
+    """The owners, nodes and terms of resolved panels, which begin narrow at the peak and widen outwards."""
+    rule, half = _legendre(GROUP), np.linspace(0, 1, _PANELS // 2 + 1)[1:]
+    below, above = (
+        widths[:, None] * np.sinh(np.arcsinh((_REACH + np.maximum(side * peaks, 0)) / widths)[:, None] * half)
+        for side in (1, -1)
+    )
+    edges = peaks[:, None] + np.hstack([-below[:, ::-1], 0 * below[:, :1], above])
+    owner, radius = np.repeat(np.arange(len(which)), _PANELS), np.diff(edges).ravel() / 2
+    middle, found, settled = edges[:, :-1].ravel() + radius, [], np.full(len(which), -np.inf)
+    for remaining in range(_SPLITS, -1, -1):
+        z, terms = _terms(integrand(which[owner]), rule, middle, radius)
+        sums, totals = _log_sums(terms), settled.copy()
+        np.logaddexp.at(totals, owner, sums)
+        # A panel's error falls more slowly with its coefficients than that of a rule for the whole line.
+        split = _unresolved(rule, 10 * np.exp(terms - totals[owner, None]), totals[owner]) & (remaining > 0)
+        np.logaddexp.at(settled, owner[~split], sums[~split])
+        found.append((which[owner[~split]], z[~split], terms[~split]))
+        if not split.any():
+            break
+        middle = (middle[split, None] + radius[split, None] * (-2 / 3, 0.0, 2 / 3)).ravel()
+        owner, radius = np.repeat(owner[split], 3), np.repeat(radius[split] / 3, 3)
+    return found
+
+
+def nodes_for(integrand: Integrand, count: int) -> Nodes:
+    """Nodes that give each of `count` integrals to about eight digits."""
+    which, found = np.arange(count), []
+    g = integrand(which)
+    peaks, widths = _peaks(integrand, g, count)
+    for groups in _HERMITE_GROUPS:
+        rule = _hermite(groups * GROUP)
+        z, terms = _terms(integrand(which) if len(which) < count else g, rule, peaks[which], widths[which])
+        totals = _log_sums(terms)
+        shares = np.exp(terms - totals[:, None])
+        again = _unresolved(rule, shares, totals)
+        if groups == 1 and not again.any():
+            return Nodes(which, z, shares, totals)
+        found.append(
+            (np.repeat(which[~again], groups), *(part[~again].reshape(-1, GROUP) for part in (z, terms)))
+        )
+        if not len(which := which[again]):
+            break
+    else:
+        found += _in_panels(integrand, which, peaks[which], widths[which])
+    owner, z, terms = map(np.concatenate, zip(*found))
+    sums, totals = _log_sums(terms), np.full(count, -np.inf)
+    np.logaddexp.at(totals, owner, sums)
+    kept = np.flatnonzero(~(sums - totals[owner] < np.log(_NEGLIGIBLE)))
+    kept = kept[np.argsort(owner[kept], kind="stable")]
+    return Nodes(owner[kept], z[kept], np.exp(terms[kept] - totals[owner[kept], None]), totals)
