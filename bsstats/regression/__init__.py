@@ -8,6 +8,7 @@ from ._models.curve import fit_curve
 from ._models.fatigue_limit import fit_fatigue_limit
 from ._models.linear import fit, from_formula
 from ._models.random_limit import fit_random_fatigue_limit
+from ._models.strength_curve import fit_strength_curve
 from ._result import RegressionResult
 
 __all__ = [
@@ -17,5 +18,6 @@ __all__ = [
     "fit_curve",
     "fit_fatigue_limit",
     "fit_random_fatigue_limit",
+    "fit_strength_curve",
     "from_formula",
 ]

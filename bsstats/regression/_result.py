@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.cells.inputs import as_floats, as_probabilities
+from .._data.cells.inputs import as_floats, as_number, as_probabilities
 from .._data.columns.alignment import indexes_of, warn_if_reordered
 from .._distributions.base import Frozen
-from .._errors import refuse
+from .._errors import choice, refuse
 from .._estimation.conditions import Conditions
+from .._estimation.models.strength_curve.knee import RULES, Knee
 from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
+from ..inference._core.batch import Fitted
 from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio, ShapeAt
 from ..inference._intervals.interval import Interval, Request, shaped
@@ -31,6 +33,7 @@ from ._loads.load import Load, loads_in, refuse_loads
 from ._loads.steps import conditions_under, per_block
 from ._loads.storage import stored_covariates
 from ._strength.axis import StressAxis
+from ._strength.factor import factor_on, split, stress_column
 from ._strength.search import strengths
 
 
@@ -448,6 +451,111 @@ class RegressionResult(FitResult):
         return (
             bound("less").high if rising.all() else np.where(rising, bound("less").high, bound("greater").low)
         )
+
+    @quiet
+    def safety_factor(
+        self,
+        life: ArrayLike,
+        content: ArrayLike,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        rng: Any = None,
+        *,
+        X: Any,
+        column: str | None = None,
+        **options: Any,
+    ) -> Any:
+        """The largest factor on the stresses for which a share `content` is still sure to outlast `life`.
+
+        Multiply every stress of `X` by it, and `tolerance_limit` is `life`. Below 1, the load is too high.
+
+        Parameters
+        ----------
+        life, content : array_like
+            As for `strength_limit`. They broadcast against each other, and against the cases of `X`.
+        confidence_level, method, rng, **options
+            See `bsstats.inference.FitResult`.
+        X : Load, list of Load, array_like, DataFrame or mapping
+            The load in service, or a constant stress, as for `predict`.
+        column : str, optional
+            The stress, if the model reads several columns. The others stay as they are. The model must read
+            the stress itself, and not a column that holds its logarithm.
+
+        Returns
+        -------
+        float or ndarray
+            It is 0 if the data show no stress to be safe.
+
+        Examples
+        --------
+        >>> from bsstats import bs, regression
+        >>> stress = [300, 300, 300, 350, 350, 350, 400, 400, 400]
+        >>> cycles = [910, 1210, 1540, 370, 440, 610, 140, 190, 220]  # invented
+        >>> line = regression.from_formula(bs, "cycles ~ log(stress)", {"cycles": cycles, "stress": stress})
+        >>> service = regression.Load.spectrum([90, 10], {"stress": [220, 300]})
+        >>> round(line.safety_factor(1000, 0.90, X=service), 2)
+        1.16
+        """
+        refuse_alternative("safety_factor", options)
+        if X is None:
+            raise TypeError("Give the load or the stress in service as X=.")
+        view, lives = View(self), as_floats("life", life)
+        refuse(~POSITIVE.contains(lives), "life", "not positive and finite", lives)
+        name = stress_column(view, column)
+        check_row_order(options | {"X": X}, life=life, content=content)
+        rows = self._covariates({**options, "X": X})[1]
+        lives, contents, rows = broadcast(lives, as_probabilities("content", content), rows)
+        if loads := loads_in(X):
+            request = Request.of(confidence_level, "greater", method, rng, **options).seeded()
+            cases = zip(rows.flat, lives.flat, 1 - contents.ravel())
+            found = [factor_on(view, loads[row], name, *case, request) for row, *case in cases]
+            return np.reshape(found, lives.shape) if lives.ndim else found[0]
+        stresses, others = split(view, X, name)
+        refuse(~(stresses > 0), "the stress", "not positive", stresses)
+        if _life_rises(
+            axis := StressAxis(view, name, options | {"X": others or None}), 1 - contents, rows
+        ).any():
+            raise ValueError(f"Life does not fall as {axis.label!r} rises, so there is no factor on it.")
+        options |= {"column": name, "X": others or None}
+        strength = self.strength_limit(lives, contents, confidence_level, method, rng, **options)
+        return np.maximum(strength, 0.0) / stresses
+
+    def with_miner_rule(self, rule: str, damage_sum: float = 1) -> RegressionResult:
+        """The same fit of a knee, which predicts by one of the usual forms of Miner's rule.
+
+        Each specimen has the two straight lines through its own knee, with no rounding, so that a hand
+        calculation agrees. The likelihood and the residuals stay those of the fitted curve.
+
+        Parameters
+        ----------
+        rule : {"original", "elementary", "haibach"}
+            Below the knee there is no damage, the slope is k1, or the slope is ``2 * k1 - 1``.
+        damage_sum : float, default 1
+            The sum of damage at which a part fails. It scales every life, at a constant stress too.
+
+        Returns
+        -------
+        RegressionResult
+            Its bounds allow for the error in the fit, but not for any in the rule.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bsstats import bs, regression
+        >>> stress = np.repeat([320, 360, 420, 500], 4)
+        >>> lives = 1e6 * (stress / bs.rvs(0.05, scale=300, size=16, random_state=0)) ** -5.0  # simulated
+        >>> held = {"knee_stress": 300, "knee_life": 1e6, "k1": 5, "k2": 20}
+        >>> curve = regression.fit_strength_curve(bs, lives, stress, fixed=held)
+        >>> curve.with_miner_rule("haibach").predict([150]).median().round(-3)  # 1e6 * 2 ** 9
+        array([5.12e+08])
+        """
+        fitted = self._fitted
+        if not isinstance(fitted.model, Knee):
+            raise ValueError('These rules need a knee: fit one with fit_strength_curve(..., curve="knee").')
+        if not POSITIVE.contains(damage_sum := as_number("damage_sum", damage_sum)):
+            raise ValueError(f"damage_sum must be positive and finite; got {damage_sum:g}.")
+        model = replace(fitted.model, rule=choice("rule", rule, RULES), damage_sum=damage_sum)
+        return replace(self, _fitted=Fitted(model, fitted.rows, fitted.params, fitted.outcome))
 
 
 @quiet

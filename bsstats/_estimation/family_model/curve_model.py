@@ -139,7 +139,7 @@ class _CurveCoordinates(FamilyCoordinates):
             curve = np.zeros((self.rows.samples, self.size))
             for name, value in extras.items():
                 curve[:, model.positions[name]] = value
-            if model.conditions.vary:
+            if model.conditions.vary and model.traits.in_family:
                 found.append(by_damage(self, curve))
                 continue
             if log_scale is None:

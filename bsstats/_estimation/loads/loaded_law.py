@@ -93,7 +93,7 @@ class LoadedLaw(Law):
         totals = mapped(self.rates, lambda rates: np.einsum("pls,pls->pl", rates, self._durations)[..., None])
         return self.loading.at(totals, 0)
 
-    def _damage_and_rate(self, t: Quantity) -> tuple[Quantity, Quantity]:
+    def damage_and_rate(self, t: Quantity) -> tuple[Quantity, Quantity]:
         repeats, step, elapsed = self.schedule.position(self.loading.load, value_of(t))
         rate = self.loading.at(self.rates, step)
         damage = rate * with_value(t, elapsed)
@@ -102,7 +102,7 @@ class LoadedLaw(Law):
         return (damage + self._block_damage * repeats if repeats.any() else damage), rate
 
     def damage(self, y: Array) -> Quantity:
-        return self._damage_and_rate(self.link.value(y))[0]
+        return self.damage_and_rate(self.link.value(y))[0]
 
     def _at_damage(self, damage: Quantity) -> tuple[FamilyLaw, Quantity]:
         """A law and a time in it that have the same probabilities."""
@@ -125,7 +125,7 @@ class LoadedLaw(Law):
 
     def _per_unit_time(self, function: Quantity, y: Array) -> Quantity:
         t = self.link.value(y)
-        damage, rate = self._damage_and_rate(t)
+        damage, rate = self.damage_and_rate(t)
         law, log_damage = self._at_damage(damage)
         density = function(law, log_damage) - log_damage + np.log(rate * t)
         return where(value_of(rate) == 0, -np.inf, density)
@@ -148,7 +148,7 @@ class LoadedLaw(Law):
     def averaged(self) -> Law:
         if (end := self.loading.averaged_to) is None:
             return self
-        rate = self._damage_and_rate(end)[0] / end
+        rate = self.damage_and_rate(end)[0] / end
         idle = value_of(rate) <= 0
         return MayNeverFail.of(
             replace(self._base, location=-np.log(where(idle, 1.0, rate) * self.link.unit)), idle

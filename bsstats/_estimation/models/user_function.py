@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._numerics import Array, Quantity
 from ..._numerics.corners import rounded
-from ..._numerics.jet import as_jet, value_of, variable
+from ..._numerics.jet import as_jet, has_derivatives, value_of, variable
 
 _LOGARITHMS = (np.log, np.log2, np.log10)
 #: A probe has at most this many of the tested rows. It also has the first and the last of them with
@@ -70,7 +70,8 @@ class UserFunction:
 
     def _call(self, columns: Iterable[Array], values: Sequence[Quantity]) -> Quantity:
         # Copies, since the function may write to its arguments.
-        named = {name: np.array(column, subok=True) for name, column in zip(self.columns, columns)}
+        copies = (c if has_derivatives(c) else np.array(c, subok=True) for c in columns)
+        named = dict(zip(self.columns, copies))
         return (self.as_fitted or self.function)(**named, **dict(zip(self.parameters, values)))
 
     def __call__(
@@ -91,7 +92,9 @@ class UserFunction:
         log_scale = (rounded(curve) if round_corners else curve()) + np.zeros(shape)
         found = value_of(log_scale)
         if np.isnan(found).any():
-            floored = self._call([_FlooredLogs(c) for c in columns], [_FlooredLogs(value) for value in plain])
+            floored = self._call(
+                [_FlooredLogs(value_of(c)) for c in columns], [_FlooredLogs(value) for value in plain]
+            )
             found = np.where(np.isnan(found), _plain(floored), found)
         return log_scale, found == np.inf
 

@@ -157,9 +157,9 @@ class Estimates:
         """A line for the summary."""
         return ""
 
-    def _warned(self) -> Self:
-        """The result itself, once its warnings have been emitted."""
-        if self._warning:
+    def _warned(self, quietly: bool = False) -> Self:
+        """The result itself, once its warnings have been emitted. An ordinary boundary passes `quietly`."""
+        if self._warning and not quietly:
             warn(self._warning)
         if self._misfit:
             warn(self._misfit, MisfitWarning)

@@ -136,7 +136,7 @@ def fit_curve(
     batching, fixed = Batching.of(batch, data, fixed)
     given, held = by_shape(dist._family, {"shape_X": shape_X}, "_X"), fixed_values(fixed)
     warn_if_reordered(indexes_of({"X": None if loads_in(X) else X} | dict(given.values())), sample._indexes)
-    start = _checked_start(start, log_scale, held, dist._family.shape_names)
+    start = checked_start(start, log_scale, held, dist._family.shape_names)
     reader, conditions = _read(log_scale, X, start, sample)
     function = UserFunction(log_scale, reader.keys, tuple(start), as_fitted=as_it_is_now(log_scale))
     shapes = read_shapes(given, sample)
@@ -160,7 +160,7 @@ def fit_curve(
         reference=start,
         tested=np.unique(failed.columns[COLUMNS], axis=0),
     ).with_designs(predictors, sample.weights)
-    fitted, warning = _best_search(_separable(model.identified(), sample), sample)
+    fitted, warning = _best_search(separable(model.identified(), sample), sample)
     doubt_loads(fitted)
     fitted = Fitted(cast(Curve, fitted.model).probed(), fitted.rows, fitted.params, fitted.outcome)
     return batching.applied(
@@ -181,36 +181,34 @@ def _read(
     return reader, Conditions({COLUMNS: units.last_steps}, units.loads)
 
 
-def _arguments(function: Any) -> Mapping[str, inspect.Parameter]:
+def arguments_of(function: Any, title: str = "log_scale") -> Mapping[str, inspect.Parameter]:
     if not callable(function):
-        raise TypeError(f"log_scale must be a function; got {type(function).__name__}.")
+        raise TypeError(f"{title} must be a function; got {type(function).__name__}.")
     arguments = inspect.signature(function).parameters
     for argument in arguments.values():
         if argument.kind not in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
             raise TypeError(
-                f"log_scale must take each column and parameter by its own name, but it has {argument}."
+                f"{title} must take each column and parameter by its own name, but it has {argument}."
             )
     return arguments
 
 
-def _checked_start(
-    start: Any, function: Any, held: Mapping[str, Any], shapes: tuple[str, ...]
+def checked_start(
+    start: Any, function: Any, held: Mapping[str, Any], shapes: tuple[str, ...], title: str = "log_scale"
 ) -> dict[str, float]:
     """A value for each of the curve's parameters, the fixed ones too."""
-    arguments = _arguments(function)
+    arguments = arguments_of(function, title)
     if not (isinstance(start, Mapping) or hasattr(start, "to_dict")):
         raise TypeError(
             f'start must map names to values, as in {{"a": 10, "b": -3}}; got {type(start).__name__}.'
         )
     values = dict(start) | {name: value for name, value in held.items() if name in arguments}
     if unused := [name for name in values if name not in arguments]:
-        raise ValueError(
-            f"start has {unused[0]!r}, but the arguments of log_scale are {', '.join(arguments)}."
-        )
+        raise ValueError(f"start has {unused[0]!r}, but the arguments of {title} are {', '.join(arguments)}.")
     if taken := [name for name in values if name in (*shapes, "loc", "scale", COLUMNS)]:
         raise ValueError(
             f"The name {taken[0]!r} stands both for a parameter of the curve and for one of the "
-            "distribution: rename it in log_scale and in start."
+            f"distribution: rename it in {title} and in start."
         )
     return {
         name: as_number(f"start[{name!r}]" if name not in held else name, v) for name, v in values.items()
@@ -221,7 +219,7 @@ def _columns_of(function: Callable, X: Any, start: Mapping[str, float]) -> tuple
     """The arguments that are columns. One with a default is a constant, unless the table has its column."""
     others = {
         name: argument.default is argument.empty
-        for name, argument in _arguments(function).items()
+        for name, argument in arguments_of(function).items()
         if name not in start
     }
     if labels(X) is None:
@@ -309,7 +307,7 @@ def _inseparable(model: Curve, rows: Array) -> list[str]:
     return [name for name, moves in zip(free, involved) if moves]
 
 
-def _separable(model: Curve, sample: Sample) -> Curve:
+def separable(model: Curve, sample: Sample) -> Curve:
     """The model from a reference at which the data can tell its parameters apart."""
     if not model.free_extras:
         return model
@@ -347,18 +345,18 @@ def _separable(model: Curve, sample: Sample) -> Curve:
 
 def _best_search(model: Curve, sample: Sample) -> tuple[Fitted, str]:
     """From the user's start, and from least squares: a poor start can end at a peak with a huge scatter."""
-    first = _searched(model, sample)
+    first = searched(model, sample)
     if not model.traits.nonlinear:
         return first
     nearer = model.with_best_curve(sample._rows.as_lifetimes(0.0))
     heights = nearer.function.jacobian(nearer.tested, nearer.reference, [])[0]
     if not np.isfinite(heights).all() or _inseparable(nearer, nearer.tested):
         return first
-    second = _searched(nearer, sample)
+    second = searched(nearer, sample)
     return second if second[0].loglik[0] > first[0].loglik[0] + _GAIN else first
 
 
-def _searched(model: Curve, sample: Sample) -> tuple[Fitted, str]:
+def searched(model: Curve, sample: Sample) -> tuple[Fitted, str]:
     """The fit, with the estimate as its reference if it is a maximum. Then no answer depends on the start."""
     best, warning = run(model, sample, "mle", "observed")
     for _ in range(_MOST_SEARCHES):

@@ -126,9 +126,13 @@ def _conditions(last_steps: Array, loads: Array | None) -> Conditions:
     return Conditions({"stress": last_steps}, loads)
 
 
+def require_curve_failures(model: LifeModel, sample: Sample) -> None:
+    require_failures(FamilyModel(model.main.family, model.fixed), sample, model.traits.line_size)
+
+
 def stress_result(dist: Distribution, model: LifeModel, sample: Sample, reader: Reader) -> RegressionResult:
     """The fit of an S-N curve, which has not yet warned of its boundaries or of a misfit."""
-    require_failures(FamilyModel(dist._family, model.fixed), sample, model.traits.line_size)
+    require_curve_failures(model, sample)
     fitted, warning = run(model, sample, "mle", "observed")
     doubt_loads(fitted)
     return RegressionResult(dist, fitted, with_simpler_curve_tried(fitted, warning), {"stress": reader})

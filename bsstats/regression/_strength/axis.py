@@ -37,8 +37,8 @@ class StressAxis:
         reader = next(iter(readers.values()))
         if column is not None and column == getattr(reader, "given_as", None):
             column = reader.names[0]
-        held = _by_name(X, [name for name in first if name != column])
-        self.name = _chosen(column, list(first), held)
+        held = by_name(X, [name for name in first if name != column])
+        self.name = chosen_column(column, list(first), held)
         self.label = getattr(reader, "given_as", None) or str(self.name)
         self.values = first[self.name]
         if self.values.dtype.kind not in "if":
@@ -46,7 +46,7 @@ class StressAxis:
         #: For each predictor, the held values of its columns; None for one that is the stress itself.
         self.held: dict[str, dict[Any, Any]] = {}
         for predictor, columns in self.variables.items():
-            given = _by_name(shapes_X[predictor], list(columns)) if predictor in shapes_X else held
+            given = by_name(shapes_X[predictor], list(columns)) if predictor in shapes_X else held
             moving = [name for name in columns if np.array_equal(columns[name], self.values)]
             if missing := [name for name in columns if name not in moving and name not in given]:
                 raise ValueError(
@@ -92,7 +92,7 @@ class StressAxis:
         return np.where(defined, linked + np.log(link.unit), np.nan)
 
 
-def _by_name(X: Any, names: list) -> dict[Any, Any]:
+def by_name(X: Any, names: list) -> dict[Any, Any]:
     """Held columns, which a bare array gives in the order of `names`."""
     if X is None:
         return {}
@@ -109,7 +109,7 @@ def _by_name(X: Any, names: list) -> dict[Any, Any]:
     return dict(zip(names, values.T))
 
 
-def _chosen(column: Any, names: list, held: Mapping[Any, Any]) -> Any:
+def chosen_column(column: Any, names: list, held: Mapping[Any, Any]) -> Any:
     if not names:
         raise ValueError("This regression has no covariate.")
     if column is not None and column not in names:

@@ -1,0 +1,134 @@
+"""The law of a life when a specimen's strength is a curve in life, times a factor that it keeps."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...._family.parameters import POSITIVE
+from ...._numerics import Array, Quantity, find_root
+from ...._numerics.arrays import select
+from ...._numerics.jet import has_derivatives, implicit, value_of, where
+from ...laws.family_law import FamilyLaw
+from ...laws.law import Law
+from ...standardisation import Link
+
+#: A life whose logarithm is further from 0 than this is endless, or over at once.
+FURTHEST = 300.0
+#: A log life to search from, which is infinite if the life is; and the least and the greatest to try.
+Bracket = tuple[Array, Quantity, Quantity]
+
+
+class Form(ABC):
+    """Log strength as a falling function of x, the log life, and of some `values`."""
+
+    @abstractmethod
+    def height(self, x: Quantity, *values: Quantity) -> Quantity: ...
+
+    @abstractmethod
+    def fall(self, x: Quantity, *values: Quantity) -> Quantity:
+        """Minus the slope of the height, which is 1 / k."""
+
+    @abstractmethod
+    def bracket(self, height: Array, *values: Array) -> Bracket:
+        """Where to seek each height. The arguments have one axis."""
+
+    def _anywhere(self, start: Array, height: Array, *values: Array) -> Bracket:
+        """The bracket for a curve that falls everywhere."""
+        last, first = self.height(np.array([[FURTHEST], [-FURTHEST]]), *values)
+        start = np.clip(np.nan_to_num(start), -FURTHEST, FURTHEST)
+        return (
+            np.where(last >= height, np.inf, np.where(first <= height, -np.inf, start)),
+            -FURTHEST,
+            FURTHEST,
+        )
+
+    def log_life(self, height: Quantity, *values: Quantity) -> Quantity:
+        """The inverse of `height`. It is infinite at and below a fatigue limit."""
+        arrays = np.broadcast_arrays(*map(value_of, (height, *values)))
+        shape, arguments = arrays[0].shape, [array.ravel() for array in arrays]
+        start, low, high = self.bracket(*arguments)
+        found = np.where(np.isnan(arguments[0]), np.nan, start)
+
+        def step(x: Array, goal: Array, *values: Array) -> tuple[Array, Array]:
+            # The residual is Newton's step itself, since the curve may be all but level.
+            length = (goal - self.height(x, *values)) / np.fmax(self.fall(x, *values), 1e-300)
+            return np.where(np.isnan(length), x, length), np.ones(len(x))
+
+        if (sought := np.isfinite(found)).any():
+            found[sought] = find_root(step, *select(sought, start, low, high, *arguments))
+        found = found.reshape(shape)
+        if not has_derivatives(height, *values):
+            return found
+        x = np.where(np.isinf(found), 0.0, found)
+        x = implicit(x, lambda root: height - self.height(root, *values), self.fall(x, *arrays[1:]))
+        return where(np.isinf(found), found, x)
+
+
+@dataclass(frozen=True)
+class StrengthLaw(Law):
+    """A specimen has failed once its strength has fallen to its stress.
+
+    Its log strength is the curve's height plus an offset, which has the family and the shapes of `factor`.
+    """
+
+    factor: FamilyLaw
+    form: Form
+    curve: list[Quantity]
+    log_stress: Array
+
+    @property
+    def base(self) -> FamilyLaw:
+        return self.factor
+
+    @property
+    def _log_unit(self) -> Array:
+        """The log life at which y is 0."""
+        return np.log(self.standardisation.time_link.unit)
+
+    def _offset(self, y: Quantity) -> Quantity:
+        """That of the specimen whose life is y."""
+        return self.log_stress - self.form.height(y + self._log_unit, *self.curve)
+
+    def _offset_and_log_slope(self, y: Quantity) -> tuple[Quantity, Quantity]:
+        return self._offset(y), np.log(self.form.fall(y + self._log_unit, *self.curve))
+
+    def _life(self, offset: Quantity) -> Quantity:
+        """The inverse of `_offset`."""
+        return self.form.log_life(self.log_stress - offset, *self.curve) - self._log_unit
+
+    def _tail(self, y: Quantity, of_cdf: bool) -> Quantity:
+        family, before = self.factor.family, value_of(y) == -np.inf
+        offset = self._offset(np.minimum(where(before, 0.0, y), FURTHEST) if np.isinf(y).any() else y)
+        unharmed = before | (value_of(offset) == -np.inf)
+        function = family.offset_logcdf if of_cdf else family.offset_logsf
+        tail = where(unharmed, -np.inf if of_cdf else 0.0, function(offset, *self.factor.shapes))
+        # Where a row is certain, its derivatives may be 0 times infinity.
+        return where(value_of(tail) == 0, 0.0, tail)
+
+    def logsf(self, y: Quantity) -> Quantity:
+        return self._tail(y, of_cdf=False)
+
+    def logcdf(self, y: Quantity) -> Quantity:
+        return self._tail(y, of_cdf=True)
+
+    def logpdf(self, y: Quantity) -> Quantity:
+        offset, log_slope = self._offset_and_log_slope(y)
+        density = self.factor.family.offset_logpdf(offset, *self.factor.shapes) + log_slope
+        return where(value_of(offset) == -np.inf, -np.inf, density)
+
+    def _offset_quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Quantity:
+        return self.factor.family.offset_quantile(log_cdf, log_sf, *self.factor.shapes)
+
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        return self._life(self._offset_quantile(log_cdf, log_sf)), self.standardisation.time_link
+
+    def strength_quantile(self, y: Quantity, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        """The constant stress at which these shares have failed and survived by y."""
+        height = self.form.height(y + self._log_unit, *self.curve)
+        return height + self._offset_quantile(log_cdf, log_sf), Link(POSITIVE)
+
+    def pivot(self, y: Quantity) -> Quantity:
+        family = self.factor.family
+        outer, inner = family.split(self.factor.shapes)
+        return super().pivot(y) if inner else family.transform.z(self._offset(y), *outer)
