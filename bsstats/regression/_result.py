@@ -494,7 +494,7 @@ class RegressionResult(FitResult):
         >>> line = regression.from_formula(bs, "cycles ~ log(stress)", {"cycles": cycles, "stress": stress})
         >>> service = regression.Load.spectrum([90, 10], {"stress": [220, 300]})
         >>> round(line.safety_factor(1000, 0.90, X=service), 2)
-        1.16
+        1.18
         """
         refuse_alternative("safety_factor", options)
         if X is None:

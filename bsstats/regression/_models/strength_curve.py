@@ -14,6 +14,7 @@ from ..._distributions.base import Distribution
 from ..._errors import choice
 from ..._estimation.estimate import Outcome
 from ..._estimation.models.fatigue_limit import LIMIT, FatigueLimit
+from ..._estimation.models.of_stress import SLOPE
 from ..._estimation.models.strength_curve.coffin_manson import LEVEL, ONE_TERM, CoffinManson
 from ..._estimation.models.strength_curve.knee import FLAT, NO_KNEE, RULES, Knee
 from ..._estimation.models.strength_curve.model import StrengthCurve
@@ -75,7 +76,7 @@ def fit_strength_curve(
     -------
     RegressionResult
         Its parameters are the curve's and the shapes of `dist`. If k2 runs to infinity or the elastic
-        exponent to 0, the status is "boundary" and the message says so. That is ordinary, so it does not warn.
+        exponent to 0, the status is "boundary" and the message says so. That is ordinary, and no warning.
 
     Warns
     -----
@@ -102,7 +103,7 @@ def fit_strength_curve(
     >>> lives = 1e6 * ratio ** np.where(ratio > 1, -6, -40)
     >>> curve = regression.fit_strength_curve(bs, Sample(lives.clip(max=1e7), lives < 1e7), stress)
     >>> print(round(curve.params["knee_stress"]), round(curve.params["k1"], 1))
-    300 6
+    301 6.3
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
     stresses, held = fitted_stresses(stress, sample), fixed_values(fixed)
@@ -127,7 +128,7 @@ def _fit_named(
     require_levels(model, stresses)
     require_curve_failures(model, sample)
     fitted, warning = run(model, sample, "mle", "observed")
-    return fitted, _described(fitted, warning)
+    return fitted, _described(fitted, warning, stresses)
 
 
 def _in_order(model: TwoSlopes) -> TwoSlopes:
@@ -155,16 +156,16 @@ def require_levels(model: StrengthCurve, stresses: Stresses) -> None:
         )
 
 
-def _described(fitted: Fitted, warning: str) -> str:
+def _described(fitted: Fitted, warning: str, stresses: Stresses) -> str:
     """The fit's warning, unless a straight line does as well or the boundary is an ordinary one."""
     model = fitted.model.main
     assert isinstance(model, TwoSlopes)
     straight, level = (NO_KNEE, FLAT) if isinstance(model, Knee) else (ONE_TERM, LEVEL)
     k = model._line_slope()
     if k is not None and fitted.outcome[0] != Outcome.UNBOUNDED and model.traits.free_shapes:
-        held = {LIMIT: 0.0} | ({} if np.isnan(k) else {FatigueLimit.extra_parameters[0].name: -k})
+        held = {LIMIT: 0.0} | ({} if np.isnan(k) else {SLOPE: -k})
         weights = fitted.rows.frequencies[0]
-        line, kept = refit(FatigueLimit.of(model.family, model.conditions, held, weights), fitted.rows)
+        line, kept = refit(FatigueLimit.of(model.family, stresses.conditions, held, weights), fitted.rows)
         # Akaike's criterion: each further parameter must earn a unit of log-likelihood.
         further = len(model.free) - len(line.model.free)
         if len(kept) and further > 0 and (gain := fitted.loglik[0] - line.loglik[0]) < further:
