@@ -22,6 +22,7 @@ from .._numerics import quiet
 from ..inference._core.batch import Fitted, fit_rows
 from ..inference._intervals import targets
 from ..inference._intervals.interval import Interval
+from ..inference._misfit.finding import Finding
 from ..inference._result import FitResult
 from ..inference._result.questions import answers
 from ..inference._result.view import View
@@ -66,9 +67,12 @@ class ModesResult(FitResult):
         """By label, each mode's fit as if it acted alone. Other modes' failures are its suspensions."""
         return MappingProxyType(self._modes)
 
-    @cached_property
-    def _misfit(self) -> str:
-        return " ".join(f"Mode {label!r}: {fit._misfit}" for label, fit in self._modes.items() if fit._misfit)
+    def _findings(self, thorough: bool = False, rivals: bool = True) -> list[Finding]:
+        return [
+            finding._replace(part=f"Mode {label!r}")
+            for label, fit in self._modes.items()
+            for finding in fit._findings(thorough, rivals)
+        ]
 
     @property
     def _more_about_data(self) -> str:

@@ -4,6 +4,7 @@ from .._combinations.mixture import fit_mixture
 from .._combinations.mixture_result import MixtureResult
 from .._combinations.modes import fit_modes
 from .._combinations.modes_result import ModesResult
+from ._check import check
 from ._compare import Comparison, compare
 from ._describe import describe
 from ._fit import fit
@@ -32,6 +33,7 @@ __all__ = [
     "Replicates",
     "Table",
     "bootstrap",
+    "check",
     "compare",
     "describe",
     "fisher_information",

@@ -126,7 +126,7 @@ def _row(name: str, size: int, fit: FitResult | Exception, criterion: str) -> di
             "cost": -2 * value if criterion == "loglik" else value,
         }
     # The ranking itself shows which rivals do better.
-    message = f"{fit.message} {fit._gross_misfit}".strip()
+    message = f"{fit.message} {fit._misfit_without_rivals}".strip()
     return row | {"status": fit.status, "message": message, "result": fit}
 
 

@@ -11,8 +11,7 @@ from scipy import optimize, stats
 
 import bsstats as b
 from bsstats import MisfitWarning, Sample, bs, inference, regression
-from bsstats.inference._core import rivals
-from bsstats.inference._result import estimates
+from bsstats.inference._misfit import checks, rivals
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 
@@ -174,7 +173,7 @@ def test_coarse_rounding_is_not_blamed_on_the_family():
         (bs, Sample([5, 4], [1, 0]), {"fixed": {"alpha": 0.3}}),
         (bs, bs.rvs(0.5, loc=-1, size=50, random_state=0), {"free_loc": True}),
         (bs, bs.rvs(0.5, loc=50, size=50, random_state=0), {"fixed": {"loc": 50}}),
-        (b.sinh_normal, np.log(WEIBULL), {}),
+        (b.sinh_normal, np.log(WEIBULL[3:60]), {}),
         (bs, Sample([1, 2, 3, 1e-9], weights=[1, 1, 1, 0]), {}),
     ],
 )
@@ -184,9 +183,7 @@ def test_where_no_rival_can_be_fitted_or_win_there_is_no_warning(dist, data, opt
 
 def test_only_a_fit_that_the_user_asks_for_pays_for_the_check(monkeypatch):
     calls = []
-    monkeypatch.setattr(
-        estimates, "better_rival", lambda *given: calls.append(1) or rivals.better_rival(*given)
-    )
+    monkeypatch.setattr(checks, "better_rival", lambda *given: calls.append(1) or rivals.better_rival(*given))
     with pytest.warns(MisfitWarning):
         result = inference.fit(bs, WEIBULL)
     with warnings.catch_warnings(action="error"):

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 
 from bsstats import Sample, bs, inference, regression
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# Many of these models leave out a covariate, since only the order of the rows is at stake.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::bsstats.MisfitWarning")
 RNG = np.random.default_rng(0)
 ORIGINAL = pd.DataFrame({"load": RNG.uniform(10, 30, 20), "area": RNG.uniform(1, 3, 20), "n": 1, "broke": 1})
 ORIGINAL["t"] = bs.rvs(0.2, scale=1e5 * (ORIGINAL.load / ORIGINAL.area) ** -2.5, random_state=0)
@@ -128,7 +129,6 @@ CALLS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_the_same_labels_in_another_order_warn_once(call):
     call(SORTED)

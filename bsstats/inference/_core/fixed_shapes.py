@@ -59,5 +59,5 @@ def contradicted_shapes(fitted: Fitted) -> str:
     return (
         f"The failures, of which the first is at {first:.4g}, came too early for the fixed {held} "
         f"(p = {pvalue:.1g}). The scatter is larger than that, or some units are weak, so the bounds can be "
-        "too hopeful. Fit without fixed=, or find what caused these failures."
+        "too hopeful."
     )

@@ -34,6 +34,9 @@ class Lives(ABC):
     def cdf(self, t: Array) -> Array:
         return np.exp(self.log_tails(t)[0])
 
+    def logsf(self, t: Array) -> Array:
+        return self.log_tails(t)[1]
+
     def scale(self) -> Quantity:
         """A typical life, by which rows can be ranked."""
         return self.quantile(np.log(0.5), np.log(0.5))
@@ -64,10 +67,16 @@ class FamilyLives(Lives):
     def log_tails(self, t: Quantity) -> tuple[Array, Array]:
         return self.dist._log_tails(t, *self.arguments)
 
+    def _standardised(self, t: Array) -> Array:
+        *_, loc, scale = self.arguments
+        return np.fmin(np.fmax((t - loc) / scale, 1e-300 if self.dist._family.lifetime else -1e300), 1e300)
+
     def cdf(self, t: Array) -> Array:
-        (*shapes, loc, scale), family = self.arguments, self.dist._family
-        x = np.clip((t - loc) / scale, 1e-300 if family.lifetime else -1e300, 1e300)
-        return np.where(t == np.inf, 1.0, family.cdf(x, *shapes))
+        return np.where(t == np.inf, 1.0, self.dist._family.cdf(self._standardised(t), *self.arguments[:-2]))
+
+    def logsf(self, t: Array) -> Array:
+        logsf = self.dist._family.logsf(self._standardised(t), *self.arguments[:-2])
+        return np.where(t == np.inf, -np.inf, logsf)
 
     def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
         (*shapes, loc, scale), family = self.arguments, self.dist._family

@@ -22,8 +22,8 @@ from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import estimate
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted, fit_rows
-from .._core.rivals import may_have_better_rival
 from .._fit import usual_model
+from .._misfit.rivals import may_have_better_rival
 from .._result import FitResult
 from .._simulation.workers import Pool
 from .batches import Parcel, batches, stacked
@@ -66,7 +66,7 @@ class _Fitter:
             fitted = Fitted.of_one(model, groups[number], params, Outcome.MAXIMUM, "mle", "observed")
             result = FitResult(self.dist, fitted, "")
             fits[number] = Group.of(
-                result, groups[number], result._misfit if rivalled else result._gross_misfit
+                result, groups[number], result._misfit if rivalled else result._misfit_without_rivals
             )
         return fits
 

@@ -16,10 +16,10 @@ from ..._estimation.methods import LIKELIHOOD_METHODS
 from ..._legacy import record_in
 from ..._numerics import Array, quiet
 from .._core.batch import Fitted
-from .._core.misfit import gross_misfit
 from .._core.model_distribution import ModelDistribution
 from .._core.record import record_of, restored
-from .._core.rivals import better_rival
+from .._misfit.checks import findings, warning_of
+from .._misfit.finding import Finding
 
 AT_MAXIMUM = "The likelihood is at its maximum."
 
@@ -141,16 +141,18 @@ class Estimates:
         found = AT_MAXIMUM if self.method in LIKELIHOOD_METHODS else "The estimates exist."
         return self._warning or found
 
-    @cached_property
     @quiet
-    def _gross_misfit(self) -> str:
-        return gross_misfit(self._dist, self._fitted)
+    def _findings(self, thorough: bool = False, rivals: bool = True) -> list[Finding]:
+        return findings(self._dist, self._fitted, thorough, rivals)
 
     @cached_property
-    @quiet
     def _misfit(self) -> str:
         """The text of the fit's `MisfitWarning`, if it has one."""
-        return f"{self._gross_misfit} {better_rival(self._dist, self._fitted)}".strip()
+        return warning_of(self._findings())
+
+    @property
+    def _misfit_without_rivals(self) -> str:
+        return warning_of(self._findings(rivals=False))
 
     @property
     def _more_about_data(self) -> str:

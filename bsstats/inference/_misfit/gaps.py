@@ -12,10 +12,12 @@ from ..._data.nonparametric import nonparametric
 from ..._data.rows import Rows
 from ..._distributions.base import Distribution
 from ..._numerics import Array
-from .batch import Fitted
-from .fixed_shapes import contradicted_shapes
-from .lives import lives_of
-from .residuals import log_probabilities
+from .._core.batch import Fitted
+from .._core.lives import lives_of
+from .._core.residuals import log_probabilities
+from . import advice
+from .finding import LENIENCE, MISFIT, Finding
+from .sampling import thinned
 
 #: A misfit is gross if the data's curve and the fitted one are this far apart in probability.
 _GROSS = 0.15
@@ -32,52 +34,32 @@ _SCREENED = 1000
 _ERRORS = 3.0
 
 
-def gross_misfit(dist: Distribution, fitted: Fitted) -> str:
-    """A message with the observed and the fitted figure where they differ most; empty if all is well."""
+def gross_gap(dist: Distribution, fitted: Fitted) -> list[Finding]:
+    """A misfit, with the observed and the fitted figure where they differ most; nothing if all is well."""
     rows = fitted.rows
-    if not fitted.model.traits.independent_rows:
-        return ""
-    if contradicted := contradicted_shapes(fitted):
-        return contradicted
-    if rows.length > 2 * _SCREENED and not _worst(dist, fitted, _thinned(rows), 0.6):
-        return ""
+    if rows.length > 4 * _SCREENED and not _worst(dist, fitted, thinned(rows, _SCREENED), LENIENCE):
+        return []
     if not (found := _worst(dist, fitted, (slice(None), rows.frequencies[0]), 1.0)):
-        return ""
-    time, observed, expected = found
+        return []
+    time, observed, expected, pvalue = found
     if fitted.model.has_covariates or rows.entry is not None:
         place = f"the share of units that outlast their own fitted {1 - expected:.0%} point"
     else:
         place = f"survival at {time:.4g}"
-    advice = "Compare other distributions with inference.compare"
-    if fitted.model.has_covariates:
-        advice += ", or add a missing term"
-    if not dist._family.cure_fraction and dist._family.lifetime and (rows.high == np.inf).any():
-        advice += ". If most units never fail, use bsstats.with_cure"
-    return (
+    evidence = (
         f"The fit does not describe these data: {place} is {observed:.3g} in the data, but {expected:.2g} in "
-        f"the fit. Do not use its quantiles or bounds. {advice}."
+        "the fit. Do not use its quantiles or bounds."
     )
+    remedy = advice.for_hazard(dist, fitted, lasting=observed > expected)
+    return [Finding("hazard", MISFIT, pvalue, evidence, remedy)]
 
 
-def _thinned(rows: Rows) -> tuple[Array, Array]:
-    """Rows spread through the sample in proportion to their weights, with the weights that they then have."""
-    # Steps of the golden ratio cannot fall in with a pattern in the rows.
-    places = np.sort(np.arange(1, _SCREENED + 1) * 0.6180339887498949 % 1)
-    if rows.weights is None:
-        chosen = (places * rows.length).astype(int)
-    else:
-        chosen = np.searchsorted(np.cumsum(rows.weights[0]), places * rows.total[0])
-    return chosen, np.full(_SCREENED, rows.total[0] / _SCREENED)
-
-
-def _worst(
-    dist: Distribution, fitted: Fitted, chosen: tuple, strictness: float
-) -> tuple[float, float, float] | None:
-    """The time, the observed survival and the fitted one, at the largest gap that is real and gross."""
+def _worst(dist: Distribution, fitted: Fitted, chosen: tuple, strictness: float) -> tuple[float, ...] | None:
+    """The time, the observed and the fitted survival, and a p-value, at the largest real and gross gap."""
     columns, weights = chosen
     rows = fitted.rows.map(lambda array: array[:, columns]).within_windows()
     low, high = _probabilities(dist, fitted, rows, columns)
-    if not _beyond_chance(low, high, weights):
+    if not (surprise := _surprise(low, high, weights)) > _SURPRISE:
         return None
     ends = np.where(rows.high < np.inf, high, np.inf)
     curve = nonparametric(Rows(np.where(rows.low > -np.inf, low, -np.inf), ends, weights[None]))
@@ -92,7 +74,7 @@ def _worst(
     rare = at_end & (larger > strictness * _FACTOR * shares.min(axis=0)) & (gaps > strictness * _LEAST)
     gross = real & (rare | (gaps > strictness * _GROSS)) & np.isfinite(times) & np.tile(weights > 0, 2)
     at = np.argmax(np.where(gross, gaps, 0.0))
-    return (times[at], observed[at], 1 - levels[at]) if gross[at] else None
+    return (times[at], observed[at], 1 - levels[at], len(_LEVELS) * np.exp(-surprise)) if gross[at] else None
 
 
 def _probabilities(dist: Distribution, fitted: Fitted, rows: Rows, columns: Any) -> tuple[Array, Array]:
@@ -108,7 +90,7 @@ def _probabilities(dist: Distribution, fitted: Fitted, rows: Rows, columns: Any)
     return ends[0], ends[-1]
 
 
-def _beyond_chance(low: Array, high: Array, weights: Array) -> bool:
+def _surprise(low: Array, high: Array, weights: Array) -> float:
     """Under the true model, each row's chance of lying below a level has that level as its mean."""
     total, wide = weights.sum(), high - low > 1e-9
     slopes = np.where(wide, weights / (high - low), 0.0)
@@ -123,4 +105,4 @@ def _beyond_chance(low: Array, high: Array, weights: Array) -> bool:
         )
     below = np.clip(below / total, 0.0, 1.0)
     divergence = special.rel_entr(below, _LEVELS) + special.rel_entr(1 - below, 1 - _LEVELS)
-    return bool(total * divergence.max() > _SURPRISE)
+    return float(total * divergence.max())
