@@ -1,21 +1,29 @@
-"""How often does a fit emit a MisfitWarning, and what does the check cost? All data are simulated.
+"""How often does a fit emit a MisfitWarning, and what do the checks cost? All data are simulated.
 
-A false alarm is a warning on a fit of the family that the data came from. The same data are also fitted by
-a wrong one of `bs`, Weibull and the lognormal, to see whether the warning comes when it should.
+designs  False alarms on the true model, in every design of the coverage study.
+plans    The same for long, rounded and field data; and how often a wrong family is warned of.
+power    How often a bend, changing scatter or a second population is warned of.
+cost     The time of the checks, over that of the fit without them.
 """
 
 import argparse
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from collections import Counter
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from scipy import stats
 
 from bsstats import MisfitWarning, Sample, bs, bs_t, gbs2, inference, regression, with_cure
-from bsstats.inference._core.batch import Fitted
-from bsstats.inference._core.rivals import better_rival
+from bsstats._errors import collected_warnings
+from bsstats._estimation.estimate import Outcome
+from bsstats._numerics import quiet
+from bsstats.inference._core.batch import Fitted, refit
+from bsstats.inference._misfit.checks import findings
+from bsstats.inference._misfit.finding import MISFIT
+from studies.coverage import TESTS
 
 FAMILIES = (bs, stats.weibull_min, stats.lognorm)
 #: Field data are recorded exactly, or rounded up to days or to months.
@@ -84,36 +92,8 @@ def trial(seed):
     return alarm, named, true_fit.loglik - wrong_fit.loglik if true_fit and wrong_fit else np.nan
 
 
-def seconds(call):
-    """The least processor time of several calls."""
-    times = []
-    while len(times) < 3 or sum(times) < 0.3:
-        start = time.process_time()
-        call()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def cost(plan, size):
-    """The time of a `bs` fit with its checks, and the part of that which goes to the rivals."""
-    fit = partial(fitter(plan, bs(0.5), size, np.random.default_rng(0)), bs)
-    result = fit()
-
-    @np.errstate(all="ignore")
-    def check():
-        fitted = result._fitted
-        better_rival(bs, Fitted(fitted.model, fitted.rows, fitted.params, fitted.outcome))
-
-    return seconds(fit), seconds(check)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=1000, help="for each plan")
-    parser.add_argument("--workers", type=int)
-    options = parser.parse_args()
-    with ProcessPoolExecutor(options.workers) as pool:
-        trials = np.array(list(pool.map(trial, range(options.samples * len(PLANS)), chunksize=100)))
+def plans(samples):
+    trials = np.array([trial(seed) for seed in range(samples * len(PLANS))])
     print("| Plan | False alarms | Wrong family, over 10 behind: warned |\n|---|---|---|")
     for first, plan in enumerate(PLANS):
         alarms, named, behind = trials[first :: len(PLANS)].T
@@ -122,8 +102,100 @@ if __name__ == "__main__":
             f"| {named[behind > 10].sum():.0f} of {(behind > 10).sum()} |"
         )
     print("\nSeeds of false alarms:", *np.flatnonzero(trials[:, 0] == 1)[:40])
-    print("\n| Plan | Units | The fit with its checks | Of which the rivals |\n|---|---|---|---|")
+
+
+def misfits(dist, fitted):
+    """The checks that warn of one sample. Failure modes are checked one by one, as their result does."""
+    if factors := fitted.model.factors(fitted.rows):
+        return [name for _, part, rows in factors for name in misfits(part.dist, refit(part.model, rows)[0])]
+    return [found.check for found in findings(dist, fitted, thorough=False) if found.verdict == MISFIT]
+
+
+@quiet
+def designs(samples, groups):
+    print("| Designs | False alarms | By check | Most in one design |\n|---|---|---|---|")
+    for group in groups or TESTS:
+        checks, counts = Counter(), {}
+        for title, test in TESTS[group].items():
+            rng = np.random.default_rng(list(title.encode()))
+            count = int(samples / test.model.traits.row_cost**0.5)
+            lives = test.tested.rvs((count, test.size), random_state=rng)
+            batch, _ = refit(test.model, test.plan(lives, test.tested, rng), test.estimator)
+            usable = batch.outcome >= Outcome.BOUNDARY
+            usable &= batch.rows.failures >= test.model.traits.line_size
+            found = [misfits(test.dist, batch.take([sample])) for sample in np.flatnonzero(usable)]
+            checks.update(name for names in found for name in names)
+            counts[title] = sum(map(bool, found)), len(found)
+        (alarms, total), worst = np.sum(list(counts.values()), axis=0), max(counts, key=counts.get)
+        most = "{}: {} of {}".format(worst, *counts[worst]) if alarms else ""
+        print(f"| {group} | {alarms} of {total} | {dict(checks) or ''} | {most} |", flush=True)
+
+
+def s_n_test(size, rng, bend=0.0, ratio=1.0):
+    """Five levels. The middle lies `bend` scatters off the ends' line, whose scatters have this `ratio`."""
+    x = np.resize(np.linspace(-1, 1, 5), size)
+    t = bs.rvs(0.3 * ratio ** (x / 2), random_state=rng) * np.exp(2 * x + 0.3 * bend * x**2)
+    return partial(regression.fit, data=t, X=x), bs
+
+
+def early_failures(size, rng):
+    weak = rng.random(size) < 0.03
+    life = np.where(weak, 50 * rng.weibull(0.7, size), 3000 * rng.weibull(4, size))
+    age = rng.uniform(100, 2000, size)
+    return partial(inference.fit, data=Sample(np.minimum(life, age), life <= age)), stats.weibull_min
+
+
+def two_populations(size, rng):
+    t = bs.rvs(0.25, size=size, random_state=rng) * np.where(rng.random(size) < 0.3, 1, 3)
+    return partial(inference.fit, data=t), bs
+
+
+DEPARTURES = {
+    "A bend of one scatter": (partial(s_n_test, bend=1.0), (15, 30, 100, 300)),
+    "A bend of two scatters": (partial(s_n_test, bend=2.0), (15, 30, 100, 300)),
+    "Scatter that doubles": (partial(s_n_test, ratio=2.0), (15, 30, 100, 300)),
+    "Scatter that grows fivefold": (partial(s_n_test, ratio=5.0), (15, 30, 100, 300)),
+    "30% of units with a third of the life": (two_populations, (15, 30, 100, 300)),
+    "3% of early failures before wear-out": (early_failures, (200, 500, 1000, 2000)),
+}
+
+
+def power(samples):
+    print("| Departure | Units | Warned, in percent |\n|---|---|---|")
+    for title, (simulate, sizes) in DEPARTURES.items():
+        rng = np.random.default_rng(list(title.encode()))
+        shares = (np.nanmean([warned(*simulate(size, rng))[1] for _ in range(samples)]) for size in sizes)
+        print(f"| {title} | {str(sizes)[1:-1]} | {', '.join(f'{100 * s:.0f}' for s in shares)} |", flush=True)
+
+
+@quiet
+def costs(samples):
+    """Processor times are summed over `bs` samples, since some need refits and most do not."""
+    print("| Plan | Units | The fit | Its checks | Ratio |\n|---|---|---|---|---|")
     for plan in ("complete", "stopped", "inspected", "slope", "varying scatter", "fatigue limit"):
-        for size in (100, 100_000):
-            whole, part = cost(plan, size)
-            print(f"| {plan} | {size:,} | {1000 * whole:.3g} ms | {part / whole:.0%} |")
+        for size, count in ((20, samples), (200, samples), (100_000, 2)):
+            rng, times = np.random.default_rng(0), []
+            for fit in (fitter(plan, bs(0.5), size, rng) for _ in range(count)):
+                with collected_warnings(), suppress(stats.FitError):
+                    start, fitted, middle = time.process_time(), fit(bs)._fitted, time.process_time()
+                    findings(bs, Fitted(fitted.model, fitted.rows, fitted.params, fitted.outcome), False)
+                    times.append((middle - start, time.process_time() - middle))
+            whole, part = 1000 * np.mean(times, axis=0)
+            print(
+                f"| {plan} | {size:,} | {whole - part:.3g} ms | {part:.3g} ms | {part / (whole - part):.1f} |"
+            )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("study", choices=["designs", "plans", "power", "cost"])
+    parser.add_argument("groups", nargs="*", help=f"of designs: {', '.join(TESTS)}")
+    parser.add_argument("--samples", type=int, default=100, help="for each row; fewer for dear models")
+    options = parser.parse_args()
+    studies = {
+        "designs": partial(designs, groups=options.groups),
+        "plans": plans,
+        "power": power,
+        "cost": costs,
+    }
+    studies[options.study](options.samples)

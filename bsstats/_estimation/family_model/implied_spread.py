@@ -36,7 +36,7 @@ def _of_shapes(model: FamilyModel) -> Quantity:
             value = parameter.domain.from_real(design.covariates.offset.mean())
         else:
             return 0.0
-        spread = spread * np.power(value, parameter.dispersion_exponent)
+        spread = spread * np.float_power(value, parameter.dispersion_exponent)
     # A larger alpha moves the two modes apart, and makes neither wider.
     return np.minimum(spread, 1.0) if model.family.transform.bimodal else spread
 

@@ -1,6 +1,7 @@
 """What to fit in place of a model that the data contradict."""
 
 from ..._distributions.base import Distribution
+from ..._estimation.family_model.model import FamilyModel
 from .._core.batch import Fitted
 
 ROUNDED = "Rounding can explain this: give the tied times as intervals, with Sample.from_intervals."
@@ -13,12 +14,19 @@ def for_hazard(dist: Distribution, fitted: Fitted, lasting: bool) -> str:
     texts = []
     if family.spread.name in model.fixed or family.location_name in model.fixed:
         texts.append("Fit without fixed=.")
-    if model.has_covariates:
-        texts.append("Compare other distributions with inference.compare, or add a missing term.")
-    else:
-        texts.append("Compare other distributions with inference.compare.")
     if lasting and family.lifetime and not family.cure_fraction and rows.failures[0] < rows.total[0]:
-        texts.append("If most units never fail, use bsstats.with_cure.")
+        texts.append("If many units never fail, use bsstats.with_cure.")
+    if len(model.members) > 1:
+        texts.append("Try other distributions for the components, or another number of them.")
+    elif model.main.kind == FamilyModel.kind and family.transform.has_rivals:
+        texts.append(
+            "If there are two populations, such as weak units among sound ones, fit a mixture: use "
+            "inference.fit_mixture."
+        )
+    texts.append(
+        "Compare other distributions with inference.compare"
+        + (", or add a missing term." if model.has_covariates else ".")
+    )
     return " ".join(texts)
 
 

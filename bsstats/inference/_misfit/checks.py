@@ -54,9 +54,8 @@ def warning_of(found: list[Finding]) -> str:
         if finding.verdict == MISFIT and not finding.symptom:
             sentences.setdefault(finding.part, []).extend((finding.evidence, finding.remedy))
     # The bend and the scatter share their sentences.
-    return " ".join(
-        f"{part}: " * bool(part) + " ".join(dict.fromkeys(texts)) for part, texts in sentences.items()
-    )
+    texts = {part: " ".join(dict.fromkeys(texts)) for part, texts in sentences.items()}
+    return " ".join(f"{part}: {text}" if part else text for part, text in texts.items())
 
 
 def _gross(dist: Distribution, fitted: Fitted) -> list[Finding]:

@@ -40,6 +40,8 @@ from .sampling import bounded_fit, middle_failures, unrounded
 _RIVALS = (bs, SCIPY_LIFETIMES["weibull_min"], SCIPY_LIFETIMES["lognorm"])
 #: A rival's lead in a batch is within this of its lead in a single fit, even at a boundary.
 _SAME_LEAD = 0.01
+#: Each further slope can favour a rival by about this much, whatever the truth, as in many groups of three.
+_PER_SLOPE = 0.25
 #: With fewer failures, the families can seldom be told apart.
 _TELLING = 15
 
@@ -49,6 +51,8 @@ def better_rival(dist: Distribution, fitted: Fitted, thorough: bool) -> list[Fin
     lacking = too_few("family", fitted.rows.failures[0], _TELLING)
     if not fitted.rows.failures[0]:
         return [lacking]
+    if len(fitted.model.members) > 1:
+        return [Finding("family", NOT_CHECKED, evidence="Each component has its own family to choose.")]
     if (rows := _rows_for_rivals(fitted)) is None:
         return [Finding("family", NOT_CHECKED, evidence="The rivals need positive lives, and no logarithms.")]
     others, loc = _rivals_of(dist._family), float(_threshold(fitted.model).get("loc", 0.0))
@@ -158,7 +162,8 @@ def _lead_needed(rival: Fitted) -> float:
     if not rival.model.has_covariates:
         return PLAINLY
     failures, size = rival.rows.failures[0], len(rival.model.free)
-    return PLAINLY * failures / (failures - size) if failures > size else np.inf
+    lead = PLAINLY + _PER_SLOPE * max(rival.model.traits.line_size - 2, 0)
+    return lead * failures / (failures - size) if failures > size else np.inf
 
 
 def _fair_leads(fitted: Fitted, rival: Fitted) -> Iterator[float]:

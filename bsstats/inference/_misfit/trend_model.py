@@ -77,6 +77,10 @@ class WithTrends(Wrapping, abstract=True):
     extra_parameters = tuple(Parameter(name, REAL, (-10.0, 10.0), (FIX, FIX)) for name in (_BEND, _SCATTER))
 
     @cached_property
+    def implied(self) -> tuple[str, ...]:
+        return self.parts[0].model.implied
+
+    @cached_property
     def conditions(self) -> Conditions:  # type: ignore[override]
         inner = self.parts[0].model.conditions
         return replace(inner, columns={**inner.columns, _COLUMNS: self.columns})
