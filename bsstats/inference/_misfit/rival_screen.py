@@ -79,7 +79,8 @@ def _as_one_sample(dist: Distribution, fitted: Fitted, rows: Rows, typical: int)
     (coordinates, columns), lives = fitted.coordinates.members[0], lives_of(dist, fitted)
     conditions = fitted.model.conditions.take([typical]).constant()
     law = coordinates.law_over(fitted.theta[:, columns], fitted.index, conditions, jets=False)
-    member = FamilyLives(dist, [*(np.ravel(shape)[0] for shape in law.base.arguments()[:-2]), 0.0, 1.0])
+    *shapes, loc, scale = (np.ravel(value)[0] for value in law.base.arguments())
+    member = FamilyLives(dist, [*shapes, *((0.0, 1.0) if dist._family.lifetime else (loc, scale))])
     stretched = fitted.model.in_family_at() and not fitted.model.traits.shape_varies
 
     def moved(times: Array) -> Array:
