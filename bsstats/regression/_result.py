@@ -14,7 +14,9 @@ from .._data.columns.alignment import indexes_of, warn_if_reordered
 from .._distributions.base import Frozen
 from .._errors import choice, refuse
 from .._estimation.conditions import Conditions
+from .._estimation.life_model import LifeModel
 from .._estimation.models.strength_curve.knee import RULES, Knee
+from .._estimation.wrapping import Wrapping
 from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
@@ -550,11 +552,13 @@ class RegressionResult(FitResult):
         array([5.12e+08])
         """
         fitted = self._fitted
-        if not isinstance(fitted.model, Knee):
+        if not isinstance(knee := fitted.model.main, Knee):
             raise ValueError('These rules need a knee: fit one with fit_strength_curve(..., curve="knee").')
         if not POSITIVE.contains(damage_sum := as_number("damage_sum", damage_sum)):
             raise ValueError(f"damage_sum must be positive and finite; got {damage_sum:g}.")
-        model = replace(fitted.model, rule=choice("rule", rule, RULES), damage_sum=damage_sum)
+        model: LifeModel = replace(knee, rule=choice("rule", rule, RULES), damage_sum=damage_sum)
+        if isinstance(fitted.model, Wrapping):
+            model = replace(fitted.model, parts=(fitted.model.parts[0]._replace(model=model),))
         return replace(self, _fitted=Fitted(model, fitted.rows, fitted.params, fitted.outcome))
 
 

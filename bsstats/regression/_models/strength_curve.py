@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..._estimation.models.strength_curve.knee import FLAT, NO_KNEE, RULES, Knee
 from ..._estimation.models.strength_curve.model import StrengthCurve
 from ..._estimation.models.strength_curve.two_slopes import TwoSlopes
 from ..._numerics import quiet
+from ...inference._batches import Batching
 from ...inference._core.batch import Fitted, refit
 from ...inference._fit import fixed_values, run
 from ...inference._storage.opening import Opened, Saved, opens
@@ -41,6 +43,7 @@ def fit_strength_curve(
     curve: str | Callable[..., Any] = "knee",
     *,
     start: Mapping[str, float] | None = None,
+    batch: Any = None,
     fixed: Mapping[str, float] | None = None,
 ) -> RegressionResult:
     """Fit an S-N curve that gives the strength at each life, such as Wöhler's with its knee.
@@ -69,6 +72,8 @@ def fit_strength_curve(
         which must fall smoothly as the life grows. It may use what a function for `fit_curve` may.
     start : mapping, optional
         For a function, a rough value of each of its parameters.
+    batch : array_like, optional
+        One label for each row: its heat, lot or panel, as for `inference.fit`. It shifts the log strength.
     fixed : mapping, optional
         Values at which to hold parameters, by name. ``{"k2": np.inf}`` makes the knee a fatigue limit.
 
@@ -106,6 +111,7 @@ def fit_strength_curve(
     301 6.3
     """
     dist, sample = require_lifetime(dist), ordered_sample(data)
+    batching, fixed = Batching.of(batch, data, fixed)
     stresses, held = fitted_stresses(stress, sample), fixed_values(fixed)
     if callable(curve):
         fitted, warning = fit_own_strength(dist, sample, stresses, curve, start, held)
@@ -114,8 +120,11 @@ def fit_strength_curve(
     else:
         fitted, warning = _fit_named(dist, sample, stresses, _CURVES[choice("curve", curve, _CURVES)], held)
     doubt_loads(fitted)
-    result = RegressionResult(dist, fitted, warning, {"stress": stresses.reader})
-    return result._warned(quietly=warning in (FLAT, LEVEL))
+    result = batching.applied(RegressionResult(dist, fitted, warning, {"stress": stresses.reader}), sample)
+    for ordinary in (FLAT, LEVEL):
+        if result._warning.endswith(ordinary) and "(with" not in result._warning:
+            return replace(result, _warning=ordinary)._warned(quietly=True)
+    return result._warned()
 
 
 def _fit_named(
@@ -136,7 +145,7 @@ def _in_order(model: TwoSlopes) -> TwoSlopes:
     steep, shallow = (model.fixed.get(name) for name in (model.steep, model.shallow))
     if steep is None or shallow is None:
         return model
-    if model._fall(steep) < model._fall(shallow):
+    if model.fall_of(steep) < model.fall_of(shallow):
         raise ValueError(f"{model.shallow} must be at least {model.steep}; got {shallow:g} and {steep:g}.")
     if steep == shallow and len(model.free_extras) > 1:
         raise ValueError(
@@ -157,11 +166,10 @@ def require_levels(model: StrengthCurve, stresses: Stresses) -> None:
 
 
 def _described(fitted: Fitted, warning: str, stresses: Stresses) -> str:
-    """The fit's warning, unless a straight line does as well or the boundary is an ordinary one."""
+    """The fit's warning, unless a straight line does as well."""
     model = fitted.model.main
     assert isinstance(model, TwoSlopes)
-    straight, level = (NO_KNEE, FLAT) if isinstance(model, Knee) else (ONE_TERM, LEVEL)
-    k = model._line_slope()
+    straight, k = NO_KNEE if isinstance(model, Knee) else ONE_TERM, model.line_slope()
     if k is not None and fitted.outcome[0] != Outcome.UNBOUNDED and model.traits.free_shapes:
         held = {LIMIT: 0.0} | ({} if np.isnan(k) else {SLOPE: -k})
         weights = fitted.rows.frequencies[0]
@@ -171,7 +179,7 @@ def _described(fitted: Fitted, warning: str, stresses: Stresses) -> str:
         if len(kept) and further > 0 and (gain := fitted.loglik[0] - line.loglik[0]) < further:
             lead = f"only {gain:.2g} above" if gain > 0.01 else "no higher than"
             return f"{straight} This curve's log-likelihood is {lead} the line's."
-    return level if warning.endswith(level) and "(with" not in warning else warning
+    return warning
 
 
 @opens(*_CURVES)

@@ -64,7 +64,7 @@ class CoffinManson(TwoSlopes):
     )
 
     @staticmethod
-    def _fall(value: Quantity) -> Quantity:
+    def fall_of(value: Quantity) -> Quantity:
         return 0.0 - value
 
     def curve(self, extras: Extras, centre: Array) -> tuple[Form, list[Quantity]]:
@@ -115,7 +115,7 @@ class CoffinManson(TwoSlopes):
         both_free = not {ELASTIC, PLASTIC} & self.fixed.keys()
         return (f"{ELASTIC} -> 0", ONE_TERM) if up and both_free else parameter.limit(up)
 
-    def _line_slope(self) -> float | None:
+    def line_slope(self) -> float | None:
         if {ELASTIC, PLASTIC} & self.fixed.keys():
             return None
         both_fixed = {ELASTIC_EXPONENT, PLASTIC_EXPONENT} <= self.fixed.keys()

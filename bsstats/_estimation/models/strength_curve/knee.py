@@ -4,7 +4,7 @@ It is searched by its height at the data's mean log life, which stays put as the
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,7 @@ class Knee(TwoSlopes):
 
     kind = "knee"
     steep, shallow = K1, K2
-    bends = ((0.2, 0.3), (0.5, 0.15), (0.75, 0.1), (1.0, 0.1))
+    bends = ((0.1, 0.4), (0.3, 0.7), (0.5, 0.15), (0.65, 0.7), (0.8, 0.1), (1.0, 0.1))
     extra_parameters = (
         Parameter(KNEE_STRESS, POSITIVE, (-1e3, 1e3), (FIX, FIX)),
         Parameter(KNEE_LIFE, POSITIVE, (-25.0, 25.0), (NO_KNEE, NO_KNEE)),
@@ -90,7 +90,7 @@ class Knee(TwoSlopes):
     )
 
     @staticmethod
-    def _fall(value: Quantity) -> Quantity:
+    def fall_of(value: Quantity) -> Quantity:
         return 1 / value
 
     def curve(self, extras: Extras, centre: Array) -> tuple[Form, list[Quantity]]:
@@ -123,7 +123,7 @@ class Knee(TwoSlopes):
         ends = {K1: (K2 if K2 in self.fixed else "inf", "0"), K2: ("inf", K1)}
         return f"{parameter.name} -> {ends[parameter.name][up]}", parameter.advice[up]
 
-    def _line_slope(self) -> float | None:
+    def line_slope(self) -> float | None:
         if {KNEE_STRESS, KNEE_LIFE} <= self.fixed.keys():
             return None
         if K2 in self.fixed and {KNEE_STRESS, KNEE_LIFE} & self.fixed.keys():
@@ -147,4 +147,4 @@ class Knee(TwoSlopes):
             # Under a k1 of 1, Haibach's line would be the steeper one.
             below = steep / np.maximum(2 - steep, 1.0)
         lines = [log_stress, log_life + np.log(self.damage_sum), steep, below]
-        return StrengthLaw(base, _OF_RULES, lines, law.log_stress)
+        return replace(law, form=_OF_RULES, curve=lines)

@@ -1,11 +1,11 @@
 """The law of a life when a specimen's strength is a curve in life, times a factor that it keeps."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...._family.parameters import POSITIVE
 from ...._numerics import Array, Quantity, find_root
 from ...._numerics.arrays import select
 from ...._numerics.jet import has_derivatives, implicit, value_of, where
@@ -69,7 +69,7 @@ class Form(ABC):
 class StrengthLaw(Law):
     """A specimen has failed once its strength has fallen to its stress.
 
-    Its log strength is the curve's height plus an offset, which has the family and the shapes of `factor`.
+    Its log strength is the curve's height plus an *offset*, whose law is `factor`.
     """
 
     factor: FamilyLaw
@@ -97,38 +97,24 @@ class StrengthLaw(Law):
         """The inverse of `_offset`."""
         return self.form.log_life(self.log_stress - offset, *self.curve) - self._log_unit
 
-    def _tail(self, y: Quantity, of_cdf: bool) -> Quantity:
-        family, before = self.factor.family, value_of(y) == -np.inf
-        offset = self._offset(np.minimum(where(before, 0.0, y), FURTHEST) if np.isinf(y).any() else y)
-        unharmed = before | (value_of(offset) == -np.inf)
-        function = family.offset_logcdf if of_cdf else family.offset_logsf
-        tail = where(unharmed, -np.inf if of_cdf else 0.0, function(offset, *self.factor.shapes))
-        # Where a row is certain, its derivatives may be 0 times infinity.
-        return where(value_of(tail) == 0, 0.0, tail)
+    def _tail(self, function: Callable, y: Quantity, before_any: float) -> Quantity:
+        offset = self._offset(np.clip(y, -FURTHEST, FURTHEST) if np.isinf(y).any() else y)
+        unharmed = (value_of(y) == -np.inf) | (value_of(offset) == -np.inf)
+        return where(unharmed, before_any, function(where(unharmed, 0.0, offset)))
 
     def logsf(self, y: Quantity) -> Quantity:
-        return self._tail(y, of_cdf=False)
+        return self._tail(self.factor.logsf, y, 0.0)
 
     def logcdf(self, y: Quantity) -> Quantity:
-        return self._tail(y, of_cdf=True)
+        return self._tail(self.factor.logcdf, y, -np.inf)
 
     def logpdf(self, y: Quantity) -> Quantity:
         offset, log_slope = self._offset_and_log_slope(y)
-        density = self.factor.family.offset_logpdf(offset, *self.factor.shapes) + log_slope
-        return where(value_of(offset) == -np.inf, -np.inf, density)
-
-    def _offset_quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Quantity:
-        return self.factor.family.offset_quantile(log_cdf, log_sf, *self.factor.shapes)
+        return where(value_of(offset) == -np.inf, -np.inf, self.factor.logpdf(offset) + log_slope)
 
     def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
-        return self._life(self._offset_quantile(log_cdf, log_sf)), self.standardisation.time_link
-
-    def strength_quantile(self, y: Quantity, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
-        """The constant stress at which these shares have failed and survived by y."""
-        height = self.form.height(y + self._log_unit, *self.curve)
-        return height + self._offset_quantile(log_cdf, log_sf), Link(POSITIVE)
+        offset, link = self.factor.quantile(log_cdf, log_sf)
+        return self._life(offset), link
 
     def pivot(self, y: Quantity) -> Quantity:
-        family = self.factor.family
-        outer, inner = family.split(self.factor.shapes)
-        return super().pivot(y) if inner else family.transform.z(self._offset(y), *outer)
+        return self.factor.pivot(self._offset(y))

@@ -71,13 +71,14 @@ class StrengthCurve(OfStress, abstract=True):
         """The form of the curve, and the values that it takes."""
 
     def law(self, base: FamilyLaw, extras: Extras, columns: Mapping[str, Array], constants: Any) -> Law:
-        return StrengthLaw(base, *self.curve(extras, constants), np.log(np.maximum(columns["stress"][0], 0)))
+        log_stress = np.log(np.maximum(columns["stress"][0], 0))
+        return StrengthLaw(replace(base, location=0.0), *self.curve(extras, constants), log_stress)
 
     def law_under_load(self, of_units: FamilyLaw, at_steps: Law, loading: Loading) -> Law:
         assert isinstance(at_steps, StrengthLaw)
         schedule = loading.schedule
         log_stress = np.where(schedule.idle, -np.inf, np.log(schedule.matrices()["stress"][..., 0]))
-        return LoadedStrengthLaw(of_units, at_steps.form, at_steps.curve, log_stress, loading)
+        return LoadedStrengthLaw(at_steps.factor, at_steps.form, at_steps.curve, log_stress, loading)
 
     # The search.
 
@@ -137,13 +138,13 @@ class StrengthCurve(OfStress, abstract=True):
         return np.vander(self._coordinate(log_stress), len(self.free_extras), increasing=True)
 
     @abstractmethod
-    def _line_slope(self) -> float | None:
+    def line_slope(self) -> float | None:
         """The k of the straight lines among its curves: nan if it is free, and None if there are none."""
 
     def log_scale_span(self, null: FamilyModel) -> tuple[Array, Array] | None:
         # The shapes are those of strength here, so to hold one at the null's value is another constraint.
         free_spread = self.family.spread.name in self.positions
-        if not (null.declared.plain and free_spread) or (k := self._line_slope()) is None:
+        if not (null.declared.plain and free_spread) or (k := self.line_slope()) is None:
             return None
         line = np.column_stack([np.ones(len(self.stress)), np.log(self.stress)])
         return (line, 0 * self.stress) if np.isnan(k) else (line[:, :1], -k * line[:, 1])

@@ -82,5 +82,5 @@ class OwnStrength(StrengthCurve, Curve):
         aside = ({self.prefix + name: step} for name in self._layout.units for step in (-_ASIDE, _ASIDE))
         return [reference, *(reference | moved for moved in aside)]
 
-    def _line_slope(self) -> None:
+    def line_slope(self) -> None:
         return None

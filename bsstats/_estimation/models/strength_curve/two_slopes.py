@@ -28,7 +28,7 @@ class TwoSlopes(StrengthCurve, abstract=True):
 
     @staticmethod
     @abstractmethod
-    def _fall(value: Quantity) -> Quantity:
+    def fall_of(value: Quantity) -> Quantity:
         """From the value of either parameter."""
 
     @abstractmethod
@@ -37,10 +37,10 @@ class TwoSlopes(StrengthCurve, abstract=True):
 
     def _falls(self, extras: Extras) -> tuple[Quantity, Quantity]:
         if self.shallow not in extras:
-            shallow = self._fall(self.fixed[self.shallow])
+            shallow = self.fall_of(self.fixed[self.shallow])
             if self.steep in extras:
                 return np.exp(extras[self.steep]) + shallow, shallow
-        steep = np.exp(extras[self.steep]) if self.steep in extras else self._fall(self.fixed[self.steep])
+        steep = np.exp(extras[self.steep]) if self.steep in extras else self.fall_of(self.fixed[self.steep])
         return steep, steep * special.expit(extras[self.shallow]) if self.shallow in extras else shallow
 
     def _fall_coordinates(self, steep: Array, shallow: Array) -> dict[str, Array]:
@@ -68,8 +68,8 @@ class TwoSlopes(StrengthCurve, abstract=True):
             steep = -mean_of(drop * log_stress, weights) / mean_of(drop * drop, weights)
             steep = np.clip(np.nan_to_num(steep), 0.01, 2.0)
             if self.steep in self.fixed:
-                steep = self._fall(self.fixed[self.steep]) + 0 * steep
-            shallow = self._fall(self.fixed[self.shallow]) if self.shallow in self.fixed else ratio * steep
+                steep = self.fall_of(self.fixed[self.steep]) + 0 * steep
+            shallow = self.fall_of(self.fixed[self.shallow]) if self.shallow in self.fixed else ratio * steep
             steep = np.maximum(steep, 1.5 * shallow) if self.steep not in self.fixed else steep
             falls, height = self._fall_coordinates(steep, shallow), mean_of(log_stress, weights)
             form, values = self.curve(falls | self._extras(height, bend, steep, shallow, centre), centre)
