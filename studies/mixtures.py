@@ -79,9 +79,7 @@ def fitted(dists, low, high, counts=None, entry=None, x=None):
 
 
 def sweep(samples, starts):
-    print(
-        "| Data | Samples | Beaten | Of those, not warned of | Largest shortfall | Higher than the plain search |"
-    )
+    print("| Data | Samples | Beaten | In silence | Largest shortfall | Higher than the plain search |")
     print("|---" * 6 + "|")
     for title, design in DESIGNS.items():
         rng, dists, found = np.random.default_rng(list(title.encode())), [law.dist for law in design[0]], []

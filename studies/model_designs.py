@@ -1,4 +1,4 @@
-"""The coverage study's tests of varying loads, random limits, users' curves, failure modes, mixtures and cure.
+"""The coverage study's tests of varying loads, random limits, users' curves, modes, mixtures and cure.
 
 Their true laws are written out here, without the package's life models.
 """
@@ -304,6 +304,7 @@ TESTS = {
     "mixtures": {
         "Well separated, `bs`, n = 40": mixture(APART, 40),
         "Well separated, `bs`, n = 120, stopped at 1,000": mixture(APART, 120, 1000),
+        "Well separated, four weak units expected in 80": mixture(replace(APART, share=0.05), 80),
         "Overlapping, Weibull, n = 100": mixture(OVERLAPPING, 100),
         "Overlapping, Weibull, n = 300, stopped at 1,100": mixture(OVERLAPPING, 300, 1100),
     },

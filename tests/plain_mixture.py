@@ -1,9 +1,9 @@
-"""A mixture's likelihood written out plainly, and its search from random starts. It uses nothing of bsstats."""
+"""A mixture's likelihood written out without bsstats, and its search from random starts."""
 
 import numpy as np
 from scipy import optimize, special
 
-#: For each family: the cdf, the sf and the density of u = log(t / scale) at a spread s; and its quartiles' distance.
+#: The cdf, the sf and the density of u = log(t / scale) at a spread s; and its interquartile range.
 FAMILIES = {
     "weibull_min": (
         lambda u, s: (-np.expm1(-(h := np.exp(np.minimum(u / s, 300)))), np.exp(-h), h * np.exp(-h) / s),

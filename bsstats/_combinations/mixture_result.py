@@ -41,12 +41,8 @@ class MixtureResult(FitResult):
         """The names of the components' distributions."""
         return f"mixture({', '.join(part.dist.name for part in self._fitted.model.parts)})"
 
-    def _of_part(self, part: Part) -> Fitted:
-        """A component's estimates, as if they were a fit. They give its law, and no bounds."""
-        return Fitted(part.model, self._fitted.rows, part.within(self._fitted.params), self._fitted.outcome)
-
     def _component(self, part: Part) -> Any:
-        return FitResult(part.dist, self._of_part(part), "").dist
+        return FitResult(part.dist, self._fitted.of_part(part), "").dist
 
     @property
     @quiet
@@ -109,7 +105,7 @@ class MixtureRegression(MixtureResult, RegressionResult):
     """A mixture whose components each follow covariates."""
 
     def _component(self, part: Part) -> Any:
-        return RegressionResult(part.dist, self._of_part(part), "", self._readers).predict
+        return RegressionResult(part.dist, self._fitted.of_part(part), "", self._readers).predict
 
 
 def mixture_result(

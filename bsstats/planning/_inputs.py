@@ -23,7 +23,8 @@ def frozen_law(law: Any) -> tuple[Distribution, dict[str, float]]:
         )
     if isinstance(law.dist, ModelDistribution):
         raise TypeError(
-            "law is the life under a varying load, a random limit or several failure modes, which has no "
+            "law is the life under a varying load, a random limit, a mixture or several failure modes, "
+            "which has no "
             "shapes and scale of its own. Give a distribution such as bs(0.5, scale=100), or use allocation."
         )
     dist, values = require_frozen(law)

@@ -62,7 +62,7 @@ def profile(
     'scale'
     """
     require_result(result, "A profile")
-    name = result.free[0] if name is None else result._require_free(name)
+    name = result.free[0] if name is None else result._require_free(name, or_implied=True)
     critical = -special.ndtri(Request(confidence_level).tails()[0])
     values, ax = _grid(result, name, critical + 0.8, 81), axes(ax)
     problems = View(result).profile(name, len(values))

@@ -144,6 +144,7 @@ def probability(
     For a regression, each tested level has its points and its line, and `X` adds the line at those
     conditions with its band. With more than 12 levels, all the data are carried to `X` instead. For failure
     modes, each mode has its points and its line, on the paper of the first, and the system has the band.
+    Each component of a mixture has a dashed line for the failures that it adds, and these sum to the whole.
 
     Parameters
     ----------

@@ -11,7 +11,7 @@ from ..._errors import choice
 from ..._estimation.coordinates import Coordinates
 from ..._estimation.estimate import Outcome
 from ..._estimation.estimators.no_failures import bounds_scale_alone, without_failures
-from ..._estimation.life_model import LifeModel
+from ..._estimation.life_model import LifeModel, Part
 from ..._estimation.likelihood import Evaluation, Likelihood
 from ..._estimation.methods import LIKELIHOOD_METHODS, checked_method, estimate, report
 from ..._numerics import Array, Quantity
@@ -60,6 +60,10 @@ class Fitted:
         params = {name: values[samples] for name, values in self.params.items()}
         rows, outcome = self.rows.take(samples), self.outcome[samples]
         return Fitted(self.model.take(samples), rows, params, outcome, self.method, self.information)
+
+    def of_part(self, part: Part) -> "Fitted":
+        """One part's estimates, as if they were a fit. They give its law, and no bounds."""
+        return Fitted(part.model, self.rows, part.within(self.params), self.outcome)
 
     @property
     def by_likelihood(self) -> bool:

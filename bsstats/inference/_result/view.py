@@ -122,6 +122,10 @@ class View:
         columns = (array.ravel() for array in np.broadcast_arrays(*arguments))
         return [self.dist(*shapes, loc=loc, scale=scale) for *shapes, loc, scale in zip(*columns)]
 
+    def lives_of_parts(self, conditions: Conditions) -> list[Frozen]:
+        """The fitted distribution of each of the model's parts, at the first row of the conditions."""
+        return [ModelDistribution(self._batch.of_part(part), conditions)(0) for part in self.model.parts]
+
     def variables(self) -> dict[Any, Array]:
         """The fitted values of the user's own columns."""
         readers = self.readers.items()

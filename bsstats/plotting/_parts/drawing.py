@@ -136,7 +136,8 @@ def pens(
     spans = np.append(spans, _around(np.array(also), spans.min(), spans.max(), ax.get_xscale() == "log"))
     limits.x += [spans.min(), spans.max()]
     for subject in finite:
-        yield Pen(ax, subject, next_style(ax, subject.label, color), (spans.min(), spans.max()), fits_on(ax))
+        style = next_style(ax, subject.label, color) | ({"linestyle": "--"} if subject.dashed else {})
+        yield Pen(ax, subject, style, (spans.min(), spans.max()), fits_on(ax))
 
 
 def _around(times: Array, first: float, last: float, logarithmic: bool) -> Array:

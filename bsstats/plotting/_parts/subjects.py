@@ -1,5 +1,6 @@
 """What a curve is drawn of: one distribution, with any data and bounds that go with it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -13,12 +14,13 @@ from ..._distributions.base import Frozen, ScipyFrozen
 from ..._estimation.conditions import Conditions
 from ..._estimation.life_model import name_of
 from ..._numerics import Array
-from ...inference import Comparison, ModesResult
+from ...inference import Comparison, MixtureResult, ModesResult
 from ...inference._intervals import targets
 from ...inference._intervals.interval import Request
 from ...inference._result import FitResult, View
 from ...inference._result.conditions import described
 from ...inference._simulation.progress import tracked
+from .wording import percents
 
 #: A regression with more distinct rows of covariates than this has no levels to draw one by one.
 _MOST_LEVELS = 12
@@ -46,6 +48,8 @@ class Subject:
     progress: bool | None = None
     #: False if nothing failed. Then `life` only sets the axes, and is not drawn.
     estimated: bool = True
+    #: A part is dashed where it runs along the whole, so that both show.
+    dashed: bool = False
 
     @cached_property
     def start(self) -> float:
@@ -167,6 +171,8 @@ def _subjects(
     elif (view := View(given).for_framing()).designs:
         tested = _tested(view, covariates[0] is not None) if levels else []
         found = tested + _named(_at_covariates(view, covariates, levels and not tested), label, bool(tested))
+        if levels and isinstance(given, MixtureResult) and len(found) == 1 and not tested:
+            found += _components(view, found[0], view.lives_of_parts(found[0].conditions))
         return [replace(subject, estimated=view.has_estimates) for subject in found]
     else:
         name = "System" if isinstance(given, ModesResult) else f"{given.name} fit"
@@ -177,9 +183,38 @@ def _subjects(
             found += [
                 Subject(mode.lives()[0], f"Mode {name_of(name)}", mode.rows) for name, mode in modes.items()
             ]
+        if levels and isinstance(given, MixtureResult):
+            found = [
+                replace(found[0], label="Mixture"),
+                *_components(view, found[0], given.components.values()),
+            ]
     if covariates[0] is not None:
         raise ValueError("Only a regression takes X=.")
     return _named(found, label, False)
+
+
+class _Contribution:
+    """The chance of belonging to one component and having failed. Those of a mixture add up to its cdf."""
+
+    def __init__(self, life: Any, share: float) -> None:
+        self.life, self.share, self.support = life, share, life.support
+        self.dist, self.args = life.dist, life.args
+
+    def cdf(self, t: Any) -> Any:
+        return self.share * self.life.cdf(t)
+
+    def ppf(self, q: Any) -> Any:
+        return self.life.ppf(q / self.share)
+
+
+def _components(view: View, whole: Subject, lives: Iterable[Any]) -> list[Subject]:
+    """They take the whole's data, so as to leave the view as it is, but do not draw them again."""
+    found = []
+    for part, life in zip(view.model.parts, lives):
+        share = view.params[f"{part.prefix}share"]
+        words = f"Component {name_of(part.label)}, {percents(share)[0]} of units"
+        found.append(Subject(_Contribution(life, share), words, whole.rows, coloured_data=False, dashed=True))
+    return found
 
 
 def _named(found: list[Subject], label: str | None, optional: bool) -> list[Subject]:

@@ -124,7 +124,7 @@ def assumed_values(result: FitResult) -> str:
     return ", ".join(
         f"{explained.get(name, name)} = {as_given(value)}"
         for name, value in result.params.items()
-        if name not in result.free and (name, value) != ("loc", 0)
+        if name not in result.free + View(result).model.implied and (name, value) != ("loc", 0)
     )
 
 

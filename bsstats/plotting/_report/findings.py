@@ -1,4 +1,4 @@
-"""What only some models have, in the engineer's terms: slopes, factors, limits and failure modes."""
+"""What only some models have, in the engineer's terms: slopes, factors, limits, modes and components."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._estimation.life_model import name_of
-from ...inference import ModesResult
+from ...inference import MixtureResult, ModesResult
 from ...inference._intervals import targets
 from ...inference._intervals.compound import ShapeAt
 from ...inference._result import FitResult, View
@@ -96,6 +96,8 @@ def further(result: FitResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
     view, found = View(result), []
     if isinstance(result, ModesResult):
         return _modes(result, cases, inquiry)
+    if isinstance(result, MixtureResult):
+        return _components(result, cases, inquiry)
     accelerated = any(kind != "basquin" for kind, *_ in _laws(result, inquiry))
     if isinstance(result, RegressionResult) and accelerated and not cases.note and view.has_intervals:
         found += _acceleration(result, cases, inquiry)
@@ -163,6 +165,34 @@ def _cured(result: FitResult, cure: str, cases: Cases, inquiry: Inquiry) -> list
         for estimate, most in map(percents, 1 - found.estimate, 1 - found.low)
     )
     return [paragraph(at(label, text)) for label, text in zip(labels, texts)]
+
+
+def _components(mixture: MixtureResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
+    """With covariates, the lives are those at the first of the cases."""
+    view, rows = View(mixture), []
+    failures = (view.rows.frequencies * (view.rows.high < np.inf))[0] @ mixture.membership()
+    for part, life, failed in zip(
+        view.model.parts, view.lives_of_parts(cases.conditions.take([0])), failures
+    ):
+        share = f"{part.prefix}share"
+        if share in view.model.fixed:
+            shares = [percents(mixture.params[share])[0], "fixed"]
+        else:
+            found = inquiry.ask(mixture, targets.parameter(share), f"The share of {part.label!r}", True)
+            estimate, low, high = percents(found.estimate[0], found.low[0], found.high[0])
+            shares = [estimate, f"{low} to {high}{inquiry.by(found)}"]
+        lives = cells(*np.ravel(life.ppf([1 - inquiry.content, 0.5])))
+        rows.append([name_of(part.label), spelled_out(part.dist.name), *shares, f"{failed:,.1f}", *lives])
+    header = ["Component", "Distribution", "Share", f"{inquiry.confidence} interval", "Failures"]
+    note = (
+        "The data do not say to which component a part belongs, so each one's failures are an expected "
+        "number. Its lives are estimates for its own parts alone."
+    )
+    return [
+        paragraph("Those values are for the whole population, which is a mixture of these components."),
+        table([*header, inquiry.asked, "Median"], rows, 2),
+        paragraph(at(cases.labels[0], note), "note"),
+    ]
 
 
 def _modes(system: ModesResult, cases: Cases, inquiry: Inquiry) -> list[Html]:

@@ -29,7 +29,12 @@ class Mixture(Wrapping):
     """Each part is one component. The last share that is not fixed is what the others leave."""
 
     kind = "mixture"
-    declared = Traits(parts_may_vanish=True)
+    declared = Traits(
+        parts_may_vanish=True,
+        flexible=False,
+        # As a share moves, a quantile leaps the gap between two components. That form of r* then fails.
+        has_ancillary_directions=False,
+    )
 
     @cached_property
     def shares(self) -> list[str]:
