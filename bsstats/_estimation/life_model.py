@@ -166,6 +166,10 @@ class LifeModel(ABC):
         """Whether r* has been measured to hold for such samples. If not, default bounds are simulated."""
         return np.zeros(rows.samples, bool)
 
+    def for_cutoffs(self) -> Self:
+        """The model for the many fits behind a simulated cut-off, which need only about three digits."""
+        return self
+
     def factors(self, rows: Rows) -> list[tuple[str, Part, Rows]]:
         """If the likelihood is a product over the parts: how messages name each, and its own data."""
         return []

@@ -18,21 +18,28 @@ from .jet import Jet, has_derivatives
 #: ``integrand(which)`` is g for those integrals, as a function of z with one row for each.
 Integrand = Callable[[Array], Callable[[Array], Array]]
 
-#: Nodes come in groups of this many. One group is the smallest rule, or a panel.
-GROUP = 12
-#: The Gauss-Hermite rules that are tried in turn, in groups.
-_HERMITE_GROUPS = (1, 3)
-#: A rule is exact for polynomials of twice the degree that its values show. So if their last coefficients are
-#: this small, its error is near the square of this.
-_RESOLVED = 1e-4
+
+class Accuracy(NamedTuple):
+    """How finely to integrate."""
+
+    #: Nodes come in groups of this many. One group is the smallest rule, or a panel.
+    group: int
+    #: The relative error that is aimed at.
+    error: float
+    #: One group reaches that if its `_roughness` is below the first of these. Below the second, two may.
+    smooth: float
+    nearly_smooth: float
+
+
+FINE, ROUGH = Accuracy(12, 1e-8, 1e-3, 0.3), Accuracy(6, 1e-3, 0.2, 0.5)
 #: A peak is sought this far out, beyond which the normal density underflows.
 _FURTHEST = 40.0
 #: The panels reach this far beyond both 0 and the peak. There are this many at first.
 _REACH, _PANELS = 7.0, 6
 #: A panel is split in three at most this many times.
 _SPLITS = 7
-#: A group with less than this share of its integral is dropped.
-_NEGLIGIBLE = 1e-13
+#: A group with less of its integral than this share of the error is dropped.
+_NEGLIGIBLE = 1e-4
 
 
 class Nodes(NamedTuple):
@@ -92,10 +99,15 @@ def _legendre(size: int) -> _Rule:
     return _Rule(x, np.log(weights), polynomials[:, -2:])
 
 
+def _points(middle: Array, width: Array, x: Array) -> Array:
+    """One row an integral. They are stored by columns, since NumPy is slow along many short rows."""
+    return (middle + width * x[:, None]).T
+
+
 def _terms(g: Callable[[Array], Array], rule: _Rule, middle: Array, width: Array) -> tuple[Array, Array]:
     """The nodes, and the logarithms of what they add to the integral."""
-    z = middle[:, None] + width[:, None] * rule.x
-    log_weights = rule.log_weights + (np.log(width) - LOG_SQRT_2PI)[:, None]
+    z = _points(middle, width, rule.x)
+    log_weights = (rule.log_weights[:, None] + (np.log(width) - LOG_SQRT_2PI)).T
     return z, np.fmax(g(z) - z * z / 2 + log_weights, -np.inf)
 
 
@@ -104,9 +116,9 @@ def _log_sums(terms: Array) -> Array:
     return largest + np.log(np.exp(terms - largest[:, None]).sum(axis=1))
 
 
-def _unresolved(rule: _Rule, shares: Array, log_integrals: Array) -> Array:
-    # The second term allows for rounding in the logarithms themselves.
-    return np.abs(shares @ rule.last_coefficients).sum(axis=1) > _RESOLVED + 1e-12 * np.abs(log_integrals)
+def _roughness(rule: _Rule, shares: Array, log_integrals: Array) -> Array:
+    """The size of the integrand's last coefficients, beyond what rounding in its logarithm explains."""
+    return np.maximum(np.abs(shares @ rule.last_coefficients).sum(axis=1) - 1e-12 * np.abs(log_integrals), 0)
 
 
 def _peaks(integrand: Integrand, g: Callable[[Array], Array], count: int) -> tuple[Array, Array]:
@@ -116,7 +128,7 @@ def _peaks(integrand: Integrand, g: Callable[[Array], Array], count: int) -> tup
     low, high, going = z - _FURTHEST, z + _FURTHEST, np.ones(count, bool)
     for _ in range(40):
         gap = width / 2
-        points = z[:, None] + gap[:, None] * (-1.0, 0.0, 1.0)
+        points = _points(z, gap, np.arange(-1.0, 2.0))
         left, middle, right = (g(points) - points * points / 2).T
         curvature = np.fmax((2 * middle - left - right) / (gap * gap), 1.0)
         step, finite = (right - left) / (width * curvature), np.isfinite(left + middle + right)
@@ -150,9 +162,11 @@ def _peaks(integrand: Integrand, g: Callable[[Array], Array], count: int) -> tup
     return peaks, widths
 
 
-def _in_panels(integrand: Integrand, which: Array, peaks: Array, widths: Array) -> list[tuple[Array, ...]]:
+def _in_panels(
+    integrand: Integrand, which: Array, peaks: Array, widths: Array, accuracy: Accuracy
+) -> list[tuple[Array, ...]]:
     """The owners, nodes and terms of resolved panels, which begin narrow at the peak and widen outwards."""
-    rule, half = _legendre(GROUP), np.linspace(0, 1, _PANELS // 2 + 1)[1:]
+    rule, half = _legendre(accuracy.group), np.linspace(0, 1, _PANELS // 2 + 1)[1:]
     below, above = (
         widths[:, None] * np.sinh(np.arcsinh((_REACH + np.maximum(side * peaks, 0)) / widths)[:, None] * half)
         for side in (1, -1)
@@ -164,8 +178,9 @@ def _in_panels(integrand: Integrand, which: Array, peaks: Array, widths: Array) 
         z, terms = _terms(integrand(which[owner]), rule, middle, radius)
         sums, totals = _log_sums(terms), settled.copy()
         np.logaddexp.at(totals, owner, sums)
-        # A panel's error falls more slowly with its coefficients than that of a rule for the whole line.
-        split = _unresolved(rule, 10 * np.exp(terms - totals[owner, None]), totals[owner]) & (remaining > 0)
+        # A rule is exact for twice the degree that its values show, so its error is near this square.
+        roughness = _roughness(rule, np.exp(terms - sums[:, None]), sums)
+        split = (roughness**2 * np.exp(sums - totals[owner]) > accuracy.error / 10) & (remaining > 0)
         np.logaddexp.at(settled, owner[~split], sums[~split])
         found.append((which[owner[~split]], z[~split], terms[~split]))
         if not split.any():
@@ -175,29 +190,32 @@ def _in_panels(integrand: Integrand, which: Array, peaks: Array, widths: Array) 
     return found
 
 
-def nodes_for(integrand: Integrand, count: int) -> Nodes:
-    """Nodes that give each of `count` integrals to about eight digits."""
-    which, found = np.arange(count), []
+def nodes_for(integrand: Integrand, count: int, accuracy: Accuracy = FINE) -> Nodes:
+    """Nodes for each of `count` integrals."""
+    which, size = np.arange(count), accuracy.group
     g = integrand(which)
     peaks, widths = _peaks(integrand, g, count)
-    for groups in _HERMITE_GROUPS:
-        rule = _hermite(groups * GROUP)
-        z, terms = _terms(integrand(which) if len(which) < count else g, rule, peaks[which], widths[which])
-        totals = _log_sums(terms)
-        shares = np.exp(terms - totals[:, None])
-        again = _unresolved(rule, shares, totals)
-        if groups == 1 and not again.any():
-            return Nodes(which, z, shares, totals)
-        found.append(
-            (np.repeat(which[~again], groups), *(part[~again].reshape(-1, GROUP) for part in (z, terms)))
+    z, terms = _terms(g, _hermite(size), peaks, widths)
+    totals = _log_sums(terms)
+    shares = np.exp(terms - totals[:, None])
+    roughness = _roughness(_hermite(size), shares, totals)
+    if not (left := roughness > accuracy.smooth).any():
+        return Nodes(which, z, shares, totals)
+    found = [(which[~left], z[~left], terms[~left])]
+    if len(tried := which[left & (roughness < accuracy.nearly_smooth)]):
+        z, terms = _terms(
+            integrand(tried) if len(tried) < count else g, _hermite(2 * size), peaks[tried], widths[tried]
         )
-        if not len(which := which[again]):
-            break
-    else:
-        found += _in_panels(integrand, which, peaks[which], widths[which])
+        # Twice the nodes give half as many digits again.
+        good = np.abs(_log_sums(terms) - totals[tried]) < accuracy.error ** (2 / 3)
+        found.append((np.repeat(tried[good], 2), z[good].reshape(-1, size), terms[good].reshape(-1, size)))
+        left[tried[good]] = False
+    if left.any():
+        found += _in_panels(integrand, which[left], peaks[left], widths[left], accuracy)
     owner, z, terms = map(np.concatenate, zip(*found))
     sums, totals = _log_sums(terms), np.full(count, -np.inf)
     np.logaddexp.at(totals, owner, sums)
-    kept = np.flatnonzero(~(sums - totals[owner] < np.log(_NEGLIGIBLE)))
+    kept = np.flatnonzero(~(sums - totals[owner] < np.log(_NEGLIGIBLE * accuracy.error)))
     kept = kept[np.argsort(owner[kept], kind="stable")]
-    return Nodes(owner[kept], z[kept], np.exp(terms[kept] - totals[owner[kept], None]), totals)
+    z, terms = (part.T.take(kept, axis=1).T for part in (z, terms))
+    return Nodes(owner[kept], z, np.exp(terms - totals[owner[kept], None]), totals)

@@ -2,20 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import special
 
 from ...._family import Family
+from ...._family.kernels import normal
 from ...._family.kernels.base import Kernel
 from ...._family.kernels.cured import Cured
 from ...._family.moments import offset_of_mean
 from ...._family.parameters import REAL, Parameter
 from ...._family.transforms import Linear
-from ...._numerics import BLOCK, LOG_HALF, Array, Quantity, blocks
+from ...._numerics import BLOCK, LOG_HALF, LOG_SQRT_2PI, Array, Quantity, blocks
 from ...._numerics.jet import (
     Jet,
+    as_jet,
     compose,
     has_derivatives,
     implicit,
@@ -23,13 +26,14 @@ from ...._numerics.jet import (
     value_of,
     variable,
     where,
+    with_value,
 )
-from ...._numerics.normal_integral import nodes_for
+from ...._numerics.normal_integral import Accuracy, nodes_for
 from ...laws.family_law import FamilyLaw
 from ...laws.law import Law
 
-#: A quantile is found once its normal score is this near. One more step then leaves the square of that.
-_CLOSE = 1e-6
+#: The search for a quantile takes at most this many steps.
+_STEPS = 60
 
 
 def _with_families(law: Law, change: Callable[[FamilyLaw], Law]) -> Law:
@@ -45,7 +49,7 @@ def shifted(law: Law, shift: Quantity) -> Law:
     return _with_families(law, lambda member: replace(member, location=member.location + shift))
 
 
-def in_new_batch(law: Law, sd: Quantity) -> Law:
+def in_new_batch(law: Law, sd: Quantity, accuracy: Accuracy) -> Law:
     """The law averaged over normal shifts of the location. Whatever was built on the family stays so."""
 
     def widened(member: FamilyLaw) -> Law:
@@ -55,7 +59,7 @@ def in_new_batch(law: Law, sd: Quantity) -> Law:
             len(shapes) - bool(family.cure_fraction),
             sd if family.lifetime else sd * np.exp(-member.log_length),
         )
-        return replace(member, family=_family_over_batches(family), shapes=shapes)
+        return replace(member, family=_family_over_batches(family, accuracy), shapes=shapes)
 
     return _with_families(law, widened)
 
@@ -73,8 +77,8 @@ class _OverBatches(Family):
 
 
 @cache
-def _family_over_batches(family: Family) -> Family:
-    kernel: Kernel = _PlusNormal(replace(family, kernel=family.kernel.proper))
+def _family_over_batches(family: Family, accuracy: Accuracy) -> Family:
+    kernel: Kernel = _PlusNormal(replace(family, kernel=family.kernel.proper), accuracy)
     return _OverBatches(Linear(), Cured(kernel) if family.cure_fraction else kernel, within=family)
 
 
@@ -86,75 +90,76 @@ def _(family: _OverBatches, *shapes: Quantity) -> Quantity:
 
 
 class _PlusNormal(Kernel):
-    """The law of a family's offset plus a normal amount, whose standard deviation is the last shape."""
+    """The law of a family's offset plus a normal amount, whose standard deviation is the last shape.
+
+    A tail is the mean, over the narrower of the two, of the wider one's tail. That is smooth in the other.
+    """
 
     symmetric = False
 
-    def __init__(self, family: Family) -> None:
-        self.family = family
+    def __init__(self, family: Family, accuracy: Accuracy) -> None:
+        self.family, self.accuracy = family, accuracy
         self.parameters = (*family.parameters, Parameter("sd", REAL, (-np.inf, np.inf), ("", "")))
 
-    def _integral(self, function: Callable, u: Quantity, *shapes: Quantity) -> Quantity:
-        """The log mean of ``exp(function(u - shift, *shapes))``. All the arguments are columns."""
+    def _offset_at(self, score: Quantity, *shapes: Quantity) -> Quantity:
+        """The family's own offset with this normal score."""
+        if self.family.kernel.normal:
+            return self.family.transform.offset(score, *shapes)
+        return self.family.offset_quantile(special.log_ndtr(score), special.log_ndtr(-score), *shapes)
 
-        def at(z: Array, u: Quantity, *shapes: Quantity) -> Quantity:
-            return function(u - shapes[-1] * z, *shapes[:-1])
+    def _over_shift(self, function: Callable, z: Array, u: Quantity, *shapes: Quantity) -> Quantity:
+        return function(u - shapes[-1] * z, *shapes[:-1])
 
-        arguments = u, *shapes
-        values = [value_of(argument) for argument in arguments]
+    def _over_offset(self, side: float, z: Array, u: Quantity, *shapes: Quantity) -> Quantity:
+        return normal.logsf((u - self._offset_at(z, *shapes[:-1])) * (side / np.abs(shapes[-1])))
 
-        def integrand(which: Array) -> Callable[[Array], Array]:
-            chosen = [value[which] for value in values]
-            return lambda z: at(z, *chosen)
+    def _averaged(self, cases: list[tuple[Array, Callable]], *arguments: Quantity) -> Quantity:
+        """The log mean of ``exp(g(z, *arguments))`` for a normal z, with the g of each element's case.
 
-        nodes = nodes_for(integrand, len(values[0]))
-        if not has_derivatives(*arguments):
-            return nodes.log_integrals[:, None]
-        jets = (
-            variable(value[nodes.owner], i) if has_derivatives(argument) else value[nodes.owner]
-            for i, (value, argument) in enumerate(zip(values, arguments))
-        )
-        return nodes.differentiated(at(nodes.z, *jets))
-
-    def _averaged(self, function: Callable, wanted: Array | bool, *arguments: Quantity) -> Quantity:
-        """The same for arguments of any shape, where it is `wanted`, and 0 elsewhere."""
-        wanted, *values = np.broadcast_arrays(wanted, *map(value_of, arguments))
-        moving = [i for i, argument in enumerate(arguments) if has_derivatives(argument)]
-        pairs = [(i, j) for i in moving for j in moving if i <= j]
-        found, elements = np.zeros((1 + len(moving) + len(pairs), wanted.size)), np.flatnonzero(wanted)
-        for part in blocks(len(elements), BLOCK // 8):
-            columns = [value.flat[elements[part]][:, None] for value in values]
-            jet = self._integral(
-                function, *(variable(c, i) if i in moving else c for i, c in enumerate(columns))
-            )
-            entries = [value_of(jet)]
-            if has_derivatives(jet):
-                entries += [jet.first.get(i, 0.0) for i in moving] + [
-                    jet.second.get(pair, 0.0) for pair in pairs
-                ]
-            for layer, entry in zip(found, entries):
-                layer[elements[part]] = np.ravel(entry)
-        value, *rest = found.reshape(len(found), *wanted.shape)
+        The variables of the jet that it returns are the positions of the arguments.
+        """
+        _, *values = np.broadcast_arrays(cases[0][0], *map(value_of, arguments))
+        shape, moving = values[0].shape, [i for i, each in enumerate(arguments) if has_derivatives(each)]
+        pairs = list(combinations_with_replacement(moving, 2))
+        found = np.zeros((1 + len(moving) + len(pairs), values[0].size))
+        for chosen, g in cases:
+            elements = np.flatnonzero(chosen | np.zeros(shape, bool))
+            for part in blocks(len(elements), BLOCK // 8):
+                jet = _integral(
+                    g, [value.flat[elements[part]][:, None] for value in values], moving, self.accuracy
+                )
+                entries = (
+                    jet.value,
+                    *(jet.first.get(i, 0.0) for i in moving),
+                    *(jet.second.get(p, 0.0) for p in pairs),
+                )
+                for layer, entry in zip(found, entries):
+                    layer[elements[part]] = np.ravel(entry)
+        value, *rest = found.reshape(len(found), *shape)
         return Jet(value, dict(zip(moving, rest)), dict(zip(pairs, rest[len(moving) :]))) if moving else value
 
-    def _smaller_tail(self, lower: Array, *arguments: Quantity) -> Quantity:
-        """The log cdf where `lower`, and else the log sf. A jet's variables are the arguments' positions."""
-        if lower.all() or not lower.any():
-            return self._averaged(
-                self.family.offset_logcdf if lower.all() else self.family.offset_logsf, True, *arguments
-            )
-        return self._averaged(self.family.offset_logcdf, lower, *arguments) + self._averaged(
-            self.family.offset_logsf, ~lower, *arguments
+    def _tails(self, lower: Array, *shapes: Array) -> list[tuple[Array, Callable]]:
+        """The cases that give the log cdf where `lower`, and else the log sf."""
+        wide = 2 * np.abs(shapes[-1]) > self._offset_at(1.0, *shapes[:-1]) - self._offset_at(
+            -1.0, *shapes[:-1]
         )
+        return [
+            (lower & ~wide, partial(self._over_shift, self.family.offset_logcdf)),
+            (~lower & ~wide, partial(self._over_shift, self.family.offset_logsf)),
+            (lower & wide, partial(self._over_offset, -1.0)),
+            (~lower & wide, partial(self._over_offset, 1.0)),
+        ]
 
     def _tail(self, of_cdf: bool, u: Quantity, *shapes: Quantity) -> Quantity:
-        lower = np.asarray(value_of(u) < self.centre(*map(value_of, shapes)))
-        smaller = _in_arguments(self._smaller_tail(lower, u, *shapes), u, *shapes)
+        values = [value_of(shape) for shape in shapes]
+        lower = np.asarray(value_of(u) < self.centre(*values))
+        smaller = _in_arguments(self._averaged(self._tails(lower, *values), u, *shapes), u, *shapes)
         larger = where(value_of(smaller) < -700, 0.0, log1mexp(smaller))
         return where(lower == of_cdf, smaller, larger)
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
-        return _in_arguments(self._averaged(self.family.offset_logpdf, True, z, *shapes), z, *shapes)
+        everywhere = np.array(True), partial(self._over_shift, self.family.offset_logpdf)
+        return _in_arguments(self._averaged([everywhere], z, *shapes), z, *shapes)
 
     def logsf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return self._tail(False, z, *shapes)
@@ -163,31 +168,48 @@ class _PlusNormal(Kernel):
         return self._tail(True, z, *shapes)
 
     def centre(self, *shapes: Array) -> Quantity:
-        return self.family.offset_quantile(LOG_HALF, LOG_HALF, *shapes[:-1])
+        return self._offset_at(0.0, *shapes[:-1])
 
     def quantile(self, log_cdf: Quantity, log_sf: Quantity, *shapes: Quantity) -> Quantity:
         """It takes jets too. Newton's method runs on the normal score, which is nearly linear in u."""
         lower, values = np.asarray(value_of(log_cdf) < LOG_HALF), [value_of(shape) for shape in shapes]
-        goal, side = where(lower, log_cdf, log_sf), np.where(lower, -1.0, 1.0)
+        goal, side, cases = (
+            where(lower, log_cdf, log_sf),
+            np.where(lower, -1.0, 1.0),
+            self._tails(lower, *values),
+        )
         score, centre = -special.ndtri_exp(value_of(goal)), self.centre(*values)
-        within = self.family.offset_quantile(value_of(log_cdf), value_of(log_sf), *values[:-1]) - centre
-        # The guess is exact if the family is normal. The answer lies within the two parts' own extremes.
-        u = centre + side * np.hypot(within, values[-1] * score)
-        endless, step = ~np.isfinite(u), np.abs(within) + 3 * np.abs(values[-1])
-        ends, u = u, np.where(endless, 0.0, u)
-        for _ in range(60):
-            tail = self._smaller_tail(lower, variable(u, 0), *values)
+        within = self._offset_at(side * score, *values[:-1]) - centre
+        # The guess is exact if the family is normal.
+        guess = centre + side * np.hypot(within, values[-1] * score)
+        endless, longest = ~np.isfinite(guess), np.abs(within) + 3 * np.abs(values[-1])
+        u = np.where(endless, 0.0, guess)
+        for _ in range(_STEPS):
+            tail = self._averaged(cases, variable(u, 0), *shapes)
             reached = -special.ndtri_exp(tail.value)
             excess = np.where(endless, 0.0, reached - score)
-            slope = -tail.first[0] * np.exp(tail.value + reached * reached / 2) * np.sqrt(2 * np.pi)
-            u = u - np.where(endless, 0.0, np.clip(excess / slope, -step, step))
-            step = step * 0.8
-            if not (np.abs(excess) > _CLOSE).any():
+            slope = -tail.first[0] * np.exp(tail.value + reached * reached / 2 + LOG_SQRT_2PI)
+            u = u - np.where(endless, 0.0, np.clip(excess / slope, -longest, longest))
+            longest = 0.8 * longest
+            # The last step leaves an error near the square of this, and the derivatives one near this itself.
+            if not (np.abs(excess) > 10 * self.accuracy.error).any():
                 break
         if has_derivatives(goal, *shapes):
-            local = self._smaller_tail(lower, variable(u, 0), *shapes)
-            u = implicit(u, lambda root: compose(local, (root, *shapes)) - goal, local.first[0])
-        return where(endless, ends, u)
+            tail = with_value(tail, value_of(goal))
+            u = implicit(u, lambda root: compose(tail, (root, *shapes)) - goal, tail.first[0])
+        return where(endless, guess, u)
+
+
+def _integral(g: Callable, columns: list[Array], moving: list[int], accuracy: Accuracy) -> Jet:
+    """One integral a row, with its derivatives in the `moving` arguments."""
+
+    def integrand(which: Array) -> Callable[[Array], Array]:
+        chosen = [column[which] for column in columns]
+        return lambda z: g(z, *chosen)
+
+    nodes = nodes_for(integrand, len(columns[0]), accuracy)
+    jets = (variable(c[nodes.owner], i) if i in moving else c[nodes.owner] for i, c in enumerate(columns))
+    return as_jet(nodes.differentiated(g(nodes.z, *jets) if moving else 0.0))
 
 
 def _in_arguments(local: Quantity, *arguments: Quantity) -> Quantity:

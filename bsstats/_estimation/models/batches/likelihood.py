@@ -11,7 +11,7 @@ import numpy as np
 from ...._data.rows import Rows
 from ...._numerics import Array
 from ...._numerics.jet import Jet, as_jet
-from ...._numerics.normal_integral import GROUP, Nodes, nodes_for, weighted
+from ...._numerics.normal_integral import FINE, Nodes, nodes_for, weighted
 from ...conditions import Conditions
 from ...coordinates import Point
 from ...likelihood import Block, Evaluation, Likelihood, in_theta
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .model import BatchCoordinates
 
 #: About this many rows are worked on at once, each at all its nodes.
-_AT_ONCE = 3000
+_AT_ONCE = 2000
 
 
 class _Kind(NamedTuple):
@@ -48,8 +48,13 @@ class _Units(NamedTuple):
     weights: Array
     times: list[Array]
 
+    def spread(self, of_runs: Array) -> Array:
+        """For each row, those of its run. Like the nodes, they are stored by columns."""
+        return of_runs.T.take(self.run, axis=1).T
+
     def add_to(self, totals: Array, values: Array) -> None:
-        totals[self.runs] += np.add.reduceat(values, self.starts)
+        runs = self.runs if len(self.runs) < len(totals) else slice(None)
+        totals[runs] += np.add.reduceat(values.T, self.starts, axis=-1).T
 
 
 class BatchLikelihood(Likelihood):
@@ -103,11 +108,12 @@ class BatchLikelihood(Likelihood):
         ]
 
         def log_likelihood(z: Array) -> Array:
-            totals = np.zeros(z.shape)
+            totals = np.zeros_like(z)
             for units, law, sd in laws:
                 units.add_to(
                     totals,
-                    shifted(law, sd * z[units.run]).log_likelihood(units.kind, *units.times) * units.weights,
+                    shifted(law, sd * units.spread(z)).log_likelihood(units.kind, *units.times)
+                    * units.weights,
                 )
             return totals
 
@@ -119,13 +125,17 @@ class BatchLikelihood(Likelihood):
             (index if self.rows.samples > 1 else 0 * index)[:, None] * self.count + np.arange(self.count)
         ).ravel()
         # With many coordinates it is each row's Hessian that takes the room.
-        load = np.cumsum(self.sizes[batches] + 0.1) * max(self.coordinates.size / GROUP, 1) ** 2
+        load = np.cumsum(self.sizes[batches] + 0.1) * max(self.coordinates.size / FINE.group, 1) ** 2
         for cases in np.split(np.arange(len(batches)), np.flatnonzero(np.diff(load // _AT_ONCE)) + 1):
             if len(problem := cases // self.count):
                 yield (
                     problem,
                     batches[cases],
-                    nodes_for(partial(self._integrand, theta[problem], batches[cases]), len(cases)),
+                    nodes_for(
+                        partial(self._integrand, theta[problem], batches[cases]),
+                        len(cases),
+                        self.coordinates.model.accuracy,
+                    ),
                 )
 
     def _differentiated(self, theta: Array, batches: Array, nodes: Nodes) -> Evaluation:
@@ -134,8 +144,8 @@ class BatchLikelihood(Likelihood):
         scores, hessians = np.zeros((*nodes.z.shape, size)), np.zeros((len(nodes.z), size, size))
         for units in self._units(theta[nodes.owner], batches[nodes.owner]):
             law, sd = coordinates.within(units.point._replace(jets=True), units.conditions)
-            term = as_jet(shifted(law, sd * nodes.z[units.run]).log_likelihood(units.kind, *units.times))
-            shares, bases = nodes.shares[units.run] * units.weights, coordinates.bases(units.conditions)
+            term = as_jet(shifted(law, sd * units.spread(nodes.z)).log_likelihood(units.kind, *units.times))
+            shares, bases = units.spread(nodes.shares) * units.weights, coordinates.bases(units.conditions)
             for i, slope in term.first.items():
                 basis = units.weights * bases.get(i, 1.0)
                 slopes = np.broadcast_to(slope, shares.shape)[..., None] * basis[:, None]

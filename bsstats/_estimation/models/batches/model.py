@@ -16,6 +16,7 @@ from ...._family.kernels.normal import Normal
 from ...._family.parameters import Domain, Parameter, SignedLog
 from ...._numerics import Array, Quantity
 from ...._numerics.jet import value_of, where
+from ...._numerics.normal_integral import FINE, ROUGH, Accuracy
 from ...conditions import Conditions
 from ...coordinates import Point
 from ...laws.law import Law
@@ -50,9 +51,10 @@ class Batches(Wrapping):
 
     labels: tuple[Hashable, ...] = ()
     on_log_scale: bool = False
+    accuracy: Accuracy = FINE
 
     kind = "batches"
-    declared = Traits(flexible=False, has_ancillary_directions=False, independent_rows=False, row_cost=4.0)
+    declared = Traits(flexible=False, has_ancillary_directions=False, independent_rows=False, row_cost=8.0)
 
     @property
     def extra_parameters(self) -> tuple[Parameter, ...]:
@@ -67,10 +69,13 @@ class Batches(Wrapping):
         return Wrapping.traits.func(self)._replace(**{name: getattr(inner, name) for name in kept})
 
     def law(self, laws: list[Law], extras: Mapping[str, Quantity], standardisation: Standardisation) -> Law:
-        return in_new_batch(laws[0], extras[BATCH_SD] / _length(self, standardisation))
+        return in_new_batch(laws[0], extras[BATCH_SD] / _length(self, standardisation), self.accuracy)
 
     def coordinates(self, rows: Rows, standardisation: Standardisation | None = None) -> BatchCoordinates:
         return BatchCoordinates(self, rows, standardisation)
+
+    def for_cutoffs(self) -> Self:
+        return replace(self, accuracy=ROUGH)
 
     def undetermined(self, rows: Rows) -> dict[int, str]:
         first, last = (

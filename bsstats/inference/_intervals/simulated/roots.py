@@ -180,6 +180,7 @@ class Experiment:
         """A target and its case. A life without a formula is held by the survival to it, which is quicker."""
         if (
             self.fitted.model.traits.in_family
+            or not self.fitted.model.traits.independent_rows
             or type(self.target) is not Target
             or self.target.function is not quantile
         ):
