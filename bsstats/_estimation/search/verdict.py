@@ -127,7 +127,9 @@ def conclude(
     bound. `floor` is the fit of a model that this one contains, which a sound fit must at least match.
     """
     least = np.full(len(runs.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_LOGLIK
-    top = highest(runs, runs.outcome >= Outcome.BOUNDARY).value - _SAME_LOGLIK
+    low, high = (bound[:, None] for bound in coordinates.parameter_bounds)
+    level = (runs.outcome >= Outcome.BOUNDARY) & ((runs.theta > low) & (runs.theta < high)).all(axis=2)
+    top = highest(runs, level).value - _SAME_LOGLIK
     best = _preferred(runs, np.maximum(least, top) if coordinates.model.traits.level_top else least)
     below_floor = (best.value < least) & (best.outcome >= Outcome.BOUNDARY)
     if floor is not None and not coordinates.model.traits.free_threshold:

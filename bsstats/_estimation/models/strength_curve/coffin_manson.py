@@ -14,7 +14,7 @@ from ...._numerics import Array, Quantity
 from ...._numerics.jet import logaddexp
 from ...family_model.curve_model import Extras
 from .law import Bracket, Form
-from .two_slopes import NO_BEND, SHALLOW_BOUNDS, STEEP_BOUNDS, TwoSlopes
+from .two_slopes import NO_BEND, SHALLOW_BOUNDS, TwoSlopes
 
 ELASTIC, PLASTIC = "elastic", "plastic"
 ELASTIC_EXPONENT, PLASTIC_EXPONENT = "elastic_exponent", "plastic_exponent"
@@ -23,7 +23,7 @@ LEVEL = (
     "The elastic term is level, so it is a fatigue limit. That is an ordinary outcome. The bounds hold, and "
     "allow for a curve that goes on falling; to assume the limit, fix elastic_exponent at 0."
 )
-_NO_FALL = "Life hardly falls as the strain rises at the top of the range: test higher, or fix {}."
+_NO_FALL = "The plastic term stands upright at the shortest life: test at higher strains, or fix {}."
 _LOG_REVERSALS = np.log(2.0)
 
 
@@ -60,7 +60,7 @@ class CoffinManson(TwoSlopes):
             ELASTIC_EXPONENT, Between(high=0.0, allowed_ends=(0.0,)), SHALLOW_BOUNDS, (LEVEL, ONE_TERM)
         ),
         Parameter(PLASTIC, POSITIVE, (-60.0, 60.0), (ONE_TERM, ONE_TERM)),
-        Parameter(PLASTIC_EXPONENT, Between(high=0.0), STEEP_BOUNDS, (ONE_TERM, _NO_FALL)),
+        Parameter(PLASTIC_EXPONENT, Between(high=0.0), (-9.0, 3.0), (ONE_TERM, _NO_FALL)),
     )
 
     @staticmethod

@@ -19,7 +19,7 @@ from ...laws.family_law import FamilyLaw
 from ...laws.law import Law
 from ...standardisation import Link
 from .law import Bracket, Form, StrengthLaw
-from .two_slopes import NO_BEND, SHALLOW_BOUNDS, STEEP_BOUNDS, TwoSlopes
+from .two_slopes import NO_BEND, SHALLOW_BOUNDS, TwoSlopes
 
 KNEE_STRESS, KNEE_LIFE, K1, K2 = "knee_stress", "knee_life", "k1", "k2"
 RULES = ("original", "elementary", "haibach")
@@ -28,7 +28,7 @@ FLAT = (
     "The curve is level beyond the knee, which is then a fatigue limit. That is an ordinary outcome. The "
     "bounds hold, and allow for a curve that goes on falling; to assume the limit, fix k2 at np.inf."
 )
-_NO_FALL = "Life hardly falls as the stress rises above the knee: test at higher stresses, or fix k1."
+_NO_FALL = "The first line stands upright at the shortest life: test at higher stresses, or fix k1."
 #: The column that marks new units, to which a Miner rule applies. The fitted ones keep the fitted curve.
 _BY_RULE = "by rule"
 
@@ -85,7 +85,7 @@ class Knee(TwoSlopes):
     extra_parameters = (
         Parameter(KNEE_STRESS, POSITIVE, (-1e3, 1e3), (FIX, FIX)),
         Parameter(KNEE_LIFE, POSITIVE, (-25.0, 25.0), (NO_KNEE, NO_KNEE)),
-        Parameter(K1, POSITIVE, STEEP_BOUNDS, (NO_KNEE, _NO_FALL)),
+        Parameter(K1, POSITIVE, (-9.0, 6.0), (NO_KNEE, _NO_FALL)),
         Parameter(K2, Domain(0.0, allowed_ends=(np.inf,)), SHALLOW_BOUNDS, (FLAT, NO_KNEE)),
     )
 

@@ -13,8 +13,8 @@ from ...family_model.curve_model import Extras
 from .model import StrengthCurve, mean_of
 
 NO_BEND = "The data show no {}: regress on log stress, which gives a straight line."
-#: The search bounds of the log of the steep fall, and of the log odds of the shallow fall over the steep.
-STEEP_BOUNDS, SHALLOW_BOUNDS = (-9.0, 3.0), (-25.0, 25.0)
+#: The search bounds of the log odds of the shallow fall over the steep.
+SHALLOW_BOUNDS = (-40.0, 40.0)
 
 
 class TwoSlopes(StrengthCurve, abstract=True):
