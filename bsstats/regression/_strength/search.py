@@ -23,6 +23,8 @@ _TRIALS = tuple(map(np.array, ([1, 2, 4, 8], [14, 22, 32], [48, 72, 110, 170, 26
 _POLE = 1e6
 #: Differences in log life are capped at this, so that an infinite life can be interpolated towards.
 _CAP = 30.0
+#: A curve is not flat if the profile bound on the factor by which its life falls is this large.
+_PLAINLY_STEEP = 20.0
 
 
 class _Curve:
@@ -159,4 +161,9 @@ def _may_be_flat(curve: _Curve, request: Request) -> bool:
     longer, shorter = (high, low) if curve.sense > 0 else (low, high)
     function = targets.quantile if axis.view.model.traits.shape_varies else targets.scale
     ratio = Ratio(function, low.arguments, longer.conditions, shorter.conditions)
+    if axis.view.method_for(ratio, request) == "bootstrap":
+        # No simulated cut-off takes a bound three times as far as the profile does.
+        quick = axis.view.bounds(ratio, replace(request, method="profile"))
+        if quick.low > np.fmin(quick.estimate ** (2 / 3), _PLAINLY_STEEP):
+            return False
     return bool(axis.view.bounds(ratio, request).low <= 1)

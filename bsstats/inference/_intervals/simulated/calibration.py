@@ -5,12 +5,13 @@ numbers, and only at those that are needed. The cut-off is the root that equals 
 """
 
 from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...._distributions.base import Distribution
 from ...._estimation.estimate import Outcome
-from ...._numerics import Array
+from ...._numerics import Array, blocks, finite_or_zero
 from ..._core.batch import Fitted
 from ..._simulation.workers import Pool
 from ..interval import Request
@@ -20,12 +21,22 @@ from ..search.ends import ends
 from ..search.region import region_of
 from ..targets import Target
 from .plan import repeated_test
-from .roots import DoubtfulLaw, End, Experiment, RootLaw
+from .root_law import DoubtfulLaw, RootLaw
+from .roots import End, Experiment
 
 #: The roots of the ends at which samples are simulated, and the size of the one that is tried first.
 _ROOTS, _FIRST = (-3, -2, -1, 1, 2, 3), 2
 #: An end's law serves for roots this near its own. Between two ends, their quantiles are interpolated.
 _NEAR = 0.4
+#: The ends that are simulated as one task.
+_AT_ONCE = 8
+
+
+class Witness(NamedTuple):
+    """The constrained maximum at an end, nan if that is infinite; and the end's slope in the root."""
+
+    theta: Array
+    pace: float
 
 
 class Calibration:
@@ -42,22 +53,57 @@ class Calibration:
                 {},
             )
         self.experiment: Experiment
-        #: By root, theta at each case's end; and by case and root, the law there.
-        self.thetas: dict[int, Array]
+        #: By case and root, the end and the law there.
+        self.witnesses: dict[tuple[int, int], Witness]
         self.laws: dict[tuple[int, int], RootLaw | DoubtfulLaw | None]
-        self.experiment, self.thetas, self.laws = fitted.simulations[key]
+        self.experiment, self.witnesses, self.laws = fitted.simulations[key]
 
-    def cutoffs(self, cases: Iterable[int], score: float) -> Array:
-        """The cut-off of each case for this normal score; nan for one that has no finite end."""
-        cases, first = list(cases), _FIRST if score > 0 else -_FIRST
+    def cutoffs(self, allowances: Array, score: float) -> Array:
+        """For each row of `allowances`, the most cautious of the cases' cut-offs, each less its allowance.
+
+        A case with an infinite allowance is left out. The answer is nan if no case has a finite end.
+        """
+        cases, side = np.flatnonzero((allowances < np.inf).any(axis=0)), 1 if score > 0 else -1
+        allowances, first = allowances[:, cases], side * _FIRST
         self._simulate(cases, first)
+        sizes = side * np.array([self._quantile(case, first, score) for case in cases])
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
-        find = self._settled if np.isclose(abs(score), self.asked) else self._quantile
-        found, side = np.array([find(case, first, score) for case in cases]), np.sign(first)
-        if self.fitted.rows.failures[0] > self.fitted.model.traits.line_size:
-            return found
-        # With no failure to spare, the root takes so few values that its quantiles are no guide.
-        return side * np.maximum(side * found, side * root_without_failures(np.array(score), side))
+        if np.isclose(abs(score), self.asked):
+            # A cut-off that leads away from the first end stays on that side, so few need a second.
+            inner, outer = sizes < _FIRST - _NEAR, sizes > _FIRST + _NEAR
+            least = np.where(inner, -np.inf, np.minimum(sizes, _FIRST + _NEAR)) - allowances
+            most = np.where(outer, np.inf, _FIRST - _NEAR) - allowances
+            matters = (most > np.fmax.reduce(least, axis=1, keepdims=True, initial=-np.inf)).any(axis=0)
+            self._simulate(cases[inner & matters], first - side)
+            self._simulate(cases[outer & matters], first + side)
+            sizes[matters] = [side * self._settled(case, first, score) for case in cases[matters]]
+        if self.fitted.rows.failures[0] <= self.fitted.model.traits.line_size:
+            # With no failure to spare, the root takes so few values that its quantiles are no guide.
+            sizes = np.maximum(sizes, side * root_without_failures(np.array(score), side))
+        allowed = np.where(allowances < np.inf, sizes - allowances, np.nan)
+        return side * np.fmax.reduce(allowed, axis=1, initial=np.nan)
+
+    def most_cautious(self, score: float, cases: Array | slice = np.s_[:]) -> float:
+        """The cut-off that puts the end furthest out; nan if no case has a finite end."""
+        allowances = np.full((1, len(self.target.arguments)), np.inf)
+        allowances[:, cases] = 0.0
+        return self.cutoffs(allowances, score).item()
+
+    def leeway(self, cases: Array, next_cases: Array, score: float) -> Array:
+        """By how much the cut-off can grow from each case to its next, before their bounds stop parting.
+
+        A lower bound is the least of many curves, so it rises most slowly at the further case, where it
+        follows the curve of that case's witness. Likewise an upper bound.
+        """
+        root, first = _FIRST if score > 0 else -_FIRST, 0 * cases
+        witnesses = self._witnesses(np.append(cases, next_cases), root)
+        theta = np.array([witness.theta for witness in witnesses[len(cases) :]])
+        here, there = (
+            self.target.on_link_scale(self.fitted.coordinates, np.nan_to_num(theta), first, each)[0].value
+            for each in (cases, next_cases)
+        )
+        pace = np.reshape([witness.pace for witness in witnesses], (2, -1)).max(axis=0)
+        return np.fmax(finite_or_zero(np.sign(root) * (there - here) / pace), 0.0)
 
     def _settled(self, case: int, root: int, score: float) -> float:
         """Solve quantile(r) = r, where the quantile is level near each end and linear between two."""
@@ -83,26 +129,31 @@ class Calibration:
         # A side with no finite end is only ever passed through, on the way from the other side.
         return np.nan if root * score >= 0 else score
 
-    def _simulate(self, cases: list[int], root: int) -> None:
-        thetas = self._thetas(root)
+    def _simulate(self, cases: Iterable[int], root: int) -> None:
         new = [case for case in cases if (case, root) not in self.laws]
-        tasks = [End(case, thetas[case], root) for case in new if np.isfinite(thetas[case]).all()]
-        laws = self.pool.map(self.experiment, tasks) if tasks else []
+        found = (End(case, at.theta, root) for case, at in zip(new, self._witnesses(new, root)))
+        finite = [end for end in found if np.isfinite(end.theta).all()]
+        tasks = [
+            finite[part] for part in blocks(len(finite), _AT_ONCE // int(self.fitted.model.traits.row_cost))
+        ]
+        laws = [law for each in self.pool.map(self.experiment, tasks) for law in each]
         self.laws |= {(case, root): None for case in new}
-        self.laws |= {(task.case, root): law for task, law in zip(tasks, laws)}
+        self.laws |= {(end.case, root): law for end, law in zip(finite, laws)}
 
-    def _thetas(self, root: int) -> Array:
-        """The constrained maximum at each case's end; nan where the end is not finite."""
-        if root not in self.thetas:
-            case = np.arange(len(self.target.arguments))
-            profile = Profile(self.fitted, self.target, 0 * case, case)
-            region = region_of(self.fitted, _FIRST)
-            values, theta = ends(profile, region, np.full(len(case), float(root)))
+    def _witnesses(self, cases: Any, root: int) -> list[Witness]:
+        if len(new := np.unique([case for case in cases if (case, root) not in self.witnesses])):
+            if self.fitted.model.traits.row_cost == 1:
+                # All the cases take little longer than one.
+                new = np.arange(len(self.target.arguments))
+            profile, region = Profile(self.fitted, self.target, 0 * new, new), region_of(self.fitted, _FIRST)
+            values, theta = ends(profile, region, np.full(len(new), float(root)))
             theta = np.where(np.isfinite(values)[:, None], theta, np.nan)
-            # The search stops just short of each end, by an amount that depends on the data's order and
-            # units.
-            held = constrained_maxima(
-                profile, values, theta, pivot_of(profile, theta), region.parameter_bounds, iterations=2
-            )
-            self.thetas[root] = np.where((held.outcome == Outcome.MAXIMUM)[:, None], held.theta, theta)
-        return self.thetas[root]
+            # The search stops just short of each end, by an amount that depends on the data's units.
+            pivot = pivot_of(profile, np.where(np.isnan(theta), profile.theta, theta))
+            held = constrained_maxima(profile, values, theta, pivot, region.parameter_bounds, iterations=2)
+            theta = np.where((held.outcome == Outcome.MAXIMUM)[:, None], held.theta, theta)
+            loglik, target = profile.evaluate(theta, np.arange(len(new)))
+            slope = np.abs((loglik.gradient * target.gradient).sum(axis=1)) / (target.gradient**2).sum(axis=1)
+            paces = np.maximum(abs(root) / slope, finite_or_zero(np.abs(values - profile.centre) / abs(root)))
+            self.witnesses |= {(case, root): Witness(*at) for case, *at in zip(new, theta, paces)}
+        return [self.witnesses[case, root] for case in cases]

@@ -62,6 +62,27 @@ def conditions(fitted: Fitted) -> Conditions:
     return Conditions(rows)
 
 
+def places(fitted: Fitted, asked: Conditions) -> Array:
+    """Where each of the `asked` lies along the fit's `conditions`, counted from 0.
+
+    It is nan under a load, and unless the test has one covariate, at three levels or more.
+    """
+    if not fitted.model.has_covariates or asked.vary:
+        return np.full(max(len(asked), 1), np.nan)
+    tested, at_nodes, at_asked = (
+        np.hstack([each.columns[name] for name in fitted.model.conditions.columns])
+        for each in (fitted.model.conditions, conditions(fitted), asked)
+    )
+    # Failure modes may each hold a copy of the same column.
+    varying = tested[:, np.ptp(tested, axis=0) > 0]
+    column = np.ptp(tested, axis=0).argmax()
+    sense = np.sign(at_nodes[-1, column] - at_nodes[0, column])
+    along = sense * at_nodes[:, column]
+    if (varying != tested[:, [column]]).any() or len(np.unique(varying)) < 3 or (np.diff(along) <= 0).any():
+        return np.full(len(asked), np.nan)
+    return np.interp(sense * at_asked[:, column], along, np.arange(len(along)))
+
+
 def at_conditions(function: Callable, arguments: Array, fitted: Fitted) -> Target:
     """The target at each row of `arguments`, and within that at each of the fit's `conditions`."""
     rows = conditions(fitted)

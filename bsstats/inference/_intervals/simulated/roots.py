@@ -1,19 +1,21 @@
-"""The law of the signed likelihood root, when samples come from given parameters.
+"""The signed likelihood root, when samples come from given parameters.
 
 A cut-off lies in a tail, where few samples fall. So many samples are drawn and ranked by the slope of their
 log-likelihood, which is cheap and moves with the root. Only some are fitted: most of those in the tail, and
-a few that stand for the rest.
+a few that stand for the rest. Those of several ends are fitted as one batch.
 """
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ...._data.resolution import Rounding
 from ...._data.rows import Rows
 from ...._distributions.base import Distribution
+from ...._estimation.conditions import Conditions
 from ...._estimation.estimate import Outcome
 from ...._estimation.life_model import LifeModel
 from ...._estimation.search.multistart import optimise
@@ -28,11 +30,12 @@ from ..interval import RESAMPLES
 from ..profile import Profile, error_and_tangent, rough_covariance
 from ..search.constrained import constrained_maxima, pivot_of
 from ..targets import Target, quantile, survival
+from .root_law import SAME_ROOT, DoubtfulLaw, RootLaw
 
 #: Samples with more rows than this are dear to draw, so down to an eighth as many are drawn.
 _SHORT = 120
 #: The arithmetic that the fits of one simulation may take, as rows times parameters squared.
-_BUDGET = 100_000
+_BUDGET = 36_000
 #: However dear they are, this many samples are fitted.
 _LEAST_FITTED = 100
 #: The fitted samples' ranks, counted from the tail, grow as this power.
@@ -47,78 +50,6 @@ _PLATEAU = 0.03
 _RUNAWAY = 6.0
 #: With fewer roots than this, the samples say nothing.
 _ENOUGH = 15
-#: A quantile is averaged over these offsets of its normal score, which steadies it.
-_SMOOTHING = np.linspace(-0.12, 0.12, 7)
-#: Quantiles are moved outwards by about half their own error, which this sets.
-_MARGIN = 0.8
-#: Roots this close count as one.
-_SAME_ROOT = 0.05
-#: The samples show the law out to where about this many lie beyond.
-_BEYOND = 5
-
-
-def _normal_scores(weights: Array) -> Array:
-    """Of the middle ranks of consecutive groups with these sizes."""
-    return special.ndtri((np.cumsum(weights) - weights / 2 + 0.5) / (weights.sum() + 1))
-
-
-class RootLaw(NamedTuple):
-    """Sorted roots, and the normal scores of their ranks."""
-
-    scores: Array
-    roots: Array
-
-    @classmethod
-    def of(cls, roots: Array, weights: Array) -> "RootLaw":
-        """From one root a stratum, in the strata's order, with their sizes."""
-        order = np.argsort(roots, kind="stable")
-        scores = _normal_scores(weights[order])
-        # The less the strata's order foretold that of the roots, the rougher the quantiles are.
-        foretold = np.corrcoef(scores, _normal_scores(weights)[order])[0, 1]
-        margin = _MARGIN * np.sqrt((1 - foretold**2) / len(roots))
-        shown = np.abs(scores) <= max(-special.ndtri(_BEYOND / weights.sum()), 2.0)
-        return cls(scores[shown] / (1 + margin), roots[order][shown])
-
-    def quantile(self, score: float) -> float:
-        """The root with this normal score. Beyond the samples, the law has tails no lighter than normal."""
-        wanted = score + _SMOOTHING
-        inside = np.clip(wanted, self.scores[0], self.scores[-1])
-        slope = max(np.ptp(self.roots) / np.ptp(self.scores), 1.0)
-        return float(np.mean(np.interp(inside, self.scores, self.roots) + slope * (wanted - inside)))
-
-    def cutoff(self, score: float, root: float) -> float:
-        """The cut-off for this normal score, if the law was simulated at the end with this root.
-
-        With few failures, many samples can share the observed root, and they follow it as the end moves. The
-        quantile does not show that, but the normal score of the root itself does.
-        """
-        side = np.sign(root)
-        just_inside = root - side * _SAME_ROOT
-        if not self.roots[0] < just_inside < self.roots[-1]:
-            return self.quantile(score)
-        passed = special.ndtr((just_inside - (self.roots[1:] + self.roots[:-1]) / 2) / (_SAME_ROOT / 2))
-        reached = self.scores[0] + passed @ np.diff(self.scores)
-        return float(side * max(side * self.quantile(score), side * (just_inside + score - reached)))
-
-
-class DoubtfulLaw(NamedTuple):
-    """The laws under both plans, if it is in doubt how the test was stopped. The more cautious one counts."""
-
-    by_clock: RootLaw
-    by_failures: RootLaw
-    plans: Plans
-
-    def quantile(self, score: float) -> float:
-        return self._cautious(self.by_clock.quantile(score), self.by_failures.quantile(score), score)
-
-    def cutoff(self, score: float, root: float) -> float:
-        return self._cautious(self.by_clock.cutoff(score, root), self.by_failures.cutoff(score, root), score)
-
-    def _cautious(self, by_clock: float, by_failures: float, score: float) -> float:
-        """Each plan moves the cut-off outwards from the other's, as far as its weight says."""
-        if (by_clock - by_failures) * score > 0:
-            return float(by_failures + self.plans.by_clock * (by_clock - by_failures))
-        return float(by_clock + self.plans.by_failures * (by_failures - by_clock))
 
 
 class End(NamedTuple):
@@ -140,56 +71,81 @@ class Experiment:
     seed: int
     n_resamples: int
 
-    def __call__(self, end: End) -> "RootLaw | DoubtfulLaw | None":
-        """The law of the root at the target's true value; None if too few samples have an estimate."""
-        points = self._truth_and_nearby(end)
-        source = Fitted(self.test.model, self.test.rows, points[0].params, self.test.outcome)
+    def __call__(self, ends: list[End]) -> list[RootLaw | DoubtfulLaw | None]:
+        """At each end, the law of the root at the true value; None if too few samples have an estimate."""
         plans = Plans(*(weight.item() for weight in plans_of(self.fitted)))
-        by_clock = by_failures = None
-        if plans.by_failures and not source.rows.complete:
-            by_failures = self._law(end, StoppedByFailures(self.dist, source, Rounding()), *points)
-        if plans.by_clock or not by_failures:
-            simulator = simulator_of(self.dist, source, "a simulated bound", by_clock=True)
-            by_clock = self._law(end, simulator, *points)
-        return (
-            DoubtfulLaw(by_clock, by_failures, plans) if by_clock and by_failures else by_clock or by_failures
+        by_failures = (
+            self._laws(ends, by_clock=False) if plans.by_failures and not self.test.rows.complete else {}
         )
+        rest = [end for end in ends if plans.by_clock or end.case not in by_failures]
+        by_clock = self._laws(rest, by_clock=True)
+        pairs = ((by_clock.get(end.case), by_failures.get(end.case)) for end in ends)
+        return [
+            DoubtfulLaw(first, second, plans) if first and second else first or second
+            for first, second in pairs
+        ]
 
-    def _law(
-        self, end: End, simulator: Simulator, truth: "_Point", nearby: "_Point", flat: bool
-    ) -> RootLaw | None:
-        rng = QuasiRandom(self.seed)
-        drawn = round(
-            self.n_resamples * np.clip(_SHORT / simulator.length / simulator.model.traits.row_cost, 1 / 8, 1)
+    def _laws(self, ends: list[End], by_clock: bool) -> dict[int, RootLaw]:
+        """By case, under one plan of stopping."""
+        alike, laws = defaultdict(list), {}
+        for end in ends:
+            if draws := self._draws(end, by_clock):
+                alike[draws.layout].append(draws)
+        for batch in alike.values():
+            edges = np.cumsum([len(draws.weights) for draws in batch])
+            for draws, roots in zip(batch, np.split(_roots(batch), edges[:-1])):
+                if (found := ~np.isnan(roots)).sum() >= _ENOUGH:
+                    laws[draws.case] = RootLaw.of(roots[found], draws.weights[found])
+        return laws
+
+    def _draws(self, end: End, by_clock: bool) -> "_Draws | None":
+        truth, nearby, flat = self._truth_and_nearby(end)
+        source = Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
+        simulator: Simulator = (
+            simulator_of(self.dist, source, "a simulated bound", by_clock=True)
+            if by_clock
+            else StoppedByFailures(self.dist, source, Rounding())
         )
-        rows = _compact(simulator.model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
-        rows = _determined(simulator.model, rows)
-        if rows.samples < _ENOUGH:
+        model, rng = simulator.model, QuasiRandom(self.seed)
+        drawn = round(self.n_resamples * np.clip(_SHORT / simulator.length / model.traits.row_cost, 1 / 8, 1))
+        rows = _compact(model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
+        if (rows := _determined(model, rows)).samples < _ENOUGH:
             return None
         futures = rng.standard_normal((rows.samples, int(self.target.predictive)))
         chosen, weights = _stratified(
-            _loglik_rises(simulator.model, rows, futures, truth, nearby),
-            _affordable(simulator.model, rows, self.n_resamples),
+            _loglik_rises(model, rows, futures, truth, nearby), _affordable(model, rows, self.n_resamples)
         )
-        samples = _at(simulator.model, rows.take(chosen), truth.params)
-        roots = _roots(samples, *self._to_hold(end), futures[chosen], flat)
-        found = ~np.isnan(roots)
-        return RootLaw.of(roots[found], weights[found]) if found.sum() >= _ENOUGH else None
+        target, first = self._to_hold(end), np.zeros(1, int)
+        one = Profile(_at(model, rows.take(chosen[:1]), [truth.params], [1]), target, first, first)
+        pivot = pivot_of(one, np.hstack([one.fitted.theta, futures[chosen[:1]]]))
+        layout = pivot, rows.complete, None if _can_compact(model, rows) else simulator.expected.tobytes()
+        return _Draws(
+            end.case,
+            model,
+            rows.take(chosen),
+            weights,
+            futures[chosen],
+            truth.params,
+            target,
+            flat,
+            pivot,
+            layout,
+        )
 
-    def _to_hold(self, end: End) -> tuple[Target, int]:
-        """A target and its case. A life without a formula is held by the survival to it, which is quicker."""
+    def _to_hold(self, end: End) -> Target:
+        """The end's own target. A life without a formula is held by the survival to it, which is quicker."""
         if (
             self.fitted.model.traits.in_family
             or not self.fitted.model.traits.independent_rows
             or type(self.target) is not Target
             or self.target.function is not quantile
         ):
-            return self.target, end.case
+            return self.target.take([end.case])
         life, first = self.target.take([end.case]), np.zeros(1, int)
         linked, link = life.on_link_scale(self.fitted.coordinates, end.theta[None], first, first)
         return Target(
             survival, np.column_stack([link.value(linked.value), life.arguments[:, 1:]]), life.conditions
-        ), 0
+        )
 
     def _truth_and_nearby(self, end: End) -> tuple["_Point", "_Point", bool]:
         """The parameters at the end and a little nearer the estimate, and whether it is on a plateau."""
@@ -215,9 +171,28 @@ class _Point(NamedTuple):
     future: Array
 
 
-def _at(model: LifeModel, rows: Rows, params: dict[str, Array]) -> Fitted:
-    """Samples, with the same parameters standing as each one's estimate."""
-    repeated = {name: np.repeat(value, rows.samples) for name, value in params.items()}
+class _Draws(NamedTuple):
+    """The samples of one end that are to be fitted."""
+
+    case: int
+    model: LifeModel
+    rows: Rows
+    #: How many of those drawn each stands for, and the normal score of its future observation.
+    weights: Array
+    futures: Array
+    truth: dict[str, Array]
+    #: It has one case.
+    target: Target
+    #: Whether the likelihood is on a plateau at the truth.
+    flat: bool
+    pivot: int
+    #: Equal for draws that can share a batch.
+    layout: Hashable
+
+
+def _at(model: LifeModel, rows: Rows, params: list[dict[str, Array]], counts: list[int]) -> Fitted:
+    """Samples in runs of these counts, with each run's parameters standing as its estimates."""
+    repeated = {name: np.repeat([each[name] for each in params], counts) for name in params[0]}
     return Fitted(model, rows, repeated, np.full(rows.samples, Outcome.MAXIMUM))
 
 
@@ -253,9 +228,14 @@ def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
     return np.argsort(-rises, kind="stable")[middles], np.diff(edges)
 
 
+def _can_compact(model: LifeModel, rows: Rows) -> bool:
+    """Whether a row means the same in any place."""
+    return not (model.has_covariates or rows.entry is not None or rows.batches is not None or rows.complete)
+
+
 def _compact(model: LifeModel, rows: Rows) -> Rows:
     """Without covariates, each sample's failures are put first, and its empty rows left off."""
-    if model.has_covariates or rows.entry is not None or rows.batches is not None or rows.complete:
+    if not _can_compact(model, rows):
         return rows
     empty = rows.frequencies == 0
     order = np.argsort(np.int8(2) * empty + (rows.high == np.inf), axis=1, kind="stable")
@@ -263,19 +243,35 @@ def _compact(model: LifeModel, rows: Rows) -> Rows:
     return rows.map(lambda array: np.take_along_axis(np.broadcast_to(array, empty.shape), order, axis=1))
 
 
-def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: bool) -> Array:
-    """Each sample's root at the true value of the target; nan if its likelihood has no bound."""
-    index, coordinates = samples.index, samples.coordinates
-    profile = Profile(samples, target, index, 0 * index + case)
-    truth = np.hstack([samples.theta, futures])
-    values, pivot = profile.target_at(truth, index).value, pivot_of(profile, truth)
+def _as_one_profile(batch: list[_Draws]) -> Profile:
+    """All the samples, each with the target of its own end."""
+    counts, targets = [len(draws.weights) for draws in batch], [draws.target for draws in batch]
+    rows = Rows.joined([draws.rows for draws in batch])
+    samples = _at(batch[0].model, rows, [draws.truth for draws in batch], counts)
+    target = targets[0]
+    if len(batch) > 1:
+        conditions = Conditions.joined([each.conditions for each in targets])
+        target = replace(
+            target, arguments=np.vstack([each.arguments for each in targets]), conditions=conditions
+        )
+    return Profile(samples, target, samples.index, np.repeat(np.arange(len(batch)), counts))
+
+
+def _roots(batch: list[_Draws]) -> Array:
+    """Each sample's root at the true value of its target; nan if its likelihood has no bound."""
+    profile, pivot = _as_one_profile(batch), batch[0].pivot
+    samples, index, coordinates = profile.fitted, profile.index, profile.fitted.coordinates
+    truth = np.hstack([samples.theta, np.vstack([draws.futures for draws in batch])])
+    values = profile.target_at(truth, index).value
     held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
-    thorough = flat or any(len(member.traits.free_shapes) > 1 for _, member in samples.model.members)
+    thorough = np.array([draws.flat for draws in batch])[profile.case]
+    thorough |= any(len(member.traits.free_shapes) > 1 for _, member in samples.model.members)
     free = _maxima(samples, held.theta[:, : coordinates.size], thorough)
     estimates, constrained = profile.widened(free.theta), _height(held)
-    if thorough:
-        again = constrained_maxima(profile, values, estimates, pivot, coordinates.parameter_bounds, **_SEARCH)
+    if thorough.any():
+        starts = np.where(thorough[:, None], estimates, np.nan)
+        again = constrained_maxima(profile, values, starts, pivot, coordinates.parameter_bounds, **_SEARCH)
         constrained = np.fmax(
             constrained, np.where(again.outcome >= Outcome.BOUNDARY, _height(again), np.nan)
         )
@@ -287,7 +283,7 @@ def _roots(samples: Fitted, target: Target, case: int, futures: Array, flat: boo
     # A search that began near its maximum has not moved, so the sign comes from the step still to take.
     estimated = profile.target_at(estimates, index)
     still_to_move = np.nan_to_num((estimated.gradient[:, : coordinates.size] * _last_step(free)).sum(axis=1))
-    roots = np.sign(estimated.value + still_to_move * (size < _SAME_ROOT * 2) - values) * size
+    roots = np.sign(estimated.value + still_to_move * (size < SAME_ROOT * 2) - values) * size
     # A future unit that never fails lies above every finite bound.
     return np.where(values == np.inf, -_RUNAWAY, np.where(unbounded | np.isinf(size), np.nan, roots))
 
@@ -302,11 +298,12 @@ def _height(found: Runs) -> Array:
     return found.value + np.fmin(decrement, _SEARCH["rough"])
 
 
-def _maxima(samples: Fitted, start: Array, thorough: bool) -> Runs:
-    """Each sample's highest maximum from `start`, and if `thorough` from a fit's usual starts too."""
+def _maxima(samples: Fitted, start: Array, thorough: Array) -> Runs:
+    """Each sample's highest maximum from `start`, and where `thorough` from a fit's usual starts too."""
     starts = start[:, None]
-    if thorough:
-        starts = np.concatenate([starts, samples.coordinates.starts(samples.likelihood)], axis=1)
+    if thorough.any():
+        usual = np.where(thorough[:, None, None], samples.coordinates.starts(samples.likelihood), np.nan)
+        starts = np.concatenate([starts, usual], axis=1)
     found = optimise(samples.likelihood, starts, **_SEARCH)
     bounded = found.outcome >= Outcome.BOUNDARY
     return highest(found, bounded | ~bounded.any(axis=1, keepdims=True))

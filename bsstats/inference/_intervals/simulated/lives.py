@@ -1,0 +1,98 @@
+"""The simulated cut-off of a life, between the nodes of share failed and of conditions.
+
+Bounds at one cut-off cannot cross. Nor can they where the cut-off only relaxes as the life lengthens, for a
+lower bound, or shortens, for an upper one. So each node takes the cut-off of any node further that way whose
+own is more cautious. It need not take all of it where their bounds lie far apart, and then it seldom needs
+to know it.
+"""
+
+from functools import cached_property, partial
+from itertools import pairwise
+
+import numpy as np
+
+from ...._distributions.base import Distribution
+from ...._numerics import Array
+from ..._core.batch import Fitted
+from ..interval import Request
+from . import nodes
+from .calibration import Calibration
+
+#: A cut-off may use this share of the leeway between two nodes.
+_USED = 0.5
+#: Cut-offs of neighbouring nodes differ by less than this, so a node with such an allowance is not simulated.
+_AMPLE = 0.6
+#: Leeway is measured at a likelihood root of 2, which says little of normal scores beyond this.
+_LEEWAY_UP_TO = 2.4
+
+
+def neighbours(position: Array) -> tuple[Array, Array]:
+    """The two nodes on either side of each position, on a new last axis, and their weights."""
+    position = np.round(position, 9)[:, None]
+    both = np.hstack([np.floor(position), np.ceil(position)])
+    return both.astype(int), np.hstack([1 - position % 1, position % 1])
+
+
+def share_positions(grid: Array, z_failed: Array) -> Array:
+    return np.interp(np.nan_to_num(z_failed), grid, np.arange(len(grid)))
+
+
+class LifeCutoffs:
+    """Nodes are numbered by share failed and, within that, from the harshest conditions to the mildest."""
+
+    def __init__(self, dist: Distribution, fitted: Fitted, request: Request) -> None:
+        self.fitted, self.grid = fitted, nodes.failed_scores(fitted)
+        self.calibration = partial(Calibration, dist, fitted, request=request)
+        self.of_new_units = self.calibration(nodes.quantiles(fitted, self.grid))
+        self.cases = np.arange(len(self.of_new_units.target.arguments)).reshape(len(self.grid), -1)
+
+    @cached_property
+    def of_aged_units(self) -> Calibration:
+        return self.calibration(nodes.remaining_lives(self.fitted, self.grid))
+
+    def __call__(self, z_failed: Array, scores: Array, aged: Array, places: Array) -> Array:
+        """For the normal scores of shares failed, at `nodes.places`. An `aged` unit may be of any age."""
+        shares, share_weights = neighbours(share_positions(self.grid, z_failed))
+        anywhere = np.isnan(places) | aged
+        columns, column_weights = neighbours(np.where(anywhere, 0.0, places))
+        corners = self.cases[shares[:, :, None], columns[:, None, :]]
+        values = np.empty(corners.shape)
+        for kind in dict.fromkeys(zip(scores.tolist(), aged.tolist(), anywhere.tolist())):
+            selected = (scores == kind[0]) & (aged == kind[1]) & (anywhere == kind[2])
+            needed, which = np.unique(corners[selected], return_inverse=True)
+            values[selected] = self._at_nodes(needed, *kind)[which].reshape(-1, 2, 2)
+        return np.einsum("pij,pi,pj->p", values, share_weights, column_weights)
+
+    def _at_nodes(self, needed: Array, score: float, aged: bool, anywhere: bool) -> Array:
+        allowances = np.array([self._allowances(node, score, aged, anywhere) for node in needed])
+        found = self.of_new_units.cutoffs(allowances, score)
+        if aged:
+            found = (np.fmax if score > 0 else np.fmin)(found, self.of_aged_units.cutoffs(allowances, score))
+        # A node with no finite end borrows from harsher conditions, or else from the nearest share.
+        for place in np.flatnonzero(np.isnan(found)):
+            share, column = divmod(needed[place], self.cases.shape[1])
+            other = share - 1 if score > 0 else share + 1
+            if column:
+                found[place] = self._at_nodes(needed[[place]] - 1, score, aged, anywhere).item()
+            elif 0 <= other < len(self.grid):
+                found[place] = self._at_nodes(self.cases[[other], 0], score, aged, True).item()
+        return np.where(np.isnan(found), score, found)
+
+    def _allowances(self, node: int, score: float, aged: bool, anywhere: bool) -> Array:
+        """How far the cut-off at one node may fall short of each node's own; inf if by any amount."""
+        share, column = divmod(node, self.cases.shape[1])
+        side = 1 if score > 0 else -1
+        further = self.cases[share::side, :] if anywhere else self.cases[share::side, column::side]
+        allowances = np.full(self.cases.size, np.inf)
+        allowances[further] = 0.0
+        # Far from the tested conditions, the bounds on different shares can lie as close as they like.
+        one_sample = self.cases.shape[1] == 1
+        if aged or abs(score) > _LEEWAY_UP_TO or (anywhere and not one_sample):
+            return allowances
+        steps, total = further if one_sample else further.T, np.zeros(1 if one_sample else len(further))
+        for here, there in pairwise(steps):
+            if (total < _AMPLE).any():
+                # The cut-off of a further share comes back to this one through all those between.
+                total += _USED * np.minimum.accumulate(self.of_new_units.leeway(here, there, score))
+            allowances[there] = np.where(total < _AMPLE, total, np.inf)
+        return allowances
