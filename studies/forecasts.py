@@ -2,7 +2,8 @@
 
 In the first table, a fleet of new units runs until the stated number are expected to have failed, and the
 rest run on. In the second, eight monthly lots give a warranty triangle, three more are shipped, and the
-returns of the next nine months are counted up to an age of 12.
+returns of the next nine months are counted up to an age of 12. In the third, a fleet of many ages is a
+mixture of two populations.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import numpy as np
 from scipy import stats
 
 from bsstats import Sample, bs, inference
+from studies.model_designs import OVERLAPPING, Mixed
 
 #: The truth, the number of units, and the expected failures up to the fit and within the horizon.
 DESIGNS = [
@@ -26,6 +28,16 @@ DESIGNS = [
 WARRANTIES = [
     (life, lot) for life in (bs(0.8, scale=22), stats.weibull_min(1.6, scale=60)) for lot in (200, 2000)
 ]
+#: The truth, the number of units, the range of their ages, and the horizon.
+MIXTURES = {
+    "3% of early failures before wear-out": (
+        Mixed(stats.weibull_min(0.7, scale=50), stats.weibull_min(4, scale=3000), 0.03),
+        2000,
+        (100, 2000),
+        500,
+    ),
+    "Overlapping Weibull populations": (OVERLAPPING, 600, (200, 1400), 200),
+}
 
 
 def holds(design, seed):
@@ -56,11 +68,24 @@ def holds_in_warranty(design, seed):
     return found.low <= later, later <= found.high
 
 
+def holds_in_mixture(design, seed):
+    (life, units, ages, horizon), rng = list(MIXTURES.values())[design], np.random.default_rng([design, seed])
+    lives, ages = life.rvs(units, rng), rng.uniform(*ages, units)
+    later = np.count_nonzero((lives > ages) & (lives <= ages + horizon))
+    warnings.simplefilter("ignore", UserWarning)
+    result = inference.fit_mixture(
+        [life.weak.dist, life.main.dist], Sample(np.minimum(lives, ages), lives <= ages)
+    )
+    found = result.forecast(horizon, 0.9)
+    return found.low <= later, later <= found.high
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=2000)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--only-warranties", action="store_true")
+    parser.add_argument("--mixtures", action="store_true", help="the third table alone")
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:
 
@@ -69,6 +94,11 @@ if __name__ == "__main__":
             rates = 100 * np.nanmean(outcomes, axis=0)
             return " | ".join(f"{low:.1f}, {high:.1f}" for low, high in rates.reshape(-1, 2))
 
+        if options.mixtures:
+            print("| Life | Units | `forecast` |\n|---|---|---|")
+            for design, (name, (_, units, *_)) in enumerate(MIXTURES.items()):
+                print(f"| {name} | {units:,} | {cells(holds_in_mixture, design)} |", flush=True)
+            parser.exit()
         if not options.only_warranties:
             print(
                 "| Life | Units | Failures, then expected | `forecast` | Plug-in binomial |\n"

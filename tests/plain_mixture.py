@@ -74,7 +74,10 @@ class PlainMixture:
             [FAMILIES[n][1](np.exp(row[0])) for n, row in zip(self.names, self.split(point)[0])]
         )
         ratios = scatters / np.max(scatters, where=held >= 0.5, initial=1e-300)
-        return bool(((held >= 0.5) & (ratios < np.where(held < 2.5 + self.width, 0.1, 0.001))).any())
+        ties = np.where(self.exact, (self.low[:, None] == self.low) @ (self.counts * self.exact), 1.0)
+        distinct = (self.counts * self.failed / ties) @ self.membership(point)
+        few = (distinct < 2.5 + self.width) & (held < 12.5 + self.width)
+        return bool(((held >= 0.5) & (ratios < np.where(few, 0.1, 0.001))).any())
 
     def point_of(self, result):
         params, point = result.params, []

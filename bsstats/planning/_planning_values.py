@@ -48,6 +48,11 @@ def _coordinates_of_pilot(pilot: FitResult, known: Sequence[str]) -> Coordinates
             "There are no plans for several failure modes at once. Plan for the mode that matters most, "
             "as in pilot.modes[label]."
         )
+    if view.model.traits.parts_may_vanish:
+        raise TypeError(
+            "There are no plans for a mixture. Plan for the component that matters most, as in "
+            "pilot.components[label]."
+        )
     if not view.model.traits.independent_rows:
         raise TypeError(
             "There are no plans for a pilot with batch=, since its bounds depend on the number of batches "

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from ...._data.rows import Rows
 from ...._family.parameters import UNIT
 from ...._numerics import Array, Quantity
 from ...._numerics.jet import log1mexp
@@ -22,12 +23,23 @@ if TYPE_CHECKING:
     from .model import Mixture
 
 #: A component is a spike if its scatter is below this part of the widest one's, and it holds fewer than
-#: this many failures, with one more for each slope.
+#: this many distinct failures, with one more for each slope.
 _NARROW, _FEWEST = 0.1, 4.5
+#: With this many failures, a few distinct ones only show that the times were rounded.
+_MANY = 14.5
 #: Below this part it is a spike however many it holds, for those are ties.
 _TIED = 1e-3
 #: A component with fewer failures than this holds none, and the data do not show its scatter.
 NO_FAILURES = 0.5
+
+
+def distinct_failures(rows: Rows) -> Array:
+    """Each row's count of failures, where all that failed at one exact time count as one between them."""
+    counts, exact = rows.frequencies * (rows.high < np.inf), rows.kinds()["exact"]
+    for of_sample, times, tied in zip(counts, rows.low, exact):
+        which = np.unique(times[tied], return_inverse=True)[1]
+        of_sample[tied] /= np.bincount(which, of_sample[tied])[which]
+    return counts
 
 
 class MixtureCoordinates(WrappingCoordinates):
@@ -74,12 +86,16 @@ class MixtureCoordinates(WrappingCoordinates):
     def _likelihood(self) -> Likelihood:
         return self.likelihood()
 
+    @cached_property
+    def _failures(self) -> tuple[Array, Array]:
+        """Those of each row, and its distinct ones."""
+        return self.rows.frequencies * (self.rows.high < np.inf), distinct_failures(self.rows)
+
     def failures_held(self, theta: Array, index: Array) -> Array:
         """How many of the failures belong to each component, with the axes (component, problem)."""
-        failures = (self.rows.frequencies * (self.rows.high < np.inf))[index]
-        return (self.membership(self._likelihood, theta, index) * failures).sum(axis=2)
+        return (self.membership(self._likelihood, theta, index) * self._failures[0][index]).sum(axis=2)
 
-    def _scatters(self, theta: Array, index: Array) -> Array:
+    def scatters(self, theta: Array, index: Array) -> Array:
         """The distance between each component's quartiles of log life, among its units that can fail."""
         found = []
         for law in self._law(theta, index, self.model.conditions.constant().take([0])).components:
@@ -89,20 +105,33 @@ class MixtureCoordinates(WrappingCoordinates):
 
     def spikes(self, theta: Array, index: Array) -> Array:
         """Which components are spikes, with the axes (component, problem)."""
-        scatters, traits = self._scatters(theta, index), [part.model.traits for part in self.model.parts]
+        scatters, traits = self.scatters(theta, index), [part.model.traits for part in self.model.parts]
         can_narrow = np.array(
             [[member.family.spread.name in member.free] for _, member in self.model.members]
         )
         spikes = can_narrow & (scatters < _NARROW * scatters.max(axis=0))
         if len(narrow := np.flatnonzero(spikes.any(axis=0))):
-            held, scatters = self.failures_held(theta[narrow], index[narrow]), scatters[:, narrow]
+            chances = self.membership(self._likelihood, theta[narrow], index[narrow])
+            held, distinct = ((chances * counts[index[narrow]]).sum(axis=2) for counts in self._failures)
+            scatters = scatters[:, narrow]
             widest = np.max(scatters, axis=0, where=held >= NO_FAILURES, initial=0.0)
-            few = held < _FEWEST + np.array([[max(each.line_size - 1, 0)] for each in traits])
+            slopes = np.array([[max(each.line_size - 1, 0)] for each in traits])
+            few = (distinct < _FEWEST + slopes) & (held < _MANY + slopes)
             spikes[:, narrow] &= (held >= NO_FAILURES) & (scatters < np.where(few, _NARROW, _TIED) * widest)
         return spikes
 
     def spurious(self, theta: Array, index: Array) -> Array:
         return super().spurious(theta, index) | self.spikes(theta, index).any(axis=0)
+
+    def widened(self, theta: Array, index: Array) -> Array:
+        """With each spike made as wide as it must be to pass for a component."""
+        scatters, theta = self.scatters(theta, index), theta.copy()
+        factors = np.where(self.spikes(theta, index), _NARROW * scatters.max(axis=0) / scatters, 1.0)
+        for (member, columns), factor in zip(self.members, factors):
+            if (spread := member.family.spread).name in member.model.free:
+                column = columns.start + member.model.positions[spread.name].start
+                theta[:, column] += np.log(factor) / spread.dispersion_exponent
+        return theta
 
     def ordered(self, theta: Array, index: Array) -> Array:
         """The same laws, with components that could change places in the order of their medians."""

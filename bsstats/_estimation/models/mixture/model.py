@@ -18,9 +18,9 @@ from ...laws.mixture_law import MixtureLaw
 from ...life_model import LifeModel, Part, Traits
 from ...standardisation import Standardisation
 from ...wrapping import Wrapping
-from .coordinates import MixtureCoordinates
+from .coordinates import MixtureCoordinates, distinct_failures
 from .search import search
-from .starts import rough_maxima
+from .starts import survey
 
 _FEWER = "Fit fewer components, or fix {}."
 
@@ -81,16 +81,17 @@ class Mixture(Wrapping):
         return MixtureCoordinates(self, rows, standardisation)
 
     def starting_values(self, rows: Rows) -> list[dict[str, Any]]:
-        return rough_maxima(self, rows)
+        return survey(self, rows).maxima
 
     def searched(self, rows: Rows) -> Estimate:
         return search(self.coordinates(rows))
 
     def undetermined(self, rows: Rows) -> dict[int, str]:
+        known = rows.failures if self.conditions else distinct_failures(rows).sum(axis=1)
         few = {
-            int(sample): f"The data cannot determine the parameters: there are {len(self.free)} of them, and "
-            f"only {rows.failures[sample]:g} of the units failed. Fix some, or fit fewer components."
-            for sample in np.flatnonzero(rows.failures < len(self.free))
+            int(sample): f"The data cannot determine the parameters: there are {len(self.free)} of them, but "
+            f"the number of distinct failures is {known[sample]:g}. Fix some, or fit fewer components."
+            for sample in np.flatnonzero(known < len(self.free))
         }
         return super().undetermined(rows) | few
 

@@ -14,7 +14,7 @@ from ...methods import estimate
 from ...search.multistart import optimise
 from ...search.verdict import conclude
 from .coordinates import NO_FAILURES
-from .starts import fit_without, tidied, with_added
+from .starts import fit_without, survey, tidied, with_added
 
 if TYPE_CHECKING:
     from .coordinates import MixtureCoordinates
@@ -29,16 +29,12 @@ _ABSENT = 1e-10
 _BY_CHANCE = 2.2
 #: A component with fewer failures than this, and one more for each slope, rests on one or two.
 _FEW = 2.5
-#: Failures are stray if fewer than one in this many samples would have one so far out.
-_STRAY = 1e4
+#: A spike that was passed over is reported if it gains this much even when it is widened.
+_PLAINLY = 10.0
 
 _ONLY_SPIKES = (
     "The data cannot determine the parameters: every maximum of the likelihood is a spike on a few values or "
     "on ties. Fix the shapes, give rounded data as intervals, or fit fewer components."
-)
-_STRAYS = (
-    "Some failures lie far outside every component. A component of their own would be a spike on a few "
-    "values, so it was passed over: check those failures, or fix that component's shape."
 )
 
 
@@ -72,8 +68,8 @@ def _simpler(coordinates: MixtureCoordinates) -> _Simpler:
 def search(coordinates: MixtureCoordinates) -> Estimate:
     """The highest maximum that is no spike; or the fit of fewer components, if none does better than that."""
     likelihood, simpler = coordinates.likelihood(), _simpler(coordinates)
-    starts = coordinates.starts(likelihood)
-    runs = optimise(likelihood, starts)
+    maxima, spike = survey(coordinates.model, coordinates.rows)
+    runs = optimise(likelihood, np.stack([coordinates.encode(values) for values in maxima], axis=1))
     theta, spurious = tidied(coordinates, runs.theta, runs.outcome >= Outcome.BOUNDARY)
     sound = (runs.outcome >= Outcome.BOUNDARY) & ~spurious
     gains = runs.value + (likelihood.constant - simpler.loglik)[:, None]
@@ -89,41 +85,58 @@ def search(coordinates: MixtureCoordinates) -> Estimate:
         limit = Estimate.of(coordinates.parameters(simpler.theta[needless], needless))
         limit.outcome[:] = Outcome.BOUNDARY
         found.update(needless, limit)
-    for sample, doubt in _doubts(likelihood, coordinates, found, simpler).items():
+    for sample, doubt in _doubts(likelihood, coordinates, found, simpler, coordinates.encode(spike)).items():
         found.warnings[sample] = f"{doubt} {found.warnings.get(sample, '')}".strip()
     return found
 
 
 def _doubts(
-    likelihood: Likelihood, coordinates: MixtureCoordinates, found: Estimate, simpler: _Simpler
+    likelihood: Likelihood, coordinates: MixtureCoordinates, found: Estimate, simpler: _Simpler, spike: Array
 ) -> dict[int, str]:
     """For each sample that does not bear out every component, why not."""
-    index = np.flatnonzero(found.outcome >= Outcome.BOUNDARY)
+    index, parts, doubts = np.flatnonzero(found.outcome >= Outcome.BOUNDARY), coordinates.model.parts, {}
     if not len(index):
         return {}
     theta = coordinates.encode(found.params)[index]
-    gains = likelihood.value(theta, index) + (likelihood.constant - simpler.loglik)[index]
-    held, strays = coordinates.failures_held(theta, index).T, _strays(likelihood, theta, index)
-    doubts = {}
-    for sample, gain, failures, stray in zip(index.tolist(), gains, held, strays):
-        texts = [_STRAYS] if stray else []
-        if gain < _BY_CHANCE * simpler.saved[sample] and not stray:
-            texts.append(_enough(len(failures), gain))
+    heights = likelihood.value(theta, index)
+    gains = heights + (likelihood.constant - simpler.loglik)[index]
+    passed = likelihood.value(spike[index], index) > heights + _PLAINLY
+    for sample, gain, held, has_spike in zip(
+        index.tolist(), gains, coordinates.failures_held(theta, index).T, passed
+    ):
+        texts = []
+        if has_spike:
+            texts.append(_passed_over(coordinates, spike[[sample]], np.array([sample])))
+        elif gain < _BY_CHANCE * simpler.saved[sample]:
+            texts.append(_enough(len(parts), gain))
         if abs(gain) > _NO_GAIN:
-            texts += filter(None, map(_too_few, coordinates.model.parts, failures))
+            texts += filter(None, map(_too_few, parts, held))
         if texts:
             doubts[sample] = " ".join(texts)
     return doubts
 
 
-def _strays(likelihood: Likelihood, theta: Array, index: Array) -> Array:
-    """Whether each fit leaves some failure far out in a tail."""
-    found, coordinates = np.zeros(len(index), bool), likelihood.coordinates
-    least = -np.log(_STRAY * coordinates.rows.total[index, None])
-    for block in (whole.take(index) for whole in likelihood.blocks if whole.kind == "exact"):
-        law, (y,) = coordinates.law_over(theta, index, block.conditions, jets=False), block.times
-        found |= (block.weighted(np.minimum(law.logcdf(y), law.logsf(y)) < least) > 0).any(axis=1)
-    return found & (coordinates.rows.entry is None)
+def _counted(failures: float) -> str:
+    return "one failure" if failures < 1.5 else f"{failures:.0f} failures"
+
+
+def _fixing(part: Part) -> str:
+    return (
+        "fixed={" + ", ".join(f'"{part.prefix}{name}": ...' for name in part.model.traits.free_shapes) + "}"
+    )
+
+
+def _passed_over(coordinates: MixtureCoordinates, theta: Array, index: Array) -> str:
+    narrowest = int(np.nan_to_num(coordinates.scatters(theta, index), nan=np.inf).argmin())
+    chances = coordinates.membership(coordinates.likelihood(), theta, index)[narrowest, 0]
+    rows = coordinates.rows.take(index)
+    held = np.nan_to_num(chances) * rows.frequencies[0] * (rows.high[0] < np.inf)
+    return (
+        f"A component that rests on {_counted(held.sum())}, at about {rows.points()[0, held.argmax()]:.4g}, "
+        "would fit far better. It would be a spike, so it was passed over, and this fit may be poor. Check "
+        "those values, and give rounded ones as intervals. If earlier tests show its shape, fit with "
+        f"{_fixing(coordinates.model.parts[narrowest])}."
+    )
 
 
 def _enough(count: int, gain: float) -> str:
@@ -147,7 +160,7 @@ def _too_few(part: Part, failures: float) -> str:
         return f"{name} holds none of the failures, so the data do not show its life. Use bsstats.with_cure."
     if failures >= _FEW + max(traits.line_size - 1, 0) or not part.model.free:
         return ""
-    counted = "one failure" if failures < 1.5 else f"only {failures:.0f} failures"
-    shapes = ", ".join(f'"{part.prefix}{shape}": ...' for shape in traits.free_shapes)
-    advice = f" If earlier tests show its shape, fit with fixed={{{shapes}}}." if shapes else ""
-    return f"{name} rests on {counted}, so its estimates say little and the bounds can be very wide.{advice}"
+    advice = f" If earlier tests show its shape, fit with {_fixing(part)}." * bool(traits.free_shapes)
+    return (
+        f"{name} rests on {_counted(failures)}, so it says little, and the bounds can be very wide.{advice}"
+    )

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _CUTS = (0.1, 0.25, 0.5, 0.75, 0.9)
 #: A component is also added to the fit of the others, on these ranges of the ranks or on all outside one.
 _RANGES, _OUTSIDE = ((0.05, 0.35), (0.25, 0.55), (0.45, 0.75), (0.65, 1.0), (0.15, 0.85)), (0.1, 0.9)
-#: And on the tightest clusters of these many failures, two of each size.
+#: And on the tightest clusters of these many failures, two of each size; and on the first and the last.
 _CLUSTERS = (3, 6, 12)
 #: The runs go on in rounds of so many steps, after each of which so many of the best are kept.
 _ROUNDS = ((8, 10), (25, 5))
@@ -144,8 +144,10 @@ def _additions(rows: Rows, scores: Array) -> list[_Group]:
     inner = [ranking.between(*pair) for pair in _RANGES]
     outer = ranking.group(1 - ranking.between(*_OUTSIDE, survivors=0.8).members)
     clusters = [group for size in _CLUSTERS for group in ranking.clusters(size)]
+    one = 1 / rows.failures[:, None]
+    ends = [ranking.between(0.0, one), ranking.between(1 - one, 1.0)]
     # The other components already account for some of these failures.
-    return [group._replace(share=0.6 * group.share) for group in (*inner, outer, *clusters)]
+    return [group._replace(share=0.6 * group.share) for group in (*inner, outer, *clusters, *ends)]
 
 
 def _starts(model: Mixture, rows: Rows) -> Iterator[Values]:
@@ -186,14 +188,28 @@ def tidied(coordinates: MixtureCoordinates, theta: Array, found: Array) -> tuple
     return theta, spurious
 
 
-def rough_maxima(model: Mixture, rows: Rows) -> list[Values]:
-    """The highest points that many short runs reach. None is a spike."""
+class Survey(NamedTuple):
+    """What many short runs find, as parameters with one value a sample."""
+
+    #: The highest points that are no spikes.
+    maxima: list[Values]
+    #: The spike that is highest once it has been widened; nan if there was none.
+    spike: Values
+
+
+def survey(model: Mixture, rows: Rows) -> Survey:
     model, rows = screened(model, rows)
-    coordinates = model.coordinates(rows)
+    coordinates, spikes = model.coordinates(rows), []
     likelihood = coordinates.likelihood()
     theta = np.stack([coordinates.encode(values) for values in _starts(model, rows)], axis=1)
     for steps, count in _ROUNDS:
         runs = optimise(likelihood, theta, compete=False, rough=_ROUGH, iterations=steps)
         theta, spurious = tidied(coordinates, runs.theta, runs.value > -np.inf)
+        widened, heights = theta.copy(), np.full(spurious.shape, -np.inf)
+        if len(index := np.nonzero(spurious)[0]):
+            widened[spurious] = coordinates.widened(theta[spurious], index)
+            heights[spurious] = np.fmax(likelihood.value(widened[spurious], index), -np.inf)
+        spikes.append((widened, heights))
         theta = _distinct(theta, np.where(spurious, -np.inf, runs.value), count)
-    return [coordinates.parameters(theta[:, number]) for number in range(theta.shape[1])]
+    spike = _distinct(*(np.concatenate(rounds, axis=1) for rounds in zip(*spikes)), 1)[:, 0]
+    return Survey([coordinates.parameters(at) for at in theta.swapaxes(0, 1)], coordinates.parameters(spike))

@@ -278,14 +278,17 @@ class _Search:
         """The power of the distance travelled at which the target still grows where a bound stops its run."""
         profile = self.profile
         # At a bound that excludes a degenerate likelihood, a parameter would go on, but a life would not.
-        degenerate = profile.widened(self.region.degenerate_below[None]).astype(bool)
-        final = degenerate & (profile.target.function is not None)
+        final_low, final_high = (
+            profile.widened(degenerate[None]).astype(bool) & (profile.target.function is not None)
+            for degenerate in (self.region.degenerate_below, self.region.degenerate_above)
+        )
         travel = np.maximum(np.abs(found.theta - profile.theta[runs.rows]), np.abs(found.theta))
         for axis in profile.fitted.coordinates.axes:
             if axis.declared and axis.declared.lives_converge and profile.target.function is not None:
                 travel[:, axis.columns] = 0.0
         slopes = profile_slopes(found.gradient, found.hessian, at_low | at_high)
-        growth = (slopes * travel * (1.0 * at_high - (at_low & ~final))).max(axis=1) / runs.weight
+        outwards = 1.0 * (at_high & ~final_high) - (at_low & ~final_low)
+        growth = (slopes * travel * outwards).max(axis=1) / runs.weight
         # The slopes are relative to the run's own travel, which is short if it began beside the bound.
         from_estimate = np.fmin(np.abs(runs.value - (self.outwards * profile.centre)[runs.rows]), 1.0)
         return growth * np.minimum(self._travelled(runs) / from_estimate, 1.0)

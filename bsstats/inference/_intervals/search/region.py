@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._estimation.coordinates import Coordinates
 from ...._estimation.estimate import Outcome
 from ...._estimation.family_model.coordinates import FamilyCoordinates
 from ...._estimation.family_model.starts import has_one_basin
@@ -61,8 +62,10 @@ class Region:
     def __init__(self, fitted: Fitted, root: int) -> None:
         self.fitted, self.coordinates = fitted, fitted.coordinates
         self.parameter_bounds = _search_bounds(fitted)
-        #: The coordinates whose lower bound excludes a degenerate likelihood.
-        self.degenerate_below = np.zeros(self.coordinates.size, bool)
+        #: The coordinates whose lower bound excludes a degenerate likelihood, and those whose upper one does.
+        self.degenerate_below, self.degenerate_above = np.zeros((2, self.coordinates.size), bool)
+        if fitted.model.traits.parts_may_vanish:
+            self._exclude_collapsed_parts()
         for member, columns in self.coordinates.members:
             for name, bound in member.family.kernel.spike_bounds(_odds_of_a_spike(member)).items():
                 if part := member.model.positions.get(name):
@@ -154,6 +157,18 @@ class Region:
         rises_again = ((np.arange(value.shape[1]) > lowest[:, None]) & (value < np.inf)).any(axis=1)
         valley = towards_spike.theta[np.arange(len(value)), lowest, column]
         self._exclude_below(column, np.where(rises_again & (lowest > 0), valley, -np.inf))
+
+    def _exclude_collapsed_parts(self) -> None:
+        """A part that need explain only one failure can narrow on it, to a likelihood without bound."""
+        for columns, exponent in _spreads(self.coordinates):
+            narrowest = self.fitted.theta[:, columns] - _BOUND_MARGIN / exponent
+            if exponent > 0:
+                self._exclude_below(columns, narrowest)
+            else:
+                self.parameter_bounds[1][:, columns] = narrowest.clip(
+                    max=self.parameter_bounds[1][:, columns]
+                )
+                self.degenerate_above[columns] = True
 
     def _exclude_below(self, coordinates: int | slice, bound: Array) -> None:
         """Raise a lower bound, to keep out a degenerate likelihood."""
@@ -261,17 +276,22 @@ def _odds_of_a_spike(coordinates: FamilyCoordinates) -> Array:
     return (through / np.maximum(rows.total - through, through))[:, None]
 
 
+def _spreads(coordinates: Coordinates) -> list[tuple[slice, float]]:
+    """The columns of each parameter that sets a scatter, and the power of it at which that grows."""
+    return [
+        (axis.columns, axis.declared.dispersion_exponent)
+        for axis in coordinates.axes
+        if axis.role == "spread" and axis.declared and axis.declared.dispersion_exponent
+    ]
+
+
 def _search_bounds(fitted: Fitted) -> tuple[Array, Array]:
     """The parameter bounds within which ends are sought."""
     coordinates, theta = fitted.coordinates, fitted.theta
     distance, standardisation = np.full(theta.shape, np.inf), coordinates.standardisation
     unit = standardisation.unit(0.0) if isinstance(standardisation, LogTime) else 0.01
     distance[:, coordinates.columns_of("location")] = _LOCATION_RANGE / unit
-    spreads = [
-        (axis.columns, axis.declared.dispersion_exponent)
-        for axis in coordinates.axes
-        if axis.role == "spread" and axis.declared and axis.declared.dispersion_exponent
-    ]
+    spreads = _spreads(coordinates)
     for columns, exponent in spreads:
         distance[:, columns] = _SPREAD_RANGE / abs(exponent)
     # A boundary fit may stop anywhere on its plateau, so the bounds always hold the ordinary values as well.
