@@ -29,11 +29,12 @@ from bsstats.inference._intervals.search.ends import ends
 from bsstats.inference._intervals.search.region import region_of
 from bsstats.inference._intervals.simulated.plan import repeated_test
 from bsstats.inference._intervals.simulated.roots import End, Experiment
-from studies import batch_designs, coverage_designs, model_designs, staircase
+from studies import batch_designs, coverage_designs, model_designs, staircase, strength_designs
 
 TESTS = (
     coverage_designs.TESTS
     | model_designs.TESTS
+    | strength_designs.TESTS
     | {"batches": batch_designs.TESTS, "staircase": staircase.STAIRCASES}
 )
 BATCH = 100
