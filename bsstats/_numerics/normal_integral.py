@@ -34,6 +34,10 @@ class Accuracy(NamedTuple):
 FINE, ROUGH = Accuracy(12, 1e-8, 1e-3, 0.3), Accuracy(6, 1e-3, 0.2, 0.5)
 #: A peak is sought this far out, beyond which the normal density underflows.
 _FURTHEST = 40.0
+#: The search first takes it to be this wide, and goes no further than this in one step.
+_FIRST_WIDTH, _LONGEST_STEP = 0.2, 4.0
+#: It takes this many steps without safeguards, and at most this many with them.
+_PLAIN_STEPS, _GUARDED_STEPS = 4, 40
 #: The panels reach this far beyond both 0 and the peak. There are this many at first.
 _REACH, _PANELS = 7.0, 6
 #: A panel is split in three at most this many times.
@@ -121,45 +125,56 @@ def _roughness(rule: _Rule, shares: Array, log_integrals: Array) -> Array:
     return np.maximum(np.abs(shares @ rule.last_coefficients).sum(axis=1) - 1e-12 * np.abs(log_integrals), 0)
 
 
+def _parabola(g: Callable[[Array], Array], z: Array, width: Array) -> tuple[Array, Array, Array]:
+    """From three points around z: the step to the peak, the width there, and whether that is near enough."""
+    points = _points(z, width, np.array([-0.5, 0.0, 0.5]))
+    left, middle, right = g(points).T
+    # The normal density adds 1 to the curvature, and a g that is convex is taken to be straight.
+    curvature = np.maximum((2 * middle - left - right) * 4 / (width * width), 0.0) + 1
+    step, found = ((right - left) / width - z) / curvature, 1 / np.sqrt(curvature)
+    return step, found, (np.abs(step) < found / 2) & (width < 4 * found)
+
+
 def _peaks(integrand: Integrand, g: Callable[[Array], Array], count: int) -> tuple[Array, Array]:
-    """Where each integrand is highest, and its width there, by parabolas through three points."""
-    peaks, widths, which = np.zeros(count), np.zeros(count), np.arange(count)
-    z, width, last_step, stretch = np.zeros(count), np.full(count, 0.2), np.zeros(count), np.ones(count)
+    """Where each integrand is highest, and its width there. Most are so nearly normal that Newton serves."""
+    z, width = np.zeros(count), np.full(count, _FIRST_WIDTH)
+    for _ in range(_PLAIN_STEPS):
+        step, width, close = _parabola(g, z, width)
+        z = z + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        if close.all():
+            return z, width
+    left = np.flatnonzero(~close)
+    z[left], width[left] = _guarded_peaks(integrand(left), len(left))
+    return z, width
+
+
+def _guarded_peaks(g: Callable[[Array], Array], count: int) -> tuple[Array, Array]:
+    """The same by Newton's method inside a bracket, which copes with overflow and with steep walls."""
+    z, width, last_step, stretch = (
+        np.zeros(count),
+        np.full(count, _FIRST_WIDTH),
+        np.zeros(count),
+        np.ones(count),
+    )
     low, high, going = z - _FURTHEST, z + _FURTHEST, np.ones(count, bool)
-    for _ in range(40):
-        gap = width / 2
-        points = _points(z, gap, np.arange(-1.0, 2.0))
-        left, middle, right = (g(points) - points * points / 2).T
-        curvature = np.fmax((2 * middle - left - right) / (gap * gap), 1.0)
-        step, finite = (right - left) / (width * curvature), np.isfinite(left + middle + right)
-        width = np.where(finite, np.maximum(curvature**-0.5, 1e-9), width / 4)
-        # An overflow lies on the far side of the peak from the last point.
-        rising = np.where(finite, step > 0, np.where(last_step == 0, right > left, last_step < 0))
-        low, high = (
-            np.where(rising, np.maximum(z - gap, low), low),
-            np.where(rising, high, np.minimum(z + gap, high)),
-        )
-        close = finite & (np.abs(step) < 0.3 * width) & (gap < 2 * width)
-        # Up the wall of an exponential, Newton's steps stay as short as they began.
-        stretch = np.where(~close & (step / last_step > 0.7) & (last_step != 0), 2 * stretch, 1.0)
-        ahead = z + np.clip(step * stretch, -4.0, 4.0)
-        z = np.where(finite & (ahead > low) & (ahead < high), ahead, (low + high) / 2)
-        last_step = np.where(finite, step, last_step)
-        peaks[which[going]], widths[which[going]] = z[going], width[going]
-        going &= (
-            ~close
-            & (high - low > 0.1 * width)
-            & ~np.isnan(middle)
-            & (finite | (last_step != 0) | (left != right))
-        )
+    for _ in range(_GUARDED_STEPS):
+        step, found, close = _parabola(g, z, width)
+        finite = np.isfinite(step) & (found > 0)
+        # An overflow lies beyond the peak, as seen from the last point.
+        rising = np.where(finite, step > 0, last_step < 0)
+        low = np.where(rising, np.maximum(z - width / 2, low), low)
+        high = np.where(rising, high, np.minimum(z + width / 2, high))
+        # Down the wall of an exponential, Newton's steps stay as short as they began.
+        stretch = np.where(~close & (step * last_step > 0.7 * last_step**2), 2 * stretch, 1.0)
+        ahead = z + np.clip(step * stretch, -_LONGEST_STEP, _LONGEST_STEP)
+        ahead = np.where(finite & (ahead > low) & (ahead < high), ahead, (low + high) / 2)
+        going &= finite | (last_step != 0)
+        z, last_step = np.where(going, ahead, z), np.where(finite, step, last_step)
+        width = np.where(going & finite, np.maximum(found, 1e-9), width)
+        going &= ~close & (high - low > width / 10)
         if not going.any():
             break
-        if 2 * np.count_nonzero(going) < len(going) > 100:
-            which, z, width, last_step, stretch, low, high, going = (
-                part[going] for part in (which, z, width, last_step, stretch, low, high, going)
-            )
-            g = integrand(which)
-    return peaks, widths
+    return z, width
 
 
 def _in_panels(
