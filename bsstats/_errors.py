@@ -44,11 +44,11 @@ class BoundaryWarning(UserWarning):
 
 
 class MisfitWarning(UserWarning):
-    """The fitted distribution plainly does not describe the data, so its bounds mean nothing.
+    """The data plainly contradict the fitted model, so its bounds cannot be trusted.
 
-    The message gives the observed and the fitted figure where they differ most, and what to try. Or it names
-    `bs`, Weibull or the lognormal as fitting plainly better, with an answer under both. It is no
-    test of fit: a small discrepancy never triggers it, however many the data.
+    The hazard has another shape, the lives bend away from the curve, their scatter changes along it, or `bs`,
+    Weibull or the lognormal fits plainly better. The message says what the data show, and what to fit
+    instead. A small discrepancy never triggers it, however many the data; `inference.check` shows those too.
 
     Examples
     --------

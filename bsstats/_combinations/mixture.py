@@ -63,7 +63,7 @@ def fit_mixture(
         If fewer populations are enough, if a component rests on one or two failures, or if the likelihood
         is highest at a boundary.
     MisfitWarning
-        If the fit is plainly far from the data.
+        If the data plainly contradict the fit; see `bsstats.inference.check`.
 
     Examples
     --------

@@ -77,9 +77,9 @@ def check(result: FitResult) -> Table:
     --------
     >>> from bsstats import bs, datasets, inference
     >>> inference.check(inference.fit(bs, datasets.load_psi31()))
-    check   question                                       pvalue  verdict
-    hazard  Did units fail when the fit expects?             0.73  no sign of misfit
-    family  Is this as good as bs, Weibull and lognormal?    0.86  no sign of misfit
+    check   question                              pvalue  verdict
+    hazard  Did units fail when the fit expects?    0.73  no sign of misfit
+    family  Does it fit as well as its rivals?      0.86  no sign of misfit
     """
     rows = [_row(finding) for finding in require_result(result)._findings(thorough=True)]
     return _Checks({name: [row[name] for row in rows] for name in rows[0]})

@@ -93,7 +93,7 @@ def fit(
     BoundaryWarning
         If the likelihood is highest at a boundary of the family.
     MisfitWarning
-        If the fit is plainly far from the data, or `bs`, Weibull or the lognormal fits plainly better.
+        If the data plainly contradict the fit, or a rival family fits plainly better; see `check`.
 
     Examples
     --------

@@ -9,18 +9,23 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._data.cells.inputs import as_number, as_probabilities
 from .._data.nonparametric import nonparametric
+from .._data.rows import Rows
 from .._errors import choice
 from .._estimation.methods import LIKELIHOOD_METHODS
 from .._numerics import Array, quiet
-from ..inference._core.residuals import KINDS, require_kernel
+from ..inference._core.residuals import KINDS, deviances, require_kernel
+from ..inference._resampling.envelope import simulated_envelope
 from ..inference._resampling.influence import benchmark, local_influence
 from ..inference._result import FitResult, View
 from ..inference._simulation.progress import tracked
+from ..inference._simulation.workers import Pool
 from . import _curves
 from ._parts.axes import BOUND, DATA, FIT, Axes, Figure, axes, finish, once, plain, plain_log_ticks, pyplot
 from ._parts.placing import add_note
 from ._parts.subjects import dot_positions, subjects
+from ._parts.wording import percent
 from ._probability import probability
 
 #: Where the count beside a dot is tried, in points from it.
@@ -61,7 +66,18 @@ def count_ties(ax: Axes, x: Array, y: Array, counts: Array, offsets: Sequence, c
 
 
 @quiet
-def qq(result: FitResult, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
+def qq(
+    result: FitResult,
+    ax: Axes | None = None,
+    *,
+    kind: str | None = None,
+    envelope: bool = False,
+    confidence_level: float = 0.95,
+    n_resamples: int = 199,
+    rng: Any = None,
+    workers: Any = 1,
+    progress: bool | None = None,
+) -> Axes:
     """The data's quantiles against the fit's; for a regression, the residuals' against the normal's.
 
     Parameters
@@ -69,8 +85,17 @@ def qq(result: FitResult, ax: Axes | None = None, *, kind: str | None = None) ->
     result : FitResult
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, on a new figure.
-    kind : {"normal", "kernel", "cox-snell"}, optional
-        Draw these residuals against the law that they should follow; see `FitResult.residuals`.
+    kind : {"normal", "kernel", "cox-snell", "deviance"}, optional
+        Draw these residuals against the law that they should follow; see `FitResult.residuals`. Deviance
+        residuals, the censored rows' too, are drawn against the normal, which they follow only roughly.
+    envelope : bool, default False
+        Shade the range in which each point would lie if the model were right. It comes from samples that are
+        simulated from the fit, censored as the data were, and fitted again. With truncation, the plot is
+        then of normal residuals.
+    confidence_level : float, default 0.95
+        The chance that the envelope holds any one point. So a few of many points may stray outside.
+    n_resamples, rng, workers, progress
+        As in `bsstats.inference.bootstrap`. Without `rng`, the envelope is always the same.
 
     Returns
     -------
@@ -80,34 +105,66 @@ def qq(result: FitResult, ax: Axes | None = None, *, kind: str | None = None) ->
     --------
     >>> from bsstats import bs, datasets, inference, plotting
     >>> result = inference.fit(bs, datasets.load_psi31())
-    >>> plotting.qq(result).get_ylabel()
+    >>> plotting.qq(result, envelope=True).get_ylabel()
     'Observed quantile'
     """
+    level = float(as_probabilities("confidence_level", as_number("confidence_level", confidence_level)))
     if not (view := View(result)).has_estimates:
         return _left_empty(ax, "Fitted quantile", "Observed quantile")
-    if kind is None and not view.designs:
+    if kind is None and not view.designs and not (envelope and view.rows.entry is not None):
         (subject,) = subjects(result, None, (None, None))
         observed, probabilities = subject.positions
         expected, labels = subject.life.ppf(probabilities), ("Fitted quantile", "Observed quantile")
     else:
         kind = choice("kind", kind or "normal", KINDS)
-        rows = view.residual_rows()
-        observed, probabilities = dot_positions(rows, nonparametric(rows))
-        observed, expected = (
-            _on_scale(view, kind, scores) for scores in (observed, special.ndtri(probabilities))
-        )
-        labels = (
-            f"{ {'normal': 'Normal', 'kernel': 'Kernel'}.get(kind, 'Exponential') } quantile",
-            "Residual",
-        )
-    ax, finite = axes(ax), np.isfinite(expected + observed)
+        observed, probabilities = _positions(view.residual_rows(), kind)
+        observed, expected = (_on_scale(view, kind, z) for z in (observed, special.ndtri(probabilities)))
+        law = {"kernel": "Kernel", "cox-snell": "Exponential"}.get(kind, "Normal")
+        labels = f"{law} quantile", "Deviance residual" if kind == "deviance" else "Residual"
+    finite, band = np.isfinite(expected + observed), None
+    if envelope and finite.any():
+        places = np.flatnonzero(finite)[_outline(np.count_nonzero(finite))]
+        measure, pool = partial(_at_probabilities, probabilities[places], kind), Pool(workers, progress)
+        band = simulated_envelope(result, measure, level, n_resamples, 0 if rng is None else rng, pool)
+        band = subject.life.isf(special.ndtr(-band)) if kind is None else _on_scale(view, kind, band)
+    ax = axes(ax)
     ax.plot(expected, observed, "o", color=DATA, markersize=3.5)
-    if finite.any():
+    if band is not None:
+        label = f"{percent(level)} envelope"
+        ax.fill_between(expected[places], band[0], band[2], color=FIT, alpha=0.2, linewidth=0, label=label)
+    if kind == "deviance":
+        # They have no exact law, so only a simulation can say where they should lie.
+        if band is not None:
+            ax.plot(expected[places], band[1], color=FIT, label="Median of a good fit")
+    elif finite.any():
         ends = expected[finite][[0, -1]]
         ax.plot(ends, ends, color=FIT, label="Perfect fit")
         if kind is None and subject.is_wide:
             ax.set(xscale="log", yscale="log")
     return finish(ax, *labels)
+
+
+def _positions(scores: Rows, kind: str | None) -> tuple[Array, Array]:
+    """The sorted normal scores or deviance residuals of one sample, and their plotting probabilities."""
+    if kind == "deviance":
+        values = deviances(*(-special.log_ndtr(-end) for end in (scores.low, scores.high)))
+        scores = Rows(values, values, scores.weights)
+    return dot_positions(scores, nonparametric(scores))
+
+
+def _at_probabilities(wanted: Array, kind: str | None, scores: Rows) -> Array:
+    """A simulated sample's plot, read at the data's probabilities. Beyond its ends it keeps its offset."""
+    values, probabilities = _positions(scores, kind)
+    if not len(values):
+        return np.full(len(wanted), np.nan)
+    places, asked = special.ndtri(probabilities), special.ndtri(wanted)
+    return asked + np.interp(asked, places, values - places)
+
+
+def _outline(count: int) -> Array:
+    """At most a few hundred of so many places, with all those near the ends."""
+    half = np.geomspace(1, (count + 1) // 2, 150).round().astype(int) - 1
+    return np.arange(count) if count <= 300 else np.union1d(half, count - 1 - half)
 
 
 def _left_empty(ax: Axes | None, *labels: str) -> Axes:
@@ -118,9 +175,9 @@ def _left_empty(ax: Axes | None, *labels: str) -> Axes:
 
 
 def _on_scale(view: View, kind: str, scores: Array) -> Array:
-    """Normal scores as residuals of another kind."""
+    """Normal scores as residuals of another kind. Deviance residuals are on their own scale already."""
     if kind != "kernel":
-        return scores if kind == "normal" else -special.log_ndtr(-scores)
+        return -special.log_ndtr(-scores) if kind == "cox-snell" else scores
     require_kernel(view.model)
     shapes = view.family.split(view.arguments_at(view.conditions)[:-2])[1]
     if any(np.ptp(shape) for shape in shapes):

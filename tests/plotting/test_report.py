@@ -157,7 +157,7 @@ def test_the_page_leads_with_the_answer_and_has_every_section(read):
         ROUNDING,
     )
     assert listed(page.rows["Data"][1][-1]) == sorted(PSI31)
-    assert page.text["Warnings"].strip().startswith("None") and bsstats.__version__ in page.text["Method"]
+    assert "Read the" not in page.text["Design values"] and bsstats.__version__ in page.text["Method"]
 
 
 @each_of(
@@ -484,3 +484,32 @@ def test_names_and_figures_have_one_style():
         f"{a} \N{MULTIPLICATION SIGN} 10{b}" for a, b in (("2.000", "¹¹"), ("3.000", "¹²"))
     ]
     assert percents(0.5, 1 - 1e-12, 1) == ["50.000000%", "99.999999%", "100.000000%"]
+
+
+def test_the_checks_are_tabled_with_their_doubts(read):
+    result = regression.from_formula(bs, "time ~ arrhenius(celsius)", MOTORS, failed="failed")
+    page, table = read(result, method="log-wald"), inference.check(result)
+    header, *rows = page.rows["Warnings"]
+    assert header == ["Check", "p", "Verdict", "Finding"] and [row[0] for row in rows] == list(table.question)
+    assert_allclose([float(row[1]) for row in rows], table.pvalue, rtol=0.05)
+    assert rows[0][2] == "Doubtful" and "may bend" in rows[0][3]
+    assert not re.search(CODE, page.text["Warnings"]) and "Read the" not in page.text["Design values"]
+
+
+def test_a_rival_that_misfits_is_marked(read):
+    result = inference.fit(stats.weibull_min, stats.weibull_min.rvs(1.5, size=300, random_state=0))
+    names = [row[0] for row in read(result, method="log-wald").rows[SECTIONS[1]][1:]]
+    assert names == ["Weibull (this fit)", "Birnbaum-Saunders (misfit)", "Lognormal (misfit)"]
+
+
+def test_groups_get_the_checks_and_the_caution_of_a_single_report(read):
+    lives = bs.rvs(0.6, size=10, random_state=3)
+    caution = "distribution fits these data about as well, and gives a lower"
+    alone = read(inference.fit(bs, lives)).text["Design values"]
+    page = read(inference.fit_groups(bs, np.append(lives, 2 * lives), ["a"] * 10 + ["b"] * 10))
+    sentence = re.search(rf"Weibull {caution}.*?lowest\.", alone)[0]
+    assert f"For group a, the {sentence}" in page.text["Design values"]
+    assert page.rows["Warnings"][1][::2] == [
+        "Group a: Did units fail when the fit expects?",
+        "Too few failures",
+    ]

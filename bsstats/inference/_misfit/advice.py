@@ -23,6 +23,8 @@ def for_hazard(dist: Distribution, fitted: Fitted, lasting: bool) -> str:
             "If there are two populations, such as weak units among sound ones, fit a mixture: use "
             "inference.fit_mixture."
         )
+    if rows.complete and not (model.has_covariates or model.parts):
+        texts.append("If the units come from a few batches, say which: give batch=.")
     texts.append(
         "Compare other distributions with inference.compare"
         + (", or add a missing term." if model.has_covariates else ".")
@@ -31,16 +33,23 @@ def for_hazard(dist: Distribution, fitted: Fitted, lasting: bool) -> str:
 
 
 def for_trends(fitted: Fitted, bend: bool, scatter: bool) -> str:
-    traits, loaded = fitted.model.main.traits, fitted.model.conditions.vary
-    texts = []
-    if traits.endurance_limit:
-        if scatter and not (loaded or traits.limit_varies):
-            texts.append("Let the scatter vary: give varying_scatter=True.")
-        if not traits.limit_varies:
-            texts.append("Give each specimen a limit of its own: use regression.fit_random_fatigue_limit.")
-        return " ".join(texts)
-    if bend:
-        texts.append("Let the curve bend, with a square term, an interaction or a fatigue limit.")
-    if scatter and not loaded:
-        texts.append("Let the scatter vary: give shape_X=.")
+    """Covariates of the scatter have no meaning under a load."""
+    whole, model, texts = fitted.model, fitted.model.main, []
+    of_stress, may_vary = "stress" in model.conditions.columns, scatter and not whole.conditions.vary
+    if of_stress and not model.traits.endurance_limit:
+        return 'Try another curve, "knee" or "coffin-manson", or a function of your own.'
+    if of_stress:
+        texts += ["Let the scatter vary: give varying_scatter=True."] * (may_vary and model.traits.in_family)
+    elif whole.parts:
+        texts.append("Add a square term, an interaction or a missing covariate.")
+    else:
+        linear = model.kind == FamilyModel.kind
+        change = "add a square term or an interaction" if linear else "try another function"
+        texts += [f"Let the curve bend: {change}."] * bend
+        texts += ["Let the scatter vary: give shape_X=."] * may_vary
+    if of_stress or not texts or (model.plain and not whole.parts and len(model.coefficients) == 2):
+        texts.append(
+            "For an S-N test, put the scatter in the strength, with a knee or a Coffin-Manson curve: "
+            "use regression.fit_strength_curve."
+        )
     return " ".join(texts)

@@ -21,9 +21,9 @@ Check = Callable[[Distribution, Fitted, bool], list[Finding]]
 
 QUESTIONS = {
     "bend": "Do the lives follow the fitted curve?",
-    "scatter": "Is the scatter the same along the curve?",
+    "scatter": "Is the scatter as fitted all along it?",
     "hazard": "Did units fail when the fit expects?",
-    "family": "Is this as good as bs, Weibull and lognormal?",
+    "family": "Does it fit as well as its rivals?",
 }
 
 

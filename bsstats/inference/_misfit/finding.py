@@ -58,9 +58,9 @@ def shares_failed(lives: Lives, times: Array) -> Array:
     return np.vstack([np.exp(lives.log_tails(row[None])[0]) for row in times])
 
 
-def differences(fit: Lives, other: Lives) -> Array:
+def differences(fit: Lives, other: Lives, share_factor: float = SHARE_FACTOR) -> Array:
     """How far the other laws are from the fit's at each design life, where 1 is the least that matters."""
     lives = design_lives(fit)
     in_life = np.log(lives / design_lives(other)) / np.log(LIFE_FACTOR)
-    in_share = np.log(shares_failed(other, lives) / SHARES) / np.log(SHARE_FACTOR)
+    in_share = np.log(shares_failed(other, lives) / SHARES) / np.log(share_factor)
     return np.where(lives < np.inf, np.fmax(np.abs(in_life), np.abs(in_share)), 0.0)

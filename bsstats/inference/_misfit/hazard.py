@@ -69,7 +69,8 @@ def hazard_shape(dist: Distribution, fitted: Fitted, thorough: bool) -> list[Fin
     if (verdict := verdict_of(pvalue, pvalue < _PLAIN, spans.departure() > 1)) != FINE:
         lasting = spans.seen[-1] * SHARE_FACTOR < spans.expected[-1]
         remedy = advice.for_hazard(dist, fitted, lasting)
-        return [Finding("hazard", verdict, pvalue, _evidence(fitted, spans), remedy)]
+        fault = f"The hazard {'does' if pvalue < _PLAIN else 'may'} not have the fitted shape"
+        return [Finding("hazard", verdict, pvalue, f"{fault}: {_counts(fitted, spans)}.", remedy)]
     if failures < _TELLING * _LEAST:
         return [lacking]
     if count < _TELLING or rows.pass_or_fail[0] or np.isnan(pvalue):
@@ -133,16 +134,18 @@ def _cuts(hazards: Array, reached: Array) -> list[int]:
     return cuts
 
 
-def _evidence(fitted: Fitted, spans: Spans) -> str:
+def _counts(fitted: Fitted, spans: Spans) -> str:
+    """In the span where they differ most."""
     worst, exit = int(np.argmax(spans.gains)), fitted.rows.exit
     if fitted.model.has_covariates or (exit is not None and (exit < np.inf).any()):
         ends = [f"their own fitted {-100 * np.expm1(-end):.3g}% point" for end in spans.ends]
     else:
         ends = [f"{time:.4g}" for time in spans.times]
-    limits = [f"after {end}" for end in ends[:worst][-1:]] + [f"by {end}" for end in ends[worst:][:1]]
-    expected = spans.expected[worst]
-    return (
-        f"The hazard does not have the fitted shape: {spans.seen[worst]:.0f} units failed "
-        f"{' and '.join(limits) or 'in all'}, where the fit expects "
-        f"{expected:{'.0f' if expected > 10 else '.2g'}}."
-    )
+    if not ends:
+        when = "in all"
+    elif 0 < worst < len(ends):
+        when = f"between {ends[worst - 1]} and {ends[worst]}"
+    else:
+        when = f"after {ends[-1]}" if worst else f"by {ends[0]}"
+    expected = f"{spans.expected[worst]:{'.0f' if spans.expected[worst] > 10 else '.2g'}}"
+    return f"{spans.seen[worst]:.0f} units failed {when}, where the fit expects {expected}"

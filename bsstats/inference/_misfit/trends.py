@@ -36,6 +36,8 @@ _PLAIN = 0.0025
 _PROMISING = 2.5
 #: There must be this many more failures than parameters.
 _SPARE = 4
+#: The factor in a share failed that matters. At the ends of the range, chance alone gives the usual one.
+_SHARE_FACTOR = 3.0
 #: Beyond this many rows, a first step that changes no answer ends the check.
 _LONG = 2000
 #: Covariates of the scatter already allow for a trend if they explain this share of it.
@@ -124,6 +126,9 @@ class _Trial:
         conditions = self.model.conditions.take(self.judged)
         return ModelLives(self.coordinates.law_over(theta[None], self.fitted.index, conditions, jets=False))
 
+    def _differences(self, other: ModelLives) -> Array:
+        return differences(self.lives, other, _SHARE_FACTOR)
+
     def is_promising(self) -> bool:
         """A score test, so that most fits need no refit."""
         _, (gradient,), (hessian,) = self.likelihood(self.start[None], self.fitted.index)
@@ -139,7 +144,7 @@ class _Trial:
             return False
         if self.fitted.rows.length <= _LONG:
             return True
-        return not differences(self.lives, self._lives_at(self.start + step)).max() < LENIENCE
+        return not self._differences(self._lives_at(self.start + step)).max() < LENIENCE
 
     def _refitted(self, models: list[int]) -> tuple[dict[int, float], dict[int, Array]]:
         """Each one's log-likelihood and theta. Its number is 1 for the bend, plus 2 for the scatter."""
@@ -177,8 +182,8 @@ class _Trial:
             return [Finding(CHECKS[term - 1], FINE, p) for term, p in pvalues.items()]
         chosen = sum(blamed)
         other = self._lives_at(thetas[chosen])
-        matters = bool(differences(self.lives, other).max() > 1)
-        evidence = self._evidence(chosen, values[chosen] - values[0], other)
+        matters = bool(self._differences(other).max() > 1)
+        evidence = self._evidence(chosen, values[chosen] - values[0], other, plain)
         remedy = advice.for_trends(self.fitted, bend=1 in blamed, scatter=2 in blamed)
         return [
             Finding(CHECKS[term - 1], verdict_of(p, plain, matters), p, evidence, remedy)
@@ -187,17 +192,18 @@ class _Trial:
             for term, p in pvalues.items()
         ]
 
-    def _evidence(self, terms: int, gain: float, other: ModelLives) -> str:
+    def _evidence(self, terms: int, gain: float, other: ModelLives, plain: bool) -> str:
         """It quotes the design life at which the fit is most hopeful, if that matters."""
         before, after = design_lives(self.lives), design_lives(other)
         falls = np.nan_to_num(np.log(before / after), posinf=0.0, neginf=0.0)
-        hopeful = (falls > 0) & (differences(self.lives, other) > 1)
+        hopeful = (falls > 0) & (self._differences(other) > 1)
         # The median is quoted only if the lower design lives show nothing.
         hopeful[-1] &= not hopeful[:-1].any()
         share, unit = np.unravel_index(
             np.argmax(falls * hopeful if hopeful.any() else np.abs(falls)), falls.shape
         )
-        bend, scatter = "lives bend away from the fitted curve", "scatter changes with the conditions"
+        bend = f"lives {'bend' if plain else 'may bend'} away from the fitted curve"
+        scatter = f"scatter {'changes' if plain else 'may change'} with the conditions"
         fault = (bend, scatter, f"{bend}, and their {scatter}")[terms - 1]
         return (
             f"The {fault}: allowing for that raises the log-likelihood by {gain:.1f}. At the conditions of "

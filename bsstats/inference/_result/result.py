@@ -216,11 +216,14 @@ class FitResult(Batched):
 
         Parameters
         ----------
-        kind : {"normal", "kernel", "cox-snell"}
+        kind : {"normal", "kernel", "cox-snell", "deviance"}
             If the model is right, they follow the standard normal, the distribution's own kernel (they are
             its z), or the standard exponential. For the first two a censored row gets the median of the
             residuals that it allows. A suspension's Cox-Snell residual is the cumulative hazard that it has
             reached, so it is itself suspended.
+
+            A deviance residual is Therneau, Grambsch and Fleming's, with the sign reversed: like the others,
+            it is positive for a long life. It is only roughly normal, and less so with censoring.
 
         Returns
         -------

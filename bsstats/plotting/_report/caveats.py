@@ -28,9 +28,7 @@ def caveats(
 ) -> list[Html]:
     """A paragraph each for assumed values, for values beyond the data, and for a more cautious rival."""
     texts = [assumptions(result), _beyond_the_data(View(result), lives, inquiry)]
-    # A rival that estimates what this fit assumes is sure to give a lower bound.
-    if not assumed_values(result):
-        texts += [_lower_rival(rivals, question, inquiry) for question, rivals in asked]
+    texts += [lower_rival(result, rivals, question, inquiry) for question, rivals in asked]
     return [paragraph(text) for text in texts if text]
 
 
@@ -58,10 +56,11 @@ def _beyond_the_data(view: View, lives: Mapping[str, Interval], inquiry: Inquiry
     )
 
 
-def _lower_rival(rivals: Sequence[Rival], question: Question, inquiry: Inquiry) -> str:
+def lower_rival(result: FitResult, rivals: Sequence[Rival], question: Question, inquiry: Inquiry) -> str:
     """The bound that falls furthest under a distribution that fits as well. The one asked for goes first."""
     this_fit, *others = rivals
-    if this_fit.values is None or question.side != "lower":
+    # A rival that estimates what this fit assumes is sure to give a lower bound.
+    if this_fit.values is None or question.side != "lower" or assumed_values(result):
         return ""
     for name, content in question.contents.items():
         bounds = this_fit.values[name].low

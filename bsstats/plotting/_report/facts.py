@@ -31,22 +31,6 @@ MINER = (
 )
 
 
-def pointer_to_warnings(count: int) -> list[Html]:
-    """For the reader who stops at the answer."""
-    text = f"Read the {'warning' if count == 1 else f'{count:,} warnings'} below before using these values."
-    return [paragraph(text, "warning")] if count else []
-
-
-def warnings(inquiry: Inquiry, of_this_fit: int) -> list[Html]:
-    """The first `of_this_fit` warnings concern the design values, and the rest other distributions."""
-    texts, others = inquiry.warnings[:of_this_fit], inquiry.warnings[of_this_fit:]
-    nothing = "None for this fit. The checks catch only a very poor fit, so look at the pictures too."
-    found = [paragraph(text, "warning") for text in texts] or [paragraph(nothing)]
-    if others:
-        found.append(paragraph("These concern only the other distributions, and not the design values:"))
-    return found + [paragraph(text, "note") for text in others]
-
-
 def full_table(columns: Mapping[str, Sequence], word_columns: int = 1, kept: Sequence[str] = ()) -> Html:
     """Figures have six digits. The headings that are `kept` are names of parameters, and stay as they are."""
 

@@ -23,7 +23,7 @@ _FAMILIES = (bs, SCIPY_LIFETIMES["weibull_min"], SCIPY_LIFETIMES["lognorm"])
 _HOW = (
     "A bound allows for the size of the sample, but not for a wrong choice of distribution, so the same data "
     "and model are fitted here under others. A lower AIC is a better fit, and a difference under about 2 is "
-    "no reason to prefer either."
+    "no reason to prefer either. One that is marked as a misfit fails a check."
 )
 _FREED = "A fixed shape or scale has no meaning in another distribution, so the others estimate their own."
 _NO_FAILURES = "Not available. Without failures, distributions cannot be compared."
@@ -38,6 +38,7 @@ class Rival(NamedTuple):
     values: Mapping[str, Interval] | None = None
     reason: str = ""
     at_boundary: bool = False
+    misfits: bool = False
 
 
 def rivals_of(
@@ -59,7 +60,8 @@ def rivals_of(
                 fitted_name = name
                 continue
             found = question.ask(other, about, False)
-            others.append(Rival(name, _aic(other), found, at_boundary=other.status == "boundary"))
+            at_boundary, misfits = other.status == "boundary", bool(View(other).misfit_warning)
+            others.append(Rival(name, _aic(other), found, "", at_boundary, misfits))
         except REFUSALS as error:
             others.append(Rival(name, reason=f"Not available. {in_words(str(error))}"))
         else:
@@ -79,7 +81,8 @@ def columns_for(names: Iterable[str], side: str = "lower") -> list[str]:
 
 
 def _row(rival: Rival, case: int, named: bool) -> list[str]:
-    name = capital(rival.name) + " (doubtful: see the warnings)" * rival.at_boundary
+    marks = ["doubtful: see the warnings"] * rival.at_boundary + ["misfit"] * rival.misfits
+    name = capital(rival.name) + (f" ({'; '.join(marks)})" if marks else "")
     if rival.values is None:
         return [name, rival.reason]
     values = rival.values.values()

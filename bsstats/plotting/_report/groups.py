@@ -8,9 +8,9 @@ from ...inference._groups import GroupFits
 from ...inference._result import View
 from ...inference._result.estimates import AT_MAXIMUM
 from ...inference._table import Table
-from . import answer, facts, families, inputs, outlook, pictures
+from . import answer, checks, facts, families, inputs, outlook, pictures
 from .cases import ONE_SAMPLE
-from .caveats import assumptions
+from .caveats import assumptions, lower_rival
 from .inquiry import Inquiry
 from .language import bound_names, in_words, spelled_out
 from .page import Html, paragraph, table
@@ -38,10 +38,11 @@ def sections(groups: GroupFits, inquiry: Inquiry) -> dict[str, list[Html]]:
         f"Each group was fitted alone by maximum likelihood. The distribution is {spelled_out(first.name)}."
     )
     columns = overview.to_dict()
+    checked = [(f"Group {label}", groups[label]) for label in fitted[:_MOST_REFITTED]]
     return {
-        "Design values": [*asked, *lead, *facts.pointer_to_warnings(warnings_of_these_fits), *values],
+        "Design values": [*asked, *lead, *checks.pointer_to_warnings(warnings_of_these_fits), *values],
         families.HEADING: rivals,
-        "Warnings": facts.warnings(inquiry, warnings_of_these_fits),
+        "Warnings": checks.section(checked, inquiry, warnings_of_these_fits),
         "Pictures": drawn,
         "Parameters": [
             facts.full_table({n: columns[n] for n in ("label", "status", *first.free)}, 2, first.free)
@@ -116,17 +117,21 @@ def _weakest(groups: GroupFits, fitted: list, inquiry: Inquiry) -> tuple[list[Ht
     if not fitted:
         nothing = "No group could be fitted."
         return [paragraph(nothing, "answer")], [paragraph(nothing)]
-    sentences, blocks = [], []
+    sentences, cautions, blocks = [], [], []
     for label in fitted[:_MOST_REFITTED]:
         result, whose = groups[label], f"for group {label}"
         question = answer.about_lives(result, ONE_SAMPLE, inquiry)
         lives = question.ask(result, whose, False)
         sentences.append(answer.sentence(result, lives, 0, inquiry))
-        blocks.append((f"Group {label}", families.rivals_of(result, question, lives, inquiry, whose), 0))
+        rivals = families.rivals_of(result, question, lives, inquiry, whose)
+        blocks.append((f"Group {label}", rivals, 0))
+        if caution := lower_rival(result, rivals, question, inquiry):
+            cautions.append(paragraph(answer.at(f"group {label}", caution, "For")))
     others = families.section(groups[fitted[0]], [families.compared(question, blocks, inquiry)], inquiry)
     if len(fitted) > _MOST_REFITTED:
-        others.append(paragraph(f"Only the {_MOST_REFITTED} weakest groups are refitted here.", "note"))
+        note = f"Only the {_MOST_REFITTED} weakest groups are refitted here, and are in the table of checks."
+        others.append(paragraph(note, "note"))
     name = f"group {fitted[0]}"
     if len(groups) > 1:
         name += f", which has the lowest bound of the {len(groups):,}"
-    return [paragraph(answer.at(name, sentences[0], "For"), "answer")], others
+    return [paragraph(answer.at(name, sentences[0], "For"), "answer"), *cautions], others

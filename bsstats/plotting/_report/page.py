@@ -26,6 +26,7 @@ th, td { padding: .12em .55em; text-align: right; vertical-align: top; }
 th { vertical-align: bottom; }
 td { white-space: nowrap; }
 .text { text-align: left; white-space: normal; }
+.checks td:nth-child(2), .checks td:nth-child(3) { white-space: nowrap; }
 .listing td:not(:last-child) { white-space: nowrap; }
 tbody th { padding-top: .4em; }
 thead { border-bottom: 1.5px solid #444; }

@@ -17,7 +17,7 @@ from ...inference._intervals.interval import Request
 from ...inference._result import View
 from ...regression import RegressionResult
 from .._parts.axes import pyplot
-from . import facts, families, groups, inputs, pictures, strength
+from . import checks, facts, families, groups, inputs, pictures, strength
 from .cases import cases_of, extrapolation
 from .caveats import caveats
 from .inquiry import Cases, Inquiry
@@ -49,7 +49,7 @@ def report(
     """Write one file of HTML that can be read and printed without Python.
 
     It leads with what was asked, and its bound. Then come the same values under `bs`, Weibull and the
-    lognormal, the warnings, the pictures, the parameters, the data, the method and the version.
+    lognormal, the warnings and checks, the pictures, the parameters, the data, the method and the version.
     It has no script and fetches nothing. Warnings go in the report, and are not emitted.
 
     Parameters
@@ -266,9 +266,9 @@ def _sections(
     if view.conditions.vary or cases.conditions.vary:
         model.append(facts.MINER)
     return {
-        "Design values": [*lead, *facts.pointer_to_warnings(warnings_of_this_fit), *found.tables],
+        "Design values": [*lead, *checks.pointer_to_warnings(warnings_of_this_fit), *found.tables],
         families.HEADING: others,
-        "Warnings": facts.warnings(inquiry, warnings_of_this_fit),
+        "Warnings": checks.section([("", result)], inquiry, warnings_of_this_fit),
         "Pictures": drawn,
         "Parameters": parameters,
         "Data": inputs.data(result, inquiry),

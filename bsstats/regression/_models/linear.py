@@ -93,7 +93,7 @@ def fit(
     BoundaryWarning
         If the likelihood has no maximum, as when a group has no failures.
     MisfitWarning
-        If the fit is plainly far from the data, or `bs`, Weibull or the lognormal fits plainly better.
+        If the data plainly contradict the line, its scatter or the family; see `bsstats.inference.check`.
 
     Examples
     --------

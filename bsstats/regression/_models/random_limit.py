@@ -64,7 +64,7 @@ def fit_random_fatigue_limit(
     BoundaryWarning
         If the data show no limit, or need only one of the two kinds of scatter.
     MisfitWarning
-        If the fit is plainly far from the data.
+        If the data plainly contradict the fit; see `bsstats.inference.check`.
 
     References
     ----------

@@ -88,7 +88,7 @@ def fit_strength_curve(
     BoundaryWarning
         If the data show no bend, so that a straight line does as well.
     MisfitWarning
-        If the fit is plainly far from the data.
+        If the data plainly contradict the fit; see `bsstats.inference.check`.
 
     See Also
     --------
