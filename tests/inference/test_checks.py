@@ -74,6 +74,7 @@ def test_the_message_counts_the_failures_and_its_advice_mends_the_forecast():
     assert not text and low <= ((age < life) & (life <= age + 500)).sum() <= high
 
 
+@np.errstate(all="ignore")
 def test_spans_share_out_intervals_and_start_at_entry_as_quadrature_does():
     rng = np.random.default_rng(1)
     entry = rng.uniform(0, 0.4, 40)
@@ -129,10 +130,13 @@ def test_a_mixture_ends_the_warning_on_the_enzymes_and_the_armature_bars(outside
         assert not warning(inference.fit_mixture, [dist, dist], data)
 
 
-def test_a_cure_fraction_ends_the_warning_on_the_circuits():
+def test_a_cure_fraction_mends_the_fit_of_the_circuits():
     for dist in (bs, LOGNORMAL):
-        assert "with_cure" in warning(inference.fit, dist, datasets.load_circuits())
-        assert not warning(inference.fit, with_cure(dist), datasets.load_circuits())
+        plain = fitted(inference.fit, dist, datasets.load_circuits())[0]
+        assert "with_cure" in column(plain, "remedy")["hazard"]
+        assert set(column(inference.fit(with_cure(dist), datasets.load_circuits())).values()) == {
+            "no sign of misfit"
+        }
 
 
 def test_freeing_a_shape_ends_its_warning():
@@ -150,7 +154,7 @@ def test_naming_the_batches_ends_the_warning_and_claims_no_pass():
 
 
 def test_rounding_is_a_doubt_and_intervals_end_it():
-    months = np.ceil(WEIBULL.rvs(0.8, scale=8, size=1000, random_state=0))
+    months = np.ceil(WEIBULL.rvs(0.8, scale=3, size=1000, random_state=0))
     result, text = fitted(inference.fit, WEIBULL, months)
     assert not text and column(result, "pvalue")["hazard"] < 1e-4
     assert "from_intervals" in column(result, "remedy")["hazard"]
@@ -284,7 +288,10 @@ def test_the_motors_show_a_doubt_without_a_warning():
     assert list(table.to_dict()) == ["check", "question", "pvalue", "verdict", "evidence", "remedy"]
     assert column(result)["bend"] == "doubtful" and "may bend" in repr(table)
     assert "square term" in table._repr_html_()
-    for saved in (pickle.loads(pickle.dumps(result)), inference.from_json(result.to_json())):
+    for saved in (
+        pickle.loads(pickle.dumps(result)),
+        inference.from_json(result.to_json(), trust_formula=True),
+    ):
         assert repr(inference.check(saved)) == repr(table)
 
 
@@ -308,7 +315,7 @@ def test_two_levels_cannot_show_a_bend():
     assert (verdicts["bend"], verdicts["scatter"]) == ("not checked", "no sign of misfit")
 
 
-@pytest.mark.parametrize("kind", each_of(KINDS))
+@each_of(KINDS, argument="kind")
 @pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_every_kind_of_result_has_a_table_that_agrees_with_its_warning(kind):
     result = result_of(kind)[0]

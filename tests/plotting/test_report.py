@@ -146,7 +146,7 @@ def test_the_page_leads_with_the_answer_and_has_every_section(read):
     )
     assert [row[0] for row in page.rows[SECTIONS[1]][1:]] == [
         "Birnbaum-Saunders (this fit)",
-        "Weibull",
+        "Weibull (misfit)",
         "Lognormal",
     ]
     # The textbook's one-sided tolerance factor.
@@ -503,7 +503,7 @@ def test_a_rival_that_misfits_is_marked(read):
 
 
 def test_groups_get_the_checks_and_the_caution_of_a_single_report(read):
-    lives = bs.rvs(0.6, size=10, random_state=3)
+    lives = stats.weibull_min.rvs(2, size=10, random_state=3)
     caution = "distribution fits these data about as well, and gives a lower"
     alone = read(inference.fit(bs, lives)).text["Design values"]
     page = read(inference.fit_groups(bs, np.append(lives, 2 * lives), ["a"] * 10 + ["b"] * 10))

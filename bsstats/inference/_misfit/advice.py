@@ -5,6 +5,10 @@ from ..._estimation.family_model.model import FamilyModel
 from .._core.batch import Fitted
 
 ROUNDED = "Rounding can explain this: give the tied times as intervals, with Sample.from_intervals."
+HANDICAP = (
+    "Rounding, a fixed value or the estimator can explain this. Give tied times as intervals, and estimate "
+    "every parameter by maximum likelihood."
+)
 NOT_LIKELIEST = 'The estimator can explain this: fit by method="mle".'
 
 

@@ -23,7 +23,8 @@ _SPANS, _LEAST = 6, 5
 _TELLING = 3
 #: With enough failures, this share of them gets a span of its own, since design values lie among them.
 _EARLIEST, _ENOUGH = 0.02, 500
-_PLAIN = 1e-3
+#: The p-value at which a departure is plain. It errs on the large side, so false alarms are rarer still.
+_PLAIN = 0.003
 #: A span whose gain in log-likelihood is below this may differ by chance, however large its ratio.
 _REAL = 2.0
 #: A long sample is screened on this many of its failures.
@@ -48,8 +49,9 @@ class Spans(NamedTuple):
 
     def departure(self) -> float:
         """The largest that is real, where 1 is the least that matters."""
-        factors = np.abs(np.log(self.seen / self.expected) / np.log(SHARE_FACTOR))
-        return float(np.max(factors, where=self.gains >= min(_REAL, self.gains.max()), initial=0.0))
+        # A span without failures is judged as if it had one.
+        factors = np.abs(np.log(np.maximum(self.seen, 1) / self.expected) / np.log(SHARE_FACTOR))
+        return float(np.max(factors, where=self.gains >= _REAL, initial=factors[np.argmax(self.gains)]))
 
 
 def hazard_shape(dist: Distribution, fitted: Fitted, thorough: bool) -> list[Finding]:
@@ -61,13 +63,16 @@ def hazard_shape(dist: Distribution, fitted: Fitted, thorough: bool) -> list[Fin
     if long and spans_of(dist, fitted, *thinned(rows, _SCREENED)).departure() < LENIENCE:
         return []
     spans = spans_of(dist, fitted, slice(None), rows.frequencies[0])
-    # Fitting the scale uses up one degree of freedom, and the shapes only a part of one each.
-    count, used = len(spans.seen), bool(fitted.model.traits.line_size)
-    pvalue = float(special.chdtrc(max(count - used, 1), 2 * max(spans.gains.sum(), 0.0)))
+    # Fitting the scale uses up one degree of freedom, and the shapes only a part of one each. The gain
+    # after the last failure is exponential, which is two.
+    count = np.count_nonzero(spans.seen > _NARROW)
+    freedom = max(2 * len(spans.seen) - count - bool(fitted.model.traits.line_size), 1)
+    pvalue = float(special.chdtrc(freedom, 2 * max(spans.gains.sum(), 0.0)))
     if not (thorough or pvalue < _PLAIN):
         return []
     if (verdict := verdict_of(pvalue, pvalue < _PLAIN, spans.departure() > 1)) != FINE:
-        lasting = spans.seen[-1] * SHARE_FACTOR < spans.expected[-1]
+        last = slice(count - 1, None)
+        lasting = spans.seen[last].sum() * SHARE_FACTOR < spans.expected[last].sum()
         remedy = advice.for_hazard(dist, fitted, lasting)
         fault = f"The hazard {'does' if pvalue < _PLAIN else 'may'} not have the fitted shape"
         return [Finding("hazard", verdict, pvalue, f"{fault}: {_counts(fitted, spans)}.", remedy)]
@@ -89,6 +94,9 @@ def spans_of(dist: Distribution, fitted: Fitted, columns: Any, weights: Array) -
     failed = np.flatnonzero((times < np.inf) & (weights > 0))
     failed = failed[np.argsort(high[failed])]
     cuts = failed[_cuts(high[failed], np.cumsum(weights[failed]))]
+    if low.max(where=weights > 0, initial=0.0) > high[failed[-1]] * (1 + _NARROW):
+        # Units that run on after the last failure show whether the failures have died away.
+        cuts = np.append(cuts, failed[-1])
     ends = np.append(high[cuts], _ENDLESS)[:, None]
     seen, exposure = (high[failed] <= ends) @ weights[failed], np.minimum(low, ends) @ weights
     if entered is not None:
@@ -148,4 +156,4 @@ def _counts(fitted: Fitted, spans: Spans) -> str:
     else:
         when = f"after {ends[-1]}" if worst else f"by {ends[0]}"
     expected = f"{spans.expected[worst]:{'.0f' if spans.expected[worst] > 10 else '.2g'}}"
-    return f"{spans.seen[worst]:.0f} units failed {when}, where the fit expects {expected}"
+    return f"{abs(spans.seen[worst]):.0f} units failed {when}, where the fit expects {expected}"

@@ -22,6 +22,7 @@ from ..._numerics import Array, Quantity
 from .._core.batch import Fitted, refit
 from .._core.lives import Lives, lives_of
 from .._core.other_family import member_under, model_under
+from .advice import HANDICAP
 from .finding import (
     FINE,
     MISFIT,
@@ -84,8 +85,9 @@ def _against(
     pvalue = float(np.exp(min(-lead * PLAINLY / needed, 0.0)))
     ours, theirs = lives_of(dist, fitted, [row]), lives_of(rival, best, [row])
     differing = np.flatnonzero(differences(ours, theirs) > 1)
-    plain = may_be_plain and lead > needed and len(differing) > 0
-    plain = bool(plain) and all(fair > needed for fair in _fair_leads(fitted, best))
+    ahead = bool(lead > needed and len(differing))
+    handicapped = ahead and not all(fair > needed for fair in _fair_leads(fitted, best))
+    plain = may_be_plain and ahead and not handicapped
     if (verdict := verdict_of(pvalue, plain, len(differing) > 0)) == FINE:
         return Finding("family", FINE, pvalue)
     place = f" at the covariates of row {row}" if fitted.model.has_covariates else ""
@@ -98,7 +100,9 @@ def _against(
         "Bounds and forecasts do not allow for a wrong family: "
         f"fit {'bsstats' if rival is bs else 'scipy.stats'}.{rival.name} too, and compare the answers."
     )
-    return Finding("family", verdict, pvalue, evidence, remedy, rival=(rival, best))
+    return Finding(
+        "family", verdict, pvalue, evidence, HANDICAP if handicapped else remedy, rival=(rival, best)
+    )
 
 
 def _answers(name: str, ours: Lives, rival: str, theirs: Lives, which: int) -> str:

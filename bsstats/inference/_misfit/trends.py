@@ -32,6 +32,8 @@ from .trend_model import WithTrends
 CHECKS = ("bend", "scatter")
 #: The p-value of the two together at which they are plain. It is a gain of 6 in log-likelihood.
 _PLAIN = 0.0025
+#: One of the two then shares the blame if its own p-value is below this.
+_BLAMED = 0.01
 #: The model is refitted if Newton's first step promises this gain.
 _PROMISING = 2.5
 #: There must be this many more failures than parameters.
@@ -177,20 +179,23 @@ class _Trial:
             return [Finding(CHECKS[term - 1], NOT_CHECKED, evidence="The refit failed.") for term in pvalues]
         plain = may_be_plain and together < _PLAIN
         # Where either term would do, the likelier gets the blame.
-        blamed = [t for t, p in pvalues.items() if p < DOUBT or (plain and p == min(pvalues.values()))]
-        if not blamed:
-            return [Finding(CHECKS[term - 1], FINE, p) for term, p in pvalues.items()]
-        chosen = sum(blamed)
-        other = self._lives_at(thetas[chosen])
-        matters = bool(self._differences(other).max() > 1)
-        evidence = self._evidence(chosen, values[chosen] - values[0], other, plain)
-        remedy = advice.for_trends(self.fitted, bend=1 in blamed, scatter=2 in blamed)
-        return [
-            Finding(CHECKS[term - 1], verdict_of(p, plain, matters), p, evidence, remedy)
-            if term in blamed
-            else Finding(CHECKS[term - 1], FINE, p)
-            for term, p in pvalues.items()
-        ]
+        blamed = sum(t for t, p in pvalues.items() if plain and p <= max(_BLAMED, min(pvalues.values())))
+        suspected = blamed | sum(term for term, p in pvalues.items() if p < DOUBT)
+
+        def finding(term: int) -> Finding:
+            if not term & suspected:
+                return Finding(CHECKS[term - 1], FINE, pvalues[term])
+            terms, sure = (blamed, True) if term & blamed else (suspected, False)
+            other = self._lives_at(thetas[terms])
+            return Finding(
+                CHECKS[term - 1],
+                verdict_of(pvalues[term], sure, bool(self._differences(other).max() > 1)),
+                pvalues[term],
+                self._evidence(terms, values[terms] - values[0], other, sure),
+                advice.for_trends(self.fitted, bend=bool(terms & 1), scatter=bool(terms & 2)),
+            )
+
+        return list(map(finding, pvalues))
 
     def _evidence(self, terms: int, gain: float, other: ModelLives, plain: bool) -> str:
         """It quotes the design life at which the fit is most hopeful, if that matters."""
