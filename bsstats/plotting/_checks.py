@@ -22,7 +22,19 @@ from ..inference._result import FitResult, View
 from ..inference._simulation.progress import tracked
 from ..inference._simulation.workers import Pool
 from . import _curves
-from ._parts.axes import BOUND, DATA, FIT, Axes, Figure, axes, finish, once, plain, plain_log_ticks, pyplot
+from ._parts.axes import (
+    BOUND,
+    DATA,
+    FIT,
+    Axes,
+    Figure,
+    axes,
+    finish,
+    once,
+    plain,
+    plain_log_ticks,
+    pyplot,
+)
 from ._parts.placing import add_note
 from ._parts.subjects import dot_positions, subjects
 from ._parts.wording import percent
@@ -248,7 +260,8 @@ def influence(result: FitResult, ax: Axes | None = None) -> Axes:
     'Total local influence'
     """
     values, ax = local_influence(result), axes(ax)
-    mark = benchmark(result, values)
+    mark, batches = benchmark(result, values), result.batches
+    names = batches["batch"] if batches else np.arange(len(values))
     ax.vlines(np.arange(len(values)), 0, values, color=DATA, linewidth=1)
     ax.axhline(mark, color=BOUND, linestyle="--", label="Twice the mean")
     # Cases that lie too close for a number each share one label, over the tallest.
@@ -259,10 +272,13 @@ def influence(result: FitResult, ax: Axes | None = None) -> Axes:
             labels.setdefault(next(near, case), []).append(case)
     for case, cases in labels.items():
         side = ("left", "center", "right")[int(np.digitize(case / len(values), [0.05, 0.95]))]
-        text = ", ".join(map(str, sorted(cases)))
+        text = plain(", ".join(map(str, names[sorted(cases)])))
         ax.annotate(text, (case, values[case]), (0, 2), textcoords="offset points", ha=side, fontsize="small")
     ax.set_ylim(0, 1.3 * max(values.max(), mark))
-    return finish(ax, "Row", "Total local influence")
+    if batches:
+        shown = np.unique(np.linspace(0, len(batches) - 1, 12).round().astype(int))
+        ax.set_xticks(shown, [plain(label) for label in names[shown]])
+    return finish(ax, "Batch" if batches else "Row", "Total local influence")
 
 
 @quiet

@@ -10,18 +10,21 @@ from scipy import interpolate, special
 
 from .._data.cells.inputs import as_probabilities
 from .._distributions.base import Distribution
+from .._estimation.life_model import name_of
 from .._family import Family
 from .._numerics import Array, quiet
 from ..inference._core.model_distribution import ModelDistribution
 from ..inference._intervals import targets
+from ..regression import RegressionResult
 from ._curves import time_label
-from ._parts.axes import BOUND, Axes, Limits, axes, by_method, finish, mark_for, plain
+from ._parts.axes import BOUND, DATA, Axes, Limits, axes, by_method, finish, mark_for, once, plain
 from ._parts.drawing import Pen, pens
 from ._parts.subjects import Subject, subjects
 from ._parts.tracing import TOLERANCE
 from ._parts.wording import figure, limit_name
 
 _SCORES = np.linspace(-9, 8, 341)
+_BATCH_MARKS = "os^Dv+x<>p*h"
 _PERCENTS = (
     50,
     10,
@@ -125,6 +128,26 @@ def _mark_limit(pen: Pen, life: float, content: float, level: float, named: bool
     )
 
 
+def _mark_batches(pen: Pen, labels: Sequence) -> bool:
+    """Draw each failure with the mark of its batch, if every dot is the exact time of one unit."""
+    rows, (times, probabilities) = pen.subject.rows, pen.subject.positions
+    assert rows is not None
+    failed = np.flatnonzero(rows.kinds()["exact"][0])
+    failed = failed[np.argsort(rows.low[0, failed], kind="stable")]
+    counts = rows.frequencies[0, failed].astype(int)
+    if not counts.sum() == rows.failures[0] == len(times):
+        return False
+    numbers = np.repeat(rows.batch_numbers[failed], counts)
+    for number, (label, mark) in enumerate(zip(labels, _BATCH_MARKS)):
+        look, own = (
+            {"marker": mark, "linestyle": "", "markersize": 5.5, "markerfacecolor": "none"},
+            numbers == number,
+        )
+        pen.ax.plot([], [], color=DATA, label=once(pen.ax, plain(f"Batch {name_of(label)}")), **look)
+        pen.ax.plot(times[own], probabilities[own], color=pen.data_colour, zorder=2.5, **look)
+    return True
+
+
 @quiet
 def probability(
     result: Any,
@@ -145,6 +168,8 @@ def probability(
     conditions with its band. With more than 12 levels, all the data are carried to `X` instead. For failure
     modes, each mode has its points and its line, on the paper of the first, and the system has the band.
     Each component of a mixture has a dashed line for the failures that it adds, and these sum to the whole.
+    With ``batch=``, up to 12 batches each have their points and their line, or in a regression their own
+    mark, and the band is for a new batch.
 
     Parameters
     ----------
@@ -203,11 +228,15 @@ def probability(
         seen = np.abs(heights - (top + bottom) / 2) < 0.65 * (top - bottom)
         return heights, np.where(seen, np.clip(slopes, 1e-4 * (top - bottom), 2e-3 * (top - bottom)), np.inf)
 
+    # A regression's colours stand for its levels, so its batches are told apart by their marks.
+    labels = result.batches["batch"] if isinstance(result, RegressionResult) and result.batches else []
+    by_batch = 0 < len(labels) <= len(_BATCH_MARKS)
     marked = [subject.tolerance_limit(*asked) for subject in bounded] if asked else []
     for pen in pens(ax, drawn, limits, color, logarithmic=drawn[0].start > -np.inf, also=marked):
         if pen.shows_data and (found := pen.subject.empirical):
             marks = mark_for(pen.number if pen.subject.coloured_data else 0) | pen.data_entry(found.name)
-            ax.plot(*pen.subject.positions, color=pen.data_colour, zorder=2.5, **marks)
+            if not (by_batch and _mark_batches(pen, labels)):
+                ax.plot(*pen.subject.positions, color=pen.data_colour, zorder=2.5, **marks)
         if pen.subject.estimated and (reached := pen.subject.life.cdf(pen.span[1])) < min(limits.y):
             why = "none fail" if reached == 0 else "below this view"
             pen.style.update(label=f"{pen.style['label']} ({why})", linestyle="")

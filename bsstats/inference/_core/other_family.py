@@ -20,7 +20,9 @@ def model_under(model: LifeModel, dist: Distribution, weights: Array) -> LifeMod
         Part(label, with_same_cure(dist, old._family), model_under(inner, dist, weights))
         for label, old, inner in model.parts
     )
-    return replace(model, parts=tuple(parts))
+    other = replace(model, parts=tuple(parts))
+    # A batch_sd in the data's own units is none of log life.
+    return other if other.traits.lifetime == model.traits.lifetime else replace(other, fixed_extras={})
 
 
 def with_same_cure(dist: Distribution, family: Family) -> Distribution:

@@ -43,15 +43,22 @@ class Batched(Bounds):
 
     @property
     @quiet
-    def _more_about_data(self) -> str:
+    def _between_batches(self) -> str:
+        """How much the batches differ, in a sentence; empty if there are none."""
         fitted = self._fitted
         if not isinstance(coordinates := fitted.coordinates, BatchCoordinates):
             return ""
-        share = f"{coordinates.share_between(fitted.theta):.0%} of the variance lies between them."
-        if not self.params[BATCH_SD] and BATCH_SD in self.free:
-            share = "0% of the variance is estimated to lie between them, but the bounds allow for more."
-        count = fitted.rows.batch_count
-        return f"{count} batch{'es' * (count > 1)}: {share}\nThe answers are for a part from a new batch."
+        count, share = fitted.rows.batch_count, coordinates.share_between(fitted.theta)
+        text = f"An estimated {share:.0%} of the variance lies between the {count:,} batches"
+        if BATCH_SD not in self.free:
+            return f"With batch_sd as it was fixed, {share:.0%} of the variance lies between batches."
+        return f"{text}." if self.params[BATCH_SD] else f"{text}, but the bounds allow for more."
+
+    @property
+    def _more_about_data(self) -> str:
+        return (
+            self._between_batches and f"{self._between_batches}\nThe answers are for a part from a new batch."
+        )
 
     @cached_property
     def _on_log_scale(self) -> Bounds:

@@ -100,6 +100,11 @@ class View:
         return self._result._misfit
 
     @property
+    def between_batches(self) -> str:
+        """The summary's sentence on how much any batches differ."""
+        return self._result._between_batches
+
+    @property
     def simulates(self) -> bool:
         """Whether the default bounds are simulated."""
         return self._result._simulates()

@@ -20,6 +20,7 @@ from ...inference._intervals.interval import Request
 from ...inference._result import FitResult, View
 from ...inference._result.conditions import described
 from ...inference._simulation.progress import tracked
+from ...inference._table import Table
 from .wording import percents
 
 #: A regression with more distinct rows of covariates than this has no levels to draw one by one.
@@ -183,6 +184,8 @@ def _subjects(
             found += [
                 Subject(mode.lives()[0], f"Mode {name_of(name)}", mode.rows) for name, mode in modes.items()
             ]
+        if levels and (batches := given.batches) and len(batches) <= _MOST_LEVELS:
+            found = [replace(found[0], label="A new batch", coloured_data=False), *_batches(view, batches)]
         if levels and isinstance(given, MixtureResult):
             found = [
                 replace(found[0], label="Mixture"),
@@ -191,6 +194,18 @@ def _subjects(
     if covariates[0] is not None:
         raise ValueError("Only a regression takes X=.")
     return _named(found, label, False)
+
+
+def _batches(view: View, table: Table) -> list[Subject]:
+    """Each batch of one sample, with its own data and the fit at its estimated shift."""
+    *shapes, loc, scale, _ = view.params.values()
+    found = []
+    for number, (label, shift) in enumerate(zip(table["batch"], table["shift"])):
+        moved = (loc, scale * np.exp(shift)) if view.family.lifetime else (loc + shift, scale)
+        rows = view.rows.map(partial(np.compress, view.rows.batch_numbers == number, axis=1))
+        if rows.total[0]:
+            found.append(Subject(view.dist(*shapes, *moved), f"Batch {name_of(label)}", rows, dashed=True))
+    return found
 
 
 class _Contribution:
@@ -311,7 +326,7 @@ def _at_covariates(view: View, covariates: tuple[Any, Any], carried: bool) -> li
             low, high = (
                 np.where(np.isinf(s), s, life.ppf(special.ndtr(s))) for s in (scores.low, scores.high)
             )
-            rows = Rows(low, high, scores.weights)
+            rows = Rows(low, high, scores.weights, batches=view.rows.batches)
         at_row = conditions.take([row])
         view.caution_about_load(at_row, life)
         found.append(

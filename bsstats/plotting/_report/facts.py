@@ -90,7 +90,9 @@ def subtitle(result: FitResult) -> str:
 
 def model_in_words(result: FitResult) -> list[str]:
     model = View(result).model
-    texts = [] if model.traits.plain else [f"The life model is: {model.kind}."]
+    within = model if model.traits.independent_rows else model.main
+    texts = [] if within.traits.plain else [f"The life model is: {within.kind}."]
+    texts += ["The units of a batch share a random shift."] * (within is not model)
     for slot, design in model.main.designs.items():
         if terms := design.names[design.intercept :]:
             subject = "Life" if slot == "scale" else f"The parameter {slot}"

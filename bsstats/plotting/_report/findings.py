@@ -26,6 +26,8 @@ _TERM = re.compile(r"(arrhenius)\([^:]*\)|(?:np\.|numpy\.)?(log|log10)\([`'\"]?(
 _MECHANICAL = re.compile(r"stress|strain|amplitude|range|load|force|peak|sigma|mpa|ksi|^d?s_?[ar]?$", re.I)
 #: Acceleration factors are given for at most this many tested conditions.
 _MOST_FACTORS = 12
+#: At most this many batches are listed.
+_MOST_BATCHES = 40
 
 
 def _laws(result: FitResult, inquiry: Inquiry) -> Iterator[tuple[str, str, Any]]:
@@ -93,7 +95,7 @@ def _fatigue_limit(result: RegressionResult, inquiry: Inquiry) -> str:
 
 def further(result: FitResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
     """What follows the table of lives."""
-    view, found = View(result), []
+    view, found = View(result), _batches(result)
     if isinstance(result, ModesResult):
         return _modes(result, cases, inquiry)
     if isinstance(result, MixtureResult):
@@ -104,6 +106,31 @@ def further(result: FitResult, cases: Cases, inquiry: Inquiry) -> list[Html]:
     if (cure := view.family.cure_fraction) and view.has_intervals:
         found += _cured(result, cure, cases, inquiry)
     return found
+
+
+def _batches(result: FitResult) -> list[Html]:
+    if (batches := result.batches) is None:
+        return []
+    view, columns = View(result), batches.to_dict()
+    shifted = "the natural logarithm of the scale" if view.family.lifetime else "the mean"
+    text = f"Those values are for a part from a new batch. {view.between_batches}"
+    note = (
+        f"Each batch shifts {shifted} by a normal amount, whose standard deviation is batch_sd. The bounds "
+        "assume that the batches tested were a random choice of those to come. The checks for a poor fit "
+        "need independent units, so they were not made: look at the pictures."
+    )
+    if len(batches) > _MOST_BATCHES:
+        return [paragraph(text), paragraph(note, "note")]
+    lines = zip(columns["batch"], columns["units"], columns["failures"], columns["shift"])
+    rows = [
+        [name_of(label), as_given(units), as_given(failed), *cells(shift)]
+        for label, units, failed, shift in lines
+    ]
+    return [
+        paragraph(text),
+        table(["Batch", "Units", "Failures", "Estimated shift"], rows),
+        paragraph(note, "note"),
+    ]
 
 
 def _acceleration(result: RegressionResult, cases: Cases, inquiry: Inquiry) -> list[Html]:

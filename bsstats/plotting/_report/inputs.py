@@ -77,16 +77,21 @@ def listing(
 
 def data(result: FitResult, inquiry: Inquiry) -> list[Html]:
     view = View(result)
-    parts = _by_conditions(view, inquiry)
+    parts, heading = _by_conditions(view, inquiry), "Conditions"
+    if (batches := result.batches) and len(batches) * len(parts) <= _MOST_LINES:
+        parts, heading = (
+            _by_batch(parts, batches["batch"]),
+            "Conditions and batch" if view.designs else "Batch",
+        )
     modes = [name_of(label) for label in result.modes] if isinstance(result, ModesResult) else []
     kinds = " ".join(
         f"{capital(_KINDS_OF_FAILURE.get(kind, kind))}: {as_given(n)}." for kind, n in counts(result).items()
     )
-    found = listing(parts, "Conditions", inquiry, modes) if parts else []
+    found = listing(parts, heading, inquiry, modes) if parts else []
     opening = f"Observations: {as_given(result.nobs)}. {kinds}" + " They are too many to list." * (not found)
     if not found and 1 < len(parts) <= _MOST_LINES:
         rows = [[label, as_given(level.total[0]), as_given(level.failures[0])] for label, level in parts]
-        found = [table(["Conditions", "Units", "Failures"], rows)]
+        found = [table([heading, "Units", "Failures"], rows)]
     notes = []
     if view.rows.kinds()["right"].any():
         notes.append("A suspension, or run-out, is a unit that had not failed when it was last seen.")
@@ -95,6 +100,17 @@ def data(result: FitResult, inquiry: Inquiry) -> list[Html]:
             "The data are truncated: a unit was seen only within its window, and the fit allows for that."
         )
     return [paragraph(" ".join([opening, *notes])), *found]
+
+
+def _by_batch(parts: list[tuple[str, Rows]], labels: Sequence) -> list[tuple[str, Rows]]:
+    return [
+        (
+            f"{words}; " * bool(words) + name_of(labels[n]),
+            rows.map(partial(np.compress, rows.batch_numbers == n, axis=1)),
+        )
+        for words, rows in parts
+        for n in np.unique(rows.batch_numbers)
+    ]
 
 
 def _by_conditions(view: View, inquiry: Inquiry) -> list[tuple[str, Rows]]:

@@ -8,6 +8,7 @@ from .._parts.wording import as_given
 #: For each method of bounding: its name in a table, and what it is.
 BOUNDS = {
     "exact": ("exact", "an exact formula"),
+    "anova": ("ANOVA", "the ANOVA method of CMH-17"),
     "rstar": ("r*", "profile likelihood with a small-sample correction"),
     "bootstrap": ("simulated", "profile likelihood, corrected by simulating the test with a fixed seed"),
     "profile": ("profile", "uncorrected profile likelihood, which can be too narrow if failures are few"),
