@@ -59,6 +59,8 @@ class Traits(NamedTuple):
     #: each unit has its own. Then the law has a `limit_quantile`.
     endurance_limit: str | None = None
     limit_varies: bool = False
+    #: Whether strength may level off so abruptly that a life leaps. Then too it has a `limit_quantile`.
+    levels_off: bool = False
     #: Why a life may have no upper bound, and what to do, if the model itself is the reason.
     why_endless: str = ""
     #: The oldest version of the JSON format that can hold it, and what to say if none can.

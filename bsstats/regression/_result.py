@@ -327,7 +327,8 @@ class RegressionResult(FitResult):
         model, odds = View(self).model, targets.log_odds(as_probabilities("q", q))
         if not model.traits.endurance_limit:
             raise ValueError(
-                "This model has no fatigue limit: use fit_fatigue_limit or fit_random_fatigue_limit."
+                "This model has no fatigue limit: use fit_fatigue_limit or fit_random_fatigue_limit, or a "
+                "knee with k2 fixed at np.inf."
             )
         if not model.traits.limit_varies:
             found = self.confidence_interval(

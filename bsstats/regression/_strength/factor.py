@@ -25,6 +25,8 @@ _BOUNDS = [
 ]
 #: Differences in log life are capped at this, so that an infinite life can be interpolated towards.
 _CAP = 30.0
+#: A leap in the life is placed to this share of the factor.
+_LEAP = 1e-4
 _LOGARITHM = re.compile(r"(?<![a-z])(log|ln)(?![a-z])|^log(stress|strain|s$)", re.I)
 
 
@@ -93,6 +95,10 @@ def factor_on(view: View, load: Load, name: str, life: float, share: float, requ
         crossing = Crossing(trials)
         while len(crossing.wanted):
             crossing.note(np.clip(np.log(life / np.maximum(function(crossing.wanted), 0.0)), -_CAP, _CAP))
+            # Where a step of the load passes a fatigue limit, the life leaps. The safe side is taken.
+            leaps = (np.diff(crossing.x) < _LEAP) & (np.diff(crossing.y) > 0.1)
+            if (leaps := leaps & (crossing.y[:-1] < 0) & (crossing.y[1:] >= 0)).any():
+                return crossing.x[leaps.argmax()]
         if crossing.root is not None:
             return crossing.root
         if crossing.y[0] > crossing.y[-1] + 1e-9 and function is estimates:

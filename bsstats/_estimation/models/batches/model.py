@@ -65,7 +65,7 @@ class Batches(Wrapping):
     def traits(self) -> Traits:
         # Batches stretch every life alike, so what is true of the curve stays true.
         inner = self.parts[0].model.traits
-        kept = ("shape_varies", "level_top", "endurance_limit", "limit_varies", "why_not_saved")
+        kept = ("shape_varies", "level_top", "levels_off", "endurance_limit", "limit_varies", "why_not_saved")
         return Wrapping.traits.func(self)._replace(**{name: getattr(inner, name) for name in kept})
 
     def law(self, laws: list[Law], extras: Mapping[str, Quantity], standardisation: Standardisation) -> Law:

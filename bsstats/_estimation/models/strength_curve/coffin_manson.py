@@ -52,7 +52,7 @@ class CoffinManson(TwoSlopes):
     """The plastic term is the one that falls faster."""
 
     kind = "coffin-manson"
-    steep, shallow = PLASTIC_EXPONENT, ELASTIC_EXPONENT
+    steep, shallow, level = PLASTIC_EXPONENT, ELASTIC_EXPONENT, ELASTIC
     bends = ((0.0, 0.15), (0.4, 0.15), (0.8, 0.1))
     extra_parameters = (
         Parameter(ELASTIC, POSITIVE, (-60.0, 60.0), (ONE_TERM, ONE_TERM)),

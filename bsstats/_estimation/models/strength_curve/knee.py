@@ -5,6 +5,7 @@ It is searched by its height at the data's mean log life, which stays put as the
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...conditions import Conditions
 from ...family_model.curve_model import Extras
 from ...laws.family_law import FamilyLaw
 from ...laws.law import Law
+from ...life_model import Traits
 from ...standardisation import Link
 from .law import Bracket, Form, StrengthLaw
 from .two_slopes import NO_BEND, SHALLOW_BOUNDS, TwoSlopes
@@ -59,6 +61,9 @@ class KneeForm(Form):
         _, log_life, steep, shallow = values
         return shallow + (steep - shallow) * special.expit((log_life - x) / self.width)
 
+    def limit(self, *values: Quantity) -> Quantity:
+        return values[0]
+
     def bracket(self, height: Array, *values: Array) -> Bracket:
         log_stress, log_life, steep, shallow = values
         above = (height - log_stress) / steep
@@ -80,7 +85,7 @@ class Knee(TwoSlopes):
     damage_sum: float = 1.0
 
     kind = "knee"
-    steep, shallow = K1, K2
+    steep, shallow, level = K1, K2, KNEE_STRESS
     bends = ((0.1, 0.4), (0.3, 0.7), (0.5, 0.15), (0.65, 0.7), (0.8, 0.1), (1.0, 0.1))
     extra_parameters = (
         Parameter(KNEE_STRESS, POSITIVE, (-1e3, 1e3), (FIX, FIX)),
@@ -131,6 +136,13 @@ class Knee(TwoSlopes):
         return self.fixed.get(K1, np.nan)
 
     # Miner's rules.
+
+    @cached_property
+    def traits(self) -> Traits:
+        if not self.rule:
+            return super().traits
+        limited = self.rule == "original"
+        return super().traits._replace(endurance_limit=KNEE_STRESS if limited else None, limit_varies=limited)
 
     def conditions_from(self, read: Mapping[str, Array]) -> Conditions:
         marks = {_BY_RULE: np.ones_like(read["stress"])} if self.rule else {}

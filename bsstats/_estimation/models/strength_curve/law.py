@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...._family.parameters import POSITIVE
 from ...._numerics import Array, Quantity, find_root
 from ...._numerics.arrays import select
 from ...._numerics.jet import has_derivatives, implicit, value_of, where
@@ -32,6 +33,10 @@ class Form(ABC):
     @abstractmethod
     def bracket(self, height: Array, *values: Array) -> Bracket:
         """Where to seek each height. The arguments have one axis."""
+
+    def limit(self, *values: Quantity) -> Quantity:
+        """The height at which the curve levels off, if it does."""
+        return self.height(np.float64(FURTHEST), *values)
 
     def _anywhere(self, start: Array, height: Array, *values: Array) -> Bracket:
         """The bracket for a curve that falls everywhere."""
@@ -115,6 +120,9 @@ class StrengthLaw(Law):
     def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
         offset, link = self.factor.quantile(log_cdf, log_sf)
         return self._life(offset), link
+
+    def limit_quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        return self.form.limit(*self.curve) + self.factor.quantile(log_cdf, log_sf)[0], Link(POSITIVE)
 
     def pivot(self, y: Quantity) -> Quantity:
         return self.factor.pivot(self._offset(y))

@@ -38,6 +38,7 @@ class StrengthCurve(OfStress, abstract=True):
     declared = Traits(
         in_family=False,
         level_top=True,
+        levels_off=True,
         why_endless="the curve may be level above this stress, so that these parts never fail. Ask at a "
         "higher stress",
     )

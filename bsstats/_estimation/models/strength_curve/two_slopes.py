@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 from ...._data.rows import Rows
 from ...._numerics import Array, Quantity
 from ...family_model.curve_model import Extras
+from ...life_model import Traits
 from .model import StrengthCurve, mean_of
 
 NO_BEND = "The data show no {}: regress on log stress, which gives a straight line."
@@ -23,6 +25,8 @@ class TwoSlopes(StrengthCurve, abstract=True):
     #: The parameters that stand for the two falls.
     steep: ClassVar[str]
     shallow: ClassVar[str]
+    #: The parameter that is a fatigue limit if the shallow fall is 0.
+    level: ClassVar[str]
     #: Starts: the bend's place in the range of the failures' log lives, and the shallow fall over the steep.
     bends: ClassVar[tuple[tuple[float, float], ...]]
 
@@ -34,6 +38,12 @@ class TwoSlopes(StrengthCurve, abstract=True):
     @abstractmethod
     def _extras(self, height: Array, bend: Array, steep: Array, shallow: Array, centre: Array) -> dict:
         """The coordinates other than the falls', for a height at the centre and a bend at this log life."""
+
+    @cached_property
+    def traits(self) -> Traits:
+        if self.shallow not in self.fixed or self.fall_of(self.fixed[self.shallow]):
+            return super().traits
+        return super().traits._replace(endurance_limit=self.level, limit_varies=True)
 
     def _falls(self, extras: Extras) -> tuple[Quantity, Quantity]:
         if self.shallow not in extras:

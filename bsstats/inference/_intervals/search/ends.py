@@ -15,7 +15,8 @@ from ...._estimation.search.solver import Objective, Runs, maximise, profile_slo
 from ...._family.parameters import REAL
 from ...._numerics import Array
 from ..profile import Profile, error_and_tangent, rough_covariance
-from ..targets import never_failing, parameter, quantile
+from ..targets import Target, hazard, limit_quantile, never_failing, parameter, quantile
+from .cliffs import RADII, edge_points, lives_by_survival
 from .newton import Ends, polish
 from .region import Region
 
@@ -106,16 +107,59 @@ class _Search:
         # Newton's method would jump off a break, so a start there goes straight to the barrier method.
         smooth = usable & self._off_breaks(starts.rows, starts.theta)
         failed = ~self._polish(starts.rows, np.where(smooth[:, None], starts.guess, np.nan), -np.inf) & usable
-        if failed.any():
-            needed = (self.best - _PROMISING * self._distance())[starts.rows]
-            slow = failed & ~(starts.promise < needed) & (self.best[starts.rows] < np.inf)
-            self._barrier_method(starts.rows[slow], starts.theta[slow], stage=0)
+        needed = (self.best - _PROMISING * self._distance())[starts.rows]
+        slow = failed & ~(starts.promise < needed) & (self.best[starts.rows] < np.inf)
+        if self.profile.fitted.model.traits.levels_off and self._over_cliffs(rows, starts.rows[slow]):
+            return
+        self._barrier_method(starts.rows[slow], starts.theta[slow], stage=0)
         self._from_corners(rows[self.outermost[rows] == -np.inf])
         for stage in (1, 2):
             if len(short := self._short(rows)):
                 self._barrier_method(short, self.outermost_theta[short], stage)
         self._conclude_unfinished(self._short(rows))
         self.best[rows[np.isnan(self.profile.centre[rows])]] = np.nan
+
+    def _over_cliffs(self, rows: Array, failed: Array) -> bool:
+        """Finish without the barrier method, if the target is one that leaps. Returns whether it is."""
+        profile, target = self.profile, self.profile.target
+        if target.conditions.vary:
+            self._along_edge(rows[self.best[rows] < np.inf])
+        elif type(target) is Target and target.function is quantile:
+            doubtful = np.union1d(np.append(failed, self._short(rows)), rows[self.best[rows] == -np.inf])
+            start = np.fmax(self.best, self.outermost) * self.outwards
+            if len(doubtful):
+                found = lives_by_survival(
+                    profile,
+                    doubtful,
+                    self.goal[doubtful],
+                    start[doubtful],
+                    lambda p, g: ends(p, self.region, g),
+                )
+                self._accept(doubtful, found.theta, found.value * self.outwards[doubtful])
+        else:
+            return False
+        self._accept(short := self._short(rows), self.outermost_theta[short], self.outermost[short])
+        self.best[rows[np.isnan(profile.centre[rows])]] = np.nan
+        return True
+
+    def _along_edge(self, rows: Array) -> None:
+        """Under a load, each step that passes the fatigue limit makes a cliff, which no slope foretells."""
+        profile, target = self.profile, self.profile.target.take(self.profile.case[rows])
+        if not len(rows):
+            return
+        odds = target.arguments[:, :1] if target.function is quantile else np.zeros((len(rows), 1))
+        limits = Target(limit_quantile, odds, target.conditions.constant())
+        limit = Profile(profile.fitted, limits, profile.index[rows], np.arange(len(rows)))
+        lengthening = -1 if target.function is hazard else 1
+        self._visit_end(limit, lengthening * np.sign(self.goal[rows]), rows)
+        for turn, radius in enumerate(RADII):
+            if radius < 1:
+                # Newton's end stands, unless the wider rounds have found a better point.
+                rows = np.intersect1d(self._short(rows), rows[self.outermost[rows] < np.inf])
+            if not len(rows):
+                return
+            theta, bounds = self.outermost_theta[rows], self.region.parameter_bounds
+            self._evaluate(*edge_points(profile, rows, theta, self.level[rows], bounds, turn))
 
     def _conclude_unfinished(self, rows: Array) -> None:
         """A search that cannot finish has failed, unless it has already passed every finite answer."""
@@ -180,7 +224,7 @@ class _Search:
             if np.isfinite(share.centre).any():
                 self._visit_end(share, 1, rows)
 
-    def _visit_end(self, other: Profile, side: int, rows: Array) -> None:
+    def _visit_end(self, other: Profile, side: Array | int, rows: Array) -> None:
         """Evaluate the target where another is at its lower end (side 1) or its upper end."""
         corner = _Search(other, self.region, side * np.abs(self.goal[rows]) * (1 - _SLACK))
         corner.run(np.arange(len(rows)))

@@ -1,0 +1,72 @@
+"""Ends for a curve that levels off, where a life leaps to infinity and the barrier method would crawl."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...._estimation.coordinates import scattered
+from ...._estimation.likelihood import Evaluation
+from ...._numerics import Array, finite_or_zero
+from ..profile import Profile, rough_covariance
+from ..targets import Target, survival
+from .newton import Ends
+
+#: The standardised times from which the search for a life starts at the latest, and that stands for ever.
+_LATEST_START, _FOR_EVER = 8.0, 250.0
+#: Convergence is quadratic, so a step this short in log life is the last. There are at most this many.
+_LAST_STEP, _STEPS = 1e-3, 12
+#: In each round this many points are tried around the best so far, at about these many standard errors.
+_POINTS, RADII = 48, np.append([2.0, 1.4], 0.6 ** np.arange(13))
+
+
+def lives_by_survival(
+    profile: Profile, rows: Array, goal: Array, start: Array, ends_of: Callable[[Profile, Array], Ends]
+) -> Ends:
+    """The ends of lives at constant stresses, by Dinkelbach's method.
+
+    The survival to a given time is smooth. The parameters at its end give a life that is nearer the end
+    sought than that time, and so the next time.
+    """
+    y, theta = np.fmin(start, _LATEST_START), profile.theta[rows].copy()
+    found, live = np.full(len(rows), np.nan), np.arange(len(rows))
+    for _ in range(_STEPS):
+        problems, lower = rows[live], goal[live] > 0
+        unit = np.broadcast_to(profile.link.unit, profile.centre.shape)[problems]
+        lives = profile.target.take(profile.case[problems])
+        times = np.column_stack([unit * np.exp(y[live]), lives.arguments[:, 1:]])
+        surviving = Target(survival, times, lives.conditions)
+        dual = Profile(profile.fitted, surviving, profile.index[problems], np.arange(len(live)))
+        theta[live] = ends_of(dual, goal[live]).theta
+        found[live] = life = profile.target_at(theta[live], problems).value
+        # A part that is strong enough for now may still fail in the end.
+        going = np.where(life == np.inf, lower & (y[live] < _FOR_EVER), np.abs(life - y[live]) > _LAST_STEP)
+        y[live] = np.clip(life, -_FOR_EVER, _FOR_EVER)
+        if not len(live := live[going & ((np.abs(life) < _FOR_EVER) | (life == np.inf))]):
+            break
+    return Ends(found, theta)
+
+
+def edge_points(
+    profile: Profile, rows: Array, theta: Array, level: Array, bounds: tuple[Array, Array], turn: int
+) -> tuple[Array, Array]:
+    """Points near each row of theta, just inside the edge of its region; and the problem of each."""
+    size, radius = theta.shape[1], RADII[turn]
+    covariance = rough_covariance(profile.loglik(theta, rows).hessian)
+    moves = np.split(scattered(2 * _POINTS * len(RADII), size), 2 * len(RADII))[turn][: _POINTS // 2]
+    moves = radius * np.vstack([moves, -moves]) @ np.linalg.cholesky(covariance).transpose(0, 2, 1)
+    problems, covariance = np.repeat(rows, _POINTS), np.repeat(covariance, _POINTS, axis=0)
+    low, high = profile.parameter_bounds(bounds, problems)
+    points = np.clip((theta[:, None] + moves).reshape(-1, size), low, high)
+    aim = np.repeat(level, _POINTS) + 1e-2 * min(radius, 1.0) ** 2
+    for _ in range(2 + (radius > 0.3)):
+        points = np.clip(points + _step_to(aim, profile.loglik(points, problems), covariance), low, high)
+    return points, problems
+
+
+def _step_to(level: Array, loglik: Evaluation, covariance: Array) -> Array:
+    """Uphill or downhill, to where the quadratic model of the log-likelihood has this level."""
+    uphill = (covariance @ loglik.gradient[..., None])[..., 0]
+    slope, wanted = (uphill * loglik.gradient).sum(axis=1), level - loglik.value
+    curve = np.minimum(np.einsum("pi,pij,pj->p", uphill, loglik.hessian, uphill), 0.0)
+    length = 2 * wanted / (slope + np.sqrt(np.maximum(slope * slope + 2 * curve * wanted, 0.0)))
+    return finite_or_zero(length[:, None] * uphill)
