@@ -63,10 +63,10 @@ def test_early_failures_before_wear_out_are_always_warned_of():
 def test_the_message_counts_the_failures_and_its_advice_mends_the_forecast():
     data, life, age = early_failures(0)
     result, text = fitted(inference.fit, WEIBULL, data)
-    seen, after, expected = map(
-        float, re.search(r"(\d+) units failed after (\S+), .* (\S+)\. If", text).groups()
-    )
+    pattern = r"(\d+) units failed after (\S+), where the fit expects (\S+)\. "
+    seen, after, expected = map(float, re.search(pattern, text).groups())
     times, law = np.minimum(life, age), WEIBULL(*result.params.values())
+    # The message rounds the time of the failure that ends the span before.
     assert seen == ((life <= age) & (times > after + 0.5)).sum()
     assert_allclose(expected, np.maximum(law.logsf(after) - law.logsf(times), 0).sum(), atol=0.06)
     mixture, text = fitted(inference.fit_mixture, [WEIBULL, WEIBULL], data)

@@ -47,6 +47,19 @@ class Spans(NamedTuple):
         """In log-likelihood, if the hazard in each span had a factor of its own."""
         return special.kl_div(self.seen, self.expected)
 
+    def pvalue(self, scale_fitted: bool) -> float:
+        """A fitted scale uses up one degree of freedom, and the shapes only a part of one each."""
+        # The gain after the last failure is exponential, which is two degrees.
+        freedom = len(self.seen) + (self.seen[-1] < _NARROW) - scale_fitted
+        return float(special.chdtrc(max(freedom, 1), 2 * max(self.gains.sum(), 0.0)))
+
+    def without_empty_end(self) -> "Spans":
+        """With the time after the last failure in the span before it."""
+        if not self.seen[-1] < _NARROW:
+            return self
+        expected = np.append(self.expected[:-2], self.expected[-2:].sum())
+        return Spans(self.seen[:-1], expected, self.ends[:-1], self.times[:-1])
+
     def departure(self) -> float:
         """The largest that is real, where 1 is the least that matters."""
         # A span without failures is judged as if it had one.
@@ -63,16 +76,14 @@ def hazard_shape(dist: Distribution, fitted: Fitted, thorough: bool) -> list[Fin
     if long and spans_of(dist, fitted, *thinned(rows, _SCREENED)).departure() < LENIENCE:
         return []
     spans = spans_of(dist, fitted, slice(None), rows.frequencies[0])
-    # Fitting the scale uses up one degree of freedom, and the shapes only a part of one each. The gain
-    # after the last failure is exponential, which is two.
-    count = np.count_nonzero(spans.seen > _NARROW)
-    freedom = max(2 * len(spans.seen) - count - bool(fitted.model.traits.line_size), 1)
-    pvalue = float(special.chdtrc(freedom, 2 * max(spans.gains.sum(), 0.0)))
+    whole = spans.without_empty_end()
+    count, used = len(whole.seen), bool(fitted.model.traits.line_size)
+    spans = min(whole, spans, key=lambda each: each.pvalue(used))
+    pvalue = spans.pvalue(used)
     if not (thorough or pvalue < _PLAIN):
         return []
     if (verdict := verdict_of(pvalue, pvalue < _PLAIN, spans.departure() > 1)) != FINE:
-        last = slice(count - 1, None)
-        lasting = spans.seen[last].sum() * SHARE_FACTOR < spans.expected[last].sum()
+        lasting = whole.seen[-1] * SHARE_FACTOR < whole.expected[-1]
         remedy = advice.for_hazard(dist, fitted, lasting)
         fault = f"The hazard {'does' if pvalue < _PLAIN else 'may'} not have the fitted shape"
         return [Finding("hazard", verdict, pvalue, f"{fault}: {_counts(fitted, spans)}.", remedy)]

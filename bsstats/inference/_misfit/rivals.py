@@ -100,9 +100,8 @@ def _against(
         "Bounds and forecasts do not allow for a wrong family: "
         f"fit {'bsstats' if rival is bs else 'scipy.stats'}.{rival.name} too, and compare the answers."
     )
-    return Finding(
-        "family", verdict, pvalue, evidence, HANDICAP if handicapped else remedy, rival=(rival, best)
-    )
+    remedy = HANDICAP if handicapped else remedy
+    return Finding("family", verdict, pvalue, evidence, remedy, rival=(rival, best))
 
 
 def _answers(name: str, ours: Lives, rival: str, theirs: Lives, which: int) -> str:
