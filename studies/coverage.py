@@ -78,6 +78,13 @@ def held_by_simulation(dist, fitted, target, truth, in_full):
     if target.function is targets.survival and not in_full:
         # A probability near 1 is hard to hold. The life that it bounds has the same root.
         target, truth = target.as_quantiles([0], special.logit(truth[:1])), target.arguments[0, 0] + 0 * truth
+    if target.function is targets.quantile and fitted.model.traits.levels_off and not in_full:
+        # Near a flat limit it is the life that is hard to hold.
+        share = special.expit(target.arguments[0, 0])
+        target, truth = (
+            targets.Target(targets.survival, truth[:1, None], target.conditions),
+            share + 0 * truth,
+        )
     profile, region = Profile(fitted, target, fitted.index, 0 * fitted.index), region_of(fitted, SCORE)
     values = profile.searched(profile.link.linked(truth))
     signs = np.where(values < profile.centre, 1.0, -1.0)
