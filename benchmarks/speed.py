@@ -305,6 +305,33 @@ def life_models():
     )
 
 
+def mixtures():
+    """A fleet of 2,000 units, of which 3% fail early and the rest wear out."""
+    rng = np.random.default_rng(0)
+    life = np.where(rng.random(2000) < 0.03, 50 * rng.weibull(0.7, 2000), 3000 * rng.weibull(4, 2000))
+    age = rng.uniform(100, 2000, 2000)
+    times, failed = np.minimum(life, age), life <= age
+
+    def fit(times=times, failed=failed):
+        return inference.fit_mixture([stats.weibull_min] * 2, Sample(times, failed))
+
+    if surpyval := optional("surpyval"):
+        for kind, data in (("censored", (times, failed)), ("complete", (life, life > 0))):
+            speedup(
+                f"a mixture of 2,000 rows, {kind}, against surpyval",
+                partial(fit, *data),
+                partial(surpyval.MixtureModel.fit, data[0], c=1 - data[1], dist=surpyval.Weibull, m=2),
+                1,
+            )
+    limit, _ = KINDS["fatigue limit"]
+    slowdown(
+        "that mixture and its forecast, over a fatigue limit and its B-basis value",
+        lambda: fit().forecast(500),
+        lambda: limit().tolerance_limit(0.9, X={"stress": 260}),
+        3,
+    )
+
+
 def waits():
     def fresh(dist, data, ask):
         return lambda: ask(inference.fit(dist, data))
@@ -525,6 +552,7 @@ if __name__ == "__main__":
             groups,
             curves,
             life_models,
+            mixtures,
             waits,
             simulated,
             fast_paths,

@@ -189,7 +189,9 @@ def test_the_table_of_batches_has_the_shrunken_means():
     assert (table["batch"], table["units"]) == (list("abcde"), [5, 8, 8, 8, 8])
     means = np.array([np.log(LIVES[3:][LABELS[3:] == label] / scale).mean() for label in "abcde"])
     assert table["shift"] == pytest.approx(means * sd**2 / (sd**2 + s**2 / np.array(table["units"])))
-    assert f"{sd**2 / (sd**2 + s**2):.0%} of the variance lies between the 5" in result.summary(method="log-wald")
+    assert f"{sd**2 / (sd**2 + s**2):.0%} of the variance lies between the 5" in result.summary(
+        method="log-wald"
+    )
     assert inference.fit(lognorm, LIVES).batches is None
 
 

@@ -261,7 +261,9 @@ def _cases():
         for loaded in (False, True)[: 1 + kind.has("loads")]:
             for question in QUESTIONS:
                 if _applies(question, kind, loaded):
-                    simulated = kind.has("simulated") or (kind.has("modes") and question == "prediction")
+                    simulated = kind.has("simulated") or (
+                        question == "prediction" and (kind.has("modes") or kind.has("mixture"))
+                    )
                     affordable = IN_FULL or not kind.has("slow default")
                     worth_it = question == "tolerance" and not loaded and affordable
                     by_default = worth_it or not simulated

@@ -26,6 +26,7 @@ TRAITS = {
     "rests": "a stress of 0 does no damage",
     "limit": "it has a fatigue limit",
     "modes": 'it has failure modes, of which one is "mode 2"',
+    "mixture": "it has two components",
     "simulated": "its default bounds are, so only its tolerance limit is asked by default",
     "slow default": "even that is asked only if BSSTATS_ALL_LAWS is set",
     "costly": "even its profile bounds take long, so it gets few questions",
@@ -244,6 +245,12 @@ KINDS = {
         stopped(np.minimum(_CRACK, _SEAL), 1000, mode=np.where(_CRACK < _SEAL, 1, 2)),
         ("mode 2:c",),
         traits="modes, quick",
+    ),
+    "mixture": Kind(
+        lambda table, fixed=None: inference.fit_mixture([bs, bs], sample(table), fixed=fixed),
+        stopped(_draw(bs, 0.3, scale=np.resize([150, 900, 900], 60)), 1200),
+        ("1:share", "2:alpha"),
+        traits="mixture",
     ),
     # Regressions
     "line": Kind(
