@@ -54,6 +54,8 @@ def has_closed_forms(model: LifeModel) -> bool:
 
 def checked_method(method: object, whole: LifeModel, rows: Rows) -> str:
     """The method's name, if it applies to this family and these data."""
+    if isinstance(method, str) and method == "anova":
+        raise ValueError('"anova" is a method of bounds: fit with batch=, and give it to tolerance_limit.')
     name, model, family = choice("method", method, METHODS), whole.main, whole.main.family
     if whole.parts:
         return choice("method", name, ("mle",))

@@ -13,6 +13,7 @@ from ..._estimation.models.batches.likelihood import BatchLikelihood
 from ..._estimation.models.batches.model import BATCH_SD, BatchCoordinates, Batches
 from ..._numerics import quiet
 from .._core.batch import Fitted
+from .._intervals.interval import Interval, Request
 from .._intervals.targets import Target
 from .._table import Table
 from .bounds import Bounds
@@ -71,3 +72,11 @@ class Batched(Bounds):
     def _source_of(self, target: Target) -> tuple[Bounds, Target]:
         of_sd = target.function is None and target.arguments.size and target.arguments[0, 0] == BATCH_SD
         return self._on_log_scale if of_sd and isinstance(self._fitted.model, Batches) else self, target
+
+    def _bounded(self, target: Target, shape: tuple[int, ...], request: Request) -> Interval:
+        source, _ = Batched._source_of(self, target)
+        if source is self or self.params[BATCH_SD]:
+            return super()._bounded(target, shape, request)
+        # An estimate of 0 has no standard error, and on the log scale only a stand-in.
+        request = replace(request, method="profile") if str(request.method).endswith("wald") else request
+        return replace(source._bounded(target, shape, request), estimate=0.0)

@@ -172,6 +172,8 @@ class BatchLikelihood(Likelihood):
         return total
 
     def __call__(self, theta: Array, index: Array) -> Evaluation:
+        # A prediction has one more coordinate, which is not the likelihood's.
+        theta = theta[:, : self.coordinates.size]
         total = Evaluation.of(0.0, *theta.shape)
         for problem, batches, nodes in self._cases(theta, index):
             starts = np.flatnonzero(np.diff(problem, prepend=-1))

@@ -136,11 +136,7 @@ class BatchCoordinates(WrappingCoordinates):
         return values
 
     def encode(self, params: Mapping[str, Any]) -> Array:
-        theta = super().encode(params)
-        if self.extras:
-            real = self.scale.to_real(np.reshape(params[BATCH_SD], (-1, 1)) / self.unit)
-            theta[:, -1:] = np.maximum(real, self.model.extra_parameters[0].search_bounds[0])
-        return theta
+        return self._joined(self.inner[0].encode(params), np.reshape(params.get(BATCH_SD, 0.0), (-1, 1)))
 
     def linked(self, name: str, point: Point) -> tuple[Quantity, Link]:
         if name != BATCH_SD:
@@ -158,29 +154,31 @@ class BatchCoordinates(WrappingCoordinates):
     @cached_property
     def pooled(self) -> Mapping[str, Array]:
         """The estimates if the batches are ignored."""
-        part = self.model.parts[0].model
-        return estimate(part, self.rows).params if part.free else {}
+        return estimate(self.model.parts[0].model, self.rows).params
 
     def starts(self, likelihood: Likelihood) -> Array:
-        """The pooled fit; and it and any other usual starts, with part of their scatter given to batches."""
+        """Pooled fits with part of their scatter given to the batches; and last, one with none of it.
+
+        The best pooled fit may lie at a boundary that only mimics the batches, so the usual starts join it.
+        """
         inner = self.inner[0]
-        pooled = inner.encode(self.pooled)
-        others = [pooled]
-        if inner.model.traits.flexible:
-            others += list(inner.starts(inner.likelihood()).transpose(1, 0, 2))
-        share, scatter = self._share_and_scatter(pooled)
-        spread = inner.main.family.spread
-        if spread.name in inner.main.model.positions and spread.dispersion_exponent:
-            less = np.log1p(-share) / 2 / spread.dispersion_exponent * inner.main.unit_shift(spread.name)
-            others = [theta + less for theta in others]
+        pooled, usual = inner.encode(self.pooled), inner.starts(inner.likelihood()).transpose(1, 0, 2)
+        starts = [self._with_batches(theta) for theta in (pooled, *usual)]
+        return np.stack([*starts, self._joined(pooled, np.zeros((len(pooled), 1)))], axis=1)
+
+    def _joined(self, inner: Array, sd: Array) -> Array:
+        """theta, from the inner model's and from batch_sd."""
         if not self.extras:
-            return np.stack([*others, pooled], axis=1)
-        low = self.parameter_bounds[0][:, -1:]
-        sd, none = (
-            np.fmax(self.scale.to_real(size / self.unit), low)
-            for size in (np.sqrt(share) * scatter, 0 * share)
-        )
-        return np.stack([*(np.hstack([theta, sd]) for theta in others), np.hstack([pooled, none])], axis=1)
+            return inner
+        real = np.maximum(self.scale.to_real(sd / self.unit), self.model.extra_parameters[0].search_bounds[0])
+        count = max(len(inner), len(real))
+        return np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in (inner, real)])
+
+    def _with_batches(self, pooled: Array) -> Array:
+        (share, scatter), main = self._share_and_scatter(pooled), self.main
+        if (spread := main.family.spread).name in main.model.positions and spread.dispersion_exponent:
+            pooled = pooled + np.log1p(-share) / 2 / spread.dispersion_exponent * main.unit_shift(spread.name)
+        return self._joined(pooled, np.sqrt(share) * scatter)
 
     def _share_and_scatter(self, pooled: Array) -> tuple[Array, Array]:
         """Roughly, the share of a pooled fit's variance that lies between batches, and its scatter."""
