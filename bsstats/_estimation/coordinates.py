@@ -126,6 +126,10 @@ class Coordinates(ABC):
         """Whether a local maximum at each row of theta would be an artefact, such as a spike on one value."""
         return np.zeros(len(theta), bool)
 
+    def suits_rstar_at(self, theta: Array, hessian: Array) -> Array:
+        """For a model that `suits_rstar` only at some estimates: whether each sample's is one of them."""
+        return np.ones(len(theta), bool)
+
     # The rest follows from the above.
 
     @property

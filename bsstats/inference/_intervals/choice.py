@@ -71,6 +71,7 @@ def has_many_failures(fitted: Fitted) -> Array:
 def one_clear_mode(fitted: Fitted) -> Array:
     """Whether each sample's likelihood is smooth, with no boundary and no other mode nearly as likely."""
     clear = _has_rstar(fitted) & fitted.model.suits_rstar(fitted.rows)
+    clear &= fitted.coordinates.suits_rstar_at(fitted.theta, fitted.evaluation.hessian)
     if (fitted.outcome == Outcome.BOUNDARY).any():
         # A slope that runs off takes every life with it but those at one stress.
         in_groups = all(np.isin(matrix, (0, 1)).all() for matrix in _diverging_columns(fitted))

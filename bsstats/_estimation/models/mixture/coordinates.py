@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._data.rows import Rows
 from ...._family.parameters import UNIT
-from ...._numerics import Array, Quantity
+from ...._numerics import Array, Quantity, finite_or_zero
 from ...._numerics.jet import log1mexp
 from ...coordinates import Point
 from ...laws.integrals import FURTHEST
@@ -31,6 +31,8 @@ _MANY = 14.5
 _TIED = 1e-3
 #: A component with fewer failures than this holds none, and the data do not show its scatter.
 NO_FAILURES = 0.5
+#: If overlap adds more than this to the variance of a share's log odds, r* bounds on it hold too seldom.
+_OVERLAP = 0.04
 
 
 def distinct_failures(rows: Rows) -> Array:
@@ -122,6 +124,15 @@ class MixtureCoordinates(WrappingCoordinates):
 
     def spurious(self, theta: Array, index: Array) -> Array:
         return super().spurious(theta, index) | self.spikes(theta, index).any(axis=0)
+
+    def suits_rstar_at(self, theta: Array, hessian: Array) -> Array:
+        """Whether the shares are known nearly as well as they would be if the units bore labels."""
+        variances = np.linalg.pinv(-finite_or_zero(hessian), hermitian=True).diagonal(0, 1, 2)
+        shares, suits = self.extra_values(Point(theta, slice(None))), np.ones(len(theta), bool)
+        for column, p in self.extras.items():
+            labelled = np.ravel(1 / shares[p.name] + 1 / shares[self.model.implied[0]]) / self.rows.total
+            suits &= variances[:, column] < labelled + _OVERLAP
+        return suits
 
     def widened(self, theta: Array, index: Array) -> Array:
         """With each spike made as wide as it must be to pass for a component."""
