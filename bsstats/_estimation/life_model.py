@@ -61,6 +61,8 @@ class Traits(NamedTuple):
     limit_varies: bool = False
     #: Whether strength may level off so abruptly that a life leaps. Then too it has a `limit_quantile`.
     levels_off: bool = False
+    #: The advice at a boundary that is an ordinary outcome. It is then the fit's message, and no warning.
+    ordinary_end: str = ""
     #: Why a life may have no upper bound, and what to do, if the model itself is the reason.
     why_endless: str = ""
     #: The oldest version of the JSON format that can hold it, and what to say if none can.

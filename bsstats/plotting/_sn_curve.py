@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from .._data.cells.inputs import as_column, as_number, as_probabilities, require_finite
+from .._estimation.models.strength_curve.knee import KNEE_LIFE, Knee
 from .._numerics import Array, quiet
 from ..inference._intervals import targets
 from ..inference._intervals.interval import Interval, Request
@@ -123,6 +124,19 @@ def _mark_strength(ax: Axes, life: float, strength: float, name: str, colour: An
     ax.plot(life, strength, "*", color=colour, label=plain(text), **look)
 
 
+def _mark_knee(ax: Axes, view: View, model: Knee, limits: Limits, colour: Any) -> None:
+    """Where the two straight lines of the median curve meet, unless that is far from the data."""
+    anywhere = model.conditions_from({"stress": np.ones((1, 1))})
+    linked, link = view.linked(targets.Target(targets.limit_quantile, np.zeros((1, 1)), anywhere))
+    stress, life = link.value(linked).item(), view.params[KNEE_LIFE] * model.damage_sum
+    if not min(limits.x) / 10 < life < 10 * max(limits.x):
+        return
+    look: dict[str, Any] = {"markerfacecolor": "white", "markersize": 7, "markeredgewidth": 1.5, "zorder": 3}
+    ax.plot(life, stress, "D", color=colour, label=plain(f"Knee: {figure(stress)} at {figure(life)}"), **look)
+    limits.x += [life / 1.5, life * 1.5]
+    limits.y += [0.96 * stress, 1.04 * stress]
+
+
 def _counts(ax: Axes, view: View, stresses: Array, colour: Any) -> None:
     """The number of run-outs, or of failures, where several coincide."""
     running, times, counts = view.rows.kinds()["right"][0], view.rows.points()[0], view.rows.frequencies[0]
@@ -202,9 +216,9 @@ def sn_curve(
     Parameters
     ----------
     result : RegressionResult
-        A fatigue limit is drawn with its interval. A random one is drawn as its median and, with an interval,
-        the quantile that a share `content` exceeds. If the loads varied, each unit is drawn at its last
-        stress, with the life that this stress alone would have given it.
+        A knee is marked. A fatigue limit is drawn with its interval. A random one is drawn as its median and,
+        with an interval, the quantile that a share `content` exceeds. If the loads varied, each unit is drawn
+        at its last stress, with the life that this stress alone would have given it.
     stress : array_like, optional
         The stress of each row. By default it is the model's own column. If the covariates follow
         none of the usual laws of it, the lives are drawn only at the stresses tested.
@@ -299,6 +313,8 @@ def sn_curve(
         else ends + np.ptp(ends) * np.array([-0.05, 0.05])
     )
     limits.y += [*margin]
+    if isinstance(view.model.main, Knee):
+        _mark_knee(ax, view, view.model.main, limits, style["color"])
     if view.model.traits.limit_varies:
         _random_limit(ax, result, share, request, limits, style["color"])
     elif view.model.traits.endurance_limit:

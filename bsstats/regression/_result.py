@@ -36,6 +36,7 @@ from ._loads.steps import conditions_under, per_block
 from ._loads.storage import stored_covariates
 from ._strength.axis import StressAxis
 from ._strength.factor import factor_on, split, stress_column
+from ._strength.scatter import about_scatter
 from ._strength.search import strengths
 
 
@@ -225,6 +226,10 @@ class RegressionResult(FitResult):
             return super().confidence_interval(name, confidence_level, alternative, method, rng, **options)
         target, shape = self._parameter_at(name, options)
         return self._bounded(target, shape, Request.of(confidence_level, alternative, method, rng, **options))
+
+    @property
+    def _about_curve(self) -> str:
+        return about_scatter(View(self))
 
     def _stored_covariates(self) -> dict[str, Any]:
         return stored_covariates(self._readers, View(self).conditions)

@@ -65,6 +65,8 @@ def describe(
             rest = f" (with {' and '.join(other for other, _ in others)})" if others else ""
             advice = WRONG_WAY_MESSAGE if wrong_way[sample] else advice
             messages[int(sample)] = f"{opening} as {boundary}{rest}. {advice}"
+            if advice == coordinates.model.main.traits.ordinary_end and not others:
+                messages[int(sample)] = advice
             if in_gap[sample]:
                 messages[int(sample)] = _IN_GAP
     return messages

@@ -159,9 +159,19 @@ class Estimates:
         """A line for the summary."""
         return ""
 
-    def _warned(self, quietly: bool = False) -> Self:
-        """The result itself, once its warnings have been emitted. An ordinary boundary passes `quietly`."""
-        if self._warning and not quietly:
+    @property
+    def _about_curve(self) -> str:
+        """A paragraph for the summary."""
+        return ""
+
+    @property
+    def _at_ordinary_end(self) -> bool:
+        ordinary = self._fitted.model.main.traits.ordinary_end
+        return bool(ordinary) and self._warning == ordinary and self._fitted.outcome[0] == Outcome.BOUNDARY
+
+    def _warned(self) -> Self:
+        """The result itself, once its warnings have been emitted."""
+        if self._warning and not self._at_ordinary_end:
             warn(self._warning)
         if self._misfit:
             warn(self._misfit, MisfitWarning)

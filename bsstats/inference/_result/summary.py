@@ -81,7 +81,7 @@ def summarise(
         lives = [_lives(result, confidence_level, method, progress, covariates)] if asked else []
         parameters, quick = parameter_table(result, confidence_level, method, progress)
     status = f"Status: {result.status}. {result.message}"
-    if result.status == "boundary" and result._has_estimates:
+    if result.status == "boundary" and result._has_estimates and not result._at_ordinary_end:
         status += " The estimates only stand for that boundary of the family, and have no standard errors."
     tables = [parameters, *lives]
     notes = about_intervals(
@@ -89,7 +89,8 @@ def summarise(
     )
     if lives and _of_trials(result):
         notes.append(_STRENGTHS + _OR_TIMES * model.traits.lifetime)
-    notes += [quick, criteria_line(result), status, result._misfit, "" if asked else _NO_LIVES]
+    notes += [quick, result._about_curve, criteria_line(result), status]
+    notes += [result._misfit, "" if asked else _NO_LIVES]
     released = {}
     if coefficients := _coefficients(result):
         wald = wald_pvalues(result)
@@ -141,7 +142,9 @@ def unfitted_summary(name: str, params: Mapping[str, float], free: tuple[str, ..
 
 
 def heading(result: Bounds) -> str:
-    kind = "regression for log scale" if result._fitted.model.main.designs else "distribution"
+    model = result._fitted.model.main
+    kind = "regression for log scale" if model.designs else "distribution"
+    kind = f"strength about a curve ({model.kind})" if model.traits.levels_off else kind
     by = "maximum likelihood" if result.method == "mle" else f'the method "{result.method}"'
     return f"{result.name} {kind}, fitted by {by}"
 

@@ -93,7 +93,7 @@ class View:
     @property
     def boundary_warning(self) -> str:
         """The text of any that the fit emitted. Like the next, it outlasts saving and opening."""
-        return self._result._warning
+        return "" if self._result._at_ordinary_end else self._result._warning
 
     @property
     def misfit_warning(self) -> str:

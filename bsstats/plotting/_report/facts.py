@@ -77,7 +77,7 @@ def parameters(result: FitResult, inquiry: Inquiry) -> list[Html]:
     notes += [f"The parameter {name} measures the scatter." for name in ("alpha", "s") if name in names]
     if "loc" in names:
         notes.append("The minimum life is loc." if view.family.lifetime else "The centre is loc.")
-    if result.status == "boundary":
+    if result.status == "boundary" and view.boundary_warning:
         notes.append("The likelihood has no maximum, so the parameters one by one mean little.")
     return [full_table(columns), paragraph(" ".join(filter(None, notes)), "note")]
 

@@ -60,7 +60,8 @@ def rivals_of(
                 fitted_name = name
                 continue
             found = question.ask(other, about, False)
-            at_boundary, misfits = other.status == "boundary", bool(View(other).misfit_warning)
+            at_boundary = other.status == "boundary" and bool(View(other).boundary_warning)
+            misfits = bool(View(other).misfit_warning)
             others.append(Rival(name, _aic(other), found, "", at_boundary, misfits))
         except REFUSALS as error:
             others.append(Rival(name, reason=f"Not available. {in_words(str(error))}"))

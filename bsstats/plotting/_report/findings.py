@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._estimation.life_model import name_of
+from ..._estimation.models.strength_curve.knee import Knee
 from ...inference import MixtureResult, ModesResult
 from ...inference._intervals import targets
 from ...inference._intervals.compound import ShapeAt
@@ -14,6 +15,7 @@ from ...inference._result import FitResult, View
 from ...inference._result.conditions import described
 from ...regression import RegressionResult
 from ...regression._loads.load import loads_in
+from ...regression._strength.scatter import MECHANICAL, about_scatter
 from .._parts.stresses import distinct_rows
 from .._parts.wording import as_given, figures, percents
 from .answer import DASH, MOST_SENTENCES, at, cells, with_ends
@@ -22,8 +24,6 @@ from .language import bound_names, in_words, spelled_out
 from .page import Html, paragraph, table, table_in_blocks
 
 _TERM = re.compile(r"(arrhenius)\([^:]*\)|(?:np\.|numpy\.)?(log|log10)\([`'\"]?([^:`'\"]*)[`'\"]?\)")
-#: A power law in a column with such a name is an S-N curve.
-_MECHANICAL = re.compile(r"stress|strain|amplitude|range|load|force|peak|sigma|mpa|ksi|^d?s_?[ar]?$", re.I)
 #: Acceleration factors are given for at most this many tested conditions.
 _MOST_FACTORS = 12
 #: At most this many batches are listed.
@@ -42,7 +42,7 @@ def _laws(result: FitResult, inquiry: Inquiry) -> Iterator[tuple[str, str, Any]]
         if term[1]:
             yield "arrhenius", terms[0], column
         elif term[3] == column:
-            fatigue = _MECHANICAL.search(column) or "cycle" in inquiry.life_units.lower()
+            fatigue = MECHANICAL.search(column) or "cycle" in inquiry.life_units.lower()
             yield "basquin" if fatigue else "power", terms[0], column
 
 
@@ -50,6 +50,12 @@ def about_the_model(result: FitResult, inquiry: Inquiry) -> list[str]:
     """A sentence on each activation energy and slope, and on any fatigue limit."""
     view = View(result)
     found = [_law(result, *law, inquiry) for law in _laws(result, inquiry)]
+    if isinstance(view.model.main, Knee):
+        found += _knee(view.model.main, result, inquiry)
+    if isinstance(result, RegressionResult):
+        found += filter(None, [about_scatter(view, "cycle" in inquiry.life_units.lower())])
+    if result.status == "boundary" and not view.boundary_warning:
+        found.append(in_words(result.message))
     if isinstance(result, RegressionResult) and view.model.traits.endurance_limit and view.has_intervals:
         found.append(_fatigue_limit(result, inquiry))
     return found
@@ -72,6 +78,23 @@ def _law(result: FitResult, kind: str, name: str, column: Any, inquiry: Inquiry)
     estimate, low, high = figures(value, *np.sort(factor * np.array([*found])))
     interval = f"a two-sided {inquiry.confidence} interval from {low} to {high}{units}{inquiry.by(found)}"
     return f"{subject} is {estimate}{units}, with {interval}.{meaning}"
+
+
+def _knee(model: Knee, result: FitResult, inquiry: Inquiry) -> list[str]:
+    stress, life, k1, k2 = (result.params[name] for name in model.coefficients)
+    units = next((units for name, units in inquiry.units.items() if name != "life"), "")
+    level = k2 == np.inf or result.message == model.traits.ordinary_end
+    texts = [
+        f"The knee is at a stress of {inquiry.amounts(stress, units=units)[0]} and a life of "
+        f"{inquiry.amounts(life)[0]}. The slope k is {figures(k1)[0]} above it, and "
+        f"{'infinite' if level else figures(k2)[0]} below."
+    ]
+    if model.rule:
+        texts.append(
+            f'Predictions follow the two straight lines, by the "{model.rule}" form of Miner\'s rule, with '
+            f"failure at a damage sum of {as_given(model.damage_sum)}."
+        )
+    return texts
 
 
 def _fatigue_limit(result: RegressionResult, inquiry: Inquiry) -> str:

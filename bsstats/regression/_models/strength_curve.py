@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,8 @@ from ..._errors import choice
 from ..._estimation.estimate import Outcome
 from ..._estimation.models.fatigue_limit import LIMIT, FatigueLimit
 from ..._estimation.models.of_stress import SLOPE
-from ..._estimation.models.strength_curve.coffin_manson import LEVEL, ONE_TERM, CoffinManson
-from ..._estimation.models.strength_curve.knee import FLAT, NO_KNEE, RULES, Knee
+from ..._estimation.models.strength_curve.coffin_manson import ONE_TERM, CoffinManson
+from ..._estimation.models.strength_curve.knee import NO_KNEE, RULES, Knee
 from ..._estimation.models.strength_curve.model import StrengthCurve
 from ..._estimation.models.strength_curve.two_slopes import TwoSlopes
 from ..._numerics import quiet
@@ -120,11 +119,8 @@ def fit_strength_curve(
     else:
         fitted, warning = _fit_named(dist, sample, stresses, _CURVES[choice("curve", curve, _CURVES)], held)
     doubt_loads(fitted)
-    result = batching.applied(RegressionResult(dist, fitted, warning, {"stress": stresses.reader}), sample)
-    for ordinary in (FLAT, LEVEL):
-        if result._warning.endswith(ordinary) and "(with" not in result._warning:
-            return replace(result, _warning=ordinary)._warned(quietly=True)
-    return result._warned()
+    result = RegressionResult(dist, fitted, warning, {"stress": stresses.reader})
+    return batching.applied(result, sample)._warned()
 
 
 def _fit_named(

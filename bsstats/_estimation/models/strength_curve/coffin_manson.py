@@ -52,6 +52,7 @@ class CoffinManson(TwoSlopes):
     """The plastic term is the one that falls faster."""
 
     kind = "coffin-manson"
+    declared = TwoSlopes.declared._replace(ordinary_end=LEVEL)
     steep, shallow, level = PLASTIC_EXPONENT, ELASTIC_EXPONENT, ELASTIC
     bends = ((0.0, 0.15), (0.4, 0.15), (0.8, 0.1))
     extra_parameters = (

@@ -85,6 +85,7 @@ class Knee(TwoSlopes):
     damage_sum: float = 1.0
 
     kind = "knee"
+    declared = TwoSlopes.declared._replace(ordinary_end=FLAT)
     steep, shallow, level = K1, K2, KNEE_STRESS
     bends = ((0.1, 0.4), (0.3, 0.7), (0.5, 0.15), (0.65, 0.7), (0.8, 0.1), (1.0, 0.1))
     extra_parameters = (
