@@ -135,7 +135,7 @@ def qq(
         labels = f"{law} quantile", "Deviance residual" if kind == "deviance" else "Residual"
     finite, band = np.isfinite(expected + observed), None
     if envelope and finite.any():
-        places = np.flatnonzero(finite)[_outline(np.count_nonzero(finite))]
+        places = np.flatnonzero(finite)[_outline(int(finite.sum()))]
         measure, pool = partial(_at_probabilities, probabilities[places], kind), Pool(workers, progress)
         band = simulated_envelope(result, measure, level, n_resamples, 0 if rng is None else rng, pool)
         band = subject.life.isf(special.ndtr(-band)) if kind is None else _on_scale(view, kind, band)

@@ -180,7 +180,7 @@ def _fair_leads(fitted: Fitted, rival: Fitted) -> Iterator[float]:
         held = {name: model.fixed[name] for name in family.shape_names[1:] if name in model.fixed}
         freed = member_under(model.main, family, fitted.rows.frequencies[0]).fixing(**held)
         if not family.lifetime:
-            freed = replace(freed, fixed=held)
+            freed = replace(freed.main, fixed=held)
 
     def lead(theirs: Fitted | None, rows: Rows) -> float:
         ours = bounded_fit(freed, rows)

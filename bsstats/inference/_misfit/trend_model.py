@@ -41,7 +41,7 @@ class _MovedLaw(Law):
         """z before and after the move, and which units cannot have failed by y. Theirs are placeholders."""
         inner, kernel = self.inner, self.kernel
         if type(inner) is FamilyLaw and inner.family.kernel is kernel:
-            z, safe = inner.pivot(y), np.False_
+            z, safe = inner.pivot(y), np.array(False)
         else:
             log_sf = inner.logsf(y)
             safe = value_of(log_sf) > -1e-100
