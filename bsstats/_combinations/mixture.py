@@ -39,7 +39,7 @@ def fit_mixture(
     dists : sequence of distributions, or a mapping from label to one
         Two or three lifetime distributions, as for `fit`; or without `X`, `scipy.stats.norm`. A sequence
         gets the labels 1, 2 and 3. Components of the same family come in the order of their medians, the
-        shortest first, unless `fixed` tells them apart.
+        shortest first.
     data : array_like, scipy.stats.CensoredData or Sample
         The observations, with any censoring, truncation and counts.
     X : array_like, DataFrame, mapping, Load or list of Load, optional

@@ -27,6 +27,7 @@ from bsstats import (
     with_cure,
 )
 from bsstats.inference import fit_mixture
+from bsstats.inference._result import View
 from studies.mixtures import DESIGNS, fitted, observed
 from tests.marks import each_of
 from tests.plain_mixture import PlainMixture
@@ -121,6 +122,20 @@ def test_either_share_can_be_fixed_or_bounded(two):
         assert 2 * (two.loglik - held.loglik) == pytest.approx(stats.chi2.ppf(0.95, 1), 1e-4)
         assert len(held.free) == 4 and inference.from_json(held.to_json()).params == held.params
     assert "fixed" not in two.summary(method="wald")
+
+
+def test_a_fixed_value_does_not_turn_the_order_round():
+    result, warning = with_warnings({"weak": bs, "main": bs}, LIVES, fixed={"weak:share": 0.75})
+    assert result.components["weak"].median() < result.components["main"].median()
+    assert "in another order" in warning
+    assert (
+        fit_mixture({"weak": bs, "main": bs}, LIVES, fixed={"main:share": 0.75}).loglik > result.loglik + 10
+    )
+
+
+def test_overlapping_components_have_simulated_bounds(two):
+    data = observed(DESIGNS["Overlapping, n = 100"], np.random.default_rng(0))
+    assert View(fitted([weibull, weibull], **data)).simulates and not View(two).simulates
 
 
 def test_lines_that_cross_are_found():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from ...._data.rows import Rows
 from ...._family.parameters import UNIT
-from ...._numerics import Array, Quantity, finite_or_zero
+from ...._numerics import LOG_HALF, Array, Quantity, finite_or_zero
 from ...._numerics.jet import log1mexp
 from ...coordinates import Point
 from ...laws.integrals import FURTHEST
@@ -144,17 +145,30 @@ class MixtureCoordinates(WrappingCoordinates):
                 theta[:, column] += np.log(factor) / spread.dispersion_exponent
         return theta
 
+    def _medians(self, theta: Array, index: Array) -> Array:
+        """A column for each component: its mean log median over the rows, rounded so that equal ones tie."""
+        laws = self._law(theta, index, self.model.conditions.constant()).components
+        medians = [law.quantile(LOG_HALF, LOG_HALF)[0].clip(-FURTHEST, FURTHEST) for law in laws]
+        return np.column_stack([(each * self.rows.shares[index]).sum(axis=1) for each in medians]).round(9)
+
+    def misordered(self, theta: Array, index: Array) -> Array:
+        """Whether components of one family are out of order, where fixed values keep them in their places."""
+        families, twins = [member.family for _, member in self.model.members], self.model.twins
+        pairs = combinations(range(len(twins)), 2)
+        if not (held := [(a, b) for a, b in pairs if families[a] is families[b] and twins[a] != twins[b]]):
+            return np.zeros(len(theta), bool)
+        medians = self._medians(theta, index)
+        return np.any([medians[:, a] > medians[:, b] for a, b in held], axis=0)
+
     def ordered(self, theta: Array, index: Array) -> Array:
         """The same laws, with components that could change places in the order of their medians."""
-        twins, half = np.array(self.model.twins), np.log(0.5)
+        twins = np.array(self.model.twins)
         if len(set(twins)) == len(twins):
             return theta
-        laws = self._law(theta, index, self.model.conditions.constant()).components
-        medians = [law.quantile(half, half)[0].clip(-FURTHEST, FURTHEST) for law in laws]
-        typical = np.column_stack([(median * self.rows.shares[index]).sum(axis=1) for median in medians])
+        typical = self._medians(theta, index)
         source = np.empty(typical.shape, int)
         for places in (np.flatnonzero(twins == twin) for twin in set(twins)):
-            source[:, places] = places[np.argsort(typical[:, places].round(9), axis=1, kind="stable")]
+            source[:, places] = places[np.argsort(typical[:, places], axis=1, kind="stable")]
         moved, each = theta.copy(), np.arange(len(theta))[:, None]
         firsts = np.array([columns.start for _, _, columns in self.parts])
         for number, (_, inner, columns) in enumerate(self.parts):

@@ -14,7 +14,7 @@ from ...methods import estimate
 from ...search.multistart import optimise
 from ...search.verdict import conclude
 from .coordinates import NO_FAILURES
-from .starts import fit_without, survey, tidied, with_added
+from .starts import Survey, fit_without, reviewed, survey, with_added
 
 if TYPE_CHECKING:
     from .coordinates import MixtureCoordinates
@@ -33,8 +33,13 @@ _FEW = 2.5
 _PLAINLY = 10.0
 
 _ONLY_SPIKES = (
-    "The data cannot determine the parameters: every maximum of the likelihood is a spike on a few values or "
-    "on ties. Fix the shapes, give rounded data as intervals, or fit fewer components."
+    "The data cannot determine the parameters: every maximum of the likelihood is a spike on a few values, "
+    "or has components of one family out of the order of their medians. Check the fixed shares, fix the "
+    "shapes, or fit fewer components."
+)
+_OTHER_ORDER = (
+    "The fixed values fit these data better with the components in another order. Those of one family are "
+    "kept in the order of their medians: list the shortest-lived first, and check whose values are fixed."
 )
 
 
@@ -68,10 +73,10 @@ def _simpler(coordinates: MixtureCoordinates) -> _Simpler:
 def search(coordinates: MixtureCoordinates) -> Estimate:
     """The highest maximum that is no spike; or the fit of fewer components, if none does better than that."""
     likelihood, simpler = coordinates.likelihood(), _simpler(coordinates)
-    maxima, spike = survey(coordinates.model, coordinates.rows)
-    runs = optimise(likelihood, np.stack([coordinates.encode(values) for values in maxima], axis=1))
-    theta, spurious = tidied(coordinates, runs.theta, runs.outcome >= Outcome.BOUNDARY)
-    sound = (runs.outcome >= Outcome.BOUNDARY) & ~spurious
+    seen = survey(coordinates.model, coordinates.rows)
+    runs = optimise(likelihood, np.stack([coordinates.encode(values) for values in seen.maxima], axis=1))
+    theta, spurious, misordered = reviewed(coordinates, runs.theta, runs.outcome >= Outcome.BOUNDARY)
+    sound = (runs.outcome >= Outcome.BOUNDARY) & ~spurious & ~misordered
     gains = runs.value + (likelihood.constant - simpler.loglik)[:, None]
     if may_vanish := not coordinates.model.fixed_extras:
         sound &= gains > _NO_GAIN
@@ -85,13 +90,13 @@ def search(coordinates: MixtureCoordinates) -> Estimate:
         limit = Estimate.of(coordinates.parameters(simpler.theta[needless], needless))
         limit.outcome[:] = Outcome.BOUNDARY
         found.update(needless, limit)
-    for sample, doubt in _doubts(likelihood, coordinates, found, simpler, coordinates.encode(spike)).items():
+    for sample, doubt in _doubts(likelihood, coordinates, found, simpler, seen).items():
         found.warnings[sample] = f"{doubt} {found.warnings.get(sample, '')}".strip()
     return found
 
 
 def _doubts(
-    likelihood: Likelihood, coordinates: MixtureCoordinates, found: Estimate, simpler: _Simpler, spike: Array
+    likelihood: Likelihood, coordinates: MixtureCoordinates, found: Estimate, simpler: _Simpler, seen: Survey
 ) -> dict[int, str]:
     """For each sample that does not bear out every component, why not."""
     index, parts, doubts = np.flatnonzero(found.outcome >= Outcome.BOUNDARY), coordinates.model.parts, {}
@@ -100,12 +105,14 @@ def _doubts(
     theta = coordinates.encode(found.params)[index]
     heights = likelihood.value(theta, index)
     gains = heights + (likelihood.constant - simpler.loglik)[index]
-    passed = likelihood.value(spike[index], index) > heights + _PLAINLY
-    for sample, gain, held, has_spike in zip(
-        index.tolist(), gains, coordinates.failures_held(theta, index).T, passed
-    ):
+    spike, misordered = coordinates.encode(seen.spike), coordinates.encode(seen.misordered)
+    by_spike, by_order = (likelihood.value(other[index], index) - heights for other in (spike, misordered))
+    failures = coordinates.failures_held(theta, index).T
+    for number, (sample, gain, held) in enumerate(zip(index.tolist(), gains, failures)):
         texts = []
-        if has_spike:
+        if by_order[number] > _BELOW_LIMIT:
+            texts.append(_OTHER_ORDER)
+        elif by_spike[number] > _PLAINLY:
             texts.append(_passed_over(coordinates, spike[[sample]], np.array([sample])))
         elif gain < _BY_CHANCE * simpler.saved[sample]:
             texts.append(_enough(len(parts), gain))

@@ -179,37 +179,49 @@ def _distinct(theta: Array, value: Array, count: int) -> Array:
     return np.stack(kept, axis=1)
 
 
-def tidied(coordinates: MixtureCoordinates, theta: Array, found: Array) -> tuple[Array, Array]:
-    """The `found` points with their components in order, and which of them are spurious."""
-    theta, spurious, index = theta.copy(), np.zeros(found.shape, bool), np.nonzero(found)[0]
-    if len(index):
-        theta[found] = coordinates.ordered(theta[found], index)
-        spurious[found] = coordinates.spurious(theta[found], index)
-    return theta, spurious
+class Reviewed(NamedTuple):
+    """Where runs ended, with their components put in order; and which of them cannot be the estimate."""
+
+    theta: Array
+    spurious: Array
+    misordered: Array
+
+
+def reviewed(coordinates: MixtureCoordinates, theta: Array, found: Array) -> Reviewed:
+    """Of the `found` points. All have the axes (sample, run)."""
+    review = Reviewed(theta.copy(), *np.zeros((2, *found.shape), bool))
+    if len(index := np.nonzero(found)[0]):
+        review.theta[found] = ordered = coordinates.ordered(theta[found], index)
+        review.spurious[found] = coordinates.spurious(ordered, index)
+        review.misordered[found] = coordinates.misordered(ordered, index) & ~review.spurious[found]
+    return review
 
 
 class Survey(NamedTuple):
-    """What many short runs find, as parameters with one value a sample."""
+    """What many short runs find, as parameters with one value a sample. They are nan if there is none."""
 
-    #: The highest points that are no spikes.
+    #: The highest points that may be the estimate.
     maxima: list[Values]
-    #: The spike that is highest once it has been widened; nan if there was none.
+    #: The spike that is highest once it has been widened, and the highest point that is out of order.
     spike: Values
+    misordered: Values
 
 
 def survey(model: Mixture, rows: Rows) -> Survey:
     model, rows = screened(model, rows)
-    coordinates, spikes = model.coordinates(rows), []
+    coordinates, spikes, out_of_order = model.coordinates(rows), [], []
     likelihood = coordinates.likelihood()
     theta = np.stack([coordinates.encode(values) for values in _starts(model, rows)], axis=1)
     for steps, count in _ROUNDS:
         runs = optimise(likelihood, theta, compete=False, rough=_ROUGH, iterations=steps)
-        theta, spurious = tidied(coordinates, runs.theta, runs.value > -np.inf)
+        theta, spurious, misordered = reviewed(coordinates, runs.theta, runs.value > -np.inf)
         widened, heights = theta.copy(), np.full(spurious.shape, -np.inf)
         if len(index := np.nonzero(spurious)[0]):
             widened[spurious] = coordinates.widened(theta[spurious], index)
             heights[spurious] = np.fmax(likelihood.value(widened[spurious], index), -np.inf)
         spikes.append((widened, heights))
-        theta = _distinct(theta, np.where(spurious, -np.inf, runs.value), count)
-    spike = _distinct(*(np.concatenate(rounds, axis=1) for rounds in zip(*spikes)), 1)[:, 0]
-    return Survey([coordinates.parameters(at) for at in theta.swapaxes(0, 1)], coordinates.parameters(spike))
+        out_of_order.append((theta, np.where(misordered, runs.value, -np.inf)))
+        theta = _distinct(theta, np.where(spurious | misordered, -np.inf, runs.value), count)
+    passed_over = (_distinct(*map(np.hstack, zip(*rounds)), 1)[:, 0] for rounds in (spikes, out_of_order))
+    maxima = [coordinates.parameters(at) for at in theta.swapaxes(0, 1)]
+    return Survey(maxima, *map(coordinates.parameters, passed_over))
