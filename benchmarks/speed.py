@@ -277,6 +277,21 @@ def curves():
     row("`goodness_of_fit` of `bs` on the circuits, in seconds", own, at_most=5, ours=own)
 
 
+def strength_curves():
+    """Each beside a fatigue limit on the same simulated test."""
+    for size, kind in ((25, "simulated"), (150, "regular")):
+        stress = np.repeat([275.0, 295, 320, 380, 460], size // 5)
+        ratio = stress / bs.rvs(0.05, scale=300, size=size, random_state=1)
+        cycles = 1e6 * ratio ** np.where(ratio > 1, -6.0, -16.0)
+        sample = Sample(cycles.clip(max=3e7), cycles < 3e7)
+        limit = partial(regression.fit_fatigue_limit, bs, sample, stress)
+        for curve in ("knee", "coffin-manson"):
+            fit = partial(regression.fit_strength_curve, bs, sample, stress, curve)
+            slowdown(f"a {curve} fit over a fatigue limit's, {size} rows", fit, limit, 3)
+            bounds = (lambda own=own: own().tolerance_limit(0.9, X={"stress": 310}) for own in (fit, limit))
+            slowdown(f"the same with a B-basis value, {kind}", *bounds, 3)
+
+
 def life_models():
     """Each in seconds. The tests are like the laminate panels and the shock absorbers in size."""
 
@@ -551,6 +566,7 @@ if __name__ == "__main__":
             bounds,
             groups,
             curves,
+            strength_curves,
             life_models,
             mixtures,
             waits,

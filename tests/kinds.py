@@ -107,6 +107,7 @@ KINDS = {
         lambda: regression.fit_curve(bs, cycles(), STRESS, _stromeyer, {"a": 20, "b": -2, "c": 150}),
         {"stress": 260},
     ),
+    "knee": (lambda: regression.fit_strength_curve(bs, cycles(), STRESS), {"stress": 260}),
     "step stress": (step_stress, {"volts": 20}),
     "step stress without X": (step_stress, None),
     "cure by lot": (_lots, {"lot": ["A", "B"]}),

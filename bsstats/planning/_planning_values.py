@@ -7,6 +7,7 @@ import numpy as np
 
 from .._estimation.coordinates import Coordinates
 from .._estimation.life_model import LifeModel
+from .._estimation.models.strength_curve.knee import Knee
 from .._numerics import quiet
 from ..inference._core.stopped_information import coordinates_at
 from ..inference._fit import usual_model
@@ -43,6 +44,8 @@ class PlanningValues:
 def _coordinates_of_pilot(pilot: FitResult, known: Sequence[str]) -> Coordinates:
     require_converged(pilot)
     view, values = View(pilot), pilot.params
+    if isinstance(view.model, Knee) and view.model.rule:
+        raise ValueError("Specimens on test follow the fitted curve: plan from the fit without the rule.")
     if view.model.factors(view.rows):
         raise TypeError(
             "There are no plans for several failure modes at once. Plan for the mode that matters most, "

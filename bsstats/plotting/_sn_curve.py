@@ -273,6 +273,9 @@ def sn_curve(
         strengths[~np.isfinite(strengths) | ((strengths <= 0) & _is_power_law(view, along))] = np.nan
     limits = Limits(ax := axes(ax))
     ends = np.sort(np.concatenate([along.values, further, strengths[~np.isnan(strengths)]]))[[0, -1]]
+    if view.model.traits.levels_off and ends[0] < along.values.min():
+        # So that the bound is seen to level off beyond the strength.
+        ends[0] *= 0.98
     if log_stress or (log_stress is None and limits.first and _is_power_law(view, along) and ends[0] > 0):
         ax.set_yscale("log")
     ax.set_xscale("log")

@@ -15,6 +15,7 @@ from scipy import stats
 from bsstats import Sample, bs, bs_t, datasets, inference, regression, with_cure
 from bsstats.regression import Load
 from tests.kinds import MOTORS, PSI31, STRESS, cycles
+from tests.plain_strength import coffin_manson, knee, life_at
 
 weibull, lognorm = stats.weibull_min, stats.lognorm
 
@@ -177,6 +178,11 @@ _LOT = np.repeat(["A", "B"], 30)
 _DEFECTS = np.where(np.arange(60) < 14, _draw(bs, 0.5, scale=100, size=60), np.inf)
 _CRACK, _SEAL = _draw(bs, 0.3, scale=900, size=60), 1500 * np.random.default_rng(0).weibull(1.3, 60)
 _SCATTERED_LIMITS = cycles(_draw(lognorm, 0.08, scale=210, size=len(STRESS)))
+_WOEHLER_STRESS, _STRAINS = np.repeat([275.0, 295, 320, 380, 460], 5), np.repeat([1.5, 2, 3, 6, 15], 4) / 1e3
+_WOEHLER = life_at(lambda n: knee(n, 300, 1e6, 6, 25), _WOEHLER_STRESS / _draw(bs, 0.05, size=25))
+_STRAIN_LIVES = life_at(
+    lambda n: coffin_manson(n, 0.005, -0.09, 0.4, -0.58), _STRAINS / _draw(bs, 0.08, size=20)
+)
 _CIRCUITS = datasets.load_circuits()
 
 _SHAPE_AND_SCALE, _SLOPE = ("alpha", "scale"), ("log(stress)",)
@@ -297,6 +303,18 @@ KINDS = {
         {"low": _SCATTERED_LIMITS.low, "high": _SCATTERED_LIMITS.high, "stress": STRESS},
         traits=f"{_S_N}, limit, simulated, costly, not mean",
         service=185,
+    ),
+    "knee": Kind(
+        of_stress(regression.fit_strength_curve, bs),
+        stopped(_WOEHLER, 3e7, stress=_WOEHLER_STRESS),
+        ("k1",),
+        traits=f"{_S_N}, simulated, slow default, costly, not mean",
+    ),
+    "strain-life": Kind(
+        of_stress(regression.fit_strength_curve, bs, curve="coffin-manson"),
+        stopped(_STRAIN_LIVES, 1e7, stress=_STRAINS),
+        ("plastic_exponent",),
+        traits=f"{_S_N}, simulated, slow default, costly",
     ),
     "step stress": Kind(
         formula(bs, load=_steps),
