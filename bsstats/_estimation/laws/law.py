@@ -62,6 +62,10 @@ class Law(ABC):
     def logcdf(self, y: Quantity) -> Quantity:
         return log1mexp(self.logsf(y))
 
+    def log_odds(self, y: Quantity) -> Quantity:
+        """Of surviving y."""
+        return self.logsf(y) - self.logcdf(y)
+
     def log_hazard(self, y: Quantity) -> Quantity:
         return self.logpdf(y) - self.logsf(y)
 

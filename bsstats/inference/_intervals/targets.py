@@ -147,10 +147,9 @@ def future(law: Law, score: Quantity) -> Linked:
 
 def survival(law: Law, t: Array, age: Array | None = None) -> Linked:
     """The probability of surviving t, for units that have reached any `age`, linked as log odds."""
-    log_sf = _log_survival(law, t)
     if age is None:
-        return log_sf - law.logcdf(law.standardisation.standardise(t)), Link(UNIT)
-    log_sf = where(t <= age, 0.0, log_sf - _log_survival(law, age))
+        return law.log_odds(law.standardisation.standardise(t)), Link(UNIT)
+    log_sf = where(t <= age, 0.0, _log_survival(law, t) - _log_survival(law, age))
     return where(value_of(log_sf) == 0, np.inf, log_sf - log1mexp(log_sf)), Link(UNIT)
 
 

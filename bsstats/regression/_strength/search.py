@@ -97,10 +97,12 @@ class _Curve:
             crossing.note(self.excess(self.log_lives(crossing.wanted), log_life))
         return self.stress_of(crossing)
 
-    def trials_around(self, stress: float) -> list[Array]:
+    def trials_around(self, stress: float, side: int) -> list[Array]:
         """Ever wider sets of stresses. Bounds far from the data are slow to find, and seldom needed."""
         middle, last = np.searchsorted(self.stresses, stress), len(self.stresses) - 1
-        places = (np.append(middle - steps[::-1], middle - 1 + steps) for steps in _TRIALS)
+        places = [np.append(middle - steps[::-1], middle - 1 + steps) for steps in _TRIALS]
+        # A bound nearly always lies on its own side of the estimate.
+        places.insert(0, places[0][places[0] >= middle - 1 if side else places[0] <= middle])
         return [self.stresses[np.clip(tried, 0, last)] for tried in places]
 
     def far_end(self, side: int) -> float:
@@ -130,7 +132,7 @@ def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, reques
         for side in () if level[key] else np.flatnonzero(tails):
             # Where life falls as stress rises, the lower bound on the life gives the lower one on the stress.
             upper = (side == 0) != (curve.sense < 0)
-            ends[side, case] = _End(curve, life, upper, Crossing(curve.trials_around(found[2, case])))
+            ends[side, case] = _End(curve, life, upper, Crossing(curve.trials_around(found[2, case], side)))
     while unfinished := [end for end in ends.values() if len(end.crossing.wanted)]:
         _advance(axis, unfinished, one_sided)
     for (side, case), end in ends.items():

@@ -1,5 +1,6 @@
 """The law of a life when each specimen has its own fatigue limit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...._numerics.jet import compose, has_derivatives, implicit, log1mexp, mapp
 from ...laws.family_law import FamilyLaw
 from ...laws.law import Law
 from ...standardisation import Link
-from .strength_sum import Excess, StrengthSum, Summand
+from .strength_sum import Accuracy, Excess, StrengthSum, Summand
 
 #: A quantile is sought down to this log excess of the stress over the limit, in units of the stress.
 _LEAST_EXCESS = -40.0
@@ -24,6 +25,7 @@ class RandomLimitLaw(Law):
     power: Quantity
     limit: Summand
     stress: Array
+    accuracy: Accuracy
 
     @property
     def base(self) -> FamilyLaw:
@@ -36,7 +38,9 @@ class RandomLimitLaw(Law):
     def _parts(self, y: Quantity, stress: Array, excess: Excess) -> StrengthSum:
         log_stress, gain = np.log(stress), 1 / self.power
         life = Summand(self.life.family, (self.life.location - y) * gain - log_stress, gain, self.life.shapes)
-        return StrengthSum(self.limit._replace(centre=self.limit.centre - log_stress), life, excess)
+        return StrengthSum(
+            self.limit._replace(centre=self.limit.centre - log_stress), life, excess, self.accuracy
+        )
 
     def _shape(self, *others: Quantity) -> tuple[int, ...]:
         inputs = (*self._parts(0.0, self.stress, Excess()).inputs, *others)
@@ -45,24 +49,39 @@ class RandomLimitLaw(Law):
     def _integral(self, density: bool, y: Quantity) -> tuple[Quantity, Array]:
         shape = self._shape(y)
         parts = self._parts(y, *self._exposure(value_of(y), shape))
-        local, is_cdf = _flat(parts, shape).integral(density, int(np.prod(shape)))
-        return _in_inputs(local, parts, shape), is_cdf.reshape(shape)
+        flat, count = _flat(parts, shape), int(np.prod(shape))
+        first = copies = np.arange(count)
+        if type(parts.excess) is Excess:
+            # Run-outs at one stress are alike, and so are the rows that stand empty in a batch.
+            table = np.hstack([value_of(given) + np.zeros((count, 1)) for given in flat.inputs])
+            rows = table.view(np.dtype((np.void, table.strides[0])))[:, 0]
+            _, first, copies = np.unique(rows, return_index=True, return_inverse=True)
+        local, is_cdf = flat.take(first).integral(density, len(first))
+        local = mapped(local, lambda entry: entry[copies])
+        return _in_inputs(local, parts, shape), is_cdf[copies].reshape(shape)
 
-    def _tail(self, y: Quantity, of_cdf: bool) -> Quantity:
+    def _tails(self, y: Quantity) -> Callable[[bool], Quantity]:
+        """``tails(of_cdf)`` gives either one, from one integral."""
         before = value_of(y) == -np.inf
         smaller, is_cdf = self._integral(False, where(before, 0.0, y))
         smaller = where(value_of(smaller) > 0, 0.0, smaller)
         larger = where(value_of(smaller) < -700, 0.0, log1mexp(smaller))
-        return where(before, -np.inf if of_cdf else 0.0, where(is_cdf == of_cdf, smaller, larger))
+        return lambda of_cdf: where(
+            before, -np.inf if of_cdf else 0.0, where(is_cdf == of_cdf, smaller, larger)
+        )
+
+    def log_odds(self, y: Quantity) -> Quantity:
+        tails = self._tails(y)
+        return tails(False) - tails(True)
 
     def logpdf(self, y: Quantity) -> Quantity:
         return self._integral(True, y)[0]
 
     def logsf(self, y: Quantity) -> Quantity:
-        return self._tail(y, of_cdf=False)
+        return self._tails(y)(False)
 
     def logcdf(self, y: Quantity) -> Quantity:
-        return self._tail(y, of_cdf=True)
+        return self._tails(y)(True)
 
     def mean(self) -> tuple[Quantity, Link]:
         return np.inf + np.zeros(self._shape()), self.life.scale()[1]

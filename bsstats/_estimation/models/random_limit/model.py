@@ -5,7 +5,7 @@ tested range, since those stay put as the limit moves.
 """
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -27,7 +27,7 @@ from ..fatigue_limit import LIMIT, TRY_LINE, FatigueLimit
 from ..of_stress import SLOPE, OfStress
 from .law import RandomLimitLaw
 from .loads import LoadedRandomLimitLaw
-from .strength_sum import Summand
+from .strength_sum import FULL, ROUGH, Summand
 
 PREFIX = "limit:"
 LIMIT_SCALE = f"{PREFIX}scale"
@@ -49,6 +49,7 @@ class RandomLimit(OfStress):
 
     limit_dist: Any
 
+    _accuracy = FULL
     kind = "random fatigue limit"
     declared = Traits(
         in_family=False,
@@ -132,7 +133,11 @@ class RandomLimit(OfStress):
         )
         limit = Summand(self.limit_family, log_scale, 1.0, list(self._limit_shapes(extras).values()))
         return RandomLimitLaw(
-            replace(base, location=base.location - at_highest), -slope, limit, columns["stress"][0]
+            replace(base, location=base.location - at_highest),
+            -slope,
+            limit,
+            columns["stress"][0],
+            self._accuracy,
         )
 
     def law_under_load(self, of_units: FamilyLaw, at_steps: Law, loading: Loading) -> Law:
@@ -142,7 +147,13 @@ class RandomLimit(OfStress):
         # The intercept is the same in every step.
         life = replace(at_steps.life, location=mapped(at_steps.life.location, lambda entry: entry[:, :1]))
         return LoadedRandomLimitLaw(
-            life, at_steps.power, at_steps.limit, np.ones(loading.load.shape), loading, stresses
+            life,
+            at_steps.power,
+            at_steps.limit,
+            np.ones(loading.load.shape),
+            self._accuracy,
+            loading,
+            stresses,
         )
 
     def decode(self, extras: Extras, others: Mapping[str, Quantity], constants: Any) -> dict[str, Quantity]:
@@ -168,6 +179,9 @@ class RandomLimit(OfStress):
 
     def starting_curves(self, rows: Rows, log_times: Array, constants: Any) -> list[StartingCurve]:
         return [self._starting_curve(rows, log_times, constants, *start) for start in _STARTS]
+
+    def for_cutoffs(self) -> "RandomLimit":
+        return _Rough(**{field.name: getattr(self, field.name) for field in fields(self)})
 
     def suits_rstar(self, rows: Rows) -> Array:
         return np.ones(rows.samples, bool)
@@ -222,3 +236,9 @@ class RandomLimit(OfStress):
                 1 / family.spread.dispersion_exponent
             )
         return shapes
+
+
+class _Rough(RandomLimit, abstract=True):
+    """The same model with a coarser integral. It is never stored."""
+
+    _accuracy = ROUGH

@@ -29,22 +29,32 @@ from ...._numerics.jet import (
     with_value,
 )
 
-#: Trapezoid rules, as a count of nodes and a half-range, each tried where the one before has failed.
-_RULES = ((27, 7.8), (81, 12.0), (401, 36.0), (1601, 54.0))
 #: The nodes are evenly spaced for about this many widths from the mode, and then spread out exponentially.
 _EVEN_FOR = 3.0
 #: A rule's error is its terms' Fourier transform at 2 pi. That cannot be measured, but is at most about
 #: the square of the *ripple*: the transform at this frequency.
 _RIPPLE_FREQUENCY = 0.9 * np.pi
-_MOST_RIPPLE = 4e-4
 #: If the life's part is this wide on the log scale, the error falls more slowly, so the test is stricter.
-_WIDE, _MOST_RIPPLE_IF_WIDE = 0.2, 5e-6
-#: Its last nodes must also hold less than this share.
-_END_SHARE = 1e-9
+_WIDE = 0.2
 #: An integral this small on the log scale only has to be roughly right.
 _NEGLIGIBLE = -200.0
 #: The integrand's mode is sought on this grid, in its widths, at most this many times.
 _GRID, _MODE_SEARCHES = np.linspace(-4.5, 4.5, 7), 25
+
+
+class Accuracy(NamedTuple):
+    """How closely to integrate."""
+
+    #: Trapezoid rules, as a count of nodes and a half-range, each tried where the one before has failed.
+    rules: tuple[tuple[int, float], ...]
+    most_ripple: float
+    most_ripple_if_wide: float
+    #: The last nodes must also hold less than this share.
+    end_share: float
+
+
+FULL = Accuracy(((27, 7.8), (81, 12.0), (401, 36.0), (1601, 54.0)), 4e-4, 5e-6, 1e-9)
+ROUGH = Accuracy(((13, 4.8), (45, 9.0)), 0.06, 0.03, 1e-3)
 
 
 class Summand(NamedTuple):
@@ -109,6 +119,7 @@ class StrengthSum:
     limit: Summand
     life: Summand
     excess: Excess
+    accuracy: Accuracy
 
     @property
     def inputs(self) -> list[Quantity]:
@@ -184,12 +195,16 @@ class StrengthSum:
         z_ranges = [[z + column for z in part.z_range()] for part in (plain.limit, plain.life)]
         by_limit, is_cdf = ((choice + column > 0)[:, 0] for choice in plain._choices(z_ranges))
         life_low, life_high = map(plain.life.at_z, z_ranges[1])
-        allowed = np.where((life_high - life_low)[:, 0] > 2 * _WIDE, _MOST_RIPPLE_IF_WIDE, _MOST_RIPPLE)
+        allowed = np.where(
+            (life_high - life_low)[:, 0] > 2 * _WIDE,
+            self.accuracy.most_ripple_if_wide,
+            self.accuracy.most_ripple,
+        )
         kinds, total = {"pdf": True} if density else {"cdf": is_cdf, "sf": ~is_cdf}, _Scattered(count)
         for kind, wanted in kinds.items():
             for over_limit, (low, high) in zip((True, False), z_ranges):
                 elements = np.flatnonzero(wanted & (by_limit == over_limit))
-                for part in blocks(len(elements), BLOCK // (_RULES[0][0] * self.excess.levels)):
+                for part in blocks(len(elements), BLOCK // (self.accuracy.rules[0][0] * self.excess.levels)):
                     block = elements[part]
                     centre, width = (low + high)[block] / 2, (high - low)[block] / 2
                     mode = plain.take(block)._mode(kind, over_limit, centre, width)
@@ -228,7 +243,7 @@ class StrengthSum:
         total: "_Scattered",
     ) -> None:
         live = np.arange(len(elements))
-        for count, reach in _RULES:
+        for count, reach in self.accuracy.rules:
             steps, rough = np.linspace(-reach, reach, count), []
             log_weights = np.log(np.cosh(steps / _EVEN_FOR) * (steps[1] - steps[0]))
             for part in blocks(len(live), BLOCK // (count * self.excess.levels)):
@@ -236,7 +251,9 @@ class StrengthSum:
                 z = centre + width * (_EVEN_FOR * np.sinh(steps / _EVEN_FOR))
                 terms = some.log_integrand(kind, over_limit, z) + (log_weights + np.log(width))
                 found = log_sum_exp(terms)
-                rough.append(_is_rough(value_of(terms), value_of(found), allowed[live[part]]))
+                rough.append(
+                    _is_rough(value_of(terms), value_of(found), allowed[live[part]], self.accuracy.end_share)
+                )
                 if kind == "sf" and not over_limit and some.life.family.cure_fraction:
                     found = logaddexp(found, np.log(some.life.family.kernel.never(*some.life.shapes)))
                 total.put(elements[live[part]], found)
@@ -244,11 +261,11 @@ class StrengthSum:
                 return
 
 
-def _is_rough(terms: Array, total: Array, allowed: Array) -> Array:
+def _is_rough(terms: Array, total: Array, allowed: Array, end_share: float) -> Array:
     shares = np.exp(np.fmax(terms, -np.inf) - total)
     phases = _RIPPLE_FREQUENCY * np.arange(shares.shape[1])
     uneven, at_ends = np.hypot(shares @ np.cos(phases), shares @ np.sin(phases)), shares[:, 0] + shares[:, -1]
-    return ((uneven > allowed) | (at_ends > _END_SHARE)) & (total[:, 0] > _NEGLIGIBLE)
+    return ((uneven > allowed) | (at_ends > end_share)) & (total[:, 0] > _NEGLIGIBLE)
 
 
 class _Scattered:

@@ -16,8 +16,8 @@ from ..profile import Profile
 
 #: Solving for the pivots takes at most this many steps, each at most this long.
 _STEPS, _LONGEST = 12, 3.0
-#: The pivots are solved for once their step is this short.
-_HELD = 1e-6
+#: The pivots are solved for once their step is this short, or in a rough search this short.
+_HELD, _ROUGHLY_HELD = 1e-6, 2e-3
 
 
 def pivot_of(profile: Profile, theta: Array) -> int:
@@ -46,7 +46,7 @@ class Constraints(NamedTuple):
         targets = [profile.target_at(theta, rows) for profile in self.profiles]
         return Evaluation(*(np.stack(parts, axis=1) for parts in zip(*targets)))
 
-    def solved(self, theta: Array, rows: Array) -> tuple[Array, Evaluation]:
+    def solved(self, theta: Array, rows: Array, held: float = _HELD) -> tuple[Array, Evaluation]:
         """theta with its pivots moved to give the targets their values, or nan; and the targets there."""
         theta, targets, pivots = theta.copy(), self.targets_at(theta, rows), self.pivots
         moving = np.arange(len(rows))
@@ -57,7 +57,7 @@ class Constraints(NamedTuple):
             # Where the targets are linear in the pivots, one full step is exact.
             step[curved] = np.clip(step[curved], -_LONGEST, _LONGEST)
             theta[moving[:, None], pivots] += step
-            moving = moving[curved & (np.abs(step).max(axis=1) > _HELD)]
+            moving = moving[curved & (np.abs(step).max(axis=1) > held)]
             if not len(moving):
                 return theta, targets
             for store, part in zip(targets, self.targets_at(theta[moving], rows[moving])):
@@ -82,7 +82,7 @@ class Constraints(NamedTuple):
         def on_constraints(theta: Array, rows: Array) -> tuple[Array, Evaluation]:
             theta = theta.copy()
             theta[:, self.pivots] = last_solved[rows]
-            theta, targets = self.solved(theta, rows)
+            theta, targets = self.solved(theta, rows, _ROUGHLY_HELD if options.get("rough") else _HELD)
             found = np.isfinite(theta[:, self.pivots]).all(axis=1)
             last_solved[rows[found]] = theta[found][:, self.pivots]
             return theta, targets

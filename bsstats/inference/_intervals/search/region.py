@@ -246,11 +246,13 @@ class Region:
 
 
 def _likelihood_to_explore(fitted: Fitted, wanted: Array) -> tuple[Likelihood, Points]:
-    """The likelihood, of a binned subsample if that will do, and the `wanted` estimates as points of it."""
-    coordinates = fitted.coordinates
-    binned = coordinates.can_screen
-    likelihood = coordinates.likelihood(coordinates.binned_rows) if binned else fitted.likelihood
-    value, _, hessian = likelihood(fitted.theta, fitted.index) if binned else fitted.evaluation
+    """A rough likelihood if that will do, and the `wanted` estimates as points of it."""
+    coordinates, likelihood, (value, _, hessian) = fitted.coordinates, fitted.likelihood, fitted.evaluation
+    if (rough := fitted.model.for_cutoffs()) is not fitted.model:
+        coordinates = rough.coordinates(fitted.rows, coordinates.standardisation)
+    if coordinates.can_screen or rough is not fitted.model:
+        likelihood = coordinates.likelihood(coordinates.binned_rows if coordinates.can_screen else None)
+        value, _, hessian = likelihood(fitted.theta, fitted.index)
     estimate = Points(
         np.where(wanted[:, None], fitted.theta, np.nan), np.where(wanted, value, -np.inf), hessian
     )

@@ -45,6 +45,8 @@ class LifeCutoffs:
         self.calibration = partial(Calibration, dist, fitted, request=request)
         self.of_new_units = self.calibration(nodes.quantiles(fitted, self.grid))
         self.cases = np.arange(len(self.of_new_units.target.arguments)).reshape(len(self.grid), -1)
+        # Past the median a lower bound's cut-off only relaxes, which a dear model does without.
+        self.last_for_lower_bounds = len(self.grid) - 1 - (fitted.model.traits.row_cost > 1)
 
     @cached_property
     def of_aged_units(self) -> Calibration:
@@ -52,7 +54,8 @@ class LifeCutoffs:
 
     def __call__(self, z_failed: Array, scores: Array, aged: Array, places: Array) -> Array:
         """For the normal scores of shares failed, at `nodes.places`. An `aged` unit may be of any age."""
-        shares, share_weights = neighbours(share_positions(self.grid, z_failed))
+        last = np.where(scores > 0, self.last_for_lower_bounds, len(self.grid) - 1)
+        shares, share_weights = neighbours(np.minimum(share_positions(self.grid, z_failed), last))
         anywhere = np.isnan(places) | aged
         columns, column_weights = neighbours(np.where(anywhere, 0.0, places))
         corners = self.cases[shares[:, :, None], columns[:, None, :]]
@@ -82,7 +85,8 @@ class LifeCutoffs:
         """How far the cut-off at one node may fall short of each node's own; inf if by any amount."""
         share, column = divmod(node, self.cases.shape[1])
         side = 1 if score > 0 else -1
-        further = self.cases[share::side, :] if anywhere else self.cases[share::side, column::side]
+        further = self.cases[share : self.last_for_lower_bounds + 1] if side > 0 else self.cases[share::-1]
+        further = further if anywhere else further[:, column::side]
         allowances = np.full(self.cases.size, np.inf)
         allowances[further] = 0.0
         # Far from the tested conditions, the bounds on different shares can lie as close as they like.
