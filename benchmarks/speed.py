@@ -414,6 +414,51 @@ def simulated():
             row(f"{work} for {label}, in seconds", own, at_most=limit, ours=own)
 
 
+def small_tests():
+    """Each includes its fit and the checks, in units of `bs.fit` on 20 censored lives."""
+
+    def first_failures(x, count):
+        ordered = np.sort(x)
+        stop = (ordered[count - 1] + 3 * ordered[count]) / 4
+        return np.minimum(x, stop), x < stop
+
+    unit = partial(bs.fit, Sample(*stopped(20)), floc=0)
+
+    def timed(work, function, at_most, each=1):
+        ours, base = in_turns(function, unit)
+        row(work, ours / each / base, at_most=at_most, ours=ours / each)
+
+    for count, target in ((13, 12), (4, 400)):
+        data = Sample(*first_failures(lives(20), count))
+        work = f"the default bound, 20 units with {count} failures"
+        timed(work, lambda data=data: inference.fit(bs, data).tolerance_limit(0.9), target)
+    parts = [first_failures(x, 2 + number % 2) for number, x in enumerate(lives((24, 20)))]
+    table, by = Sample(*map(np.concatenate, zip(*parts))), np.repeat(np.arange(24), 20)
+    work = "each of 24 groups with two or three failures"
+    timed(work, lambda: inference.fit_groups(bs, table, by).tolerance_limit(0.9), 300, each=24)
+
+    steps = regression.Load([250, 100, 20, 10, 10, np.inf], {"volts": [2, 3, 4, 5, 6, 7]})
+    hours = {"hours": [284, 305, 333, 351, 358, 367, 372, 375, 377, 382, 386]}
+    stepped = partial(regression.from_formula, bs, "hours ~ log(volts)", hours, load=steps)
+    work = "B10's interval from a step-stress test of 11 units"
+    timed(work, lambda: stepped().quantile_interval(0.1, X={"volts": 2}), 5000)
+
+    stress = np.repeat([230, 245, 260, 300, 380, 460], 5)
+    cycles = [1e4] * 8 + [2900, 1400, 1e4, 3100, 950, 720, 1800, 210, 480, 330, 150, 640]
+    cycles = np.array([*cycles, 52, 95, 38, 120, 70, 19, 41, 15, 27, 33])
+    random_limit = partial(regression.fit_random_fatigue_limit, bs, Sample(cycles, cycles < 1e4), stress)
+    work = "a random fatigue limit's R90C90 strength, 30 specimens"
+    timed(work, lambda: random_limit().strength_limit(1e4, 0.9, 0.9), 10_000)
+
+    x, ages = lives(3000), np.random.default_rng(1).uniform(20, 300, 3000)
+    field = partial(inference.fit, bs, Sample(np.minimum(x, ages), x < ages))
+    work = "`goodness_of_fit` on 3,000 rows with scattered suspensions"
+    timed(work, lambda: inference.goodness_of_fit(field(), rng=0), 10_000)
+    with tempfile.TemporaryDirectory() as folder:
+        work = "the report of that random fatigue limit"
+        timed(work, lambda: plotting.report(random_limit(), f"{folder}/fit.html"), 30_000)
+
+
 def fast_paths():
     """Each special path of a fit against the general search, which it must beat to stay."""
     two_parameters, long_sample = "methods.two_parameter_estimate", "search.multistart.long_sample_estimate"
@@ -463,18 +508,28 @@ def bounds():
             lambda: peer.fit(x).quantile_cb(0.1, bound="lower", method="lr"),
             20,
         )
+        times, failed = stopped(20)
+        for kind, method, peers in (("Wald", "log-wald", "wald"), ("likelihood-ratio", "profile", "lr")):
+            speedup(
+                f"a censored fit with a {kind} bound on B10, n = 20, against surpyval",
+                lambda method=method: inference.fit(bs, Sample(times, failed)).tolerance_limit(
+                    0.9, method=method
+                ),
+                lambda peers=peers: peer.fit(times, c=1 - failed).quantile_cb(
+                    0.1, bound="lower", method=peers
+                ),
+            )
         for n in (100, 10**4):
             speedup(
                 f"`fit(x, floc=0)` against surpyval, n = {n:,}",
                 partial(bs.fit, lives(n), floc=0),
                 partial(peer.fit, lives(n)),
             )
-        y = lives(1000)
-        times, failed = np.minimum(y, 125), y < 125
+        long_times, long_failed = stopped(1000)
         speedup(
             "censored fit against surpyval, n = 1,000",
-            lambda: bs.fit(Sample(times, failed), floc=0),
-            partial(peer.fit, times, c=1 - failed),
+            lambda: bs.fit(Sample(long_times, long_failed), floc=0),
+            partial(peer.fit, long_times, c=1 - long_failed),
         )
     data = datasets.load_psi31()
     own = seconds(lambda: inference.goodness_of_fit(inference.fit(bs, data), rng=0))
@@ -571,6 +626,7 @@ if __name__ == "__main__":
             mixtures,
             waits,
             simulated,
+            small_tests,
             fast_paths,
             diagnostics,
             reports,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -27,6 +28,10 @@ from .outcome import HypothesisTest, simulated_pvalue
 #: Rounding adds a twelfth of the summed squares of the steps' probabilities to the Cramer-von Mises
 #: statistic. From this sum on, that is a fifth of the statistic's mean.
 _COARSE = 0.15
+#: The shares of the samples after which a long simulation may stop, and the fewest that it takes.
+_STAGES, _LEAST_SIMULATED = np.array([0.02, 0.035, 0.06, 0.1, 0.2, 0.35, 0.6, 1.0]), 200
+#: It stops once this share of them has reached the observed statistic, or none has in this many.
+_SETTLING, _TO_REJECT = 0.01, 999
 #: From D'Agostino and Stephens, "Goodness-of-Fit Techniques", for a normal sample with both parameters
 #: estimated. Each piece: the modified statistic up to which it holds, and a quadratic for log p. The
 #: first two pieces give log(1 - p) instead.
@@ -78,6 +83,19 @@ def _of_resamples(measure: _Statistic, simulator: Simulator, method: str, task: 
         rows = _ties_counted(rows)
     fitted, kept = refit(model, rows, method)
     return measure(fitted) if len(kept) else np.zeros(0)
+
+
+def _until_settled(observed: float, task: Callable, pool: Pool, total: int, length: int, rng: Any) -> float:
+    """The p-value. Long samples are simulated in stages, as in Besag and Clifford's sequential test."""
+    if length <= THIN_ABOVE:
+        return simulated_pvalue(observed, pool.simulate(task, total, length, rng), total)
+    rng, simulated, done = np.random.default_rng(rng), [], 0
+    for goal in np.unique(np.ceil(total * _STAGES).clip(min(total, _LEAST_SIMULATED)).astype(int)):
+        simulated += pool.simulate(task, goal - done, length, rng)
+        done, reached = goal, np.count_nonzero(np.concatenate(simulated) >= observed)
+        if reached >= _SETTLING * total or (not reached and done >= max(total / 10, _TO_REJECT)):
+            break
+    return simulated_pvalue(observed, simulated, done)
 
 
 def _ties_counted(rows: Rows) -> Rows:
@@ -148,7 +166,9 @@ def goodness_of_fit(
         The first refits samples simulated from the fit. The second is a closed-form
         approximation for "ad" and "cvm" on complete data: a test of the residuals' normality.
     n_mc_samples : int, default 9999
-        The number of simulated samples.
+        The number of simulated samples. With over 300 rows it is the most: the simulation stops once a
+        hundredth of that number have reached the observed statistic, or none has in the first tenth. By
+        default the p-value is then good to a tenth of itself, or is 0.001.
     resolution : float, optional
         The step to which failure times were rounded, and to which simulated ones are; 0 for none. By
         default it is read from the data. The test's `resolution` is the one that was used.
@@ -186,7 +206,5 @@ def goodness_of_fit(
             'is infinite: give the resolution of the times, or use statistic="cvm".'
         )
     task = partial(_of_resamples, measure, simulator, result.method)
-    pvalue = simulated_pvalue(
-        observed, Pool(workers, progress).simulate(task, total, simulator.length, rng), total
-    )
+    pvalue = _until_settled(observed, task, Pool(workers, progress), total, simulator.length, rng)
     return HypothesisTest(observed, None, pvalue, "monte-carlo", rounding.step)
