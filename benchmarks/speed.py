@@ -347,6 +347,36 @@ def mixtures():
     )
 
 
+def batches():
+    """Forty units at four stresses, in five batches; and then many batches of four, with run-outs."""
+    rng, stress, heat = np.random.default_rng(0), np.tile([220, 260, 320, 400], 10), np.arange(40) // 8
+    cycles = bs.rvs(
+        0.3, scale=1e6 * (stress / 200) ** -5 * np.exp(0.3 * rng.normal(size=5))[heat], random_state=rng
+    )
+    line, (limit, _) = partial(regression.fit, bs, cycles, np.log(stress)), KINDS["fatigue limit"]
+    slowdown("a line in five batches, over the plain line", partial(line, batch=heat), line, 10)
+    slowdown(
+        "that line and its B-basis value, over a fatigue limit and its simulated one",
+        lambda: line(batch=heat).tolerance_limit(0.9, X=[np.log(260)]),
+        lambda: limit().tolerance_limit(0.9, X={"stress": 260}, method="bootstrap"),
+        3,
+    )
+
+    def fit_of(count):
+        lot = np.arange(4 * count) // 4
+        times = lives(4 * count) * np.exp(0.3 * rng.normal(size=count))[lot]
+        return partial(inference.fit, bs, Sample(times.clip(max=150), times < 150), batch=lot)
+
+    few, many = fit_of(1000), fit_of(10_000)
+    row(
+        "time per batch at 10,000 over that at 1,000",
+        (own := seconds(many)) / seconds(few) / 10,
+        at_most=1.3,
+        ours=own,
+    )
+    row("memory per batch, likewise", peak_bytes(many) / peak_bytes(few) / 10, at_most=1.3)
+
+
 def waits():
     def fresh(dist, data, ask):
         return lambda: ask(inference.fit(dist, data))
@@ -624,6 +654,7 @@ if __name__ == "__main__":
             strength_curves,
             life_models,
             mixtures,
+            batches,
             waits,
             simulated,
             small_tests,

@@ -118,6 +118,10 @@ class Coordinates(ABC):
         """Of the fitted rows, or of others. A model whose rows are not independent overrides this."""
         return Likelihood(self, self.rows if rows is None else rows)
 
+    def to_simulate(self, theta: Array) -> Array:
+        """The parameters from which to simulate the cut-off for the end whose witness is theta."""
+        return theta
+
     def discontinuities(self) -> list[tuple[int, Array]]:
         """Coordinates, with a column of values each, just past which the likelihood changes abruptly."""
         return []

@@ -32,6 +32,7 @@ TRAITS = {
     "slow default": "even that is asked only if BSSTATS_ALL_LAWS is set",
     "costly": "even its profile bounds take long, so it gets few questions",
     "not mean": "it has no mean",
+    "not forecast": "it gives no forecast",
     "fixed shape": "no free parameter is left when the scale is held",
     "least squares": "it is not fitted by maximum likelihood",
     "no failures": "it has bounds and no estimates",
@@ -127,6 +128,10 @@ def modes(dist):
     )
 
 
+def in_batches(dist):
+    return lambda table, fixed=None: inference.fit(dist, sample(table), batch=table["heat"], fixed=fixed)
+
+
 def _steps(table):
     return [Load([hold, hold, hold, np.inf], {"stress": [20, 25, 30, 35]}) for hold in table["hold"]]
 
@@ -183,6 +188,8 @@ _WOEHLER = life_at(lambda n: knee(n, 300, 1e6, 6, 25), _WOEHLER_STRESS / _draw(b
 _STRAIN_LIVES = life_at(
     lambda n: coffin_manson(n, 0.005, -0.09, 0.4, -0.58), _STRAINS / _draw(bs, 0.08, size=20)
 )
+_HEATS = np.arange(24) % 4
+_HEAT_FACTORS = np.exp([-0.5, 0.1, 0.6, -0.1])[_HEATS]
 _CIRCUITS = datasets.load_circuits()
 
 _SHAPE_AND_SCALE, _SLOPE = ("alpha", "scale"), ("log(stress)",)
@@ -257,6 +264,12 @@ KINDS = {
         stopped(_draw(bs, 0.3, scale=np.resize([150, 900, 900], 60)), 1200),
         ("1:share", "2:alpha"),
         traits="mixture",
+    ),
+    "batches": Kind(
+        in_batches(weibull),
+        stopped(_draw(weibull, 4, scale=100 * _HEAT_FACTORS), 150, heat=_HEATS),
+        ("c", "batch_sd"),
+        traits="simulated, not forecast",
     ),
     # Regressions
     "line": Kind(
@@ -344,6 +357,12 @@ KINDS = {
         ("alpha",),
         traits="simulated, slow default, not mean",
         at={"lot": ["A", "B", "A"]},
+    ),
+    "line in batches": Kind(
+        formula(bs, batch="heat"),
+        stopped(_LINE * _HEAT_FACTORS, 1.5e6, stress=_LEVELS, heat=_HEATS),
+        _SLOPE,
+        traits=f"{_S_N}, simulated, slow default, not forecast",
     ),
     # Real tests
     "locomotive controls": Kind(plain(bs), Published("locomotive_controls"), _SHAPE_AND_SCALE),

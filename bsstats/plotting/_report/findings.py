@@ -139,7 +139,7 @@ def _batches(result: FitResult) -> list[Html]:
     text = f"Those values are for a part from a new batch. {view.between_batches}"
     note = (
         f"Each batch shifts {shifted} by a normal amount, whose standard deviation is batch_sd. The bounds "
-        "assume that the batches tested were a random choice of those to come. The checks for a poor fit "
+        "assume that the batches tested were a random choice of those to come. Most checks for a poor fit "
         "need independent units, so they were not made: look at the pictures."
     )
     if len(batches) > _MOST_BATCHES:

@@ -146,6 +146,20 @@ class BatchCoordinates(WrappingCoordinates):
             return point.coordinate(self.size - 1), link
         return link.linked(np.abs(self.extra_values(point)[BATCH_SD])), link
 
+    def to_simulate(self, theta: Array) -> Array:
+        """The batches differ by at least the error in one's mean, since the data cannot rule that out.
+
+        At less, the cut-off is below that of the pooled fit, and so a bound could be more hopeful than it.
+        """
+        if not self.extras or self.model.on_log_scale:
+            return theta
+        law = self.within(Point(theta, np.zeros(1, int)), self.model.conditions)[0]
+        failures = max(self.rows.failures[0] / self.rows.batch_count, 1.0)
+        error = np.sqrt((_variance(law, 2) * self.rows.shares).sum() / failures)
+        theta, column = theta.copy(), self.size - 1
+        theta[:, column] = np.fmax(np.abs(theta[:, column]), self.scale.to_real(error / np.ravel(self.unit)))
+        return theta
+
     def runaways(self, drift: Array) -> list[tuple[str, str]]:
         if self.extras and not self.model.on_log_scale:
             drift = np.append(drift[:-1], abs(drift[-1]))

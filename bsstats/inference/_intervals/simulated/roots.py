@@ -151,7 +151,7 @@ class Experiment:
         """The parameters at the end and a little nearer the estimate, and whether it is on a plateau."""
         first, coordinates = np.zeros(1, int), self.fitted.coordinates
         profile = Profile(self.fitted, self.target, first, first + end.case)
-        theta = end.theta[None]
+        theta = coordinates.to_simulate(end.theta[None])
         hessian = self.fitted.likelihood(theta[:, : coordinates.size], first).hessian
         tangent = error_and_tangent(rough_covariance(hessian), profile.target_at(theta, first).gradient)[1]
         truth, nearby = (
