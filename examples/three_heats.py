@@ -6,10 +6,10 @@ from scipy import stats
 
 from bsstats import inference, plotting
 
-# The heats' means scatter by 20 MPa, and the coupons of one heat by 15 MPa.
-rng = np.random.default_rng(6)
+# Each heat has its own mean, about which its coupons scatter by 15 MPa.
+rng = np.random.default_rng(1)
 heat = np.repeat(["A", "B", "C"], 8)
-strength = 900 + np.repeat(rng.normal(0, 20, 3), 8) + rng.normal(0, 15, 24)
+strength = rng.normal(np.repeat([885, 915, 905], 8), 15)
 
 pooled = inference.fit(stats.norm, strength)
 result = inference.fit(stats.norm, strength, batch=heat)

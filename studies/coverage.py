@@ -42,6 +42,8 @@ QUANTITIES = ("B10", "shape", "survival", "hazard", "mean", "next life")
 SCORE = special.ndtri(0.95)
 #: No simulated 95% cut-off has been seen below this root, so a true value inside it needs no simulation.
 SURELY_INSIDE = 0.8
+#: Nor has that of a lower bound on a life in batches been seen below this one.
+INSIDE_BATCHES = 1.45
 
 
 def question(quantity, test, rng):
@@ -88,7 +90,8 @@ def held_by_simulation(dist, fitted, target, truth, in_full):
     profile, region = Profile(fitted, target, fitted.index, 0 * fitted.index), region_of(fitted, SCORE)
     values = profile.searched(profile.link.linked(truth))
     signs = np.where(values < profile.centre, 1.0, -1.0)
-    near = ends(profile, region, signs * SURELY_INSIDE)
+    of_batches = fitted.rows.batches is not None and target.function is targets.quantile
+    near = ends(profile, region, np.where(of_batches & (signs > 0), INSIDE_BATCHES, signs * SURELY_INSIDE))
     out = np.flatnonzero(~(signs * values >= signs * near.value))
     thetas, roots = (None, None) if in_full else constrained(profile, region, values, near.theta)
     for sample in out:

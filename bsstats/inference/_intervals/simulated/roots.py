@@ -38,6 +38,8 @@ _SHORT = 120
 _BUDGET = 36_000
 #: However dear they are, this many samples are fitted.
 _LEAST_FITTED = 100
+#: With fewer batches than this a bound moves far with its cut-off, so a short test gets more fits.
+_STEADY_BATCHES = 5
 #: The fitted samples' ranks, counted from the tail, grow as this power.
 _CROWDING = 2.0
 #: The slope is a difference of log-likelihoods over this many standard errors.
@@ -217,7 +219,10 @@ def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, n
 def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
     """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
     cost = (rows.length * model.traits.row_cost + 15) * len(model.free) ** 2
-    return min(round(max(_BUDGET / cost, _LEAST_FITTED) * max(n_resamples / RESAMPLES, 1)), rows.samples)
+    least: float = _LEAST_FITTED
+    if not model.traits.independent_rows:
+        least *= np.clip(min(_STEADY_BATCHES / rows.batch_count, _SHORT / rows.length) ** 2, 1, 3)
+    return min(round(max(_BUDGET / cost, least) * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 
 def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
