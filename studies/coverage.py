@@ -4,7 +4,8 @@ The samples of a test are fitted and bounded as one batch, by the code that serv
 gives the coverage of the lower bound, then of the upper one.
 
 A simulated bound takes seconds. So by default the true value is tested directly: the root observed there is
-compared with the cut-off simulated there. With --in-full, the bound that users get is computed instead.
+compared with the cut-off simulated there. With --in-full, the bound that users get is computed instead,
+and the cell also gives the median of the lower bound over the true value.
 """
 
 import argparse
@@ -71,12 +72,12 @@ def question(quantity, test, rng):
 
 def held_by_bounds(dist, fitted, target, truth, method):
     low, high = bounds(dist, fitted, target, Request(0.9, "two-sided", method))
-    return np.array([low[:, 0] <= truth, truth <= high[:, 0]])
+    return np.array([low[:, 0] <= truth, truth <= high[:, 0], low[:, 0] / truth])
 
 
 def held_by_simulation(dist, fitted, target, truth, in_full):
     """Only the samples whose true value is some way out are simulated, and only on that side."""
-    held = np.ones((2, len(truth)), bool)
+    held = np.ones((3, len(truth))) * [[1], [1], [np.nan]]
     if target.function is targets.survival and not in_full:
         # A probability near 1 is hard to hold. The life that it bounds has the same root.
         target, truth = target.as_quantiles([0], special.logit(truth[:1])), target.arguments[0, 0] + 0 * truth
@@ -93,15 +94,18 @@ def held_by_simulation(dist, fitted, target, truth, in_full):
     of_batches = fitted.rows.batches is not None and target.function is targets.quantile
     near = ends(profile, region, np.where(of_batches & (signs > 0), INSIDE_BATCHES, signs * SURELY_INSIDE))
     out = np.flatnonzero(~(signs * values >= signs * near.value))
-    thetas, roots = (None, None) if in_full else constrained(profile, region, values, near.theta)
+    if in_full:
+        for sample in fitted.index:
+            one, above = fitted.take([sample]), sample in out and signs[sample] * profile.link.unit[0] < 0
+            low = bounds(dist, one, target, Request(0.95, "greater", "bootstrap")).low.item()
+            high = (
+                bounds(dist, one, target, Request(0.95, "less", "bootstrap")).high.item() if above else np.inf
+            )
+            held[:, sample] = low <= truth[sample], truth[sample] <= high, low / truth[sample]
+        return held
+    thetas, roots = constrained(profile, region, values, near.theta)
     for sample in out:
         one, side = fitted.take([sample]), int(signs[sample] * np.sign(profile.link.unit[0]) < 0)
-        if in_full:
-            end = bounds(dist, one, target, Request(0.95, ("greater", "less")[side], "bootstrap"))[
-                side
-            ].item()
-            held[side, sample] = truth[sample] <= end if side else end <= truth[sample]
-            continue
         experiment = Experiment(dist, one, repeated_test(dist, one), target, Request().seed(), RESAMPLES)
         law = experiment([End(0, thetas[sample], signs[sample])])[0] if np.isfinite(roots[sample]) else None
         cutoff = law.quantile(signs[sample] * SCORE) if law else signs[sample] * SCORE
@@ -124,7 +128,7 @@ def constrained(profile, region, values, near):
 
 @quiet
 def batch(group, title, options, rng):
-    """For each quantity and each fitted sample: whether the two bounds hold, and if they are simulated."""
+    """By quantity and sample: whether each bound holds, the lower over the truth, and if it is simulated."""
     test, results = TESTS[group][title], []
     lives = test.tested.rvs((BATCH, test.size), random_state=rng)
     fitted, kept = refit(test.model, test.plan(lives, test.tested, rng), test.estimator)
@@ -136,7 +140,7 @@ def batch(group, title, options, rng):
         target, truth = question(quantity, test, rng)
         # With the shapes fixed, each sample has its own plan, so each is a batch.
         alone = fitted.coordinates.size == 1
-        result = np.zeros((3, len(kept)), bool)
+        result = np.zeros((4, len(kept)))
         for batch_of in fitted.index[:, None] if alone else [fitted.index]:
             some = fitted.take(batch_of) if alone else fitted
             methods = (
@@ -147,11 +151,13 @@ def batch(group, title, options, rng):
                 else np.where(some.outcome == Outcome.MAXIMUM, options.method, "profile")
             )
             for method in set(methods.tolist()):
-                own = batch_of[methods == method]
-                part = parts.setdefault(own.tobytes(), fitted if len(own) == len(kept) else fitted.take(own))
-                arguments = test.dist, part, target, truth[kept[own]]
-                result[2, own] = simulated = method == "bootstrap"
-                result[:2, own] = (
+                chosen = batch_of[methods == method]
+                part = parts.setdefault(
+                    chosen.tobytes(), fitted if len(chosen) == len(kept) else fitted.take(chosen)
+                )
+                arguments = test.dist, part, target, truth[kept[chosen]]
+                result[3, chosen] = simulated = method == "bootstrap"
+                result[:3, chosen] = (
                     held_by_simulation(*arguments, options.in_full)
                     if simulated
                     else held_by_bounds(*arguments, method)
@@ -182,8 +188,11 @@ def main():
                     list(pool.map(partial(batch, group, title, options), generators)), axis=2
                 )
                 rates = 100 * found.mean(axis=2)
-                cells = " | ".join(f"{low:.1f}, {high:.1f}" for low, high, _ in rates)
-                print(f"| {title} | {found.shape[2]} | {rates[0, 2]:.0f}% | {cells} |", flush=True)
+                ratios = [f"; {ratio:.2f}" * options.in_full for ratio in np.median(found[:, 2], axis=1)]
+                cells = " | ".join(
+                    f"{rate[0]:.1f}, {rate[1]:.1f}{ratio}" for rate, ratio in zip(rates, ratios)
+                )
+                print(f"| {title} | {found.shape[2]} | {rates[0, 3]:.0f}% | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

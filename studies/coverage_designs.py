@@ -263,6 +263,7 @@ TESTS = {
         "Limit 368: the strength that 90% have at 1e7": fatigue_limit(368, at=371.39),
         "Limit 375, above the lowest level": fatigue_limit(375, at=390.0),
         "Limit 368, three specimens a level": fatigue_limit(368, each=3),
+        "Limit 368, three a level, asked at 420": fatigue_limit(368, each=3, at=420.0),
         "Limit 365.5, varying scatter": fatigue_limit(365.5, varying=True),
         "Limit 340, 15 a level, asked at 350": fatigue_limit(340, each=15, at=350.0),
         "Limit 365.5, 15 a level": fatigue_limit(365.5, each=15),

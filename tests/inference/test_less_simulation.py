@@ -1,0 +1,89 @@
+"""Simulations do only the work that their answer needs, and give the answer that all the work would."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from bsstats import Sample, bs, inference, regression
+from bsstats._numerics import quiet
+from bsstats.inference._hypotheses import goodness
+from bsstats.inference._intervals.interval import Request
+from bsstats.inference._intervals.simulated.lives import LifeCutoffs
+from bsstats.inference._intervals.simulated.roots import End
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+STRESS = np.repeat([500, 440, 400, 370.0], 3)
+
+
+def s_n_test(seed, limit=365):
+    lives = np.exp(18.4 + 0.35 * np.random.default_rng(seed).normal(size=12)) * (STRESS - limit) ** -1.5
+    return regression.fit_fatigue_limit(stats.lognorm, Sample(lives.clip(max=1e7), lives < 1e7), STRESS)
+
+
+def few_failures(dist, seed, count):
+    lives = np.sort(bs.rvs(0.5, scale=100, size=20, random_state=seed))
+    return inference.fit(dist, Sample(lives.clip(max=1.1 * lives[count - 1]), np.arange(20) < count))
+
+
+def test_a_bound_at_one_stress_simulates_only_its_neighbours():
+    result = s_n_test(0)
+    result.tolerance_limit(0.9, X={"stress": 480})
+    assert 0 < len({case % 4 for _, _, laws in result._fitted.simulations.values() for case, _ in laws}) <= 2
+
+
+def test_a_middle_stress_has_the_bound_of_normal_theory():
+    # Weibull's simulated bound has no formula, but a lognormal line's is the noncentral t's.
+    stress = np.repeat([500, 440, 400.0], 2)
+    lives = np.exp(40 - 5 * np.log(stress) + 0.3 * np.random.default_rng(0).normal(size=6))
+    line = regression.from_formula(stats.lognorm, "N ~ log(s)", {"N": lives, "s": stress})
+    ask = {"X": {"s": [445]}, "alternative": "greater"}
+    exact, simulated = (line.quantile_interval(0.1, method=m, **ask) for m in ("exact", "bootstrap"))
+    assert_allclose(*(np.log(each.estimate / each.low) for each in (exact, simulated)), rtol=0.12)
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in (1, 2, 3))])
+def test_bounds_do_not_cross_in_stress_or_in_share(seed):
+    result, stresses = s_n_test(seed, limit=340 + 9 * seed), np.linspace(560, 350, 22)
+    shares, stress = (part.ravel() for part in np.meshgrid([0.01, 0.1, 0.3, 0.6], stresses))
+    lows = result.quantile_interval(shares, X={"stress": stress}, alternative="greater").low.reshape(-1, 4)
+    assert (lows[1:] >= lows[:-1]).all() and (lows[:, 1:] >= lows[:, :-1]).all()
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("dist", [bs, stats.weibull_min])
+@pytest.mark.parametrize("count", [2, 4])
+def test_bounds_on_one_sample_do_not_cross(dist, count):
+    found = few_failures(dist, count, count).quantile_interval(stats.norm.cdf(np.linspace(-3.5, 2.5, 40)))
+    assert (found.low[1:] >= found.low[:-1]).all() and (found.high[1:] >= found.high[:-1] * (1 - 1e-6)).all()
+
+
+@quiet
+def test_ends_in_one_batch_have_the_laws_that_they_have_alone():
+    result = few_failures(stats.weibull_min, 0, 4)
+    calibration = LifeCutoffs(result._dist, result._fitted, Request().seeded()).of_new_units
+    ends = [End(case, at.theta, 2) for case, at in zip((0, 3), calibration._witnesses([0, 3], 2))]
+    together = [law.quantile(1.645) for law in calibration.experiment(ends)]
+    assert_allclose(together, [calibration.experiment([end])[0].quantile(1.645) for end in ends], rtol=1e-6)
+
+
+@quiet
+def test_a_random_limits_rough_likelihood_is_near_the_full_one():
+    stress, rng = np.repeat([230, 260, 300, 380, 460], 5), np.random.default_rng(0)
+    excess = np.maximum(stress - rng.lognormal(np.log(225), 0.05, 25), 1e-9)
+    lives = bs.rvs(0.35, scale=np.exp(13.2) * excess**-1.8, random_state=rng)
+    fitted = regression.fit_random_fatigue_limit(bs, Sample(lives.clip(max=1e4), lives < 1e4), stress)._fitted
+    rough = fitted.model.for_cutoffs().coordinates(fitted.rows).likelihood()
+    theta, index = fitted.theta + 0.1 * rng.normal(size=(20, 5)), np.zeros(20, int)
+    assert_allclose(rough.value(theta, index), fitted.likelihood.value(theta, index), atol=0.02)
+
+
+@pytest.mark.parametrize(("truth", "most"), [(bs(0.5), 600), (stats.uniform(0.1, 2), 1000)])
+def test_a_long_test_of_fit_stops_once_it_is_settled(truth, most, monkeypatch):
+    result, sizes = inference.fit(bs, truth.rvs(400, random_state=3)), []
+    measure = goodness._of_resamples
+    monkeypatch.setattr(goodness, "_of_resamples", lambda *args: sizes.append(args[-1][0]) or measure(*args))
+    found = inference.goodness_of_fit(result, rng=0).pvalue
+    assert sum(sizes) <= most
+    approximate = inference.goodness_of_fit(result, method="chen-balakrishnan").pvalue
+    assert_allclose(found, max(approximate, 0.001), rtol=0.3)
