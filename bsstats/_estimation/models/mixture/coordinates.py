@@ -167,8 +167,8 @@ class MixtureCoordinates(WrappingCoordinates):
             return theta
         typical = self._medians(theta, index)
         source = np.empty(typical.shape, int)
-        for places in (np.flatnonzero(twins == twin) for twin in set(twins)):
-            source[:, places] = places[np.argsort(typical[:, places], axis=1, kind="stable")]
+        for alike in (np.flatnonzero(twins == twin) for twin in set(twins)):
+            source[:, alike] = alike[np.argsort(typical[:, alike], axis=1, kind="stable")]
         moved, each = theta.copy(), np.arange(len(theta))[:, None]
         firsts = np.array([columns.start for _, _, columns in self.parts])
         for number, (_, inner, columns) in enumerate(self.parts):

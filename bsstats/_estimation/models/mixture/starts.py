@@ -171,7 +171,7 @@ def _starts(model: Mixture, rows: Rows) -> Iterator[Values]:
 
 def _distinct(theta: Array, value: Array, count: int) -> Array:
     """Each sample's highest points that lie apart, with nan where it has fewer."""
-    kept, samples = [], np.arange(len(theta))
+    kept, samples = list[Array](), np.arange(len(theta))
     while len(kept) < count and (not kept or (value > -np.inf).any()):
         best = value.argmax(axis=1)
         kept.append(np.where((value[samples, best] > -np.inf)[:, None], theta[samples, best], np.nan))
@@ -222,6 +222,7 @@ def survey(model: Mixture, rows: Rows) -> Survey:
         spikes.append((widened, heights))
         out_of_order.append((theta, np.where(misordered, runs.value, -np.inf)))
         theta = _distinct(theta, np.where(spurious | misordered, -np.inf, runs.value), count)
-    passed_over = (_distinct(*map(np.hstack, zip(*rounds)), 1)[:, 0] for rounds in (spikes, out_of_order))
+    joined = (map(np.hstack, zip(*rounds)) for rounds in (spikes, out_of_order))
+    passed_over = (_distinct(points, heights, 1)[:, 0] for points, heights in joined)
     maxima = [coordinates.parameters(at) for at in theta.swapaxes(0, 1)]
     return Survey(maxima, *map(coordinates.parameters, passed_over))
