@@ -192,6 +192,12 @@ def test_a_profile_bound_is_that_of_the_multivariate_normal(spread):
     assert (low == 0) == (result.params["batch_sd"] == 0) == (spread == 0)
 
 
+def test_bounds_on_remaining_life_and_on_survival_are_inverses(fit):
+    lives = list(fit.quantile_interval(0.1, given=70, method="profile"))
+    found = fit.sf_interval(lives, given=70, method="profile")
+    assert [found.low[0], found.high[1]] == pytest.approx([0.9, 0.9], abs=1e-5)
+
+
 def test_the_table_of_batches_has_the_shrunken_means():
     result = inference.fit(lognorm, LIVES[3:], batch=LABELS[3:])
     s, _, scale, sd = result.params.values()

@@ -173,6 +173,9 @@ class _PlusNormal(Kernel):
     def quantile(self, log_cdf: Quantity, log_sf: Quantity, *shapes: Quantity) -> Quantity:
         """It takes jets too. Newton's method runs on the normal score, which is nearly linear in u."""
         lower, values = np.asarray(value_of(log_cdf) < LOG_HALF), [value_of(shape) for shape in shapes]
+        if not has_derivatives(log_cdf):
+            # For a unit of a given age, only the survival carries them.
+            log_cdf = with_value(log1mexp(log_sf), log_cdf)
         goal, side, cases = (
             where(lower, log_cdf, log_sf),
             np.where(lower, -1.0, 1.0),
