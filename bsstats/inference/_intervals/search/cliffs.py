@@ -9,6 +9,7 @@ from ...._estimation.likelihood import Evaluation
 from ...._numerics import Array, finite_or_zero
 from ..profile import Profile, rough_covariance
 from ..targets import Target, survival
+from .findings import Findings
 from .newton import Ends
 
 #: The standardised times from which the search for a life starts at the latest, and that stands for ever.
@@ -16,17 +17,19 @@ _LATEST_START, _FOR_EVER = 8.0, 250.0
 #: Convergence is quadratic, so a step this short in log life is the last. There are at most this many.
 _LAST_STEP, _STEPS = 1e-3, 12
 #: In each round this many points are tried around the best so far, at about these many standard errors.
-_POINTS, RADII = 48, np.append([2.0, 1.4], 0.6 ** np.arange(13))
+_POINTS, _RADII = 48, np.append([2.0, 1.4], 0.6 ** np.arange(13))
 
 
-def lives_by_survival(
-    profile: Profile, rows: Array, goal: Array, start: Array, ends_of: Callable[[Profile, Array], Ends]
-) -> Ends:
-    """The ends of lives at constant stresses, by Dinkelbach's method.
+def lives_by_survival(findings: Findings, rows: Array, ends_of: Callable[[Profile, Array], Ends]) -> None:
+    """Record the ends of lives at constant stresses, by Dinkelbach's method.
 
     The survival to a given time is smooth. The parameters at its end give a life that is nearer the end
     sought than that time, and so the next time.
     """
+    if not len(rows):
+        return
+    profile, goal, outwards = findings.profile, findings.goal[rows], findings.outwards[rows]
+    start = np.fmax(findings.end.value, findings.inside.value)[rows] * outwards
     y, theta = np.fmin(start, _LATEST_START), profile.theta[rows].copy()
     found, live = np.full(len(rows), np.nan), np.arange(len(rows))
     for _ in range(_STEPS):
@@ -43,16 +46,28 @@ def lives_by_survival(
         y[live] = np.clip(life, -_FOR_EVER, _FOR_EVER)
         if not len(live := live[going & ((np.abs(life) < _FOR_EVER) | (life == np.inf))]):
             break
-    return Ends(found, theta)
+    findings.end.offer(rows, theta, found * outwards)
 
 
-def edge_points(
+def follow_edge(findings: Findings, rows: Array) -> None:
+    """Try points along the edge of the region, ever nearer the outermost so far."""
+    for turn, radius in enumerate(_RADII):
+        if radius < 1:
+            # Newton's end stands, unless the wider rounds have found a better point.
+            rows = np.intersect1d(findings.unsolved(rows), rows[findings.inside.value[rows] < np.inf])
+        if not len(rows):
+            return
+        theta, bounds = findings.inside.theta[rows], findings.region.parameter_bounds
+        findings.evaluate(*_edge_points(findings.profile, rows, theta, findings.level[rows], bounds, turn))
+
+
+def _edge_points(
     profile: Profile, rows: Array, theta: Array, level: Array, bounds: tuple[Array, Array], turn: int
 ) -> tuple[Array, Array]:
     """Points near each row of theta, just inside the edge of its region; and the problem of each."""
-    size, radius = theta.shape[1], RADII[turn]
+    size, radius = theta.shape[1], _RADII[turn]
     covariance = rough_covariance(profile.loglik(theta, rows).hessian)
-    moves = np.split(scattered(2 * _POINTS * len(RADII), size), 2 * len(RADII))[turn][: _POINTS // 2]
+    moves = np.split(scattered(2 * _POINTS * len(_RADII), size), 2 * len(_RADII))[turn][: _POINTS // 2]
     moves = radius * np.vstack([moves, -moves]) @ np.linalg.cholesky(covariance).transpose(0, 2, 1)
     problems, covariance = np.repeat(rows, _POINTS), np.repeat(covariance, _POINTS, axis=0)
     low, high = profile.parameter_bounds(bounds, problems)
