@@ -179,7 +179,7 @@ def _guarded_peaks(g: Callable[[Array], Array], count: int) -> tuple[Array, Arra
 
 def _in_panels(
     integrand: Integrand, which: Array, peaks: Array, widths: Array, accuracy: Accuracy
-) -> list[tuple[Array, ...]]:
+) -> list[tuple[Array, Array, Array]]:
     """The owners, nodes and terms of resolved panels, which begin narrow at the peak and widen outwards."""
     rule, half = _legendre(accuracy.group), np.linspace(0, 1, _PANELS // 2 + 1)[1:]
     below, above = (

@@ -138,13 +138,11 @@ def _mark_batches(pen: Pen, labels: Sequence) -> bool:
     if not counts.sum() == rows.failures[0] == len(times):
         return False
     numbers = np.repeat(rows.batch_numbers[failed], counts)
+    look: dict[str, Any] = {"linestyle": "", "markersize": 5.5, "markerfacecolor": "none"}
     for number, (label, mark) in enumerate(zip(labels, _BATCH_MARKS)):
-        look, own = (
-            {"marker": mark, "linestyle": "", "markersize": 5.5, "markerfacecolor": "none"},
-            numbers == number,
-        )
+        look["marker"], chosen = mark, numbers == number
         pen.ax.plot([], [], color=DATA, label=once(pen.ax, plain(f"Batch {name_of(label)}")), **look)
-        pen.ax.plot(times[own], probabilities[own], color=pen.data_colour, zorder=2.5, **look)
+        pen.ax.plot(times[chosen], probabilities[chosen], color=pen.data_colour, zorder=2.5, **look)
     return True
 
 
@@ -229,7 +227,8 @@ def probability(
         return heights, np.where(seen, np.clip(slopes, 1e-4 * (top - bottom), 2e-3 * (top - bottom)), np.inf)
 
     # A regression's colours stand for its levels, so its batches are told apart by their marks.
-    labels = result.batches["batch"] if isinstance(result, RegressionResult) and result.batches else []
+    batches = result.batches if isinstance(result, RegressionResult) else None
+    labels = list(batches["batch"]) if batches else []
     by_batch = 0 < len(labels) <= len(_BATCH_MARKS)
     marked = [subject.tolerance_limit(*asked) for subject in bounded] if asked else []
     for pen in pens(ax, drawn, limits, color, logarithmic=drawn[0].start > -np.inf, also=marked):

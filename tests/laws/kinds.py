@@ -362,7 +362,7 @@ KINDS = {
         formula(bs, batch="heat"),
         stopped(_LINE * _HEAT_FACTORS, 1.5e6, stress=_LEVELS, heat=_HEATS),
         _SLOPE,
-        traits=f"{_S_N}, simulated, slow default, not forecast",
+        traits="regression, simulated, slow default, costly, not forecast",
     ),
     # Real tests
     "locomotive controls": Kind(plain(bs), Published("locomotive_controls"), _SHAPE_AND_SCALE),

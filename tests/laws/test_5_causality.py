@@ -66,8 +66,6 @@ def assert_one_past(kind, past, question, how_many=None, **options):
 )
 @each_kind(lambda kind: kind.has("loads") and not kind.has("costly"))
 def test_an_answer_ignores_the_load_to_come(kind, question, past):
-    if KINDS[kind].has(f"not {question}"):
-        pytest.skip(f"this kind gives no {question}")
     assert_one_past(kind, past, question, method="profile" if KINDS[kind].has("simulated") else "auto")
 
 

@@ -20,7 +20,7 @@ def _hypothesis(result: FitResult, values: dict[str, float]) -> dict[str, float]
         raise ValueError(f"State the hypothesis as keywords, such as {result.free[0]}=1.")
     for name in values:
         result._require_free(name)
-    if result._fitted.rows.batches is not None and np.array_equal(values.get(BATCH_SD), 0):
+    if result._fitted.rows.batches is not None and np.array_equal(values.get(BATCH_SD, np.nan), 0):
         raise ValueError(
             "A batch_sd of 0 is the end of its range: use likelihood_ratio_test with the plain fit."
         )

@@ -102,7 +102,7 @@ def data(result: FitResult, inquiry: Inquiry) -> list[Html]:
     return [paragraph(" ".join([opening, *notes])), *found]
 
 
-def _by_batch(parts: list[tuple[str, Rows]], labels: Sequence) -> list[tuple[str, Rows]]:
+def _by_batch(parts: list[tuple[str, Rows]], labels: Any) -> list[tuple[str, Rows]]:
     return [
         (
             f"{words}; " * bool(words) + name_of(labels[n]),

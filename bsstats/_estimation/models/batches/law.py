@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import lru_cache, partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -76,7 +76,7 @@ class _OverBatches(Family):
         return super().offset_quantile(log_cdf, log_sf, *shapes)
 
 
-@cache
+@lru_cache(maxsize=64)
 def _family_over_batches(family: Family, accuracy: Accuracy) -> Family:
     kernel: Kernel = _PlusNormal(replace(family, kernel=family.kernel.proper), accuracy)
     return _OverBatches(Linear(), Cured(kernel) if family.cure_fraction else kernel, within=family)

@@ -183,7 +183,8 @@ class BatchLikelihood(Likelihood):
 
     def by_row(self, theta: Array, index: Array) -> Array:
         """As for independent rows, but with a batch in the place of each."""
-        found = [self._differentiated(theta[problem], *rest) for problem, *rest in self._cases(theta, index)]
+        cases = self._cases(theta, index)
+        found = [self._differentiated(theta[problem], batches, nodes) for problem, batches, nodes in cases]
         rows = np.vstack([np.column_stack([part.gradient, part.value]) for part in found])
         return rows.reshape(len(theta), self.count, -1)
 

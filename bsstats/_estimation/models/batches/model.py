@@ -66,7 +66,7 @@ class Batches(Wrapping):
         # Batches stretch every life alike, so what is true of the curve stays true.
         inner = self.parts[0].model.traits
         kept = ("shape_varies", "level_top", "levels_off", "endurance_limit", "limit_varies", "why_not_saved")
-        return Wrapping.traits.func(self)._replace(**{name: getattr(inner, name) for name in kept})
+        return super().traits._replace(**{name: getattr(inner, name) for name in kept})
 
     def law(self, laws: list[Law], extras: Mapping[str, Quantity], standardisation: Standardisation) -> Law:
         return in_new_batch(laws[0], extras[BATCH_SD] / _length(self, standardisation), self.accuracy)
