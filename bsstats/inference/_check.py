@@ -1,5 +1,7 @@
 """`check`: what the data say of a fitted model."""
 
+from __future__ import annotations
+
 import textwrap
 from html import escape
 
