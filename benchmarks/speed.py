@@ -26,6 +26,7 @@ from bsstats import Sample, bs, datasets, inference, plotting, regression
 from bsstats._data.nonparametric import nonparametric
 from tests.catalogue import NAMES, ORDINARY, typical_sample, usual_fixed
 from tests.kinds import KINDS
+from tests.plain_strength import coffin_manson, knee, life_at
 
 PEER = stats.fatiguelife
 
@@ -278,17 +279,20 @@ def curves():
 
 
 def strength_curves():
-    """Each beside a fatigue limit on the same simulated test."""
-    for size, kind in ((25, "simulated"), (150, "regular")):
-        stress = np.repeat([275.0, 295, 320, 380, 460], size // 5)
-        ratio = stress / bs.rvs(0.05, scale=300, size=size, random_state=1)
-        cycles = 1e6 * ratio ** np.where(ratio > 1, -6.0, -16.0)
-        sample = Sample(cycles.clip(max=3e7), cycles < 3e7)
-        limit = partial(regression.fit_fatigue_limit, bs, sample, stress)
-        for curve in ("knee", "coffin-manson"):
+    """Each on a test simulated from its own curve, beside a fatigue limit on the same test."""
+    tests = {
+        "knee": (lambda n: knee(n, 300, 1e6, 6, 16), [275, 295, 320, 380, 460]),
+        "coffin-manson": (lambda n: coffin_manson(n, 5, -0.09, 400, -0.58), [1.5, 2, 3, 6, 15]),
+    }
+    for curve, (strength, levels) in tests.items():
+        for size, kind in ((25, "simulated"), (150, "by r*")):
+            stress = np.repeat(levels, size // 5)
+            cycles = life_at(strength, stress / bs.rvs(0.05, size=size, random_state=1))
+            sample, at = Sample(cycles.clip(max=3e7), cycles < 3e7), {"stress": levels[1]}
+            limit = partial(regression.fit_fatigue_limit, bs, sample, stress)
             fit = partial(regression.fit_strength_curve, bs, sample, stress, curve)
             slowdown(f"a {curve} fit over a fatigue limit's, {size} rows", fit, limit, 3)
-            bounds = (lambda own=own: own().tolerance_limit(0.9, X={"stress": 310}) for own in (fit, limit))
+            bounds = (lambda fit=each, at=at: fit().tolerance_limit(0.9, X=at) for each in (fit, limit))
             slowdown(f"the same with a B-basis value, {kind}", *bounds, 3)
 
 

@@ -50,6 +50,11 @@ class Conditions:
     @classmethod
     def joined(cls, parts: Sequence["Conditions"]) -> "Conditions":
         """The units of all the parts. If some are under loads, the others get a load of one step."""
+        if any(part.columns.keys() != parts[0].columns.keys() for part in parts):
+            raise ValueError(
+                "New units follow another rule than the fitted ones, so they cannot be asked about together. "
+                "In a forecast, give at_risk= and X= for them all."
+            )
         columns = {name: np.vstack([part.columns[name] for part in parts]) for name in parts[0].columns}
         varying = next((part.loads[0].matrices for part in parts if part.loads is not None), None)
         if varying is None:

@@ -59,7 +59,8 @@ class Traits(NamedTuple):
     #: each unit has its own. Then the law has a `limit_quantile`.
     endurance_limit: str | None = None
     limit_varies: bool = False
-    #: Whether strength may level off so abruptly that a life leaps. Then too it has a `limit_quantile`.
+    #: Whether strength may level off so abruptly that a life leaps. Its law has a `limit_quantile`
+    #: and a `strength_quantile`.
     levels_off: bool = False
     #: The advice at a boundary that is an ordinary outcome. It is then the fit's message, and no warning.
     ordinary_end: str = ""

@@ -177,6 +177,8 @@ def test_a_straight_line_is_pointed_to(curve, seed):
         ({"start": {"k1": 5}}, TypeError, "a curve of your own"),
         ({"stress": np.where(STRESS > 300, 400, 290)}, stats.FitError, "3 stress levels"),
         ({"data": Sample(TIMES, np.arange(30) > 27)}, stats.FitError, "than failures"),
+        ({"data": Sample(TIMES, 0 * FAILED)}, stats.FitError, "no failures"),
+        ({"data": Sample.from_trials(np.full(30, 2e6), LIVES < 2e6)}, stats.FitError, "from_trials"),
         ({"curve": lambda n, a, b: a * n**b}, ValueError, "rough value for a, b"),
         ({"curve": lambda n, a, b: a * n**b, "start": {"a": 9, "b": 1}}, ValueError, "does not fall"),
         ({"curve": lambda n, a, b: a - b * np.log(n), "start": {"a": 9, "b": 1}}, ValueError, "not its log"),
@@ -299,6 +301,8 @@ def test_miner_rules_refuse_what_they_cannot_do(knee):
         knee.with_miner_rule("original", 0)
     with pytest.raises(ValueError, match="need a knee"):
         regression.fit(bs, TEST, np.log(STRESS)).with_miner_rule("original")
+    with pytest.raises(ValueError, match="give at_risk="):
+        knee.with_miner_rule("haibach").forecast(1e7, shipments={0: 9}, X=[250])
     document = json.loads(knee.to_json())
     document["settings"]["rule"] = "other"
     with pytest.raises(ValueError, match="rule"):

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..._data.rows import Rows, take
 from ..._family.parameters import Parameter
 from ..._numerics import Array, Quantity
-from ..coordinates import Point, default_starts
+from ..coordinates import Axis, Point, default_starts
 from ..laws.family_law import FamilyLaw
 from ..laws.law import Law
 from ..life_model import Traits
@@ -39,6 +40,11 @@ class CurveModel(FamilyModel, abstract=True):
     """
 
     declared = Traits()
+
+    @property
+    def height_parameter(self) -> str | None:
+        """If no intercept does so, the parameter whose coordinate raises the whole curve."""
+        return None
 
     @abstractmethod
     def law(self, base: FamilyLaw, extras: Extras, columns: Mapping[str, Array], constants: Any) -> Law:
@@ -100,6 +106,11 @@ class _CurveCoordinates(FamilyCoordinates):
     def __init__(self, model: CurveModel, rows: Rows, standardisation: Standardisation | None) -> None:
         super().__init__(model, rows, standardisation)
         self.constants = model.constants(rows)
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        height = self.model.height_parameter
+        return [axis._replace(role="location") if axis.name == height else axis for axis in super().axes]
 
     def _extras(self, values: Mapping[str, Quantity]) -> Extras:
         return {name: values[name] for name in self.model.free_extras}

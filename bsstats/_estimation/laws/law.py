@@ -84,6 +84,10 @@ class Law(ABC):
         """Where each unit has its own fatigue limit: the stress below which this share of them lie."""
         raise NotImplementedError
 
+    def strength_quantile(self, y: Array, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        """Where the model gives the strength at each life: the stress under which this share fails by y."""
+        raise NotImplementedError
+
     def draw(self, size: tuple[int, int], rng: np.random.Generator) -> tuple[Quantity, Link]:
         """Random times, in the form that `quantile` gives."""
         log_sf = -rng.standard_exponential(size)

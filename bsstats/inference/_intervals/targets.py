@@ -140,6 +140,12 @@ def limit_quantile(law: Law, odds: Array) -> Linked:
     return law.limit_quantile(special.log_expit(-odds), special.log_expit(odds))
 
 
+def strength(law: Law, odds: Array, t: Array) -> Linked:
+    """The constant stress under which t is survived with these log odds."""
+    y = law.standardisation.standardise(t)
+    return law.strength_quantile(y, special.log_expit(-odds), special.log_expit(odds))
+
+
 def future(law: Law, score: Quantity) -> Linked:
     """A new observation, as the quantile at its normal score."""
     return law.quantile(normal.logsf(-score), normal.logsf(score))

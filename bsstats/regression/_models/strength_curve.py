@@ -112,6 +112,7 @@ def fit_strength_curve(
     dist, sample = require_lifetime(dist), ordered_sample(data)
     batching, fixed = Batching.of(batch, data, fixed)
     stresses, held = fitted_stresses(stress, sample), fixed_values(fixed)
+    _require_lives(sample)
     if callable(curve):
         fitted, warning = fit_own_strength(dist, sample, stresses, curve, start, held)
     elif start is not None:
@@ -123,6 +124,18 @@ def fit_strength_curve(
     return batching.applied(result, sample)._warned()
 
 
+def _require_lives(sample: Sample) -> None:
+    counted = sample.weights > 0
+    ends = np.append(sample.low[counted], sample.high[counted])
+    if not (sample.high[counted] < np.inf).any():
+        raise FitError("There are no failures, so nothing places the curve.")
+    if (sample.low < sample.high)[counted].all() and len(np.unique(ends[(ends > 0) & (ends < np.inf)])) == 1:
+        raise FitError(
+            "Every specimen passed or failed at one life, so nothing shows a curve. For the strength at that "
+            "life, fit Sample.from_trials(stress, failed) with inference.fit."
+        )
+
+
 def _fit_named(
     dist: Distribution, sample: Sample, stresses: Stresses, curve: type[TwoSlopes], held: Mapping[str, Any]
 ) -> tuple[Fitted, str]:
@@ -130,7 +143,7 @@ def _fit_named(
         return curve.of(dist._family, stresses.conditions, values, sample.weights)
 
     model = _in_order(model_with(model_with({}).checked(held))).identified()
-    require_levels(model, stresses)
+    _require_levels(model, stresses)
     require_curve_failures(model, sample)
     fitted, warning = run(model, sample, "mle", "observed")
     return fitted, _described(fitted, warning, stresses)
@@ -151,7 +164,7 @@ def _in_order(model: TwoSlopes) -> TwoSlopes:
     return model
 
 
-def require_levels(model: StrengthCurve, stresses: Stresses) -> None:
+def _require_levels(model: StrengthCurve, stresses: Stresses) -> None:
     needed, levels = min(model.traits.line_size, 3), len(stresses.levels)
     if levels < needed:
         spectra = " A spectrum counts as one level." * any(s.mixing for s in stresses.conditions.each_load)

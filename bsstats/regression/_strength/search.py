@@ -159,6 +159,9 @@ def _advance(axis: StressAxis, ends: list[_End], request: Request) -> None:
 def _may_be_flat(curve: _Curve, request: Request) -> bool:
     """Whether the data allow the life to be the same at the lowest and the highest stress tested."""
     axis = curve.axis
+    if axis.view.model.traits.levels_off:
+        # A strength curve falls under all its parameters.
+        return False
     low, high = (axis.life_target(np.array([end]), curve.q, curve.row) for end in axis.span)
     longer, shorter = (high, low) if curve.sense > 0 else (low, high)
     function = targets.quantile if axis.view.model.traits.shape_varies else targets.scale

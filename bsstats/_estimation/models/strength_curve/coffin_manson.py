@@ -68,6 +68,10 @@ class CoffinManson(TwoSlopes):
     def fall_of(value: Quantity) -> Quantity:
         return 0.0 - value
 
+    @property
+    def height_parameter(self) -> str | None:
+        return None if PLASTIC in self.fixed else ELASTIC
+
     def curve(self, extras: Extras, centre: Array) -> tuple[Form, list[Quantity]]:
         falls = dict(zip((PLASTIC, ELASTIC), self._falls(extras)))
         if PLASTIC in extras and ELASTIC in extras:

@@ -124,5 +124,9 @@ class StrengthLaw(Law):
     def limit_quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
         return self.form.limit(*self.curve) + self.factor.quantile(log_cdf, log_sf)[0], Link(POSITIVE)
 
+    def strength_quantile(self, y: Array, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        height = self.form.height(y + self._log_unit, *self.curve)
+        return height + self.factor.quantile(log_cdf, log_sf)[0], Link(POSITIVE)
+
     def pivot(self, y: Quantity) -> Quantity:
         return self.factor.pivot(self._offset(y))

@@ -45,6 +45,10 @@ class TwoSlopes(StrengthCurve, abstract=True):
             return super().traits
         return super().traits._replace(endurance_limit=self.level, limit_varies=True)
 
+    @property
+    def height_parameter(self) -> str | None:
+        return self.level
+
     def _falls(self, extras: Extras) -> tuple[Quantity, Quantity]:
         if self.shallow not in extras:
             shallow = self.fall_of(self.fixed[self.shallow])

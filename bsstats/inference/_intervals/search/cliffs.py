@@ -8,7 +8,7 @@ from ...._estimation.coordinates import scattered
 from ...._estimation.likelihood import Evaluation
 from ...._numerics import Array, finite_or_zero
 from ..profile import Profile, rough_covariance
-from ..targets import Target, survival
+from ..targets import Target, strength, survival
 from .findings import Findings
 from .newton import Ends
 
@@ -20,11 +20,11 @@ _LAST_STEP, _STEPS = 1e-3, 12
 _POINTS, _RADII = 48, np.append([2.0, 1.4], 0.6 ** np.arange(13))
 
 
-def lives_by_survival(findings: Findings, rows: Array, ends_of: Callable[[Profile, Array], Ends]) -> None:
+def lives_by_strength(findings: Findings, rows: Array, ends_of: Callable[[Profile, Array], Ends]) -> None:
     """Record the ends of lives at constant stresses, by Dinkelbach's method.
 
-    The survival to a given time is smooth. The parameters at its end give a life that is nearer the end
-    sought than that time, and so the next time.
+    The strength at a given time is smooth, and so is an aged unit's survival to it. The parameters at its end
+    give a life that is nearer the end sought than that time, and so the next time.
     """
     if not len(rows):
         return
@@ -36,10 +36,12 @@ def lives_by_survival(findings: Findings, rows: Array, ends_of: Callable[[Profil
         problems, lower = rows[live], goal[live] > 0
         unit = np.broadcast_to(profile.link.unit, profile.centre.shape)[problems]
         lives = profile.target.take(profile.case[problems])
-        times = np.column_stack([unit * np.exp(y[live]), lives.arguments[:, 1:]])
-        surviving = Target(survival, times, lives.conditions)
-        dual = Profile(profile.fitted, surviving, profile.index[problems], np.arange(len(live)))
-        theta[live] = ends_of(dual, goal[live]).theta
+        times, (odds, *age) = unit * np.exp(y[live]), lives.arguments.T
+        function, arguments = (survival, [times, *age]) if age else (strength, [odds, times])
+        smooth = Target(function, np.column_stack(arguments), lives.conditions)
+        dual = Profile(profile.fitted, smooth, profile.index[problems], np.arange(len(live)))
+        # Without any stress, nothing fails under any parameters.
+        theta[live] = ends_of(dual, np.where(np.isinf(dual.centre), 0.0, goal[live])).theta
         found[live] = life = profile.target_at(theta[live], problems).value
         # A part that is strong enough for now may still fail in the end.
         going = np.where(life == np.inf, lower & (y[live] < _FOR_EVER), np.abs(life - y[live]) > _LAST_STEP)

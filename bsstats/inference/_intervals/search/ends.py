@@ -13,7 +13,7 @@ from ...._numerics import Array
 from ..profile import Profile
 from ..targets import Target, hazard, limit_quantile, never_failing, parameter, quantile
 from .barrier import push_outwards
-from .cliffs import follow_edge, lives_by_survival
+from .cliffs import follow_edge, lives_by_strength
 from .findings import SLACK, Findings
 from .newton import Ends
 from .region import Region
@@ -115,7 +115,7 @@ def _over_cliffs(found: Findings, problems: Array, stuck: Array) -> None:
     if not profile.target.conditions.vary:
         missing = problems[found.end.value[problems] == -np.inf]
         doubtful = np.unique(np.concatenate([stuck, found.unsolved(problems), missing]))
-        lives_by_survival(found, doubtful, lambda dual, goal: ends(dual, found.region, goal))
+        lives_by_strength(found, doubtful, lambda dual, goal: ends(dual, found.region, goal))
     elif len(bounded := problems[found.may_be_bounded(problems)]):
         # Under a load, each step that passes the fatigue limit makes a cliff, which no slope foretells.
         target = profile.target.take(profile.case[bounded])

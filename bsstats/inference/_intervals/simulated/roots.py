@@ -29,7 +29,7 @@ from ..._simulation.simulator import Simulator, StoppedByFailures, simulator_of
 from ..interval import RESAMPLES
 from ..profile import Profile, error_and_tangent, rough_covariance
 from ..search.constrained import constrained_maxima, pivot_of
-from ..targets import Target, quantile, survival
+from ..targets import Target, quantile, strength, survival
 from .root_law import SAME_ROOT, DoubtfulLaw, RootLaw
 
 #: Samples with more rows than this are dear to draw, so down to an eighth as many are drawn.
@@ -145,6 +145,11 @@ class Experiment:
             return self.target.take([end.case])
         life, first = self.target.take([end.case]), np.zeros(1, int)
         linked, link = life.on_link_scale(self.fitted.coordinates, end.theta[None], first, first)
+        if self.fitted.model.traits.levels_off and life.arguments.shape[1] == 1 and not life.conditions.vary:
+            # The strength at that life is quicker still, being linear in the height of the curve.
+            return Target(
+                strength, np.column_stack([life.arguments, link.value(linked.value)]), life.conditions
+            )
         return Target(
             survival, np.column_stack([link.value(linked.value), life.arguments[:, 1:]]), life.conditions
         )
