@@ -35,6 +35,8 @@ def test_every_fit_warns_once_of_unmarked_run_outs(fit):
     assert found.filename == __file__
 
 
+# Run-outs that are declared to be failures contradict the fit, which is another warning.
+@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_any_status_and_a_distributions_fit_are_silent():
     assert bs.fit(Sample(LIVES), floc=0) == pytest.approx(bs.fit(LIVES, floc=0))
     for data in (Sample(LIVES, LIVES < 140), Sample(LIVES, LIVES > 0), Sample([*LIVES, ">140"])):
