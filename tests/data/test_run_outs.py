@@ -1,5 +1,7 @@
 """The ways in which a run-out is written, and run-outs that are not marked at all."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -7,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import stats
 
-from bsstats import Sample, bs, datasets, inference, regression
+from bsstats import MisfitWarning, Sample, bs, datasets, inference, regression
 from bsstats._data.sample import as_sample
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -35,12 +37,12 @@ def test_every_fit_warns_once_of_unmarked_run_outs(fit):
     assert found.filename == __file__
 
 
-# Run-outs that are declared to be failures contradict the fit, which is another warning.
-@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_any_status_and_a_distributions_fit_are_silent():
     assert bs.fit(Sample(LIVES), floc=0) == pytest.approx(bs.fit(LIVES, floc=0))
     for data in (Sample(LIVES, LIVES < 140), Sample(LIVES, LIVES > 0), Sample([*LIVES, ">140"])):
-        assert inference.fit(stats.weibull_min, data).status == "converged"
+        # Run-outs that are declared to be failures contradict the fit, which is another warning.
+        with warnings.catch_warnings(action="ignore", category=MisfitWarning):
+            assert inference.fit(stats.weibull_min, data).status == "converged"
 
 
 def test_a_small_s_n_test_with_lives_of_two_digits():

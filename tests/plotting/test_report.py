@@ -508,7 +508,7 @@ def test_groups_get_the_checks_and_the_caution_of_a_single_report(read):
     alone = read(inference.fit(bs, lives)).text["Design values"]
     page = read(inference.fit_groups(bs, np.append(lives, 2 * lives), ["a"] * 10 + ["b"] * 10))
     sentence = re.search(rf"Weibull {caution}.*?lowest\.", alone)[0]
-    assert f"For group a, the {sentence}" in page.text["Design values"]
+    assert f"For group a: the {sentence}" in page.text["Design values"]
     assert page.rows["Warnings"][1][::2] == [
         "Group a: Did units fail when the fit expects?",
         "Too few failures",
