@@ -26,11 +26,7 @@ def stated_difference(result):
     [
         (stats.weibull_min, [900, 1300, 1e4, 300, 210, 220, 85, 48]),
         (bs, [1e4, 1100, 1100, 510, 440, 500, 210, 270, 150, 39, 33, 55]),
-        pytest.param(
-            stats.lognorm,
-            [690, 620, 760, 950, 1e4, 380, 830, 340, 1e4, 130, 190, 1e4, 29, 70, 41, 46],
-            marks=pytest.mark.xfail(reason="The search ends at the line, below a higher limit", strict=True),
-        ),
+        (stats.lognorm, [690, 620, 760, 950, 1e4, 380, 830, 340, 1e4, 130, 190, 1e4, 29, 70, 41, 46]),
     ],
 )
 def test_a_line_that_fits_worse_is_not_called_the_same(dist, lives):

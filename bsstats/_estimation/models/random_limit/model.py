@@ -33,6 +33,8 @@ PREFIX = "limit:"
 LIMIT_SCALE = f"{PREFIX}scale"
 #: Starts: the limits' median as a share of the lowest stress with a failure, and their log scatter.
 _STARTS = ((0.5, 0.08), (0.8, 0.03), (0.97, 0.03))
+#: A run-out above the lowest failure may be best explained by limits that are spread far and wide.
+_WIDE_START = (0.05, 2.0)
 #: The curve is measured from a smooth minimum of the limits' scale and a stress just below the lowest
 #: failure. This is the exponent of that minimum.
 _SOFTNESS = 12.0
@@ -178,7 +180,8 @@ class RandomLimit(OfStress):
     # The search.
 
     def starting_curves(self, rows: Rows, log_times: Array, constants: Any) -> list[StartingCurve]:
-        return [self._starting_curve(rows, log_times, constants, *start) for start in _STARTS]
+        starts = _STARTS + (_WIDE_START,) * bool(((rows.high == np.inf) & (self.stress > constants)).any())
+        return [self._starting_curve(rows, log_times, constants, *start) for start in starts]
 
     def for_cutoffs(self) -> "RandomLimit":
         return _Rough(**{field.name: getattr(self, field.name) for field in fields(self)})
