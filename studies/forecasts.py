@@ -15,6 +15,7 @@ import numpy as np
 from scipy import stats
 
 from bsstats import Sample, bs, inference
+from bsstats.inference._result import View
 from studies.model_designs import OVERLAPPING, Mixed
 
 #: The truth, the number of units, and the expected failures up to the fit and within the horizon.
@@ -68,7 +69,8 @@ def holds_in_warranty(design, seed):
     return found.low <= later, later <= found.high
 
 
-def holds_in_mixture(design, seed):
+def holds_in_mixture(design, seed, in_full=False):
+    """A simulated forecast takes tens of seconds, so it is left out unless `in_full`."""
     (life, units, ages, horizon), rng = list(MIXTURES.values())[design], np.random.default_rng([design, seed])
     lives, ages = life.rvs(units, rng), rng.uniform(*ages, units)
     later = np.count_nonzero((lives > ages) & (lives <= ages + horizon))
@@ -76,6 +78,8 @@ def holds_in_mixture(design, seed):
     result = inference.fit_mixture(
         [life.weak.dist, life.main.dist], Sample(np.minimum(lives, ages), lives <= ages)
     )
+    if View(result).simulates and not in_full:
+        return np.nan, np.nan
     found = result.forecast(horizon, 0.9)
     return found.low <= later, later <= found.high
 
@@ -86,6 +90,7 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int)
     parser.add_argument("--only-warranties", action="store_true")
     parser.add_argument("--mixtures", action="store_true", help="the third table alone")
+    parser.add_argument("--in-full", action="store_true", help="with the mixtures whose bounds are simulated")
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:
 
@@ -95,9 +100,12 @@ if __name__ == "__main__":
             return " | ".join(f"{low:.1f}, {high:.1f}" for low, high in rates.reshape(-1, 2))
 
         if options.mixtures:
-            print("| Life | Units | `forecast` |\n|---|---|---|")
+            print("| Life | Units | Samples | `forecast` |\n" + "|---" * 4 + "|")
             for design, (name, (_, units, *_)) in enumerate(MIXTURES.items()):
-                print(f"| {name} | {units:,} | {cells(holds_in_mixture, design)} |", flush=True)
+                trial = partial(holds_in_mixture, design, in_full=options.in_full)
+                held = np.array(list(pool.map(trial, range(options.samples), chunksize=50)), float)
+                (low, high), count = 100 * np.nanmean(held, axis=0), np.isfinite(held[:, 0]).sum()
+                print(f"| {name} | {units:,} | {count} | {low:.1f}, {high:.1f} |", flush=True)
             parser.exit()
         if not options.only_warranties:
             print(

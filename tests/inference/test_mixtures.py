@@ -28,6 +28,7 @@ from bsstats import (
 )
 from bsstats.inference import fit_mixture
 from bsstats.inference._result import View
+from studies.forecasts import MIXTURES
 from studies.mixtures import DESIGNS, fitted, observed
 from tests.marks import each_of
 from tests.plain_mixture import PlainMixture
@@ -136,6 +137,16 @@ def test_a_fixed_value_does_not_turn_the_order_round():
 def test_overlapping_components_have_simulated_bounds(two):
     data = observed(DESIGNS["Overlapping, n = 100"], np.random.default_rng(0))
     assert View(fitted([weibull, weibull], **data)).simulates and not View(two).simulates
+
+
+def test_the_mirror_image_of_a_fit_does_not_widen_its_bounds():
+    rng = np.random.default_rng([0, 6])
+    life, age = (
+        MIXTURES["3% of early failures before wear-out"][0].rvs(2000, rng),
+        rng.uniform(100, 2000, 2000),
+    )
+    result = fit_mixture([weibull, weibull], Sample(np.minimum(life, age), life <= age))
+    assert not View(result).simulates and result.confidence_interval("1:share").high < 0.05
 
 
 def test_lines_that_cross_are_found():

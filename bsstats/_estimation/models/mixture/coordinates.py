@@ -123,8 +123,13 @@ class MixtureCoordinates(WrappingCoordinates):
             spikes[:, narrow] &= (held >= NO_FAILURES) & (scatters < np.where(few, _NARROW, _TIED) * widest)
         return spikes
 
-    def spurious(self, theta: Array, index: Array) -> Array:
+    def collapsed(self, theta: Array, index: Array) -> Array:
+        """Whether any component is a spike, or holds one."""
         return super().spurious(theta, index) | self.spikes(theta, index).any(axis=0)
+
+    def spurious(self, theta: Array, index: Array) -> Array:
+        # The estimate's mirror image is no rival, and must not widen the bounds on a component.
+        return self.collapsed(theta, index) | self.misordered(theta, index)
 
     def suits_rstar_at(self, theta: Array, hessian: Array) -> Array:
         """Whether the shares are known nearly as well as they would be if the units bore labels."""
@@ -152,13 +157,13 @@ class MixtureCoordinates(WrappingCoordinates):
         return np.column_stack([(each * self.rows.shares[index]).sum(axis=1) for each in medians]).round(9)
 
     def misordered(self, theta: Array, index: Array) -> Array:
-        """Whether components of one family are out of order, where fixed values keep them in their places."""
-        families, twins = [member.family for _, member in self.model.members], self.model.twins
-        pairs = combinations(range(len(twins)), 2)
-        if not (held := [(a, b) for a, b in pairs if families[a] is families[b] and twins[a] != twins[b]]):
+        """Whether components of one family are out of the order of their medians."""
+        families = [member.family for _, member in self.model.members]
+        alike = [(a, b) for a, b in combinations(range(len(families)), 2) if families[a] is families[b]]
+        if not alike:
             return np.zeros(len(theta), bool)
         medians = self._medians(theta, index)
-        return np.any([medians[:, a] > medians[:, b] for a, b in held], axis=0)
+        return np.any([medians[:, a] > medians[:, b] for a, b in alike], axis=0)
 
     def ordered(self, theta: Array, index: Array) -> Array:
         """The same laws, with components that could change places in the order of their medians."""

@@ -75,6 +75,10 @@ def search(coordinates: MixtureCoordinates) -> Estimate:
     likelihood, simpler = coordinates.likelihood(), _simpler(coordinates)
     seen = survey(coordinates.model, coordinates.rows)
     runs = optimise(likelihood, np.stack([coordinates.encode(values) for values in seen.maxima], axis=1))
+    # A run whose components have changed places is taken up again from its mirror image.
+    turned = reviewed(coordinates, runs.theta, runs.value > -np.inf).theta
+    if (np.abs(turned - runs.theta) > 1e-9).any():
+        runs = optimise(likelihood, turned)
     theta, spurious, misordered = reviewed(coordinates, runs.theta, runs.outcome >= Outcome.BOUNDARY)
     sound = (runs.outcome >= Outcome.BOUNDARY) & ~spurious & ~misordered
     gains = runs.value + (likelihood.constant - simpler.loglik)[:, None]

@@ -192,7 +192,7 @@ def reviewed(coordinates: MixtureCoordinates, theta: Array, found: Array) -> Rev
     review = Reviewed(theta.copy(), *np.zeros((2, *found.shape), bool))
     if len(index := np.nonzero(found)[0]):
         review.theta[found] = ordered = coordinates.ordered(theta[found], index)
-        review.spurious[found] = coordinates.spurious(ordered, index)
+        review.spurious[found] = coordinates.collapsed(ordered, index)
         review.misordered[found] = coordinates.misordered(ordered, index) & ~review.spurious[found]
     return review
 
