@@ -5,7 +5,7 @@ from .arrays import (
     LOG_HALF,
     LOG_SQRT_2PI,
     Array,
-    Quantity,
+    Numbers,
     blocks,
     find_root,
     finite_or_zero,
@@ -13,12 +13,14 @@ from .arrays import (
     quiet,
     ramp,
 )
+from .jet import Quantity
 
 __all__ = [
     "BLOCK",
     "LOG_HALF",
     "LOG_SQRT_2PI",
     "Array",
+    "Numbers",
     "Quantity",
     "blocks",
     "find_root",

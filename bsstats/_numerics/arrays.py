@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-#: A float, an array or a `Jet`: code that takes one serves values and derivatives alike.
-Quantity: TypeAlias = Any
+#: A float or an array, without derivatives.
+Numbers: TypeAlias = float | Array
 
 #: Elements handled at once, so that the temporaries stay in the processor's cache.
 BLOCK = 16384
@@ -42,12 +42,12 @@ def finite_or_zero(values: Array) -> Array:
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def select(index: Any, *arrays: Quantity) -> list[Quantity]:
+def select(index: Any, *arrays: Any) -> list[Array]:
     """Index each array, and let scalars through."""
     return [array[index] if np.ndim(array) else array for array in arrays]
 
 
-def piecewise(condition: Quantity, if_true: Callable, if_false: Callable, *arguments: Quantity) -> Array:
+def piecewise(condition: Numbers, if_true: Callable, if_false: Callable, *arguments: Numbers) -> Array:
     """Like `numpy.where`, but each branch is computed only where it is used."""
     condition = np.asarray(condition)
     if condition.all():
@@ -65,10 +65,10 @@ def piecewise(condition: Quantity, if_true: Callable, if_false: Callable, *argum
 
 def find_root(
     function: Callable[..., tuple[Array, Array]],
-    start: Quantity,
-    low: Quantity,
-    high: Quantity,
-    *arguments: Quantity,
+    start: Numbers,
+    low: Numbers,
+    high: Numbers,
+    *arguments: Numbers,
 ) -> Array:
     """Elementwise root of an increasing function, by Newton's method kept inside a bracket.
 
@@ -76,7 +76,7 @@ def find_root(
     """
     shape = np.broadcast_shapes(*map(np.shape, (start, low, high, *arguments)))
     x, low, high = (np.broadcast_to(value, shape).astype(float).ravel() for value in (start, low, high))
-    rest = [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in arguments]
+    rest: list = [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in arguments]
     root, active = x.copy(), np.arange(x.size)
     previous = np.full(x.size, np.inf)
     for _ in range(200):
@@ -97,6 +97,6 @@ def find_root(
     return root.reshape(shape)
 
 
-def ramp(x: Quantity, start: float, end: float) -> Array:
+def ramp(x: Numbers, start: float, end: float) -> Array:
     """0 up to `start` and 1 from `end`, with a straight line between. It takes the place of a threshold."""
     return np.clip((x - start) / (end - start), 0.0, 1.0)

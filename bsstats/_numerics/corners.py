@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Quantity
+from .arrays import Array
 from .derivatives import CHOICES
-from .jet import BRANCH_WATCHER, Jet, value_of, with_value
+from .jet import BRANCH_WATCHER, Jet, Quantity, as_jet, value_of, with_value
 
 #: A corner is rounded over this distance in the jets' variables.
 _WIDTH = 1e-5
@@ -27,7 +27,7 @@ def branches(function: Callable[[], Quantity], flip: bool = False) -> tuple[Quan
     made: list[Branch] = []
 
     def choose(ufunc: np.ufunc, a: Quantity, b: Quantity) -> Quantity:
-        margin, value = a - b, ufunc(value_of(a), value_of(b))
+        margin, value = as_jet(a - b), ufunc(value_of(a), value_of(b))
         wins_ties = ufunc(1.0, 0.0) == (1.0 if ufunc in CHOICES else ufunc(0.0, 0.0))
         greater = (margin.value > 0) | ((margin.value == 0) & wins_ties)
         slope = np.sqrt(sum(np.square(entry) for entry in margin.first.values()))

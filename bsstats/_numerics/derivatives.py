@@ -5,31 +5,31 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from .arrays import LOG_SQRT_2PI, Quantity
+from .arrays import LOG_SQRT_2PI, Array, Numbers
 
 _LOG_2, _LOG_10 = float(np.log(2)), float(np.log(10))
 
 
-def _of_log(x: Quantity) -> tuple[Quantity, Quantity]:
+def _of_log(x: Array) -> tuple[Array, Array]:
     slope = 1 / x
     return slope, -slope * slope
 
 
-def _times(factor: Quantity, derivatives: tuple[Quantity, ...]) -> tuple[Quantity, ...]:
+def _times(factor: float, derivatives: tuple[Array, ...]) -> tuple[Array, ...]:
     return tuple(factor * derivative for derivative in derivatives)
 
 
-def _with_ratio(slope: Quantity, ratio: Quantity) -> tuple[Quantity, Quantity]:
+def _with_ratio(slope: Array, ratio: Numbers) -> tuple[Array, Array]:
     """From f' and f'' / f'."""
     return slope, slope * ratio
 
 
-def _of_arcsin(x: Quantity) -> tuple[Quantity, Quantity]:
+def _of_arcsin(x: Array) -> tuple[Array, Array]:
     square = (1 - x) * (1 + x)
     return _with_ratio(1 / np.sqrt(square), x / square)
 
 
-def _of_erf(x: Quantity) -> tuple[Quantity, Quantity]:
+def _of_erf(x: Array) -> tuple[Array, Array]:
     return _with_ratio(2 / np.sqrt(np.pi) * np.exp(-x * x), -2 * x)
 
 
@@ -73,8 +73,8 @@ OF_ONE: dict[np.ufunc, Callable] = {
 }
 
 
-def _of_power(a: Quantity, b: Quantity, y: Quantity) -> tuple[Quantity, ...]:
-    def term(factor: Quantity, exponent: Quantity) -> Quantity:
+def _of_power(a: Array, b: Array, y: Array) -> tuple[Array, ...]:
+    def term(factor: Array, exponent: Array) -> Array:
         # A term without a factor is 0 even at a = 0, where its power is infinite.
         return factor * np.float_power(a, np.where(factor == 0, 0.0, exponent))
 
@@ -85,18 +85,18 @@ def _of_power(a: Quantity, b: Quantity, y: Quantity) -> tuple[Quantity, ...]:
         return term(b, b - 1), y * log_a, term(b * (b - 1), b - 2), mixed, y * log_a * log_a
 
 
-def _of_hypot(a: Quantity, b: Quantity, y: Quantity) -> tuple[Quantity, ...]:
+def _of_hypot(a: Array, b: Array, y: Array) -> tuple[Array, ...]:
     cos, sin = a / y, b / y
     return cos, sin, sin * sin / y, -cos * sin / y, cos * cos / y
 
 
-def _of_arctan2(a: Quantity, b: Quantity, _: Quantity) -> tuple[Quantity, ...]:
+def _of_arctan2(a: Array, b: Array, _: Array) -> tuple[Array, ...]:
     radius = np.hypot(a, b)
     by_a, by_b = b / radius / radius, -a / radius / radius
     return by_a, by_b, 2 * by_a * by_b, by_b * by_b - by_a * by_a, -2 * by_a * by_b
 
 
-def _of_log_sum(share_a: Quantity, share_b: Quantity, log_base: float | None = None) -> tuple[Quantity, ...]:
+def _of_log_sum(share_a: Array, share_b: Array, log_base: float | None = None) -> tuple[Array, ...]:
     curve = share_a * share_b if log_base is None else share_a * share_b * log_base
     return share_a, share_b, curve, -curve, curve
 

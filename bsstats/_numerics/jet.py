@@ -6,14 +6,16 @@ functions in `derivatives`, `numpy.where` and `numpy.clip`. Anything else is a T
 naive derivatives would cancel declare their own with `differentiable`.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextvars import ContextVar
 from functools import wraps
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol, TypeAlias, TypeVar, final, overload
 
 import numpy as np
 
-from .arrays import LOG_HALF, Quantity
+from .arrays import LOG_HALF, Array, Numbers
 from .derivatives import BRANCHING, CHOICES, OF_ONE, OF_TWO, STEPS
 
 _ONE = 1.0
@@ -32,10 +34,15 @@ def _refusing(operation: str) -> Callable[..., NoReturn]:
     return lambda *_, **__: _refuse(operation)
 
 
-def _operator(ufunc: np.ufunc) -> Callable[..., Quantity]:
+def _operator(ufunc: np.ufunc) -> Callable[..., Jet]:
     return lambda *operands: ufunc(*operands)
 
 
+def _comparison(ufunc: np.ufunc) -> Callable[..., Array]:
+    return lambda *operands: ufunc(*operands)
+
+
+@final
 class Jet:
     """A value with its nonzero partial derivatives.
 
@@ -44,15 +51,21 @@ class Jet:
 
     __slots__ = ("first", "second", "value")
 
-    def __init__(
-        self, value: Quantity, first: dict[int, Quantity], second: dict[tuple[int, int], Quantity]
-    ) -> None:
-        self.value, self.first, self.second = value, first, second
+    value: Array
+    first: dict[int, Array]
+    second: dict[tuple[int, int], Array]
 
-    def chain(self, value: Quantity, slope: Quantity, curve: Quantity) -> "Jet":
+    def __init__(
+        self, value: Numbers, first: Mapping[int, Numbers], second: Mapping[tuple[int, int], Numbers]
+    ) -> None:
+        # To mypy a float counts here as an array without axes.
+        self.value, self.first, self.second = value, first, second  # type: ignore[assignment]
+
+    def chain(self, value: Numbers, slope: Numbers, curve: Numbers) -> Jet:
         """f(self), from f and its two derivatives at ``self.value``."""
         result = self._scaled(value, slope)
-        first, second = self.first.items(), result.second
+        first = self.first.items()
+        second: dict = result.second
         for i, left in first:
             weighted = curve if left is _ONE else curve * left
             for j, right in first:
@@ -61,7 +74,7 @@ class Jet:
                     second[i, j] = second[i, j] + term if (i, j) in second else term
         return result
 
-    def _scaled(self, value: Quantity, factor: Quantity) -> "Jet":
+    def _scaled(self, value: Numbers, factor: Numbers) -> Jet:
         # Plain loops: a comprehension's own frame costs as much as a small product.
         first, second = {}, {}
         for key, entry in self.first.items():
@@ -70,7 +83,7 @@ class Jet:
             second[pair] = factor * entry
         return Jet(value, first, second)
 
-    def _absorb(self, other: "Jet") -> "Jet":
+    def _absorb(self, other: Jet) -> Jet:
         first, second = self.first, self.second
         for key, entry in other.first.items():
             first[key] = first[key] + entry if key in first else entry
@@ -78,50 +91,53 @@ class Jet:
             second[pair] = second[pair] + entry if pair in second else entry
         return self
 
-    def _absorb_product(self, left: dict[int, Quantity], right: dict[int, Quantity]) -> "Jet":
+    def _absorb_product(self, left: dict[int, Array], right: dict[int, Array]) -> Jet:
         for i, a in left.items():
             for j, b in right.items():
                 term = _times(a, b)
                 _add(self.second, (i, j) if i <= j else (j, i), 2 * term if i == j else term)
         return self
 
-    def __add__(self, other: Quantity) -> "Jet":
+    def __add__(self, other: Quantity) -> Jet:
         if type(other) is not Jet:
             return Jet(self.value + other, self.first, self.second)
         return Jet(self.value + other.value, dict(self.first), dict(self.second))._absorb(other)
 
-    def __mul__(self, other: Quantity) -> "Jet":
+    def __mul__(self, other: Quantity) -> Jet:
         if type(other) is not Jet:
             return self._scaled(self.value * other, other)
         product = self._scaled(self.value * other.value, other.value)
-        return product._absorb(other._scaled(None, self.value))._absorb_product(self.first, other.first)
+        return product._absorb(other._scaled(0.0, self.value))._absorb_product(self.first, other.first)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __neg__(self) -> "Jet":
+    def __neg__(self) -> Jet:
         return self._scaled(-self.value, -1.0)
 
-    def __sub__(self, other: Quantity) -> "Jet":
+    def __sub__(self, other: Quantity) -> Jet:
         return self + (-other)
 
-    def __rsub__(self, other: Quantity) -> "Jet":
+    # mypy takes an array on the left for NumPy's own operation, so the reflected operators name floats alone.
+    def __rsub__(self, other: float) -> Jet:
         return self._scaled(other - self.value, -1.0)
 
-    def __truediv__(self, other: Quantity) -> "Jet":
+    def __truediv__(self, other: Quantity) -> Jet:
         return self * (1 / other)
 
-    def __rtruediv__(self, other: Quantity) -> "Jet":
+    def __rtruediv__(self, other: float) -> Jet:
         # From relative derivatives: the plain second derivative, 2 / x^3, underflows beyond 1e102.
         value = other / self.value
-        return self._scaled(None, 1 / self.value).chain(value, -value, 2 * value)
+        return self._scaled(0.0, 1 / self.value).chain(value, -value, 2 * value)
 
-    def __rpow__(self, other: Quantity) -> Quantity:
+    def __rpow__(self, other: float) -> Quantity:
         return np.float_power(other, self)
 
     __pow__, __abs__, __pos__ = _operator(np.float_power), _operator(np.absolute), _operator(np.positive)
-    __lt__, __le__, __eq__ = _operator(np.less), _operator(np.less_equal), _operator(np.equal)
-    __gt__, __ge__, __ne__ = _operator(np.greater), _operator(np.greater_equal), _operator(np.not_equal)
+    __lt__, __le__ = _comparison(np.less), _comparison(np.less_equal)
+    __gt__, __ge__ = _comparison(np.greater), _comparison(np.greater_equal)
+    # As for arrays, these are elementwise, where `object` promises a bool.
+    __eq__, __ne__ = _comparison(np.equal), _comparison(np.not_equal)  # type: ignore[assignment]
 
     __bool__ = _refusing("A truth test")
     __float__ = __int__ = __round__ = _refusing("Conversion to a number, as by float() or the math module,")
@@ -162,6 +178,18 @@ class Jet:
         _refuse(function.__name__)
 
 
+#: A float, an array or a `Jet`: code that takes one serves values and derivatives alike.
+Quantity: TypeAlias = Any
+#: For a function that gives an array for an array, and may give a jet for anything else.
+Alike = TypeVar("Alike", Array, Quantity)
+
+
+class Elementwise(Protocol):
+    """A function of one argument that keeps its derivatives."""
+
+    def __call__(self, x: Alike, /) -> Alike: ...
+
+
 #: Each operator with the jet on its left, and on its right.
 _ARITHMETIC: dict[np.ufunc, tuple[Callable, Callable]] = {
     np.add: (Jet.__add__, Jet.__radd__),
@@ -171,32 +199,32 @@ _ARITHMETIC: dict[np.ufunc, tuple[Callable, Callable]] = {
 }
 
 
-def _of_two(value: Quantity, derivatives: Sequence[Quantity], arguments: Sequence[Quantity]) -> Jet:
+def _of_two(value: Array, derivatives: Sequence[Array], arguments: Sequence[Quantity]) -> Jet:
     by_a, by_b, aa, ab, bb = derivatives
     return compose(Jet(value, {0: by_a, 1: by_b}, {(0, 0): aa, (1, 1): bb, (0, 1): ab}), arguments)
 
 
-def _clip(x: Quantity, min: Quantity = None, max: Quantity = None) -> Quantity:
+def _clip(x: Quantity, min: Quantity | None = None, max: Quantity | None = None) -> Quantity:
     x = x if min is None else np.maximum(x, min)
     return x if max is None else np.minimum(x, max)
 
 
-def _times(a: Quantity, b: Quantity) -> Quantity:
+def _times(a: Array, b: Array) -> Array:
     return a if b is _ONE else b if a is _ONE else a * b
 
 
-def _add(table: dict[Any, Quantity], key: Hashable, term: Quantity) -> None:
+def _add(table: dict[Any, Array], key: Hashable, term: Array) -> None:
     table[key] = table[key] + term if key in table else term
 
 
-def variable(value: Quantity, index: int) -> Jet:
+def variable(value: Numbers, index: int) -> Jet:
     """The independent variable number `index`."""
     return Jet(value, {index: _ONE}, {})
 
 
-def value_of(x: Quantity) -> Quantity:
-    """`x` without its derivatives."""
-    return x.value if type(x) is Jet else x
+def value_of(x: Quantity) -> Array:
+    """`x` without its derivatives. A float stays one, and counts as an array without axes."""
+    return x.value if type(x) is Jet else x  # type: ignore[return-value]
 
 
 def as_jet(x: Quantity) -> Jet:
@@ -204,15 +232,19 @@ def as_jet(x: Quantity) -> Jet:
     return x if type(x) is Jet else Jet(x, {}, {})
 
 
-def with_value(x: Quantity, value: Quantity) -> Quantity:
+@overload
+def with_value(x: Jet, value: Numbers) -> Jet: ...
+@overload
+def with_value(x: Quantity, value: Numbers) -> Quantity: ...
+def with_value(x: Quantity, value: Numbers) -> Quantity:
     """The derivatives of `x` around a more accurate value."""
     return Jet(value, x.first, x.second) if type(x) is Jet else value
 
 
-def mapped(x: Quantity, linear: Callable[[Quantity], Quantity]) -> Quantity:
+def mapped(x: Alike, linear: Callable[[Array], Array]) -> Alike:
     """A linear operation, such as indexing or a sum, applied to a value and to each of its derivatives."""
     if type(x) is not Jet:
-        return linear(x)
+        return linear(value_of(x))
     shape = np.shape(x.value)
 
     def each(entries: dict) -> dict:
@@ -226,12 +258,12 @@ def has_derivatives(*arguments: Quantity) -> bool:
     return Jet in map(type, arguments)
 
 
-def differentiable(derivatives: Callable) -> Callable[[Callable], Callable]:
+def differentiable(derivatives: Callable) -> Callable[[Callable[[Array], Array]], Elementwise]:
     """Let a function of one array take a `Jet`; ``derivatives(x, f(x))`` gives f' and f''."""
 
-    def decorate(function: Callable) -> Callable:
+    def decorate(function: Callable) -> Elementwise:
         @wraps(function)
-        def wrapper(x: Quantity) -> Quantity:
+        def wrapper(x: Any) -> Any:
             if type(x) is not Jet:
                 return function(x)
             value = function(x.value)
@@ -251,18 +283,20 @@ def compose(outer: Jet, inner: Sequence[Quantity]) -> Jet:
     """The chain rule, where variable ``i`` of `outer` stands for ``inner[i]``."""
     result = Jet(outer.value, {}, {})
     for i, slope in outer.first.items():
-        if type(inner[i]) is Jet:
+        if type(x := inner[i]) is Jet:
             curve = outer.second.get((i, i))
-            result._absorb(
-                inner[i]._scaled(None, slope) if curve is None else inner[i].chain(0, slope, curve)
-            )
+            result._absorb(x._scaled(0.0, slope) if curve is None else x.chain(0, slope, curve))
     for (i, j), mixed in outer.second.items():
-        if i != j and type(inner[i]) is Jet and type(inner[j]) is Jet:
-            result._absorb_product({k: _times(mixed, d) for k, d in inner[j].first.items()}, inner[i].first)
+        if i != j and type(x := inner[i]) is Jet and type(y := inner[j]) is Jet:
+            result._absorb_product({k: _times(mixed, d) for k, d in y.first.items()}, x.first)
     return result
 
 
-def where(condition: Quantity, a: Quantity, b: Quantity) -> Quantity:
+@overload
+def where(condition: Array | bool, a: Numbers, b: Numbers) -> Array: ...
+@overload
+def where(condition: Array | bool, a: Quantity, b: Quantity) -> Quantity: ...
+def where(condition: Array | bool, a: Quantity, b: Quantity) -> Quantity:
     """`numpy.where` for a rare condition: if it holds nowhere, a jet `b` is returned as it is."""
     if not has_derivatives(a, b):
         return np.where(condition, a, b)
@@ -278,7 +312,7 @@ def _chosen(condition: Quantity, a: Quantity, b: Quantity) -> Jet:
     return Jet(np.where(condition, a.value, b.value), merged(a.first, b.first), merged(a.second, b.second))
 
 
-def implicit(root: Quantity, residual: Callable[[Quantity], Quantity], slope: Quantity) -> Quantity:
+def implicit(root: Quantity, residual: Callable[[Quantity], Quantity], slope: Numbers) -> Quantity:
     """Attach derivatives to a known `root` of `residual`, whose `slope` there is given."""
     # Each chord step makes one more order of derivative exact.
     for _ in range(2):
@@ -286,24 +320,24 @@ def implicit(root: Quantity, residual: Callable[[Quantity], Quantity], slope: Qu
     return root
 
 
-def _of_log1mexp(x: Quantity, _: Quantity) -> tuple[Quantity, Quantity]:
+def _of_log1mexp(x: Array, _: Array) -> tuple[Array, Array]:
     slope = -1 / np.expm1(-x)
     return slope, slope * (1 - slope)
 
 
 @differentiable(_of_log1mexp)
-def log1mexp(x: Quantity) -> Quantity:
+def log1mexp(x: Array) -> Array:
     """log(1 - exp(x)) for x <= 0."""
     return np.where(x > LOG_HALF, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
-def _of_log_2cosh(x: Quantity, _: Quantity) -> tuple[Quantity, Quantity]:
+def _of_log_2cosh(x: Array, _: Array) -> tuple[Array, Array]:
     slope = np.tanh(x)
     return slope, 1 - slope * slope
 
 
 @differentiable(_of_log_2cosh)
-def log_2cosh(x: Quantity) -> Quantity:
+def log_2cosh(x: Array) -> Array:
     """log(2 cosh x), without overflow."""
     size = np.abs(x)
     return size + np.log1p(np.exp(-2 * size))
@@ -321,6 +355,10 @@ def sinh_and_log_cosh(x: Quantity) -> tuple[Quantity, Quantity]:
     return x.chain(sinh, cosh, sinh), x.chain(np.log(cosh), sinh / cosh, 1 / square)
 
 
+@overload
+def logaddexp(a: Numbers, b: Numbers) -> Array: ...
+@overload
+def logaddexp(a: Quantity, b: Quantity) -> Quantity: ...
 def logaddexp(a: Quantity, b: Quantity) -> Quantity:
     """log(exp(a) + exp(b))."""
     x, y = value_of(a), value_of(b)
@@ -330,11 +368,11 @@ def logaddexp(a: Quantity, b: Quantity) -> Quantity:
     return _of_two(value, OF_TWO[np.logaddexp](x, y, value), (a, b)) if has_derivatives(a, b) else value
 
 
-def log_sum_exp(terms: Quantity) -> Quantity:
+def log_sum_exp(terms: Alike) -> Alike:
     """The logarithm of the sum of exp(terms) along the last axis, which is kept with length 1."""
     values = np.fmax(value_of(terms), -np.inf)
     largest = values.max(axis=-1, keepdims=True)
-    shares = np.exp(values - np.where(np.isfinite(largest), largest, 0.0))
+    shares: Array = np.exp(values - np.where(np.isfinite(largest), largest, 0.0))
     total = shares.sum(axis=-1, keepdims=True)
     if type(terms) is not Jet or not terms.first:
         return largest + np.log(total)

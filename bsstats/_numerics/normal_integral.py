@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import hermite_e, legendre
 from scipy import special
 
-from .arrays import LOG_SQRT_2PI, Array, Quantity
-from .jet import Jet, has_derivatives
+from .arrays import LOG_SQRT_2PI, Array, Numbers
+from .jet import Jet, Quantity
 
 #: ``integrand(which)`` is g for those integrals, as a function of z with one row for each.
 Integrand = Callable[[Array], Callable[[Array], Array]]
@@ -61,14 +61,14 @@ class Nodes(NamedTuple):
             return of_groups
         return np.add.reduceat(of_groups, np.flatnonzero(np.diff(self.owner, prepend=-1)))
 
-    def mean(self, values: Quantity) -> Array:
+    def mean(self, values: Numbers) -> Array:
         """Of values at the nodes, weighted by the integrand, as a column."""
         return self.total(weighted(self.shares, values).sum(axis=1, keepdims=True))
 
     def differentiated(self, g: Quantity) -> Quantity:
         """The log integrals as a column, with the derivatives that follow from those of g at the nodes."""
         value = self.log_integrals[:, None]
-        if not has_derivatives(g):
+        if type(g) is not Jet:
             return value
         first = {i: self.mean(slope) for i, slope in g.first.items()}
         centred = {i: slope - first[i][self.owner] for i, slope in g.first.items()}
@@ -77,7 +77,7 @@ class Nodes(NamedTuple):
         return Jet(value, first, second)
 
 
-def weighted(shares: Array, values: Quantity) -> Array:
+def weighted(shares: Array, values: Numbers) -> Array:
     """Their product. Where a node has no share, the derivatives there may have overflowed."""
     return np.where(shares > 1e-40, shares * values, 0.0)
 

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .arrays import Array, Quantity
+from .arrays import Array, Numbers
 from .jet import Jet
 
 #: The points of the five-point rule, in steps.
@@ -21,7 +21,7 @@ _SHORTER = 16
 _SHORTENINGS = 4
 
 
-def differences(values: Quantity, step: Quantity = STEP) -> tuple[Quantity, Quantity]:
+def differences(values: Array, step: Numbers = STEP) -> tuple[Array, Array]:
     """First and second derivative from values at five points `step` apart, stacked along the first axis."""
     far_left, left, right, far_right = values[[0, 1, 3, 4]] - values[2]
     slope = (8 * (right - left) - (far_right - far_left)) / (12 * step)
@@ -36,7 +36,7 @@ def _too_long(values: Array) -> Array:
 
 
 def by_differences(
-    function: Callable[..., Array], point: Sequence[Quantity], steps: Mapping[int, Quantity], sharp: int = -1
+    function: Callable[..., Array], point: Sequence[Numbers], steps: Mapping[int, Numbers], sharp: int = -1
 ) -> Jet:
     """An elementwise `function` at `point`, as a jet in the arguments whose positions `steps` holds.
 
