@@ -3,18 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._errors import refuse
-from .._numerics import Array, Quantity
+from .._numerics import Array, Numbers, Quantity
 
 #: The causes of rows that are no failures: a unit still runs, or was ended by a mode that is left out.
 RUNNING, REMOVED = -1, -2
 
+_Batch = TypeVar("_Batch", bound=Quantity | None)
 
-def take(array: Quantity, index: Any) -> Quantity:
+
+def take(array: _Batch, index: Any) -> _Batch:
     """Some samples of a batch. A number, None, or an array with one sample is shared by all."""
     return array[index] if isinstance(array, np.ndarray) and len(array) > 1 else array
 
@@ -214,7 +216,7 @@ class Rows:
         negative = (self.high <= 0).any() or ((self.low < 0) & (self.low > -np.inf)).any()
         return self.opened(max(-np.inf if negative else 0.0, -np.inf if loc is None else loc))
 
-    def opened(self, start: Quantity) -> "Rows":
+    def opened(self, start: Numbers) -> "Rows":
         """The rows without the lower ends that lie at or before `start`, since those rule nothing out."""
 
         def beyond(ends: Array) -> Array:

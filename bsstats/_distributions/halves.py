@@ -12,6 +12,7 @@ from .._data.cells.inputs import as_floats
 from .._errors import refuse
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
+from .._numerics.jet import value_of
 from .base import Distribution, Frozen
 from .contract.signatures import Broadcasting, Value
 
@@ -64,7 +65,7 @@ class Halves(Distribution):
         shapes, loc, scale = self._parse_args(*args, **kwds)
         shapes = [positive(name, shape) for name, shape in zip(self._family.shape_names, shapes)]
         transform = self._family.transform
-        alpha, nu = transform.alpha_and_nu(*shapes)
+        alpha, nu = map(value_of, transform.alpha_and_nu(*shapes))
         square, median = alpha**2, positive("scale", scale) * transform.inverse(0 * alpha, *shapes)
         if len(shapes) == 1:
             return stats.invgauss(square, loc, median / square), stats.recipinvgauss(

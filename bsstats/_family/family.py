@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._numerics import Array, Quantity
-from .._numerics.jet import compose, has_derivatives, implicit, seeded, value_of
+from .._numerics import Array, Numbers, Quantity
+from .._numerics.jet import Alike, compose, has_derivatives, implicit, seeded, value_of
 from .kernels.base import Kernel
 from .parameters import SCALE, Parameter
 from .transforms import Transform
@@ -68,7 +68,7 @@ class Family:
         """The same family, in which jets see any kink rounded off over this width in z."""
         return self if self.smooth else replace(self, kernel=self.kernel.rounded(width))
 
-    def split(self, shapes: Sequence[Quantity]) -> tuple[Sequence[Quantity], Sequence[Quantity]]:
+    def split(self, shapes: Sequence[Alike]) -> tuple[Sequence[Alike], Sequence[Alike]]:
         """The shapes of the transform, and those of the kernel."""
         count = len(self.transform.parameters)
         return shapes[:count], shapes[count:]
@@ -112,17 +112,18 @@ class Family:
 
     # Limits at the ends of the support.
 
-    def tail_powers(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_powers(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         """For a lifetime, the powers of x at which the left and the right tail fall; inf for a light tail."""
         outer, inner = self.split(shapes)
         if self.transform.linear:
             slope = np.exp(self.transform.log_slope(0.0, *outer))
-            rates, indices = (slope, slope), self.kernel.decay_rates(*inner)
+            rates: tuple[Numbers, Numbers] = (slope, slope)
+            indices = self.kernel.decay_rates(*inner)
         else:
             rates, indices = self.transform.growth(*outer), self.kernel.tail_indices(*inner)
         return rates[0] * indices[0], rates[1] * indices[1]
 
-    def growth_in_z(self, order: float, *shapes: Array) -> Quantity:
+    def growth_in_z(self, order: float, *shapes: Array) -> Numbers:
         """The power of z at which x**order grows in its tail, if it grows as a power."""
         if not self.lifetime or self.transform.linear:
             return 0.0
@@ -173,7 +174,7 @@ class Family:
     def offset_quantile(self, log_cdf: Quantity, log_sf: Quantity, *shapes: Quantity) -> Quantity:
         outer, inner = self.split(shapes)
         plain = [value_of(shape) for shape in inner]
-        z = self.kernel.quantile(value_of(log_cdf), value_of(log_sf), *plain)
+        z: Quantity = self.kernel.quantile(value_of(log_cdf), value_of(log_sf), *plain)
         if has_derivatives(log_cdf, log_sf, *inner):
             log_density = self.kernel.logpdf(z, *plain)
             slope = -np.exp(log_density - value_of(log_sf))

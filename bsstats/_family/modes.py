@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._numerics import Array, Quantity, find_root
-from .._numerics.jet import variable
+from .._numerics.jet import as_jet, value_of, variable
 from . import Family
 from .kernels.base import NO_ROUNDING
 from .moments import over_nodes
@@ -25,12 +25,12 @@ def _highest_mode(family: Family, log_curve: Callable, shapes: Sequence[Array]) 
         return log_curve(u, *shapes) - u if family.lifetime else log_curve(u, *shapes)
 
     def descent(u: Array, width: Array, *shapes: Array) -> tuple[Array, Array]:
-        jet = height(variable(u, 0), *shapes)
+        jet = as_jet(height(variable(u, 0), *shapes))
         return -jet.first[0] / (np.abs(jet.second[0, 0]) * width), -np.sign(jet.second[0, 0]) / width
 
     outer, inner = family.split(shapes)
     z = np.clip(kernel_rule(family.kernel, inner)[0], -1e50, 1e50)
-    u = family.transform.offset(z, *outer)
+    u = value_of(family.transform.offset(z, *outer))
     values = np.fmax(height(u, *shapes), -1e300)
     valley = np.maximum(
         np.minimum.accumulate(values, axis=1), np.minimum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
@@ -72,6 +72,6 @@ def hazard_peak(family: Family, *shapes: Array) -> Array:
         # This mode lies only alpha^4 above the hazard's limit, too little to find for small alpha. The
         # expansion of the hazard in 1/x is by then exact to 1e-8.
         outer = [shape[:, 0] for shape in family.split(shapes)[0]]
-        alpha = family.transform.alpha_and_nu(*outer)[0]
+        alpha = value_of(family.transform.alpha_and_nu(*outer)[0])
         x = np.where(alpha < 0.01, (2 / alpha**2 - 4) * family.transform.inverse(0 * alpha, *outer), x)
     return x

@@ -13,7 +13,7 @@ from operator import mul
 import numpy as np
 from scipy import special
 
-from .._numerics import Array, Quantity, blocks
+from .._numerics import Array, Numbers, Quantity, blocks
 from .._numerics.jet import Jet, as_jet, compose, has_derivatives, value_of, variable
 from . import Family
 from .quadrature import kernel_rule, weighted_sum
@@ -26,7 +26,7 @@ def over_nodes(function: Callable[..., Array]) -> Callable[..., Array]:
     """
 
     @wraps(function)
-    def wrapper(family: Family, *arrays: Quantity, **options: object) -> Array:
+    def wrapper(family: Family, *arrays: Numbers, **options: object) -> Array:
         shape = np.broadcast_shapes(*map(np.shape, arrays))
         size = int(np.prod(shape))
         if not size:
@@ -39,7 +39,7 @@ def over_nodes(function: Callable[..., Array]) -> Callable[..., Array]:
     return wrapper
 
 
-def _exists(family: Family, order: float, shapes: Sequence[Array]) -> Quantity:
+def _exists(family: Family, order: float, shapes: Sequence[Array]) -> Array | bool | np.bool_:
     return abs(order) < family.tail_powers(*shapes)[order > 0] if family.lifetime and order else np.True_
 
 
@@ -70,11 +70,11 @@ def _scaled_even_moments(family: Family, count: int, shapes: Sequence[Array]) ->
     if not (family.transform.classical and family.kernel.scale_mixture):
         return None
     outer, inner = family.split(shapes)
-    powers = accumulate([family.transform.alpha_and_nu(*outer)[0] ** 2] * count, mul, initial=1.0)
-    return [power * family.kernel.even_moment(k, *inner) for k, power in enumerate(powers)]
+    powers = accumulate([value_of(family.transform.alpha_and_nu(*outer)[0]) ** 2] * count, mul, initial=1.0)
+    return [value_of(power * family.kernel.even_moment(k, *inner)) for k, power in enumerate(powers)]
 
 
-def _median(family: Family, shapes: Sequence[Array]) -> Quantity:
+def _median(family: Family, shapes: Sequence[Array]) -> Numbers:
     """Of a power transform of a symmetric kernel."""
     return family.transform.inverse(0.0, *shapes[:1]) if family.transform.by_mean else 1.0
 
@@ -91,14 +91,14 @@ def raw_moment(family: Family, order: float, *shapes: Array) -> Array:
     """E x**order. Only a lifetime takes an order that is negative or not whole."""
     if order == 0:
         return np.ones(np.broadcast_shapes(*map(np.shape, shapes)))
-    moment: Quantity = np.nan
+    moment: Numbers = np.nan
     n = int(abs(order))
     if n == abs(order) and (even := _scaled_even_moments(family, n, shapes)):
         # By symmetry only cosh(order u) counts, and that is a Chebyshev polynomial in (alpha z)^2.
         terms = (n / (n + k) * comb(n + k, 2 * k) * even[k] for k in range(n + 1))
         return sum(terms) * _median(family, shapes) ** order
     if family.lifetime and family.transform.hyperbolic and family.kernel.normal:
-        alpha, nu = family.transform.alpha_and_nu(*shapes)
+        alpha, nu = map(value_of, family.transform.alpha_and_nu(*shapes))
         bessel = sum(special.kve((order / nu + side) / 2, alpha**-2.0) for side in (1, -1))
         moment = bessel / (alpha * np.sqrt(2 * np.pi)) * _median(family, shapes) ** order
     if not np.all(np.isfinite(moment)):
@@ -150,7 +150,7 @@ def stats(family: Family, *shapes: Array, count: int = 4) -> list[Array]:
     return [defined(order, needs=min(order - 1, 2)) for order in range(1, count + 1)]
 
 
-def _classical_stats(even: list[Array], median: Quantity, normal: bool) -> Iterator[Array]:
+def _classical_stats(even: list[Array], median: Numbers, normal: bool) -> Iterator[Array]:
     a = even[1]
     yield (1 + a / 2) * median
     b, square = even[2], a * a
@@ -199,12 +199,13 @@ def _mean_and_derivatives(family: Family, *shapes: Array, moving: tuple[int, ...
         p.domain.from_real(variable(p.domain.to_real(s[rows, 0]), i)) if i in moving else s[rows, 0]
         for i, (p, s) in enumerate(zip(family.parameters, shapes))
     ]
-    outer, inner = family.split(jets)
-    u, density = family.transform.offset(z[rows, nodes], *outer), family.kernel.logpdf(z[rows, nodes], *inner)
-    tilt = density + u if family.lifetime else density
-    term = as_jet(np.exp(tilt - value_of(tilt)) * (1.0 if family.lifetime else u))
+    of_transform, of_kernel = family.split(jets)
+    offset = family.transform.offset(z[rows, nodes], *of_transform)
+    density = family.kernel.logpdf(z[rows, nodes], *of_kernel)
+    tilt = density + offset if family.lifetime else density
+    term = as_jet(np.exp(tilt - value_of(tilt)) * (1.0 if family.lifetime else offset))
 
-    def total(entry: Quantity) -> Array:
+    def total(entry: Numbers) -> Array:
         return np.bincount(rows, shares[rows, nodes] * entry, len(value))
 
     first = {i: total(term.first.get(i, 0.0)) for i in moving}
@@ -225,7 +226,7 @@ def entropy(family: Family, *shapes: Array) -> Array:
     log_density = (
         family.kernel.logpdf(z, *inner) + family.transform.log_slope(u, *outer) - family.lifetime * u
     )
-    return -weighted_sum(log_weights, log_density)
+    return -weighted_sum(log_weights, value_of(log_density))
 
 
 @over_nodes

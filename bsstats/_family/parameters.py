@@ -1,13 +1,13 @@
 """Each shape parameter, declared once: its name, its domain and its map to the real line."""
 
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from scipy import special
 
-from .._numerics import Quantity
-from .._numerics.jet import value_of, with_value
+from .._numerics import Array, Numbers, Quantity
+from .._numerics.jet import Alike, value_of, with_value
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,11 @@ class Domain:
     #: The ends at which users may fix a parameter, though no estimate reaches them.
     allowed_ends: tuple[float, ...] = field(default=(), compare=False)
 
-    def contains(self, value: Quantity) -> Quantity:
+    @overload
+    def contains(self, value: float) -> bool: ...
+    @overload
+    def contains(self, value: Array) -> Array: ...
+    def contains(self, value: Numbers) -> bool | Array:
         return (value > self.low) & (value < self.high)
 
     def held_inside(self, value: Quantity) -> Quantity:
@@ -30,12 +34,12 @@ class Domain:
             value, np.clip(value_of(value), *np.nextafter([self.low, self.high], [self.high, self.low]))
         )
 
-    def to_real(self, value: Quantity) -> Quantity:
+    def to_real(self, value: Alike) -> Alike:
         if self.high < np.inf:
             return np.log(value) - np.log1p(-value)
         return np.log(value - self.low) if self.low > -np.inf else value
 
-    def from_real(self, real: Quantity) -> Quantity:
+    def from_real(self, real: Alike) -> Alike:
         if self.high < np.inf:
             return special.expit(real)
         if not self.low:
@@ -47,10 +51,10 @@ class Domain:
 class SignedLog(Domain):
     """The real line, searched on a scale that is logarithmic far from zero."""
 
-    def to_real(self, value: Quantity) -> Quantity:
+    def to_real(self, value: Alike) -> Alike:
         return np.arcsinh(value)
 
-    def from_real(self, real: Quantity) -> Quantity:
+    def from_real(self, real: Alike) -> Alike:
         return np.sinh(real)
 
 
@@ -58,10 +62,10 @@ class SignedLog(Domain):
 class Between(Domain):
     """Any interval with a finite upper end."""
 
-    def to_real(self, value: Quantity) -> Quantity:
+    def to_real(self, value: Alike) -> Alike:
         return (np.log(value - self.low) if self.low > -np.inf else 0.0) - np.log(self.high - value)
 
-    def from_real(self, real: Quantity) -> Quantity:
+    def from_real(self, real: Alike) -> Alike:
         if self.low > -np.inf:
             return special.expit(real) * (self.high - self.low) + self.low
         return self.high - np.exp(-real)

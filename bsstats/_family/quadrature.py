@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from .._numerics import Array, Quantity
+from .._numerics import Array, Numbers
+from .._numerics.jet import value_of
 from .._numerics.quadrature import panel_rule
 from .kernels.base import Kernel
 
@@ -18,7 +19,7 @@ _SCORES = np.concatenate([-_SCORES[::-1], _SCORES])
 
 
 def kernel_rule(
-    kernel: Kernel, shapes: Sequence[Array], above: Array | None = None, growth: Quantity = 0.0
+    kernel: Kernel, shapes: Sequence[Array], above: Array | None = None, growth: Numbers = 0.0
 ) -> tuple[Array, Array]:
     """Increasing nodes z and log weights, along a new last axis, such that E f(z) = sum of weights f(z).
 
@@ -31,9 +32,10 @@ def kernel_rule(
     parts = [_EDGES, np.arcsinh(quantiles)]
     if kernel.kink:
         parts.append(np.arcsinh([kernel.kink]))
-    lowest, log_mass = _EDGES[0], 0.0
+    lowest = _EDGES[0]
+    log_mass: Numbers = 0.0
     if above is not None:
-        log_mass, log_hazard = kernel.survival(above, *shapes)
+        log_mass, log_hazard = map(value_of, kernel.survival(above, *shapes))
         parts.append(np.arcsinh(above + np.exp(-log_hazard) * 2.0 ** np.arange(-2, 7)))
         lowest = np.fmax(np.arcsinh(above), lowest)
     batch = np.broadcast_shapes(*(part.shape[:-1] for part in parts), np.shape(growth)[:-1])

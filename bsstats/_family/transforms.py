@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._numerics import Quantity, find_root
+from .._numerics import Array, Numbers, Quantity, find_root
 from .._numerics.jet import has_derivatives, implicit, log_2cosh, logaddexp, sinh_and_log_cosh, value_of
 from .parameters import ALPHA, DELTA, KAPPA, NU, Form, Parameter
 
@@ -65,32 +65,32 @@ class Transform(ABC):
         """The inverse of `z`."""
 
     @abstractmethod
-    def growth(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+    def growth(self, *shapes: Numbers) -> tuple[Numbers, Numbers]:
         """The rates g at which |z| grows like exp(g |u|), far left and far right."""
 
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         """For a `hyperbolic` transform."""
         raise NotImplementedError
 
-    def forward(self, x: Quantity, *shapes: Quantity) -> Quantity:
+    def forward(self, x: Array, *shapes: Numbers) -> Array:
         """z(x)."""
-        return self.z(np.log(x), *shapes)
+        return value_of(self.z(np.log(x), *shapes))
 
-    def log_jacobian(self, x: Quantity, *shapes: Quantity) -> Quantity:
+    def log_jacobian(self, x: Array, *shapes: Numbers) -> Array:
         """log dz/dx."""
         u = np.log(x)
-        return self.log_slope(u, *shapes) - u
+        return value_of(self.log_slope(u, *shapes)) - u
 
-    def log_density(self, of_z: Quantity, x: Quantity, *shapes: Quantity) -> Quantity:
+    def log_density(self, of_z: Array, x: Array, *shapes: Numbers) -> Array:
         """Of x, from the log density of its z."""
         # Where z overflows, the sum is undefined but the density is 0.
         return np.fmax(of_z + self.log_jacobian(x, *shapes), -np.inf)
 
-    def density(self, of_z: Quantity, x: Quantity, *shapes: Quantity) -> Quantity:
+    def density(self, of_z: Array, x: Array, *shapes: Numbers) -> Array:
         """Of x, from the log density of its z."""
         return np.exp(self.log_density(of_z, x, *shapes))
 
-    def inverse(self, z: Quantity, *shapes: Quantity) -> Quantity:
+    def inverse(self, z: Numbers, *shapes: Numbers) -> Array:
         """x(z)."""
         return np.exp(self.offset(z, *shapes))
 
@@ -117,7 +117,7 @@ class Linear(Transform):
     def offset(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return z / self._slope(*shapes)
 
-    def growth(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+    def growth(self, *shapes: Numbers) -> tuple[Numbers, Numbers]:
         return 0.0, 0.0
 
 
@@ -149,8 +149,8 @@ class Power(Transform):
         alpha, nu = self.alpha_and_nu(*shapes)
         return np.arcsinh(z * (alpha / 2)) / nu
 
-    def growth(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
-        nu = self.alpha_and_nu(*shapes)[1]
+    def growth(self, *shapes: Numbers) -> tuple[Numbers, Numbers]:
+        nu = value_of(self.alpha_and_nu(*shapes)[1])
         return nu, nu
 
 
@@ -165,19 +165,19 @@ class Classical(Power):
     def alpha_and_nu(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
         return shapes[0], 0.5
 
-    def forward(self, x: Quantity, *shapes: Quantity) -> Quantity:
+    def forward(self, x: Array, *shapes: Numbers) -> Array:
         return (x - 1) / (np.sqrt(x) * shapes[0])
 
-    def inverse(self, z: Quantity, *shapes: Quantity) -> Quantity:
+    def inverse(self, z: Numbers, *shapes: Numbers) -> Array:
         half = z * (shapes[0] / 2)
         # sqrt(x) = half + sqrt(half^2 + 1), in a form that does not cancel in the left tail.
         root = 1 / (np.abs(half) + np.sqrt(half * half + 1)) + np.maximum(2 * half, 0.0)
         return root * root
 
-    def _jacobian(self, x: Quantity, alpha: Quantity) -> Quantity:
+    def _jacobian(self, x: Array, alpha: Numbers) -> Array:
         return (1 + x) / (x * np.sqrt(x) * (2 * alpha))
 
-    def density(self, of_z: Quantity, x: Quantity, *shapes: Quantity) -> Quantity:
+    def density(self, of_z: Array, x: Array, *shapes: Numbers) -> Array:
         # The product needs no logarithm, but each factor must be in range.
         if np.min(of_z, initial=0.0) > _LOG_TINY:
             product = np.exp(of_z) * self._jacobian(x, *shapes)
@@ -185,7 +185,7 @@ class Classical(Power):
                 return product
         return super().density(of_z, x, *shapes)
 
-    def log_jacobian(self, x: Quantity, *shapes: Quantity) -> Quantity:
+    def log_jacobian(self, x: Array, *shapes: Numbers) -> Array:
         quick = np.log(self._jacobian(x, *shapes))
         return (
             quick if np.isfinite(quick.sum()) else np.log(1 + x) - (1.5 * np.log(x) + np.log(2 * shapes[0]))
@@ -232,14 +232,14 @@ class _OnWholeLine(Transform):
 
     lifetime = False
 
-    def forward(self, x: Quantity, *shapes: Quantity) -> Quantity:
-        return self.z(x, *shapes)
+    def forward(self, x: Array, *shapes: Numbers) -> Array:
+        return value_of(self.z(x, *shapes))
 
-    def log_jacobian(self, x: Quantity, *shapes: Quantity) -> Quantity:
-        return self.log_slope(x, *shapes)
+    def log_jacobian(self, x: Array, *shapes: Numbers) -> Array:
+        return value_of(self.log_slope(x, *shapes))
 
-    def inverse(self, z: Quantity, *shapes: Quantity) -> Quantity:
-        return self.offset(z, *shapes)
+    def inverse(self, z: Numbers, *shapes: Numbers) -> Array:
+        return value_of(self.offset(z, *shapes))
 
 
 class Sinh(_OnWholeLine, Power):
@@ -291,10 +291,10 @@ class Owen(Transform):
         root = find_root(_owen_residual, low, low * (1 - 1e-15), np.log1p(target) / rate * 2, target, rate)
         return np.copysign(np.where(solvable, root, size), z)
 
-    def growth(self, *shapes: Quantity) -> tuple[Quantity, Quantity]:
+    def growth(self, *shapes: Numbers) -> tuple[Numbers, Numbers]:
         return shapes[1], 1 - shapes[1]
 
 
-def _owen_residual(u: Quantity, size: Quantity, rate: Quantity) -> tuple[Quantity, Quantity]:
+def _owen_residual(u: Array, size: Array, rate: Array) -> tuple[Array, Array]:
     # Concave in u, so Newton's method rises straight to the root from a lower bound.
     return rate * u + np.log(-np.expm1(-u) / size), rate + 1 / np.expm1(u)

@@ -13,7 +13,7 @@ from scipy.stats import rv_continuous
 
 from ..._data.cells.inputs import as_number
 from ..._family import Family, moments
-from ..._numerics import Array, Quantity, blocks, quiet
+from ..._numerics import Array, Numbers, blocks, quiet
 from . import expectations
 from .signatures import Broadcasting, elementwise
 
@@ -82,7 +82,7 @@ class ScipyHooks(rv_continuous):
         named = (kwds[name] for name in self._family.shape_names[len(args) :])
         return [np.asarray(shape, float)[()] for shape in (*args, *named)]
 
-    def _argcheck(self, *shapes: Quantity) -> Quantity:
+    def _argcheck(self, *shapes: Array) -> Array | np.bool_:
         valid = self._family.kernel.admits(*self._family.split(shapes)[1])
         for parameter, shape in zip(self._family.parameters, shapes):
             valid = valid & parameter.domain.contains(np.asarray(shape)[()])
@@ -118,7 +118,7 @@ class ScipyHooks(rv_continuous):
     _pdf, _logpdf, _cdf, _logcdf = _hook("pdf"), _hook("logpdf"), _hook("cdf"), _hook("logcdf")
     _sf, _logsf, _ppf, _isf = _hook("sf"), _hook("logsf"), _hook("ppf"), _hook("isf")
 
-    def _log_tails(self, t: Quantity, *arguments: Quantity) -> tuple[Array, Array]:
+    def _log_tails(self, t: Numbers, *arguments: Numbers) -> tuple[Array, Array]:
         """The log cdf and log sf at valid shapes, loc and scale. An infinite scale fails only at infinity."""
         *shapes, loc, scale = arguments
         x = np.where(np.isinf(t), t, (t - loc) / scale)

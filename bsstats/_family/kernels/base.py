@@ -7,8 +7,8 @@ from math import prod
 import numpy as np
 from scipy import special
 
-from ..._numerics import LOG_HALF, Array, Quantity, find_root, piecewise
-from ..._numerics.jet import Jet, compose, has_derivatives, log1mexp, seeded, value_of
+from ..._numerics import LOG_HALF, Array, Numbers, Quantity, find_root, piecewise
+from ..._numerics.jet import Alike, Jet, as_jet, compose, has_derivatives, log1mexp, seeded, value_of
 from ..._numerics.stencils import STENCIL, differences
 from ..parameters import Form, Parameter
 
@@ -59,7 +59,7 @@ class Kernel(ABC):
         """`form` in the shapes that other kernels with this root use for the same law."""
         return form
 
-    def admits(self, *shapes: Array) -> Quantity:
+    def admits(self, *shapes: Array) -> Array | np.bool_:
         """Whether shapes that each lie in their domain are also valid together."""
         return np.True_
 
@@ -89,20 +89,20 @@ class Kernel(ABC):
     def sf(self, z: Array, *shapes: Array) -> Array:
         return np.exp(self.logsf(z, *shapes))
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         """The powers of 1/|z| at which the left and the right tail fall; inf for a light tail."""
         return np.inf, np.inf
 
-    def decay_rates(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def decay_rates(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         """The exponential rates at which the two tails fall; inf for a lighter tail."""
         return np.inf, np.inf
 
-    def hazard_growth(self, *shapes: Array) -> Quantity:
+    def hazard_growth(self, *shapes: Array) -> Numbers:
         """The power of z as which the hazard behaves far right. A light tail is taken to be normal."""
         light = np.where(self.decay_rates(*shapes)[1] < np.inf, 0.0, 1.0)
         return np.where(self.tail_indices(*shapes)[1] < np.inf, -1.0, light)
 
-    def even_moment(self, order: int, *shapes: Array) -> Array:
+    def even_moment(self, order: int, *shapes: Array) -> Numbers:
         """For a `scale_mixture`: E[z^(2 order)]."""
         raise NotImplementedError
 
@@ -115,19 +115,19 @@ class Kernel(ABC):
         """The law of z where it is finite. Its shapes are the first of this one's."""
         return self
 
-    def centre(self, *shapes: Array) -> Quantity:
+    def centre(self, *shapes: Array) -> Numbers:
         """Roughly where z lies, for a law whose first shape sets its spread."""
         return 0.0
 
-    def never(self, *shapes: Array) -> Quantity:
+    def never(self, *shapes: Alike) -> Alike | float:
         """The probability that z is infinite."""
         return 0.0
 
-    def spurious(self, count: Array, *shapes: Array) -> Quantity:
+    def spurious(self, count: Array, *shapes: Array) -> Array | bool:
         """Whether a maximum at these shapes in the likelihood of `count` observations is an artefact."""
         return False
 
-    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Numbers]:
         """For each shape that lets the likelihood rise without bound, the real value that shuts this out.
 
         The location can pass exactly through some rows, which have these `odds` against the rest.
@@ -204,7 +204,7 @@ class ScaleMixture(Kernel):
     scale_mixture = True
 
     @abstractmethod
-    def mixing_moment(self, order: int, *shapes: Array) -> Array:
+    def mixing_moment(self, order: int, *shapes: Array) -> Numbers:
         """E[U^-order]; inf where it does not exist."""
 
     @abstractmethod
@@ -215,7 +215,7 @@ class ScaleMixture(Kernel):
     def expected_precision(self, z: Array, *shapes: Array) -> Array:
         """E[U | z]."""
 
-    def even_moment(self, order: int, *shapes: Array) -> Array:
+    def even_moment(self, order: int, *shapes: Array) -> Numbers:
         return prod(range(1, 2 * order, 2), start=1.0) * self.mixing_moment(order, *shapes)
 
     def rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:
@@ -225,7 +225,7 @@ class ScaleMixture(Kernel):
 class PowerTailed(ScaleMixture):
     """A scale mixture with one positive shape, whose tail is a special function of arrays."""
 
-    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Numbers]:
         # With a tail index below the odds, a vanishing spread gains more on those rows than the rest lose.
         return {self.parameters[0].name: np.log(odds / self.tail_indices(np.ones(()))[1])}
 
@@ -236,7 +236,7 @@ class PowerTailed(ScaleMixture):
     def logsf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         if has_derivatives(z, *shapes):
             return self.survival(z, *shapes)[0]
-        tail = self.log_tail(np.abs(z), *shapes)
+        tail = self.log_tail(np.abs(z), *map(value_of, shapes))
         return np.where(z < 0, np.log1p(-np.exp(tail)), tail)
 
     def survival(self, z: Quantity, *shapes: Quantity) -> tuple[Quantity, Quantity]:
@@ -245,14 +245,14 @@ class PowerTailed(ScaleMixture):
         (shape,) = shapes
         inner = (z, np.log(shape))
         local_z, log_shape = seeded(inner)
-        density = self.logpdf(local_z, np.exp(log_shape))
-        if has_derivatives(shape):
+        density = as_jet(self.logpdf(local_z, np.exp(log_shape)))
+        if type(shape) is Jet:
             # No closed form exists for the tail's derivative in the shape.
-            tails = self.logsf(value_of(z), around(shape.value, value_of(z)))
+            tails = value_of(self.logsf(value_of(z), around(shape.value, value_of(z))))
             slope, curve = differences(tails)
             logsf = Jet(tails[2], {1: slope}, {(1, 1): curve})
         else:
-            logsf = Jet(self.logsf(z.value, shape), {}, {})
+            logsf = as_jet(self.logsf(value_of(z), shape))
         add_z_derivatives(logsf, density, np.exp(density.value - logsf.value))
         return compose(logsf, inner), compose(density - logsf, inner)
 
@@ -262,7 +262,7 @@ class PowerTailed(ScaleMixture):
         return np.minimum(np.sqrt(index * np.expm1(normal**2 / (index + 0.5))), 1e300)
 
 
-def around(shape: Quantity, z: Quantity) -> Array:
+def around(shape: Numbers, z: Numbers) -> Array:
     """`shape` moved along the stencil on the log scale, on a new axis ahead of those of `z`."""
     return shape * np.exp(STENCIL).reshape(-1, *[1] * max(np.ndim(shape), np.ndim(z)))
 

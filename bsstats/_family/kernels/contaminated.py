@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers, Quantity
 from ..._numerics.jet import log1mexp, logaddexp, value_of, where
 from ..parameters import FRACTION, PRECISION
 from . import normal
@@ -52,10 +52,10 @@ class Contaminated(ScaleMixture):
             log_hazard = where(far, mixed, log_hazard)
         return logsf, log_hazard
 
-    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Numbers]:
         return {"precision": np.log(1e-4)}
 
-    def spurious(self, count: Array, *shapes: Array) -> Quantity:
+    def spurious(self, count: Array, *shapes: Array) -> Array | bool:
         # The likelihood is unbounded as the core shrinks, with a local maximum at any tight cluster.
         fraction, precision = shapes
         return (fraction > 0.5) & (precision < 0.01) & (count * (1 - fraction) < 15)

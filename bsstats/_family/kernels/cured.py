@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._numerics import LOG_HALF, Array, Quantity
-from ..._numerics.jet import log1mexp, logaddexp, value_of, where
+from ..._numerics import LOG_HALF, Array, Numbers, Quantity
+from ..._numerics.jet import Alike, log1mexp, logaddexp, value_of, where
 from ..parameters import CURE, Form
 from .base import Asymmetric, Kernel
 
@@ -32,22 +32,22 @@ class Cured(Asymmetric):
     def canonical(self, form: Form) -> Form:
         return self.base.canonical(form)
 
-    def admits(self, *shapes: Array) -> Quantity:
+    def admits(self, *shapes: Array) -> Array | np.bool_:
         return self.base.admits(*shapes[:-1])
 
     def rounded(self, width: float) -> Kernel:
         return Cured(self.base.rounded(width))
 
-    def never(self, *shapes: Array) -> Quantity:
+    def never(self, *shapes: Alike) -> Alike | float:
         return shapes[-1]
 
-    def centre(self, *shapes: Array) -> Quantity:
+    def centre(self, *shapes: Array) -> Numbers:
         return self.base.centre(*shapes[:-1])
 
-    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Numbers]:
         return self.base.spike_bounds(odds)
 
-    def spurious(self, count: Array, *shapes: Array) -> Quantity:
+    def spurious(self, count: Array, *shapes: Array) -> Array | bool:
         return self.base.spurious(count * (1 - shapes[-1]), *shapes[:-1])
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
@@ -77,10 +77,10 @@ class Cured(Asymmetric):
         z = self.base.quantile(*(np.where(reached, tail, LOG_HALF) for tail in (below, above)), *shapes[:-1])
         return np.where(reached, z, np.inf)
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return self.base.tail_indices(*shapes[:-1])[0], 0.0
 
-    def decay_rates(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def decay_rates(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return self.base.decay_rates(*shapes[:-1])[0], 0.0
 
     def rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:

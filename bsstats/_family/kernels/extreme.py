@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers, Quantity
 from ..._numerics.jet import log1mexp, value_of, where
 from .base import NEGLIGIBLE, Asymmetric
 
@@ -31,5 +31,5 @@ class SmallestExtreme(Asymmetric):
     def quantile(self, log_cdf: Array, log_sf: Array, *shapes: Array) -> Array:
         return np.where(log_cdf < NEGLIGIBLE, log_cdf, np.log(-log_sf))
 
-    def decay_rates(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def decay_rates(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return 1.0, np.inf

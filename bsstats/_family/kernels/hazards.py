@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers, Quantity
 from ..._numerics.jet import log1mexp, value_of, where
 from ..parameters import POWER, Form
 from .base import NEGLIGIBLE, Asymmetric, Kernel
@@ -24,7 +24,7 @@ class ProportionalHazards(Asymmetric):
     def root(self) -> str:
         return self.base.root
 
-    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Numbers]:
         return self.base.spike_bounds(odds)
 
     def canonical(self, form: Form) -> Form:
@@ -59,9 +59,9 @@ class ProportionalHazards(Asymmetric):
         base_logcdf = np.where(log_cumulative < NEGLIGIBLE, log_cumulative, log1mexp(base_logsf))
         return self.base.quantile(base_logcdf, base_logsf, *shapes[1:])
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         left, right = self.base.tail_indices(*shapes[1:])
         return left, right * shapes[0]
 
-    def hazard_growth(self, *shapes: Array) -> Quantity:
+    def hazard_growth(self, *shapes: Array) -> Numbers:
         return self.base.hazard_growth(*shapes[1:])

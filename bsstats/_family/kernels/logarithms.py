@@ -3,9 +3,11 @@
 import numpy as np
 from scipy import special
 
-from ..._numerics import LOG_HALF, LOG_SQRT_2PI, Array, Quantity, find_root, piecewise
+from ..._numerics import LOG_HALF, LOG_SQRT_2PI, Array, Numbers, Quantity, find_root, piecewise
 from ..._numerics.jet import (
+    Alike,
     Jet,
+    as_jet,
     compose,
     differentiable,
     has_derivatives,
@@ -58,7 +60,7 @@ def _of_stirling(a: Array, _: Array) -> tuple[Array, Array]:
 
 
 @differentiable(_of_stirling)
-def _stirling(a: Quantity) -> Quantity:
+def _stirling(a: Array) -> Array:
     """a log a - a - log Gamma(a)."""
     series = 0.5 * np.log(a) - LOG_SQRT_2PI - 1 / (12 * a) + 1 / (360 * a**3)
     return np.where(a > _STIRLING_FROM, series, a * np.log(a) - a - special.gammaln(a))
@@ -94,7 +96,7 @@ class LogGamma(_OfLogarithm):
     starts = ((4.0,),)
     log_concave = True
 
-    def centre(self, *shapes: Array) -> Quantity:
+    def centre(self, *shapes: Alike) -> Alike:
         return np.log(shapes[0])
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
@@ -108,22 +110,22 @@ class LogGamma(_OfLogarithm):
 
     def _tail(self, side: int, z: Quantity, a: Quantity) -> Quantity:
         w = z - self.centre(a)
-        if has_derivatives(a):
+        if type(a) is Jet:
             # No closed form exists for the derivative in a. With w held, the tail changes slowly.
             tails = _gamma_tails(value_of(w), around(a.value, value_of(w)))[side > 0]
             slope, curve = differences(tails)
             tail = Jet(tails[2], {1: slope}, {(1, 1): curve})
         else:
-            tail = Jet(_gamma_tails(value_of(w), a)[side > 0], {}, {})
+            tail = Jet(_gamma_tails(value_of(w), value_of(a))[side > 0], {}, {})
         if not has_derivatives(w):
             return tail.value
         inner = (w * side, np.log(a))
         outwards, log_a = seeded(inner)
-        density = _gamma_density(outwards * side, np.exp(log_a))
+        density = as_jet(_gamma_density(outwards * side, np.exp(log_a)))
         add_z_derivatives(tail, density, np.exp(density.value - tail.value))
         return compose(tail, inner)
 
-    def decay_rates(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def decay_rates(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return shapes[0], np.inf
 
     def rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:
@@ -137,7 +139,7 @@ class LogInverseGaussian(_OfLogarithm):
     parameters = (MU,)
     starts = ((0.25,),)
 
-    def centre(self, *shapes: Array) -> Quantity:
+    def centre(self, *shapes: Array) -> Numbers:
         return np.log(shapes[0]) - np.log1p(shapes[0] / 2)
 
     def _scores(self, z: Quantity, mu: Quantity) -> tuple[Quantity, Quantity]:

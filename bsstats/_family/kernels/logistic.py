@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers, Quantity
 from ..._numerics.jet import log1mexp, log_2cosh, logaddexp
 from .base import Kernel
 
@@ -28,7 +28,7 @@ class Logistic(Kernel):
     def ppf(self, q: Array, *shapes: Array) -> Array:
         return special.logit(q)
 
-    def decay_rates(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def decay_rates(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return 1.0, 1.0
 
     def rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:

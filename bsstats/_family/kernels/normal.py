@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import special
 
-from ..._numerics import LOG_SQRT_2PI, Array, Quantity
-from ..._numerics.jet import Jet, differentiable
+from ..._numerics import LOG_SQRT_2PI, Array, Numbers, Quantity
+from ..._numerics.jet import Alike, Jet, differentiable, value_of
 from .base import ScaleMixture
 
 _SERIES_FROM = 60.0
 
 
 @differentiable(lambda z, _: (-z, -1.0))
-def logpdf(z: Quantity) -> Quantity:
+def logpdf(z: Array) -> Array:
     """log phi(z)."""
     return -0.5 * z * z - LOG_SQRT_2PI
 
@@ -43,16 +43,17 @@ def _of_logsf(z: Array, value: Array) -> tuple[Array, Array]:
 
 
 @differentiable(_of_logsf)
-def logsf(z: Quantity) -> Quantity:
+def logsf(z: Array) -> Array:
     """log(1 - Phi(z))."""
     return special.log_ndtr(-z)
 
 
-def survival(z: Quantity) -> tuple[Quantity, Quantity]:
+def survival(z: Alike) -> tuple[Alike, Alike]:
     """The log survival function and the log hazard."""
     if type(z) is not Jet:
-        value = logsf(z)
-        return value, _log_hazard(z, value)
+        at = value_of(z)
+        value = logsf(at)
+        return value, _log_hazard(at, value)
     value, log_hazard = survival(z.value)
     hazard = np.exp(log_hazard)
     slope, curve = _hazard_derivatives(z.value, hazard)
@@ -93,7 +94,7 @@ class Normal(ScaleMixture):
     def rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:
         return rng.standard_normal(size)
 
-    def mixing_moment(self, order: int, *shapes: Array) -> Quantity:
+    def mixing_moment(self, order: int, *shapes: Array) -> Numbers:
         return 1.0
 
     def mixing_rvs(self, rng: np.random.Generator, size: tuple[int, ...], *shapes: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..._numerics import LOG_SQRT_2PI, Array, Quantity, piecewise
-from ..._numerics.jet import Jet, compose, has_derivatives, log1mexp, seeded, value_of, with_value
+from ..._numerics.jet import Jet, as_jet, compose, has_derivatives, log1mexp, seeded, value_of, with_value
 from ..._numerics.quadrature import gauss_rule
 from ..parameters import SKEW
 from . import normal
@@ -92,7 +92,7 @@ class SkewNormal(Asymmetric):
         value, log_hazard = _survival(at, skew)
         if not has_derivatives(*inner):
             return value, log_hazard
-        logsf, density = Jet(value, {}, {}), _logpdf(*seeded(inner))
+        logsf, density = Jet(value, {}, {}), as_jet(_logpdf(*seeded(inner)))
         if has_derivatives(*shapes):
             spread = 1 + skew * skew
             slope = np.exp(log_hazard + normal.survival(-at * skew)[1]) / spread

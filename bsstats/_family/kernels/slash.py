@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._numerics import LOG_SQRT_2PI, Array, Quantity, piecewise
+from ..._numerics import LOG_SQRT_2PI, Array, Numbers, Quantity, piecewise
 from ..._numerics.jet import Jet, compose, has_derivatives, logaddexp, value_of
 from ..._numerics.stencils import differences
 from ..parameters import TAIL
@@ -56,17 +56,17 @@ class Slash(PowerTailed):
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         (tail,) = shapes
+        at, shape = value_of(z), value_of(tail)
         if not has_derivatives(z, tail):
-            return _log_m(tail + 0.5, z) - (np.log1p(0.5 / tail) + LOG_SQRT_2PI)
-        at = value_of(z)
+            return _log_m(shape + 0.5, at) - (np.log1p(0.5 / shape) + LOG_SQRT_2PI)
         if has_derivatives(tail):
             # No closed form exists for the incomplete gamma function's derivative in its order.
-            values, means, seconds = _density_and_moments(at, around(tail.value, at))
+            values, means, seconds = _density_and_moments(at, around(shape, at))
             mean, second = means[2], seconds[2]
             slope, curve = differences(values)
             outer = Jet(values[2], {1: slope}, {(1, 1): curve, (0, 1): -at * differences(means)[0]})
         else:
-            value, mean, second = _density_and_moments(at, tail)
+            value, mean, second = _density_and_moments(at, shape)
             outer = Jet(value, {}, {})
         outer.first[0] = -at * mean
         outer.second[0, 0] = at * at * (second - mean * mean) - mean
@@ -77,7 +77,7 @@ class Slash(PowerTailed):
         excess = self.logpdf(size, shape) + np.log(size) - np.log(2 * shape)
         return np.where(size == np.inf, -np.inf, logaddexp(normal.logsf(size), excess))
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return 2 * shapes[0], 2 * shapes[0]
 
     def mixing_moment(self, order: int, *shapes: Array) -> Array:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from ..._numerics import LOG_SQRT_2PI, Array, Quantity, piecewise
-from ..._numerics.jet import differentiable, value_of, where
+from ..._numerics import LOG_SQRT_2PI, Array, Numbers, Quantity, piecewise
+from ..._numerics.jet import Alike, differentiable, value_of, where
 from ..parameters import DF, Form, M, R
 from .base import Kernel, PowerTailed
 
@@ -25,7 +25,7 @@ def _of_log_density_at_mode(df: Array, _: Array) -> tuple[Array, Array]:
 
 
 @differentiable(_of_log_density_at_mode)
-def _log_density_at_mode(df: Quantity) -> Quantity:
+def _log_density_at_mode(df: Array) -> Array:
     return piecewise(
         df > _SERIES_FROM,
         lambda df: sum(c * (1 / df) ** k for k, c in _SERIES.items()) - LOG_SQRT_2PI,
@@ -40,7 +40,7 @@ def _of_log1p_square(w: Array, _: Array) -> tuple[Array, Array]:
 
 
 @differentiable(_of_log1p_square)
-def _log1p_square(w: Quantity) -> Quantity:
+def _log1p_square(w: Array) -> Array:
     value = np.log1p(w * w)
     return value if np.all(value < np.inf) else np.where(value < np.inf, value, 2 * np.log(np.abs(w)))
 
@@ -59,7 +59,7 @@ def _log_far_hazard(z: Quantity, df: Quantity) -> Quantity:
 
 
 def _log_far_tail(z: Array, df: Array) -> Array:
-    return _logpdf(z, df) - _log_far_hazard(z, df)
+    return value_of(_logpdf(z, df) - _log_far_hazard(z, df))
 
 
 def _log_near_tail(z: Array, df: Array) -> Array:
@@ -93,7 +93,7 @@ class Student(PowerTailed):
             logsf = where(far & (value_of(z) < np.inf), _logpdf(z, *shapes) - log_hazard, logsf)
         return logsf, log_hazard
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return shapes[0], shapes[0]
 
     def mixing_moment(self, order: int, *shapes: Array) -> Array:
@@ -115,7 +115,7 @@ def _of_cauchy_logsf(z: Array, value: Array) -> tuple[Array, Array]:
 
 
 @differentiable(_of_cauchy_logsf)
-def _cauchy_logsf(z: Quantity) -> Quantity:
+def _cauchy_logsf(z: Array) -> Array:
     tail = np.arctan2(1, np.abs(z)) / np.pi
     return np.where(z < 0, np.log1p(-tail), np.log(tail))
 
@@ -137,7 +137,7 @@ class Cauchy(Kernel):
     def upper_quantile(self, log_sf: Array, *shapes: Array) -> Array:
         return 1 / np.tan(np.pi * np.exp(log_sf))
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return 1.0, 1.0
 
 
@@ -156,10 +156,10 @@ class PearsonVII(Kernel):
         rest = {name: value for name, value in form.items() if name not in ("m", "r")}
         return rest | {"df": df, "alpha": spread and (spread / np.sqrt(df) if m else ("pearson", spread))}
 
-    def spike_bounds(self, odds: Array) -> dict[str, Quantity]:
+    def spike_bounds(self, odds: Array) -> dict[str, Numbers]:
         return {"m": self._student.spike_bounds(odds)["df"] - np.log(2)}
 
-    def _df_and_factor(self, m: Quantity, r: Quantity) -> tuple[Quantity, Quantity]:
+    def _df_and_factor(self, m: Alike, r: Alike) -> tuple[Alike, Alike]:
         df = 2 * m - 1
         return df, np.sqrt(df / r)
 
@@ -180,5 +180,5 @@ class PearsonVII(Kernel):
         df, factor = self._df_and_factor(*shapes)
         return self._student.upper_quantile(log_sf, df) / factor
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         return self._student.tail_indices(self._df_and_factor(*shapes)[0])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ...._numerics import Array, Quantity
+from ...._numerics import Array, Numbers
 
 
 def scipy_name(dist: Any) -> str | None:
@@ -35,7 +35,7 @@ def _without_series_warnings() -> Iterator[None]:
         yield
 
 
-def evaluated(method: Any, *arguments: Quantity) -> Array:
+def evaluated(method: Any, *arguments: Numbers) -> Array:
     """A distribution's `method` at these arguments, with nan for each element on which it overflows."""
     # The filters are shared by all threads, so they are touched only where they must be.
     with _without_series_warnings() if scipy_name(method.__self__) == "nct" else nullcontext():

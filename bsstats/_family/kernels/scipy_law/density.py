@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ...._numerics import Array, Quantity
+from ...._numerics import Array, Numbers
 from .calls import evaluated
 from .probabilities import Table
 
@@ -57,7 +57,7 @@ class Density:
     def __reduce__(self) -> tuple:
         return Density, (self.dist,)
 
-    def logpdf(self, z: Quantity, *shapes: Quantity) -> Array:
+    def logpdf(self, z: Array, *shapes: Numbers) -> Array:
         remote, asked = np.abs(z) > NEAR, z
         if np.any(remote):
             # Where the continuation serves, `dist` is not asked: it may be slow there, or fail.
@@ -74,7 +74,7 @@ class Density:
     def _table(self, side: int, shapes: tuple[float, ...]) -> Table:
         return Table.of(lambda z: self.logpdf(side * z, *shapes))
 
-    def tail(self, side: int, shapes: Sequence[Quantity]) -> Tail:
+    def tail(self, side: int, shapes: Sequence[Numbers]) -> Tail:
         """One tail at each set of shapes."""
         if not shapes:
             return Tail(*self._tails(side, b"", (1, 0))[:, 0])
@@ -108,7 +108,7 @@ def _last_sound(values: Array) -> Array:
     return np.where(lost.any(axis=1), lost.argmax(axis=1), values.shape[1]) - 1
 
 
-def _snapped(value: Array, error: Quantity) -> Array:
+def _snapped(value: Array, error: Numbers) -> Array:
     """Whether a moment exists turns on exact equality, so a value within its error of a round one is that."""
     return np.where(np.abs(value - value.round(3)) <= error, value.round(3), value)
 
@@ -122,7 +122,7 @@ def _matched(at: Any, edge: Array) -> Tail:
     return Tail(edge, values[:, 2], slope, power)
 
 
-def _power_tail(values: Array) -> tuple[Tail, Quantity]:
+def _power_tail(values: Array) -> tuple[Tail, Array | np.bool_]:
     """The furthest part of the grid on which the density is a power of z, and whether there is one."""
     slopes = -np.diff(values, axis=1) / np.diff(np.log(_GRID))
     changes = np.abs(np.diff(slopes, axis=1))

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._numerics import Array, Quantity, blocks, piecewise
+from ...._numerics import Array, Numbers, Quantity, blocks, piecewise
 from ...._numerics.arrays import select
-from ...._numerics.jet import Jet, compose, has_derivatives, log1mexp, seeded, value_of, with_value
+from ...._numerics.jet import Jet, as_jet, compose, has_derivatives, log1mexp, seeded, value_of, with_value
 from ...._numerics.stencils import STEP, by_differences
 from ...parameters import Form, Parameter
 from ..base import Asymmetric, add_z_derivatives
@@ -49,7 +49,7 @@ class ScipyKernel(Asymmetric):
         by_position = {p.name: f"kernel {position}" for position, p in enumerate(self.parameters)}
         return {by_position.get(name, name): value for name, value in form.items()}
 
-    def admits(self, *shapes: Array) -> Quantity:
+    def admits(self, *shapes: Array) -> Array | np.bool_:
         return scipy_shapes.admits(self.dist, *shapes) if len(shapes) > 1 else np.True_
 
     def _changed(self, **attributes: Any) -> "ScipyKernel":
@@ -70,12 +70,10 @@ class ScipyKernel(Asymmetric):
 
     # The density.
 
-    def _logpdf(self, z: Quantity, *shapes: Quantity) -> Array:
+    def _logpdf(self, z: Array, *shapes: Array) -> Array:
         return self.density.logpdf(self._side * z, *shapes)
 
-    def _differenced(
-        self, function: Callable, x: Quantity, step: Quantity, shapes: Sequence[Quantity]
-    ) -> Jet:
+    def _differenced(self, function: Callable, x: Quantity, step: Numbers, shapes: Sequence[Quantity]) -> Jet:
         """``function(x, *shapes)`` with derivatives. Shapes move on the real line, so they stay valid."""
         moving = [has_derivatives(shape) for shape in shapes]
         domains = [parameter.domain for parameter in self.parameters]
@@ -94,7 +92,7 @@ class ScipyKernel(Asymmetric):
 
     def logpdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         if not has_derivatives(z, *shapes):
-            return self._logpdf(z, *shapes)
+            return self._logpdf(value_of(z), *map(value_of, shapes))
         if self.kink is None or not has_derivatives(z):
             return self._differenced(self._logpdf, z, _Z_STEP * np.hypot(1, value_of(z)), shapes)
 
@@ -107,11 +105,11 @@ class ScipyKernel(Asymmetric):
 
         return kinks.rounded(side, z - self.kink, self._rounding, self.symmetric)
 
-    def tail_indices(self, *shapes: Array) -> tuple[Quantity, Quantity]:
+    def tail_indices(self, *shapes: Array) -> tuple[Numbers, Numbers]:
         left, right = (self.density.tail(side * self._side, shapes) for side in (-1, 1))
         return left.tail_index, right.tail_index
 
-    def hazard_growth(self, *shapes: Array) -> Quantity:
+    def hazard_growth(self, *shapes: Array) -> Numbers:
         return self.density.tail(self._side, shapes).power - 1
 
     # Probabilities.
@@ -139,7 +137,7 @@ class ScipyKernel(Asymmetric):
         logsf[far] = np.where(density[far] == -np.inf, -np.inf, density[far] - log_hazard[far])
         return np.stack([logsf, log_hazard])
 
-    def _survival(self, z: Quantity, *shapes: Quantity) -> tuple[Array, Array]:
+    def _survival(self, z: Array, *shapes: Array) -> tuple[Array, Array]:
         layout = np.broadcast_shapes(*map(np.shape, (z, *shapes)))
         z = np.broadcast_to(z, layout).astype(float).ravel()
         flat = [np.broadcast_to(s, layout).ravel() if np.size(s) != 1 else np.ravel(s)[0] for s in shapes]
@@ -160,7 +158,7 @@ class ScipyKernel(Asymmetric):
         if not has_derivatives(*inner):
             return value, log_hazard
         local = seeded(inner)
-        density, logsf = self.logpdf(*local), Jet(value, {}, {})
+        density, logsf = as_jet(self.logpdf(*local)), Jet(value, {}, {})
         if has_derivatives(*shapes):
             logsf = self._differenced(lambda *at: self._survival(*at)[0], value_of(z), 0.0, local[1:])
         add_z_derivatives(logsf, density, np.exp(log_hazard))

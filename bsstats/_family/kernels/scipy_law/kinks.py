@@ -43,7 +43,7 @@ def _sharpest(logpdf: Callable[[Array], Array], centre: float, step: float) -> t
 
 
 def rounded(
-    side: Callable[[Quantity, Quantity], Quantity], offset: Quantity, width: float, even: bool
+    side: Callable[[Array, Quantity], Quantity], offset: Quantity, width: float, even: bool
 ) -> Quantity:
     """A smooth function that follows a kinked one from a few times `width` away.
 

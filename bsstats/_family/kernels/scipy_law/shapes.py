@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from ...._numerics import Array, Quantity
+from ...._numerics import Array, Numbers
 from ...parameters import FIX, Between, Domain, Parameter, SignedLog
 from .calls import label
 
@@ -18,7 +18,7 @@ _TRIALS = np.array([-100, -5, -1.5, -0.5, 0.1, 0.5, 1.5, 3, 10, 100])
 _MOST_TRIED_SHAPES = 5
 
 
-def admits(dist: Any, *shapes: Quantity) -> Array:
+def admits(dist: Any, *shapes: Numbers) -> Array:
     """Whether `dist` takes these shapes together."""
     return ~np.isnan(dist.support(*shapes)[0])
 
