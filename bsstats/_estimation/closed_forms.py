@@ -4,17 +4,19 @@ The ages t - loc lie along the last axis. Everything is relative to their mean, 
 """
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import special
 
 from .._family import Family
-from .._numerics import BLOCK, Array, Quantity, blocks, find_root
+from .._numerics import BLOCK, Array, Numbers, blocks, find_root
 
 _GRID = 24
 _NODES = np.cos(np.pi * (np.arange(11) + 0.5) / 11)
 _INTERPOLATION = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+
+_Like = TypeVar("_Like", float, Array)
 
 
 def is_classical(family: Family) -> bool:
@@ -22,47 +24,47 @@ def is_classical(family: Family) -> bool:
     return family.transform.classical and family.kernel.normal
 
 
-def mean_precision(alpha: Quantity, beta: Quantity) -> tuple[Quantity, Quantity]:
+def mean_precision(alpha: _Like, beta: _Like | float) -> tuple[_Like, _Like]:
     """(mu, delta)."""
     return beta * (1 + alpha * alpha / 2), 2 / (alpha * alpha)
 
 
-def alpha_beta(mu: Quantity, delta: Quantity) -> tuple[Quantity, Quantity]:
+def alpha_beta(mu: Array, delta: Array) -> tuple[Array, Array]:
     """The inverse of `mean_precision`."""
     return np.sqrt(2 / delta), mu / (1 + 1 / delta)
 
 
-def named(family: Family, alpha: Quantity, beta: Quantity) -> dict[str, Quantity]:
+def named(family: Family, alpha: _Like, beta: _Like) -> dict[str, _Like]:
     """The family's own parameters."""
     scale, shape = mean_precision(alpha, beta) if family.transform.by_mean else (beta, alpha)
     return {family.shape_names[0]: shape, "scale": scale}
 
 
-def lemonte_h(alpha: Quantity) -> Quantity:
+def lemonte_h(alpha: Array) -> Array:
     """The function h in the expected information for the scale."""
     return alpha * np.sqrt(np.pi / 2) - np.pi / 2 * special.erfcx(np.sqrt(2) / alpha)
 
 
-def scale_information(alpha: Quantity) -> Quantity:
+def scale_information(alpha: Array) -> Array:
     """The expected information for log scale, times alpha^2."""
     return 1 + alpha * lemonte_h(alpha) / np.sqrt(2 * np.pi)
 
 
-def means(
-    function: Callable[[Array], tuple[Array, ...]], ages: Array, weights: Array | None
-) -> list[Quantity]:
+def means(function: Callable[[Array], tuple[Array, ...]], ages: Array, weights: Array | None) -> list[Array]:
     """The weighted mean of each array that `function` makes of the ages."""
     length = ages.shape[-1]
     if weights is None and length <= BLOCK:
         return [np.add.reduce(array, axis=-1) / length for array in function(ages)]
-    sums: Quantity = 0.0
+    sums = np.zeros(())
     for part in blocks(length):
         arrays = function(ages[..., part])
-        sums += np.array([(a if weights is None else a * weights[..., part]).sum(axis=-1) for a in arrays])
+        sums = sums + np.array(
+            [(a if weights is None else a * weights[..., part]).sum(axis=-1) for a in arrays]
+        )
     return list(sums / (length if weights is None else weights.sum(axis=-1)))
 
 
-def mean_and_excess(ages: Array, weights: Array | None) -> tuple[Quantity, Quantity]:
+def mean_and_excess(ages: Array, weights: Array | None) -> tuple[Array, Array]:
     """The arithmetic mean, and by what fraction it exceeds the harmonic mean."""
     (mean,) = means(lambda t: (t,), ages, weights)
     column = mean[..., None]
@@ -74,19 +76,19 @@ def mean_and_excess(ages: Array, weights: Array | None) -> tuple[Quantity, Quant
     return mean, means(relative, ages, weights)[0] / mean
 
 
-def _alpha_at(ratio: Quantity, excess: Quantity) -> Quantity:
+def _alpha_at(ratio: Array, excess: Array) -> Array:
     """The likeliest alpha when the scale is `ratio` times the mean."""
     return np.sqrt((1 - ratio) ** 2 / ratio + ratio * excess)
 
 
-def modified_moments(ages: Array, weights: Array | None) -> tuple[Quantity, Quantity]:
+def modified_moments(ages: Array, weights: Array | None) -> tuple[Array, Array]:
     """alpha and beta, from the arithmetic and harmonic means."""
     mean, excess = mean_and_excess(ages, weights)
     ratio = 1 / np.sqrt(1 + excess)
     return _alpha_at(ratio, excess), ratio * mean
 
 
-def maximum_likelihood(ages: Array, weights: Array | None) -> tuple[Quantity, Quantity]:
+def maximum_likelihood(ages: Array, weights: Array | None) -> tuple[Array, Array]:
     """alpha and beta, from the one root of the score that lies between the two means; nan on overflow."""
     mean, excess = mean_and_excess(ages, weights)
     high = 0 * excess
@@ -152,7 +154,7 @@ def with_threshold(times: Array) -> tuple[Array, Array, Array]:
     return alpha, loc[:, 0], beta
 
 
-def moments(ages: Array, weights: Array | None) -> tuple[Quantity, Quantity]:
+def moments(ages: Array, weights: Array | None) -> tuple[Array, Array]:
     """alpha and beta, from the mean and the variance; nan if the coefficient of variation reaches sqrt(5)."""
     (mean,) = means(lambda t: (t,), ages, weights)
     (variation,) = means(lambda t: (((t - mean[..., None]) / mean[..., None]) ** 2,), ages, weights)
@@ -197,7 +199,7 @@ def moments_covariance(delta: Array, count: Array, modified: bool) -> LogCovaria
 
 
 def elemental_percentiles(
-    family: Family, ages: Array, known: Mapping[str, Quantity], stride: int = 1
+    family: Family, ages: Array, known: Mapping[str, Numbers], stride: int = 1
 ) -> dict[str, Array]:
     """The modified moment fit of `bs`, and the median of the powers that put order statistics at their
     percentiles.

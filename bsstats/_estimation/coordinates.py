@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import numpy as np
 
@@ -165,7 +165,13 @@ class Coordinates(ABC):
         """The law of unit i of `conditions` at row i of theta."""
         return self.law(Point(theta, index, jets, paired=True), conditions)
 
-    def parameters(self, theta: Array, index: Any = slice(None), jets: bool = False) -> dict[str, Quantity]:
+    @overload
+    def parameters(self, theta: Array, index: Any = ...) -> dict[str, Array]: ...
+    @overload
+    def parameters(self, theta: Array, index: Any = ..., *, jets: bool) -> dict[str, Quantity]: ...
+    def parameters(
+        self, theta: Array, index: Any = slice(None), jets: bool = False
+    ) -> Mapping[str, Quantity]:
         return self.decode(Point(theta, index, jets))
 
 

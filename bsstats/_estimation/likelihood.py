@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._data.rows import Rows, take
-from .._numerics import BLOCK, Array, Quantity, blocks
+from .._numerics import BLOCK, Array, Numbers, Quantity, blocks
 from .._numerics.jet import Jet, as_jet, value_of, with_value
 from .conditions import Conditions
 from .laws.law import Law
@@ -102,12 +102,12 @@ class Block:
         weights = take(self.weights, index)
         return Block(self.kind, self.columns, times, weights, self.window, self.conditions, self.bases)
 
-    def weighted(self, entry: Quantity) -> Array:
+    def weighted(self, entry: Numbers) -> Array:
         """`entry` times the weights, with one column a row."""
         if self.weights is not None:
             return entry * self.weights
         full = getattr(entry, "shape", ())[-1:] == self.times[0].shape[-1:]
-        return entry if full else entry * np.ones_like(self.times[0])
+        return value_of(entry) if full else entry * np.ones_like(self.times[0])
 
 
 class Likelihood:
@@ -194,7 +194,7 @@ class Likelihood:
     def value(self, theta: Array, index: Array) -> Array:
         total = np.zeros(len(theta))
         for part, block, term in self._terms(theta, index, jets=False):
-            total[part] += block.weighted(term).sum(axis=-1)
+            total[part] += block.weighted(value_of(term)).sum(axis=-1)
         return total
 
     def __call__(self, theta: Array, index: Array) -> Evaluation:
@@ -247,7 +247,7 @@ class Likelihood:
             if i != j:
                 total.hessian[:, across, down] = total.hessian[:, down, across].swapaxes(1, 2)
 
-    def per_row(self, block: Block, derivatives: dict[int, Quantity]) -> Array:
+    def per_row(self, block: Block, derivatives: dict[int, Array]) -> Array:
         """A jet's slopes as derivatives in theta, with axes (problem, row, coordinate)."""
         shape = np.broadcast(block.times[0], *derivatives.values()).shape
         result = np.zeros((*shape, self.coordinates.size))

@@ -13,21 +13,21 @@ import numpy as np
 
 from .._data.rows import take
 from .._family.parameters import POSITIVE, REAL, Domain
-from .._numerics import Array, Quantity
-from .._numerics.jet import Jet, value_of
+from .._numerics import Array, Numbers, Quantity
+from .._numerics.jet import Alike, Jet, value_of
 
 
 class Link(NamedTuple):
     """Maps a quantity to the whole real line: its value is ``origin + unit * domain.from_real(linked)``."""
 
     domain: Domain
-    origin: Quantity = 0.0
-    unit: Quantity = 1.0
+    origin: Numbers = 0.0
+    unit: Numbers = 1.0
 
-    def value(self, linked: Quantity) -> Quantity:
+    def value(self, linked: Alike) -> Alike:
         return self.domain.from_real(linked) * self.unit + self.origin
 
-    def linked(self, value: Quantity) -> Quantity:
+    def linked(self, value: Alike) -> Alike:
         return self.domain.to_real((value - self.origin) / self.unit)
 
 
@@ -48,7 +48,7 @@ class Standardisation(ABC):
             return self
         return type(self)(self.centre[index], self.spread[index], take(self.origin, index))
 
-    def standardise(self, t: Array) -> Array:
+    def standardise(self, t: Numbers) -> Array:
         return (t - self.origin) / self.spread
 
     @property
@@ -65,20 +65,20 @@ class Standardisation(ABC):
         """The length of an interval in y, without the cancellation of a difference."""
         return (high - low) / self.spread
 
-    def log_unit(self, y: Array) -> Array:
+    def log_unit(self, y: Alike) -> Alike:
         """log dt/dy."""
         return np.log(self.spread)
 
-    def inside(self, y: Array, log_length: Quantity) -> Array | None:
+    def inside(self, y: Quantity, log_length: Quantity) -> Array | None:
         """Which times lie in the support; None if all do."""
         return None
 
     @abstractmethod
-    def offset(self, y: Array, location: Quantity, log_length: Quantity) -> Quantity:
+    def offset(self, y: Quantity, location: Quantity, log_length: Quantity) -> Quantity:
         """u."""
 
     @abstractmethod
-    def log_slope(self, y: Array, log_length: Quantity) -> Quantity | None:
+    def log_slope(self, y: Quantity, log_length: Quantity) -> Quantity | None:
         """log du/dy; None for 0."""
 
     @abstractmethod
@@ -86,11 +86,11 @@ class Standardisation(ABC):
         """A change of location that matches the width of the data."""
 
     @abstractmethod
-    def log_length_of(self, value: Quantity) -> Quantity:
+    def log_length_of(self, value: Array) -> Numbers:
         """The log length at a value of its parameter."""
 
     @abstractmethod
-    def location_of(self, value: Quantity, log_length: Quantity) -> Quantity:
+    def location_of(self, value: Numbers, log_length: Alike | float) -> Alike:
         """The location at a value of its parameter."""
 
     @abstractmethod
@@ -117,7 +117,7 @@ class LogTime(Standardisation):
     def _unit(self) -> Array:
         return np.minimum(np.log1p(self.spread / self.distance), 5.0)
 
-    def standardise(self, t: Array) -> Array:
+    def standardise(self, t: Numbers) -> Array:
         excess = (t - self.centre) / self.distance
         return np.where(
             np.abs(excess) < 0.9, np.log1p(excess), np.log(t - self.origin) - np.log(self.distance)
@@ -134,22 +134,22 @@ class LogTime(Standardisation):
     def width(self, low: Array, high: Array) -> Array:
         return np.log1p((high - low) / (low - self.origin))
 
-    def log_unit(self, y: Array) -> Array:
+    def log_unit(self, y: Alike) -> Alike:
         return y + np.log(self.distance)
 
-    def offset(self, y: Array, location: Quantity, log_length: Quantity) -> Quantity:
+    def offset(self, y: Quantity, location: Quantity, log_length: Quantity) -> Quantity:
         return -location + y
 
-    def log_slope(self, y: Array, log_length: Quantity) -> None:
+    def log_slope(self, y: Quantity, log_length: Quantity) -> None:
         return None
 
     def unit(self, log_length: Quantity) -> Quantity:
         return self._unit
 
-    def log_length_of(self, value: Quantity) -> Quantity:
+    def log_length_of(self, value: Array) -> Numbers:
         return 0.0
 
-    def location_of(self, value: Quantity, log_length: Quantity) -> Quantity:
+    def location_of(self, value: Numbers, log_length: Alike | float) -> Alike:
         ratio = np.log(value / self.distance)
         return np.where(np.abs(ratio) < 600, ratio, np.log(value) - np.log(self.distance))
 
@@ -172,11 +172,11 @@ class ThresholdTime(Standardisation):
         """From loc to the centre, in spreads."""
         return np.exp(log_length) + self.standardise(self.centre)
 
-    def inside(self, y: Array, log_length: Quantity) -> Array | None:
-        inside = y > -np.exp(value_of(log_length))
+    def inside(self, y: Quantity, log_length: Quantity) -> Array | None:
+        inside = value_of(y) > -np.exp(value_of(log_length))
         return None if inside.all() else inside
 
-    def offset(self, y: Array, location: Quantity, log_length: Quantity) -> Quantity:
+    def offset(self, y: Quantity, location: Quantity, log_length: Quantity) -> Quantity:
         gap, centre = np.exp(value_of(log_length)), self.standardise(self.centre)
         excess, age = (y - centre) / (centre + gap), y + gap
         log_age = np.where(excess > -0.9, np.log1p(excess), np.log(age / (centre + gap)))
@@ -187,16 +187,16 @@ class ThresholdTime(Standardisation):
         slope = -share * excess
         return log_length.chain(log_age, slope, slope * (centre / (centre + gap) - share)) - location
 
-    def log_slope(self, y: Array, log_length: Quantity) -> Quantity:
+    def log_slope(self, y: Quantity, log_length: Quantity) -> Quantity:
         return -np.log(np.exp(log_length) + y)
 
     def unit(self, log_length: Quantity) -> Quantity:
         return np.log1p(1 / self._distance(log_length))
 
-    def log_length_of(self, value: Quantity) -> Quantity:
+    def log_length_of(self, value: Array) -> Numbers:
         return np.log(-self.standardise(value))
 
-    def location_of(self, value: Quantity, log_length: Quantity) -> Quantity:
+    def location_of(self, value: Numbers, log_length: Alike | float) -> Alike:
         return np.log(value / self.spread / self._distance(log_length))
 
     def loc_and_scale(self, location: Quantity, log_length: Quantity) -> tuple[Quantity, Quantity]:
@@ -218,19 +218,19 @@ class WholeLine(Standardisation):
     location_name = "loc"
     length_name = "scale"
 
-    def offset(self, y: Array, location: Quantity, log_length: Quantity) -> Quantity:
+    def offset(self, y: Quantity, location: Quantity, log_length: Quantity) -> Quantity:
         return (-location + y) * np.exp(-log_length)
 
-    def log_slope(self, y: Array, log_length: Quantity) -> Quantity:
+    def log_slope(self, y: Quantity, log_length: Quantity) -> Quantity:
         return -log_length
 
     def unit(self, log_length: Quantity) -> Quantity:
         return 1.0
 
-    def log_length_of(self, value: Quantity) -> Quantity:
+    def log_length_of(self, value: Array) -> Numbers:
         return np.log(value / self.spread)
 
-    def location_of(self, value: Quantity, log_length: Quantity) -> Quantity:
+    def location_of(self, value: Numbers, log_length: Alike | float) -> Alike:
         return self.standardise(value)
 
     def loc_and_scale(self, location: Quantity, log_length: Quantity) -> tuple[Quantity, Quantity]:

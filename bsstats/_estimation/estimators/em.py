@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..._numerics import Array, Quantity
+from ..._numerics.jet import value_of
 from ..laws.law import Law
-from ..likelihood import Block, Likelihood
+from ..likelihood import Block, Evaluation, Likelihood
 from ..search.solver import maximise
 
 _SWEEPS = 30
@@ -24,7 +25,8 @@ class _Completed(Likelihood):
             theta[:, self.coordinates.size :], index, block.conditions, jets=False
         ).base
         outer, inner = family.split(before.shapes)
-        weights = family.kernel.expected_precision(family.transform.z(before.offset(y), *outer), *inner)
+        earlier = value_of(family.transform.z(before.offset(y), *outer))
+        weights = family.kernel.expected_precision(earlier, *map(value_of, inner))
         outer, u = family.split(law.base.shapes)[0], law.base.offset(y)
         z = family.transform.z(u, *outer)
         return law.base.per_unit_time(z * z * (-0.5 * weights) + family.transform.log_slope(u, *outer), y)
@@ -44,7 +46,7 @@ def sweeps(likelihood: Likelihood, theta: Array, index: Array) -> Array:
     value = likelihood.value(theta, index)
     for _ in range(_SWEEPS):
 
-        def expected(trial: Array, rows: Array, before: Array = theta) -> Quantity:
+        def expected(trial: Array, rows: Array, before: Array = theta) -> Evaluation:
             return completed(np.hstack([trial, before[rows]]), index[rows])
 
         theta = maximise(expected, theta, parameter_bounds, frozen=mixing, iterations=2).theta

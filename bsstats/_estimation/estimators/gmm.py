@@ -7,7 +7,7 @@ from scipy import special
 
 from ..._family.transforms import MeanPrecision
 from ..._numerics import Array, Quantity
-from ..._numerics.jet import variable
+from ..._numerics.jet import Alike, as_jet, variable
 from .. import closed_forms
 from ..estimate import Outcome
 from ..likelihood import Evaluation
@@ -23,9 +23,7 @@ class Gmm(NamedTuple):
     statistic: Array
 
 
-def _conditions(
-    d: Quantity, square: Quantity, cubic: Quantity, shift: Quantity, w: Quantity
-) -> list[Quantity]:
+def _conditions(d: Alike, square: Alike, cubic: Alike, shift: Alike, w: Alike) -> list[Alike]:
     """The conditions at mu = 1 + shift and delta = 1/w, for ages 1 + d; `cubic` is d^3 / (1 + d).
 
     The reciprocal's condition nearly repeats the other two when alpha is small, so the third is
@@ -69,7 +67,7 @@ def _covariance(mu: Array, delta: Array, whitener: Array, count: Array) -> close
     z, weights = special.roots_hermitenorm(12)
     d, shares = np.expm1(MeanPrecision().offset(z, delta) + np.log(mu)), weights / weights.sum()
     shift, w = np.expm1(variable(np.log(mu), 0)), np.exp(-variable(np.log(delta), 1))
-    jets = _conditions(d, d * d, d**3 / (1 + d), shift, w)
+    jets = [as_jet(each) for each in _conditions(d, d * d, d**3 / (1 + d), shift, w)]
     slopes = np.array([[(jet.first.get(i, 0.0) + 0 * d) @ shares for i in (0, 1)] for jet in jets]).transpose(
         2, 0, 1
     )

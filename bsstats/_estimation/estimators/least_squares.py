@@ -8,6 +8,7 @@ from ..._data.rows import Rows
 from ..._family import Family
 from ..._family.moments import mean_offset
 from ..._numerics import Array
+from ..._numerics.jet import value_of
 from ..estimate import Estimate
 from ..family_model.coordinates import FamilyCoordinates
 from ..family_model.model import FamilyModel
@@ -50,14 +51,14 @@ def least_squares(model: FamilyModel, rows: Rows) -> Estimate:
     theta[:, model.positions["scale"]] = slopes
     if not is_centred(family):
         theta -= mean_offset(family, *shapes)[:, None] * coordinates.unit_shift("scale")
-    line = coordinates.parameters(theta / coordinates.standardisation.unit(0.0))
+    line = coordinates.parameters(theta / value_of(coordinates.standardisation.unit(0.0)))
     return replace(found, params={name: np.ravel((line | found.params)[name]) for name in model.free})
 
 
 def line_covariance(coordinates: FamilyCoordinates, theta: Array, information: Array) -> Array:
     """Of theta. The line has the usual covariance, and a shifted intercept takes on the shapes' error too."""
     model, rows, family = coordinates.model, coordinates.rows, coordinates.family
-    part, unit = model.positions["scale"], coordinates.standardisation.unit(0.0)
+    part, unit = model.positions["scale"], value_of(coordinates.standardisation.unit(0.0))
     size, each = part.stop - part.start, np.arange(len(theta))
     variance = (rows.shares * _line(coordinates)[1] ** 2).sum(axis=1) / (rows.total - size) / unit[:, 0] ** 2
     covariance = variance[:, None, None] * np.diag(np.arange(coordinates.size) >= part.start)

@@ -11,7 +11,7 @@ import numpy as np
 from ..._data.rows import Rows, take
 from ..._family.parameters import REAL, Parameter
 from ..._numerics import Array, Quantity
-from ..._numerics.jet import Jet, variable
+from ..._numerics.jet import Jet, value_of, variable
 from ..conditions import Conditions
 from ..coordinates import Axis, Coordinates, Point
 from ..laws.family_law import FamilyLaw
@@ -274,7 +274,7 @@ class FamilyCoordinates(Coordinates):
         if not any(name in self.model.positions for name in self.family.kernel.collapsing):
             return np.zeros(len(theta), bool)
         shapes = self.family.split(self.family_law(theta, index, jets=False).shapes)[1]
-        return np.ravel(self.family.kernel.spurious(self.rows.total[index, None], *shapes))
+        return np.ravel(self.family.kernel.spurious(self.rows.total[index, None], *map(value_of, shapes)))
 
     @cached_property
     def first_spacing(self) -> Array:

@@ -13,7 +13,8 @@ from scipy import special
 from ..._data.rows import Rows
 from ..._family import Family
 from ..._family.kernels.base import Kernel
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers, Quantity
+from ..._numerics.jet import value_of
 from ..closed_forms import elemental_percentiles
 from ..likelihood import Likelihood
 from ..loads.loaded_law import LoadedLaw
@@ -190,7 +191,7 @@ def _dispersion_parameter(coordinates: FamilyCoordinates) -> str | None:
     return next((name for name in candidates if name in coordinates.model.positions), None)
 
 
-def _by_sample(value: Quantity) -> Array:
+def _by_sample(value: Numbers) -> Array:
     """A fixed value, or one for each sample, on the axes of `_Matching`."""
     return np.reshape(value, (-1, 1, 1, 1))
 
@@ -201,6 +202,7 @@ def _starting_shapes(coordinates: FamilyCoordinates, typical: Array, cure: Array
     shapes = dict(zip(family.shape_names, typical.T[..., None]))
     shapes |= {name: _by_sample(fixed[name]) for name in shapes if name in fixed}
     if family.cure_fraction:
+        assert cure is not None
         shapes[family.cure_fraction] = _by_sample(cure)
     return shapes
 
@@ -256,7 +258,7 @@ class _Matching:
         shapes = (self.shapes[parameter.name] for parameter in self.family.kernel.proper.parameters)
         return list(np.broadcast_arrays(np.empty((starts, 1)), *shapes)[1:])
 
-    def _starting_log_length(self, starts: int) -> Quantity:
+    def _starting_log_length(self, starts: int) -> Numbers:
         """A grid for a free threshold, and otherwise the value that is fixed, or 0."""
         fixed, name = self.coordinates.model.fixed, self.standardisation.length_name
         if self.coordinates.model.traits.free_threshold:
@@ -268,7 +270,7 @@ class _Matching:
         if self.coordinates.model.traits.free_threshold:
             times = np.maximum(times, self.coordinates.standardisation.origin[:, :, None])
         standardised = (self.standardisation.standardise(times[:, None, None, :, end]) for end in (0, 1))
-        return [self.standardisation.offset(y, 0.0, self.log_length) for y in standardised]
+        return [value_of(self.standardisation.offset(y, 0.0, self.log_length)) for y in standardised]
 
     def _held_location(self) -> Array | None:
         """A fixed location, on the scale of `low` and `high`."""
@@ -280,10 +282,10 @@ class _Matching:
         )
         return location * np.exp(-self.log_length) if isinstance(standardisation, WholeLine) else location
 
-    def _offsets(self, z: Quantity) -> Array:
-        return self.family.transform.offset(z, *self.family.split(list(self.shapes.values()))[0])
+    def _offsets(self, z: Numbers) -> Array:
+        return value_of(self.family.transform.offset(z, *self.family.split(list(self.shapes.values()))[0]))
 
-    def _centre(self) -> Quantity:
+    def _centre(self) -> Numbers:
         return self.family.kernel.centre(*self.family.split(list(self.shapes.values()))[1])
 
     def values(self) -> dict[str, Array]:
@@ -304,7 +306,7 @@ class _Matching:
         values = {p.name: p.domain.to_real(self.shapes[p.name]) for p in self.family.parameters}
         values[self.standardisation.length_name] = np.asarray(self.log_length)
         unit = np.exp(-self.log_length) if on_line else self.standardisation.unit(self.log_length)
-        values[self.standardisation.location_name] = location / unit
+        values[self.standardisation.location_name] = location / value_of(unit)
         return values
 
     def _match_by_rescaling_offset(self, half: Array) -> Array:

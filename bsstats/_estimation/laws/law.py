@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..._numerics import Array, Quantity, find_root
+from ..._numerics import Array, Numbers, Quantity, find_root
 from ..._numerics.jet import Jet, has_derivatives, implicit, log1mexp, value_of, where
 from ..standardisation import Link, Standardisation
 from .integrals import FURTHEST, log_moment
@@ -55,7 +55,7 @@ class Law(ABC):
         """
         return solved_quantile(self.averaged(), log_sf), self.standardisation.time_link
 
-    def bracket(self, log_sf: Array) -> tuple[Quantity, Quantity, Quantity]:
+    def bracket(self, log_sf: Array) -> tuple[Numbers, Numbers, Numbers]:
         """Where that search starts, and the least and the greatest y that it tries."""
         return 0.0, -FURTHEST, FURTHEST
 
@@ -128,7 +128,7 @@ class Law(ABC):
         upper = self.logsf(y)
         return where(value_of(upper) > -1e-10, self.logcdf(y), upper)
 
-    def log_mass(self, low: Array, high: Array, width: Array) -> Quantity:
+    def log_mass(self, low: Quantity, high: Quantity, width: Quantity) -> Quantity:
         """log(F(high) - F(low)), however narrow the interval and however far out."""
         outer, inner = self.logsf(low), self.logsf(high)
         early = value_of(inner) > -1e-20

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers, Quantity
 from ..._numerics.jet import has_derivatives, log1mexp, logaddexp, value_of, where
 from ..standardisation import Link, Standardisation
 from .integrals import failing_times
@@ -50,7 +50,7 @@ class MixtureLaw(Law):
     def logcdf(self, y: Quantity) -> Quantity:
         return self._tail(y, "logcdf", "logsf")
 
-    def log_mass(self, low: Array, high: Array, width: Array) -> Quantity:
+    def log_mass(self, low: Quantity, high: Quantity, width: Quantity) -> Quantity:
         # In the gap between two components, the whole's survival changes by less than its rounding.
         masses = (law.log_mass(low, high, width) for law in self.components)
         return self._log_mean(where(np.isnan(value_of(mass)), -np.inf, mass) for mass in masses)
@@ -58,9 +58,9 @@ class MixtureLaw(Law):
     def mean(self) -> tuple[Quantity, Link]:
         return self._log_mean(law.mean()[0] for law in self.components), self.standardisation.time_link
 
-    def bracket(self, log_sf: Array) -> tuple[Quantity, Quantity, Quantity]:
+    def bracket(self, log_sf: Array) -> tuple[Numbers, Numbers, Numbers]:
         """The whole's quantile lies among those of the components."""
-        each = [law.quantile(log1mexp(log_sf), log_sf)[0] for law in self.components]
+        each = [value_of(law.quantile(log1mexp(log_sf), log_sf)[0]) for law in self.components]
         low, high = reduce(np.minimum, each), reduce(np.maximum, each)
         return low, low - 1e-9, high + 1e-9
 

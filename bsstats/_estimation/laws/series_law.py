@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from scipy import special
 
-from ..._numerics import LOG_HALF, Array, Quantity
+from ..._numerics import LOG_HALF, Array, Numbers, Quantity
 from ..._numerics.jet import log1mexp, log_sum_exp, logaddexp, value_of, where
 from ..standardisation import Link, Standardisation
 from .integrals import FURTHEST, failing_times, panels
@@ -55,10 +55,10 @@ class SeriesLaw(Law):
         # All the modes are under the same load.
         return self.modes[0].corners(after)
 
-    def bracket(self, log_sf: Array) -> tuple[Quantity, Quantity, Quantity]:
+    def bracket(self, log_sf: Array) -> tuple[Numbers, Numbers, Numbers]:
         """From when any one mode has its even share of the cumulative hazard, to when any has it all."""
         low, high = (
-            reduce(np.minimum, (mode.quantile(log1mexp(share), share)[0] for mode in self.modes))
+            reduce(np.minimum, (value_of(mode.quantile(log1mexp(share), share)[0]) for mode in self.modes))
             for share in (log_sf / len(self.modes), log_sf)
         )
         return high, low, high + 1e-9
@@ -77,7 +77,9 @@ class SeriesLaw(Law):
             return np.fmin(share - log1mexp(share), _ODDS[-1])
 
         # If the others strike first, what counts is this mode's earliest failures.
-        early = np.minimum(odds_at(plain.quantile(LOG_HALF, LOG_HALF)[0].clip(-FURTHEST, FURTHEST)), 0.0)
+        early = np.minimum(
+            odds_at(value_of(plain.quantile(LOG_HALF, LOG_HALF)[0]).clip(-FURTHEST, FURTHEST)), 0.0
+        )
         early = np.maximum(early, _ODDS[-1] - FURTHEST) - _ODDS
         edges = np.hstack(
             [early, _ODDS + 0 * early, -_ODDS + 0 * early, *(odds_at(t[:, ::2]) for t in times)]

@@ -4,6 +4,7 @@ Each step adds its duration over the scale at its conditions to the damage. The 
 scale 1 at that damage.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -42,7 +43,7 @@ class Loading(NamedTuple):
             return take(array, self.load[:, 0])
         return array.reshape(1, array.shape[0] * array.shape[1], *array.shape[2:])
 
-    def by_load(self, rows: Quantity) -> Array:
+    def by_load(self, rows: Array) -> Array:
         """Rows as an array with the axes (problem, load, step)."""
         loads, length = 1 if self.paired else len(self.schedule.loads), self.schedule.length
         count = len(rows) if np.ndim(rows) == 2 else 1
@@ -101,7 +102,7 @@ class LoadedLaw(Law):
             damage = damage + self.loading.at(self._earlier_damage, step)
         return (damage + self._block_damage * repeats if repeats.any() else damage), rate
 
-    def damage(self, y: Array) -> Quantity:
+    def damage(self, y: Quantity) -> Quantity:
         return self.damage_and_rate(self.link.value(y))[0]
 
     def _at_damage(self, damage: Quantity) -> tuple[FamilyLaw, Quantity]:
@@ -123,14 +124,14 @@ class LoadedLaw(Law):
     def log_hazard(self, y: Quantity) -> Quantity:
         return self._per_unit_time(FamilyLaw.log_hazard, y)
 
-    def _per_unit_time(self, function: Quantity, y: Array) -> Quantity:
+    def _per_unit_time(self, function: Callable, y: Quantity) -> Quantity:
         t = self.link.value(y)
         damage, rate = self.damage_and_rate(t)
         law, log_damage = self._at_damage(damage)
         density = function(law, log_damage) - log_damage + np.log(rate * t)
         return where(value_of(rate) == 0, -np.inf, density)
 
-    def log_mass(self, low: Array, high: Array, width: Array) -> Quantity:
+    def log_mass(self, low: Quantity, high: Quantity, width: Quantity) -> Quantity:
         # In terms of damage the density has no jump at the end of a step.
         first, last = (self._at_damage(self.damage(end))[1] for end in (low, high))
         return where(

@@ -24,6 +24,7 @@ from ..._numerics.jet import mapped, value_of, variable, where
 from ..family_model.curve_model import Extras, StartingCurve
 from ..family_model.nestable import Nestable
 from ..laws.family_law import FamilyLaw, MayNeverFail
+from ..laws.law import Law
 from ..life_model import Traits
 from ..standardisation import Link
 from .user_function import UserFunction
@@ -235,7 +236,7 @@ class Curve(Nestable):
         moves = (sum(rise * share for rise, share in zip(rises, row)) for row in layout.lifts)
         return layout.reference | others | layout.moved(moves)
 
-    def law(self, base: FamilyLaw, extras: Extras, columns: Mapping[str, Array], constants: Any) -> FamilyLaw:
+    def law(self, base: FamilyLaw, extras: Extras, columns: Mapping[str, Array], constants: Any) -> Law:
         values = self._values(extras)
         ordered = [values[name] for name in self.function.parameters]
         log_scale, endless = self.function(columns[COLUMNS], ordered, round_corners=bool(self._layout.gaps))
@@ -283,7 +284,8 @@ class Curve(Nestable):
         level, columns = layout.basis_at(
             np.vstack([layout.anchors, self.conditions.columns[COLUMNS]]), others
         )
-        basis, count = np.reshape(columns, (len(columns), len(level))).T, len(columns)
+        level, count = value_of(level), len(columns)
+        basis = np.reshape([value_of(column) for column in columns], (count, len(level))).T
         usable = np.isfinite(level + basis.sum(axis=1))[count:]
         # A run-out only hints at the life, so it counts for little.
         weights = rows.shares * (usable & np.isfinite(log_times)) * np.where(rows.high < np.inf, 1.0, 0.05)

@@ -112,8 +112,8 @@ class FatigueLimit(OfStress):
             }
             rise, immune = self._rise(extras, self.stress, constants)
             if SLOPE in extras:
-                extras[SLOPE] = self._least_squares(
-                    rise, log_times, rows.shares * (~immune & np.isfinite(log_times))
+                extras[SLOPE] = self._fitted_slope(
+                    value_of(rise), log_times, rows.shares * (~immune & np.isfinite(log_times))
                 )
                 # In a step-stress test the longest lives end at the highest stress, which misleads least
                 # squares.

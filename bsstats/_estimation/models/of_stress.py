@@ -74,7 +74,7 @@ class OfStress(Nestable, abstract=True):
     def _log_span(self, limit: Quantity, lowest: Array) -> Quantity:
         return np.log((-limit + _ABOVE * self._highest) / (-limit + lowest))
 
-    def _least_squares(self, x: Array, y: Array, weights: Array) -> Array:
+    def _fitted_slope(self, x: Array, y: Array, weights: Array) -> Array:
         """Each sample's slope of y on x, through the origin if the intercept is fixed."""
         if "intercept" not in self.fixed:
             x = x - (weights * x).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)

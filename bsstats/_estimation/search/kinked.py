@@ -89,6 +89,7 @@ def _on_the_kink(likelihood: Likelihood, theta: Array, count: int, tried: int = 
         coordinates.law_over(at, np.arange(len(at)), coordinates.model.conditions, jets=False).base
         for at in (theta, theta + shift)
     )
+    assert coordinates.family.kernel.kink is not None
     kink = coordinates.family.transform.offset(
         coordinates.family.kernel.kink, *coordinates.family.split(here.shapes)[0]
     )

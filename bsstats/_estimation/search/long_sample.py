@@ -94,7 +94,7 @@ class _Run:
         return self.least_curvature > 0 and np.abs(self.theta - theta).max() < SAME_MODE
 
     def may_reach(self, loglik: float) -> bool:
-        return self.falls > 0 or self.loglik + greatest_rise(self.decrement) >= loglik
+        return self.falls > 0 or bool(self.loglik + greatest_rise(self.decrement) >= loglik)
 
 
 def _advance(likelihood: Likelihood, runs: list[_Run]) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._numerics import Array
+from ..._numerics.jet import value_of
 from ..coordinates import scattered
 from ..family_model.coordinates import FamilyCoordinates
 from .diagnosis import runs_wrong_way
@@ -81,9 +82,10 @@ def scattered_starts(coordinates: FamilyCoordinates, theta: Array, widening: flo
     if coordinates.rows.length > _ROWS_A_COEFFICIENT * coordinates.size:
         return []
     law = coordinates.law_over(theta, np.arange(len(theta)), model.conditions, jets=False).base
-    outer = family.split(law.shapes)[0]
+    outer = family.split([value_of(shape) for shape in law.shapes])[0]
+    left, right = family.transform.growth(*outer)
     error_size = np.ones((len(theta), 1)) * family.transform.offset(widening, *outer)
-    alpha = 2 * np.sinh(error_size * sum(family.transform.growth(*outer)) / 2).max(axis=1, keepdims=True)
+    alpha = 2 * np.sinh(error_size * (left + right) / 2).max(axis=1, keepdims=True)
     if not (alpha > _NEARLY_BIMODAL).any():
         return []
     sizes = np.zeros_like(theta)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers
 from ..estimate import Outcome
 from ..likelihood import Evaluation
 
@@ -144,12 +144,12 @@ def newton_decrement(slope: Array, curvature: Array, distance: Array, radius: Ar
     return (believed * (slope - 0.5 * curvature * believed)).sum(axis=1)
 
 
-def is_last_step(length: Quantity, previous: Quantity) -> Quantity:
+def is_last_step(length: Numbers, previous: Numbers) -> Array | bool:
     """In quadratic convergence, whether two steps of these lengths leave nothing for a third."""
     return length**3 < _LEFT_OVER * previous**2
 
 
-def greatest_rise(decrement: Quantity) -> Quantity:
+def greatest_rise(decrement: Numbers) -> Numbers:
     """The most that a run is expected to rise yet.
 
     With many observations a wrong mode lies far below, and the second term gives it up sooner.

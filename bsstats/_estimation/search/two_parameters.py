@@ -11,8 +11,8 @@ from scipy import special
 
 from ..._data.rows import Rows
 from ..._family.kernels.base import Kernel
-from ..._numerics import BLOCK, LOG_SQRT_2PI, Array, Quantity, blocks
-from ..._numerics.jet import variable
+from ..._numerics import BLOCK, LOG_SQRT_2PI, Array, Numbers, blocks
+from ..._numerics.jet import as_jet, value_of, variable
 from .. import closed_forms
 from ..estimate import Estimate, Outcome
 from ..family_model.model import FamilyModel
@@ -35,8 +35,8 @@ class _Rows:
         self.total = float(weights.sum())
         # Suspensions at one time are one row, and a number is far cheaper than an array.
         alike = len(y) > 0 and y[0] == y[-1] and y.min() == y.max()
-        self.y: Quantity = y[0] if alike else y
-        self.weights: Quantity = np.float64(self.total) if alike else weights
+        self.y: Array = y[0] if alike else y
+        self.weights = value_of(np.float64(self.total)) if alike else weights
 
     def sums(
         self, kernel: Kernel, rate: float, precision: float, location: float, exact: bool
@@ -50,7 +50,7 @@ class _Rows:
         u, w = self.y - location, self.weights
         h, slope = (np.sinh(u * rate) / rate, np.cosh(u * rate)) if rate else (u, 1.0)
         z = h * precision
-        k = (kernel.logpdf if exact else kernel.logsf)(variable(z, 0))
+        k = as_jet((kernel.logpdf if exact else kernel.logsf)(variable(z, 0)))
         first, second = w * k.first[0], w * k.second[0, 0]
         bent, dot = second * z + first, _dot
         value, weighted_z = dot(w, k.value), dot(first, z)
@@ -72,7 +72,7 @@ class _Rows:
         return sums
 
 
-def _dot(a: Quantity, b: Quantity) -> float:
+def _dot(a: Array, b: Numbers) -> float:
     if type(b) is np.ndarray:
         return float(a @ b)
     return float((a.sum() if type(a) is np.ndarray else a) * b)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import combinations_with_replacement
+from typing import overload
 
 import numpy as np
 from scipy import special
@@ -15,7 +16,7 @@ from ...._family.kernels.cured import Cured
 from ...._family.moments import offset_of_mean
 from ...._family.parameters import REAL, Parameter
 from ...._family.transforms import Linear
-from ...._numerics import BLOCK, LOG_HALF, LOG_SQRT_2PI, Array, Quantity, blocks
+from ...._numerics import BLOCK, LOG_HALF, LOG_SQRT_2PI, Array, Numbers, Quantity, blocks
 from ...._numerics.jet import (
     Jet,
     as_jet,
@@ -167,15 +168,19 @@ class _PlusNormal(Kernel):
     def logcdf(self, z: Quantity, *shapes: Quantity) -> Quantity:
         return self._tail(True, z, *shapes)
 
-    def centre(self, *shapes: Array) -> Quantity:
-        return self._offset_at(0.0, *shapes[:-1])
+    def centre(self, *shapes: Array) -> Numbers:
+        return value_of(self._offset_at(0.0, *shapes[:-1]))
 
+    @overload
+    def quantile(self, log_cdf: Array, log_sf: Array, *shapes: Array) -> Array: ...
+    @overload
+    def quantile(self, log_cdf: Quantity, log_sf: Quantity, *shapes: Quantity) -> Quantity: ...
     def quantile(self, log_cdf: Quantity, log_sf: Quantity, *shapes: Quantity) -> Quantity:
         """It takes jets too. Newton's method runs on the normal score, which is nearly linear in u."""
         lower, values = np.asarray(value_of(log_cdf) < LOG_HALF), [value_of(shape) for shape in shapes]
         if not has_derivatives(log_cdf):
             # For a unit of a given age, only the survival carries them.
-            log_cdf = with_value(log1mexp(log_sf), log_cdf)
+            log_cdf = with_value(log1mexp(log_sf), value_of(log_cdf))
         goal, side, cases = (
             where(lower, log_cdf, log_sf),
             np.where(lower, -1.0, 1.0),
@@ -188,7 +193,7 @@ class _PlusNormal(Kernel):
         endless, longest = ~np.isfinite(guess), np.abs(within) + 3 * np.abs(values[-1])
         u = np.where(endless, 0.0, guess)
         for _ in range(_STEPS):
-            tail = self._averaged(cases, variable(u, 0), *shapes)
+            tail = as_jet(self._averaged(cases, variable(u, 0), *shapes))
             reached = -special.ndtri_exp(tail.value)
             excess = np.where(endless, 0.0, reached - score)
             slope = -tail.first[0] * np.exp(tail.value + reached * reached / 2 + LOG_SQRT_2PI)
@@ -197,10 +202,12 @@ class _PlusNormal(Kernel):
             # The last step leaves an error near the square of this, and the derivatives one near this itself.
             if not (np.abs(excess) > 10 * self.accuracy.error).any():
                 break
-        if has_derivatives(goal, *shapes):
-            tail = with_value(tail, value_of(goal))
-            u = implicit(u, lambda root: compose(tail, (root, *shapes)) - goal, tail.first[0])
-        return where(endless, guess, u)
+        if not has_derivatives(goal, *shapes):
+            return where(endless, guess, u)
+        tail = with_value(tail, value_of(goal))
+        return where(
+            endless, guess, implicit(u, lambda root: compose(tail, (root, *shapes)) - goal, tail.first[0])
+        )
 
 
 def _integral(g: Callable, columns: list[Array], moving: list[int], accuracy: Accuracy) -> Jet:
@@ -216,4 +223,4 @@ def _integral(g: Callable, columns: list[Array], moving: list[int], accuracy: Ac
 
 
 def _in_arguments(local: Quantity, *arguments: Quantity) -> Quantity:
-    return compose(local, arguments) if has_derivatives(local) else local
+    return compose(local, arguments) if type(local) is Jet else local

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._data.rows import Rows
 from ...._numerics import Array
-from ...._numerics.jet import Jet, as_jet
+from ...._numerics.jet import Jet, as_jet, value_of
 from ...._numerics.normal_integral import FINE, Nodes, nodes_for, weighted
 from ...conditions import Conditions
 from ...coordinates import Point
@@ -112,7 +112,7 @@ class BatchLikelihood(Likelihood):
             for units, law, sd in laws:
                 units.add_to(
                     totals,
-                    shifted(law, sd * units.spread(z)).log_likelihood(units.kind, *units.times)
+                    value_of(shifted(law, sd * units.spread(z)).log_likelihood(units.kind, *units.times))
                     * units.weights,
                 )
             return totals

@@ -14,7 +14,7 @@ from ...._data.rows import Rows, take
 from ...._family import Family
 from ...._family.kernels.normal import Normal
 from ...._family.parameters import Domain, Parameter, SignedLog
-from ...._numerics import Array, Quantity
+from ...._numerics import Array, Numbers, Quantity
 from ...._numerics.jet import value_of, where
 from ...._numerics.normal_integral import FINE, ROUGH, Accuracy
 from ...conditions import Conditions
@@ -93,7 +93,7 @@ class Batches(Wrapping):
         return replace(super().from_record(record, family, weights), labels=record["labels"])
 
 
-def _length(model: Batches, standardisation: Standardisation) -> Quantity:
+def _length(model: Batches, standardisation: Standardisation) -> Numbers:
     """The shift, in the units of batch_sd, that moves the location by 1."""
     return 1.0 if model.traits.lifetime else standardisation.spread
 
@@ -105,7 +105,7 @@ class BatchCoordinates(WrappingCoordinates):
 
     def __init__(self, model: Batches, rows: Rows, standardisation: Standardisation | None) -> None:
         super().__init__(model, rows, standardisation)
-        self.unit = self.standardisation.unit(0.0) * _length(model, self.standardisation) / 2
+        self.unit = value_of(self.standardisation.unit(0.0)) * _length(model, self.standardisation) / 2
         self.scale = _DOMAIN if model.on_log_scale else SignedLog()
 
     @property
@@ -199,7 +199,7 @@ class BatchCoordinates(WrappingCoordinates):
         rows, index, count = self.rows, np.arange(len(pooled)), self.rows.batch_numbers.max() + 1
         law = self.inner[0].law_over(pooled, index, self.model.conditions, jets=False)
         y = self.standardisation.standardise(rows.points())
-        scores = Normal().quantile(law.logcdf(y), law.logsf(y))
+        scores = Normal().quantile(value_of(law.logcdf(y)), value_of(law.logsf(y)))
         weights = rows.frequencies * np.isfinite(scores)
         scores, cells = (
             np.where(weights > 0, scores, 0.0),

@@ -12,7 +12,7 @@ import numpy as np
 from ...._data.rows import Rows
 from ...._family.parameters import UNIT
 from ...._numerics import LOG_HALF, Array, Quantity, finite_or_zero
-from ...._numerics.jet import log1mexp
+from ...._numerics.jet import log1mexp, value_of
 from ...coordinates import Point
 from ...laws.integrals import FURTHEST
 from ...laws.mixture_law import MixtureLaw
@@ -51,7 +51,9 @@ class MixtureCoordinates(WrappingCoordinates):
     model: Mixture
 
     def _odds(self, point: Point) -> dict[str, Quantity]:
-        free = {p.name: np.exp(point.coordinate(column)) for column, p in self.extras.items()}
+        free: dict[str, Quantity] = {
+            p.name: np.exp(point.coordinate(column)) for column, p in self.extras.items()
+        }
         return free | dict.fromkeys(self.model.implied, 1.0)
 
     def extra_values(self, point: Point) -> dict[str, Quantity]:
@@ -153,7 +155,7 @@ class MixtureCoordinates(WrappingCoordinates):
     def _medians(self, theta: Array, index: Array) -> Array:
         """A column for each component: its mean log median over the rows, rounded so that equal ones tie."""
         laws = self._law(theta, index, self.model.conditions.constant()).components
-        medians = [law.quantile(LOG_HALF, LOG_HALF)[0].clip(-FURTHEST, FURTHEST) for law in laws]
+        medians = [value_of(law.quantile(LOG_HALF, LOG_HALF)[0]).clip(-FURTHEST, FURTHEST) for law in laws]
         return np.column_stack([(each * self.rows.shares[index]).sum(axis=1) for each in medians]).round(9)
 
     def misordered(self, theta: Array, index: Array) -> Array:

@@ -7,7 +7,18 @@ import numpy as np
 
 from ...._family.parameters import POSITIVE
 from ...._numerics import LOG_HALF, Array, Quantity, find_root
-from ...._numerics.jet import compose, has_derivatives, implicit, log1mexp, mapped, value_of, variable, where
+from ...._numerics.jet import (
+    Jet,
+    as_jet,
+    compose,
+    has_derivatives,
+    implicit,
+    log1mexp,
+    mapped,
+    value_of,
+    variable,
+    where,
+)
 from ...laws.family_law import FamilyLaw
 from ...laws.law import Law
 from ...standardisation import Link
@@ -119,7 +130,7 @@ class RandomLimitLaw(Law):
             return _in_inputs(local, replace(parts, life=parts.life._replace(centre=centre)), shape) - goal
 
         # The residual follows the centre only once that has derivatives, and its value is already 0.
-        found = implicit(root.reshape(shape), residual, local.first[place].reshape(shape))
+        found = implicit(root.reshape(shape), residual, as_jet(local).first[place].reshape(shape))
         return where(endless, np.inf, (parts.life.centre - found) * self.power)
 
 
@@ -141,7 +152,7 @@ def _flat(parts: StrengthSum, shape: tuple[int, ...]) -> StrengthSum:
 def _in_inputs(local: Quantity, parts: StrengthSum, shape: tuple[int, ...]) -> Quantity:
     """A flat result, with its derivatives in the variables of the parts' own inputs."""
     local = mapped(local, lambda entry: entry.reshape(shape))
-    return compose(local, parts.inputs) if has_derivatives(local) else local
+    return compose(local, parts.inputs) if type(local) is Jet else local
 
 
 def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
@@ -154,8 +165,8 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
     )
     elements = np.flatnonzero(np.where(log_cdf < LOG_HALF, log_cdf < can_fail, log_sf > immune))
     # A limit of 0 gives the shortest life, and so the highest centre.
-    highest = (
-        parts.excess.largest(life.gain)
+    highest = value_of(
+        parts.excess.largest(value_of(life.gain))
         - life.family.offset_quantile(log_cdf, log_sf, *life.shapes) * life.gain
     )
     typical = np.minimum(
@@ -171,7 +182,7 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
             False, len(element)
         )
         by_cdf = log_cdf[element] < LOG_HALF
-        tail = where(is_cdf == by_cdf, jet, log1mexp(jet))
+        tail = as_jet(where(is_cdf == by_cdf, jet, log1mexp(jet)))
         residual = np.where(by_cdf, log_cdf[element] - tail.value, tail.value - log_sf[element])
         return residual[:, 0], np.abs(next(iter(tail.first.values())))[:, 0]
 
@@ -180,6 +191,10 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
         high = (highest + column)[elements, 0] + 1e-6
         low = np.minimum(high, 0.0) + 2 * _LEAST_EXCESS - 600 * np.ravel(life.gain + column)[elements]
         found[elements, 0] = find_root(
-            residual_and_slope, np.fmax(start[elements, 0], high + _LEAST_EXCESS), low, high, elements
+            residual_and_slope,
+            np.fmax(value_of(start)[elements, 0], high + _LEAST_EXCESS),
+            low,
+            high,
+            elements,
         )
     return found

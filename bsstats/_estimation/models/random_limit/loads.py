@@ -67,7 +67,7 @@ class _SpectrumExcess(Excess):
 
         def shortfall(limit: Array, goal: Array, gain: Array, row: Array) -> tuple[Array, Array]:
             some, log_limit, gain = self.take(row), np.log(limit)[:, None], np.reshape(gain, (-1, 1))
-            found = some.above(log_limit, gain)
+            found = value_of(some.above(log_limit, gain))
             slope = np.exp(some._log_mean(log_limit, 1 / gain - 1) - found / gain)
             return np.nan_to_num(-np.expm1(found[:, 0] - goal)), (slope * np.exp(found))[:, 0] / np.exp(goal)
 

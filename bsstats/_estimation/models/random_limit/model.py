@@ -223,7 +223,7 @@ class RandomLimit(OfStress):
         if SLOPE in extras:
             weights = rows.shares * ((self.stress > limit) & np.isfinite(log_times) & (rows.high < np.inf))
             extras[SLOPE] = np.log(
-                np.maximum(self._least_squares(np.nan_to_num(rise()), log_times, weights), 0.1)
+                np.maximum(self._fitted_slope(np.nan_to_num(rise()), log_times, weights), 0.1)
             )
         return StartingCurve(extras, rise())
 

@@ -181,10 +181,10 @@ class StrengthSum:
         )
         # Each part's width in stress, midway between its median and the stress less the other's median.
         for_life = np.fmax(self.excess.above(limit, gain), np.log(np.minimum(limit_width, 1) / 2))
-        reach = self.excess.largest(gain)
+        reach = self.excess.largest(value_of(gain))
         for_limit = np.fmax(log1mexp(life - reach), np.log(np.minimum(life_width, 1) / 2))
         narrower = (limit + for_limit) / 2 + np.log(limit_width) < (life + for_life) / 2 + np.log(life_width)
-        return narrower, ~(life < self.excess.above(limit, gain))
+        return narrower, ~(value_of(life) < value_of(self.excess.above(limit, gain)))
 
     def integral(self, density: bool, count: int) -> tuple[Quantity, Array]:
         """For `count` elements, the log density or else the smaller log tail; and where that is the cdf.
@@ -196,7 +196,7 @@ class StrengthSum:
         by_limit, is_cdf = ((choice + column > 0)[:, 0] for choice in plain._choices(z_ranges))
         life_low, life_high = map(plain.life.at_z, z_ranges[1])
         allowed = np.where(
-            (life_high - life_low)[:, 0] > 2 * _WIDE,
+            value_of(life_high - life_low)[:, 0] > 2 * _WIDE,
             self.accuracy.most_ripple_if_wide,
             self.accuracy.most_ripple,
         )

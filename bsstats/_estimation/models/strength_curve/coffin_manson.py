@@ -11,7 +11,7 @@ from scipy import special
 
 from ...._family.parameters import POSITIVE, Between, Parameter
 from ...._numerics import Array, Quantity
-from ...._numerics.jet import logaddexp
+from ...._numerics.jet import Alike, logaddexp
 from ...family_model.curve_model import Extras
 from .law import Bracket, Form
 from .two_slopes import NO_BEND, SHALLOW_BOUNDS, TwoSlopes
@@ -65,7 +65,7 @@ class CoffinManson(TwoSlopes):
     )
 
     @staticmethod
-    def fall_of(value: Quantity) -> Quantity:
+    def fall_of(value: Alike) -> Alike:
         return 0.0 - value
 
     @property

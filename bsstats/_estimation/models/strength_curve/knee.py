@@ -13,7 +13,7 @@ from scipy import special
 
 from ...._family.parameters import FIX, POSITIVE, Domain, Parameter
 from ...._numerics import Array, Quantity
-from ...._numerics.jet import differentiable
+from ...._numerics.jet import Alike, differentiable, value_of
 from ...conditions import Conditions
 from ...family_model.curve_model import Extras
 from ...laws.family_law import FamilyLaw
@@ -96,7 +96,7 @@ class Knee(TwoSlopes):
     )
 
     @staticmethod
-    def fall_of(value: Quantity) -> Quantity:
+    def fall_of(value: Alike) -> Alike:
         return 1 / value
 
     def curve(self, extras: Extras, centre: Array) -> tuple[Form, list[Quantity]]:
@@ -113,7 +113,7 @@ class Knee(TwoSlopes):
 
     def encode(self, params: Mapping[str, Array], constants: Any) -> tuple[Extras, dict[str, Any]]:
         log_life, falls = np.log(params[KNEE_LIFE]), (1 / params[K1], 1 / params[K2])
-        height = _FITTED.height(constants, np.log(params[KNEE_STRESS]), log_life, *falls)
+        height = value_of(_FITTED.height(constants, np.log(params[KNEE_STRESS]), log_life, *falls))
         return self._fall_coordinates(*falls) | self._extras(height, log_life, *falls, constants), {}
 
     def _extras(self, height: Array, bend: Array, steep: Array, shallow: Array, centre: Array) -> dict:

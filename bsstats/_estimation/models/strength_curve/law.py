@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._family.parameters import POSITIVE
-from ...._numerics import Array, Quantity, find_root
+from ...._numerics import Array, Numbers, Quantity, find_root
 from ...._numerics.arrays import select
 from ...._numerics.jet import has_derivatives, implicit, value_of, where
 from ...laws.family_law import FamilyLaw
@@ -17,7 +17,7 @@ from ...standardisation import Link
 #: A life whose logarithm is further from 0 than this is endless, or over at once.
 FURTHEST = 300.0
 #: A log life to search from, which is infinite if the life is; and the least and the greatest to try.
-Bracket = tuple[Array, Quantity, Quantity]
+Bracket = tuple[Array, Numbers, Numbers]
 
 
 class Form(ABC):
@@ -40,7 +40,7 @@ class Form(ABC):
 
     def _anywhere(self, start: Array, height: Array, *values: Array) -> Bracket:
         """The bracket for a curve that falls everywhere."""
-        last, first = self.height(np.array([[FURTHEST], [-FURTHEST]]), *values)
+        last, first = value_of(self.height(np.array([[FURTHEST], [-FURTHEST]]), *values))
         start = np.clip(np.nan_to_num(start), -FURTHEST, FURTHEST)
         return (
             np.where(last >= height, np.inf, np.where(first <= height, -np.inf, start)),
@@ -66,8 +66,10 @@ class Form(ABC):
         if not has_derivatives(height, *values):
             return found
         x = np.where(np.isinf(found), 0.0, found)
-        x = implicit(x, lambda root: height - self.height(root, *values), self.fall(x, *arrays[1:]))
-        return where(np.isinf(found), found, x)
+        slope = value_of(self.fall(x, *arrays[1:]))
+        return where(
+            np.isinf(found), found, implicit(x, lambda root: height - self.height(root, *values), slope)
+        )
 
 
 @dataclass(frozen=True)

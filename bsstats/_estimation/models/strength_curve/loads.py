@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...._numerics import Array, Quantity, find_root
-from ...._numerics.jet import has_derivatives, implicit, mapped, value_of, where
+from ...._numerics.jet import Alike, has_derivatives, implicit, mapped, value_of, where
 from ...laws.law import Law
 from ...loads.loaded_law import LoadedLaw, Loading, corners_of
 from .law import StrengthLaw
@@ -35,7 +35,7 @@ class LoadedStrengthLaw(StrengthLaw):
         loading, standardisation = self.loading, self.standardisation
         shape = np.broadcast_shapes(*map(np.shape, (argument, loading.load, self._log_unit, *self.curve)))
 
-        def column(quantity: Quantity) -> Quantity:
+        def column(quantity: Alike) -> Alike:
             return mapped(quantity, lambda entry: np.broadcast_to(entry, shape).reshape(-1, 1))
 
         end = None if loading.averaged_to is None else column(loading.averaged_to)
@@ -59,9 +59,9 @@ class LoadedStrengthLaw(StrengthLaw):
 
     def _damage(self, log_lives: Quantity, t: Quantity) -> tuple[Quantity, Quantity]:
         """The damage done by t, and its rate then."""
-        if not self.at_average:
+        if not self.at_average or (until := self.loading.averaged_to) is None:
             return self._miner(log_lives).damage_and_rate(t)
-        rate = self._miner(log_lives).damage_and_rate(self.loading.averaged_to)[0] / self.loading.averaged_to
+        rate = self._miner(log_lives).damage_and_rate(until)[0] / until
         return rate * t, rate
 
     def _sensitivity(self, log_lives: Quantity, t: Quantity) -> Quantity:
@@ -73,7 +73,7 @@ class LoadedStrengthLaw(StrengthLaw):
     def _offset_at(self, t: Quantity) -> Quantity:
         """That of the specimen whose damage reaches 1 at t; -inf if the load has only rested."""
         plain, time, loading = self.values(), value_of(t), self.loading
-        until = loading.averaged_to if self.at_average else time
+        until = loading.averaged_to if self.at_average and loading.averaged_to is not None else time
         cycles = loading.schedule.time_spent(loading.load[:, 0], until[:, 0]) * time / until
         stresses = np.where(cycles > 0, loading.in_rows(self.log_stress), -np.inf)
         # It lies between where one step does all the damage, and where all the cycles are at the peak.
@@ -87,14 +87,14 @@ class LoadedStrengthLaw(StrengthLaw):
             root[rows, 0] = tried
             log_lives = plain._log_lives(root)
             damage = plain._damage(log_lives, time)[0]
-            return -np.log(damage)[rows, 0], (plain._sensitivity(log_lives, time) / damage)[rows, 0]
+            return -np.log(damage)[rows, 0], value_of(plain._sensitivity(log_lives, time) / damage)[rows, 0]
 
         if len(rows := np.flatnonzero(high - low > _JUST_FAILED)):
             root[rows, 0] = find_root(residual, low[rows, 0], low[rows, 0], high[rows, 0], rows)
         found: Quantity = root - _JUST_FAILED
         if has_derivatives(t, *self.curve):
             log_lives = plain._log_lives(found)
-            slope = -plain._sensitivity(log_lives, time) / plain._damage(log_lives, time)[0]
+            slope = -value_of(plain._sensitivity(log_lives, time) / plain._damage(log_lives, time)[0])
             found = implicit(found, lambda offset: np.log(self._damage(self._log_lives(offset), t)[0]), slope)
         return where(rested, -np.inf, found)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...._data.rows import Rows
 from ...._family import Family
 from ...._numerics import Array, Quantity
+from ...._numerics.jet import Alike
 from ...conditions import Conditions
 from ...family_model.curve_model import Extras, StartingCurve
 from ...family_model.model import FamilyModel
@@ -94,7 +95,7 @@ class StrengthCurve(OfStress, abstract=True):
         middle, reach = self._middle_and_reach
         return coordinate * reach + middle
 
-    def _coordinate(self, height: Quantity) -> Quantity:
+    def _coordinate(self, height: Alike) -> Alike:
         middle, reach = self._middle_and_reach
         return (height - middle) / reach
 

@@ -51,7 +51,7 @@ class _OwnForm(Form):
         passed = side * (self.height(x, *values) - height) <= 0
         first = np.maximum(passed.argmax(axis=0), 1)
         ends = np.sort(self.centre + side * _OUTWARDS[[first - 1, first]], axis=0)
-        return np.where(passed.any(axis=0), ends.mean(axis=0), side * np.inf), *ends
+        return np.where(passed.any(axis=0), ends.mean(axis=0), side * np.inf), ends[0], ends[1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,6 +10,7 @@ from scipy import special
 
 from ...._data.rows import Rows
 from ...._numerics import Array, Quantity
+from ...._numerics.jet import Alike
 from ...family_model.curve_model import Extras
 from ...life_model import Traits
 from .model import StrengthCurve, mean_of
@@ -32,7 +33,7 @@ class TwoSlopes(StrengthCurve, abstract=True):
 
     @staticmethod
     @abstractmethod
-    def fall_of(value: Quantity) -> Quantity:
+    def fall_of(value: Alike) -> Alike:
         """From the value of either parameter."""
 
     @abstractmethod
