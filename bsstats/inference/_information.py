@@ -16,7 +16,7 @@ from .._estimation.life_model import LifeModel
 from .._estimation.likelihood import Evaluation
 from .._family import Family
 from .._numerics import Array, quiet
-from .._numerics.jet import variable
+from .._numerics.jet import as_jet, variable
 from ._core.covariance import unit_information
 from ._core.stopped_information import coordinates_at, information_until
 from ._result import FitResult
@@ -91,7 +91,9 @@ def fisher_information(
             "at which the test ends as stop=, or use the observed information."
         )
     numbers = [np.array(values[name]) for name in family.shape_names]
-    slopes = [p.domain.to_real(variable(shape, 0)).first[0] for p, shape in zip(family.parameters, numbers)]
+    slopes: list = [
+        as_jet(p.domain.to_real(variable(shape, 0))).first[0] for p, shape in zip(family.parameters, numbers)
+    ]
     slopes += [1 / values["scale"]] * (1 if family.lifetime else 2)
     return unit_information(family, numbers, not family.lifetime) * np.outer(slopes, slopes)
 
@@ -127,7 +129,7 @@ def observed_information(dist: Any, data: Any, *shapes: float, loc: float = 0, s
     theta = coordinates.encode(values)
     _, gradient, hessian = coordinates.likelihood().near_maximum(theta, np.zeros(1, int))
     # With loc fixed or on the line, each parameter depends on its own coordinate alone.
-    jets = list(enumerate(coordinates.parameters(theta, jets=True).values()))
+    jets = list(enumerate(map(as_jet, coordinates.parameters(theta, jets=True).values())))
     slopes = np.array([np.ravel(jet.first[i])[0] for i, jet in jets])
     curves = np.array([np.ravel(jet.second.get((i, i), 0.0))[0] for i, jet in jets])
     return (np.diag(gradient[0] * curves / slopes) - hessian[0]) / slopes / slopes[:, None]

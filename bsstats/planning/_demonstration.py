@@ -14,7 +14,8 @@ from .._data.cells.inputs import as_number
 from .._distributions.base import Distribution
 from .._errors import MOST_UNITS, count, warn
 from .._estimation.conditions import Conditions
-from .._numerics import Array, Quantity, quiet
+from .._numerics import Array, Numbers, quiet
+from .._numerics.jet import value_of
 from ..inference._intervals.exact.known_shapes import _FEW as MOST_COUNTED_FAILURES
 from ..inference._result import FitResult, View
 from ..inference._table import Table
@@ -38,11 +39,11 @@ class _KnownShapes:
         family = self.dist._family
         return float(family.kernel.never(*family.split(self.shapes)[1]))
 
-    def _log_age(self, failed: Quantity) -> Array:
+    def _log_age(self, failed: Numbers) -> Array:
         """The log of the time by which this share has failed, at a scale of 1."""
-        return self.dist._family.offset_quantile(np.log(failed), np.log1p(-failed), *self.shapes)
+        return value_of(self.dist._family.offset_quantile(np.log(failed), np.log1p(-failed), *self.shapes))
 
-    def share_failed(self, t: float, life: float, failed_by_life: Quantity) -> Array:
+    def share_failed(self, t: float, life: float, failed_by_life: Array) -> Array:
         """The share that fails by `t`, if `failed_by_life` fails by `life`."""
         if t == life:
             return failed_by_life
@@ -259,7 +260,7 @@ def _time(name: str, value: Any, loc: float) -> float:
     return time
 
 
-def _chance_of_passing(units: int, failures: int, failed: Quantity) -> Array:
+def _chance_of_passing(units: int, failures: int, failed: Numbers) -> Array:
     return stats.binom.cdf(failures, units, failed)
 
 

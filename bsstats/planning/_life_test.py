@@ -8,7 +8,7 @@ from scipy import special
 
 from .._estimation.conditions import Conditions
 from .._numerics import Array
-from .._numerics.jet import variable
+from .._numerics.jet import as_jet, value_of, variable
 from ..inference._core.covariance import inverse
 from ..inference._core.lives import ModelLives
 from ..inference._core.stopped_information import information_until
@@ -73,7 +73,7 @@ class LifeTest:
             return False
         # On the link scale a life cannot overflow, so it is infinite only if it is endless.
         last, _ = self.lives(level).law.quantile(np.array([[-1e-12]]), np.log([[1e-12]]))
-        return bool(last.item() == np.inf)
+        return bool(value_of(last).item() == np.inf)
 
     @cached_property
     def information(self) -> Array:
@@ -106,7 +106,7 @@ class LifeTest:
         """The quantile, and the gradient of its logarithm."""
         first = np.zeros(1, int)
         linked, link = target.on_link_scale(self.values.coordinates, self.values.theta, first, first)
-        life = link.value(variable(linked.value, 0))
+        life = as_jet(link.value(variable(linked.value, 0)))
         return life.value.item(), linked.gradient[0] * (life.first[0] / life.value)
 
     @property

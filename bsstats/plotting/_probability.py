@@ -13,6 +13,7 @@ from .._distributions.base import Distribution
 from .._estimation.life_model import name_of
 from .._family import Family
 from .._numerics import Array, quiet
+from .._numerics.jet import value_of
 from ..inference._core.model_distribution import ModelDistribution
 from ..inference._intervals import targets
 from ..regression import RegressionResult
@@ -56,7 +57,7 @@ def _offsets(family: Family, shapes: Sequence) -> Array:
     z = kernel.quantile(
         special.log_ndtr(_SCORES), special.log_ndtr(-_SCORES), *inner[: len(kernel.parameters)]
     )
-    return family.transform.offset(z, *outer)
+    return value_of(family.transform.offset(z, *outer))
 
 
 def _paper(life: Any) -> tuple[Callable, Callable]:

@@ -516,7 +516,7 @@ class RegressionResult(FitResult):
         if loads := loads_in(X):
             request = Request.of(confidence_level, "greater", method, rng, **options).seeded()
             cases = zip(rows.flat, lives.flat, 1 - contents.ravel())
-            found = [factor_on(view, loads[row], name, *case, request) for row, *case in cases]
+            found = [factor_on(view, loads[row], name, at, share, request) for row, at, share in cases]
             return np.reshape(found, lives.shape) if lives.ndim else found[0]
         stresses, others = split(view, X, name)
         refuse(~(stresses > 0), "the stress", "not positive", stresses)

@@ -14,7 +14,8 @@ from ..._estimation.estimators.no_failures import bounds_scale_alone, without_fa
 from ..._estimation.life_model import LifeModel, Part
 from ..._estimation.likelihood import Evaluation, Likelihood
 from ..._estimation.methods import LIKELIHOOD_METHODS, checked_method, estimate, report
-from ..._numerics import Array, Quantity
+from ..._numerics import Array
+from ..._numerics.jet import value_of
 from .covariance import covariance
 
 
@@ -115,11 +116,12 @@ class Fitted:
         root = np.sqrt(scaled.diagonal(0, 1, 2))
         return root * size, (scaled + scaled.transpose(0, 2, 1)) / (2 * root[:, :, None] * root[:, None, :])
 
-    def arguments(self, columns: Any = slice(None)) -> tuple[Quantity, ...]:
+    def arguments(self, columns: Any = slice(None)) -> tuple[Array, ...]:
         """For a model of one family: its shapes, loc and scale at each row of each sample, to broadcast."""
         if self.model.conditions:
             conditions = self.model.conditions.take(columns)
-            return self.coordinates.law_over(self.theta, self.index, conditions, jets=False).base.arguments()
+            law = self.coordinates.law_over(self.theta, self.index, conditions, jets=False)
+            return tuple(map(value_of, law.base.arguments()))
         values = {**self.model.fixed, **{name: value[:, None] for name, value in self.params.items()}}
         return tuple(values[name] for name in self.model.domains)
 

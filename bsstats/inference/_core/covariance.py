@@ -18,7 +18,7 @@ from ..._family.kernels.base import NO_ROUNDING
 from ..._family.moments import over_nodes
 from ..._family.quadrature import kernel_rule
 from ..._numerics import Array, blocks, finite_or_zero
-from ..._numerics.jet import variable
+from ..._numerics.jet import as_jet, value_of, variable
 
 
 def unit_information(family: Family, shapes: list[Array], with_loc: bool) -> Array:
@@ -35,7 +35,7 @@ def unit_information(family: Family, shapes: list[Array], with_loc: bool) -> Arr
         sharp = family.rounded(NO_ROUNDING)
         return np.moveaxis(_by_quadrature(sharp, *shapes, with_loc=with_loc), (0, 1), (-2, -1))
     (shape,) = shapes
-    alpha = family.transform.alpha_and_nu(shape)[0]
+    alpha = value_of(family.transform.alpha_and_nu(shape)[0])
     scale = closed_forms.scale_information(alpha) / alpha**2
     # How log alpha and log beta move with the logarithm of the shape.
     a, b = (-0.5, 1 / (shape + 1)) if family.transform.by_mean else (1.0, 0.0)
@@ -56,10 +56,10 @@ def _by_quadrature(family: Family, *shapes: Array, with_loc: bool) -> Array:
     size = len(shapes) + with_loc + 1
     loc, log_scale = variable(0.0, size - 2) if with_loc else 0.0, variable(0.0, size - 1)
     if not family.lifetime:
-        density = family.offset_logpdf((-loc + u) * np.exp(-log_scale), *jets) - log_scale
+        density = as_jet(family.offset_logpdf((-loc + u) * np.exp(-log_scale), *jets) - log_scale)
     else:
         moved = np.log1p(-loc * np.exp(-u)) if with_loc else 0.0
-        density = family.offset_logpdf(moved - log_scale + u, *jets) - moved
+        density = as_jet(family.offset_logpdf(moved - log_scale + u, *jets) - moved)
     scores = np.stack([np.where(used, density.first[i] * np.exp(log_weights / 2), 0.0) for i in range(size)])
     return np.einsum("ibn,jbn->ijb", scores, scores)
 
@@ -88,13 +88,13 @@ def _row_information(
     *shapes, loc, scale = coordinates.law_at(theta, index, conditions).base.arguments()
     family, with_loc = coordinates.family, "loc" in coordinates.model.positions
     local = [p.domain.to_real(shape) for p, shape in zip(family.parameters, shapes)]
-    *shapes, unit = (Evaluation.of(quantity, *theta.shape).value[:, None] for quantity in (*shapes, scale))
+    *values, unit = (Evaluation.of(quantity, *theta.shape).value[:, None] for quantity in (*shapes, scale))
     local += [loc / unit] * with_loc + [scale / unit]
     jacobian = np.stack(
         [in_theta(quantity, coordinates, theta, conditions).gradient for quantity in local], axis=1
     )
-    if shapes:
-        distinct, which = np.unique(np.hstack(shapes), axis=0, return_inverse=True)
+    if values:
+        distinct, which = np.unique(np.hstack(values), axis=0, return_inverse=True)
         information = unit_information(family, list(distinct.T), with_loc)[which.ravel()]
     else:
         information = unit_information(family, [], with_loc)
@@ -147,7 +147,7 @@ def covariance(whole: Coordinates, theta: Array, method: str, information: str, 
 def _classical(coordinates: FamilyCoordinates, theta: Array, method: str) -> Array:
     """The covariance of the logarithms of the shape and the scale."""
     rows = coordinates.rows
-    shape, loc, _ = coordinates.family_law(theta, slice(None), jets=False).arguments()
+    shape, loc, _ = map(value_of, coordinates.family_law(theta, slice(None), jets=False).arguments())
     by_mean = coordinates.family.transform.by_mean
     delta = shape[:, 0] if by_mean else closed_forms.mean_precision(shape[:, 0], 1.0)[1]
     if method == "gmm":

@@ -11,7 +11,8 @@ from scipy import special
 from ..._data.rows import RUNNING
 from ..._distributions.base import Distribution
 from ..._estimation.laws.law import Law
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers
+from ..._numerics.jet import value_of
 from .batch import Fitted
 
 
@@ -20,15 +21,15 @@ class Lives(ABC):
 
     @property
     @abstractmethod
-    def loc(self) -> Quantity:
+    def loc(self) -> Array:
         """For a lifetime, where it starts."""
 
     @abstractmethod
-    def log_tails(self, t: Quantity) -> tuple[Array, Array]:
+    def log_tails(self, t: Numbers) -> tuple[Array, Array]:
         """The log cdf and the log sf."""
 
     @abstractmethod
-    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
+    def quantile(self, log_cdf: Array, log_sf: Array) -> Array:
         """The inverse of `log_tails`."""
 
     def cdf(self, t: Array) -> Array:
@@ -37,7 +38,7 @@ class Lives(ABC):
     def logsf(self, t: Array) -> Array:
         return self.log_tails(t)[1]
 
-    def scale(self) -> Quantity:
+    def scale(self) -> Array:
         """A typical life, by which rows can be ranked."""
         return self.quantile(np.log(0.5), np.log(0.5))
 
@@ -55,16 +56,16 @@ class FamilyLives(Lives):
     """Members of one family, by their shapes, loc and scale."""
 
     dist: Distribution
-    arguments: Sequence[Quantity]
+    arguments: Sequence[Array]
 
     @property
-    def loc(self) -> Quantity:
+    def loc(self) -> Array:
         return self.arguments[-2]
 
-    def scale(self) -> Quantity:
+    def scale(self) -> Array:
         return self.arguments[-1]
 
-    def log_tails(self, t: Quantity) -> tuple[Array, Array]:
+    def log_tails(self, t: Numbers) -> tuple[Array, Array]:
         return self.dist._log_tails(t, *self.arguments)
 
     def _standardised(self, t: Array) -> Array:
@@ -78,7 +79,7 @@ class FamilyLives(Lives):
         logsf = self.dist._family.logsf(self._standardised(t), *self.arguments[:-2])
         return np.where(t == np.inf, -np.inf, logsf)
 
-    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
+    def quantile(self, log_cdf: Array, log_sf: Array) -> Array:
         (*shapes, loc, scale), family = self.arguments, self.dist._family
         outer, inner = family.split(shapes)
         return loc + scale * family.transform.inverse(family.kernel.quantile(log_cdf, log_sf, *inner), *outer)
@@ -95,10 +96,10 @@ class ModelLives(Lives):
     law: Law
 
     @property
-    def loc(self) -> Quantity:
+    def loc(self) -> Array:
         return self.law.standardisation.start
 
-    def log_tails(self, t: Quantity) -> tuple[Array, Array]:
+    def log_tails(self, t: Numbers) -> tuple[Array, Array]:
         standardisation, early, endless = self.law.standardisation, t <= self.loc, t == np.inf
         y = standardisation.standardise(np.where(early | endless, standardisation.centre, t))
         log_cdf = np.where(early, -np.inf, np.where(endless, 0.0, self.law.logcdf(y)))
@@ -109,13 +110,13 @@ class ModelLives(Lives):
         y = standardisation.standardise(t)
         return np.fmax(self.law.logpdf(y) - standardisation.log_unit(y), -np.inf)
 
-    def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> Array:
+    def quantile(self, log_cdf: Array, log_sf: Array) -> Array:
         time, link = self.law.quantile(log_cdf, log_sf)
-        return link.value(time)
+        return link.value(value_of(time))
 
     def draw(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
         time, link = self.law.draw(size, rng)
-        return link.value(time)
+        return link.value(value_of(time))
 
     def draw_causes(self, times: Array, rng: np.random.Generator) -> Array:
         standardisation = self.law.standardisation

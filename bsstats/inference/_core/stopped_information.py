@@ -16,6 +16,7 @@ from ..._estimation.life_model import LifeModel
 from ..._estimation.likelihood import in_theta
 from ..._estimation.standardisation import LogTime, WholeLine
 from ..._numerics import Array
+from ..._numerics.jet import value_of
 from ..._numerics.quadrature import gauss_rule, refined_panels
 
 #: The first panels end at the quantiles of the failure times that have these normal scores.
@@ -57,7 +58,7 @@ def information_until(coordinates: Coordinates, theta: Array, unit: Conditions, 
     end, log_cdf, log_sf = np.array([[np.inf]]), 0.0, -np.inf
     if stop < np.inf:
         end = coordinates.standardisation.standardise(np.array([[stop]]))
-        log_cdf, log_sf = law.logcdf(end).item(), law.logsf(end).item()
+        log_cdf, log_sf = value_of(law.logcdf(end)).item(), value_of(law.logsf(end)).item()
     total, failing, surviving = np.zeros((coordinates.size + 1,) * 2), np.exp(log_cdf), np.exp(log_sf)
     # A probability too small for a float of full precision adds nothing.
     if failing > 1e-290:
@@ -80,11 +81,11 @@ def _edges(law: Law, end: float, log_cdf: float, log_sf: float) -> Array:
     above = np.logaddexp(log_sf, log_cdf + special.log_ndtr(-_SCORES))
     linked, link = law.quantile(below[None], above[None])
     base, kinks = law.base, []
-    if not base.family.smooth:
+    if base.family.kernel.kink is not None:
         outer = base.family.split(base.shapes)[0]
         kinks.append(base.time(base.family.transform.offset(base.family.kernel.kink, *outer))[0])
     # The link scale is y but for a shift. Going by way of the time itself could overflow.
-    shift = base.standardisation.standardise(link.value(0.0))
+    shift = base.standardisation.standardise(value_of(link.value(0.0)))
     edges = np.minimum(np.concatenate([linked, *kinks], axis=None) + np.ravel(shift), end)
     return np.unique(edges[np.isfinite(edges)])
 

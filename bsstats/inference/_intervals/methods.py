@@ -9,7 +9,7 @@ from ..._distributions.base import Distribution
 from ..._errors import warn
 from ..._estimation.likelihood import Evaluation
 from ..._numerics import Array
-from ..._numerics.jet import variable
+from ..._numerics.jet import as_jet, variable
 from .._core.batch import Fitted
 from .anova import anova_ends
 from .cautions import says_nothing
@@ -158,5 +158,5 @@ def _wald(profile: Profile, goal: Array, symmetric: bool) -> Array:
     step = np.where(np.isinf(centre), 0.0, -goal * np.sqrt(variance_of(gradient)))
     if not symmetric:
         return profile.link.value(centre + step)
-    estimate = profile.link.value(variable(centre, 0))
+    estimate = as_jet(profile.link.value(variable(centre, 0)))
     return estimate.value + np.where(step == 0, 0.0, estimate.first[0] * step)

@@ -28,7 +28,7 @@ def error_and_tangent(covariance: Array, gradient: Array) -> tuple[Array, Array]
     return error, finite_or_zero(moves / error[:, None])
 
 
-def root_without_failures(score: Array, side: Array) -> Array:
+def root_without_failures(score: Array, side: Array | int) -> Array:
     """The cut-off on this `side` of a test without failures, whose likelihood is the chance of that."""
     return side * np.sqrt(-2 * special.log_ndtr(-side * score))
 

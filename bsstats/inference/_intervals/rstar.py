@@ -19,7 +19,7 @@ from ..._estimation.estimate import Outcome
 from ..._estimation.likelihood import Block
 from ..._estimation.search.solver import principal_axes
 from ..._numerics import BLOCK, Array, blocks, finite_or_zero
-from ..._numerics.jet import variable
+from ..._numerics.jet import as_jet, variable
 from .._core.batch import Fitted
 from .._core.covariance import inverse
 from .._core.stopping import plans_of
@@ -106,7 +106,7 @@ class _AncillaryDirections:
     def _directions(self, theta: Array, index: Array, block: Block) -> Array:
         """How each observation moves with theta when its probability is held, times its weight."""
         law = self.coordinates.law_over(theta, index, block.conditions, jets=True)
-        pivot = law.pivot(variable(block.times[0], self.time))
+        pivot = as_jet(law.pivot(variable(block.times[0], self.time)))
         in_time = pivot.first[self.time]
         moves = {i: block.weighted(-slope / in_time) for i, slope in pivot.first.items() if i != self.time}
         return self.likelihood.per_row(block, moves)
@@ -114,7 +114,7 @@ class _AncillaryDirections:
     def _slopes(self, theta: Array, index: Array, block: Block) -> Array:
         """The derivatives in theta of each log-likelihood's slope in time, and last the slope itself."""
         law = self.coordinates.law_over(theta, index, block.conditions, jets=True)
-        term = law.log_likelihood(block.kind, variable(block.times[0], self.time))
+        term = as_jet(law.log_likelihood(block.kind, variable(block.times[0], self.time)))
         mixed = {i: entry for (i, j), entry in term.second.items() if i < j == self.time}
         slope, moves = term.first[self.time][..., None], self.likelihood.per_row(block, mixed)
         # With a known normal spread, the derivatives are the same at every theta.

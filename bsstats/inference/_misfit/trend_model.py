@@ -63,7 +63,8 @@ class _MovedLaw(Law):
         return self.inner.logpdf(y) + where(safe, 0.0, change)
 
     def quantile(self, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
-        z = self.kernel.quantile(log_cdf, log_sf) * np.exp(self.log_stretch) + self.shift
+        assert not has_derivatives(log_cdf, log_sf)
+        z = self.kernel.quantile(value_of(log_cdf), value_of(log_sf)) * np.exp(self.log_stretch) + self.shift
         return self.inner.quantile(self.kernel.logcdf(z), self.kernel.logsf(z))
 
 

@@ -18,6 +18,7 @@ from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import checked_method
 from ..._numerics import Array, quiet
+from ..._numerics.jet import value_of
 from .._core.batch import refit
 from .._core.lives import FamilyLives
 from .._intervals.interval import Request
@@ -37,7 +38,7 @@ def _replicate(
 ) -> Array:
     """Axes: (estimate, standard error, outcome), method, sample, parameter."""
     samples, rng = task
-    values = draw(dist, FamilyLives(dist, list(truth.values())), (samples, n), rng)
+    values = draw(dist, FamilyLives(dist, [*map(value_of, truth.values())]), (samples, n), rng)
     table = np.full((3, len(methods), samples, len(model.free)), np.nan)
     for number, method in enumerate(methods):
         fitted, kept = refit(model, Rows(values, values), method, information)

@@ -17,7 +17,8 @@ from ..._estimation.life_model import LifeModel
 from ..._estimation.loads.steps import Steps
 from ..._estimation.standardisation import Link
 from ..._family import Family
-from ..._numerics import Array, Quantity
+from ..._numerics import Array
+from ..._numerics.jet import value_of
 from .._core.batch import Fitted
 from .._core.lives import ModelLives
 from .._core.model_distribution import ModelDistribution
@@ -109,10 +110,11 @@ class View:
         """Whether the default bounds are simulated."""
         return self._result._simulates()
 
-    def arguments_at(self, conditions: Conditions) -> tuple[Quantity, ...]:
+    def arguments_at(self, conditions: Conditions) -> tuple[Array, ...]:
         """The family's shapes, loc and scale under these conditions."""
         batch = self._batch
-        return batch.coordinates.law_over(batch.theta, batch.index, conditions, jets=False).base.arguments()
+        law = batch.coordinates.law_over(batch.theta, batch.index, conditions, jets=False)
+        return tuple(map(value_of, law.base.arguments()))
 
     def distribution_at(self, conditions: Conditions) -> ModelDistribution:
         """For a model whose lives are not in the family: their laws, by row of the conditions."""

@@ -18,7 +18,7 @@ from ..._estimation.laws.law import Law
 from ..._estimation.life_model import LifeModel
 from ..._estimation.models.batches.law import shifted
 from ..._estimation.models.batches.model import BatchCoordinates
-from ..._numerics import Array, Quantity
+from ..._numerics import Array, Numbers, Quantity
 from ..._numerics.jet import log1mexp, logaddexp
 from .._core.batch import Fitted
 from .._core.lives import Lives, ModelLives, lives_of
@@ -152,7 +152,9 @@ class _EachUnit(Simulator):
     def _within_windows(self, share: Array) -> Array:
         """The times by which each `share` of a row's window has failed."""
         rows = self.template
-        window = (-np.inf, np.inf) if rows.entry is None else (rows.entry, rows.exit)
+        window: tuple[Numbers, Numbers] = (
+            (-np.inf, np.inf) if rows.entry is None or rows.exit is None else (rows.entry, rows.exit)
+        )
         log_cdf, log_sf = (
             logaddexp(entry + np.log1p(-share), exit + np.log(share))
             for entry, exit in zip(*map(self.lives.log_tails, window))

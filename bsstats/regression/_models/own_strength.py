@@ -81,9 +81,10 @@ def fit_own_strength(
 
 def _life_of(curve: Callable, start: Mapping[str, float]) -> str:
     """The name of the function's first argument."""
-    life, *others = arguments_of(curve, "curve").values() or [None]
-    if life is None or life.name in start:
+    arguments = list(arguments_of(curve, "curve").values())
+    if not arguments or arguments[0].name in start:
         raise ValueError("curve must take the life as its first argument, and then its parameters.")
+    life, *others = arguments
     if missing := [
         other.name for other in others if other.default is other.empty and other.name not in start
     ]:

@@ -129,7 +129,7 @@ def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, reques
     for case, (life, key) in enumerate(zip(np.log(lives), zip(shares, rows))):
         curve, empty[case] = curves[key], level[key]
         found[:, case] = curve.far_end(0), curve.far_end(1), curve.strength(life)
-        for side in () if level[key] else np.flatnonzero(tails):
+        for side in () if level[key] else np.flatnonzero(tails).tolist():
             # Where life falls as stress rises, the lower bound on the life gives the lower one on the stress.
             upper = (side == 0) != (curve.sense < 0)
             ends[side, case] = _End(curve, life, upper, Crossing(curve.trials_around(found[2, case], side)))

@@ -12,6 +12,7 @@ from ...._estimation.closed_forms import named
 from ...._estimation.coordinates import Coordinates
 from ...._estimation.family_model.coordinates import FamilyCoordinates
 from ...._numerics import Array
+from ...._numerics.jet import value_of
 from ..._core.batch import Fitted
 
 #: The value of a on one line, and of b on the other.
@@ -38,7 +39,7 @@ def clear_of_boundaries(fitted: Fitted, samples: Array, root: float) -> Array:
     coordinates, edge = fitted.coordinates.main, np.full(len(_ALONG), _EDGE)
     a, b = np.append(edge, _ALONG), np.append(_ALONG, edge)
     shape, log_median = _shape_and_location(coordinates, a, b)
-    unit = coordinates.standardisation.unit(0.0)[samples]
+    unit = value_of(coordinates.standardisation.unit(0.0))[samples]
     theta = np.stack(np.broadcast_arrays(shape, log_median / unit), axis=2)
     loglik = fitted.likelihood.value(theta.reshape(-1, 2), np.repeat(samples, len(a)))
     highest = _concave_ceiling(loglik.reshape(-1, len(_ALONG))).reshape(-1, 2).max(axis=1)

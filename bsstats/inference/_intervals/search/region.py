@@ -11,6 +11,7 @@ from ...._estimation.family_model.starts import has_one_basin
 from ...._estimation.likelihood import Likelihood
 from ...._estimation.standardisation import LogTime
 from ...._numerics import BLOCK, Array, blocks
+from ...._numerics.jet import value_of
 from ..._core.batch import Fitted
 from ..profile import Profile, error_and_tangent, rough_covariance
 from . import exploration
@@ -336,9 +337,8 @@ def _concave(fitted: Fitted, root: float) -> Array:
         if (family := member.family).transform.bimodal and member.size:
             error = np.sqrt(covariance[:, columns.start, columns.start, None])
             law = member.law_over(fitted.theta[:, columns], fitted.index, member.model.conditions, jets=False)
-            outer = family.split(law.base.shapes)[0]
-            offset = family.transform.offset(np.exp(root * error), *outer) * sum(
-                family.transform.growth(*outer)
-            )
+            outer = family.split([value_of(shape) for shape in law.base.shapes])[0]
+            left, right = family.transform.growth(*outer)
+            offset = family.transform.offset(np.exp(root * error), *outer) * (left + right)
             concave &= np.sinh(offset / 2).max(axis=1) < 1
     return concave

@@ -66,7 +66,7 @@ class Calibration:
         cases, side = np.flatnonzero((allowances < np.inf).any(axis=0)), 1 if score > 0 else -1
         allowances, first = allowances[:, cases], side * _FIRST
         self._simulate(cases, first)
-        sizes = side * np.array([self._quantile(case, first, score) for case in cases])
+        sizes = side * np.array([self._quantile(case, first, score) for case in cases.tolist()])
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
         if np.isclose(abs(score), self.asked):
             # A cut-off that leads away from the first end stays on that side, so few need a second.

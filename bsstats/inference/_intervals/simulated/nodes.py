@@ -7,6 +7,7 @@ from scipy import special
 
 from ...._estimation.conditions import Conditions
 from ...._numerics import Array
+from ...._numerics.jet import value_of
 from ..._core.batch import Fitted
 from .. import targets
 from ..targets import Target
@@ -37,7 +38,7 @@ def failed_scores(fitted: Fitted) -> Array:
 def _scales(fitted: Fitted) -> Array:
     """A typical life for each row, on its link scale."""
     rows = fitted.model.conditions.constant()
-    return fitted.coordinates.law_over(fitted.theta, fitted.index, rows, jets=False).scale()[0]
+    return value_of(fitted.coordinates.law_over(fitted.theta, fitted.index, rows, jets=False).scale()[0])
 
 
 def conditions(fitted: Fitted) -> Conditions:
