@@ -179,7 +179,7 @@ class Jet:
 
 
 #: A float, an array or a `Jet`: code that takes one serves values and derivatives alike.
-Quantity: TypeAlias = Any
+Quantity: TypeAlias = float | Array | Jet
 #: For a function that gives an array for an array, and may give a jet for anything else.
 Alike = TypeVar("Alike", Array, Quantity)
 
