@@ -4,7 +4,4 @@ OPEN_FAULTS = {
     "Just after a change of load, the r* bounds on remaining life and on survival are not inverses": [
         "test_the_bound_on_survival_at*[a level of run-outs: quantile given under loads, auto]"
     ],
-    "Below the fatigue limit, a user's curve has a longer simulated bound than the same curve built in": [
-        "test_the_same_model_written_another_way[fatigue limit: tolerance, auto]"
-    ],
 }
