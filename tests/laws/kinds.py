@@ -321,7 +321,7 @@ KINDS = {
         of_stress(regression.fit_strength_curve, bs),
         stopped(_WOEHLER, 3e7, stress=_WOEHLER_STRESS),
         ("k1",),
-        traits=f"{_S_N}, simulated, slow default, not mean",
+        traits=f"{_S_N}, simulated, slow default, costly, not mean",
     ),
     "strain-life": Kind(
         of_stress(regression.fit_strength_curve, bs, curve="coffin-manson"),

@@ -44,7 +44,8 @@ def full_table(columns: Mapping[str, Sequence], word_columns: int = 1, kept: Seq
 
 
 def _term(name: str) -> str:
-    """With "lot[T.B]" as "lot = B"."""
+    """With "lot[T.B]" as "lot = B", and a strength curve's names in words."""
+    name = re.sub(r"^(knee|elastic|plastic)_(stress|life|exponent)$", r"\1 \2", name)
     return re.sub(r"\[(?:T\.)?([^]]*)\]", r" = \1", name)
 
 
@@ -108,7 +109,7 @@ def assumed_values(result: FitResult) -> str:
     """The parameters that were fixed and not estimated, such as "c = 2". The usual loc of 0 is left out."""
     explained = {"c": "c (the Weibull shape β)"} if result.name == "weibull_min" else {}
     return ", ".join(
-        f"{explained.get(name, name)} = {as_given(value)}"
+        f"{explained.get(name) or _term(name)} = {as_given(value)}"
         for name, value in result.params.items()
         if name not in result.free + View(result).model.implied and (name, value) != ("loc", 0)
     )

@@ -53,7 +53,7 @@ def about_the_model(result: FitResult, inquiry: Inquiry) -> list[str]:
     if isinstance(view.model.main, Knee):
         found += _knee(view.model.main, result, inquiry)
     if isinstance(result, RegressionResult):
-        found += filter(None, [about_scatter(view, "cycle" in inquiry.life_units.lower())])
+        found += filter(None, [in_words(about_scatter(view, "cycle" in inquiry.life_units.lower()))])
     if result.status == "boundary" and not view.boundary_warning:
         found.append(in_words(result.message))
     if isinstance(result, RegressionResult) and view.model.traits.endurance_limit and view.has_intervals:

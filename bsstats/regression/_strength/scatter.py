@@ -62,4 +62,4 @@ def _of_line(view: View, in_cycles: bool) -> str:
         )
     residuals = np.log(rows.low[0]) - design.matrix @ [view.params[name] for name in design.names]
     deviation = np.sqrt(rows.frequencies[0] @ residuals**2 / (count - 2)) / np.log(10)
-    return f"{text} The standard deviation of log10 life is {deviation:.3g}, as ASTM E739 defines it (n - 2)."
+    return f"{text} The standard deviation of log10 life is {deviation:.3g}, as ASTM E739 defines it."
