@@ -359,12 +359,15 @@ def batches():
     )
     line, (limit, _) = partial(regression.fit, bs, cycles, np.log(stress)), KINDS["fatigue limit"]
     slowdown("a line in five batches, over the plain line", partial(line, batch=heat), line, 10)
-    slowdown(
-        "that line and its B-basis value, over a fatigue limit and its simulated one",
-        lambda: line(batch=heat).tolerance_limit(0.9, X=[np.log(260)]),
-        lambda: limit().tolerance_limit(0.9, X={"stress": 260}, method="bootstrap"),
-        3,
-    )
+    curved = bs.rvs(0.3, scale=1e9 * (stress - 190.0) ** -2, random_state=rng)
+    regular = partial(regression.fit_fatigue_limit, bs, curved, stress)
+    for label, curve in (("with run-outs", limit), ("of 40 failures", regular)):
+        slowdown(
+            f"that line and its B-basis value, over a fatigue limit {label} and its simulated one",
+            lambda: line(batch=heat).tolerance_limit(0.9, X=[np.log(260)]),
+            lambda curve=curve: curve().tolerance_limit(0.9, X={"stress": 260}, method="bootstrap"),
+            3,
+        )
 
     def fit_of(count):
         lot = np.arange(4 * count) // 4
