@@ -28,7 +28,7 @@ _FURTHEST_START = 20.0
 
 
 class Point(NamedTuple):
-    """Where a model is evaluated. theta has one row a problem, and `index` names each problem's sample.
+    """Where a model is evaluated. Each row of theta is a problem, and `index` names each problem's sample.
 
     A jet's variables are numbered like the coordinates. A parameter with covariates has one variable, with
     the number of its first coordinate, and `Coordinates.bases` says how that spreads over them all.
@@ -92,7 +92,7 @@ class Coordinates(ABC):
 
     @abstractmethod
     def bases(self, conditions: Conditions) -> dict[int, Array]:
-        """By variable, the matrix with one row a unit that takes a run of coordinates to that variable."""
+        """For each jet variable with covariates, the matrix from its coordinates to each unit's value."""
 
     @abstractmethod
     def decode(self, point: Point) -> dict[str, Quantity]:
@@ -112,14 +112,14 @@ class Coordinates(ABC):
 
     @abstractmethod
     def runaways(self, drift: Array) -> list[tuple[str, str]]:
-        """What it means to run off this way: each boundary and its advice, the most telling first."""
+        """The boundaries that a search nears along `drift`, each with its advice, the most telling first."""
 
     def likelihood(self, rows: Rows | None = None) -> Likelihood:
         """Of the fitted rows, or of others. A model whose rows are not independent overrides this."""
         return Likelihood(self, self.rows if rows is None else rows)
 
     def to_simulate(self, theta: Array) -> Array:
-        """The parameters from which to simulate the cut-off for the end whose witness is theta."""
+        """The parameters from which to simulate the cut-off for an end that is reached at theta."""
         return theta
 
     def discontinuities(self) -> list[tuple[int, Array]]:
@@ -186,6 +186,6 @@ def default_starts(parameters: list[Parameter]) -> Array:
     """For parameters of which nothing is known but their search bounds: one row a start, on the real line."""
     low, high = np.reshape([parameter.search_bounds for parameter in parameters], (-1, 2)).T
     middle, size = np.clip(0.0, low, high), len(parameters)
-    # The cube keeps most of them near the middle, and sends a few to the bounds.
+    # Cubing keeps most of them near the middle, and sends a few to the bounds.
     points = np.vstack([np.zeros((1, size)), scattered(12 * size, size)]) ** 3
     return middle + points * np.minimum(np.where(points < 0, middle - low, high - middle), _FURTHEST_START)

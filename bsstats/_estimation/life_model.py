@@ -25,12 +25,13 @@ if TYPE_CHECKING:
 class Traits(NamedTuple):
     """The facts about a model by which methods are chosen and messages are worded."""
 
-    #: Whether lives start at a threshold, and whether that is estimated. If not, they fill the whole line.
+    #: Whether lives start at a threshold. If not, they fill the whole real line.
     lifetime: bool = True
+    #: Whether that threshold is estimated.
     free_threshold: bool = False
     #: Whether the density is free of kinks.
     smooth: bool = True
-    #: Whether the top of the likelihood may be level, and is then a better estimate than a lower peak.
+    #: Whether the likelihood may be highest on a flat ridge, which is then preferred to a lower peak.
     level_top: bool = False
     #: Whether the law at constant conditions is a member of the main family.
     in_family: bool = True
@@ -47,11 +48,11 @@ class Traits(NamedTuple):
     line_size: int = 0
     #: r* is the default only if no boundary and no other peak lies within this likelihood root.
     regular_within: float = np.inf
-    #: Whether a failure is nothing but a time with a smooth density, as one form of r* needs.
+    #: Whether a failure is only a time with a smooth density, as Fraser, Reid and Wu's form of r* needs.
     has_ancillary_directions: bool = True
     #: Whether units fail independently. Those of one batch do not, and checks that assume so are skipped.
     independent_rows: bool = True
-    #: Whether any of its parts can drop out, as a component does at a share of 0. It then contains the rest.
+    #: Whether any of its parts can drop out, as a component does at a share of 0, leaving a simpler model.
     parts_may_vanish: bool = False
     #: How many times as long as usual a row takes to evaluate. A dear model is simulated more sparingly.
     row_cost: float = 1.0
@@ -59,10 +60,10 @@ class Traits(NamedTuple):
     #: each unit has its own. Then the law has a `limit_quantile`.
     endurance_limit: str | None = None
     limit_varies: bool = False
-    #: Whether strength may level off so abruptly that a life leaps. Its law has a `limit_quantile`
-    #: and a `strength_quantile`.
+    #: Whether strength may level off so abruptly that a life jumps to infinity. The law then has a
+    #: `limit_quantile` and a `strength_quantile`.
     levels_off: bool = False
-    #: The advice at a boundary that is an ordinary outcome. It is then the fit's message, and no warning.
+    #: The advice for a boundary that is an ordinary result. A fit there gives it as a message, not a warning.
     ordinary_end: str = ""
     #: Why a life may have no upper bound, and what to do, if the model itself is the reason.
     why_endless: str = ""
@@ -109,9 +110,9 @@ class LifeModel(ABC):
     kind: ClassVar[str]
     by_kind: ClassVar[dict[str, type[LifeModel]]] = {}
 
-    #: The values of the parameters that are held. Each is a number, or a column with one a sample.
+    #: The values of the parameters that are held. Each is a number, or a column with one for each sample.
     fixed: Mapping[str, Any]
-    #: Those of the fitted rows.
+    #: The covariates and loads of the fitted rows.
     conditions: Conditions
     #: The models that this one wraps.
     parts: tuple[Part, ...] = ()
@@ -137,7 +138,7 @@ class LifeModel(ABC):
     @property
     @abstractmethod
     def members(self) -> list[tuple[str, FamilyModel]]:
-        """The models of one family within this one, each with the prefix of its parameters' names."""
+        """The `FamilyModel`s within this one, each with the prefix of its parameters' names."""
 
     @abstractmethod
     def coordinates(self, rows: Rows, standardisation: Standardisation | None = None) -> Coordinates:
@@ -149,11 +150,11 @@ class LifeModel(ABC):
 
     @abstractmethod
     def for_rows(self, conditions: Conditions, weights: Array) -> Self:
-        """The same model of other units."""
+        """The same model, for units with these conditions and weights."""
 
     @abstractmethod
     def identified(self) -> Self:
-        """The model with those shapes held that no data can tell from the spread."""
+        """The model, holding fixed any shape that no data could separate from the spread."""
 
     @abstractmethod
     def undetermined(self, rows: Rows) -> dict[int, str]:

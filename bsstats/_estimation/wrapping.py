@@ -47,12 +47,12 @@ class Wrapping(LifeModel, abstract=True):
 
     @property
     def extra_parameters(self) -> tuple[Parameter, ...]:
-        """Those beyond the parts'."""
+        """The wrapper's own parameters, which belong to no part."""
         return ()
 
     @abstractmethod
     def law(self, laws: list[Law], extras: Mapping[str, Quantity], standardisation: Standardisation) -> Law:
-        """From each part's law, and the values of the extra parameters."""
+        """The whole model's law, from each part's law and the values of the extra parameters."""
 
     def starting_values(self, rows: Rows) -> list[dict[str, Any]]:
         """Parameters from which to search: each part's own fit, with the extras spread over their ranges."""
@@ -78,7 +78,7 @@ class Wrapping(LifeModel, abstract=True):
 
     @cached_property
     def fixed(self) -> dict[str, Any]:  # type: ignore[override]
-        # Labelled parts share the start of life, whether or not each is a lifetime.
+        # Labelled parts all start at time 0, even one whose family fills the whole real line.
         found = {"loc": 0.0} if self.parts[0].prefix else {}
         for part in self.parts:
             names = {"loc": "loc"} | part.names

@@ -14,7 +14,7 @@ _WIDTH = 1e-5
 
 
 class Branch(NamedTuple):
-    """One choice that a function made."""
+    """One comparison, maximum or minimum that a function evaluated on jets."""
 
     #: Whether the first operand counted as the greater.
     first_greater: Array
@@ -23,7 +23,10 @@ class Branch(NamedTuple):
 
 
 def branches(function: Callable[[], Quantity], flip: bool = False) -> tuple[Quantity, list[Branch]]:
-    """The function's result, and the choices in it that depend on jets. `flip` reverses the close ones."""
+    """The function's result, and the choices in it that depend on jets.
+
+    With `flip`, a choice within one width of its corner takes the other branch.
+    """
     made: list[Branch] = []
 
     def choose(ufunc: np.ufunc, a: Quantity, b: Quantity) -> Quantity:

@@ -37,7 +37,7 @@ def for_hazard(dist: Distribution, fitted: Fitted, lasting: bool) -> str:
 
 
 def for_trends(fitted: Fitted, bend: bool, scatter: bool) -> str:
-    """Covariates of the scatter have no meaning under a load."""
+    """The remedy for a bend or a changing scatter. Under a load, the scatter cannot have covariates."""
     whole, model, texts = fitted.model, fitted.model.main, []
     of_stress, may_vary = "stress" in model.conditions.columns, scatter and not whole.conditions.vary
     if of_stress and not model.traits.endurance_limit:

@@ -28,7 +28,7 @@ QUESTIONS = {
 
 
 def findings(dist: Distribution, fitted: Fitted, thorough: bool, rivals: bool = True) -> list[Finding]:
-    """If `thorough`, one for each question that applies. The misfits are the same either way."""
+    """The misfits; and if `thorough`, a finding for every other question that applies too."""
     if not is_ordinary(dist, fitted):
         return _all(dist, fitted, thorough, rivals)
     return _as_doubts(_all(dist, fitted, thorough, rivals)) if thorough else []

@@ -17,7 +17,7 @@ DOUBT = 0.05
 SHARES = np.array([[0.1], [0.01], [0.5]])
 #: A difference matters if it is this factor in such a life, or this one in the share that fails by then.
 LIFE_FACTOR, SHARE_FACTOR = 1.1, 1.5
-#: A screen passes a departure on at this part of a difference that matters.
+#: A quick screen calls for the full check once a difference is this fraction of one that matters.
 LENIENCE = 0.6
 
 
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
 
 
 def verdict_of(pvalue: float, plain: bool, matters: bool) -> str:
-    """For a departure that may be `plain`, which is to say far beyond chance."""
+    """The verdict on a departure. It is `plain` if it is far beyond chance."""
     if not (plain or pvalue < DOUBT):
         return FINE
     return SLIGHT if not matters else MISFIT if plain else DOUBTFUL

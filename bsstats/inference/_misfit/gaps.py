@@ -78,7 +78,7 @@ def _worst(dist: Distribution, fitted: Fitted, chosen: tuple, strictness: float)
 
 
 def _probabilities(dist: Distribution, fitted: Fitted, rows: Rows, columns: Any) -> tuple[Array, Array]:
-    """At each row's two ends, which are one object if all are exact.
+    """The fitted cdf at each row's two ends. If all rows are exact, the two arrays are one object.
 
     Every fit pays for this, so it is lean.
     """
@@ -91,7 +91,10 @@ def _probabilities(dist: Distribution, fitted: Fitted, rows: Rows, columns: Any)
 
 
 def _surprise(low: Array, high: Array, weights: Array) -> float:
-    """Under the true model, each row's chance of lying below a level has that level as its mean."""
+    """Chernoff's exponent for the share of rows below a level, at the level where it is greatest.
+
+    Under the true model, that share has the level as its mean.
+    """
     total, wide = weights.sum(), high - low > 1e-9
     slopes = np.where(wide, weights / (high - low), 0.0)
 

@@ -7,7 +7,8 @@ from ..._distributions.base import Distribution
 from .._core.batch import Fitted
 from .._core.lives import lives_of
 
-#: Seven sound fits in ten gain less than this. Of 980 simulated fits that the checks warned of, none did.
+#: The gain in log-likelihood from letting the hazard change by a factor at one time. Seven sound fits in ten
+#: gain less than this at every time. Of 980 simulated fits that the checks warned of, none did.
 _ORDINARY = 2.6
 #: With more failures, a misfit can be spread too thinly to show at a glance.
 _MOST_FAILURES, _MOST_ROWS = 120, 5000

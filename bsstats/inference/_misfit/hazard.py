@@ -29,7 +29,7 @@ _PLAIN = 0.003
 _REAL = 2.0
 #: A long sample is screened on this many of its failures.
 _SCREENED = 4000
-#: An interval that holds less hazard than this is an exact time. A hazard is cut off at the second.
+#: An interval with less hazard than `_NARROW` is an exact time. Cumulative hazards are capped at `_ENDLESS`.
 _NARROW, _ENDLESS = 1e-6, 1e12
 
 
@@ -61,7 +61,7 @@ class Spans(NamedTuple):
         return Spans(self.seen[:-1], expected, self.ends[:-1], self.times[:-1])
 
     def departure(self) -> float:
-        """The largest that is real, where 1 is the least that matters."""
+        """The largest ratio of counts that is beyond chance, on a log scale where 1 just matters."""
         # A span without failures is judged as if it had one.
         factors = np.abs(np.log(np.maximum(self.seen, 1) / self.expected) / np.log(SHARE_FACTOR))
         return float(np.max(factors, where=self.gains >= _REAL, initial=factors[np.argmax(self.gains)]))
@@ -154,7 +154,7 @@ def _cuts(hazards: Array, reached: Array) -> list[int]:
 
 
 def _counts(fitted: Fitted, spans: Spans) -> str:
-    """In the span where they differ most."""
+    """The failures seen and expected, in words, in the span where they differ most."""
     worst, exit = int(np.argmax(spans.gains)), fitted.rows.exit
     if fitted.model.has_covariates or (exit is not None and (exit < np.inf).any()):
         ends = [f"their own fitted {-100 * np.expm1(-end):.3g}% point" for end in spans.ends]

@@ -1,7 +1,7 @@
 """A quick look at which rival families may beat a fit, so that most fits need fit none in earnest.
 
-The rivals are fitted to one short sample: the rows' residuals as lives at one condition, and a long sample's
-bins.
+The rivals are fitted to one short sample. A regression's lives are first moved to one condition, and a long
+sample is binned.
 """
 
 from collections.abc import Iterable

@@ -39,16 +39,16 @@ from .rival_screen import PLAINLY, screened
 from .sampling import bounded_fit, middle_failures, unrounded
 
 _RIVALS = (bs, SCIPY_LIFETIMES["weibull_min"], SCIPY_LIFETIMES["lognorm"])
-#: A rival's lead in a batch is within this of its lead in a single fit, even at a boundary.
+#: A rival's lead in log-likelihood differs by less than this between fitting samples together and singly.
 _SAME_LEAD = 0.01
-#: Each further slope can favour a rival by about this much, whatever the truth, as in many groups of three.
+#: Each slope after the first can favour even a wrong rival by about this much, as with many groups of three.
 _PER_SLOPE = 0.25
 #: With fewer failures, the families can seldom be told apart.
 _TELLING = 15
 
 
 def better_rival(dist: Distribution, fitted: Fitted, thorough: bool) -> list[Finding]:
-    """It names the best rival, and gives an answer under both."""
+    """The finding names the best rival, and quotes a design life under it and under the fit."""
     lacking = too_few("family", fitted.rows.failures[0], _TELLING)
     if not fitted.rows.failures[0]:
         return [lacking]

@@ -1,9 +1,9 @@
 """Any life model, with a bend and a trend in the scatter added.
 
 Each unit's life has a score z under the model, which is moved to ``(z - bend * q) / exp(scatter * u)``. Here
-u places the unit's conditions on a line, and q is its square. For a Weibull or lognormal line these are a
-square term in the log scale and a linear term in the log shape. But the change needs only the model's law, so
-it serves curves, loads and mixtures too.
+u places the unit's conditions on a line, and q is u² - 1, or u if the slope is fixed. For a Weibull or
+lognormal line these are a square term in the log scale and a linear term in the log shape. But the change
+needs only the model's law, so it serves curves, loads and mixtures too.
 """
 
 from collections.abc import Mapping

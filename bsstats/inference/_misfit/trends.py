@@ -38,7 +38,7 @@ _BLAMED = 0.01
 _PROMISING = 2.5
 #: There must be this many more failures than parameters.
 _SPARE = 4
-#: The factor in a share failed that matters. At the ends of the range, chance alone gives the usual one.
+#: The factor in a share failed that matters. At the ends of the range, chance alone gives `SHARE_FACTOR`.
 _SHARE_FACTOR = 3.0
 #: Beyond this many rows, a first step that changes no answer ends the check.
 _LONG = 2000
@@ -149,7 +149,7 @@ class _Trial:
         return not self._differences(self._lives_at(self.start + step)).max() < LENIENCE
 
     def _refitted(self, models: list[int]) -> tuple[dict[int, float], dict[int, Array]]:
-        """Each one's log-likelihood and theta. Its number is 1 for the bend, plus 2 for the scatter."""
+        """Each model's log-likelihood and theta. Models are 0 (neither), 1 (bend), 2 (scatter), 3 (both)."""
         frozen = np.zeros((len(models), len(self.start)), bool)
         frozen[:, -2:] = np.array(models)[:, None] & [1, 2] == 0
         starts = np.tile(self.start, (1, len(models), 1))

@@ -88,6 +88,7 @@ def fit_curve(
         parameter. In it the logarithm of a number at or below 0 counts as ``-inf``, so a curve such as
         ``a + b * np.log(stress - d)`` gives an endless life at and below ``d``. A curve may have a
         corner, as by `numpy.where` or `numpy.maximum`; it is tried in each gap between the tested levels.
+        Start it with at least two tested levels on each side, or the fit may be refused.
     start : mapping
         A rough value for each parameter, at which the curve is a number for every failure. No parameter may
         have the name of a shape of `dist`, such as Weibull's ``c``.
@@ -110,7 +111,7 @@ def fit_curve(
     ValueError
         If the curve is nan at the start. The message names the first such row.
     scipy.stats.FitError
-        If the data cannot separate some of the parameters. The message names them.
+        If the data cannot separate some of the parameters near `start`. The message names them.
 
     Warns
     -----

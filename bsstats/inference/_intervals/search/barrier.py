@@ -1,7 +1,7 @@
 """The barrier method: it pushes the target outwards and never leaves the region. It is slow, and sure.
 
-A run maximises the target plus the logarithm of the room that is left in the region. Each time that it
-settles, the target gets more weight, and the run moves nearer the edge.
+A run maximises the target plus the logarithm of the room, which is the log-likelihood's excess over that at
+the region's edge. Each time that it settles, the target gets more weight, and the run moves nearer the edge.
 """
 
 from dataclasses import dataclass, fields
@@ -19,9 +19,9 @@ from .findings import SLACK, Findings
 _WEIGHTS = np.array([4.0, 40.0, 1e3, 1e5])
 #: A run goes on for at most this many rounds of this many steps.
 _ROUNDS, _STEPS = 8, 40
-#: A round stops once this little remains, of an objective in which the barrier weighs about 1.
+#: A round stops once the objective has this little left to gain. Its barrier term is about 1 in size.
 _ROUGH = 1e-4
-#: At a parameter bound, a target still growing at over this power of the distance travelled has no bound.
+#: A target is unbounded if, at a parameter bound, it still grows faster than distance to this power.
 _STILL_GROWING = 0.05
 
 
@@ -124,7 +124,7 @@ def _objective(found: Findings, runs: _Runs) -> Objective:
         slope = weight * scale / np.hypot(1, move)
         reward = target.chain(weight * np.arcsinh(move), slope, -slope * scale * move / (1 + move * move))
         total = reward.plus(loglik.chain(np.log(room), 1 / room, -1 / room**2))
-        # A problem known to have no bound is shown a maximum, which ends its runs.
+        # For a problem known to have no bound, fake a maximum so that the solver stops its runs.
         over = ~found.may_be_bounded(problems)
         total.value[over], total.gradient[over], total.hessian[over] = 1e300, 0.0, -np.eye(theta.shape[1])
         return total

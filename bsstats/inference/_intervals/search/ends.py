@@ -1,6 +1,6 @@
 """The least and the greatest value of a target over the likelihood region.
 
-`_search` is the whole plan. Each step only adds to the `Findings`, so a step can make an interval wider, and
+`_search` lists every step. Each step only adds to the `Findings`, so a step can make an interval wider, and
 never narrower. Whatever the steps do, an end is returned only if no point seen in the region lies beyond it.
 """
 
@@ -27,9 +27,10 @@ _AS_GOOD_AS_ENDLESS = 15.0
 
 
 def ends(profile: Profile, region: Region, goal: Array, problems: Array | None = None) -> Ends:
-    """The target, as searched, where the likelihood root is `goal`: inf if unbounded, nan if not found.
+    """The target on the search's scale where the likelihood root is `goal`: inf if unbounded.
 
-    A positive goal gives the lower end. If `problems` are named, only those are solved and returned.
+    An end that is not found is nan. A positive goal gives the lower end. If `problems` are named, only those
+    are solved and returned.
     """
     problems = np.arange(len(goal)) if problems is None else problems
     central = np.abs(goal) < _CENTRAL
@@ -56,7 +57,7 @@ def _search(found: Findings, problems: Array) -> None:
 
 
 def _concluded(found: Findings, problems: Array) -> Ends:
-    """The ends, no longer signed. An unsolved one is nan, unless it has passed every finite answer."""
+    """The ends, in the target's own sign. An unsolved one is nan, or infinite if the search went very far."""
     profile, value, theta = found.profile, found.end.value.copy(), found.end.theta.copy()
     if len(unsolved := found.unsolved(problems)):
         centre = profile.linked(found.outwards * profile.centre)[unsolved]
@@ -67,7 +68,7 @@ def _concluded(found: Findings, problems: Array) -> Ends:
 
 
 def _newton_from_best_points(found: Findings, problems: Array) -> tuple[Array, Array]:
-    """Returns the starts that led to no end and may yet lead to a better one, as their problems and theta."""
+    """Returns the problems and theta of the starts that failed, but might still beat the best end found."""
     starts = found.region.starts(found.profile, found.goal, problems)
     found.note_inside(starts.rows, starts.theta, starts.value)
     usable = found.may_be_bounded(starts.rows) & np.isfinite(starts.value)
@@ -102,7 +103,7 @@ def _look_in_corners(found: Findings, problems: Array) -> None:
 
 
 def _visit_end_of(other: Profile, side: Array | int, found: Findings, problems: Array) -> None:
-    """Evaluate the target just inside the lower end (side 1) or the upper end of another."""
+    """Evaluate the target just inside the lower end (side 1) or upper end (-1) of the `other` target."""
     corner = Findings(other, found.region, side * np.abs(found.goal[problems]) * (1 - SLACK))
     _search(corner, np.arange(len(problems)))
     for theta in (corner.inside.theta, corner.end.theta):
@@ -110,7 +111,7 @@ def _visit_end_of(other: Profile, side: Array | int, found: Findings, problems: 
 
 
 def _over_cliffs(found: Findings, problems: Array, stuck: Array) -> None:
-    """For a curve that levels off. Its lives leap to infinity, and the barrier method would crawl."""
+    """For a curve that levels off. Its lives jump to infinity at cliffs, where the barrier method crawls."""
     profile = found.profile
     if not profile.target.conditions.vary:
         missing = problems[found.end.value[problems] == -np.inf]

@@ -51,7 +51,7 @@ class Findings:
         return np.where(np.isfinite(distance), distance, 1.0)
 
     def unsolved(self, problems: Array) -> Array:
-        """Those whose end is passed by a point of the region."""
+        """The problems for which a point seen in the region lies beyond the end found so far."""
         return problems[(self.inside.value > self.end.value + SLACK * self.distance())[problems]]
 
     def note_inside(self, problems: Array, theta: Array, value: Array) -> None:
@@ -63,7 +63,7 @@ class Findings:
             self.end.offer(problems[endless], theta[endless], np.inf)
 
     def evaluate(self, theta: Array, problems: Array) -> tuple[Evaluation, Evaluation]:
-        """The log-likelihood and the target. Unlike the profile's method, it forgets no point."""
+        """The log-likelihood and the target. Unlike `Profile.evaluate`, it records points in the region."""
         loglik, target = self.profile.evaluate(theta, problems)
         inside = (loglik.value > self.level[problems]) & np.isfinite(loglik.hessian).all(axis=(1, 2))
         self.note_inside(problems[inside], theta[inside], (target.value * self.outwards[problems])[inside])
@@ -77,7 +77,7 @@ class Findings:
         return value
 
     def discontinuities_reached(self, problems: Array, theta: Array) -> Array:
-        """For each coordinate, the discontinuity at which it stands, or itself if just past; else nan."""
+        """For each coordinate beside a discontinuity, the lesser of its value and that place; else nan."""
         coordinates, reached = self.profile.fitted.coordinates, np.full(theta.shape, np.nan)
         # The bound on a parameter must be free to pass one.
         for column, values in coordinates.discontinuities() if self.profile.target.function else ():

@@ -1,7 +1,8 @@
-"""The cut-off that is right at the end to which it leads.
+"""A simulated cut-off, chosen so that the confidence level holds at the bound that it gives.
 
-The law of the root changes, slowly, as the end moves. It is simulated at the ends whose roots are whole
-numbers, and only at those that are needed. The cut-off is the root that equals the quantile of the law there.
+The law of the likelihood root r changes, slowly, as the end moves. It is simulated at the ends whose roots
+are whole numbers, and only at those that are needed. The cut-off is the r that equals the required quantile
+of the law at r's own end.
 """
 
 from collections.abc import Iterable
@@ -33,7 +34,7 @@ _AT_ONCE = 8
 
 
 class Witness(NamedTuple):
-    """The constrained maximum at an end, nan if that is infinite; and the end's slope in the root."""
+    """The likeliest theta at an end, nan if the end is infinite; and the end's move for a unit of root."""
 
     theta: Array
     pace: float
@@ -69,7 +70,7 @@ class Calibration:
         sizes = side * np.array([self._quantile(case, first, score) for case in cases.tolist()])
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
         if np.isclose(abs(score), self.asked):
-            # A cut-off that leads away from the first end stays on that side, so few need a second.
+            # A cut-off that is below or above the first root stays so, and few cases need a second end.
             inner, outer = sizes < _FIRST - _NEAR, sizes > _FIRST + _NEAR
             least = np.where(inner, -np.inf, np.minimum(sizes, _FIRST + _NEAR)) - allowances
             most = np.where(outer, np.inf, _FIRST - _NEAR) - allowances
@@ -78,7 +79,7 @@ class Calibration:
             self._simulate(cases[outer & matters], first + side)
             sizes[matters] = [side * self._settled(case, first, score) for case in cases[matters]]
         if self.fitted.rows.failures[0] <= self.fitted.model.traits.line_size:
-            # With no failure to spare, the root takes so few values that its quantiles are no guide.
+            # With no more failures than coefficients, the root takes too few values for its quantiles.
             sizes = np.maximum(sizes, side * root_without_failures(np.array(score), side))
         allowed = np.where(allowances < np.inf, sizes - allowances, np.nan)
         return side * np.fmax.reduce(allowed, axis=1, initial=np.nan)
@@ -90,7 +91,7 @@ class Calibration:
         return self.cutoffs(allowances, score).item()
 
     def leeway(self, cases: Array, next_cases: Array, score: float) -> Array:
-        """By how much the cut-off can grow from each case to its next, before their bounds stop parting.
+        """By how much the cut-off can grow from each case to its next before their bounds would cross.
 
         A lower bound is the least of many curves, so it rises most slowly at the further case, where it
         follows the curve of that case's witness. Likewise an upper bound.
@@ -120,7 +121,7 @@ class Calibration:
         return cutoff
 
     def _quantile(self, case: int, root: int, score: float) -> float:
-        """Of the law at an end. Where that end is infinite, the nearest finite one on its side is used."""
+        """Of the law at an end or, if that end is infinite, at the nearest finite end on its side."""
         same_side = (other for other in _ROOTS if other * root > 0)
         for nearest in sorted(same_side, key=lambda other: (abs(other - root), abs(other))):
             self._simulate([case], nearest)

@@ -1,9 +1,9 @@
-"""The simulated cut-off of a life, between the nodes of share failed and of conditions.
+"""The simulated cut-off of a life, interpolated between nodes: a grid of shares failed and of conditions.
 
-Bounds at one cut-off cannot cross. Nor can they where the cut-off only relaxes as the life lengthens, for a
-lower bound, or shortens, for an upper one. So each node takes the cut-off of any node further that way whose
-own is more cautious. It need not take all of it where their bounds lie far apart, and then it seldom needs
-to know it.
+The bound on a longer life must not fall below that on a shorter one. Lower bounds are safe if the cut-off
+never grows as the life lengthens, and upper bounds if it never grows as the life shortens. So each node's
+cut-off is raised to that of any node further that way, less an allowance for the gap between their bounds.
+Where the allowance is large, the further node is not simulated.
 """
 
 from functools import cached_property, partial
@@ -18,7 +18,7 @@ from ..interval import Request
 from . import nodes
 from .calibration import Calibration
 
-#: A cut-off may use this share of the leeway between two nodes.
+#: The allowance is this share of the leeway between two nodes: see `Calibration.leeway`.
 _USED = 0.5
 #: Cut-offs of neighbouring nodes differ by less than this, so a node with such an allowance is not simulated.
 _AMPLE = 0.6
@@ -45,7 +45,7 @@ class LifeCutoffs:
         self.calibration = partial(Calibration, dist, fitted, request=request)
         self.of_new_units = self.calibration(nodes.quantiles(fitted, self.grid))
         self.cases = np.arange(len(self.of_new_units.target.arguments)).reshape(len(self.grid), -1)
-        # Past the median a lower bound's cut-off only relaxes, which a dear model does without.
+        # Past the median a lower bound's cut-off only shrinks, so a slow model can safely skip the last node.
         self.last_for_lower_bounds = len(self.grid) - 1 - (fitted.model.traits.row_cost > 1)
 
     @cached_property
@@ -53,7 +53,10 @@ class LifeCutoffs:
         return self.calibration(nodes.remaining_lives(self.fitted, self.grid))
 
     def __call__(self, z_failed: Array, scores: Array, aged: Array, places: Array) -> Array:
-        """For the normal scores of shares failed, at `nodes.places`. An `aged` unit may be of any age."""
+        """Cut-offs for lives at these `nodes.places`, by which the shares with scores `z_failed` fail.
+
+        `scores` are the normal scores of the confidence. An `aged` unit has already run, to any age.
+        """
         last = np.where(scores > 0, self.last_for_lower_bounds, len(self.grid) - 1)
         shares, share_weights = neighbours(np.minimum(share_positions(self.grid, z_failed), last))
         anywhere = np.isnan(places) | aged
