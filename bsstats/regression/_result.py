@@ -24,7 +24,7 @@ from ..inference._core.batch import Fitted
 from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio, ShapeAt
 from ..inference._intervals.interval import Interval, Request, shaped
-from ..inference._intervals.load_cautions import caution_about_lives
+from ..inference._intervals.load_cautions import caution_about_prediction
 from ..inference._intervals.targets import Target
 from ..inference._result import FitResult, View
 from ..inference._result.bounds import broadcast, check_row_order, refuse_alternative
@@ -149,7 +149,7 @@ class RegressionResult(FitResult):
         if options:
             raise TypeError(f"Unknown arguments: {', '.join(sorted(options))}.")
         if conditions.vary:
-            caution_about_lives(self._fitted, conditions, self._frozen(conditions).ppf([[0.1], [0.9]]))
+            caution_about_prediction(self._fitted, conditions, self._frozen(conditions))
         return self._frozen(conditions, 0 if isinstance(X, Load) else slice(None))
 
     def _covariates(self, options: dict[str, Any]) -> tuple[Conditions, Array]:

@@ -86,3 +86,9 @@ def test_a_function_that_turns_is_not_bounded_by_the_ends_of_its_one_parameter()
 def test_what_cannot_be_bounded_is_refused(function, message):
     with pytest.raises((TypeError, ValueError), match=message):
         FIT.interval(function)
+
+
+def test_a_function_that_moves_in_steps_is_refused():
+    result = inference.fit(bs, bs.rvs(0.5, size=20, random_state=0))
+    with pytest.raises(ValueError, match="must be smooth"):
+        result.interval(lambda p: round(float(p["alpha"]), 1))

@@ -91,3 +91,10 @@ def test_a_root_finder_in_the_curve_is_named():
 
     with pytest.raises(TypeError, match="brentq.*fit_strength_curve"):
         regression.fit_curve(stats.lognorm, simulated(0), {"s": STRESS}, solved, {"a": 900, "b": -0.2})
+
+
+@pytest.mark.parametrize("corner", [100, 210, 340, 500])
+def test_a_corner_may_start_anywhere(corner):
+    result = regression.fit_curve(stats.lognorm, simulated(1), {"s": STRESS}, knee, START | {"sd": corner})
+    best = optimize.minimize_scalar(lambda held: -held_at(simulated(1), held).loglik, bounds=(220, 250))
+    assert_allclose(result.loglik, -best.fun, atol=1e-4)

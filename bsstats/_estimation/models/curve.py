@@ -300,6 +300,15 @@ class Curve(Nestable):
         extras = extras | {self.prefix + name: raised[:, row, None] for row, name in enumerate(layout.linear)}
         return StartingCurve(extras, np.where(usable, heights[:, count:], np.nan))
 
+    def with_corners_moved(self) -> list[dict[str, float]]:
+        """Other references, each with a corner amid the tested conditions."""
+        layout = self._layout
+        return [
+            {**self.reference, name: np.sinh(gap) * layout.units[name] + layout.reference[name]}
+            for name, gaps in layout.gaps.items()
+            for gap in gaps[(len(gaps) - 1) // 2 :][:2]
+        ]
+
     def with_best_line(self, rows: Rows) -> Self:
         """The model whose reference has the linear parameters that best fit one sample's log times."""
         return self._referred_to(self._curve_at(rows, np.zeros(len(self._layout.units))))

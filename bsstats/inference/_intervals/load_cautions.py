@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._distributions.base import Frozen
 from ..._errors import warn
 from ..._estimation.conditions import Conditions
 from ..._estimation.loads.steps import Steps
@@ -31,11 +32,17 @@ def caution_about_loads(fitted: Fitted, target: Target, request: Request, interv
         caution_about_times(fitted, target.conditions, times, target.function is targets.hazard)
 
 
-def caution_about_lives(fitted: Fitted, conditions: Conditions, lives: Array) -> None:
+def caution_about_lives(
+    fitted: Fitted, conditions: Conditions, lives: Array, subject: str = "This answer"
+) -> None:
     """`lives` has a column for each unit."""
     if conditions.vary:
-        warn_if_past_end(conditions.each_load, lives, "This answer")
+        warn_if_past_end(conditions.each_load, lives, subject)
         _warn_if_order_decides(fitted, conditions, lives)
+
+
+def caution_about_prediction(fitted: Fitted, conditions: Conditions, life: Frozen) -> None:
+    caution_about_lives(fitted, conditions, life.ppf([[0.1], [0.9]]), "The predicted B10 or B90 life")
 
 
 def caution_about_times(

@@ -132,6 +132,13 @@ def _link(of: _Function, fitted: Fitted, estimate: Array) -> Link:
     theta = fitted.theta + np.vstack([distance * moves for distance in (*_PROBES, *-_PROBES)])
     seen = of.at(fitted.coordinates, theta, np.zeros(len(theta), int))
     change = np.nanmax(np.abs(seen[: len(values)] - estimate), initial=0.0)
+    steps = _STEP * np.vstack([np.eye(len(values)), -np.eye(len(values))])
+    beside = of.at(fitted.coordinates, fitted.theta + steps, np.zeros(len(steps), int))
+    if ((beside == estimate).all(axis=0) & (np.abs(seen - estimate) > 0).any(axis=0)).any():
+        raise ValueError(
+            "function must be smooth, but it is level at the estimates and changes further away. Take out "
+            "any rounding, clipping or choice from a grid, and apply it to the interval's ends."
+        )
     if not (np.abs(seen - estimate) > 0).any():
         raise ValueError("function does not change with the free parameters, so there is nothing to bound.")
     if (seen < 0).any() or (estimate <= 0).any():

@@ -27,7 +27,7 @@ from .._intervals import targets
 from .._intervals.cautions import caution
 from .._intervals.choice import resolve_method
 from .._intervals.interval import Interval, Request
-from .._intervals.load_cautions import caution_about_lives, caution_about_times, damage_rates
+from .._intervals.load_cautions import caution_about_prediction, caution_about_times, damage_rates
 from .._intervals.methods import Questions, bounds, one_sided
 from .._intervals.profile import Profile
 from .conditions import columns_asked
@@ -205,7 +205,7 @@ class View:
     def caution_about_load(self, conditions: Conditions, life: Frozen) -> None:
         """Warn as `predict` does of the life at one row of conditions."""
         if conditions.vary:
-            caution_about_lives(self._batch, conditions, life.ppf([[0.1], [0.9]]))
+            caution_about_prediction(self._batch, conditions, life)
 
     def caution_about_time(self, conditions: Conditions, time: float) -> None:
         """Warn as `sf_interval` does of a time under one load."""

@@ -88,7 +88,6 @@ def fit_curve(
         parameter. In it the logarithm of a number at or below 0 counts as ``-inf``, so a curve such as
         ``a + b * np.log(stress - d)`` gives an endless life at and below ``d``. A curve may have a
         corner, as by `numpy.where` or `numpy.maximum`; it is tried in each gap between the tested levels.
-        Start it with at least two tested levels on each side, or the fit may be refused.
     start : mapping
         A rough value for each parameter, at which the curve is a number for every failure. No parameter may
         have the name of a shape of `dist`, such as Weibull's ``c``.
@@ -319,7 +318,7 @@ def separable(model: Curve, sample: Sample) -> Curve:
         name: value + offsets.get(name, 0.0) * (abs(value) or 1.0) for name, value in model.reference.items()
     }
     fewest: list[str] = []
-    for reference in (model.reference, nudged):
+    for reference in (model.reference, nudged, *model.with_corners_moved()):
         if not np.isfinite(model.function.jacobian(model.tested, reference, [])[0]).all():
             continue
         trial = replace(model, reference=reference)
