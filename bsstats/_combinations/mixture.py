@@ -41,7 +41,7 @@ def fit_mixture(
         gets the labels 1, 2 and 3. Components of the same family come in the order of their medians, the
         shortest first.
     data : array_like, scipy.stats.CensoredData or Sample
-        The observations, with any censoring, truncation and counts.
+        The lives, with any censoring, truncation and counts. They must be positive, even for a normal.
     X : array_like, DataFrame, mapping, Load or list of Load, optional
         Covariates, as for `bsstats.regression.fit`. Each component then has its own regression, and the
         result has the members of a `RegressionResult` too. The shares do not follow the covariates.
@@ -55,7 +55,7 @@ def fit_mixture(
     Raises
     ------
     scipy.stats.FitError
-        If there are fewer failures than free parameters.
+        If there are fewer failures than free parameters. Without `X`, tied failures count as one.
 
     Warns
     -----

@@ -25,8 +25,8 @@ from .parts import stored_parts
 class MixtureResult(FitResult):
     """A fitted mixture. It has every member of `FitResult`, which answer for the whole population.
 
-    Its parameters are named after their components, like "weak:scale" and "weak:share". The last share is
-    what the others leave, so it is in `params` and has a `confidence_interval`, but is not in `free`.
+    Its parameters are named after their components, like "weak:scale" and "weak:share". The last share not
+    fixed is what the others leave, so it has a value and a `confidence_interval`, but is not in `free`.
 
     Examples
     --------
@@ -62,7 +62,7 @@ class MixtureResult(FitResult):
         Returns
         -------
         ndarray
-            One row for each of the data's, and a column for each of `components`. Each row adds up to 1.
+            A row for each row of the data, and a column for each of `components`. Each row adds up to 1.
 
         Examples
         --------

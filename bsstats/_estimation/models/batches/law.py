@@ -51,7 +51,7 @@ def shifted(law: Law, shift: Quantity) -> Law:
 
 
 def in_new_batch(law: Law, sd: Quantity, accuracy: Accuracy) -> Law:
-    """The law averaged over normal shifts of the location. Whatever was built on the family stays so."""
+    """The law averaged over normal shifts of the location. Only the families inside it change."""
 
     def widened(member: FamilyLaw) -> Law:
         family, shapes = member.family, list(member.shapes)
@@ -93,7 +93,7 @@ def _(family: _OverBatches, *shapes: Quantity) -> Quantity:
 class _PlusNormal(Kernel):
     """The law of a family's offset plus a normal amount, whose standard deviation is the last shape.
 
-    A tail is the mean, over the narrower of the two, of the wider one's tail. That is smooth in the other.
+    A tail is the wider term's tail, averaged over the narrower term. That keeps the integrand smooth.
     """
 
     symmetric = False
@@ -179,7 +179,7 @@ class _PlusNormal(Kernel):
         """It takes jets too. Newton's method runs on the normal score, which is nearly linear in u."""
         lower, values = np.asarray(value_of(log_cdf) < LOG_HALF), [value_of(shape) for shape in shapes]
         if not has_derivatives(log_cdf):
-            # For a unit of a given age, only the survival carries them.
+            # For a unit of a given age, only log_sf carries the derivatives.
             log_cdf = with_value(log1mexp(log_sf), value_of(log_cdf))
         goal, side, cases = (
             where(lower, log_cdf, log_sf),

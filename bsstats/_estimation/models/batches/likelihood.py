@@ -49,7 +49,7 @@ class _Units(NamedTuple):
     times: list[Array]
 
     def spread(self, of_runs: Array) -> Array:
-        """For each row, those of its run. Like the nodes, they are stored by columns."""
+        """For each row, the values of its run. Like the nodes, they are stored by columns."""
         return of_runs.T.take(self.run, axis=1).T
 
     def add_to(self, totals: Array, values: Array) -> None:
@@ -139,7 +139,7 @@ class BatchLikelihood(Likelihood):
                 )
 
     def _differentiated(self, theta: Array, batches: Array, nodes: Nodes) -> Evaluation:
-        """Of each case. Its Hessian is the mean one over the shift, plus the covariance of the scores."""
+        """For each case. The Hessian is the mean Hessian over the shift, plus the scores' covariance."""
         coordinates, size = self.coordinates, self.coordinates.size
         scores, hessians = np.zeros((*nodes.z.shape, size)), np.zeros((len(nodes.z), size, size))
         for units in self._units(theta[nodes.owner], batches[nodes.owner]):

@@ -46,7 +46,7 @@ class Batches(Wrapping):
     """Its one part is the model within a batch. `Rows.batches` holds positions in `labels`.
 
     The likelihood depends on batch_sd through its square, so it is searched with a sign. An estimate of 0,
-    which is common, is then an ordinary maximum. Only its own bounds need it `on_log_scale`.
+    which is common, is then an ordinary maximum. Only bounds on batch_sd need `on_log_scale`.
     """
 
     labels: tuple[Hashable, ...] = ()
@@ -147,9 +147,9 @@ class BatchCoordinates(WrappingCoordinates):
         return link.linked(np.abs(self.extra_values(point)[BATCH_SD])), link
 
     def to_simulate(self, theta: Array) -> Array:
-        """The batches differ by at least the error in one's mean, since the data cannot rule that out.
+        """Raise batch_sd to at least the standard error of a batch's mean. The data allow that much.
 
-        At less, the cut-off is below that of the pooled fit, and so a bound could be more hopeful than it.
+        With less, the cut-off is below the pooled fit's, so a bound could be more hopeful than that fit's.
         """
         if not self.extras or self.model.on_log_scale:
             return theta
@@ -223,7 +223,7 @@ class BatchCoordinates(WrappingCoordinates):
 
 
 def _variance(law: Law, nodes: int) -> Array:
-    """That of log life or of the normal's value under the law's family, among the units that can fail."""
+    """The variance of log life, or of a normal's value, under the law's family, if the unit can fail."""
     base, (scores, weights) = law.base, special.roots_hermitenorm(nodes)
     family, scores = replace(base.family, kernel=base.family.kernel.proper), scores[:, None, None]
     shapes = base.shapes[: len(family.parameters)]

@@ -23,12 +23,12 @@ from ...wrapping import WrappingCoordinates
 if TYPE_CHECKING:
     from .model import Mixture
 
-#: A component is a spike if its scatter is below this part of the widest one's, and it holds fewer than
+#: A component is a spike if its scatter is below this fraction of the widest one's, and it holds fewer than
 #: this many distinct failures, with one more for each slope.
 _NARROW, _FEWEST = 0.1, 4.5
 #: With this many failures, a few distinct ones only show that the times were rounded.
 _MANY = 14.5
-#: Below this part it is a spike however many it holds, for those are ties.
+#: Below this fraction it is a spike however many failures it holds, since they are ties.
 _TIED = 1e-3
 #: A component with fewer failures than this holds none, and the data do not show its scatter.
 NO_FAILURES = 0.5
@@ -93,7 +93,7 @@ class MixtureCoordinates(WrappingCoordinates):
 
     @cached_property
     def _failures(self) -> tuple[Array, Array]:
-        """Those of each row, and its distinct ones."""
+        """Each row's count of failures, and of distinct failures."""
         return self.rows.frequencies * (self.rows.high < np.inf), distinct_failures(self.rows)
 
     def failures_held(self, theta: Array, index: Array) -> Array:
@@ -130,7 +130,7 @@ class MixtureCoordinates(WrappingCoordinates):
         return super().spurious(theta, index) | self.spikes(theta, index).any(axis=0)
 
     def spurious(self, theta: Array, index: Array) -> Array:
-        # The estimate's mirror image is no rival, and must not widen the bounds on a component.
+        # The estimate with its components swapped is the same fit, and must not widen their bounds.
         return self.collapsed(theta, index) | self.misordered(theta, index)
 
     def suits_rstar_at(self, theta: Array, hessian: Array) -> Array:

@@ -19,7 +19,7 @@ from .starts import Survey, fit_without, reviewed, survey, with_added
 if TYPE_CHECKING:
     from .coordinates import MixtureCoordinates
 
-#: A maximum this far below a limit would lie outside its own 95% intervals, so the limit is taken.
+#: A maximum this far below a boundary's log-likelihood is outside the 95% intervals, so the boundary wins.
 _BELOW_LIMIT = 2.0
 #: A gain in log-likelihood below this is none.
 _NO_GAIN = 1e-3
@@ -49,7 +49,7 @@ class _Simpler(NamedTuple):
     loglik: Array
     #: How many parameters it saves.
     saved: Array
-    #: As a point of the whole model, which it is only if no share is fixed.
+    #: The same fit as a point of the whole model. It is valid only if no share is fixed.
     theta: Array
 
 

@@ -28,7 +28,7 @@ _CUTS = (0.1, 0.25, 0.5, 0.75, 0.9)
 _RANGES, _OUTSIDE = ((0.05, 0.35), (0.25, 0.55), (0.45, 0.75), (0.65, 1.0), (0.15, 0.85)), (0.1, 0.9)
 #: And on the tightest clusters of these many failures, two of each size; and on the first and the last.
 _CLUSTERS = (3, 6, 12)
-#: The runs go on in rounds of so many steps, after each of which so many of the best are kept.
+#: For each round of the runs: its number of steps, and how many of the best runs are then kept.
 _ROUNDS = ((8, 10), (25, 5))
 #: A rough run is over at this Newton decrement.
 _ROUGH = 0.003
@@ -188,7 +188,7 @@ class Reviewed(NamedTuple):
 
 
 def reviewed(coordinates: MixtureCoordinates, theta: Array, found: Array) -> Reviewed:
-    """Of the `found` points. All have the axes (sample, run)."""
+    """Review the points where `found` is true. All arrays start with the axes (sample, run)."""
     review = Reviewed(theta.copy(), *np.zeros((2, *found.shape), bool))
     if len(index := np.nonzero(found)[0]):
         review.theta[found] = ordered = coordinates.ordered(theta[found], index)

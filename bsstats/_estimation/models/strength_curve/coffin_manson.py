@@ -1,6 +1,6 @@
 """Coffin and Manson's strain-life curve: the sum of an elastic and a plastic power of the reversals.
 
-It is searched by its height at the data's mean log life, and the log ratio of the two terms there.
+The search varies the log strain at the data's mean log life, and the log ratio of the two terms there.
 """
 
 from collections.abc import Mapping

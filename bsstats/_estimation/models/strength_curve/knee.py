@@ -1,6 +1,6 @@
 """Wöhler's curve: two straight lines on logarithmic axes, which meet at a knee.
 
-It is searched by its height at the data's mean log life, which stays put as the knee moves.
+The search varies the log strength at the data's mean log life, which stays put as the knee moves.
 """
 
 from collections.abc import Mapping
@@ -47,7 +47,7 @@ def _softplus(x: Array) -> Array:
 
 @dataclass(frozen=True)
 class KneeForm(Form):
-    """Its values are the knee's log stress and log life, and the two falls."""
+    """Its values are the knee's log stress and log life, and the two falls, 1 / k1 and 1 / k2."""
 
     #: The corner is rounded over about this much of log life.
     width: float
@@ -73,7 +73,7 @@ class KneeForm(Form):
         return self._anywhere(start, height, *values)
 
 
-#: A sharp corner would make the likelihood jump at every failure. The rules' is sharp to six digits.
+#: A sharp corner would make the likelihood jump at every failure. Miner's rules use a nearly sharp one.
 _FITTED, _OF_RULES = KneeForm(0.25), KneeForm(1e-4)
 
 
@@ -157,7 +157,7 @@ class Knee(TwoSlopes):
         log_stress, log_life, steep, _ = law.curve
         below = {"original": 0.0, "elementary": steep}.get(str(self.rule))
         if below is None:
-            # Under a k1 of 1, Haibach's line would be the steeper one.
+            # If k1 < 1, Haibach's line would be steeper than the first, so the first goes on.
             below = steep / np.maximum(2 - steep, 1.0)
         lines = [log_stress, log_life + np.log(self.damage_sum), steep, below]
         return replace(law, form=_OF_RULES, curve=lines)

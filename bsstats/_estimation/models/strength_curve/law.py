@@ -14,14 +14,14 @@ from ...laws.family_law import FamilyLaw
 from ...laws.law import Law
 from ...standardisation import Link
 
-#: A life whose logarithm is further from 0 than this is endless, or over at once.
+#: A life whose logarithm is further from 0 than this counts as infinite, or as 0.
 FURTHEST = 300.0
 #: A log life to search from, which is infinite if the life is; and the least and the greatest to try.
 Bracket = tuple[Array, Numbers, Numbers]
 
 
 class Form(ABC):
-    """Log strength as a falling function of x, the log life, and of some `values`."""
+    """The *height*, or log strength, as a falling function of x, the log life, and of some `values`."""
 
     @abstractmethod
     def height(self, x: Quantity, *values: Quantity) -> Quantity: ...
@@ -32,7 +32,7 @@ class Form(ABC):
 
     @abstractmethod
     def bracket(self, height: Array, *values: Array) -> Bracket:
-        """Where to seek each height. The arguments have one axis."""
+        """Where to seek the log life at each height. The arguments are 1-D."""
 
     def limit(self, *values: Quantity) -> Quantity:
         """The height at which the curve levels off, if it does."""
@@ -94,7 +94,7 @@ class StrengthLaw(Law):
         return np.log(self.standardisation.time_link.unit)
 
     def _offset(self, y: Quantity) -> Quantity:
-        """That of the specimen whose life is y."""
+        """The offset of the specimen whose life is y."""
         return self.log_stress - self.form.height(y + self._log_unit, *self.curve)
 
     def _offset_and_log_slope(self, y: Quantity) -> tuple[Quantity, Quantity]:

@@ -48,7 +48,7 @@ class LoadedStrengthLaw(StrengthLaw):
         )
         return law, column(argument), shape
 
-    # These methods are for a flat law.
+    # These methods are for a law that `_flat` returned.
 
     def _log_lives(self, offset: Quantity) -> Quantity:
         """The specimen's life at the stress of each step."""
@@ -71,7 +71,7 @@ class LoadedStrengthLaw(StrengthLaw):
         return self._damage(where(endless, np.inf, log_lives + np.log(fall)), t)[0]
 
     def _offset_at(self, t: Quantity) -> Quantity:
-        """That of the specimen whose damage reaches 1 at t; -inf if the load has only rested."""
+        """The offset of the specimen whose damage reaches 1 at t; -inf if there has been no stress yet."""
         plain, time, loading = self.values(), value_of(t), self.loading
         until = loading.averaged_to if self.at_average and loading.averaged_to is not None else time
         cycles = loading.schedule.time_spent(loading.load[:, 0], until[:, 0]) * time / until

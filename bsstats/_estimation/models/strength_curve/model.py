@@ -126,7 +126,7 @@ class StrengthCurve(OfStress, abstract=True):
         found = []
         for extras in self.starting_extras(rows, constants):
             form, values = self.curve(extras, constants)
-            # The shapes are matched to what this leaves of the log lives: each specimen's offset.
+            # The shapes start from the log lives minus this, which leaves each specimen's offset.
             found.append(StartingCurve(extras, log_lives - log_stress + form.height(log_lives, *values)))
         return found
 

@@ -21,7 +21,7 @@ SHALLOW_BOUNDS = (-40.0, 40.0)
 
 
 class TwoSlopes(StrengthCurve, abstract=True):
-    """A *fall* is the loss of log strength in a unit of log life. The steep one is never the less."""
+    """A *fall* is the loss of log strength in a unit of log life. Always, steep >= shallow."""
 
     #: The parameters that stand for the two falls.
     steep: ClassVar[str]
@@ -34,7 +34,7 @@ class TwoSlopes(StrengthCurve, abstract=True):
     @staticmethod
     @abstractmethod
     def fall_of(value: Alike) -> Alike:
-        """From the value of either parameter."""
+        """The fall that a value of the `steep` or `shallow` parameter stands for."""
 
     @abstractmethod
     def _extras(self, height: Array, bend: Array, steep: Array, shallow: Array, centre: Array) -> dict:

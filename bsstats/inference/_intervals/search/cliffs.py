@@ -1,4 +1,4 @@
-"""Ends for a curve that levels off, where a life leaps to infinity and the barrier method would crawl."""
+"""Interval ends where a curve levels off: life leaps to infinity, and the barrier method would crawl."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ from ..targets import Target, strength, survival
 from .findings import Findings
 from .newton import Ends
 
-#: The standardised times from which the search for a life starts at the latest, and that stands for ever.
+#: Two standardised times: the latest start of the search for a life, and the one that counts as infinite.
 _LATEST_START, _FOR_EVER = 8.0, 250.0
 #: Convergence is quadratic, so a step this short in log life is the last. There are at most this many.
 _LAST_STEP, _STEPS = 1e-3, 12
@@ -21,10 +21,11 @@ _POINTS, _RADII = 48, np.append([2.0, 1.4], 0.6 ** np.arange(13))
 
 
 def lives_by_strength(findings: Findings, rows: Array, ends_of: Callable[[Profile, Array], Ends]) -> None:
-    """Record the ends of lives at constant stresses, by Dinkelbach's method.
+    """Record the ends of intervals for lives at constant stresses, by Dinkelbach's method.
 
-    The strength at a given time is smooth, and so is an aged unit's survival to it. The parameters at its end
-    give a life that is nearer the end sought than that time, and so the next time.
+    The strength at a given time is smooth in the parameters, as is an aged unit's survival to that time. So
+    each step bounds that instead. The parameters at that bound give a life nearer the end sought, which is
+    the time for the next step.
     """
     if not len(rows):
         return
@@ -52,7 +53,7 @@ def lives_by_strength(findings: Findings, rows: Array, ends_of: Callable[[Profil
 
 
 def follow_edge(findings: Findings, rows: Array) -> None:
-    """Try points along the edge of the region, ever nearer the outermost so far."""
+    """Try points along the edge of the confidence region, in ever smaller circles around the best so far."""
     for turn, radius in enumerate(_RADII):
         if radius < 1:
             # Newton's end stands, unless the wider rounds have found a better point.
