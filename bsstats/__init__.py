@@ -26,7 +26,7 @@ if _typing.TYPE_CHECKING:
 
 _legacy.register()
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "BoundaryWarning",

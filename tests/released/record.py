@@ -62,7 +62,7 @@ def answers(thing):
     if isinstance(thing, inference.Comparison):
         return [*thing.aic, *(fit.dist.sf(100) for fit in thing.results.values())]
     if isinstance(thing, inference.FitResult):
-        where = {"X": NEW} if isinstance(thing, regression.RegressionResult) else {}
+        where = {"X": NEW} if thing._fitted.model.main.designs else {}
         method = "profile" if thing.method == "mle" else "wald"
         bound = thing.tolerance_limit(0.9, method=method, **where)
         return [*thing.params.values(), thing.loglik, *np.ravel(bound), *thing.residuals()[:3]]
@@ -104,12 +104,13 @@ def _fits():
     yield "formula", regression.from_formula(bs, "time ~ center(log(stress)) + batch", frame, lives < 150)
     yield "curve", regression.fit_curve(bs, frame["time"], columns, saved.basquin, {"a": 10, "b": -1})
     yield from saved.fits_of_version_2()
+    yield from saved.fits_of_version_3()
 
 
 def _objects():
     for name, result in _fits():
         yield name, result
-        result.summary()
+        result.summary(method="profile" if result.method == "mle" else "wald")
         _ = result.dist, result.covariance
         yield f"{name}, after summary", result
     for name in ("bs", "bs_ph_pearson7", "gbs2_slash", "sinh_skew"):
@@ -127,6 +128,7 @@ def _objects():
     yield "comparison", inference.compare(lives, [bs, stats.weibull_min])
     yield "groups", inference.fit_groups(bs, lives, by=list("ab") * 6)
     yield "load", regression.Load([7, 1], {"stress": [200, 300]}, repeat=True)
+    yield "spectrum", regression.Load.spectrum([7, 1], {"stress": [200, 300]})
     yield "demonstration", planning.demonstration(bs(0.5), life=1000, reliability=0.9, units=10)
     yield "sample size", planning.sample_size(bs(0.5, scale=1000), q=0.1, ratio=1.2, stop=1000)
     line = regression.from_formula(bs, "t ~ log(s)", {"t": lives * np.tile([9, 1], 6), "s": [2, 4] * 6})
@@ -134,7 +136,7 @@ def _objects():
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bsstats.BoundaryWarning)
+    warnings.simplefilter("ignore", UserWarning)
     version = bsstats.__version__
     lines = [f"{json.dumps(name)}: {json.dumps(signature(x))}" for name, x in public_objects().items()]
     (HERE / f"api-{version}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -93,6 +93,18 @@ def fits_of_version_3():
     yield "spectra", regression.from_formula(bs, "time ~ log(stress)", table, load=spectra)
     blocks = [regression.Load([900, 100], {"stress": peak * levels}, repeat=True) for peak in peaks]
     yield "partly-mixed", regression.from_formula(bs, "time ~ log(stress)", table, load=blocks)
+    stress, lot = np.tile([260.0, 280, 320, 380, 450], 6), np.repeat(["a", "b", "c"], 10)
+    lives = bs.rvs(0.3, scale=100, size=30, random_state=4)
+    yield "batches", inference.fit(bs, lives * np.repeat([0.7, 1, 1.3], 10), batch=lot)
+    yield "mixture", inference.fit_mixture({"weak": bs, "main": bs}, lives * np.where(lot == "a", 0.05, 1))
+    strength = stress / bs.rvs(0.04, size=30, random_state=5) / 300
+    cycles = 1e6 * strength ** np.where(strength > 1, -5, -15)
+    yield "knee", (knee := regression.fit_strength_curve(bs, cycles, stress))
+    yield "haibach", knee.with_miner_rule("haibach", damage_sum=0.5)
+    times, modes = lives * (stress / 300) ** -4.0, np.tile(["seal", "crack"], 15)
+    yield "modes-with-covariates", inference.fit_modes(bs, times, modes, X={"stress": stress})
+    steps = [regression.Load([3e4, np.inf], {"stress": [high, 1.2 * high]}) for high in stress]
+    yield "limit-under-loads", regression.fit_fatigue_limit(bs, lives * 1e6 * (stress - 200) ** -2.0, steps)
 
 
 FITS = {1: fits_of_version_1, 2: fits_of_version_2, 3: fits_of_version_3}
@@ -100,7 +112,7 @@ FITS = {1: fits_of_version_1, 2: fits_of_version_2, 3: fits_of_version_3}
 
 def answers(result):
     """Numbers that show whether a fit still works."""
-    where = {"X": NEW} if isinstance(result, regression.RegressionResult) else {}
+    where = {"X": NEW} if result._fitted.model.main.designs else {}
     method = "profile" if result.method == "mle" else "wald"
     bound = result.tolerance_limit(0.9, method=method, **where) if result._has_intervals() else []
     return [*result.params.values(), result.loglik, result.nobs, *np.ravel(bound), *result.residuals()[:2]]

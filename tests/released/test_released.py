@@ -72,8 +72,18 @@ def test_a_released_pickle_opens_and_answers(name):
     assert_allclose(record.answers(pickle.loads(pickle.dumps(pickle.loads(data)))), expected, rtol=1e-5)
 
 
+#: The newest release has every kind of fit. The summaries of some take seconds.
+SUMMARISED = [
+    pytest.param(
+        name, marks=[pytest.mark.thorough] * any(word in name for word in ("limit", "knee", "haibach"))
+    )
+    for name in PICKLES
+    if name.endswith("after summary") and name.startswith(max(PICKLES).partition(":")[0])
+]
+
+
 @needs_numpy_2
-@pytest.mark.parametrize("name", [name for name in PICKLES if name.endswith("after summary")])
+@pytest.mark.parametrize("name", SUMMARISED)
 def test_a_pickle_holds_no_cache(name):
     def opcodes(result):
         return [
