@@ -65,6 +65,8 @@ class Traits(NamedTuple):
     levels_off: bool = False
     #: The advice for a boundary that is an ordinary result. A fit there gives it as a message, not a warning.
     ordinary_end: str = ""
+    #: The rule by which it predicts, if that is not the fitted curve itself.
+    design_rule: str = ""
     #: Why a life may have no upper bound, and what to do, if the model itself is the reason.
     why_endless: str = ""
     #: The oldest version of the JSON format that can hold it, and what to say if none can.

@@ -132,7 +132,9 @@ def _mark_knee(ax: Axes, view: View, model: Knee, limits: Limits, colour: Any) -
     if not min(limits.x) / 10 < life < 10 * max(limits.x):
         return
     look: dict[str, Any] = {"markerfacecolor": "white", "markersize": 7, "markeredgewidth": 1.5, "zorder": 3}
-    ax.plot(life, stress, "D", color=colour, label=plain(f"Knee: {figure(stress)} at {figure(life)}"), **look)
+    rule = f" ({model.rule} rule, damage sum {model.damage_sum:g})" * bool(model.rule)
+    label = plain(f"Knee: {figure(stress)} at {figure(life)}{rule}")
+    ax.plot(life, stress, "D", color=colour, label=label, **look)
     limits.x += [life / 1.5, life * 1.5]
     limits.y += [0.96 * stress, 1.04 * stress]
 

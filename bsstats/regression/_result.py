@@ -229,7 +229,10 @@ class RegressionResult(FitResult):
 
     @property
     def _about_curve(self) -> str:
-        return about_scatter(View(self))
+        rule = self._fitted.model.main.traits.design_rule
+        return f"Lives and strengths follow the two straight lines, by {rule}. " * bool(rule) + about_scatter(
+            View(self)
+        )
 
     def _stored_covariates(self) -> dict[str, Any]:
         return stored_covariates(self._readers, View(self).conditions)

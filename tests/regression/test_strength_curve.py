@@ -294,6 +294,13 @@ def test_a_miner_rule_agrees_with_a_hand_calculation(knee, rule):
     assert ruled.loglik == knee.loglik and (ruled.residuals() == knee.residuals()).all()
 
 
+def test_a_result_with_a_miner_rule_says_so(knee):
+    ruled = knee.with_miner_rule("haibach", damage_sum=0.3)
+    for text in (repr(ruled), " ".join(ruled.summary(method="profile").split())):
+        assert '"haibach" form' in text and "damage sum of 0.3" in text
+    assert "Miner" not in repr(knee)
+
+
 def test_miner_rules_refuse_what_they_cannot_do(knee):
     with pytest.raises(ValueError, match="haibach"):
         knee.with_miner_rule("modified")

@@ -59,7 +59,8 @@ class FitResult(Batched):
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={self.params[name]:.6g}" for name in self.free)
-        return f"<{type(self).__name__} {self.name}: {values}; {self.status}>"
+        rule = f"; predicts by {rule}" if (rule := self._fitted.model.main.traits.design_rule) else ""
+        return f"<{type(self).__name__} {self.name}: {values}; {self.status}{rule}>"
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

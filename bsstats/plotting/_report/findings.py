@@ -89,11 +89,8 @@ def _knee(model: Knee, result: FitResult, inquiry: Inquiry) -> list[str]:
         f"{inquiry.amounts(life)[0]}. The slope k is {figures(k1)[0]} above it, and "
         f"{'infinite' if level else figures(k2)[0]} below."
     ]
-    if model.rule:
-        texts.append(
-            f'Predictions follow the two straight lines, by the "{model.rule}" form of Miner\'s rule, with '
-            f"failure at a damage sum of {as_given(model.damage_sum)}."
-        )
+    if rule := model.traits.design_rule:
+        texts.append(f"Predictions follow the two straight lines, by {rule}.")
     return texts
 
 

@@ -143,7 +143,9 @@ class Knee(TwoSlopes):
         if not self.rule:
             return super().traits
         limited = self.rule == "original"
-        return super().traits._replace(endurance_limit=KNEE_STRESS if limited else None, limit_varies=limited)
+        rule = f'the "{self.rule}" form of Miner\'s rule, with failure at a damage sum of {self.damage_sum:g}'
+        limit = KNEE_STRESS if limited else None
+        return super().traits._replace(endurance_limit=limit, limit_varies=limited, design_rule=rule)
 
     def conditions_from(self, read: Mapping[str, Array]) -> Conditions:
         marks = {_BY_RULE: np.ones_like(read["stress"])} if self.rule else {}
