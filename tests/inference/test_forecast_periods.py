@@ -32,6 +32,7 @@ def test_the_expected_count_is_the_difference_of_two_cumulative_ones(warranty):
 
 
 @pytest.mark.parametrize("fixed", [None, {"alpha": 0.5}], ids=str)
+@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")  # Such weights make 200 lives a certain misfit.
 def test_with_a_known_model_the_bounds_are_those_of_the_exact_count(fixed):
     result = inference.fit(bs, Sample(LIVES, weights=np.full(200, 1e5)), fixed=fixed)
     pmf, law = np.ones(1), result.dist

@@ -237,7 +237,7 @@ def test_a_saved_label_finds_its_group(label):
 
 
 def test_a_label_that_json_cannot_hold_is_refused():
-    with pytest.raises(ValueError, match="label the groups by text"):
+    with pytest.raises(ValueError, match="use text for labels"):
         inference.fit_groups(bs, PSI31, [b"x"] * 101).to_json()
 
 
