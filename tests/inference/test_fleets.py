@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bsstats as b
-from bsstats import Sample, bs, inference, plotting, regression
+from bsstats import MisfitWarning, Sample, bs, inference, plotting, regression
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -154,9 +154,10 @@ def test_the_expected_count_is_the_sum_of_each_units_own_risk(warranty):
     ("ages", "shipments"),
     [({50: 30, 85: 40, 95: 999}, {0: 60, 20: 90, 70: 999}), ({}, dict.fromkeys(range(100), 3))],
 )
-@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")  # Such weights make 200 lives a certain misfit.
 def test_with_a_known_model_the_bounds_are_those_of_the_exact_count(ages, shipments):
-    result = inference.fit(bs, Sample(LIVES, weights=np.full(200, 1e5)))
+    # So much weight makes the chance pattern of 200 lives a certain misfit.
+    with pytest.warns(MisfitWarning):
+        result = inference.fit(bs, Sample(LIVES, weights=np.full(200, 1e5)))
     pmf = np.ones(1)
     for age, start, count in [(a, 0, n) for a, n in ages.items()] + [(0, s, n) for s, n in shipments.items()]:
         pmf = np.convolve(

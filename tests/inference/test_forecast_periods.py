@@ -8,7 +8,7 @@ from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from bsstats import Sample, bs, inference, plotting, regression
+from bsstats import MisfitWarning, Sample, bs, inference, plotting, regression
 from tests.inference.test_fleets import DATA, LIVES, OWN, RESULT, expected, risk
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -32,9 +32,10 @@ def test_the_expected_count_is_the_difference_of_two_cumulative_ones(warranty):
 
 
 @pytest.mark.parametrize("fixed", [None, {"alpha": 0.5}], ids=str)
-@pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")  # Such weights make 200 lives a certain misfit.
 def test_with_a_known_model_the_bounds_are_those_of_the_exact_count(fixed):
-    result = inference.fit(bs, Sample(LIVES, weights=np.full(200, 1e5)), fixed=fixed)
+    # So much weight makes the chance pattern of 200 lives a certain misfit.
+    with pytest.warns(MisfitWarning):
+        result = inference.fit(bs, Sample(LIVES, weights=np.full(200, 1e5)), fixed=fixed)
     pmf, law = np.ones(1), result.dist
     for age, start, count in [(50, 0, 300), (85, 0, 400), (0, 10, 600), (0, 35, 900)]:
         chance = risk(law, age, start, 70, 100) - risk(law, age, start, 30, 100)
