@@ -38,6 +38,8 @@ class Witness(NamedTuple):
 
     theta: Array
     pace: float
+    #: 1 if only a larger root could make the end finite, -1 if only a smaller, and else 0.
+    needs: int
 
 
 class Calibration:
@@ -67,6 +69,7 @@ class Calibration:
         cases, side = np.flatnonzero((allowances < np.inf).any(axis=0)), 1 if score > 0 else -1
         allowances, first = allowances[:, cases], side * _FIRST
         self._simulate(cases, first)
+        self._simulate([case for case in cases if self.witnesses[case, first].needs > 0], first + side)
         sizes = side * np.array([self._quantile(case, first, score) for case in cases.tolist()])
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
         if np.isclose(abs(score), self.asked):
@@ -122,7 +125,8 @@ class Calibration:
 
     def _quantile(self, case: int, root: int, score: float) -> float:
         """Of the law at an end or, if that end is infinite, at the nearest finite end on its side."""
-        same_side = (other for other in _ROOTS if other * root > 0)
+        needs = self._witnesses([case], root)[0].needs
+        same_side = (other for other in _ROOTS if other * root > 0 and (abs(other) - abs(root)) * needs >= 0)
         for nearest in sorted(same_side, key=lambda other: (abs(other - root), abs(other))):
             self._simulate([case], nearest)
             if law := self.laws[case, nearest]:
@@ -143,7 +147,7 @@ class Calibration:
 
     def _witnesses(self, cases: Any, root: int) -> list[Witness]:
         if len(new := np.unique([case for case in cases if (case, root) not in self.witnesses])):
-            if self.fitted.model.traits.row_cost == 1:
+            if not self.fitted.model.has_covariates and self.fitted.model.traits.row_cost == 1:
                 # All the cases take little longer than one.
                 new = np.arange(len(self.target.arguments))
             profile, region = Profile(self.fitted, self.target, 0 * new, new), region_of(self.fitted, _FIRST)
@@ -156,5 +160,6 @@ class Calibration:
             loglik, target = profile.evaluate(theta, np.arange(len(new)))
             slope = np.abs((loglik.gradient * target.gradient).sum(axis=1)) / (target.gradient**2).sum(axis=1)
             paces = np.maximum(abs(root) / slope, finite_or_zero(np.abs(values - profile.centre) / abs(root)))
-            self.witnesses |= {(case, root): Witness(*at) for case, *at in zip(new, theta, paces)}
+            needs = np.where(np.isinf(values), np.sign(values * root), 0)
+            self.witnesses |= {(case, root): Witness(*at) for case, *at in zip(new, theta, paces, needs)}
         return [self.witnesses[case, root] for case in cases]

@@ -35,8 +35,8 @@ from .root_law import SAME_ROOT, DoubtfulLaw, RootLaw
 #: Samples with more rows than this are dear to draw, so down to an eighth as many are drawn.
 _SHORT = 120
 #: The arithmetic that the fits of one simulation may take, as rows times parameters squared.
-#: With covariates it is less, since more ends are simulated.
-_BUDGET, _BUDGET_WITH_COVARIATES = 100_000, 36_000
+#: A third of this saves little time, and makes a cut-off much rougher.
+_BUDGET = 100_000
 #: However dear they are, this many samples are fitted.
 _LEAST_FITTED = 100
 #: With fewer batches than this a bound moves far with its cut-off, so a short test gets more fits.
@@ -224,12 +224,11 @@ def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, n
 
 def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
     """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
-    budget = _BUDGET_WITH_COVARIATES if model.has_covariates else _BUDGET
     cost = (rows.length * model.traits.row_cost + 15) * len(model.free) ** 2
     least: float = _LEAST_FITTED
     if not model.traits.independent_rows:
         least *= np.clip(min(_STEADY_BATCHES / rows.batch_count, _SHORT / rows.length) ** 2, 1, 3)
-    return min(round(max(budget / cost, least) * max(n_resamples / RESAMPLES, 1)), rows.samples)
+    return min(round(max(_BUDGET / cost, least) * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 
 def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
