@@ -94,11 +94,11 @@ def model_in_words(result: FitResult) -> list[str]:
     within = model if model.traits.independent_rows else model.main
     texts = [] if within.traits.plain else [f"The life model is: {within.kind}."]
     texts += ["The units of a batch share a random shift."] * (within is not model)
-    for slot, design in model.main.designs.items():
+    for predictor, design in model.main.designs.items():
         if terms := design.names[design.intercept :]:
-            subject = "Life" if slot == "scale" else f"The parameter {slot}"
+            subject = "Life" if predictor == "scale" else f"The parameter {predictor}"
             texts.append(
-                f"{subject} depends on {listed(_term(name.removeprefix(f'{slot}:')) for name in terms)}."
+                f"{subject} depends on {listed(_term(name.removeprefix(f'{predictor}:')) for name in terms)}."
             )
     if model.traits.lifetime and model.fixed.get("loc") == 0:
         texts.append("There is no minimum life.")
