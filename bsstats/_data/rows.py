@@ -1,6 +1,6 @@
 """The one form of data inside the package: a batch of samples whose rows are intervals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -107,29 +107,6 @@ class Rows:
     def shares(self) -> Array:
         """Each row's part of its sample's total weight."""
         return self.frequencies / self.total[:, None]
-
-    @staticmethod
-    def joined(parts: "Sequence[Rows]") -> "Rows":
-        """The samples of all the parts, which have the same windows and batches.
-
-        A short sample is padded with copies of its last row, without weight.
-        """
-        first, length = parts[0], max(part.length for part in parts)
-        if len(parts) == 1:
-            return first
-
-        def stacked(field: str, padding: Any = "edge") -> Array:
-            arrays = (np.broadcast_to(getattr(part, field), part.low.shape) for part in parts)
-            return np.vstack([np.pad(a, ((0, 0), (0, length - a.shape[1])), padding) for a in arrays])
-
-        low, plain = stacked("low"), all(part.weights is None and part.length == length for part in parts)
-        return replace(
-            first,
-            low=low,
-            high=low if first.high is first.low else stacked("high"),
-            weights=None if plain else stacked("frequencies", "constant"),
-            causes=None if first.causes is None else stacked("causes"),
-        )
 
     def map(self, function: Callable[[Array], Array]) -> "Rows":
         """The same operation on every array."""

@@ -102,7 +102,7 @@ def assert_as_single_fits(dist, parts, questions, fixed=None):
             continue
         singles[label] = single
         assert (groups[label].status, groups[label].message) == (single.status, single.message)
-        assert groups[label].params == pytest.approx(single.params, rel=1e-6, abs=0), label
+        assert groups[label].params == pytest.approx(single.params, rel=1e-6, abs=0, nan_ok=True), label
         misfits = [str(w.message) for w in warned if w.category is MisfitWarning]
         assert messages[label].misfit == "".join(misfits)
     for name, argument, options in questions:

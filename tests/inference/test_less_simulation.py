@@ -8,9 +8,7 @@ from scipy import stats
 from bsstats import Sample, bs, inference, regression
 from bsstats._numerics import quiet
 from bsstats.inference._hypotheses import goodness
-from bsstats.inference._intervals.interval import Request
-from bsstats.inference._intervals.simulated.lives import LifeCutoffs
-from bsstats.inference._intervals.simulated.roots import End
+from tests.region import awkward_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 STRESS = np.repeat([500, 440, 400, 370.0], 3)
@@ -58,13 +56,12 @@ def test_bounds_on_one_sample_do_not_cross(dist, count):
     assert (found.low[1:] >= found.low[:-1]).all() and (found.high[1:] >= found.high[:-1] * (1 - 1e-6)).all()
 
 
-@quiet
-def test_ends_in_one_batch_have_the_laws_that_they_have_alone():
-    result = few_failures(stats.weibull_min, 0, 4)
-    calibration = LifeCutoffs(result._dist, result._fitted, Request().seeded()).of_new_units
-    ends = [End(case, at.theta, 2) for case, at in zip((0, 3), calibration._witnesses([0, 3], 2))]
-    together = [law.quantile(1.645) for law in calibration.experiment(ends)]
-    assert_allclose(together, [calibration.experiment([end])[0].quantile(1.645) for end in ends], rtol=1e-6)
+@pytest.mark.thorough
+def test_a_nearly_degenerate_fit_has_one_bound_whatever_else_is_asked():
+    first, second = (awkward_fit("weibull_min", "slope", np.random.default_rng(4292)) for _ in range(2))
+    among_others = first.result.quantile_interval([0.01, 0.1, 0.5, 0.9], alternative="less", **first.where)
+    alone = second.result.quantile_interval(0.1, alternative="less", **second.where)
+    assert_allclose(alone.high, among_others.high[1], rtol=1e-6)
 
 
 @quiet

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...._distributions.base import Distribution
 from ...._estimation.estimate import Outcome
-from ...._numerics import Array, blocks, finite_or_zero
+from ...._numerics import Array, finite_or_zero
 from ..._core.batch import Fitted
 from ..._simulation.workers import Pool
 from ..interval import Request
@@ -29,8 +29,6 @@ from .roots import End, Experiment
 _ROOTS, _FIRST = (-3, -2, -1, 1, 2, 3), 2
 #: An end's law serves for roots this near its own. Between two ends, their quantiles are interpolated.
 _NEAR = 0.4
-#: The ends that are simulated as one task.
-_AT_ONCE = 8
 
 
 class Witness(NamedTuple):
@@ -138,28 +136,30 @@ class Calibration:
         new = [case for case in cases if (case, root) not in self.laws]
         found = (End(case, at.theta, root) for case, at in zip(new, self._witnesses(new, root)))
         finite = [end for end in found if np.isfinite(end.theta).all()]
-        tasks = [
-            finite[part] for part in blocks(len(finite), _AT_ONCE // int(self.fitted.model.traits.row_cost))
-        ]
-        laws = [law for each in self.pool.map(self.experiment, tasks) for law in each]
+        laws = self.pool.map(self.experiment, finite)
         self.laws |= {(case, root): None for case in new}
         self.laws |= {(end.case, root): law for end, law in zip(finite, laws)}
 
     def _witnesses(self, cases: Any, root: int) -> list[Witness]:
-        if len(new := np.unique([case for case in cases if (case, root) not in self.witnesses])):
-            if not self.fitted.model.has_covariates and self.fitted.model.traits.row_cost == 1:
-                # All the cases take little longer than one.
-                new = np.arange(len(self.target.arguments))
-            profile, region = Profile(self.fitted, self.target, 0 * new, new), region_of(self.fitted, _FIRST)
-            values, theta = ends(profile, region, np.full(len(new), float(root)))
-            theta = np.where(np.isfinite(values)[:, None], theta, np.nan)
-            # The search stops just short of each end, by an amount that depends on the data's units.
-            pivot = pivot_of(profile, np.where(np.isnan(theta), profile.theta, theta))
-            held = constrained_maxima(profile, values, theta, pivot, region.parameter_bounds, iterations=2)
-            theta = np.where((held.outcome == Outcome.MAXIMUM)[:, None], held.theta, theta)
-            loglik, target = profile.evaluate(theta, np.arange(len(new)))
-            slope = np.abs((loglik.gradient * target.gradient).sum(axis=1)) / (target.gradient**2).sum(axis=1)
-            paces = np.maximum(abs(root) / slope, finite_or_zero(np.abs(values - profile.centre) / abs(root)))
-            needs = np.where(np.isinf(values), np.sign(values * root), 0)
-            self.witnesses |= {(case, root): Witness(*at) for case, *at in zip(new, theta, paces, needs)}
+        """They are always found in the same company, so that their rounding never depends on the question."""
+        dear = self.fitted.model.traits.row_cost > 1
+        for case in cases:
+            if (case, root) not in self.witnesses:
+                self._find_witnesses(
+                    np.array([case]) if dear else np.arange(len(self.target.arguments)), root
+                )
         return [self.witnesses[case, root] for case in cases]
+
+    def _find_witnesses(self, cases: Array, root: int) -> None:
+        profile, region = Profile(self.fitted, self.target, 0 * cases, cases), region_of(self.fitted, _FIRST)
+        values, theta = ends(profile, region, np.full(len(cases), float(root)))
+        theta = np.where(np.isfinite(values)[:, None], theta, np.nan)
+        # The search stops just short of each end, by an amount that depends on the data's order and units.
+        pivot = pivot_of(profile, np.where(np.isnan(theta), profile.theta, theta))
+        held = constrained_maxima(profile, values, theta, pivot, region.parameter_bounds, iterations=2)
+        theta = np.where((held.outcome == Outcome.MAXIMUM)[:, None], held.theta, theta)
+        loglik, target = profile.evaluate(theta, np.arange(len(cases)))
+        slope = np.abs((loglik.gradient * target.gradient).sum(axis=1)) / (target.gradient**2).sum(axis=1)
+        paces = np.maximum(abs(root) / slope, finite_or_zero(np.abs(values - profile.centre) / abs(root)))
+        needs = np.where(np.isinf(values), np.sign(values * root), 0)
+        self.witnesses |= {(case, root): Witness(*at) for case, *at in zip(cases, theta, paces, needs)}

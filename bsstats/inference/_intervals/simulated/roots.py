@@ -2,12 +2,13 @@
 
 A cut-off lies in a tail, where few samples fall. So many samples are drawn and ranked by the slope of their
 log-likelihood, which is cheap and moves with the root. Only some are fitted: most of those in the tail, and
-a few that stand for the rest. Those of several ends are fitted as one batch.
+a few that stand for the rest.
+
+Each end is simulated by itself. Sharing the solver among ends is quicker, but it changes the rounding, which
+nearly degenerate samples magnify. A bound would then depend on what else had been asked.
 """
 
-from collections import defaultdict
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ import numpy as np
 from ...._data.resolution import Rounding
 from ...._data.rows import Rows
 from ...._distributions.base import Distribution
-from ...._estimation.conditions import Conditions
 from ...._estimation.estimate import Outcome
 from ...._estimation.life_model import LifeModel
 from ...._estimation.search.multistart import optimise
@@ -74,41 +74,24 @@ class Experiment:
     seed: int
     n_resamples: int
 
-    def __call__(self, ends: list[End]) -> list[RootLaw | DoubtfulLaw | None]:
-        """At each end, the law of the root at the true value; None if too few samples have an estimate."""
+    def __call__(self, end: End) -> RootLaw | DoubtfulLaw | None:
+        """The law of the root at the target's true value; None if too few samples have an estimate."""
+        points = self._truth_and_nearby(end)
+        source = Fitted(self.test.model, self.test.rows, points[0].params, self.test.outcome)
         plans = Plans(*(weight.item() for weight in plans_of(self.fitted)))
-        by_failures = (
-            self._laws(ends, by_clock=False) if plans.by_failures and not self.test.rows.complete else {}
+        by_clock = by_failures = None
+        if plans.by_failures and not source.rows.complete:
+            by_failures = self._law(end, StoppedByFailures(self.dist, source, Rounding()), *points)
+        if plans.by_clock or not by_failures:
+            simulator = simulator_of(self.dist, source, "a simulated bound", by_clock=True)
+            by_clock = self._law(end, simulator, *points)
+        return (
+            DoubtfulLaw(by_clock, by_failures, plans) if by_clock and by_failures else by_clock or by_failures
         )
-        rest = [end for end in ends if plans.by_clock or end.case not in by_failures]
-        by_clock = self._laws(rest, by_clock=True)
-        pairs = ((by_clock.get(end.case), by_failures.get(end.case)) for end in ends)
-        return [
-            DoubtfulLaw(first, second, plans) if first and second else first or second
-            for first, second in pairs
-        ]
 
-    def _laws(self, ends: list[End], by_clock: bool) -> dict[int, RootLaw]:
-        """By case, under one plan of stopping."""
-        alike, laws = defaultdict(list), {}
-        for end in ends:
-            if draws := self._draws(end, by_clock):
-                alike[draws.layout].append(draws)
-        for batch in alike.values():
-            edges = np.cumsum([len(draws.weights) for draws in batch])
-            for draws, roots in zip(batch, np.split(_roots(batch), edges[:-1])):
-                if (found := ~np.isnan(roots)).sum() >= _ENOUGH:
-                    laws[draws.case] = RootLaw.of(roots[found], draws.weights[found])
-        return laws
-
-    def _draws(self, end: End, by_clock: bool) -> "_Draws | None":
-        truth, nearby, flat = self._truth_and_nearby(end)
-        source = Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
-        simulator: Simulator = (
-            simulator_of(self.dist, source, "a simulated bound", by_clock=True)
-            if by_clock
-            else StoppedByFailures(self.dist, source, Rounding())
-        )
+    def _law(
+        self, end: End, simulator: Simulator, truth: "_Point", nearby: "_Point", flat: bool
+    ) -> RootLaw | None:
         model, rng = simulator.model, QuasiRandom(self.seed)
         drawn = round(self.n_resamples * np.clip(_SHORT / simulator.length / model.traits.row_cost, 1 / 8, 1))
         rows = _compact(model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
@@ -118,22 +101,9 @@ class Experiment:
         chosen, weights = _stratified(
             _loglik_rises(model, rows, futures, truth, nearby), _affordable(model, rows, self.n_resamples)
         )
-        target, first = self._to_hold(end), np.zeros(1, int)
-        one = Profile(_at(model, rows.take(chosen[:1]), [truth.params], [1]), target, first, first)
-        pivot = pivot_of(one, np.hstack([one.fitted.theta, futures[chosen[:1]]]))
-        layout = pivot, rows.complete, None if _can_compact(model, rows) else simulator.expected.tobytes()
-        return _Draws(
-            end.case,
-            model,
-            rows.take(chosen),
-            weights,
-            futures[chosen],
-            truth.params,
-            target,
-            flat,
-            pivot,
-            layout,
-        )
+        roots = _roots(_at(model, rows.take(chosen), truth.params), self._to_hold(end), futures[chosen], flat)
+        found = ~np.isnan(roots)
+        return RootLaw.of(roots[found], weights[found]) if found.sum() >= _ENOUGH else None
 
     def _to_hold(self, end: End) -> Target:
         """The end's own target. A life without a formula is held by the survival to it, which is quicker."""
@@ -179,28 +149,9 @@ class _Point(NamedTuple):
     future: Array
 
 
-class _Draws(NamedTuple):
-    """The samples of one end that are to be fitted."""
-
-    case: int
-    model: LifeModel
-    rows: Rows
-    #: How many of those drawn each stands for, and the normal score of its future observation.
-    weights: Array
-    futures: Array
-    truth: dict[str, Array]
-    #: It has one case.
-    target: Target
-    #: Whether the likelihood is on a plateau at the truth.
-    flat: bool
-    pivot: int
-    #: Equal for draws that can share a batch.
-    layout: Hashable
-
-
-def _at(model: LifeModel, rows: Rows, params: list[dict[str, Array]], counts: list[int]) -> Fitted:
-    """Samples in runs of these counts, with each run's parameters standing as its estimates."""
-    repeated = {name: np.repeat([each[name] for each in params], counts) for name in params[0]}
+def _at(model: LifeModel, rows: Rows, params: dict[str, Array]) -> Fitted:
+    """Samples, with the same parameters standing as each one's estimate."""
+    repeated = {name: np.repeat(value, rows.samples) for name, value in params.items()}
     return Fitted(model, rows, repeated, np.full(rows.samples, Outcome.MAXIMUM))
 
 
@@ -239,14 +190,9 @@ def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
     return np.argsort(-rises, kind="stable")[middles], np.diff(edges)
 
 
-def _can_compact(model: LifeModel, rows: Rows) -> bool:
-    """Whether a row means the same in any place."""
-    return not (model.has_covariates or rows.entry is not None or rows.batches is not None or rows.complete)
-
-
 def _compact(model: LifeModel, rows: Rows) -> Rows:
     """Without covariates, each sample's failures are put first, and its empty rows left off."""
-    if not _can_compact(model, rows):
+    if model.has_covariates or rows.entry is not None or rows.batches is not None or rows.complete:
         return rows
     empty = rows.frequencies == 0
     order = np.argsort(np.int8(2) * empty + (rows.high == np.inf), axis=1, kind="stable")
@@ -254,35 +200,18 @@ def _compact(model: LifeModel, rows: Rows) -> Rows:
     return rows.map(lambda array: np.take_along_axis(np.broadcast_to(array, empty.shape), order, axis=1))
 
 
-def _as_one_profile(batch: list[_Draws]) -> Profile:
-    """All the samples, each with the target of its own end."""
-    counts, targets = [len(draws.weights) for draws in batch], [draws.target for draws in batch]
-    rows = Rows.joined([draws.rows for draws in batch])
-    samples = _at(batch[0].model, rows, [draws.truth for draws in batch], counts)
-    target = targets[0]
-    if len(batch) > 1:
-        conditions = Conditions.joined([each.conditions for each in targets])
-        target = replace(
-            target, arguments=np.vstack([each.arguments for each in targets]), conditions=conditions
-        )
-    return Profile(samples, target, samples.index, np.repeat(np.arange(len(batch)), counts))
-
-
-def _roots(batch: list[_Draws]) -> Array:
-    """Each sample's root at the true value of its target; nan if its likelihood has no bound."""
-    profile, pivot = _as_one_profile(batch), batch[0].pivot
-    samples, index, coordinates = profile.fitted, profile.index, profile.fitted.coordinates
-    truth = np.hstack([samples.theta, np.vstack([draws.futures for draws in batch])])
-    values = profile.target_at(truth, index).value
+def _roots(samples: Fitted, target: Target, futures: Array, flat: bool) -> Array:
+    """Each sample's root at the true value of the target; nan if its likelihood has no bound."""
+    index, coordinates = samples.index, samples.coordinates
+    profile, truth = Profile(samples, target, index, 0 * index), np.hstack([samples.theta, futures])
+    values, pivot = profile.target_at(truth, index).value, pivot_of(profile, truth)
     held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
-    thorough = np.array([draws.flat for draws in batch])[profile.case]
-    thorough |= any(len(member.traits.free_shapes) > 1 for _, member in samples.model.members)
+    thorough = flat or any(len(member.traits.free_shapes) > 1 for _, member in samples.model.members)
     free = _maxima(samples, held.theta[:, : coordinates.size], thorough)
     estimates, constrained = profile.widened(free.theta), _height(held)
-    if thorough.any():
-        starts = np.where(thorough[:, None], estimates, np.nan)
-        again = constrained_maxima(profile, values, starts, pivot, coordinates.parameter_bounds, **_SEARCH)
+    if thorough:
+        again = constrained_maxima(profile, values, estimates, pivot, coordinates.parameter_bounds, **_SEARCH)
         constrained = np.fmax(
             constrained, np.where(again.outcome >= Outcome.BOUNDARY, _height(again), np.nan)
         )
@@ -309,12 +238,11 @@ def _height(found: Runs) -> Array:
     return found.value + np.fmin(decrement, _SEARCH["rough"])
 
 
-def _maxima(samples: Fitted, start: Array, thorough: Array) -> Runs:
-    """Each sample's highest maximum from `start`, and where `thorough` from a fit's usual starts too."""
+def _maxima(samples: Fitted, start: Array, thorough: bool) -> Runs:
+    """Each sample's highest maximum from `start`, and if `thorough` from a fit's usual starts too."""
     starts = start[:, None]
-    if thorough.any():
-        usual = np.where(thorough[:, None, None], samples.coordinates.starts(samples.likelihood), np.nan)
-        starts = np.concatenate([starts, usual], axis=1)
+    if thorough:
+        starts = np.concatenate([starts, samples.coordinates.starts(samples.likelihood)], axis=1)
     found = optimise(samples.likelihood, starts, **_SEARCH)
     bounded = found.outcome >= Outcome.BOUNDARY
     return highest(found, bounded | ~bounded.any(axis=1, keepdims=True))
