@@ -144,7 +144,7 @@ def test_a_life_model_outside_the_family():
     wear = bs.rvs(p["alpha"], scale=np.exp(p["intercept"] + p["x"] * x), random_state=rng)
     lives = np.minimum(wear, rng.exponential(1 / p["rate"], len(x)))
 
-    def loglik(intercept, slope, alpha, rate):
+    def loglik(intercept, slope, rate, alpha):
         law, t = bs(alpha, scale=np.exp(intercept + slope * x)), np.minimum(lives, 5)
         return law.logsf(t) - rate * t + (lives < 5) * np.log(law.hazard(t) + rate)
 

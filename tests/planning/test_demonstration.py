@@ -11,6 +11,7 @@ from scipy import optimize, stats
 
 import bsstats
 from bsstats import BoundaryWarning, Sample, bs, datasets, inference, planning, plotting, regression
+from bsstats._numerics import quiet
 from tests.catalogue import LIFETIMES, ORDINARY, OTHERS, named
 
 SHAPES = {name: ORDINARY[name] for name in LIFETIMES} | OTHERS
@@ -33,7 +34,10 @@ def assert_shows_its_goal_and_no_more(law, life, reliability, confidence_level, 
     start = law.kwds.get("loc", 0)
 
     def bound(plan):
-        return shown(law, plan, start + (plan.duration - start) * np.linspace(0.9, 0.99, failures))
+        # A failure in the last half percent of the hazard may have stopped the test, which is another plan.
+        share = min((failures + 0.5) / plan.units, quiet(law.cdf)(start + 1e100) / 2)
+        ages = law.dist.ppf(share * np.append(np.linspace(0.9, 0.98, failures), 1), *law.args)
+        return shown(law, plan, start + (plan.duration - start) * ages[:-1] / ages[-1])
 
     def planned(**given):
         return planning.demonstration(law, life, reliability, confidence_level, failures=failures, **given)

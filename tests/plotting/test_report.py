@@ -94,7 +94,8 @@ class Page(HTMLParser):
 
     def figures(self, section, name):
         """Those of each row with this name; an interval gives two."""
-        rows = (" to ".join(row[1:]).split(" to ") for row in self.rows[section] if row[0] == name)
+        named = (row for row in self.rows[section] if row[0].removesuffix(" (misfit)") == name)
+        rows = (" to ".join(row[1:]).split(" to ") for row in named)
         return np.array([[number(cell) for cell in row if not re.search("[a-z]", cell)] for row in rows])
 
 

@@ -327,7 +327,9 @@ def test_a_fit_under_loads_goes_wherever_a_regression_goes(fitted):
 def test_a_small_test_gets_a_simulated_bound_that_is_more_cautious(fitted):
     found = fitted.quantile_interval(0.1, alternative="greater", X=LOADS[1])
     assert found.method == "bootstrap"
-    assert 0.8 < found.low / fitted.tolerance_limit(0.9, method="profile", X=LOADS[1]) < 1
+    # The life leaps from block to block, so the cut-off is judged by the profile's confidence levels.
+    usual, strict = (fitted.tolerance_limit(0.9, c, "profile", X=LOADS[1]) for c in (0.95, 0.985))
+    assert strict <= found.low < usual
 
 
 @pytest.mark.parametrize("dist", [with_cure(bs), bs_t, stats.lognorm, stats.invgauss])

@@ -62,7 +62,9 @@ def information_until(coordinates: Coordinates, theta: Array, unit: Conditions, 
     total, failing, surviving = np.zeros((coordinates.size + 1,) * 2), np.exp(log_cdf), np.exp(log_sf)
     # A probability too small for a float of full precision adds nothing.
     if failing > 1e-290:
-        total += _integral(lambda y: products("exact", y), _edges(law, end.item(), log_cdf, log_sf))
+        total += _integral(
+            lambda y: products("exact", y), _edges(coordinates, law, end.item(), log_cdf, log_sf)
+        )
     lost = abs(total[0, 0] - failing) / max(failing, 1e-280)
     if surviving > 0:
         survival = products("right", end)[0, 0]
@@ -75,17 +77,17 @@ def information_until(coordinates: Coordinates, theta: Array, unit: Conditions, 
     return total[1:, 1:]
 
 
-def _edges(law: Law, end: float, log_cdf: float, log_sf: float) -> Array:
+def _edges(coordinates: Coordinates, law: Law, end: float, log_cdf: float, log_sf: float) -> Array:
     """Increasing values of y, between which lie all the failures up to `end`."""
     below = log_cdf + special.log_ndtr(_SCORES)
     above = np.logaddexp(log_sf, log_cdf + special.log_ndtr(-_SCORES))
     linked, link = law.quantile(below[None], above[None])
-    base, kinks = law.base, []
-    if base.family.kernel.kink is not None:
+    kinks = []
+    if not coordinates.model.parts and (base := law.base).family.kernel.kink is not None:
         outer = base.family.split(base.shapes)[0]
         kinks.append(base.time(base.family.transform.offset(base.family.kernel.kink, *outer))[0])
     # The link scale is y but for a shift. Going by way of the time itself could overflow.
-    shift = base.standardisation.standardise(value_of(link.value(0.0)))
+    shift = law.standardisation.standardise(value_of(link.value(0.0)))
     edges = np.minimum(np.concatenate([linked, *kinks], axis=None) + np.ravel(shift), end)
     return np.unique(edges[np.isfinite(edges)])
 

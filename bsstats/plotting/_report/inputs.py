@@ -138,7 +138,8 @@ def period(load: Load) -> float:
 def steps(label: str, load: Load, columns: Sequence[Any], inquiry: Inquiry) -> list[Html]:
     """`columns` are the model's, which name those of a bare array."""
     count, name = len(load.durations), "level" if load._mixed else "step"
-    text = f"{capital(label)} has {count:,} {name}{'s' * (count > 1)}{', mixed together' * load._mixed}"
+    text = f"{capital(label)} has {count:,} {name}{'s' * (count > 1)}"
+    text += ", mixed together as a spectrum" * load._mixed
     if period(load):
         text += f", and repeats every {inquiry.given(period(load))}"
     text += "." if load.repeat else ", and the last goes on for ever."

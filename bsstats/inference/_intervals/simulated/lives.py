@@ -87,7 +87,9 @@ class LifeCutoffs:
     def _allowances(self, node: int, score: float, aged: bool, anywhere: bool) -> Array:
         """How far the cut-off at one node may fall short of each node's own; inf if by any amount."""
         share, column = divmod(node, self.cases.shape[1])
-        side = 1 if score > 0 else -1
+        side, mildest = 1 if score > 0 else -1, self.cases.shape[1] - 1
+        # The mildest node also stands for every stress below it, so it takes the cut-offs of all the others.
+        anywhere |= column == mildest
         further = self.cases[share : self.last_for_lower_bounds + 1] if side > 0 else self.cases[share::-1]
         further = further if anywhere else further[:, column::side]
         allowances = np.full(self.cases.size, np.inf)
@@ -102,4 +104,7 @@ class LifeCutoffs:
                 # The cut-off of a further share comes back to this one through all those between.
                 total += _USED * np.minimum.accumulate(self.of_new_units.leeway(here, there, score))
             allowances[there] = np.where(total < _AMPLE, total, np.inf)
+        if side > 0 and not one_sample:
+            by_share = allowances.reshape(self.cases.shape)
+            np.minimum(by_share, by_share[:, [mildest]], out=by_share)
         return allowances
