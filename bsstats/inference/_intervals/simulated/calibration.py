@@ -67,7 +67,9 @@ class Calibration:
         cases, side = np.flatnonzero((allowances < np.inf).any(axis=0)), 1 if score > 0 else -1
         allowances, first = allowances[:, cases], side * _FIRST
         self._simulate(cases, first)
-        self._simulate([case for case in cases if self.witnesses[case, first].needs > 0], first + side)
+        self._simulate(
+            [case for case in cases.tolist() if self.witnesses[case, first].needs > 0], first + side
+        )
         sizes = side * np.array([self._quantile(case, first, score) for case in cases.tolist()])
         # A forecast also averages over other levels than the one asked for. The first end serves for those.
         if np.isclose(abs(score), self.asked):
