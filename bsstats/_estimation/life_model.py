@@ -175,7 +175,7 @@ class LifeModel(ABC):
         return np.zeros(rows.samples, bool)
 
     def for_cutoffs(self) -> Self:
-        """The model for the many fits behind a simulated cut-off, which need only about three digits."""
+        """The model to about three digits, which is enough to simulate a cut-off or explore a region."""
         return self
 
     def factors(self, rows: Rows) -> list[tuple[str, Part, Rows]]:

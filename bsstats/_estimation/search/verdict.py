@@ -66,6 +66,13 @@ def _preferred(runs: Runs, least: Array) -> Runs:
     return highest(runs, kind == kind.max(axis=1, keepdims=True))
 
 
+def _top(coordinates: Coordinates, runs: Runs) -> Array:
+    """Just below each sample's highest peak or flat ridge. A run stopped by a parameter bound is neither."""
+    low, high = (bound[:, None] for bound in coordinates.parameter_bounds)
+    level = (runs.outcome >= Outcome.BOUNDARY) & ((runs.theta > low) & (runs.theta < high)).all(axis=2)
+    return highest(runs, level).value - _SAME_LOGLIK
+
+
 def _estimate_at(coordinates: Coordinates, best: Runs) -> Estimate:
     """The parameters, or an error for a sample whose best point cannot be held in floats."""
     theta = np.where((best.value > -np.inf)[:, None], best.theta, np.nan)
@@ -127,10 +134,8 @@ def conclude(
     bound. `floor` is the fit of a model that this one contains, which a sound fit must at least match.
     """
     least = np.full(len(runs.value), -np.inf) if floor is None else floor.value[:, 0] - _SAME_LOGLIK
-    low, high = (bound[:, None] for bound in coordinates.parameter_bounds)
-    level = (runs.outcome >= Outcome.BOUNDARY) & ((runs.theta > low) & (runs.theta < high)).all(axis=2)
-    top = highest(runs, level).value - _SAME_LOGLIK
-    best = _preferred(runs, np.maximum(least, top) if coordinates.model.traits.level_top else least)
+    wanted = np.maximum(least, _top(coordinates, runs)) if coordinates.model.traits.level_top else least
+    best = _preferred(runs, wanted)
     below_floor = (best.value < least) & (best.outcome >= Outcome.BOUNDARY)
     if floor is not None and not coordinates.model.traits.free_threshold:
         best.theta[below_floor], best.outcome[below_floor] = floor.theta[below_floor, 0], Outcome.UNBOUNDED

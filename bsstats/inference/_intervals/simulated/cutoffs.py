@@ -1,5 +1,7 @@
 """The simulated cut-off of any question, from those of a few nodes."""
 
+from functools import cache
+
 import numpy as np
 
 from ...._distributions.base import Distribution
@@ -96,10 +98,6 @@ def _of_hazards(dist: Distribution, profile: Profile, scores: Array, request: Re
     z_failed = targets.score_at_odds(Profile(fitted, surviving, profile.index, profile.case).estimate.value)
     cases = np.arange(len(calibration.target.arguments)).reshape(len(grid), -1)
     shares, weights = neighbours(share_positions(grid, z_failed))
-    at_nodes = np.array(
-        [
-            [calibration.most_cautious(score, cases[node]) for node in pair]
-            for score, pair in zip(scores, shares)
-        ]
-    )
+    at_node = cache(lambda score, node: calibration.most_cautious(score, cases[node]))
+    at_nodes = np.array([[at_node(score, node) for node in pair] for score, pair in zip(scores, shares)])
     return (np.where(np.isnan(at_nodes), scores[:, None], at_nodes) * weights).sum(axis=1)

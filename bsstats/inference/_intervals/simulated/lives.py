@@ -20,7 +20,7 @@ from .calibration import Calibration
 
 #: The allowance is this share of the leeway between two nodes: see `Calibration.leeway`.
 _USED = 0.5
-#: Cut-offs of neighbouring nodes differ by less than this, so a node with such an allowance is not simulated.
+#: Neighbouring cut-offs seldom differ by this much, so a node with such an allowance is not simulated.
 _AMPLE = 0.6
 #: Leeway is measured at a likelihood root of 2, which says little of normal scores beyond this.
 _LEEWAY_UP_TO = 2.4
@@ -45,7 +45,7 @@ class LifeCutoffs:
         self.calibration = partial(Calibration, dist, fitted, request=request)
         self.of_new_units = self.calibration(nodes.quantiles(fitted, self.grid))
         self.cases = np.arange(len(self.of_new_units.target.arguments)).reshape(len(self.grid), -1)
-        # Past the median a lower bound's cut-off only shrinks, so a slow model can safely skip the last node.
+        # Past the median a lower bound's cut-off mostly shrinks, so a slow model skips the last node.
         self.last_for_lower_bounds = len(self.grid) - 1 - (fitted.model.traits.row_cost > 1)
 
     @cached_property
