@@ -15,13 +15,17 @@ from ..._numerics import Array, Quantity
 if TYPE_CHECKING:
     from .model import FamilyModel
 
+#: Under loads that vary, the spread is taken as at least this multiple of the age.
+_UNDER_LOADS = 2.0
 
 def implied_spread(model: FamilyModel, rows: Rows, centre: Array) -> Quantity:
     """Its order of magnitude in units of time, for samples near `centre`; 0 if the data alone decide it."""
     if not model.family.lifetime or "loc" not in model.fixed:
         return _of_shapes(model) * model.fixed.get("scale", 0.0)
     age = centre - model.fixed["loc"]
-    return np.maximum(_of_shapes(model), _of_coefficients(model, rows, age)) * age
+    # A rising load crowds the failures together, however much the lives scatter under a steady one.
+    of_loads = _UNDER_LOADS * model.conditions.vary
+    return np.maximum(np.maximum(_of_shapes(model), of_loads), _of_coefficients(model, rows, age)) * age
 
 
 def _of_shapes(model: FamilyModel) -> Quantity:

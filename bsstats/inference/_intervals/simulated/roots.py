@@ -37,16 +37,16 @@ _SHORT = 120
 #: The arithmetic that the fits of one simulation may take, as rows times parameters squared.
 #: A third of this saves little time, and makes a cut-off much rougher.
 _BUDGET = 100_000
-#: However dear they are, this many samples are fitted.
-_LEAST_FITTED = 100
+#: However dear or cheap they are, the number of samples that are fitted lies between these.
+_LEAST_FITTED, _MOST_FITTED = 100, 400
 #: With fewer batches than this a bound moves far with its cut-off, so a short test gets more fits.
 _STEADY_BATCHES = 5
 #: The fitted samples' ranks, counted from the tail, grow as this power.
-_CROWDING = 2.0
+_CROWDING = 3.0
 #: The slope is a difference of log-likelihoods over this many standard errors.
 _SLOPE_STEP = 0.1
 #: A root is wanted only roughly, so a search stops at this Newton decrement, or after this many steps.
-_SEARCH: dict[str, Any] = {"rough": 0.001, "iterations": 20}
+_SEARCH: dict[str, Any] = {"rough": 0.01, "iterations": 14}
 #: Below this curvature, a start is on a plateau that a search may never leave.
 _PLATEAU = 0.03
 #: A search that is still rising at a root this large has found a likelihood without bound.
@@ -179,7 +179,8 @@ def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
     least: float = _LEAST_FITTED
     if not model.traits.independent_rows:
         least *= np.clip(min(_STEADY_BATCHES / rows.batch_count, _SHORT / rows.length) ** 2, 1, 3)
-    return min(round(max(_BUDGET / cost, least) * max(n_resamples / RESAMPLES, 1)), rows.samples)
+    usual = np.clip(_BUDGET / cost, least, _MOST_FITTED)
+    return min(round(usual * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 
 def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
