@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 #: Under loads that vary, the spread is taken as at least this multiple of the age.
 _UNDER_LOADS = 2.0
 
+
 def implied_spread(model: FamilyModel, rows: Rows, centre: Array) -> Quantity:
     """Its order of magnitude in units of time, for samples near `centre`; 0 if the data alone decide it."""
     if not model.family.lifetime or "loc" not in model.fixed:

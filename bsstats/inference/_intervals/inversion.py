@@ -1,7 +1,7 @@
-"""Bounds on a probability that are the inverses of the bounds on life.
+"""Bounds on a probability or a strength that are the inverses of the bounds on life.
 
 One cut-off gives one likelihood region, whose bounds on life and on survival are inverses. So a probability
-must take the cut-off of the life that it ends at.
+must take the cut-off of the life that it ends at. So must a strength.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,7 @@ def matched_to_lives(
 ) -> Array:
     """The ends of the problems in `rows`, as searched, from the cut-offs `start` of all the problems.
 
-    ``cutoffs(rows, odds)`` gives those of the lives at which the probabilities have these log odds.
+    ``cutoffs(rows, linked)`` gives those of the lives at which the targets have these linked values.
     """
     root, found = start.copy(), np.full(len(start), np.nan)
     low, high = np.full(len(start), -np.inf), np.full(len(start), np.inf)

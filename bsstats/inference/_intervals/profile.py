@@ -1,5 +1,7 @@
 """A target over a likelihood: the two functions of theta that every bound weighs against each other."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import special
 
@@ -42,11 +44,24 @@ class Profile:
     def __init__(self, fitted: Fitted, target: Target, index: Array, case: Array) -> None:
         self.fitted, self.target, self.index, self.case = fitted, target, index, case
         self.theta = self.widened(fitted.theta[index])
-        self.top = fitted.evaluation.value[index]
         self.estimate, self.link = target.on_link_scale(fitted.coordinates, self.theta, index, case)
-        self.centre, gradient, _ = self._as_searched(self.estimate)
-        covariance = rough_covariance(fitted.evaluation.hessian)[index]
-        self.error, self.tangent = error_and_tangent(covariance, gradient)
+        self.centre, self._gradient, _ = self._as_searched(self.estimate)
+
+    @cached_property
+    def top(self) -> Array:
+        return self.fitted.evaluation.value[self.index]
+
+    @cached_property
+    def _error_and_tangent(self) -> tuple[Array, Array]:
+        return error_and_tangent(rough_covariance(self.fitted.evaluation.hessian)[self.index], self._gradient)
+
+    @property
+    def error(self) -> Array:
+        return self._error_and_tangent[0]
+
+    @property
+    def tangent(self) -> Array:
+        return self._error_and_tangent[1]
 
     def widened(self, theta: Array, score: float = 0.0) -> Array:
         """theta with the future observation's coordinate, if the target has one."""

@@ -25,6 +25,8 @@ _POLE = 1e6
 _CAP = 30.0
 #: A curve is not flat if the profile bound on the factor by which its life falls is this large.
 _PLAINLY_STEEP = 20.0
+#: By these methods a bound on the strength itself is the inverse of that on life, and needs no search here.
+_BY_LIKELIHOOD = ("profile", "rstar", "bootstrap")
 
 
 class _Curve:
@@ -122,6 +124,10 @@ def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, reques
     """The interval for each life, share failed and row of the other columns."""
     found, tails, request = np.empty((3, len(lives))), request.tails(), request.seeded()
     method = axis.view.method_for(axis.life_target(axis.values[:1].astype(float), 0.5), request)
+    if axis.view.model.traits.gives_strength and method in _BY_LIKELIHOOD:
+        arguments = np.column_stack([targets.log_odds(shares), lives])
+        anywhere = axis.conditions(np.full(len(lives), axis.span[1]))
+        return axis.view.answer(targets.Target(targets.strength, arguments, anywhere), request)
     one_sided = replace(request, confidence_level=1 - tails.max(), alternative="greater")
     empty, ends = np.zeros(len(lives), bool), {}
     curves = {key: _Curve(axis, *key) for key in dict.fromkeys(zip(shares, rows))}
@@ -159,8 +165,8 @@ def _advance(axis: StressAxis, ends: list[_End], request: Request) -> None:
 def _may_be_flat(curve: _Curve, request: Request) -> bool:
     """Whether the data allow the life to be the same at the lowest and the highest stress tested."""
     axis = curve.axis
-    if axis.view.model.traits.levels_off:
-        # A strength curve falls under all its parameters.
+    if axis.view.model.traits.gives_strength:
+        # Such a curve falls under all its parameters.
         return False
     low, high = (axis.life_target(np.array([end]), curve.q, curve.row) for end in axis.span)
     longer, shorter = (high, low) if curve.sense > 0 else (low, high)

@@ -26,6 +26,8 @@ from .strength_sum import Accuracy, Excess, StrengthSum, Summand
 
 #: A quantile is sought down to this log excess of the stress over the limit, in units of the stress.
 _LEAST_EXCESS = -40.0
+#: A log strength is sought up to this far above the sum of its parts' own quantiles.
+_MOST_RISE = 40.0
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,23 @@ class RandomLimitLaw(Law):
         offset = self.limit.family.offset_quantile(log_cdf, log_sf, *self.limit.shapes)
         return offset + self.limit.centre, Link(POSITIVE)
 
+    def strength_quantile(self, y: Array, log_cdf: Quantity, log_sf: Quantity) -> tuple[Quantity, Link]:
+        shape, parts = self._shape(y, log_cdf, log_sf), self._parts(y, np.ones(1), Excess())
+        flat, tails = _flat(parts, shape), [_column(value_of(tail), shape) for tail in (log_cdf, log_sf)]
+        found = _log_strength(flat.values(), *tails)
+        endless, root = (found == np.inf).reshape(shape), np.where(found < np.inf, found, 0.0)
+        if not has_derivatives(*parts.inputs):
+            return found.reshape(shape), Link(POSITIVE)
+        local, is_cdf = _in_units_of(variable(root, 0), flat).integral(False, len(root))
+        goal = where(is_cdf.reshape(shape), log_cdf, log_sf)
+        slope = -sum(as_jet(local).first[place] for place in (0, 1 + len(flat.limit.shapes)))
+
+        def residual(log_stress: Quantity) -> Quantity:
+            return _in_inputs(local, _in_units_of(log_stress, parts), shape) - goal
+
+        log_stress = implicit(root.reshape(shape), residual, np.reshape(slope, shape))
+        return where(endless, np.inf, log_stress), Link(POSITIVE)
+
     def draw(self, size: tuple[int, int], rng: np.random.Generator) -> tuple[Quantity, Link]:
         log_sf = -rng.standard_exponential(size)
         excess = self.stress - np.exp(self.limit_quantile(log1mexp(log_sf), log_sf)[0])
@@ -155,6 +174,43 @@ def _in_inputs(local: Quantity, parts: StrengthSum, shape: tuple[int, ...]) -> Q
     return compose(local, parts.inputs) if type(local) is Jet else local
 
 
+def _in_units_of(log_stress: Quantity, parts: StrengthSum) -> StrengthSum:
+    """Parts that were measured against a stress of 1, measured against another."""
+    limit, life = (part._replace(centre=part.centre - log_stress) for part in (parts.limit, parts.life))
+    return replace(parts, limit=limit, life=life)
+
+
+def _excess_failing(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> tuple[Array, Array]:
+    """How many more fail than these shares, as a logarithm; and its slope as the centres move together."""
+    jet, is_cdf = parts.integral(False, len(log_cdf))
+    by_cdf = log_cdf < LOG_HALF
+    tail = as_jet(where(is_cdf == by_cdf, jet, log1mexp(jet)))
+    excess = np.where(by_cdf, tail.value - log_cdf, log_sf - tail.value)
+    return excess[:, 0], np.abs(sum(tail.first.values()))[:, 0]
+
+
+def _log_strength(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
+    """The log stress under which these shares fail; inf if so many never do."""
+
+    def of_parts(log_share: Array, log_rest: Array) -> list[Array]:
+        return [
+            value_of(part.family.offset_quantile(log_share, log_rest, *part.shapes) * part.gain + part.centre)
+            for part in (parts.limit, parts.life)
+        ]
+
+    def residual_and_slope(log_stress: Array, element: Array) -> tuple[Array, Array]:
+        some = _in_units_of(variable(log_stress[:, None], 0), parts.take(element))
+        return _excess_failing(some, log_cdf[element], log_sf[element])
+
+    # The sum exceeds either part, and a share p has both parts below their points for the root of p.
+    same_share = of_parts(log_cdf, log_sf)
+    found, low = np.logaddexp(*same_share), np.maximum(*same_share) - 1e-6
+    high = np.fmin(np.logaddexp(*of_parts(log_cdf / 2, log1mexp(log_cdf / 2))) + 1e-6, found + _MOST_RISE)
+    if len(finite := np.flatnonzero(np.isfinite(found))):
+        found[finite, 0] = find_root(residual_and_slope, *(x[finite, 0] for x in (found, low, high)), finite)
+    return found
+
+
 def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
     """The centre of the life's part at which these shares have failed; nan if so many never do."""
     limit, life, column = parts.limit, parts.life, np.zeros(log_cdf.shape)
@@ -178,13 +234,9 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
 
     def residual_and_slope(centre: Array, element: Array) -> tuple[Array, Array]:
         some = parts.take(element)
-        jet, is_cdf = replace(some, life=some.life._replace(centre=variable(centre[:, None], 0))).integral(
-            False, len(element)
-        )
-        by_cdf = log_cdf[element] < LOG_HALF
-        tail = as_jet(where(is_cdf == by_cdf, jet, log1mexp(jet)))
-        residual = np.where(by_cdf, log_cdf[element] - tail.value, tail.value - log_sf[element])
-        return residual[:, 0], np.abs(next(iter(tail.first.values())))[:, 0]
+        some = replace(some, life=some.life._replace(centre=variable(centre[:, None], 0)))
+        excess, slope = _excess_failing(some, log_cdf[element], log_sf[element])
+        return -excess, slope
 
     found = np.full(log_cdf.shape, np.nan)
     if len(elements):

@@ -61,6 +61,7 @@ class RandomLimit(OfStress):
         row_cost=30.0,
         endurance_limit=LIMIT_SCALE,
         limit_varies=True,
+        gives_strength=True,
         why_endless="that many specimens may have their fatigue limits above this stress. Ask at a higher "
         "stress",
         json_version=2,

@@ -39,6 +39,7 @@ class StrengthCurve(OfStress, abstract=True):
     declared = Traits(
         in_family=False,
         level_top=True,
+        gives_strength=True,
         levels_off=True,
         why_endless="the curve may be level above this stress, so that these parts never fail. Ask at a "
         "higher stress",

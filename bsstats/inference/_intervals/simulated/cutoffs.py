@@ -36,6 +36,8 @@ def simulated_ends(
     request = request.seeded()
     if isinstance(target, FailingShare) or target.function is targets.survival:
         return _ends_of_probabilities(dist, profile, region, scores, request)
+    if target.function is targets.strength:
+        return _ends_of_strengths(dist, profile, region, scores, request)
     if target.function not in _FROM_NODES or isinstance(target, Ratio):
         cutoffs = np.array(
             [
@@ -87,6 +89,22 @@ def _ends_of_probabilities(
 
     rows = np.arange(len(scores))
     return matched_to_lives(profile, region, cutoffs, rows, scores)
+
+
+def _ends_of_strengths(
+    dist: Distribution, profile: Profile, region: Region, scores: Array, request: Request
+) -> Array:
+    """A strength takes the cut-off of the life at that stress."""
+    fitted, rows = profile.fitted, np.arange(len(scores))
+    lives = LifeCutoffs(dist, fitted, request)
+    z_failed = targets.score_at_odds(profile.target.arguments[profile.case, 0])
+
+    def cutoffs(rows: Array, log_stress: Array) -> Array:
+        stress = np.exp(np.clip(log_stress, -600.0, 600.0))[:, None]
+        places = nodes.places(fitted, fitted.model.main.conditions_from({"stress": stress}))
+        return lives(z_failed[rows], scores[rows], np.zeros(len(rows), bool), places)
+
+    return matched_to_lives(profile, region, cutoffs, rows, cutoffs(rows, profile.centre))
 
 
 def _of_hazards(dist: Distribution, profile: Profile, scores: Array, request: Request) -> Array:
