@@ -34,6 +34,8 @@ METHODS = ("mle", "mm", "mps", "em", *CLASSICAL_METHODS, *owen_ng.METHODS, "perc
 LIKELIHOOD_METHODS = ("mle", "em")
 #: Beyond this many rows, screening a binned subsample beats profiling the whole one.
 _PROFILED_UP_TO = 3000
+#: With more rows than this, the quick path on each sample beats the general search on them all together.
+_QUICKER_ALONE = 500
 
 
 class Proposals(Protocol):
@@ -122,6 +124,8 @@ def estimate(
     result = Estimate.missing(model.free, rows.samples)
     result.errors = errors
     usable = np.delete(np.arange(rows.samples), list(result.errors))
+    if quick and rows.length > _QUICKER_ALONE:
+        usable = _after_two_parameter_fits(model, rows, usable, result)
     alone = (method == "mm" and not has_closed_forms(model)) or (
         method in (*owen_ng.METHODS, "percentile") and rows.weights is not None
     )
@@ -129,6 +133,14 @@ def estimate(
         samples = usable[part]
         result.update(samples, _run(model.take(samples), rows.take(samples), method, proposals))
     return result
+
+
+def _after_two_parameter_fits(model: LifeModel, rows: Rows, samples: Array, result: Estimate) -> Array:
+    """Enter in `result` the samples that the quick path can fit one at a time, and return the others."""
+    for sample in samples[:, None]:
+        if found := two_parameter_estimate(model.take(sample).main, rows.take(sample)):
+            result.update(sample, found)
+    return samples[result.outcome[samples] == Outcome.DROPPED]
 
 
 def _by_factors(model: LifeModel, rows: Rows, factors: list[tuple[str, Part, Rows]]) -> Estimate:

@@ -107,10 +107,13 @@ def _start(kernel: Kernel, failures: _Rows, suspensions: _Rows) -> tuple[float, 
 
 def _failures_and_suspensions(rows: Rows, loc: Array) -> tuple[_Rows, _Rows] | None:
     """The rows of each kind, if there is a failure and no row of another kind."""
-    low, weights = rows.low[0], np.ones(rows.length) if rows.weights is None else rows.weights[0]
-    exact, suspended = low == rows.high[0], rows.high[0] == np.inf
+    low, high = rows.low[0], rows.high[0]
+    weights = np.ones(rows.length) if rows.weights is None else rows.weights[0]
+    if not (counted := weights > 0).all():
+        low, high, weights = low[counted], high[counted], weights[counted]
+    exact, suspended = low == high, high == np.inf
     y = np.log(low - loc)
-    if not (exact.any() and (exact | suspended).all() and math.isfinite(y.sum()) and weights.min() > 0):
+    if not (exact.any() and (exact | suspended).all() and math.isfinite(y.sum())):
         return None
     return _Rows(y[exact], weights[exact]), _Rows(y[suspended], weights[suspended])
 

@@ -8,7 +8,7 @@ Each end is simulated by itself. Sharing the solver among ends is quicker, but i
 nearly degenerate samples magnify. A bound would then depend on what else had been asked.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +46,9 @@ _CROWDING = 3.0
 #: The slope is a difference of log-likelihoods over this many standard errors.
 _SLOPE_STEP = 0.1
 #: A root is wanted only roughly, so a search stops at this Newton decrement, or after this many steps.
-_SEARCH: dict[str, Any] = {"rough": 0.01, "iterations": 14}
+_SEARCH: dict[str, Any] = {"rough": 0.005, "iterations": 20}
+#: Of a fit's usual starts, this many are tried. The rest were seen to move no cut-off by over 0.05.
+_USUAL_STARTS = 2
 #: Below this curvature, a start is on a plateau that a search may never leave.
 _PLATEAU = 0.03
 #: A search that is still rising at a root this large has found a likelihood without bound.
@@ -192,20 +194,28 @@ def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
 
 
 def _compact(model: LifeModel, rows: Rows) -> Rows:
-    """Without covariates, each sample's failures are put first, and its empty rows left off."""
+    """Without covariates, rows can be moved. Each kind then gets columns of its own, and as few as it needs."""
     if model.has_covariates or rows.entry is not None or rows.batches is not None or rows.complete:
         return rows
-    empty = rows.frequencies == 0
-    order = np.argsort(np.int8(2) * empty + (rows.high == np.inf), axis=1, kind="stable")
-    order = order[:, : (~empty).sum(axis=1).max()]
-    return rows.map(lambda array: np.take_along_axis(np.broadcast_to(array, empty.shape), order, axis=1))
+    places, weights = [], []
+    for kind, members in rows.kinds().items():
+        order = np.argsort(~members, axis=1, kind="stable")[:, : members.sum(axis=1).max()]
+        counts, times = (np.take_along_axis(x, order, axis=1) for x in (rows.frequencies * members, rows.low))
+        if kind == "right" and rows.causes is None and ((times == times[:, :1]) | (counts == 0)).all():
+            order, counts = order[:, :1], counts.sum(axis=1, keepdims=True)[:, : order.shape[1]]
+        places.append(order)
+        weights.append(counts)
+    order = np.hstack(places)
+    moved = rows.map(lambda array: np.take_along_axis(np.broadcast_to(array, rows.low.shape), order, axis=1))
+    return replace(moved, weights=np.hstack(weights))
 
 
 def _roots(samples: Fitted, target: Target, futures: Array, flat: bool) -> Array:
     """Each sample's root at the true value of the target; nan if its likelihood has no bound."""
     index, coordinates = samples.index, samples.coordinates
     profile, truth = Profile(samples, target, index, 0 * index), np.hstack([samples.theta, futures])
-    values, pivot = profile.target_at(truth, index).value, pivot_of(profile, truth)
+    values = profile.target_at(truth, index).value if target.predictive else profile.centre
+    pivot = pivot_of(profile, truth)
     held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
     thorough = flat or any(len(member.traits.free_shapes) > 1 for _, member in samples.model.members)
@@ -240,10 +250,19 @@ def _height(found: Runs) -> Array:
 
 
 def _maxima(samples: Fitted, start: Array, thorough: bool) -> Runs:
-    """Each sample's highest maximum from `start`, and if `thorough` from a fit's usual starts too."""
+    """Each sample's highest maximum from `start`, and if `thorough` from the best of a fit's usual starts."""
     starts = start[:, None]
     if thorough:
-        starts = np.concatenate([starts, samples.coordinates.starts(samples.likelihood)], axis=1)
+        starts = np.concatenate([starts, _likeliest_starts(samples)], axis=1)
     found = optimise(samples.likelihood, starts, **_SEARCH)
     bounded = found.outcome >= Outcome.BOUNDARY
     return highest(found, bounded | ~bounded.any(axis=1, keepdims=True))
+
+
+def _likeliest_starts(samples: Fitted) -> Array:
+    starts = samples.coordinates.starts(samples.likelihood)
+    if (count := starts.shape[1]) <= _USUAL_STARTS:
+        return starts
+    heights = samples.likelihood.value(starts.reshape(-1, starts.shape[2]), np.repeat(samples.index, count))
+    best = np.argsort(-np.fmax(heights, -np.inf).reshape(-1, count), axis=1, kind="stable")
+    return starts[samples.index[:, None], best[:, :_USUAL_STARTS]]
