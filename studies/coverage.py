@@ -28,8 +28,8 @@ from bsstats.inference._intervals.profile import Profile
 from bsstats.inference._intervals.search.constrained import constrained_maxima, pivot_of
 from bsstats.inference._intervals.search.ends import ends
 from bsstats.inference._intervals.search.region import region_of
+from bsstats.inference._intervals.simulated.experiment import End, Experiment
 from bsstats.inference._intervals.simulated.plan import repeated_test
-from bsstats.inference._intervals.simulated.roots import End, Experiment
 from studies import batch_designs, coverage_designs, model_designs, staircase, strength_designs
 
 TESTS = (
@@ -107,7 +107,7 @@ def held_by_simulation(dist, fitted, target, truth, in_full):
     for sample in out:
         one, side = fitted.take([sample]), int(signs[sample] * np.sign(profile.link.unit[0]) < 0)
         experiment = Experiment(dist, one, repeated_test(dist, one), target, Request().seed(), RESAMPLES)
-        law = experiment(End(0, thetas[sample], signs[sample])) if np.isfinite(roots[sample]) else None
+        law = experiment([End(0, thetas[sample], signs[sample])])[0] if np.isfinite(roots[sample]) else None
         cutoff = law.quantile(signs[sample] * SCORE) if law else signs[sample] * SCORE
         held[side, sample] = abs(roots[sample]) <= signs[sample] * cutoff
     return held

@@ -1,6 +1,6 @@
 """The one form of data inside the package: a batch of samples whose rows are intervals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -107,6 +107,24 @@ class Rows:
     def shares(self) -> Array:
         """Each row's part of its sample's total weight."""
         return self.frequencies / self.total[:, None]
+
+    @staticmethod
+    def joined(parts: "Sequence[Rows]") -> "Rows":
+        """The samples of all the parts, which must have the same length, windows and batches."""
+        if len(parts) == 1:
+            return parts[0]
+
+        def stacked(field: str) -> Array:
+            return np.vstack([np.broadcast_to(getattr(part, field), part.low.shape) for part in parts])
+
+        first, low = parts[0], stacked("low")
+        return replace(
+            first,
+            low=low,
+            high=low if first.high is first.low else stacked("high"),
+            weights=None if first.weights is None else stacked("weights"),
+            causes=None if first.causes is None else stacked("causes"),
+        )
 
     def map(self, function: Callable[[Array], Array]) -> "Rows":
         """The same operation on every array."""

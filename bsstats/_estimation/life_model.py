@@ -176,7 +176,7 @@ class LifeModel(ABC):
         """Whether r* has been measured to hold for such samples. If not, default bounds are simulated."""
         return np.zeros(rows.samples, bool)
 
-    def for_cutoffs(self) -> Self:
+    def roughly_integrated(self) -> Self:
         """The model to about three digits, which is enough to simulate a cut-off or explore a region."""
         return self
 

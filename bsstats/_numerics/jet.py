@@ -248,7 +248,11 @@ def mapped(x: Alike, linear: Callable[[Array], Array]) -> Alike:
     shape = np.shape(x.value)
 
     def each(entries: dict) -> dict:
-        return {key: linear(np.broadcast_to(entry, shape)) for key, entry in entries.items()}
+        # Most entries are full already, and broadcasting costs more than most of the operations.
+        return {
+            key: linear(entry if getattr(entry, "shape", None) == shape else np.broadcast_to(entry, shape))
+            for key, entry in entries.items()
+        }
 
     return Jet(linear(x.value), each(x.first), each(x.second))
 

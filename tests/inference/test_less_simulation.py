@@ -70,7 +70,7 @@ def test_a_random_limits_rough_likelihood_is_near_the_full_one():
     excess = np.maximum(stress - rng.lognormal(np.log(225), 0.05, 25), 1e-9)
     lives = bs.rvs(0.35, scale=np.exp(13.2) * excess**-1.8, random_state=rng)
     fitted = regression.fit_random_fatigue_limit(bs, Sample(lives.clip(max=1e4), lives < 1e4), stress)._fitted
-    rough = fitted.model.for_cutoffs().coordinates(fitted.rows).likelihood()
+    rough = fitted.model.roughly_integrated().coordinates(fitted.rows).likelihood()
     theta, index = fitted.theta + 0.1 * rng.normal(size=(20, 5)), np.zeros(20, int)
     assert_allclose(rough.value(theta, index), fitted.likelihood.value(theta, index), atol=0.02)
 

@@ -74,7 +74,7 @@ class Batches(Wrapping):
     def coordinates(self, rows: Rows, standardisation: Standardisation | None = None) -> BatchCoordinates:
         return BatchCoordinates(self, rows, standardisation)
 
-    def for_cutoffs(self) -> Self:
+    def roughly_integrated(self) -> Self:
         return replace(self, accuracy=ROUGH)
 
     def undetermined(self, rows: Rows) -> dict[int, str]:

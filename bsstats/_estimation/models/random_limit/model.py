@@ -184,7 +184,7 @@ class RandomLimit(OfStress):
         starts = _STARTS + (_WIDE_START,) * bool(((rows.high == np.inf) & (self.stress > constants)).any())
         return [self._starting_curve(rows, log_times, constants, *start) for start in starts]
 
-    def for_cutoffs(self) -> "RandomLimit":
+    def roughly_integrated(self) -> "RandomLimit":
         return _Rough(**{field.name: getattr(self, field.name) for field in fields(self)})
 
     def suits_rstar(self, rows: Rows) -> Array:

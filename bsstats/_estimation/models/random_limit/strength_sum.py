@@ -40,6 +40,8 @@ _WIDE = 0.2
 _NEGLIGIBLE = -200.0
 #: The integrand's mode is sought on this grid, in its widths, at most this many times.
 _GRID, _MODE_SEARCHES = np.linspace(-4.5, 4.5, 7), 25
+#: For each place on that grid: the one before, itself, and the one after.
+_BESIDE = np.clip(np.arange(len(_GRID)) + np.c_[-1:2], 0, len(_GRID) - 1)
 
 
 class Accuracy(NamedTuple):
@@ -129,7 +131,7 @@ class StrengthSum:
         count = len(self.limit.shapes)
         limit = self.limit._replace(centre=inputs[0], shapes=inputs[1 : count + 1])
         centre, gain, *shapes = inputs[count + 1 :]
-        return replace(self, limit=limit, life=Summand(self.life.family, centre, gain, shapes))
+        return type(self)(limit, Summand(self.life.family, centre, gain, shapes), self.excess, self.accuracy)
 
     def values(self) -> Self:
         return self.with_inputs([value_of(given) for given in self.inputs])
@@ -138,7 +140,8 @@ class StrengthSum:
         """Some elements, with each input that has derivatives as a variable numbered after its place."""
 
         def chosen(given: Quantity) -> Quantity:
-            value = value_of(given)[elements] if np.ndim(value_of(given)) else value_of(given)
+            value = value_of(given)
+            value = value[elements] if getattr(value, "ndim", 0) else value
             return Jet(value, {}, {}) if type(given) is Jet else value
 
         return replace(self, excess=self.excess.take(elements)).with_inputs(
@@ -220,9 +223,7 @@ class StrengthSum:
             # Where all are 0 the first point is taken, so the search goes down to where specimens fail.
             best, spacing = heights.argmax(axis=1)[:, None], width[live] * (_GRID[1] - _GRID[0])
             inside = (best > 0) & (best < len(_GRID) - 1)
-            left, top, right = (
-                np.take_along_axis(heights, np.clip(best + k, 0, len(_GRID) - 1), 1) for k in (-1, 0, 1)
-            )
+            left, top, right = heights[np.arange(len(live))[:, None], _BESIDE[:, best]]
             bend = 2 * top - left - right
             shift = np.where(inside & (bend > 0) & (bend < np.inf), (right - left) / (2 * bend), 0.0)
             centre[live] += (best - middle + shift) * spacing
@@ -278,11 +279,12 @@ class _Scattered:
         jet = as_jet(found)
         self.jet.value[elements] = jet.value
         tables: list[tuple[dict, dict]] = [(self.jet.first, jet.first), (self.jet.second, jet.second)]
+        all_possible = (possible := jet.value > -np.inf).all()
         for stored, entries in tables:
             for key, entry in entries.items():
                 if key not in stored:
                     stored[key] = np.zeros(self.jet.value.shape)
-                stored[key][elements] = np.where(jet.value > -np.inf, entry, 0.0)
+                stored[key][elements] = entry if all_possible else np.where(possible, entry, 0.0)
 
     def result(self) -> Quantity:
         return self.jet if self.jet.first else self.jet.value

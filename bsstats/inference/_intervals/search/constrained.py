@@ -11,7 +11,7 @@ import numpy as np
 
 from ...._estimation.likelihood import Evaluation
 from ...._estimation.search.solver import Runs, maximise
-from ...._numerics import Array
+from ...._numerics import Array, finite_or_zero
 from ..profile import Profile
 
 #: Solving for the pivots takes at most this many steps, each at most this long.
@@ -77,14 +77,19 @@ class Constraints(NamedTuple):
 
     def maxima(self, start: Array, bounds: tuple[Array, Array], **options: Any) -> Runs:
         """For each problem, the local maximum from `start` at which the targets have their values."""
-        first, last_solved = self.profiles[0], start[:, self.pivots]
+        first, last_solved = self.profiles[0], start.copy()
+        # How the pivots followed the other coordinates where they were last solved for.
+        following = np.zeros((len(start), len(self.pivots), start.shape[1]))
 
         def on_constraints(theta: Array, rows: Array) -> tuple[Array, Evaluation]:
             theta = theta.copy()
-            theta[:, self.pivots] = last_solved[rows]
+            theta[:, self.pivots] = last_solved[rows][:, self.pivots]
+            moves = finite_or_zero((following[rows] * (theta - last_solved[rows])[:, None]).sum(axis=2))
+            theta[:, self.pivots] += np.clip(moves, -_LONGEST, _LONGEST)
             theta, targets = self.solved(theta, rows, _ROUGHLY_HELD if options.get("rough") else _HELD)
             found = np.isfinite(theta[:, self.pivots]).all(axis=1)
-            last_solved[rows[found]] = theta[found][:, self.pivots]
+            last_solved[rows[found]] = theta[found]
+            following[rows[found]] = -_solve(targets.gradient[..., self.pivots], targets.gradient)[found]
             return theta, targets
 
         def objective(theta: Array, rows: Array) -> Evaluation:

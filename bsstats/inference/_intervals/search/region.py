@@ -249,7 +249,7 @@ class Region:
 def _likelihood_to_explore(fitted: Fitted, wanted: Array) -> tuple[Likelihood, Points]:
     """A rough likelihood if that will do, and the `wanted` estimates as points of it."""
     coordinates, likelihood, (value, _, hessian) = fitted.coordinates, fitted.likelihood, fitted.evaluation
-    if (rough := fitted.model.for_cutoffs()) is not fitted.model:
+    if (rough := fitted.model.roughly_integrated()) is not fitted.model:
         coordinates = rough.coordinates(fitted.rows, coordinates.standardisation)
     if coordinates.can_screen or rough is not fitted.model:
         likelihood = coordinates.likelihood(coordinates.binned_rows if coordinates.can_screen else None)

@@ -21,9 +21,9 @@ from ..search.constrained import constrained_maxima, pivot_of
 from ..search.ends import ends
 from ..search.region import region_of
 from ..targets import Target
+from .experiment import End, Experiment
 from .plan import repeated_test
 from .root_law import DoubtfulLaw, RootLaw
-from .roots import End, Experiment
 
 #: The roots of the ends at which samples are simulated, and the size of the one that is tried first.
 _ROOTS, _FIRST = (-3, -2, -1, 1, 2, 3), 2
@@ -41,15 +41,21 @@ class Witness(NamedTuple):
 
 
 class Calibration:
-    """The simulated cut-offs of some cases of a target. What it has simulated is kept with the fit."""
+    """The simulated cut-offs of some cases of a target. What it has simulated is kept with the fit.
 
-    def __init__(self, dist: Distribution, fitted: Fitted, target: Target, request: Request) -> None:
-        self.fitted, self.target, self.asked = fitted, target, request.score()
+    Each run of `together` cases shares a search, which is quicker. Sharing changes the rounding, and nearly
+    degenerate samples magnify that. So the runs are fixed, lest a bound depend on what else has been asked.
+    """
+
+    def __init__(
+        self, dist: Distribution, fitted: Fitted, target: Target, request: Request, together: int = 1
+    ) -> None:
+        self.fitted, self.target, self.asked, self.together = fitted, target, request.score(), together
         self.pool = Pool(request.workers, request.progress)
-        key = (target.key(), request.seed(), request.n_resamples)
+        key = (target.key(), together, request.seed(), request.n_resamples)
         if key not in fitted.simulations:
             fitted.simulations[key] = (
-                Experiment(dist, fitted, repeated_test(dist, fitted), target, *key[1:]),
+                Experiment(dist, fitted, repeated_test(dist, fitted), target, *key[2:]),
                 {},
                 {},
             )
@@ -93,6 +99,11 @@ class Calibration:
         allowances[:, cases] = 0.0
         return self.cutoffs(allowances, score).item()
 
+    def rough_size(self, case: int, score: float) -> float:
+        """The size of one case's cut-off, as its first end shows it."""
+        side = 1 if score > 0 else -1
+        return side * self._quantile(case, side * _FIRST, score)
+
     def leeway(self, cases: Array, next_cases: Array, score: float) -> Array:
         """By how much the cut-off can grow from each case to its next before their bounds would cross.
 
@@ -134,22 +145,28 @@ class Calibration:
         # A side with no finite end is only ever passed through, on the way from the other side.
         return np.nan if root * score >= 0 else score
 
+    def _company(self, case: int, root: int) -> range:
+        """The cases that share their searches with this one. Few need a second end, so there it is alone."""
+        size = self.together if abs(root) == _FIRST else 1
+        return range(case - case % size, case - case % size + size)
+
     def _simulate(self, cases: Iterable[int], root: int) -> None:
-        new = [case for case in cases if (case, root) not in self.laws]
-        found = (End(case, at.theta, root) for case, at in zip(new, self._witnesses(new, root)))
-        finite = [end for end in found if np.isfinite(end.theta).all()]
-        laws = self.pool.map(self.experiment, finite)
-        self.laws |= {(case, root): None for case in new}
-        self.laws |= {(end.case, root): law for end, law in zip(finite, laws)}
+        tasks = []
+        for company in dict.fromkeys(self._company(c, root) for c in cases if (c, root) not in self.laws):
+            found = (End(case, at.theta, root) for case, at in zip(company, self._witnesses(company, root)))
+            tasks.append((company, [end for end in found if np.isfinite(end.theta).all()]))
+        laws = self.pool.map(self.experiment, [finite for _, finite in tasks])
+        for (company, finite), of_company in zip(tasks, laws):
+            self.laws |= {(case, root): None for case in company}
+            self.laws |= {(end.case, root): law for end, law in zip(finite, of_company)}
 
     def _witnesses(self, cases: Any, root: int) -> list[Witness]:
-        """They are always found in the same company, so that their rounding never depends on the question."""
+        """All the cases' take little longer to find than one, unless the model is dear."""
         dear = self.fitted.model.traits.row_cost > 1
         for case in cases:
             if (case, root) not in self.witnesses:
-                self._find_witnesses(
-                    np.array([case]) if dear else np.arange(len(self.target.arguments)), root
-                )
+                company = self._company(case, root) if dear else range(len(self.target.arguments))
+                self._find_witnesses(np.array(company), root)
         return [self.witnesses[case, root] for case in cases]
 
     def _find_witnesses(self, cases: Array, root: int) -> None:

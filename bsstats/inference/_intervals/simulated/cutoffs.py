@@ -52,7 +52,7 @@ def simulated_ends(
         cutoffs = _of_hazards(dist, profile, scores, request)
     else:
         everywhere = nodes.at_conditions(target.function, target.arguments[:1], fitted)
-        calibration = Calibration(dist, fitted, everywhere, request)
+        calibration = Calibration(dist, fitted, everywhere, request, nodes.conditions_count(fitted))
         cutoffs = np.array([calibration.most_cautious(score) for score in scores])
     return ends(profile, region, np.where(np.isnan(cutoffs), scores, cutoffs)).value
 
@@ -111,7 +111,8 @@ def _of_hazards(dist: Distribution, profile: Profile, scores: Array, request: Re
     """Interpolated in the share that the fit has failing by each time."""
     fitted, target = profile.fitted, profile.target
     grid = nodes.failed_scores(fitted)
-    calibration = Calibration(dist, fitted, nodes.hazards(fitted, grid), request)
+    hazards = nodes.hazards(fitted, grid)
+    calibration = Calibration(dist, fitted, hazards, request, nodes.conditions_count(fitted))
     surviving = targets.Target(targets.survival, target.arguments, target.conditions)
     z_failed = targets.score_at_odds(Profile(fitted, surviving, profile.index, profile.case).estimate.value)
     cases = np.arange(len(calibration.target.arguments)).reshape(len(grid), -1)

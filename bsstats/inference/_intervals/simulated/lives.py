@@ -42,9 +42,10 @@ class LifeCutoffs:
 
     def __init__(self, dist: Distribution, fitted: Fitted, request: Request) -> None:
         self.fitted, self.grid = fitted, nodes.failed_scores(fitted)
-        self.calibration = partial(Calibration, dist, fitted, request=request)
+        columns = nodes.conditions_count(fitted)
+        self.calibration = partial(Calibration, dist, fitted, request=request, together=columns)
         self.of_new_units = self.calibration(nodes.quantiles(fitted, self.grid))
-        self.cases = np.arange(len(self.of_new_units.target.arguments)).reshape(len(self.grid), -1)
+        self.cases = np.arange(len(self.of_new_units.target.arguments)).reshape(-1, columns)
         # Past the median a lower bound's cut-off mostly shrinks, so a slow model skips the last node.
         self.last_for_lower_bounds = len(self.grid) - 1 - (fitted.model.traits.row_cost > 1)
 
@@ -94,17 +95,39 @@ class LifeCutoffs:
         further = further if anywhere else further[:, column::side]
         allowances = np.full(self.cases.size, np.inf)
         allowances[further] = 0.0
-        # Far from the tested conditions, the bounds on different shares can lie as close as they like.
-        one_sample = self.cases.shape[1] == 1
-        if aged or abs(score) > _LEEWAY_UP_TO or (anywhere and not one_sample):
+        if aged or abs(score) > _LEEWAY_UP_TO:
             return allowances
-        steps, total = further if one_sample else further.T, np.zeros(1 if one_sample else len(further))
-        for here, there in pairwise(steps):
+        if not mildest:
+            allowances[further[:, 0]] = self._along_shares(further[:, 0], score)
+        # Far from the tested conditions, the bounds on different shares can lie as close as they like.
+        elif not anywhere:
+            allowances[further] = self._along_conditions(further, score)
+            if side > 0:
+                by_share = allowances.reshape(self.cases.shape)
+                np.minimum(by_share, by_share[:, [mildest]], out=by_share)
+        return allowances
+
+    def _along_shares(self, further: Array, score: float) -> Array:
+        """For one sample, the allowances of the nodes from the first of `further` outwards."""
+        calibration, allowances = self.of_new_units, np.append(0.0, np.full(len(further) - 1, np.inf))
+        for step, (here, there) in enumerate(pairwise(further[:, None])):
+            allowance = allowances[step] + _USED * calibration.leeway(here, there, score).item()
+            if allowance >= _AMPLE:
+                break
+            # If the cut-off has fallen on the way here, the next node has that much more to make up.
+            first, latest = (calibration.rough_size(case, score) for case in (further[0], here[0]))
+            if allowance + first - latest >= _AMPLE:
+                break
+            allowances[step + 1] = allowance
+        return allowances
+
+    def _along_conditions(self, further: Array, score: float) -> Array:
+        """The same with a covariate, where `further` has a row for each share and a column for each place."""
+        allowances = np.zeros(further.shape)
+        for step, (here, there) in enumerate(pairwise(further.T)):
+            total = allowances[:, step].copy()
             if (total < _AMPLE).any():
                 # The cut-off of a further share comes back to this one through all those between.
                 total += _USED * np.minimum.accumulate(self.of_new_units.leeway(here, there, score))
-            allowances[there] = np.where(total < _AMPLE, total, np.inf)
-        if side > 0 and not one_sample:
-            by_share = allowances.reshape(self.cases.shape)
-            np.minimum(by_share, by_share[:, [mildest]], out=by_share)
+            allowances[:, step + 1] = np.where(total < _AMPLE, total, np.inf)
         return allowances

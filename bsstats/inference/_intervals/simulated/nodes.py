@@ -63,6 +63,11 @@ def conditions(fitted: Fitted) -> Conditions:
     return Conditions(rows)
 
 
+def conditions_count(fitted: Fitted) -> int:
+    """How many nodes there are at each share failed."""
+    return max(len(conditions(fitted)), 1)
+
+
 def places(fitted: Fitted, asked: Conditions) -> Array:
     """Where each of the `asked` lies along the fit's `conditions`, counted from 0.
 

@@ -29,7 +29,7 @@ def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
     if not batches and np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
         chosen, weights = _with_binned_suspensions(dist, fitted, chosen, weights)
     rows = replace(rows.map(lambda array: array[:, chosen]), weights=weights[None])
-    model = fitted.model.for_rows(fitted.model.conditions.take(chosen), weights).for_cutoffs()
+    model = fitted.model.for_rows(fitted.model.conditions.take(chosen), weights).roughly_integrated()
     return Fitted(model, rows, fitted.params, fitted.outcome)
 
 

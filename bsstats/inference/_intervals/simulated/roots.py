@@ -1,21 +1,14 @@
-"""The signed likelihood root, when samples come from given parameters.
+"""The signed likelihood roots of simulated samples, at the true value of a target."""
 
-A cut-off lies in a tail, where few samples fall. So many samples are drawn and ranked by the slope of their
-log-likelihood, which is cheap and moves with the root. Only some are fitted: most of those in the tail, and
-a few that stand for the rest.
-
-Each end is simulated by itself. Sharing the solver among ends is quicker, but it changes the rounding, which
-nearly degenerate samples magnify. A bound would then depend on what else had been asked.
-"""
-
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._data.resolution import Rounding
 from ...._data.rows import Rows
-from ...._distributions.base import Distribution
+from ...._estimation.conditions import Conditions
 from ...._estimation.estimate import Outcome
 from ...._estimation.life_model import LifeModel
 from ...._estimation.search.multistart import optimise
@@ -23,198 +16,80 @@ from ...._estimation.search.solver import Runs
 from ...._estimation.search.verdict import highest
 from ...._numerics import Array
 from ..._core.batch import Fitted
-from ..._core.stopping import Plans, plans_of
-from ..._simulation.quasi_random import QuasiRandom
-from ..._simulation.simulator import Simulator, StoppedByFailures, simulator_of
-from ..interval import RESAMPLES
-from ..profile import Profile, error_and_tangent, rough_covariance
+from ..profile import Profile, rough_covariance
 from ..search.constrained import constrained_maxima, pivot_of
-from ..targets import Target, quantile, strength, survival
-from .root_law import SAME_ROOT, DoubtfulLaw, RootLaw
+from ..targets import Target
+from .root_law import SAME_ROOT
 
-#: Samples with more rows than this are dear to draw, so down to an eighth as many are drawn.
-_SHORT = 120
-#: The arithmetic that the fits of one simulation may take, as rows times parameters squared.
-#: A third of this saves little time, and makes a cut-off much rougher.
-_BUDGET = 100_000
-#: However dear or cheap they are, the number of samples that are fitted lies between these.
-_LEAST_FITTED, _MOST_FITTED = 100, 400
-#: With fewer batches than this a bound moves far with its cut-off, so a short test gets more fits.
-_STEADY_BATCHES = 5
-#: The fitted samples' ranks, counted from the tail, grow as this power.
-_CROWDING = 3.0
-#: The slope is a difference of log-likelihoods over this many standard errors.
-_SLOPE_STEP = 0.1
 #: A root is wanted only roughly, so a search stops at this Newton decrement, or after this many steps.
+#: Fewer steps leave the slowest fits short, which shrinks a cut-off by up to 0.4.
 _SEARCH: dict[str, Any] = {"rough": 0.005, "iterations": 20}
 #: Of a fit's usual starts, this many are tried. The rest were seen to move no cut-off by over 0.05.
 _USUAL_STARTS = 2
-#: Below this curvature, a start is on a plateau that a search may never leave.
-_PLATEAU = 0.03
 #: A search that is still rising at a root this large has found a likelihood without bound.
 _RUNAWAY = 6.0
-#: With fewer roots than this, the samples say nothing.
-_ENOUGH = 15
 
 
-class End(NamedTuple):
-    """Where to simulate: a case of the target, the parameters at one of its ends, and that end's root."""
+class Draws(NamedTuple):
+    """The samples that were simulated at one end, and are to be fitted."""
 
-    case: int
-    theta: Array
-    root: float
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """Simulates a `test` from parameters of the `fitted` model, always with the same random numbers."""
-
-    dist: Distribution
-    fitted: Fitted
-    test: Fitted
+    model: LifeModel
+    rows: Rows
+    #: The row of the test that each simulated row stands for.
+    source: Array
+    #: How many of those drawn each stands for, and the normal score of any future observation.
+    weights: Array
+    futures: Array
+    truth: dict[str, Array]
+    #: It has one case.
     target: Target
-    seed: int
-    n_resamples: int
+    #: Whether the likelihood is on a plateau at the truth.
+    flat: bool
 
-    def __call__(self, end: End) -> RootLaw | DoubtfulLaw | None:
-        """The law of the root at the target's true value; None if too few samples have an estimate."""
-        points = self._truth_and_nearby(end)
-        source = Fitted(self.test.model, self.test.rows, points[0].params, self.test.outcome)
-        plans = Plans(*(weight.item() for weight in plans_of(self.fitted)))
-        by_clock = by_failures = None
-        if plans.by_failures and not source.rows.complete:
-            by_failures = self._law(end, StoppedByFailures(self.dist, source, Rounding()), *points)
-        if plans.by_clock or not by_failures:
-            simulator = simulator_of(self.dist, source, "a simulated bound", by_clock=True)
-            by_clock = self._law(end, simulator, *points)
-        return (
-            DoubtfulLaw(by_clock, by_failures, plans) if by_clock and by_failures else by_clock or by_failures
+
+def signed_roots(ends: list[Draws]) -> list[Array]:
+    """For each end, its samples' roots; nan where the likelihood has no bound.
+
+    Most of a search's time goes on its steps, however few the samples. So ends that are alike share one.
+    """
+    alike: dict[Hashable, list[int]] = defaultdict(list)
+    for number, draws in enumerate(ends):
+        alike[_layout(draws) if len(ends) > 1 else None].append(number)
+    found: dict[int, Array] = {}
+    for numbers in alike.values():
+        shared = [ends[number] for number in numbers]
+        edges = np.cumsum([draws.rows.samples for draws in shared])
+        found |= dict(zip(numbers, np.split(_roots(*_at_truth(shared), shared[0].flat), edges[:-1])))
+    return [found[number] for number in range(len(ends))]
+
+
+def _layout(draws: Draws) -> Hashable:
+    """Equal for ends that can share a search."""
+    first = draws._replace(rows=draws.rows.take([0]), futures=draws.futures[:1])
+    rows, pivot = draws.rows, pivot_of(*_at_truth([first]))
+    return draws.source.tobytes(), rows.length, rows.complete, rows.weights is None, draws.flat, pivot
+
+
+def _at_truth(ends: list[Draws]) -> tuple[Profile, Array]:
+    """All the samples, each with its end's target and with the truth as its estimate; and theta there."""
+    counts, first = [draws.rows.samples for draws in ends], ends[0]
+    truth = {name: np.repeat([draws.truth[name] for draws in ends], counts) for name in first.truth}
+    rows = Rows.joined([draws.rows for draws in ends])
+    samples = Fitted(first.model, rows, truth, np.full(rows.samples, Outcome.MAXIMUM))
+    target = first.target
+    if len(ends) > 1:
+        target = replace(
+            target,
+            arguments=np.vstack([draws.target.arguments for draws in ends]),
+            conditions=Conditions.joined([draws.target.conditions for draws in ends]),
         )
-
-    def _law(
-        self, end: End, simulator: Simulator, truth: "_Point", nearby: "_Point", flat: bool
-    ) -> RootLaw | None:
-        model, rng = simulator.model, QuasiRandom(self.seed)
-        drawn = round(self.n_resamples * np.clip(_SHORT / simulator.length / model.traits.row_cost, 1 / 8, 1))
-        rows = _compact(model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
-        if (rows := _determined(model, rows)).samples < _ENOUGH:
-            return None
-        futures = rng.standard_normal((rows.samples, int(self.target.predictive)))
-        chosen, weights = _stratified(
-            _loglik_rises(model, rows, futures, truth, nearby), _affordable(model, rows, self.n_resamples)
-        )
-        roots = _roots(_at(model, rows.take(chosen), truth.params), self._to_hold(end), futures[chosen], flat)
-        found = ~np.isnan(roots)
-        return RootLaw.of(roots[found], weights[found]) if found.sum() >= _ENOUGH else None
-
-    def _to_hold(self, end: End) -> Target:
-        """The end's own target. A life without a formula is held by the survival to it, which is quicker."""
-        if (
-            self.fitted.model.traits.in_family
-            or not self.fitted.model.traits.independent_rows
-            or type(self.target) is not Target
-            or self.target.function is not quantile
-        ):
-            return self.target.take([end.case])
-        life, first = self.target.take([end.case]), np.zeros(1, int)
-        linked, link = life.on_link_scale(self.fitted.coordinates, end.theta[None], first, first)
-        if self.fitted.model.traits.levels_off and life.arguments.shape[1] == 1 and not life.conditions.vary:
-            # The strength at that life is quicker still, being linear in the height of the curve.
-            return Target(
-                strength, np.column_stack([life.arguments, link.value(linked.value)]), life.conditions
-            )
-        return Target(
-            survival, np.column_stack([link.value(linked.value), life.arguments[:, 1:]]), life.conditions
-        )
-
-    def _truth_and_nearby(self, end: End) -> tuple["_Point", "_Point", bool]:
-        """The parameters at the end and a little nearer the estimate, and whether it is on a plateau."""
-        first, coordinates = np.zeros(1, int), self.fitted.coordinates
-        profile = Profile(self.fitted, self.target, first, first + end.case)
-        theta = coordinates.to_simulate(end.theta[None])
-        hessian = self.fitted.likelihood(theta[:, : coordinates.size], first).hessian
-        tangent = error_and_tangent(rough_covariance(hessian), profile.target_at(theta, first).gradient)[1]
-        truth, nearby = (
-            _Point(
-                {name: value[:, 0] for name, value in coordinates.parameters(at).items()},
-                at[0, coordinates.size :],
-            )
-            for at in (theta, theta + np.sign(end.root) * _SLOPE_STEP * tangent)
-        )
-        return truth, nearby, bool(np.abs(np.linalg.eigvalsh(np.nan_to_num(hessian))).min() < _PLATEAU)
+    profile = Profile(samples, target, samples.index, np.repeat(np.arange(len(ends)), counts))
+    return profile, np.hstack([samples.theta, np.vstack([draws.futures for draws in ends])])
 
 
-class _Point(NamedTuple):
-    """Parameters by name, and the normal score of the future observation if the target has one."""
-
-    params: dict[str, Array]
-    future: Array
-
-
-def _at(model: LifeModel, rows: Rows, params: dict[str, Array]) -> Fitted:
-    """Samples, with the same parameters standing as each one's estimate."""
-    repeated = {name: np.repeat(value, rows.samples) for name, value in params.items()}
-    return Fitted(model, rows, repeated, np.full(rows.samples, Outcome.MAXIMUM))
-
-
-def _determined(model: LifeModel, rows: Rows) -> Rows:
-    """Without the samples that `fit` would refuse. A bound is only ever asked of the others."""
-    kept = rows.failures >= model.traits.line_size
-    kept[list(model.undetermined(rows))] = False
-    return rows.take(np.flatnonzero(kept))
-
-
-def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, nearby: _Point) -> Array:
-    """How much each sample's log-likelihood rises from the truth towards the original estimate."""
-    # One sample's coordinates serve them all, which spares standardising each.
-    coordinates, index = model.coordinates(rows.take([0])), np.arange(rows.samples)
-    likelihood = coordinates.likelihood(rows)
-    here, there = (
-        likelihood.value(coordinates.encode(at.params)[0 * index], index) for at in (truth, nearby)
-    )
-    return np.fmax(there - here - futures @ (nearby.future - truth.future), -np.inf)
-
-
-def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
-    """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
-    cost = (rows.length * model.traits.row_cost + 15) * len(model.free) ** 2
-    least: float = _LEAST_FITTED
-    if not model.traits.independent_rows:
-        least *= np.clip(min(_STEADY_BATCHES / rows.batch_count, _SHORT / rows.length) ** 2, 1, 3)
-    usual = np.clip(_BUDGET / cost, least, _MOST_FITTED)
-    return min(round(usual * max(n_resamples / RESAMPLES, 1)), rows.samples)
-
-
-def _stratified(rises: Array, count: int) -> tuple[Array, Array]:
-    """One sample from each of `count` strata of the ranks, with its size. High rises get narrow strata."""
-    total = len(rises)
-    edges = np.arange(count + 1) + np.round((total - count) * np.linspace(0, 1, count + 1) ** _CROWDING)
-    middles = ((edges[:-1] + edges[1:]) // 2).astype(int)
-    return np.argsort(-rises, kind="stable")[middles], np.diff(edges)
-
-
-def _compact(model: LifeModel, rows: Rows) -> Rows:
-    """Without covariates, rows can be moved. Each kind then gets columns of its own, and as few as it needs."""
-    if model.has_covariates or rows.entry is not None or rows.batches is not None or rows.complete:
-        return rows
-    places, weights = [], []
-    for kind, members in rows.kinds().items():
-        order = np.argsort(~members, axis=1, kind="stable")[:, : members.sum(axis=1).max()]
-        counts, times = (np.take_along_axis(x, order, axis=1) for x in (rows.frequencies * members, rows.low))
-        if kind == "right" and rows.causes is None and ((times == times[:, :1]) | (counts == 0)).all():
-            order, counts = order[:, :1], counts.sum(axis=1, keepdims=True)[:, : order.shape[1]]
-        places.append(order)
-        weights.append(counts)
-    order = np.hstack(places)
-    moved = rows.map(lambda array: np.take_along_axis(np.broadcast_to(array, rows.low.shape), order, axis=1))
-    return replace(moved, weights=np.hstack(weights))
-
-
-def _roots(samples: Fitted, target: Target, futures: Array, flat: bool) -> Array:
-    """Each sample's root at the true value of the target; nan if its likelihood has no bound."""
-    index, coordinates = samples.index, samples.coordinates
-    profile, truth = Profile(samples, target, index, 0 * index), np.hstack([samples.theta, futures])
-    values = profile.target_at(truth, index).value if target.predictive else profile.centre
+def _roots(profile: Profile, truth: Array, flat: bool) -> Array:
+    samples, index, coordinates = profile.fitted, profile.index, profile.fitted.coordinates
+    values = profile.target_at(truth, index).value if profile.target.predictive else profile.centre
     pivot = pivot_of(profile, truth)
     held = constrained_maxima(profile, values, truth, pivot, coordinates.parameter_bounds, **_SEARCH)
     # One start serves where the likelihood has one mode, and is not flat at the truth.
