@@ -93,7 +93,10 @@ class Region:
         floor = estimate.value[:, 0] - root**2 / 2
         if self.coordinates.model.traits.free_threshold:
             self._exclude_threshold_spike(likelihood, estimate, floor)
-        modes, outcome = exploration.other_modes(likelihood, estimate.theta[:, 0])
+        # A convex region has no mode but the estimate.
+        modes, outcome = estimate, self.fitted.outcome[:, None]
+        if not has_convex_region(self.coordinates):
+            modes, outcome = exploration.other_modes(likelihood, estimate.theta[:, 0])
         bases = self._bases(likelihood, estimate, modes, floor)
         self.points = self._points_on_paths(likelihood, bases, floor)
 
