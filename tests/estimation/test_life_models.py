@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
-from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -84,12 +83,6 @@ def fitted_curve(curve, lives, load):
     model = model.with_designs({"scale": (["intercept"], np.ones((len(load), 1)), True)}, np.ones(len(load)))
     readers = {"load": Columns("X", ("load",), intercept=False, labelled=True)}
     return regression.RegressionResult(bs, *quiet(run)(model, Sample(lives), "mle", "observed"), readers)
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def maximum(loglik, start):

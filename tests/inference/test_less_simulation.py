@@ -6,8 +6,13 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from bsstats import Sample, bs, inference, regression
+from bsstats._data.rows import Rows
+from bsstats._estimation.methods import estimate
 from bsstats._numerics import quiet
 from bsstats.inference._hypotheses import goodness
+from bsstats.inference._intervals.interval import Request
+from bsstats.inference._intervals.simulated import experiment, nodes
+from bsstats.inference._intervals.simulated.calibration import Calibration
 from tests.region import awkward_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -24,10 +29,62 @@ def few_failures(dist, seed, count):
     return inference.fit(dist, Sample(lives.clip(max=1.1 * lives[count - 1]), np.arange(20) < count))
 
 
-def test_a_bound_at_one_stress_simulates_only_its_neighbours():
+def simulated_cases(result):
+    return {case for _, _, laws in result._fitted.simulations.values() for case, _ in laws}
+
+
+def test_a_bound_on_b10_simulates_no_shorter_life():
     result = s_n_test(0)
     result.tolerance_limit(0.9, X={"stress": 480})
-    assert 0 < len({case % 4 for _, _, laws in result._fitted.simulations.values() for case, _ in laws}) <= 2
+    assert min(simulated_cases(result)) == 4
+
+
+def test_a_node_is_skipped_once_the_cut_offs_have_fallen():
+    result = few_failures(bs, 0, 2)
+    result.tolerance_limit(0.9)
+    last = len(nodes.failed_scores(result._fitted)) - 1
+    assert max(simulated_cases(result)) == last - 1
+
+
+@quiet
+def test_ends_that_share_a_search_have_the_cut_offs_that_each_has_alone():
+    result = s_n_test(1, limit=340)
+    lives = nodes.quantiles(result._fitted, stats.norm.ppf([0.1]))
+    shared, alone = (Calibration(result._dist, result._fitted, lives, Request(), size) for size in (4, 1))
+    sizes = [[each.rough_size(case, 1.96) for case in range(4)] for each in (shared, alone)]
+    assert np.ptp(sizes[1]) > 0.05
+    assert_allclose(*sizes, atol=0.01, equal_nan=False)
+
+
+@pytest.mark.parametrize("stops", [[90.0], [60.0, 90.0, 130.0]])
+def test_moving_rows_into_columns_by_kind_keeps_each_sample(stops):
+    lives, stops = bs.rvs(0.5, scale=100, size=(30, 9), random_state=0), np.resize(stops, 9)
+    rows = Rows(np.minimum(lives, stops), np.where(lives < stops, lives, np.inf), np.arange(9.0)[None])
+    moved = experiment._compact(few_failures(bs, 0, 4)._fitted.model, rows)
+
+    def plain_loglik(rows):
+        terms = np.where(rows.high < np.inf, bs.logpdf(rows.low, 0.4, 0, 80), bs.logsf(rows.low, 0.4, 0, 80))
+        return (terms * rows.frequencies).sum(axis=1)
+
+    assert_allclose(plain_loglik(moved), plain_loglik(rows), rtol=1e-12)
+    assert not (moved.kinds()["exact"].any(axis=0) & moved.kinds()["right"].any(axis=0)).any()
+
+
+@quiet
+@pytest.mark.parametrize("dist", [bs, stats.weibull_min, stats.lognorm])
+def test_long_samples_in_a_batch_are_fitted_as_by_the_general_search(dist, monkeypatch):
+    rng, model = np.random.default_rng(0), few_failures(dist, 0, 9)._fitted.model
+    lives, ages = bs.rvs(0.5, scale=100, size=(4, 600), random_state=rng), rng.uniform(20, 300, 600)
+    high, weights = np.where(lives < ages, lives, np.inf), rng.integers(3, size=lives.shape) * 1.0
+    low = np.minimum(lives, ages)
+    # The second sample has no failure, and the third an interval, so the quick path declines both.
+    high[1], low[2, 0], high[2, 0], weights[2, 0] = np.inf, 10.0, 500.0, 1.0
+    quick = estimate(model, Rows(low, high, weights))
+    monkeypatch.setattr("bsstats._estimation.methods.two_parameter_estimate", lambda *_: None)
+    general = estimate(model, Rows(low, high, weights))
+    assert quick.errors.keys() == general.errors.keys() == {1}
+    for name, values in quick.params.items():
+        assert_allclose(values[[0, 2, 3]], general.params[name][[0, 2, 3]], rtol=1e-6, equal_nan=False)
 
 
 def test_a_middle_stress_has_the_bound_of_normal_theory():

@@ -10,7 +10,6 @@ import warnings
 
 import numpy as np
 import pytest
-from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
@@ -38,12 +37,6 @@ SOUND = bs.rvs(0.25, scale=900, size=60, random_state=1)
 LIVES = np.append(bs.rvs(0.5, scale=100, size=20, random_state=0), SOUND)
 STOPPED = Sample(LIVES.clip(max=1100), LIVES < 1100)
 LEVELS = np.resize([0.0, 1, 2], 80)
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
@@ -34,12 +33,6 @@ TIMES, FAILED = OWN_LIVES.min(axis=0), OWN_LIVES.argmin(axis=0) < 2
 LABELS = [["crack", "seal", None][first] for first in OWN_LIVES.argmin(axis=0)]
 CRACKED, TEST = np.equal(LABELS, "crack"), Sample(TIMES, FAILED)
 DISTS = {"crack": bs, "seal": stats.weibull_min}
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

@@ -12,12 +12,6 @@ from bsstats import Sample, bs, inference, plotting, regression
 from tests.kinds import PSI31, result_of
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def pixels_under(artist):
     """The picture where an artist is, with the artist and the grid left out."""
     figure = artist.figure

@@ -44,12 +44,6 @@ FITS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def line(ax, label):
     return next(drawn for drawn in ax.lines if drawn.get_label().startswith(label)).get_xydata().T
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -31,12 +30,6 @@ LIVES = bs.rvs(0.3, scale=scales(X, *TRUE[:4]), random_state=0)
 TEST = Sample(LIVES.clip(max=1e8), LIVES < 1e8)
 STRESS = np.repeat([260, 300, 360, 450.0], 8)
 CYCLES = bs.rvs(0.4, scale=2e7 * (STRESS - 200) ** -2.0, random_state=3)
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

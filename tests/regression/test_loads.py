@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
 
@@ -31,12 +30,6 @@ SPECTRA = {
     "high, then low": ([100, 200, 1], [450, 330, 270], False),
     "low, then high": ([1500, 0, 300, 1], [250, 900, 300, 430], False),
 }
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

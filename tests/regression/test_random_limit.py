@@ -4,7 +4,6 @@ import pickle
 
 import numpy as np
 import pytest
-from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
@@ -18,12 +17,6 @@ LIMITS = stats.lognorm.rvs(0.05, scale=200, size=48, random_state=1)
 LIVES = bs.rvs(0.3, scale=1e10 * np.maximum(STRESS - LIMITS, 1e-9) ** -2.5, random_state=2)
 TEST = Sample(LIVES.clip(max=1e8), LIVES < 1e8)
 NODES, WEIGHTS = special.roots_legendre(8)
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")
@@ -274,3 +267,31 @@ def test_a_boundary_says_which_simpler_model_will_do():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises((ValueError, stats.FitError), match=message):
         fit_random_fatigue_limit(bs, *arguments)
+
+
+@pytest.mark.parametrize("life", [1e2, 1e6, 1e8, 1e14])
+def test_a_strength_is_the_stress_under_which_that_share_fails(result, life):
+    shares = np.array([1e-6, 0.1, 0.5, 0.999])
+    strengths = result.strength_interval(life, shares, method="profile").estimate
+    alpha, b0, b1, spread, scale = (
+        result.params[name] for name in ("alpha", "intercept", SLOPE, "limit:s", "limit:scale")
+    )
+    _, sf = plain_law(bs, stats.lognorm, strengths, b0, b1, spread, scale, alpha, panels=600)
+    assert_allclose(1 - sf(np.full(4, life)), shares, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("dist", "limit_dist", "method"),
+    [
+        (bs, stats.lognorm, "rstar"),
+        (stats.weibull_min, stats.weibull_min, "profile"),
+        pytest.param(with_cure(bs), stats.lognorm, "profile", marks=pytest.mark.thorough),
+        pytest.param(bs, stats.lognorm, "bootstrap", marks=pytest.mark.thorough),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_bound_on_strength_gives_back_its_life(dist, limit_dist, method):
+    fit, lives = fit_random_fatigue_limit(dist, TEST, STRESS, limit_dist=limit_dist), np.array([1e5, 1e7])
+    low, high = fit.strength_interval(lives, 0.1, 0.9, method=method)
+    back = fit.quantile_interval(0.1, 0.9, method=method, X={"stress": np.append(low, high)})
+    assert_allclose([back.low[:2], back.high[2:]], [lives, lives], rtol=1e-3)
