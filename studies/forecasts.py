@@ -88,6 +88,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=2000)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--failures", type=int, help="only the first table's rows with so many so far")
     parser.add_argument("--only-warranties", action="store_true")
     parser.add_argument("--mixtures", action="store_true", help="the third table alone")
     parser.add_argument("--in-full", action="store_true", help="with the mixtures whose bounds are simulated")
@@ -115,7 +116,10 @@ if __name__ == "__main__":
             )
             for design, (life, units, before, after) in enumerate(DESIGNS):
                 name = f"`{life.dist.name}({life.args[0]})`"
-                print(f"| {name} | {units:,} | {before}, {after} | {cells(holds, design)} |", flush=True)
+                if options.failures in (None, before):
+                    print(f"| {name} | {units:,} | {before}, {after} | {cells(holds, design)} |", flush=True)
+        if options.failures:
+            parser.exit()
         print("\n| Life | Units a lot | Returns expected so far | `forecast` |\n" + "|---" * 4 + "|")
         for design, (life, lot) in enumerate(WARRANTIES):
             name, before = f"`{life.dist.name}({life.args[0]})`", lot * life.cdf(np.arange(1, 9)).sum()

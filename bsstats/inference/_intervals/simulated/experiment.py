@@ -31,8 +31,8 @@ _SHORT = 120
 _BUDGET = 100_000
 #: However dear or cheap they are, the number of samples that are fitted lies between these.
 _LEAST_FITTED, _MOST_FITTED = 100, 400
-#: With fewer batches than this a bound moves far with its cut-off, so a short test gets more fits.
-_STEADY_BATCHES = 5
+#: With fewer failures or batches than these a bound moves far with its cut-off, so more samples are fitted.
+_STEADY_FAILURES, _STEADY_BATCHES = 4, 5
 #: The fitted samples' ranks, counted from the tail, grow as this power.
 _CROWDING = 3.0
 #: The slope is a difference of log-likelihoods over this many standard errors.
@@ -90,12 +90,14 @@ class Experiment:
         model, rng = simulator.model, QuasiRandom(self.seed)
         drawn = round(self.n_resamples * np.clip(_SHORT / simulator.length / model.traits.row_cost, 1 / 8, 1))
         rows = _compact(model, simulator(max(drawn, min(self.n_resamples, _LEAST_FITTED)), rng))
+        if model.conditions and not model.has_covariates:
+            # An intercept alone has a row of its design for each column.
+            model = model.for_rows(model.conditions.take(np.zeros(rows.length, int)), np.ones(rows.length))
         if (rows := _determined(model, rows)).samples < _ENOUGH:
             return None
         futures = rng.standard_normal((rows.samples, int(self.target.predictive)))
-        chosen, weights = _stratified(
-            _loglik_rises(model, rows, futures, truth, nearby), _affordable(model, rows, self.n_resamples)
-        )
+        count = _affordable(model, rows, self.test.rows.failures[0], self.n_resamples)
+        chosen, weights = _stratified(_loglik_rises(model, rows, futures, truth, nearby), count)
         rows, target = rows.take(chosen), self._to_hold(end)
         return Draws(model, rows, simulator.source, weights, futures[chosen], truth.params, target, flat)
 
@@ -171,13 +173,13 @@ def _loglik_rises(model: LifeModel, rows: Rows, futures: Array, truth: _Point, n
     return np.fmax(there - here - futures @ (nearby.future - truth.future), -np.inf)
 
 
-def _affordable(model: LifeModel, rows: Rows, n_resamples: int) -> int:
-    """How many of the samples to fit. A fit costs a sum over its rows, and the solver's own work."""
+def _affordable(model: LifeModel, rows: Rows, failures: float, n_resamples: int) -> int:
+    """How many samples to fit, for a test with these `failures`. The solver adds the cost of 15 rows."""
     cost = (rows.length * model.traits.row_cost + 15) * len(model.free) ** 2
-    least: float = _LEAST_FITTED
+    least, most = float(_LEAST_FITTED), _MOST_FITTED * max(_STEADY_FAILURES / failures, 1) ** 2
     if not model.traits.independent_rows:
         least *= np.clip(min(_STEADY_BATCHES / rows.batch_count, _SHORT / rows.length) ** 2, 1, 3)
-    usual = np.clip(_BUDGET / cost, least, _MOST_FITTED)
+    usual = np.clip(_BUDGET / cost, least, most)
     return min(round(usual * max(n_resamples / RESAMPLES, 1)), rows.samples)
 
 

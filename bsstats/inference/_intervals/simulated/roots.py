@@ -9,6 +9,7 @@ import numpy as np
 
 from ...._data.rows import Rows
 from ...._estimation.conditions import Conditions
+from ...._estimation.coordinates import Coordinates
 from ...._estimation.estimate import Outcome
 from ...._estimation.life_model import LifeModel
 from ...._estimation.search.multistart import optimise
@@ -76,6 +77,7 @@ def _at_truth(ends: list[Draws]) -> tuple[Profile, Array]:
     truth = {name: np.repeat([draws.truth[name] for draws in ends], counts) for name in first.truth}
     rows = Rows.joined([draws.rows for draws in ends])
     samples = Fitted(first.model, rows, truth, np.full(rows.samples, Outcome.MAXIMUM))
+    samples.coordinates = _with_typical_spreads(samples.coordinates, counts)
     target = first.target
     if len(ends) > 1:
         target = replace(
@@ -85,6 +87,17 @@ def _at_truth(ends: list[Draws]) -> tuple[Profile, Array]:
         )
     profile = Profile(samples, target, samples.index, np.repeat(np.arange(len(ends)), counts))
     return profile, np.hstack([samples.theta, np.vstack([draws.futures for draws in ends])])
+
+
+def _with_typical_spreads(coordinates: Coordinates, counts: list[int]) -> Coordinates:
+    """No sample is measured in less than the median spread of its end's samples.
+
+    Where two failures nearly coincide, their own spread makes a slope look level, and a rough search stops.
+    """
+    own = coordinates.standardisation
+    typical = [np.median(of_end) for of_end in np.split(own.spread, np.cumsum(counts)[:-1])]
+    spread = np.maximum(own.spread, np.repeat(typical, counts)[:, None])
+    return coordinates.model.coordinates(coordinates.rows, replace(own, spread=spread))
 
 
 def _roots(profile: Profile, truth: Array, flat: bool) -> Array:
