@@ -466,9 +466,10 @@ def small_tests():
         row(work, ours / each / base, at_most=at_most, ours=ours / each)
 
     for count, target in ((13, 12), (4, 400)):
-        data = Sample(*first_failures(lives(20), count))
+        # A stop soon after a failure costs up to twice as much, so the mean of several tests is taken.
+        tests = [Sample(*first_failures(x, count)) for x in lives((8, 20))]
         work = f"the default bound, 20 units with {count} failures"
-        timed(work, lambda data=data: inference.fit(bs, data).tolerance_limit(0.9), target)
+        timed(work, lambda tests=tests: [inference.fit(bs, t).tolerance_limit(0.9) for t in tests], target, 8)
     parts = [first_failures(x, 2 + number % 2) for number, x in enumerate(lives((24, 20)))]
     table, by = Sample(*map(np.concatenate, zip(*parts))), np.repeat(np.arange(24), 20)
     work = "each of 24 groups with two or three failures"

@@ -28,6 +28,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 _OUTSIDE = Path(__file__).parents[2] / "shared" / "data" / "outside"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if (slow := item.get_closest_marker("thorough_for")) and item.callspec.id in slow.args:
+            item.add_marker(pytest.mark.thorough)
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield

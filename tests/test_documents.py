@@ -21,6 +21,10 @@ def scratch_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.thorough_for(
+    *("burn_in", "fleet_forecast", "limited_failure_population", "own_curve", "proportional_hazards"),
+    *("random_fatigue_limit", "step_stress", "three_heats", "woehler_curve"),
+)
 @pytest.mark.parametrize("script", redraw.SCRIPTS, ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")
 def test_an_example_prints_what_the_gallery_shows_and_saves_its_picture(script):
@@ -30,6 +34,7 @@ def test_an_example_prints_what_the_gallery_shows_and_saves_its_picture(script):
     assert redraw.gallery_with(script, printed) == redraw.GALLERY.read_text("utf-8"), stale
 
 
+@pytest.mark.thorough_for("batches", "mixtures", "report", "sn_curves")
 @pytest.mark.parametrize("page", redraw.PAGES, ids=lambda path: path.stem)
 def test_a_page_shows_real_output_and_its_code_makes_its_pictures(page):
     assert not redraw.run_page(page)

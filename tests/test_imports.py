@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import importlib, sys
 for first in ("inference", "regression", "planning", "plotting", "_combinations.modes_result"):
@@ -12,5 +14,6 @@ for first in ("inference", "regression", "planning", "plotting", "_combinations.
 """
 
 
+@pytest.mark.thorough
 def test_each_subpackage_can_load_first():
     assert subprocess.run([sys.executable, "-c", SCRIPT], check=False).returncode == 0

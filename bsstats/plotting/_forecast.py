@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from .._numerics import Array, quiet
 from ..inference._intervals.forecast import Fleet
 from ..inference._intervals.periods import checked_periods
-from ..inference._result import FitResult, require_result
+from ..inference._result import FitResult, View, require_result
 from ..inference._result.fleet import fleet_of, units_at_risk
 from ._parts.axes import Axes, Limits, axes, finish, next_style, once
 
 #: The curve has a corner where a group enters service or leaves its warranty. More than these look smooth.
 _CORNERS = 40
+#: The curve is drawn through about this many points, or this many if its bounds are simulated.
+_POINTS, _SPARING = 25, 9
 
 
 @quiet
@@ -79,7 +81,8 @@ def forecast(
     # Read once, so that a doubt about its meaning is told once.
     at_risk = None if at_risk is None else units_at_risk(at_risk)
     fleet = fleet_of(require_result(result), at_risk, warranty, shipments, dict(options))
-    times = ends if by_period else _times(fleet, starts[0], ends[0])
+    count = _SPARING if View(result).simulates else _POINTS
+    times = ends if by_period else _times(fleet, starts[0], ends[0], count)
     options |= {"since": starts, "at_risk": at_risk, "warranty": warranty, "shipments": shipments}
     found = result.forecast(times, confidence_level, **options)
     curves = np.array([found.estimate, *found])
@@ -111,12 +114,12 @@ def _steps(starts: Array, ends: Array, curves: Array) -> tuple[Array, Array]:
     return points[0], points[1:]
 
 
-def _times(fleet: Fleet, start: float, end: float) -> Array:
+def _times(fleet: Fleet, start: float, end: float, count: int) -> Array:
     """Where to forecast: over the time in which failures count, and at the corners of the curve."""
     fleet = fleet.merged()
     expiries = fleet.expiries
     first, last = (fleet.starts.min(), expiries.max()) if len(expiries) else (0.0, 0.0)
     first, last = np.clip([first, last], start, end)
-    times = first + (last - first) * np.append([0, 0.005, 0.015], np.linspace(0.04, 1, 25))
+    times = first + (last - first) * np.append([0, 0.005, 0.015], np.linspace(0.04, 1, count))
     corners = np.unique(np.clip([fleet.starts, expiries], start, end))
     return np.unique([start, *np.minimum(times, end), *(corners if len(corners) <= _CORNERS else ()), end])

@@ -72,6 +72,7 @@ def spelled(cell, locale, dates):
     return cell if isinstance(cell, str) else f"{cell:,}".translate({46: locale[0], 44: locale[1]})
 
 
+@pytest.mark.thorough
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(
     kind=st.sampled_from(list(TABLES)),

@@ -45,6 +45,7 @@ def test_fixing_what_is_named_gives_a_maximum(dist, data, options, advice, fixed
     assert inference.fit(dist, data, fixed=fixed).status == "converged"
 
 
+@pytest.mark.thorough
 def test_rounded_data_as_intervals_bound_the_likelihood():
     times = np.array([5, 5, 5, 5, 5, 4, 6, 9])
     assert "as intervals" in with_warning(inference.fit, b.bs_t, times)[1]

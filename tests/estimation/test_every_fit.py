@@ -48,6 +48,7 @@ def test_likelihood_and_its_derivatives(name, fixed):
     assert_allclose(hessian[0], (up.gradient - down.gradient) / 2e-5, rtol=1e-5, atol=1e-5)
 
 
+@pytest.mark.thorough_for("mixed-bs_ph_pearson7", "mixed-bs_skew", "mixed-sinh_skew")
 @every
 @pytest.mark.parametrize("kind", ["long", "mixed"])
 def test_the_fit_is_a_maximum(name, kind):
@@ -82,6 +83,7 @@ def test_any_parameter_can_be_fixed(name, which):
         assert loglik(dist, params, data) >= loglik(dist, list(truth.values()), data)
 
 
+@pytest.mark.thorough_for("bs_ph_t")
 @pytest.mark.parametrize("name", ["bs_ph_t", "bs_ph_pearson7"])
 def test_a_free_loc_does_not_end_at_a_boundary_below_the_truth(name):
     dist, data, truth = getattr(bsstats, name), typical_sample(name, 60), (*ORDINARY[name][0], 0, 100)

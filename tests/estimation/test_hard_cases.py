@@ -60,6 +60,7 @@ def test_hard_cases_on_every_distribution(name, case):
     assert_fit_is_as_claimed(dist, params, data, ("loc",) if name in LIFETIMES else (), warning)
 
 
+@pytest.mark.thorough_for("decades", "five failures")
 @pytest.mark.parametrize("case", HARD)
 def test_hard_cases_through_inference_compare_and_regression(case):
     data = HARD[case]
@@ -75,6 +76,7 @@ def test_hard_cases_through_inference_compare_and_regression(case):
     assert_allclose(with_warning(regression.fit, bs, data, None)[0].loglik, result.loglik, rtol=0, atol=1e-4)
 
 
+@pytest.mark.thorough
 def test_heavy_censoring_still_bounds_a_low_quantile():
     result, warning = with_warning(inference.fit, bs, FIVE_FAILURES)
     assert "alpha -> inf" in warning
@@ -185,6 +187,7 @@ def test_data_that_determine_nothing(name, data, text):
             getattr(bsstats, name).fit(data, **options)
 
 
+@pytest.mark.thorough
 def test_a_spawned_pool_and_threads():
     data = datasets.load_psi31()
     fits = [partial(getattr(bsstats, name).fit, data, floc=0) for name in ("bs", "bs_t", "bs_ph")]
@@ -221,6 +224,7 @@ def arbitrary_samples(draw):
     return low, high, weights if draw(st.booleans()) else None, window
 
 
+@pytest.mark.thorough
 @settings(max_examples=max(25, settings().max_examples))
 @given(st.sampled_from(NAMES), arbitrary_samples(), st.sampled_from([("loc",), ("loc",), ()]))
 def test_arbitrary_data_have_three_outcomes(name, arguments, fixed):

@@ -74,6 +74,7 @@ def test_the_message_counts_the_failures_and_its_advice_mends_the_forecast():
     assert not text and low <= ((age < life) & (life <= age + 500)).sum() <= high
 
 
+@pytest.mark.thorough
 @np.errstate(all="ignore")
 def test_spans_share_out_intervals_and_start_at_entry_as_quadrature_does():
     rng = np.random.default_rng(1)
@@ -315,6 +316,7 @@ def test_two_levels_cannot_show_a_bend():
     assert (verdicts["bend"], verdicts["scatter"]) == ("not checked", "no sign of misfit")
 
 
+@pytest.mark.thorough_for("random limit")
 @each_of(KINDS, argument="kind")
 @pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_every_kind_of_result_has_a_table_that_agrees_with_its_warning(kind):

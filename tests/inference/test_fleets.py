@@ -197,6 +197,7 @@ def test_the_forms_of_shipments_need_no_suspended_unit(shipments):
     assert_allclose(found.estimate, result.dist.cdf([60, 59]) @ [50, 80])
 
 
+@pytest.mark.thorough_for("{'free_loc': True}")
 @pytest.mark.parametrize("options", [{"fixed": {"loc": 50}}, {"free_loc": True}], ids=str)
 def test_a_unit_must_first_reach_the_start_of_life(options):
     result = inference.fit(bs, LIVES + 50, **options)
@@ -207,6 +208,7 @@ def test_a_unit_must_first_reach_the_start_of_life(options):
     assert found.high[0] == 0 < found.low[1] < found.estimate[1] < found.high[1]
 
 
+@pytest.mark.thorough
 def test_the_datas_own_units_before_the_start_of_life():
     data = Sample([*LIVES + 50, 10], [1] * 200 + [0], [1] * 200 + [100])
     free, fixed = inference.fit(bs, data, free_loc=True), inference.fit(bs, data, fixed={"loc": 50})

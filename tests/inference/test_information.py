@@ -198,6 +198,7 @@ def test_expected_information_refuses_censoring():
         inference.fit(bs, Sample([1, 2, 3], [1, 1, 0]), information="expected")
 
 
+@pytest.mark.thorough_for("frozen0-300-methods0", "frozen2-1000-methods2")
 @pytest.mark.parametrize(
     ("frozen", "n", "methods"),
     [

@@ -18,6 +18,7 @@ def s_n_fit(kilocycles):
     return regression.fit_fatigue_limit(stats.lognorm, Sample(lives, lives < 1e7), STRESS)
 
 
+@pytest.mark.thorough_for("dist6-data6-options6-bootstrap")
 @pytest.mark.parametrize(
     ("dist", "data", "options", "method"),
     [
@@ -82,6 +83,7 @@ def test_a_simulated_bound_has_its_confidence_where_the_root_is_a_pivot(times, u
     assert 0.94 < (roots > high).mean() < 0.975
 
 
+@pytest.mark.thorough
 def test_a_lowest_stress_with_run_outs_alone():
     result, at = s_n_fit([41, 62, 85, 110, 160, 240, 330, 520, 790]), {"stress": [380, 420]}
     profile = result.tolerance_limit(0.9, X=at, method="profile")
@@ -135,6 +137,7 @@ def test_progress_is_shown_if_asked(capsys):
     assert "100%" in capsys.readouterr().err
 
 
+@pytest.mark.thorough
 def test_one_failure_cannot_show_a_shape():
     data = Sample([1467, 1500], [1, 0], [1, 6])
     with pytest.warns(BoundaryWarning, match='one failure cannot show a shape.*fixed={"c"'):
@@ -142,6 +145,7 @@ def test_one_failure_cannot_show_a_shape():
     assert 400 < inference.fit(stats.weibull_min, data, fixed={"c": 2}).tolerance_limit(0.9) < 1467
 
 
+@pytest.mark.thorough_for("50", "600", "950")
 @pytest.mark.parametrize("time", [50, 600, 950])
 def test_one_failure_shows_no_more_with_the_shape_free_than_with_it_known(time):
     low = inference.fit(stats.weibull_min, Sample([time, 1000], [1, 0], [1, 37])).sf_interval(1000, 0.8).low
@@ -185,6 +189,7 @@ def test_a_group_without_failures_takes_the_cut_off_of_a_test_without_failures()
     assert_allclose(bound.low, 0.05 ** (1 / 10), rtol=1e-4)
 
 
+@pytest.mark.thorough
 def test_quick_reports_say_what_they_use():
     result = with_warning(inference.fit, bs_ph, PSI31[::4])[0]
     assert "has profile intervals, which can be too narrow" in " ".join(result.summary().split())

@@ -97,6 +97,7 @@ def test_a_middle_stress_has_the_bound_of_normal_theory():
     assert_allclose(*(np.log(each.estimate / each.low) for each in (exact, simulated)), rtol=0.12)
 
 
+@pytest.mark.thorough_for("0")
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in (1, 2, 3))])
 def test_bounds_do_not_cross_in_stress_or_in_share(seed):
     result, stresses = s_n_test(seed, limit=340 + 9 * seed), np.linspace(560, 350, 22)

@@ -41,6 +41,7 @@ def test_a_fit_is_the_maximum_of_scipys_own_likelihood(dist, plan, factor):
     assert improvement(dist, params, data, evaluations=60) < (1e-3 if warning else 1e-7)
 
 
+@pytest.mark.thorough_for("invgauss")
 @each_of_five
 def test_every_method_gives_nearly_one_bound(dist):
     result = inference.fit(dist, observed(dist.rvs(FIVE[dist], size=400, random_state=0), "stopped"))
@@ -188,6 +189,7 @@ def test_no_cure_is_a_boundary():
     assert (test.pvalue, test.method) == (1, "chi-squared mixture")
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 def test_gross_misfit_is_reported():
     with pytest.warns(MisfitWarning, match=r"1370 is 0.993 in the data, but 0.53 .*with_cure"):

@@ -202,6 +202,7 @@ def test_a_default_bound_across_the_gap_stays_near_the_profile(lines):
     assert_allclose(list(default), list(profile), atol=0.02)
 
 
+@pytest.mark.thorough
 def test_the_forecast_covers_the_wear_out_that_follows_early_failures():
     rng = np.random.default_rng(0)
     life = np.where(rng.random(2000) < 0.03, 50 * rng.weibull(0.7, 2000), 3000 * rng.weibull(4, 2000))
@@ -283,6 +284,7 @@ def test_the_ratio_test_keeps_only_the_components_that_are_there(two, lines):
     assert ratio_test(two, fit_mixture([bs, bs, bs], STOPPED)).pvalue > 0.1
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_the_ratio_test_simulates(two):
     found = ratio_test(one := inference.fit(bs, STOPPED), two)

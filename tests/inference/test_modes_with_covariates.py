@@ -82,6 +82,7 @@ def test_under_a_load_each_mode_sums_its_own_damage(system, load, harsh_time):
     )
 
 
+@pytest.mark.thorough
 def test_it_goes_wherever_a_regression_goes(system, tmp_path):
     for again in (pickle.loads(pickle.dumps(system)), inference.from_json(system.to_json())):
         assert again.params == system.params

@@ -148,6 +148,7 @@ def test_a_plot_has_its_band_and_no_line(kind, plot):
     assert ax.get_xlim()[1] < 20 * TIMES.max()
 
 
+@pytest.mark.thorough
 def test_the_other_plots_have_no_line(tmp_path):
     ax = plotting.sn_curve(line())
     (bound,) = (own for own in ax.lines if own.get_linestyle() == "--")

@@ -31,6 +31,7 @@ def test_the_locomotive_controls(outside):
     assert 8 <= count.low < 12 < 26 < count.high <= 31
 
 
+@pytest.mark.thorough_for("auto-gbs2")
 @each_kind
 @pytest.mark.parametrize("method", ["auto", "profile"])
 def test_conditional_bounds_are_inverses(dist, method):
@@ -67,6 +68,7 @@ def test_with_a_known_model_a_forecast_is_the_counts_own_law():
         assert list(found) == np.searchsorted(pmf.cumsum(), [0.025, 0.975]).tolist()
 
 
+@pytest.mark.thorough_for("gbs2")
 @each_kind
 def test_in_a_vast_fleet_only_the_error_of_estimation_is_left(dist):
     result = with_warning(inference.fit, dist, STOPPED)[0]

@@ -31,6 +31,7 @@ def rises(values):
     return (values[1:] >= values[:-1]).all()
 
 
+@pytest.mark.thorough_for("bs_ph-['count']", "gbs1-['time']")
 @pytest.mark.parametrize(
     ("name", "plans"),
     [
@@ -67,6 +68,7 @@ def assert_bounds_agree(name, plan, seed, alternative, method):
     assert rises(np.ravel(by_level) * (1 if side else -1))
 
 
+@pytest.mark.thorough_for("bs-free loc")
 @pytest.mark.parametrize(("name", "plan"), [*(("bs", plan) for plan in PLANS), ("gbs1", "complete")])
 @dear
 @given(SEEDS, st.sampled_from(["greater", "less"]))
@@ -74,6 +76,7 @@ def test_profile_bounds_agree_with_each_other(name, plan, seed, alternative):
     assert_bounds_agree(name, plan, seed, alternative, "profile")
 
 
+@pytest.mark.thorough_for("gbs1", "weibull_min")
 @pytest.mark.parametrize("name", ["bs", "weibull_min", "lognorm", "gbs1"])
 @dear
 @given(st.sampled_from(PLANS), SEEDS, st.sampled_from(["greater", "less"]))
@@ -90,6 +93,7 @@ def test_bounds_agree_on_a_boundary_fit_of_gbs1_with_a_free_loc(seed):
     assert_bounds_agree("gbs1", "free loc", seed, "less", "profile")
 
 
+@pytest.mark.thorough
 @dear
 @given(st.just(2248))
 def test_a_run_that_reaches_a_bound_early_does_not_make_an_end_infinite(seed):

@@ -80,6 +80,7 @@ def test_failure_times_that_contradict_a_fixed_shape_are_not_overruled_by_their_
         assert "too early" not in inference.fit(bs, data).summary()
 
 
+@pytest.mark.thorough
 def test_a_true_fixed_shape_is_seldom_doubted():
     lives = bs.rvs(0.5, scale=1500, size=(300, 12), random_state=0)
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -128,6 +129,7 @@ def test_a_later_overload_does_not_lengthen_an_earlier_life(method):
     assert_allclose(*curve.tolerance_limit(0.9, method=method, X=run_in), rtol=1e-5)
 
 
+@pytest.mark.thorough
 def test_a_users_curve_is_bounded_below_its_fitted_threshold():
     built_in = regression.fit_fatigue_limit(bs, CYCLES, STRESS)
     written = regression.fit_curve(
@@ -157,6 +159,7 @@ def test_a_lot_without_failures_has_a_bound_on_its_cure_fraction():
 STOPS_SHORT = pytest.mark.xfail(reason="The lower end is 101.6, short of its limit of 100", strict=True)
 
 
+@pytest.mark.thorough_for("dist0", "dist1")
 @pytest.mark.parametrize("dist", [bs, pytest.param(stats.weibull_min, marks=STOPS_SHORT)])
 @pytest.mark.filterwarnings("ignore:The likelihood has no maximum")
 def test_failures_in_the_last_step_alone_still_give_bounds(dist):

@@ -96,6 +96,7 @@ def test_a_profile_p_value_is_the_likelihood_ratios_and_a_wald_one_is_walds():
     assert_allclose(figures["p"], figures["Wald p"], rtol=0.01)
 
 
+@pytest.mark.thorough_for("dist1-5")
 @pytest.mark.parametrize(("dist", "size"), [(bs, 8), (stats.weibull_min, 5)])
 def test_a_p_value_is_below_the_risk_just_when_the_interval_leaves_out_zero(dist, size):
     flat, misled = line(dist, size, 0.0)[0], 0

@@ -49,6 +49,7 @@ def test_contrasts_with_a_temperature_at_which_nothing_failed():
     assert_allclose(ends, [-1.042, -2.210, -2.931], atol=1e-3)
 
 
+@pytest.mark.thorough
 def test_a_bound_does_not_depend_on_where_a_boundary_fit_stops():
     times = np.full(12, 2.25813259)
     times[[6, 8, 11]] = 0.217016732, 0.164570009, 0.161654155

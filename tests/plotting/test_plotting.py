@@ -48,6 +48,7 @@ def line(ax, label):
     return next(drawn for drawn in ax.lines if drawn.get_label().startswith(label)).get_xydata().T
 
 
+@pytest.mark.thorough_for("boundary", "whole line")
 @each_of(FITS, slow=("free loc", "censored"), argument="case")
 def test_every_plot_draws_on_the_axes_it_is_given(case):
     result, (figure, panels) = FITS[case](), plt.subplots(3, 3)
@@ -219,6 +220,7 @@ def test_a_fit_is_straight_on_its_own_paper(dist):
     assert_allclose(np.polyval(np.polyfit(x, y, 1), x), y, atol=0.01)
 
 
+@pytest.mark.thorough
 def test_an_accelerated_test():
     motors = datasets.load_motor_insulation()
     result = regression.from_formula(

@@ -218,6 +218,7 @@ MODELS = {
 }
 
 
+@pytest.mark.thorough_for("cure by lot", "fixed slope")
 @each_of(MODELS, slow=set(MODELS) - {"fixed slope", "cure by lot"}, argument="model")
 @pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_the_other_distributions_are_the_fits_that_a_user_would_make(model, read):
@@ -255,6 +256,7 @@ def test_warnings_outlast_saving_and_are_pointed_to_from_the_answer(read):
     assert "Read the warning below" in page.text["Design values"]
 
 
+@pytest.mark.thorough
 def test_labels_stay_text_and_only_true_extrapolation_is_warned_of(read):
     data = Sample(MOTORS["time"], MOTORS["failed"])
     result = regression.fit(bs, data, {HOSTILE: MOTORS["celsius"]})
@@ -320,6 +322,7 @@ def test_bad_input_is_refused_and_writes_nothing(kind, options, error, words, tm
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.thorough
 def test_the_answer_names_a_rival_that_fits_as_well_and_promises_less(read):
     lives = stats.weibull_min.rvs(1.2, scale=1000, size=25, random_state=3)
     result, rival = (inference.fit(dist, lives) for dist in (bs, stats.weibull_min))
@@ -330,6 +333,7 @@ def test_the_answer_names_a_rival_that_fits_as_well_and_promises_less(read):
     assert "gives a lower" not in read(rival).text["Design values"]
 
 
+@pytest.mark.thorough
 def test_the_answer_says_what_it_assumes_and_where_it_leaves_the_data(read):
     with pytest.warns(bsstats.BoundaryWarning):
         result = inference.fit(stats.weibull_min, Sample([1000], [0], [22]), fixed={"c": 2})
@@ -363,6 +367,7 @@ def sn_line(dist, terms="log(stress)"):
     return regression.from_formula(dist, f"cycles ~ {terms}", table), table
 
 
+@pytest.mark.thorough
 def test_an_sn_report_leads_with_the_strength_and_gives_the_slope(read):
     result, table = sn_line(stats.lognorm)
     options = {"units": {"life": "cycles", "stress": "MPa"}, "notes": f"Source: simulated\n{HOSTILE}"}
@@ -443,6 +448,7 @@ def test_a_fit_without_bounds_says_that_it_cannot_answer(read):
     assert "gives no forecast, reliability" in read(result_of("unbounded")[0], life=2).text["Design values"]
 
 
+@pytest.mark.thorough
 def test_the_pictures_ignore_the_users_style(read):
     result = result_of("no failures")[0]
     with plt.style.context("dark_background"):

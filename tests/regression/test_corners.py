@@ -50,6 +50,7 @@ def test_the_higher_of_two_maxima_is_found(curve):
     assert_allclose([result.params["sd"], result.loglik], [best.x, -best.fun], rtol=1e-5)
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 def test_no_held_corner_is_more_likely():
     at_a_tested_stress = 0

@@ -45,6 +45,7 @@ def plain_loglik(sample):
     return loglik
 
 
+@pytest.mark.thorough_for("late entry")
 @pytest.mark.parametrize(
     "sample",
     [

@@ -61,6 +61,7 @@ UNSOUND = [
 ]
 
 
+@pytest.mark.thorough
 @settings(max_examples=120)
 @given(
     st.sampled_from(SOUND + UNSOUND),

@@ -235,6 +235,7 @@ def test_a_fit_is_the_maximum_of_the_plain_likelihood(dist, name):
     assert inference.from_json(result.to_json()).params == result.params
 
 
+@pytest.mark.thorough
 def test_one_step_stress_programme_for_all():
     times = simulated(14, PROGRAMMES[:1])
     result = regression.from_formula(bs, "t ~ log(volts)", {"t": times}, load=LOADS[0])
@@ -299,6 +300,7 @@ def test_a_formula_takes_columns_from_the_frame_and_the_load(frame, fitted):
     assert json.loads(result.to_json())["version"] == 2
 
 
+@pytest.mark.thorough
 def test_a_fit_under_loads_goes_wherever_a_regression_goes(fitted):
     b0, b1, alpha = fitted.params.values()
     damages = [damage(t, d, np.exp(b0) * np.power(v, b1), r) for t, (d, v, r) in zip(TIMES, PROGRAMMES * 8)]

@@ -166,6 +166,7 @@ def test_units_and_order_do_not_matter(result):
     assert_allclose(other.std_errors["limit:scale"], 1e6 * result.std_errors["limit:scale"], rtol=1e-5)
 
 
+@pytest.mark.thorough
 def test_so_many_never_fail_as_have_their_limit_above_the_stress(result):
     law, limit = (
         result.predict({"stress": 200}),
@@ -189,6 +190,7 @@ def test_so_many_never_fail_as_have_their_limit_above_the_stress(result):
         result.mean_interval(X={"stress": 300})
 
 
+@pytest.mark.thorough
 def test_each_specimen_sums_the_damage_above_its_own_limit(result):
     b0, b1, spread, scale, alpha = result.params.values()
     durations, stresses = np.array([9e5, 1e5, 1e3, 2e5]), np.array([195, 215, 330, 0])
@@ -216,6 +218,7 @@ def test_a_bound_under_a_load_is_the_inverse_of_that_on_survival(result):
     )
 
 
+@pytest.mark.thorough
 def test_it_goes_wherever_a_regression_goes(result):
     fixed = regression.fit_fatigue_limit(bs, TEST, STRESS)
     test = inference.likelihood_ratio_test(fixed, result, method="asymptotic")

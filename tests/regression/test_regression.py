@@ -112,6 +112,7 @@ def test_offset_and_scale_of_a_covariate_do_not_matter(shift, factor):
     )
 
 
+@pytest.mark.thorough
 def test_small_alpha_recovers_least_squares_theory():
     x = np.linspace(0, 1, 12)
     y = np.log(bs.rvs(1e-3, scale=np.exp(2 * x), random_state=1))

@@ -21,6 +21,7 @@ def stated_difference(result):
     return float(re.search(r"by (\S+) in log-likelihood", result.message)[1])
 
 
+@pytest.mark.thorough_for("dist0-lives0", "dist1-lives1", "dist2-lives2")
 @pytest.mark.parametrize(
     ("dist", "lives"),
     [
@@ -40,6 +41,7 @@ def test_a_line_that_fits_worse_is_not_called_the_same(dist, lives):
     assert cured.loglik > line.loglik + 3
 
 
+@pytest.mark.thorough
 def test_a_simpler_curve_that_fits_better_is_said_to():
     data, stress = data_of([830, 1000, 1500, 390, 310, 340, 260, 140, 110, 46, 1e4, 1e4])
     result = regression.fit_random_fatigue_limit(stats.weibull_min, data, stress)

@@ -121,6 +121,7 @@ def mixing_of(result):
     return json.loads(result.to_json())["covariates"]["loads"]["each"][0].get("mixing", 0)
 
 
+@pytest.mark.thorough
 def test_the_order_fades_out_between_25_and_50_blocks():
     warnings.filterwarnings("ignore", "The slope may be far out")
 
@@ -217,6 +218,7 @@ def test_a_spectrum_under_a_fatigue_limit(model):
         assert_profile_end(result.loglik, held, [b, d, alpha])
 
 
+@pytest.mark.thorough
 def test_a_spectrum_under_a_random_limit():
     stress = np.repeat([210, 230, 270, 350], 15)
     limits = stats.lognorm.rvs(0.05, scale=200, size=60, random_state=1)

@@ -82,6 +82,11 @@ SUMMARISED = [
 ]
 
 
+@pytest.mark.thorough_for(
+    "pickles-0.4.0: batches, after summary",
+    "pickles-0.4.0: boundary, after summary",
+    "pickles-0.4.0: spectra, after summary",
+)
 @needs_numpy_2
 @pytest.mark.parametrize("name", SUMMARISED)
 def test_a_pickle_holds_no_cache(name):

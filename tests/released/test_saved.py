@@ -100,6 +100,7 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.thorough
 @settings(max_examples=500)
 @given(
     st.sampled_from(list(TEXTS)), st.lists(st.integers(0, 99), min_size=1, max_size=6), VALUES, st.booleans()
