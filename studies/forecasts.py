@@ -88,7 +88,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=2000)
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--failures", type=int, help="only the first table's rows with so many so far")
+    parser.add_argument("--failures", type=int, help="only the rows that expect this many before the fit")
     parser.add_argument("--only-warranties", action="store_true")
     parser.add_argument("--mixtures", action="store_true", help="the third table alone")
     parser.add_argument("--in-full", action="store_true", help="with the mixtures whose bounds are simulated")

@@ -60,10 +60,10 @@ class Traits(NamedTuple):
     #: each unit has its own. Then the law has a `limit_quantile`.
     endurance_limit: str | None = None
     limit_varies: bool = False
-    #: Whether the law has a `strength_quantile`, and reads nothing but the stress.
+    #: Whether the law reads nothing but the stress, and has a `strength_quantile` that falls with every life.
     gives_strength: bool = False
     #: Whether strength may level off so abruptly that a life jumps to infinity. The law then has a
-    #: `limit_quantile` too.
+    #: `limit_quantile` and a `strength_quantile`.
     levels_off: bool = False
     #: The advice for a boundary that is an ordinary result. A fit there gives it as a message, not a warning.
     ordinary_end: str = ""

@@ -473,3 +473,32 @@ def test_batches_shift_the_strength():
 def test_a_share_that_never_fails():
     result = fit_strength_curve(with_cure(stats.lognorm), TEST, STRESS, fixed={"cure": 0.05})
     assert result.predict([400]).ppf(0.96) == np.inf and result.predict(SPECTRUM).sf(1e30) == approx(0.05)
+
+
+@pytest.mark.thorough
+def test_by_the_original_rule_a_life_has_no_upper_bound_where_the_knee_may_lie_above(knee):
+    ruled = knee.with_miner_rule("original")
+    low, high = ruled.fatigue_limit_interval(0.1, method="profile")
+    stresses = np.append(np.linspace(low, high, 9)[1:-1], 1.002 * high)
+    lives = ruled.quantile_interval(0.1, method="profile", X={"stress": stresses})
+    assert np.isinf(lives.high).tolist() == [True] * 7 + [False]
+
+
+def test_a_wald_bound_on_a_strength_lies_near_the_profile_bound(knee):
+    wald, profile = (knee.strength_limit([1e5, 1e6, 2e6], 0.9, method=m) for m in ("wald", "profile"))
+    assert_allclose(wald, profile, rtol=0.03)
+
+
+@pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
+def test_a_curve_that_falls_through_zero_ends_every_life():
+    line = fit_strength_curve(
+        stats.lognorm, TEST, STRESS, lambda life, a, b: a - b * np.log(life), start={"a": 700, "b": 25}
+    )
+    (a, b, _), stresses = line.params.values(), np.array([0.01, 5, 20])
+    lives = line.predict({"stress": stresses})
+    assert_allclose(lives.median(), np.exp((a - stresses) / b), rtol=1e-6)
+    assert (lives.sf(2 * np.exp(a / b)) == 0).all()
+    bounds = line.quantile_interval(0.5, method="profile", X={"stress": stresses})
+    assert ((bounds.low < bounds.estimate) & (bounds.estimate < bounds.high) & (bounds.high < np.inf)).all()
+    assert line.strength_limit(2 * np.exp(a / b), 0.9, method="profile") == 0

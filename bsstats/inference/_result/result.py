@@ -44,8 +44,8 @@ class FitResult(Batched):
         gets "profile", and a fit that is not by maximum likelihood "log-wald". `Interval.method` says which.
         With ``batch=``, "anova" gives CMH-17's tolerance limit for complete normal or lognormal data.
     rng, n_resamples, workers, progress
-        For a simulated bound, as in `bootstrap`. It draws 1,999 samples by default, and without `rng` it
-        always draws the same ones.
+        For a simulated bound, as in `bootstrap`. It draws up to 1,999 samples by default, and without `rng`
+        it always draws the same ones.
 
     A one-sided bound that says nothing, such as a life of 0, comes with a `BoundaryWarning` that says why.
 

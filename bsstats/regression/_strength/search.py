@@ -25,8 +25,6 @@ _POLE = 1e6
 _CAP = 30.0
 #: A curve is not flat if the profile bound on the factor by which its life falls is this large.
 _PLAINLY_STEEP = 20.0
-#: By these methods a bound on the strength itself is the inverse of that on life, and needs no search here.
-_BY_LIKELIHOOD = ("profile", "rstar", "bootstrap")
 
 
 class _Curve:
@@ -68,7 +66,7 @@ class _Curve:
         )
         if np.isfinite(sizes[2]) and sizes[1] < _POLE * sizes[0]:
             return stresses[1 : max(end - 1, 1)], np.nan
-        edge = float(f"{far:.11g}") * (abs(far) > 1e-12 * abs(width))
+        edge = float(f"{far:.11g}") if abs(far) > 1e-12 * abs(width) else 0.0
         inside = stresses[1:][(stresses[1:] - edge) * width < 0]
         return np.append(inside, edge + (np.append(start, inside)[-1] - edge) * _INWARDS), edge
 
@@ -122,12 +120,13 @@ class _End(NamedTuple):
 
 def strengths(axis: StressAxis, lives: Array, shares: Array, rows: Array, request: Request) -> Interval:
     """The interval for each life, share failed and row of the other columns."""
-    found, tails, request = np.empty((3, len(lives))), request.tails(), request.seeded()
-    method = axis.view.method_for(axis.life_target(axis.values[:1].astype(float), 0.5), request)
-    if axis.view.model.traits.gives_strength and method in _BY_LIKELIHOOD:
+    if axis.view.model.traits.gives_strength:
+        # A likelihood region's bound on the strength itself is the inverse of its bound on life.
         arguments = np.column_stack([targets.log_odds(shares), lives])
         anywhere = axis.conditions(np.full(len(lives), axis.span[1]))
         return axis.view.answer(targets.Target(targets.strength, arguments, anywhere), request)
+    found, tails, request = np.empty((3, len(lives))), request.tails(), request.seeded()
+    method = axis.view.method_for(axis.life_target(axis.values[:1].astype(float), 0.5), request)
     one_sided = replace(request, confidence_level=1 - tails.max(), alternative="greater")
     empty, ends = np.zeros(len(lives), bool), {}
     curves = {key: _Curve(axis, *key) for key in dict.fromkeys(zip(shares, rows))}
@@ -165,8 +164,8 @@ def _advance(axis: StressAxis, ends: list[_End], request: Request) -> None:
 def _may_be_flat(curve: _Curve, request: Request) -> bool:
     """Whether the data allow the life to be the same at the lowest and the highest stress tested."""
     axis = curve.axis
-    if axis.view.model.traits.gives_strength:
-        # Such a curve falls under all its parameters.
+    if axis.view.model.traits.levels_off:
+        # A strength curve falls under all its parameters.
         return False
     low, high = (axis.life_target(np.array([end]), curve.q, curve.row) for end in axis.span)
     longer, shorter = (high, low) if curve.sense > 0 else (low, high)

@@ -202,7 +202,7 @@ def _log_strength(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
         some = _in_units_of(variable(log_stress[:, None], 0), parts.take(element))
         return _excess_failing(some, log_cdf[element], log_sf[element])
 
-    # The sum exceeds either part, and a share p has both parts below their points for the root of p.
+    # The sum exceeds either part, and a share p has both parts below their points for sqrt(p).
     same_share = of_parts(log_cdf, log_sf)
     found, low = np.logaddexp(*same_share), np.maximum(*same_share) - 1e-6
     high = np.fmin(np.logaddexp(*of_parts(log_cdf / 2, log1mexp(log_cdf / 2))) + 1e-6, found + _MOST_RISE)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._data.rows import Rows
 from ...._numerics import Array, Quantity
+from ...._numerics.jet import value_of, where
 from ...family_model.curve_model import Extras
 from ..curve import Curve
 from ..user_function import UserFunction
@@ -39,7 +40,9 @@ class _OwnForm(Form):
     centre: float
 
     def height(self, x: Quantity, *values: Quantity) -> Quantity:
-        return self.log_strength([np.exp(x)], values)[0]
+        height = self.log_strength([np.exp(x)], values)[0]
+        # A curve that falls through 0 has no logarithm from there on, and no strength is left.
+        return where(np.isnan(value_of(height)) & (value_of(x) > self.centre), -np.inf, height)
 
     def fall(self, x: Quantity, *values: Quantity) -> Quantity:
         near, far = (self.height(x - h, *values) - self.height(x + h, *values) for h in (_STEP, 2 * _STEP))
@@ -59,7 +62,10 @@ class OwnStrength(StrengthCurve, Curve):
     """`function` gives the log strength, and `tested` is a column of lives."""
 
     kind = "own strength curve"
-    declared = StrengthCurve.declared._replace(why_not_saved=Curve.declared.why_not_saved)
+    # Far from the data, a user's curve may reach 0 or turn back.
+    declared = StrengthCurve.declared._replace(
+        gives_strength=False, why_not_saved=Curve.declared.why_not_saved
+    )
 
     def probed(self) -> Self:
         if self.function.probe is not None:

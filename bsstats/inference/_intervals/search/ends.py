@@ -112,20 +112,30 @@ def _visit_end_of(other: Profile, side: Array | int, found: Findings, problems: 
 
 def _over_cliffs(found: Findings, problems: Array, stuck: Array) -> None:
     """For a curve that levels off. Its lives jump to infinity at cliffs, where the barrier method crawls."""
-    profile = found.profile
+    profile, traits = found.profile, found.profile.fitted.model.traits
     if not profile.target.conditions.vary:
+        upper = problems[(found.goal[problems] < 0) & found.may_be_bounded(problems)]
+        if traits.design_rule and traits.endurance_limit and len(upper):
+            # A rule's straight line gives no sign of the cliff at its knee.
+            _visit_end_of_limit(found, upper)
         missing = problems[found.end.value[problems] == -np.inf]
         doubtful = np.unique(np.concatenate([stuck, found.unsolved(problems), missing]))
         lives_by_strength(found, doubtful, lambda dual, goal: ends(dual, found.region, goal))
     elif len(bounded := problems[found.may_be_bounded(problems)]):
         # Under a load, each step that passes the fatigue limit makes a cliff, which no slope foretells.
-        target = profile.target.take(profile.case[bounded])
-        odds = target.arguments[:, :1] if target.function is quantile else np.zeros((len(bounded), 1))
-        limits = Target(limit_quantile, odds, target.conditions.constant())
-        limit = Profile(profile.fitted, limits, profile.index[bounded], np.arange(len(bounded)))
-        lengthening = -1 if target.function is hazard else 1
-        _visit_end_of(limit, lengthening * np.sign(found.goal[bounded]), found, bounded)
+        _visit_end_of_limit(found, bounded)
         follow_edge(found, bounded)
     # No method can confirm an end at a cliff, so the outermost point stands for it.
     unsolved = found.unsolved(problems)
     found.end.offer(unsolved, found.inside.theta[unsolved], found.inside.value[unsolved])
+
+
+def _visit_end_of_limit(found: Findings, problems: Array) -> None:
+    """Evaluate the target where the fatigue limit is as far out as the region allows, on the end's side."""
+    profile = found.profile
+    target = profile.target.take(profile.case[problems])
+    odds = target.arguments[:, :1] if target.function is quantile else np.zeros((len(problems), 1))
+    limits = Target(limit_quantile, odds, target.conditions.constant())
+    limit = Profile(profile.fitted, limits, profile.index[problems], np.arange(len(problems)))
+    lengthening = -1 if target.function is hazard else 1
+    _visit_end_of(limit, lengthening * np.sign(found.goal[problems]), found, problems)

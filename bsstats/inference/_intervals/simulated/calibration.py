@@ -43,16 +43,16 @@ class Witness(NamedTuple):
 class Calibration:
     """The simulated cut-offs of some cases of a target. What it has simulated is kept with the fit.
 
-    Each run of `together` cases shares a search, which is quicker. Sharing changes the rounding, and nearly
-    degenerate samples magnify that. So the runs are fixed, lest a bound depend on what else has been asked.
+    Consecutive cases form *teams* of `team_size`, which share a search to save time. Sharing changes the
+    rounding, and nearly degenerate samples magnify that. So teams never depend on what has been asked.
     """
 
     def __init__(
-        self, dist: Distribution, fitted: Fitted, target: Target, request: Request, together: int = 1
+        self, dist: Distribution, fitted: Fitted, target: Target, request: Request, team_size: int = 1
     ) -> None:
-        self.fitted, self.target, self.asked, self.together = fitted, target, request.score(), together
+        self.fitted, self.target, self.asked, self.team_size = fitted, target, request.score(), team_size
         self.pool = Pool(request.workers, request.progress)
-        key = (target.key(), together, request.seed(), request.n_resamples)
+        key = (target.key(), team_size, request.seed(), request.n_resamples)
         if key not in fitted.simulations:
             fitted.simulations[key] = (
                 Experiment(dist, fitted, repeated_test(dist, fitted), target, *key[2:]),
@@ -145,28 +145,28 @@ class Calibration:
         # A side with no finite end is only ever passed through, on the way from the other side.
         return np.nan if root * score >= 0 else score
 
-    def _company(self, case: int, root: int) -> range:
-        """The cases that share their searches with this one. Few need a second end, so there it is alone."""
-        size = self.together if abs(root) == _FIRST else 1
+    def _team(self, case: int, root: int) -> range:
+        """The cases that share a search with this one. Few need a second root, so there each is alone."""
+        size = self.team_size if abs(root) == _FIRST else 1
         return range(case - case % size, case - case % size + size)
 
     def _simulate(self, cases: Iterable[int], root: int) -> None:
         tasks = []
-        for company in dict.fromkeys(self._company(c, root) for c in cases if (c, root) not in self.laws):
-            found = (End(case, at.theta, root) for case, at in zip(company, self._witnesses(company, root)))
-            tasks.append((company, [end for end in found if np.isfinite(end.theta).all()]))
+        for team in dict.fromkeys(self._team(c, root) for c in cases if (c, root) not in self.laws):
+            found = (End(case, at.theta, root) for case, at in zip(team, self._witnesses(team, root)))
+            tasks.append((team, [end for end in found if np.isfinite(end.theta).all()]))
         laws = self.pool.map(self.experiment, [finite for _, finite in tasks])
-        for (company, finite), of_company in zip(tasks, laws):
-            self.laws |= {(case, root): None for case in company}
-            self.laws |= {(end.case, root): law for end, law in zip(finite, of_company)}
+        for (team, finite), of_team in zip(tasks, laws):
+            self.laws |= {(case, root): None for case in team}
+            self.laws |= {(end.case, root): law for end, law in zip(finite, of_team)}
 
     def _witnesses(self, cases: Any, root: int) -> list[Witness]:
-        """All the cases' take little longer to find than one, unless the model is dear."""
+        """Unless the model is dear, all the cases' are found at once, in little more time than one."""
         dear = self.fitted.model.traits.row_cost > 1
         for case in cases:
             if (case, root) not in self.witnesses:
-                company = self._company(case, root) if dear else range(len(self.target.arguments))
-                self._find_witnesses(np.array(company), root)
+                team = self._team(case, root) if dear else range(len(self.target.arguments))
+                self._find_witnesses(np.array(team), root)
         return [self.witnesses[case, root] for case in cases]
 
     def _find_witnesses(self, cases: Array, root: int) -> None:

@@ -18,7 +18,7 @@ from . import nodes
 from .calibration import Calibration
 from .lives import LifeCutoffs, neighbours, share_positions
 
-#: Any other question is simulated by itself.
+#: Simulated at the nodes. Probabilities and strengths take a life's cut-off, and the rest their own.
 _FROM_NODES = (targets.quantile, targets.hazard, targets.mean, targets.future, targets.scale)
 
 

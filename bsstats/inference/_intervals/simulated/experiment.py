@@ -29,7 +29,7 @@ from .roots import Draws, signed_roots
 _SHORT = 120
 #: The arithmetic that the fits of one simulation may take, as rows times parameters squared.
 _BUDGET = 100_000
-#: However dear or cheap they are, the number of samples that are fitted lies between these.
+#: However dear or cheap they are, the usual number of samples that are fitted lies between these.
 _LEAST_FITTED, _MOST_FITTED = 100, 400
 #: With fewer failures or batches than these a bound moves far with its cut-off, so more samples are fitted.
 _STEADY_FAILURES, _STEADY_BATCHES = 4, 5

@@ -43,7 +43,7 @@ class LifeCutoffs:
     def __init__(self, dist: Distribution, fitted: Fitted, request: Request) -> None:
         self.fitted, self.grid = fitted, nodes.failed_scores(fitted)
         columns = nodes.conditions_count(fitted)
-        self.calibration = partial(Calibration, dist, fitted, request=request, together=columns)
+        self.calibration = partial(Calibration, dist, fitted, request=request, team_size=columns)
         self.of_new_units = self.calibration(nodes.quantiles(fitted, self.grid))
         self.cases = np.arange(len(self.of_new_units.target.arguments)).reshape(-1, columns)
         # Past the median a lower bound's cut-off mostly shrinks, so a slow model skips the last node.
@@ -93,13 +93,13 @@ class LifeCutoffs:
         anywhere |= column == mildest
         further = self.cases[share : self.last_for_lower_bounds + 1] if side > 0 else self.cases[share::-1]
         further = further if anywhere else further[:, column::side]
+        # For `anywhere` they stay 0: far out, the bounds on different shares can lie ever closer.
         allowances = np.full(self.cases.size, np.inf)
         allowances[further] = 0.0
         if aged or abs(score) > _LEEWAY_UP_TO:
             return allowances
-        if not mildest:
+        if self.cases.shape[1] == 1:
             allowances[further[:, 0]] = self._along_shares(further[:, 0], score)
-        # Far from the tested conditions, the bounds on different shares can lie as close as they like.
         elif not anywhere:
             allowances[further] = self._along_conditions(further, score)
             if side > 0:
@@ -114,7 +114,7 @@ class LifeCutoffs:
             allowance = allowances[step] + _USED * calibration.leeway(here, there, score).item()
             if allowance >= _AMPLE:
                 break
-            # If the cut-off has fallen on the way here, the next node has that much more to make up.
+            # To matter, the next cut-off must pass the first, so any fall since then counts as allowance.
             first, latest = (calibration.rough_size(case, score) for case in (further[0], here[0]))
             if allowance + first - latest >= _AMPLE:
                 break

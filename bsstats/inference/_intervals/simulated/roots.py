@@ -48,20 +48,20 @@ class Draws(NamedTuple):
     flat: bool
 
 
-def signed_roots(ends: list[Draws]) -> list[Array]:
+def signed_roots(drawn: list[Draws]) -> list[Array]:
     """For each end, its samples' roots; nan where the likelihood has no bound.
 
     Most of a search's time goes on its steps, however few the samples. So ends that are alike share one.
     """
     alike: dict[Hashable, list[int]] = defaultdict(list)
-    for number, draws in enumerate(ends):
-        alike[_layout(draws) if len(ends) > 1 else None].append(number)
+    for number, draws in enumerate(drawn):
+        alike[_layout(draws) if len(drawn) > 1 else None].append(number)
     found: dict[int, Array] = {}
     for numbers in alike.values():
-        shared = [ends[number] for number in numbers]
+        shared = [drawn[number] for number in numbers]
         edges = np.cumsum([draws.rows.samples for draws in shared])
         found |= dict(zip(numbers, np.split(_roots(*_at_truth(shared), shared[0].flat), edges[:-1])))
-    return [found[number] for number in range(len(ends))]
+    return [found[number] for number in range(len(drawn))]
 
 
 def _layout(draws: Draws) -> Hashable:
@@ -71,22 +71,22 @@ def _layout(draws: Draws) -> Hashable:
     return draws.source.tobytes(), rows.length, rows.complete, rows.weights is None, draws.flat, pivot
 
 
-def _at_truth(ends: list[Draws]) -> tuple[Profile, Array]:
+def _at_truth(drawn: list[Draws]) -> tuple[Profile, Array]:
     """All the samples, each with its end's target and with the truth as its estimate; and theta there."""
-    counts, first = [draws.rows.samples for draws in ends], ends[0]
-    truth = {name: np.repeat([draws.truth[name] for draws in ends], counts) for name in first.truth}
-    rows = Rows.joined([draws.rows for draws in ends])
+    counts, first = [draws.rows.samples for draws in drawn], drawn[0]
+    truth = {name: np.repeat([draws.truth[name] for draws in drawn], counts) for name in first.truth}
+    rows = Rows.joined([draws.rows for draws in drawn])
     samples = Fitted(first.model, rows, truth, np.full(rows.samples, Outcome.MAXIMUM))
     samples.coordinates = _with_typical_spreads(samples.coordinates, counts)
     target = first.target
-    if len(ends) > 1:
+    if len(drawn) > 1:
         target = replace(
             target,
-            arguments=np.vstack([draws.target.arguments for draws in ends]),
-            conditions=Conditions.joined([draws.target.conditions for draws in ends]),
+            arguments=np.vstack([draws.target.arguments for draws in drawn]),
+            conditions=Conditions.joined([draws.target.conditions for draws in drawn]),
         )
-    profile = Profile(samples, target, samples.index, np.repeat(np.arange(len(ends)), counts))
-    return profile, np.hstack([samples.theta, np.vstack([draws.futures for draws in ends])])
+    profile = Profile(samples, target, samples.index, np.repeat(np.arange(len(drawn)), counts))
+    return profile, np.hstack([samples.theta, np.vstack([draws.futures for draws in drawn])])
 
 
 def _with_typical_spreads(coordinates: Coordinates, counts: list[int]) -> Coordinates:
