@@ -88,7 +88,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=2000)
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--failures", type=int, help="only the rows that expect this many before the fit")
+    parser.add_argument("--rows", type=int, nargs="+", help="only these of the first table, counted from 0")
     parser.add_argument("--only-warranties", action="store_true")
     parser.add_argument("--mixtures", action="store_true", help="the third table alone")
     parser.add_argument("--in-full", action="store_true", help="with the mixtures whose bounds are simulated")
@@ -116,9 +116,9 @@ if __name__ == "__main__":
             )
             for design, (life, units, before, after) in enumerate(DESIGNS):
                 name = f"`{life.dist.name}({life.args[0]})`"
-                if options.failures in (None, before):
+                if not options.rows or design in options.rows:
                     print(f"| {name} | {units:,} | {before}, {after} | {cells(holds, design)} |", flush=True)
-        if options.failures:
+        if options.rows:
             parser.exit()
         print("\n| Life | Units a lot | Returns expected so far | `forecast` |\n" + "|---" * 4 + "|")
         for design, (life, lot) in enumerate(WARRANTIES):
