@@ -24,7 +24,7 @@ from .root_law import SAME_ROOT
 
 #: A root is wanted only roughly, so a search stops at this Newton decrement, or after this many steps.
 #: Fewer steps leave the slowest fits short, which shrinks a cut-off by up to 0.4.
-_SEARCH: dict[str, Any] = {"rough": 0.005, "iterations": 20}
+_SEARCH: dict[str, Any] = {"rough": 0.002, "iterations": 20}
 #: Of a fit's usual starts, this many are tried. The rest were seen to move no cut-off by over 0.05.
 _USUAL_STARTS = 2
 #: A search that is still rising at a root this large has found a likelihood without bound.
