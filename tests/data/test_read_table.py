@@ -249,6 +249,7 @@ def test_a_fault_is_named(text, options, cause):
         read(text, **options)
 
 
+@pytest.mark.thorough
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(
     st.lists(
@@ -446,6 +447,7 @@ def test_other_files_are_refused_by_kind(tmp_path, monkeypatch):
         read_table(io.BytesIO(whole))
 
 
+@pytest.mark.thorough
 def test_the_limits_on_size(tmp_path):
     with open(path := tmp_path / "huge.csv", "wb") as file:
         file.truncate(grid.MOST_BYTES + 1)

@@ -48,7 +48,19 @@ def test_likelihood_and_its_derivatives(name, fixed):
     assert_allclose(hessian[0], (up.gradient - down.gradient) / 2e-5, rtol=1e-5, atol=1e-5)
 
 
-@pytest.mark.thorough_for("mixed-bs_ph_pearson7", "mixed-bs_skew", "mixed-sinh_skew")
+@pytest.mark.thorough_for(
+    "mixed-bs_ph_pearson7",
+    "mixed-bs_ph_t",
+    "mixed-bs_skew",
+    "mixed-bs_slash",
+    "mixed-bs_t",
+    "mixed-gbs2_contaminated",
+    "mixed-gbs2_slash",
+    "mixed-sinh_contaminated",
+    "mixed-sinh_skew",
+    "mixed-sinh_slash",
+    "mixed-sinh_t",
+)
 @every
 @pytest.mark.parametrize("kind", ["long", "mixed"])
 def test_the_fit_is_a_maximum(name, kind):
@@ -148,6 +160,7 @@ def test_moments_match(name):
     assert_allclose(dist.stats(*params), [data.mean(), data.var()], rtol=1e-7)
 
 
+@pytest.mark.thorough_for("sinh_slash")
 @pytest.mark.parametrize("name", [name for name in NAMES if hasattr(getattr(bsstats, name), "em_weights")])
 def test_em_reaches_the_maximum(name):
     dist, x = getattr(bsstats, name), typical_sample(name, 150)

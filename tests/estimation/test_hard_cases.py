@@ -52,6 +52,7 @@ def test_cases_with_known_answers(case, alpha, scale):
     assert_allclose(bs.fit(HARD[case], floc=0), (alpha, 0, scale), rtol=2e-5 if case == "decades" else 1e-6)
 
 
+@pytest.mark.thorough_for("1 to 25-gbs2_t", "decades-sinh_skew", "tied suspensions-gbs2_t")
 @each_of(NAMES)
 @pytest.mark.parametrize("case", HARD)
 def test_hard_cases_on_every_distribution(name, case):
@@ -60,7 +61,7 @@ def test_hard_cases_on_every_distribution(name, case):
     assert_fit_is_as_claimed(dist, params, data, ("loc",) if name in LIFETIMES else (), warning)
 
 
-@pytest.mark.thorough_for("decades", "five failures")
+@pytest.mark.thorough_for("decades", "five failures", "three", "tied suspensions", "two")
 @pytest.mark.parametrize("case", HARD)
 def test_hard_cases_through_inference_compare_and_regression(case):
     data = HARD[case]
@@ -118,6 +119,7 @@ def test_intervals_that_a_difference_of_cdfs_would_lose(low, high):
     assert_allclose(result.loglik, mass + bs.logpdf(SIMULATED, 0.4, scale=scale).sum(), rtol=1e-11)
 
 
+@pytest.mark.thorough_for("bs_skew")
 @each_of(LIFETIMES)
 def test_suspensions_before_the_fitted_loc_change_nothing(name):
     dist, lives = getattr(bsstats, name), bs.rvs(0.8, loc=1000, scale=10, size=40, random_state=3)
@@ -281,6 +283,7 @@ def test_a_spike_on_a_cluster_is_not_taken_for_the_maximum():
     assert bsstats.bs_contaminated.fit(data, *spike[:3], scale=spike[4], floc=0)[1] < 0.5
 
 
+@pytest.mark.thorough
 def test_a_nearly_normal_t_tail_makes_no_false_maximum():
     data = bsstats.bs_ph_pearson7.rvs(
         0.3, 0.5, 1.5, 2, size=20, random_state=np.random.default_rng([11, 120])
@@ -312,6 +315,7 @@ def two_clusters(factor=1.0):
     return Sample.from_intervals(low, high, [1, 0.3, 1, 1, 7, 1, 0.3, 7])
 
 
+@pytest.mark.thorough_for("1.0", "1.000000001", "1.000000003")
 @pytest.mark.parametrize("factor", 1 + 1e-9 * np.arange(4))
 def test_underflow_at_a_huge_alpha_makes_no_false_maximum(factor):
     data = two_clusters(factor)

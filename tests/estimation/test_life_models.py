@@ -89,6 +89,7 @@ def maximum(loglik, start):
     return -optimize.minimize(lambda p: -loglik(*p), start, method="Nelder-Mead", tol=1e-10).fun
 
 
+@pytest.mark.thorough
 def test_a_new_curve_is_fitted_bounded_and_drawn():
     load = np.repeat([0.5, 1, 1.5, 2], 5)
     lives = bs.rvs(0.3, scale=np.exp(5 - load**1.5), random_state=0)
@@ -111,6 +112,7 @@ def test_a_new_curve_is_fitted_bounded_and_drawn():
     assert plotting.sn_curve(result, method="profile").get_ylabel() == "load"
 
 
+@pytest.mark.thorough
 def test_a_law_outside_the_family_is_fitted_simulated_tested_and_drawn():
     rng = np.random.default_rng(0)
     lives = np.minimum(bs.rvs(0.2, size=80, random_state=rng), rng.exponential(1 / 0.3, 80))

@@ -101,6 +101,7 @@ def test_spans_share_out_intervals_and_start_at_entry_as_quadrature_does():
         assert_allclose([seen, expected], totals, rtol=1e-6)
 
 
+@pytest.mark.thorough
 def test_two_populations_are_warned_of_alike_in_any_form():
     lives = np.append(bs.rvs(0.2, size=60, random_state=0), bs.rvs(0.2, scale=3, size=90, random_state=1))
     forms = [
@@ -247,6 +248,7 @@ def test_varying_scatter_ends_the_warning_on_woehlers_data(outside):
     assert not warning(regression.fit_fatigue_limit, bs, *data, varying_scatter=True)
 
 
+@pytest.mark.thorough
 def test_a_bend_is_seen_under_spectra_and_in_a_mixture():
     loads = [Load.spectrum([9, 1], np.array([[x - 0.2], [x]])) for x in X]
     assert warning(regression.fit, bs, BENT, loads).startswith("The lives bend")
@@ -346,6 +348,7 @@ def test_a_long_sample_with_a_trivial_departure_stays_quiet(size):
         assert [*column(result).values()][:3] == ["too small to matter"] * 3
 
 
+@pytest.mark.thorough
 def test_the_glance_hides_no_misfit_and_spares_most_sound_fits():
     rng, spared, warned = np.random.default_rng(0), [], 0
     for trial in range(150):

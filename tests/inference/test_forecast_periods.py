@@ -17,6 +17,7 @@ SINCE, HORIZONS = [0, 10, 25, 40, 60, 300], [10, 25, 60, 40, 300, 700]
 SHIPMENTS = {0: 50, 25: 80, 600: 10}
 
 
+@pytest.mark.thorough_for("110")
 @pytest.mark.parametrize("warranty", [30, 110, np.inf])
 def test_the_expected_count_is_the_difference_of_two_cumulative_ones(warranty):
     fleet = {"warranty": warranty, "shipments": SHIPMENTS}
@@ -46,6 +47,7 @@ def test_with_a_known_model_the_bounds_are_those_of_the_exact_count(fixed):
     assert list(found) == np.searchsorted(pmf.cumsum(), [0.025, 0.975]).tolist()
 
 
+@pytest.mark.thorough_for("100-130", "180-250")
 @pytest.mark.parametrize(("since", "horizon"), [(20, 40), (100, 130), (180, 250)])
 def test_a_vast_fleet_has_the_profile_bounds_of_a_plain_likelihood(since, horizon):
     alpha, scale = np.meshgrid(np.linspace(0.35, 0.7, 300), np.linspace(80, 130, 300))

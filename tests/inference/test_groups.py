@@ -131,6 +131,7 @@ def test_awkward_groups_get_the_fits_and_the_bounds_of_single_fits():
     assert {fit.status for fit in groups.values()} == {"converged", "boundary", "failed"}
 
 
+@pytest.mark.thorough
 def test_each_group_gets_its_own_default_method():
     parts = awkward_groups(1)
     kept = {label: parts[label] for label in parts if label.endswith(("24", "31", "units", "fractional"))}

@@ -188,6 +188,7 @@ def test_a_failure_at_entry():
         inference.goodness_of_fit(fit(bs, Sample(PSI31, truncation=(entry, None))), resolution=0)
 
 
+@pytest.mark.thorough_for("120.5")
 @pytest.mark.parametrize("stop", [120, 120.5])
 def test_counts_are_tested_as_their_units_are(stop):
     times, failed = np.minimum(PSI31, stop), stop >= PSI31

@@ -17,7 +17,7 @@ CENSORED = Sample(np.minimum(PSI31[::5], 140), PSI31[::5] < 140)
 DROP = stats.chi2.ppf(0.95, 1) / 2
 
 
-@pytest.mark.thorough_for("bs_ph")
+@pytest.mark.thorough_for("bs_ph", "bs_ph_cauchy")
 @each_of(NAMES, SIMULATED)
 def test_every_distribution_gives_every_interval(name):
     dist, x = getattr(bsstats, name), typical_sample(name, 300, seed=2)
@@ -94,6 +94,7 @@ def test_wald_is_the_delta_method():
     )
 
 
+@pytest.mark.thorough_for("bootstrap-0.05")
 @pytest.mark.parametrize(("method", "tolerance"), [("rstar", 0.02), ("bootstrap", 0.05)])
 def test_small_alpha_recovers_the_exact_normal_theory(method, tolerance):
     data = bs.rvs(1e-4, size=10, random_state=0)

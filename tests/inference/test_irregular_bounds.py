@@ -95,6 +95,7 @@ def test_a_lowest_stress_with_run_outs_alone():
         result.quantile_interval(0.1, X={"stress": 450}, method="rstar")
 
 
+@pytest.mark.thorough
 def test_the_bound_on_life_falls_with_stress_past_each_level_of_such_a_test():
     stresses = [500, 433, 420, 405, 400.5, 400, 390, 371, 370.6, 370.26, 370.2, 370.19, 370.1, 370, 365]
     result = s_n_fit([41, 62, 85, 70, 120, 200, 260, 420, 700])
@@ -103,6 +104,7 @@ def test_the_bound_on_life_falls_with_stress_past_each_level_of_such_a_test():
     assert (np.diff(lives) > 0).all()
 
 
+@pytest.mark.thorough
 def test_the_limit_of_such_a_test():
     low, high = s_n_fit([41, 62, 85, 70, 120, 200, 260, 420, 700]).confidence_interval("limit")
     assert 340 < low < 363.9
@@ -114,6 +116,7 @@ def test_bounds_do_not_cross_with_two_failures():
         assert (np.diff(ends) > 0).all()
 
 
+@pytest.mark.thorough
 def test_a_shape_beside_its_boundary():
     lives = [6, 41, 48, 53, 54, 68, 74, 74, 82, 87, 91, 103, 106, 106, 111, 114, 117, 118, 128, 130, 138]
     result = inference.fit(gbs1, [*lives, 146, 149, 160, 167])

@@ -41,7 +41,7 @@ def test_a_fit_is_the_maximum_of_scipys_own_likelihood(dist, plan, factor):
     assert improvement(dist, params, data, evaluations=60) < (1e-3 if warning else 1e-7)
 
 
-@pytest.mark.thorough_for("invgauss")
+@pytest.mark.thorough_for("gamma", "invgauss")
 @each_of_five
 def test_every_method_gives_nearly_one_bound(dist):
     result = inference.fit(dist, observed(dist.rvs(FIVE[dist], size=400, random_state=0), "stopped"))
@@ -109,6 +109,7 @@ def test_another_distribution_is_told_the_list():
         inference.fit(stats.gumbel_r, [1, 2, 3])
 
 
+@pytest.mark.thorough
 def test_compare_ranks_results():
     fits = [
         regression.from_formula(d, "time ~ arrhenius(celsius)", MOTORS, "failed")
@@ -168,6 +169,7 @@ def test_the_circuits_with_a_cure_fraction(dist, expected):
     assert_allclose([*result.params.values(), result.loglik], expected, rtol=3e-6)
 
 
+@pytest.mark.thorough
 def test_bounds_with_a_cure_fraction():
     result = inference.fit(with_cure(bs), CIRCUITS)
     low, high = result.confidence_interval("cure", method="profile")

@@ -235,6 +235,7 @@ def test_each_component_has_its_own_regression_and_sums_its_own_damage(lines):
 # What the data do not bear out.
 
 
+@pytest.mark.thorough
 def test_one_population_is_said_to_be_enough():
     assert "One population is enough" in with_warnings([bs, bs], datasets.load_psi31())[1]
     lives = weibull.ppf((np.arange(30) + 0.5) / 30, 2)
@@ -257,6 +258,7 @@ def test_a_component_on_two_failures_or_on_none_is_named():
     assert result.loglik == pytest.approx(inference.fit(with_cure(weibull), circuits).loglik, abs=1e-3)
 
 
+@pytest.mark.thorough_for("15_0")
 @pytest.mark.parametrize("more", [[9], [9, 9.001], [700] * 15, 700 + 1e-7 * np.arange(15)], ids=len)
 def test_a_spike_is_passed_over_and_the_advice_fits_it(more):
     result, warning = with_warnings([bs, bs], lives := np.append(SOUND, more))

@@ -87,6 +87,7 @@ def test_the_shock_absorbers(outside, dist, params, loglik, mean, b10, survival)
     assert system.quantile_interval(0.1).method == "rstar"
 
 
+@pytest.mark.thorough_for("counts", "late entry", "odd units", "plain")
 @pytest.mark.parametrize(
     "sample",
     [
@@ -192,6 +193,7 @@ def test_a_mode_can_be_designed_out(system):
     assert list(three.without("other").modes) == ["crack", "seal"]
 
 
+@pytest.mark.thorough
 def test_it_goes_wherever_a_result_goes(system):
     null = fit_modes(DISTS, TEST, LABELS, fixed={"seal:c": 1})
     assert_allclose(

@@ -105,6 +105,7 @@ def test_only_the_group_without_failures_loses_its_estimates():
     assert (table.B10_lower > 0).all()
 
 
+@pytest.mark.thorough
 def test_no_distribution_is_ranked_above_another(tmp_path):
     ranking = inference.compare(DATA, [(bs, {"alpha": 0.5}), (stats.weibull_min, {"c": 2})])
     assert np.isnan([ranking.aic, ranking.weight, ranking.difference]).all()

@@ -145,6 +145,7 @@ def test_a_proof_test_without_failures_gives_the_binomial_bound(load):
     assert_allclose([own.tolerance_limit(0.9) - load for own in (result, opened)], expected, rtol=1e-6)
 
 
+@pytest.mark.thorough
 def test_one_failure_is_said_to_show_no_spread():
     result = inference.fit(stats.norm, Sample([4, 5], [1, 0], [1, 9]))
     with pytest.warns(BoundaryWarning, match='one failure.*fixed={"scale": ...}'):

@@ -68,7 +68,7 @@ def assert_bounds_agree(name, plan, seed, alternative, method):
     assert rises(np.ravel(by_level) * (1 if side else -1))
 
 
-@pytest.mark.thorough_for("bs-free loc")
+@pytest.mark.thorough_for("bs-free loc", "bs-groups")
 @pytest.mark.parametrize(("name", "plan"), [*(("bs", plan) for plan in PLANS), ("gbs1", "complete")])
 @dear
 @given(SEEDS, st.sampled_from(["greater", "less"]))

@@ -139,6 +139,7 @@ def test_workers_may_return_futures():
     assert found.std_errors == inference.bootstrap(result, rng=0).std_errors
 
 
+@pytest.mark.thorough
 def test_a_dask_cluster():
     if os.environ.get("CI"):
         from dask import distributed

@@ -141,12 +141,14 @@ def test_a_users_curve_is_bounded_below_its_fitted_threshold():
     assert written.tolerance_limit(0.9, X={"stress": 170}) < 1e8
 
 
+@pytest.mark.thorough_for("100000000.0", "100000000000.0")
 @pytest.mark.parametrize("suspensions", [1e8, 1e11])
 def test_a_simulated_bound_bears_any_number_of_suspensions(suspensions):
     result = inference.fit(stats.weibull_min, stopped([100, 200, 300], [400], [suspensions]))
     assert_allclose(result.tolerance_limit(0.9), result.tolerance_limit(0.9, method="rstar"), rtol=0.15)
 
 
+@pytest.mark.thorough
 def test_a_lot_without_failures_has_a_bound_on_its_cure_fraction():
     lot, hours = np.repeat(list("ABC"), 30), with_cure(bs).rvs(0.5, 0.4, scale=100, size=90, random_state=1)
     table = {"hours": np.where(lot == "C", 400, hours.clip(max=400)), "lot": lot}

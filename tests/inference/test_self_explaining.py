@@ -273,6 +273,7 @@ WORK = {
 }
 
 
+@pytest.mark.thorough_for("simulated")
 @pytest.mark.parametrize("work", WORK.values(), ids=WORK)
 def test_only_long_work_that_is_watched_shows_a_bar_unasked(work, monkeypatch):
     def shown(stream, patience, **options):

@@ -35,6 +35,7 @@ def test_a_hazard_band_is_smooth():
     assert_allclose(low, [0.0080245, 0.0080006, 0.0078847, 0.0077494], atol=1e-7)
 
 
+@pytest.mark.thorough
 def test_a_bound_is_the_same_alone_and_in_an_array():
     lives = [87, 60, 123, 69, 234, 138, 88, 115, 187, 211, 74, 131, 126, 76, 156, 119, 128, 93, 100, 117]
     alone = inference.fit(gbs2, lives).tolerance_limit(0.9)
@@ -61,6 +62,7 @@ def test_a_bound_does_not_depend_on_where_a_boundary_fit_stops():
         assert_allclose(bound.low, 18.341906 * unit, rtol=1e-5)
 
 
+@pytest.mark.thorough
 def test_a_group_with_no_failures_has_no_upper_bound_however_steep_the_family():
     times = np.full(12, 8.223)
     times[[0, 2, 6]] = 7.4697, 4.1121, 6.7751

@@ -38,6 +38,7 @@ def test_each_ratio_is_that_of_our_own_fit_and_bound(stop, known, drawn):
     assert_allclose(reached.ratios, [bound.estimate / bound.low for bound in found])
 
 
+@pytest.mark.thorough_for("fatigue limit")
 @pytest.mark.parametrize("kind", ["line", "fatigue limit"])
 def test_each_ratio_is_that_of_our_own_regression(kind, drawn):
     own, stresses = pilot(kind), np.array([550, 150, 320, 400])

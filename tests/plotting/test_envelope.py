@@ -21,6 +21,7 @@ def drawn(result, **options):
     return y, np.array([edge.min() for edge in edges]), np.array([edge.max() for edge in edges])
 
 
+@pytest.mark.thorough
 def test_the_envelope_is_that_of_standardised_normal_samples():
     _, low, high = drawn(
         inference.fit(stats.lognorm, LIVES), kind="normal", n_resamples=999, confidence_level=0.9
@@ -30,6 +31,7 @@ def test_the_envelope_is_that_of_standardised_normal_samples():
     assert_allclose([low, high], np.quantile(scores, [0.05, 0.95], axis=0), atol=0.08)
 
 
+@pytest.mark.thorough_for("None", "deviance")
 @pytest.mark.parametrize("kind", [None, "deviance"])
 def test_with_censoring_it_holds_most_points_of_a_true_model_and_few_of_a_wrong_one(kind):
     def outside(lives, rng):

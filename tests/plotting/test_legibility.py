@@ -75,6 +75,7 @@ def test_the_count_of_run_outs_is_clear_of_the_lines():
     assert count.get_bbox_patch() is None and (pixels_under(count) == 255).all()
 
 
+@pytest.mark.thorough_for("0.0001", "1300")
 @pytest.mark.parametrize("unit", [1e-4, 1300])
 def test_tick_labels_keep_apart_and_a_histogram_is_called_one(unit):
     data = Sample(unit * PSI31.clip(max=170), PSI31 < 170)

@@ -48,7 +48,7 @@ def line(ax, label):
     return next(drawn for drawn in ax.lines if drawn.get_label().startswith(label)).get_xydata().T
 
 
-@pytest.mark.thorough_for("boundary", "whole line")
+@pytest.mark.thorough_for("boundary", "complete", "inspected", "truncated", "whole line")
 @each_of(FITS, slow=("free loc", "censored"), argument="case")
 def test_every_plot_draws_on_the_axes_it_is_given(case):
     result, (figure, panels) = FITS[case](), plt.subplots(3, 3)
@@ -173,6 +173,7 @@ def test_between_its_points_a_band_is_still_the_interval(plot):
     assert (fitted <= np.interp(at, times, high) + slack).all()
 
 
+@pytest.mark.thorough_for("limit")
 @pytest.mark.parametrize("kind", ["formula", "array", "limit"])
 def test_a_bent_sn_curve_is_the_tolerance_limit_everywhere(kind):
     grid, lives = np.linspace(272, 400, 40), bs.rvs(0.3, scale=((STRESS - 260) / 900) ** -2, random_state=0)
@@ -252,6 +253,7 @@ def test_a_comparison_and_frozen_distributions():
     assert_allclose(hazards, 2 * times / 9)
 
 
+@pytest.mark.thorough
 def test_rare_failures_fill_the_view():
     ax = plotting.survival(inference.fit(bsstats.with_cure(bs), datasets.load_circuits()))
     assert ax.get_xscale() == "log"
@@ -259,6 +261,7 @@ def test_rare_failures_fill_the_view():
     assert line(ax, "Suspension")[0].tolist() == [1370]
 
 
+@pytest.mark.thorough
 def test_the_forecast_and_the_kernels_quantiles():
     result = inference.fit(bs_t, Sample(PSI31, FAILED), fixed={"df": 4})
     times, low, high = band(plotting.forecast(result, 30))

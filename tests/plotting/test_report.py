@@ -130,6 +130,7 @@ def listed(cell):
     return [number(value) for value, count in found for _ in range(int(count or 1))]
 
 
+@pytest.mark.thorough
 def test_the_page_leads_with_the_answer_and_has_every_section(read):
     open_figures = plt.get_fignums()
     result = result_of("complete")[0]
@@ -248,6 +249,7 @@ def test_a_limit_a_cure_fraction_and_the_modes_have_their_own_bounds(read):
     assert 'Removing the mode "seal" would gain the most' in page.text["Design values"]
 
 
+@pytest.mark.thorough
 def test_warnings_outlast_saving_and_are_pointed_to_from_the_answer(read):
     with pytest.warns(bsstats.MisfitWarning) as caught:
         result = inference.fit(stats.lognorm, stats.weibull_min.rvs(1.5, size=300, random_state=0))
@@ -265,6 +267,7 @@ def test_labels_stay_text_and_only_true_extrapolation_is_warned_of(read):
     assert f"The values for {HOSTILE} = 130 reach beyond" in page.text["Warnings"]
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 def test_groups_come_weakest_first_and_one_without_a_fit_says_why(read):
     by = ["strong"] * 101 + [HOSTILE] * 101 + ["flat"] * 3
@@ -279,6 +282,7 @@ def test_groups_come_weakest_first_and_one_without_a_fit_says_why(read):
     assert groups["flat"].message in read(groups["flat"]).text["Design values"]
 
 
+@pytest.mark.thorough
 def test_a_comparison_is_reported_by_its_best_fit(read):
     ranking = inference.compare(bsstats.datasets.load_food(), [stats.weibull_min, stats.gamma, bs_t])
     page = read(ranking)
@@ -347,6 +351,7 @@ def test_the_answer_says_what_it_assumes_and_where_it_leaves_the_data(read):
     assert "assumptions" not in plain and "extrapolated" not in plain
 
 
+@pytest.mark.thorough
 def test_a_rivals_trouble_is_no_warning_about_the_answer(read):
     lives = stats.weibull_min.rvs(0.9, scale=1000, size=2000, random_state=0)
     data = Sample(
@@ -410,6 +415,7 @@ def test_a_strength_is_on_the_safe_side_of_each_curve(read):
     assert "the reliability at 100,000 is at least" in page.text["Design values"]
 
 
+@pytest.mark.thorough
 def test_a_forecast_and_a_reliability_lead_when_asked_for(read):
     result, fleet = result_of("censored")[0], {"warranty": 150, "shipments": {0: 10}}
     page = read(result, horizon=20, life=100, content=0.999, units="hours", **fleet)
@@ -457,6 +463,7 @@ def test_the_pictures_ignore_the_users_style(read):
     assert dark == read(result).images
 
 
+@pytest.mark.thorough
 def test_a_new_kind_of_result_gets_a_report(read):
     class Blend(inference.FitResult):
         name = "blend(bs, weibull_min)"
@@ -493,6 +500,7 @@ def test_names_and_figures_have_one_style():
     assert percents(0.5, 1 - 1e-12, 1) == ["50.000000%", "99.999999%", "100.000000%"]
 
 
+@pytest.mark.thorough
 def test_the_checks_are_tabled_with_their_doubts(read):
     result = regression.from_formula(bs, "time ~ arrhenius(celsius)", MOTORS, failed="failed")
     page, table = read(result, method="log-wald"), inference.check(result)
@@ -503,12 +511,14 @@ def test_the_checks_are_tabled_with_their_doubts(read):
     assert not re.search(CODE, page.text["Warnings"]) and "Read the" not in page.text["Design values"]
 
 
+@pytest.mark.thorough
 def test_a_rival_that_misfits_is_marked(read):
     result = inference.fit(stats.weibull_min, stats.weibull_min.rvs(1.5, size=300, random_state=0))
     names = [row[0] for row in read(result, method="log-wald").rows[SECTIONS[1]][1:]]
     assert names == ["Weibull (this fit)", "Birnbaum-Saunders (misfit)", "Lognormal (misfit)"]
 
 
+@pytest.mark.thorough
 def test_groups_get_the_checks_and_the_caution_of_a_single_report(read):
     lives = stats.weibull_min.rvs(2, size=10, random_state=3)
     caution = "distribution fits these data about as well, and gives a lower"

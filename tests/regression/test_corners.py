@@ -68,6 +68,7 @@ def test_a_corner_that_can_slide_is_said_to():
     assert_allclose(result.loglik, held_at(lives, 210).loglik, atol=1e-3)
 
 
+@pytest.mark.thorough_for("1-210", "3-210", "3-250")
 @pytest.mark.parametrize("stress", [210, 250, 330])
 @pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.thorough), 3])
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")

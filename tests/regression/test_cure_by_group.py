@@ -60,6 +60,7 @@ def test_the_fit_is_the_maximum(sample):
     )
 
 
+@pytest.mark.thorough
 def test_the_fraction_has_a_bound_at_any_covariates(result):
     found, loglik = (
         result.confidence_interval("cure", method="profile", X={"lot": ["a", "b"]}),

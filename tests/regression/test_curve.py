@@ -45,7 +45,7 @@ def plain_loglik(sample):
     return loglik
 
 
-@pytest.mark.thorough_for("late entry")
+@pytest.mark.thorough_for("counts", "inspected", "late entry", "run-outs")
 @pytest.mark.parametrize(
     "sample",
     [
@@ -102,6 +102,7 @@ def test_it_agrees_with_the_built_in_models(dist):
     )
 
 
+@pytest.mark.thorough
 def test_it_goes_wherever_a_regression_goes(result):
     *curve, alpha = result.params.values()
     assert_allclose(result.coefficients, curve)

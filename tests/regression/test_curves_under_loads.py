@@ -38,6 +38,7 @@ def both(data, loads):
     return regression.fit_fatigue_limit(bs, data, loads), curve
 
 
+@pytest.mark.thorough
 def test_under_spectra_the_levels_below_the_limit_do_no_damage():
     def scales(*curve):
         return 1 / (rate(PEAKS[:, None] * LEVELS, *curve) @ SHARES)
@@ -54,6 +55,7 @@ def test_under_spectra_the_levels_below_the_limit_do_no_damage():
         assert again.predict(SPECTRA[0]).median() == built_in.predict(SPECTRA[0]).median()
 
 
+@pytest.mark.thorough
 def test_steps_with_a_rest_and_run_outs():
     stresses, holds = np.array([230.0, 0, 280, 380]), np.repeat([5e3, 3e4, 1.5e5], 10)
     loads = [Load([hold, hold, hold / 4, np.inf], {"stress": stresses}) for hold in holds]

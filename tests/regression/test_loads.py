@@ -153,6 +153,7 @@ def test_many_repeats_of_many_steps_act_as_their_average(line):
     assert factor.low < factor.estimate < factor.high
 
 
+@pytest.mark.thorough
 def test_steps_below_a_fatigue_limit_and_rests_do_no_damage(curve, line):
     working = curve.quantile_interval(0.1, method="profile", X={"stress": 350})
     for result, rest in ((curve, 50), (curve, 0), (line, 0)):
@@ -256,6 +257,7 @@ def test_one_step_stress_programme_for_all():
     assert_allclose(result.dist.cdf(times), result.predict(LOADS[0]).cdf(times))
 
 
+@pytest.mark.thorough
 def test_units_that_all_end_at_one_stress_still_show_the_slope():
     programmes = [([first, 1], [2, 4], False) for first in (10, 60, 110)]
     times = simulated(18, programmes)
@@ -446,6 +448,7 @@ def test_damaged_loads_are_refused(fitted, field, value):
         inference.from_json(json.dumps(document), trust_formula=True)
 
 
+@pytest.mark.thorough_for("a few blocks", "high, then low", "low, then high", "many blocks")
 @pytest.mark.parametrize("name", SPECTRA)
 def test_expectations_under_a_load_match_a_sum_over_the_survival_curve(name):
     durations, stresses, repeat = SPECTRA[name]

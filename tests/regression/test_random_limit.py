@@ -131,6 +131,7 @@ SAMPLES = {
 }
 
 
+@pytest.mark.thorough_for("late entry")
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_fit_is_where_the_plain_likelihood_is_level(name):
     result = fit_random_fatigue_limit(stats.lognorm, SAMPLES[name], STRESS)

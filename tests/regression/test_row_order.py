@@ -156,6 +156,7 @@ QUESTIONS = {
 }
 
 
+@pytest.mark.thorough_for("strength", "strength's content", "strength's life")
 @pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
 def test_an_argument_in_another_order_warns_once_and_is_matched_by_position(ask):
     fit, backwards = regression.from_formula(bs, "t ~ log(load) + log(area)", SORTED), FEW[::-1]

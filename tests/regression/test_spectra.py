@@ -161,6 +161,7 @@ def test_the_likelihood_ratio_is_that_of_the_line_in_the_peak():
     assert_allclose([found.statistic, found.pvalue], [expected.statistic, expected.pvalue], rtol=1e-6)
 
 
+@pytest.mark.thorough_for("blocks")
 @pytest.mark.parametrize("kind", [Load.spectrum, blocks])
 def test_a_saved_fit_stays_mixed(kind):
     result, duty = fitted(kind), pickle.loads(pickle.dumps(DUTY))
