@@ -151,13 +151,15 @@ class Calibration:
         return range(case - case % size, case - case % size + size)
 
     def _simulate(self, cases: Iterable[int], root: int) -> None:
+        teams = dict.fromkeys(self._team(case, root) for case in cases if (case, root) not in self.laws)
         tasks = []
-        for team in dict.fromkeys(self._team(c, root) for c in cases if (c, root) not in self.laws):
+        for team in teams:
             found = (End(case, at.theta, root) for case, at in zip(team, self._witnesses(team, root)))
-            tasks.append((team, [end for end in found if np.isfinite(end.theta).all()]))
-        laws = self.pool.map(self.experiment, [finite for _, finite in tasks])
-        for (team, finite), of_team in zip(tasks, laws):
-            self.laws |= {(case, root): None for case in team}
+            if finite := [end for end in found if np.isfinite(end.theta).all()]:
+                tasks.append(finite)
+        laws = self.pool.map(self.experiment, tasks)
+        self.laws |= {(case, root): None for team in teams for case in team}
+        for finite, of_team in zip(tasks, laws):
             self.laws |= {(end.case, root): law for end, law in zip(finite, of_team)}
 
     def _witnesses(self, cases: Any, root: int) -> list[Witness]:

@@ -65,13 +65,14 @@ class Experiment:
     def __call__(self, ends: list[End]) -> list[RootLaw | DoubtfulLaw | None]:
         """At each end, the law of the root at the true value; None if too few samples have an estimate."""
         plans = Plans(*(weight.item() for weight in plans_of(self.fitted)))
+        points = [self._truth_and_nearby(end) for end in ends]
         by_failures: list[RootLaw | None] = [None] * len(ends)
         if plans.by_failures and not self.test.rows.complete:
-            by_failures = _laws([self._draws(end, by_clock=False) for end in ends])
+            by_failures = _laws([self._draws(end, *at, by_clock=False) for end, at in zip(ends, points)])
         by_clock = _laws(
             [
-                self._draws(end, by_clock=True) if plans.by_clock or not law else None
-                for end, law in zip(ends, by_failures)
+                self._draws(end, *at, by_clock=True) if plans.by_clock or not law else None
+                for end, at, law in zip(ends, points, by_failures)
             ]
         )
         return [
@@ -79,8 +80,7 @@ class Experiment:
             for first, second in zip(by_clock, by_failures)
         ]
 
-    def _draws(self, end: End, by_clock: bool) -> Draws | None:
-        truth, nearby, flat = self._truth_and_nearby(end)
+    def _draws(self, end: End, truth: "_Point", nearby: "_Point", flat: bool, by_clock: bool) -> Draws | None:
         source = Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
         simulator: Simulator = (
             simulator_of(self.dist, source, "a simulated bound", by_clock=True)
