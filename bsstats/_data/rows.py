@@ -18,7 +18,11 @@ _Batch = TypeVar("_Batch", bound=Quantity | None)
 
 def take(array: _Batch, index: Any) -> _Batch:
     """Some samples of a batch. A number, None, or an array with one sample is shared by all."""
-    return array[index] if isinstance(array, np.ndarray) and len(array) > 1 else array
+    if not isinstance(array, np.ndarray) or len(array) <= 1:
+        return array
+    by_position = type(index) is np.ndarray and index.dtype.kind == "i"
+    # For short rows, the method is ten times as quick as indexing.
+    return array.take(index, 0) if by_position and array.flags.c_contiguous else array[index]
 
 
 @lru_cache(maxsize=64)

@@ -12,6 +12,7 @@ import numpy as np
 from .._data.rows import Rows, take
 from .._numerics import BLOCK, Array, Numbers, Quantity, blocks
 from .._numerics.jet import Jet, as_jet, value_of, with_value
+from .._numerics.short_axes import layers, problems_innermost, zeros
 from .conditions import Conditions
 from .laws.law import Law
 
@@ -41,12 +42,15 @@ class Evaluation(NamedTuple):
         return Evaluation(*map(np.add, self, other))
 
     @classmethod
+    def zeros(cls, count: int, size: int) -> Evaluation:
+        return cls(np.zeros(count), zeros((count, size)), zeros((count, size, size)))
+
+    @classmethod
     def of(cls, quantity: Quantity, count: int, size: int) -> Evaluation:
         """From a jet whose variables are the coordinates of theta."""
         jet = as_jet(quantity)
-        result = cls(
-            np.zeros(count) + np.ravel(jet.value), np.zeros((count, size)), np.zeros((count, size, size))
-        )
+        result = cls.zeros(count, size)
+        result.value[:] = np.ravel(jet.value)
         for i, entry in jet.first.items():
             result.gradient[:, i] = np.ravel(entry)
         for (i, j), entry in jet.second.items():
@@ -98,8 +102,8 @@ class Block:
     def take(self, index: Array) -> Block:
         if len(self.times[0]) == 1 and (self.weights is None or len(self.weights) == 1):
             return self
-        times = tuple(take(y, index) for y in self.times)
-        weights = take(self.weights, index)
+        times = tuple(problems_innermost(take(y, index)) for y in self.times)
+        weights = None if self.weights is None else problems_innermost(take(self.weights, index))
         return Block(self.kind, self.columns, times, weights, self.window, self.conditions, self.bases)
 
     def weighted(self, entry: Numbers) -> Array:
@@ -199,7 +203,7 @@ class Likelihood:
 
     def __call__(self, theta: Array, index: Array) -> Evaluation:
         count, size = len(theta), self.coordinates.size
-        total = Evaluation(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
+        total = Evaluation.zeros(count, size)
         for part, block, term in self._jets(theta, index):
             self._accumulate(Evaluation(*(array[part] for array in total)), block, as_jet(term))
         return total
@@ -218,7 +222,7 @@ class Likelihood:
     def _accumulate(self, total: Evaluation, block: Block, term: Jet) -> None:
         """Add the rows' terms to `total`. Sums that involve no covariate are all taken in one pass."""
         entries = [term.value, *term.first.values(), *term.second.values()]
-        stacked = np.empty((len(entries), len(total.value), block.times[0].shape[1]))
+        stacked = layers(len(entries), (len(total.value), block.times[0].shape[1]))
         for layer, entry in zip(stacked, entries):
             layer[...] = entry
         if block.weights is not None:
@@ -232,12 +236,12 @@ class Likelihood:
             total.gradient[:] += flat[:, 1 : 1 + size]
             total.hessian[:] += flat[:, 1 + size :].reshape(-1, size, size)
             return
-        layers = zip(stacked, sums)
-        total.value[:] += next(layers)[1]
-        for i, (each, summed) in zip(term.first, layers):
+        parts = zip(stacked, sums)
+        total.value[:] += next(parts)[1]
+        for i, (each, summed) in zip(term.first, parts):
             part, basis = block.spread(i)
             total.gradient[:, part] += summed[:, None] if basis is None else each @ basis
-        for (i, j), (each, summed) in zip(term.second, layers):
+        for (i, j), (each, summed) in zip(term.second, parts):
             (down, left), (across, right) = block.spread(i), block.spread(j)
             if left is None:
                 cell = summed[:, None, None] if right is None else (each @ right)[:, None]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._numerics import Array, Numbers, Quantity
-from .._numerics.jet import Alike, compose, has_derivatives, implicit, seeded, value_of
+from .._numerics.jet import Alike, compose, has_derivatives, implicit, in_own_variables, seeded, value_of
 from .kernels.base import Kernel
 from .parameters import SCALE, Parameter
 from .transforms import Transform
@@ -150,14 +150,21 @@ class Family:
     # Functions of the offset u, for jets too.
 
     def _through_kernel(self, function: Callable, u: Quantity, shapes: Sequence[Quantity]) -> Quantity:
-        outer, inner = self.split(shapes)
-        return _of_kernel(function, self.transform.z(u, *outer), *inner)
+        def formula(u: Quantity, *shapes: Quantity) -> Quantity:
+            outer, inner = self.split(shapes)
+            return _of_kernel(function, self.transform.z(u, *outer), *inner)
+
+        return in_own_variables(formula, u, *shapes)
 
     def _per_unit_offset(self, function: Callable, u: Quantity, shapes: Sequence[Quantity]) -> Quantity:
         """The kernel's log density or log hazard, as one of u."""
-        outer, inner = self.split(shapes)
-        z, log_slope = self.transform.z_and_log_slope(u, *outer)
-        return _of_kernel(function, z, *inner) + log_slope
+
+        def formula(u: Quantity, *shapes: Quantity) -> Quantity:
+            outer, inner = self.split(shapes)
+            z, log_slope = self.transform.z_and_log_slope(u, *outer)
+            return _of_kernel(function, z, *inner) + log_slope
+
+        return in_own_variables(formula, u, *shapes)
 
     def offset_logpdf(self, u: Quantity, *shapes: Quantity) -> Quantity:
         return self._per_unit_offset(self.kernel.logpdf, u, shapes)

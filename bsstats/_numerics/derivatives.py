@@ -24,6 +24,11 @@ def _with_ratio(slope: Array, ratio: Numbers) -> tuple[Array, Array]:
     return slope, slope * ratio
 
 
+def _of_arcsinh(x: Array) -> tuple[Array, Array]:
+    slope = 1 / np.hypot(1, x)
+    return slope, -x * slope * slope * slope
+
+
 def _of_arcsin(x: Array) -> tuple[Array, Array]:
     square = (1 - x) * (1 + x)
     return _with_ratio(1 / np.sqrt(square), x / square)
@@ -59,7 +64,7 @@ OF_ONE: dict[np.ufunc, Callable] = {
     np.sinh: lambda x, y: (np.cosh(x), y),
     np.cosh: lambda x, y: (np.sinh(x), y),
     np.tanh: lambda x, y: _with_ratio(np.cosh(x) ** -2.0, -2 * y),
-    np.arcsinh: lambda x, y: (1 / np.hypot(1, x), -x / np.hypot(1, x) ** 3),
+    np.arcsinh: lambda x, y: _of_arcsinh(x),
     np.arccosh: lambda x, y: _with_ratio(1 / np.sinh(y), -x / (x - 1) / (x + 1)),
     np.arctanh: lambda x, y: _with_ratio(1 / ((1 - x) * (1 + x)), 2 * x / ((1 - x) * (1 + x))),
     **dict.fromkeys((np.deg2rad, np.radians), lambda x, y: (np.pi / 180, 0.0)),

@@ -17,6 +17,7 @@ import numpy as np
 
 from .arrays import LOG_HALF, Array, Numbers
 from .derivatives import BRANCHING, CHOICES, OF_ONE, OF_TWO, STEPS
+from .short_axes import layers
 
 _ONE = 1.0
 #: If set, ``watcher(ufunc, a, b)`` makes each comparison of a jet, and each choice between two values.
@@ -296,6 +297,16 @@ def compose(outer: Jet, inner: Sequence[Quantity]) -> Jet:
     return result
 
 
+def in_own_variables(function: Callable[..., Quantity], *arguments: Quantity) -> Quantity:
+    """``function(*arguments)``, differentiated in its arguments, with one chain rule at the end.
+
+    That spares each step of a long formula the many variables on which its first argument depends.
+    """
+    if type(first := arguments[0]) is not Jet or len(first.first) < 2:
+        return function(*arguments)
+    return compose(as_jet(function(*seeded(arguments))), arguments)
+
+
 @overload
 def where(condition: Array | bool, a: Numbers, b: Numbers) -> Array: ...
 @overload
@@ -382,16 +393,17 @@ def log_sum_exp(terms: Alike) -> Alike:
         return largest + np.log(total)
     # The slopes are the terms' own on average, and the curvatures gain the covariance of those slopes.
     shares, keys = shares / total, list(terms.first)
-    entries = np.empty((len(keys) + len(terms.second), *shares.shape))
+    entries = layers(len(keys) + len(terms.second), shares.shape)
     for layer, entry in zip(entries, (*terms.first.values(), *terms.second.values())):
         layer[...] = entry
     # Where a term is nothing beside the others, its derivatives may have overflowed.
-    np.copyto(entries, 0.0, where=~(shares > 1e-40))
+    if (negligible := ~(shares > 1e-40)).any():
+        np.copyto(entries, 0.0, where=negligible)
     means = np.einsum("e...n,...n->e...", entries, shares)[..., None]
-    scaled = np.moveaxis((entries[: len(keys)] - means[: len(keys)]) * np.sqrt(shares), 0, -2)
-    covariance = scaled @ scaled.swapaxes(-1, -2)
+    departures = entries[: len(keys)] - means[: len(keys)]
+    covariance = np.einsum("a...n,b...n->ab...", departures * shares, departures)[..., None]
     second = dict(zip(terms.second, means[len(keys) :]))
     for a, i in enumerate(keys):
         for b, j in enumerate(keys[a:], start=a):
-            _add(second, (min(i, j), max(i, j)), covariance[..., a, b, None])
+            _add(second, (min(i, j), max(i, j)), covariance[a, b])
     return Jet(largest + np.log(total), dict(zip(keys, means)), second)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 from bsstats._numerics.derivatives import CHOICES, OF_ONE, OF_TWO, STEPS
-from bsstats._numerics.jet import as_jet, variable
+from bsstats._numerics.jet import as_jet, in_own_variables, variable
 
 A, B = np.array([0.3, 0.55, 0.8]), np.array([0.7, 0.2, 0.9])
 ARITHMETIC = [np.add, np.subtract, np.multiply, np.divide]
@@ -132,3 +132,10 @@ def test_comparisons_and_steps_see_the_values(function):
 def test_anything_else_is_refused(formula):
     with pytest.raises(TypeError, match="cannot be applied to a value that carries derivatives"):
         formula(variable(A, 0))
+
+
+def test_one_chain_rule_at_the_end_gives_the_same_derivatives():
+    def formula(u, shape, constant):
+        return np.sinh(u) / shape + np.log(shape * constant)
+
+    assert_right(lambda a, b: in_own_variables(formula, a * np.exp(b), b * b + a, 2.0))

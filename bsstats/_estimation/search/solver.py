@@ -4,12 +4,13 @@ Towards a finite limit the function flattens while the steps stay long; at a max
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._numerics import Array, Numbers
+from ..._numerics.short_axes import picked, problems_innermost, symmetric_eigen, times_vectors
 from ..estimate import Outcome
 from ..likelihood import Evaluation
 
@@ -84,13 +85,13 @@ class Axes(NamedTuple):
 
 def principal_axes(hessian: Array, pinned: Array) -> Axes:
     """Diagonalise -hessian over the coordinates that are not pinned."""
-    matrix = -hessian
+    matrix = problems_innermost(-hessian)
     if pinned.any():
         matrix = np.where(pinned[:, :, None] | pinned[:, None, :], np.eye(pinned.shape[1]), matrix)
     # Scaling down the stiffest coordinates keeps the small eigenvalues accurate. Scaling them all
     # to 1 would blend stiff and soft ones in each direction, and a capped step would go nowhere.
     scale = 1 / np.sqrt(np.maximum(np.abs(matrix.diagonal(0, 1, 2)) / _STIFF, 1.0))[:, :, None]
-    values, vectors = np.linalg.eigh(matrix * scale * scale.transpose(0, 2, 1))
+    values, vectors = symmetric_eigen(matrix * scale * scale.transpose(0, 2, 1))
     vectors *= scale
     length = np.abs(vectors).max(axis=1)
     curvature = values / (length * length)
@@ -120,8 +121,8 @@ class _Runs:
     #: The length of the last step if it was a full Newton step that rose, and otherwise 0.
     last_length: Array
 
-    def take(self, index: Any) -> "_Runs":
-        return _Runs(*(getattr(self, field.name)[index] for field in fields(self)))
+    def take(self, places: Array) -> "_Runs":
+        return _Runs(*(picked(state, places) for state in vars(self).values()))
 
 
 class _Plan(NamedTuple):
@@ -161,7 +162,7 @@ def _plan(runs: _Runs, frozen: Array) -> _Plan:
     blocked = np.where(runs.gradient < 0, runs.theta <= runs.low, runs.theta >= runs.high) & ~frozen
     pinned = blocked | frozen
     directions, curvature, flat = principal_axes(runs.hessian, pinned)
-    slope = ((runs.gradient * ~pinned)[:, None, :] @ directions)[:, 0]
+    slope = times_vectors(directions.swapaxes(1, 2), runs.gradient * ~pinned)
     size, radius = np.abs(slope), runs.radius[:, None]
     distance = size / (np.abs(curvature) + 1e-300)
     saddle = (curvature < 0) & (size < _SADDLE_SLOPE)
@@ -173,7 +174,7 @@ def _plan(runs: _Runs, frozen: Array) -> _Plan:
     distance = np.minimum(
         np.where(distance == length, distance * runs.lengthening[:, None], distance), radius
     )
-    step = (directions @ np.copysign(distance, slope)[:, :, None])[:, :, 0] * ~pinned
+    step = times_vectors(directions, np.copysign(distance, slope)) * ~pinned
     outward_slope = np.where(blocked, np.abs(runs.gradient), -1.0).max(axis=1)
     return _Plan(
         step, decrement, length[:, 0], np.asarray(flat.any(axis=1)), curvature.min(axis=1), outward_slope
@@ -238,7 +239,7 @@ def _hopeless(runs: _Runs, plan: _Plan, best: Runs, rivals: int) -> Array:
 
 
 def _evaluate(objective: Objective, theta: Array, problems: Array) -> Evaluation:
-    value, gradient, hessian = objective(theta, problems)
+    value, gradient, hessian = map(problems_innermost, objective(theta, problems))
     sound = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
     return Evaluation(np.where(sound, value, -np.inf), gradient, hessian)
 
@@ -291,10 +292,11 @@ def _keep_or_return(runs: _Runs, trial: _Trial, best: Runs) -> None:
         for record, current in zip(best, point):
             record[runs.problem] = current
         return
-    returning = ~trial.accepted & ~correcting
+    accepted, returning = np.flatnonzero(trial.accepted), np.flatnonzero(~trial.accepted & ~correcting)
+    improved, returned = runs.problem[accepted], runs.problem[returning]
     for record, current in zip(best, point):
-        record[runs.problem[trial.accepted]] = current[trial.accepted]
-        current[returning] = record[runs.problem[returning]]
+        record[improved] = picked(current, accepted)
+        current[returning] = record[returned]
 
 
 def _advance(objective: Objective, runs: _Runs, step: Array, forecast: Array, best: Runs) -> None:
@@ -306,7 +308,7 @@ def _advance(objective: Objective, runs: _Runs, step: Array, forecast: Array, be
     trial = _Trial(
         forecast,
         rise,
-        distance=np.abs(runs.theta - best.theta[runs.problem]).max(axis=1),
+        distance=np.abs(runs.theta - picked(best.theta, runs.problem)).max(axis=1),
         accepted=rise > np.where(nearly_done, -_VALUE_NOISE, 0.0),
     )
     _adapt_steps(runs, trial)
@@ -340,12 +342,12 @@ def maximise(
         best.value[live], best.gradient[live], best.hessian[live] = _evaluate(objective, theta[live], live)
     live = np.flatnonzero(best.value > -np.inf)
     ones = np.ones(len(live))
-    point = (array[live] for array in (*best[:4], *parameter_bounds))
+    point = (picked(array, live) for array in (*best[:4], *parameter_bounds))
     runs = _Runs(live, *point, RADIUS * ones, ones, 0 * live, 0 * live, np.inf * ones, 0 * ones)  # type: ignore[call-arg]
     for remaining in range(iterations, -1, -1):
         if not len(runs.problem):
             break
-        plan = _plan(runs, frozen[runs.problem])
+        plan = _plan(runs, picked(frozen, runs.problem))
         outcome = _judge(runs, plan, rough, last=not remaining)
         if spurious is not None and (outcome == Outcome.MAXIMUM).any():
             outcome[(outcome == Outcome.MAXIMUM) & spurious(runs.theta, runs.problem)] = Outcome.UNBOUNDED
@@ -360,7 +362,8 @@ def maximise(
             best.value[runs.problem[polish]] += decrement[polish]
             if over.all():
                 break
-            runs, step, decrement = runs.take(~over), step[~over], decrement[~over]
+            going = np.flatnonzero(~over)
+            runs, step, decrement = runs.take(going), picked(step, going), decrement[going]
         _advance(objective, runs, step, decrement, best)
     return best
 

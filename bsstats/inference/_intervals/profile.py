@@ -7,6 +7,7 @@ from scipy import special
 
 from ..._estimation.likelihood import Evaluation
 from ..._numerics import Array, finite_or_zero
+from ..._numerics.short_axes import symmetric_eigen
 from .._core.batch import Fitted
 from .targets import Target
 
@@ -18,7 +19,7 @@ _SCORE_BOUND = 37.0
 
 def rough_covariance(hessian: Array) -> Array:
     """A covariance that stays finite at a boundary. It only sets the scale of a search."""
-    values, vectors = np.linalg.eigh(finite_or_zero(hessian))
+    values, vectors = symmetric_eigen(finite_or_zero(hessian))
     return vectors / (np.abs(values[:, None, :]) + _LEAST_CURVATURE) @ vectors.transpose(0, 2, 1)
 
 

@@ -1,5 +1,6 @@
 """Random numbers that fill their space evenly, so that a simulated quantile depends less on its seed."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,13 @@ from ..._numerics import Array
 _MOST_DIMENSIONS = 64
 
 
+@lru_cache(maxsize=8)
+def _sobol(seed: int, count: int, dimensions: int) -> Array:
+    """Kept, since every node of a fit, and every group of one size, draws the same points."""
+    sobol = qmc.Sobol(dimensions, rng=np.random.default_rng(seed))
+    return sobol.random_base2(int(np.ceil(np.log2(count))))[:count]
+
+
 class QuasiRandom(np.random.Generator):
     """Draws of the shape (samples, rows) are scrambled Sobol' points. All others are the usual ones."""
 
@@ -21,10 +29,9 @@ class QuasiRandom(np.random.Generator):
     def random(self, size: Any = None) -> Array:  # type: ignore[override]
         if np.shape(size) != (2,) or not 0 < size[1] <= _MOST_DIMENSIONS:
             return super().random(size)
-        sobol = qmc.Sobol(size[1], rng=np.random.default_rng(self.integers(2**63)))
-        points = sobol.random_base2(int(np.ceil(np.log2(size[0]))))[: size[0]]
+        points = _sobol(int(self.integers(2**63)), *size)
         # Shuffled, since two scramblings of one sequence are not independent. A point may be exactly 0.
-        return self.permutation(points) + 2.0**-31
+        return points.take(self.permutation(len(points)), 0) + 2.0**-31
 
     def standard_normal(self, size: Any = None) -> Array:  # type: ignore[override]
         return special.ndtri(self.random(size))

@@ -49,11 +49,9 @@ class RandomLimitLaw(Law):
         return self.stress, Excess()
 
     def _parts(self, y: Quantity, stress: Array, excess: Excess) -> StrengthSum:
-        log_stress, gain = np.log(stress), 1 / self.power
-        life = Summand(self.life.family, (self.life.location - y) * gain - log_stress, gain, self.life.shapes)
-        return StrengthSum(
-            self.limit._replace(centre=self.limit.centre - log_stress), life, excess, self.accuracy
-        )
+        gain = 1 / self.power
+        life = Summand(self.life.family, (self.life.location - y) * gain, gain, self.life.shapes)
+        return _in_units_of(np.log(stress), StrengthSum(self.limit, life, excess, self.accuracy))
 
     def _shape(self, *others: Quantity) -> tuple[int, ...]:
         inputs = (*self._parts(0.0, self.stress, Excess()).inputs, *others)

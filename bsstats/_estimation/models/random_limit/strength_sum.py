@@ -10,6 +10,7 @@ slowly, so few nodes are needed, and the derivatives stay exact as either part's
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -28,6 +29,7 @@ from ...._numerics.jet import (
     where,
     with_value,
 )
+from ...._numerics.short_axes import outer
 
 #: The nodes are evenly spaced for about this many widths from the mode, and then spread out exponentially.
 _EVEN_FOR = 3.0
@@ -218,8 +220,8 @@ class StrengthSum:
         """Where the integrand is highest, and its width there, starting from the kernel's own."""
         live, widest, middle = np.arange(len(centre)), 2 * width, len(_GRID) // 2
         for _ in range(_MODE_SEARCHES):
-            heights = self.take(live).log_integrand(kind, over_limit, centre[live] + width[live] * _GRID)
-            heights = np.fmax(heights, -np.inf)
+            z = centre[live] + outer(width[live], _GRID)
+            heights = np.fmax(self.take(live).log_integrand(kind, over_limit, z), -np.inf)
             # Where all are 0 the first point is taken, so the search goes down to where specimens fail.
             best, spacing = heights.argmax(axis=1)[:, None], width[live] * (_GRID[1] - _GRID[0])
             inside = (best > 0) & (best < len(_GRID) - 1)
@@ -245,12 +247,11 @@ class StrengthSum:
     ) -> None:
         live = np.arange(len(elements))
         for count, reach in self.accuracy.rules:
-            steps, rough = np.linspace(-reach, reach, count), []
-            log_weights = np.log(np.cosh(steps / _EVEN_FOR) * (steps[1] - steps[0]))
+            (nodes, log_weights), rough = _trapezoid_rule(count, reach), []
             for part in blocks(len(live), BLOCK // (count * self.excess.levels)):
                 some, (centre, width) = self.take(elements[live[part]]), (each[live[part]] for each in mode)
-                z = centre + width * (_EVEN_FOR * np.sinh(steps / _EVEN_FOR))
-                terms = some.log_integrand(kind, over_limit, z) + (log_weights + np.log(width))
+                z = centre + outer(width, nodes)
+                terms = some.log_integrand(kind, over_limit, z) + np.log(width) + log_weights
                 found = log_sum_exp(terms)
                 rough.append(
                     _is_rough(value_of(terms), value_of(found), allowed[live[part]], self.accuracy.end_share)
@@ -260,6 +261,13 @@ class StrengthSum:
                 total.put(elements[live[part]], found)
             if not len(live := live[np.concatenate(rough)]):
                 return
+
+
+@cache
+def _trapezoid_rule(count: int, reach: float) -> tuple[Array, Array]:
+    """The nodes, in widths from the mode, and the logarithms of their weights."""
+    steps, spacing = np.linspace(-reach, reach, count, retstep=True)
+    return _EVEN_FOR * np.sinh(steps / _EVEN_FOR), np.log(np.cosh(steps / _EVEN_FOR) * spacing)
 
 
 def _is_rough(terms: Array, total: Array, allowed: Array, end_share: float) -> Array:
