@@ -22,9 +22,8 @@ _COSTLY = {
 SIMULATED = {"bs_t", "bs_slash", "bs_skew", "bs_ph_logistic", "gbs2_t", "sinh_skew", "sinh_ph"}
 
 
-def each_of(names, slow=(), argument="name"):
-    """Runs a test for each name, and for the costly and the `slow` ones only under `-m thorough`."""
-    later = _COSTLY | set(slow)
+def each_of(names):
+    """Runs a test for each name of a distribution, and for the costly ones only under `-m thorough`."""
     return pytest.mark.parametrize(
-        argument, [pytest.param(name, marks=pytest.mark.thorough if name in later else ()) for name in names]
+        "name", [pytest.param(name, marks=pytest.mark.thorough if name in _COSTLY else ()) for name in names]
     )

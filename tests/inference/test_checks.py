@@ -13,7 +13,6 @@ from bsstats import MisfitWarning, Sample, bs, datasets, inference, regression, 
 from bsstats.inference._misfit import checks, hazard
 from bsstats.regression import Load
 from tests.kinds import KINDS, result_of
-from tests.marks import each_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 
@@ -319,7 +318,7 @@ def test_two_levels_cannot_show_a_bend():
 
 
 @pytest.mark.thorough_for("random limit")
-@each_of(KINDS, argument="kind")
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_every_kind_of_result_has_a_table_that_agrees_with_its_warning(kind):
     result = result_of(kind)[0]

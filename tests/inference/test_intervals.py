@@ -17,8 +17,8 @@ CENSORED = Sample(np.minimum(PSI31[::5], 140), PSI31[::5] < 140)
 DROP = stats.chi2.ppf(0.95, 1) / 2
 
 
-@pytest.mark.thorough_for("bs_ph", "bs_ph_cauchy")
-@each_of(NAMES, SIMULATED)
+@pytest.mark.thorough_for("bs_ph", "bs_ph_cauchy", *SIMULATED)
+@each_of(NAMES)
 def test_every_distribution_gives_every_interval(name):
     dist, x = getattr(bsstats, name), typical_sample(name, 300, seed=2)
     result, _ = with_warning(inference.fit, dist, x)

@@ -29,7 +29,6 @@ from bsstats.inference import fit_mixture
 from bsstats.inference._result import View
 from studies.forecasts import MIXTURES
 from studies.mixtures import DESIGNS, fitted, observed
-from tests.marks import each_of
 from tests.plain_mixture import PlainMixture
 
 weibull = stats.weibull_min
@@ -71,7 +70,8 @@ def test_the_enzyme_data_have_their_checked_fit(outside):
     assert result.loglik == pytest.approx(-54.202704, abs=1e-6)
 
 
-@each_of(DESIGNS, slow=set(DESIGNS) - {"Apart, n = 30"}, argument="title")
+@pytest.mark.thorough_for(*set(DESIGNS) - {"Apart, n = 30"})
+@pytest.mark.parametrize("title", DESIGNS)
 def test_no_plain_search_finds_a_higher_maximum(title):
     rng, dists = np.random.default_rng(1), [law.dist for law in DESIGNS[title][0]]
     data = observed(DESIGNS[title], rng)

@@ -10,7 +10,6 @@ from scipy import stats
 
 from bsstats import bs, inference
 from tests.kinds import KINDS, PSI31, result_of
-from tests.marks import each_of
 
 QUICK = ("complete", "no failures", "unbounded", "formula", "formula without X", "two loads", "modes")
 
@@ -42,7 +41,8 @@ def test_a_lognormal_summary_has_the_textbook_bounds_on_b10_and_the_median():
         assert f"{expected[0]:.6g}" in summary
 
 
-@each_of(KINDS, slow=set(KINDS) - set(QUICK), argument="kind")
+@pytest.mark.thorough_for(*set(KINDS) - set(QUICK))
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.filterwarnings("ignore::bsstats.BoundaryWarning")
 def test_every_summary_makes_a_frame_of_the_results_own_figures(kind):
     result, where = result_of(kind)

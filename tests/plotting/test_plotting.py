@@ -9,7 +9,6 @@ from scipy import stats
 
 import bsstats
 from bsstats import Sample, bs, bs_t, datasets, inference, plotting, regression
-from tests.marks import each_of
 from tests.oracle import with_warning
 from tests.region import awkward_fit
 from tests.regression import test_fatigue_limit as fatigue
@@ -48,8 +47,8 @@ def line(ax, label):
     return next(drawn for drawn in ax.lines if drawn.get_label().startswith(label)).get_xydata().T
 
 
-@pytest.mark.thorough_for("boundary", "complete", "inspected", "truncated", "whole line")
-@each_of(FITS, slow=("free loc", "censored"), argument="case")
+@pytest.mark.thorough
+@pytest.mark.parametrize("case", FITS)
 def test_every_plot_draws_on_the_axes_it_is_given(case):
     result, (figure, panels) = FITS[case](), plt.subplots(3, 3)
     for name, ax in zip(ONE_SAMPLE, panels.flat):

@@ -17,7 +17,6 @@ from bsstats.plotting._parts.wording import figures, percents
 from bsstats.plotting._report.language import in_words, spelled_out
 from tests import kinds
 from tests.kinds import KINDS, MOTORS, PSI31, STRESS, result_of
-from tests.marks import each_of
 
 SECTIONS = [
     "Design values",
@@ -162,9 +161,8 @@ def test_the_page_leads_with_the_answer_and_has_every_section(read):
     assert "Read the" not in page.text["Design values"] and bsstats.__version__ in page.text["Method"]
 
 
-@each_of(
-    KINDS, slow=set(KINDS) - {"formula", "no failures", "unbounded", "arrays without X"}, argument="kind"
-)
+@pytest.mark.thorough_for(*set(KINDS) - {"formula", "no failures", "unbounded", "arrays without X"})
+@pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_result_has_its_own_numbers(kind, read):
     result, where = result_of(kind)
     method = "profile" if result.method == "mle" else "auto"
@@ -219,8 +217,8 @@ MODELS = {
 }
 
 
-@pytest.mark.thorough_for("cure by lot", "fixed slope")
-@each_of(MODELS, slow=set(MODELS) - {"fixed slope", "cure by lot"}, argument="model")
+@pytest.mark.thorough
+@pytest.mark.parametrize("model", MODELS)
 @pytest.mark.filterwarnings("ignore::bsstats.MisfitWarning")
 def test_the_other_distributions_are_the_fits_that_a_user_would_make(model, read):
     fit, X = MODELS[model]

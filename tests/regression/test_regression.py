@@ -58,7 +58,8 @@ def test_three_models_of_mccools_steel(outside):
     assert -56.74 < hazards[0].loglik_log_scale < -56.73
 
 
-@each_of(LIFETIMES, SIMULATED)
+@pytest.mark.thorough_for(*SIMULATED)
+@each_of(LIFETIMES)
 def test_the_intercept_alone_is_the_one_sample_fit(name):
     dist, data = getattr(b, name), Sample(typical_sample(name, 150), np.arange(150) % 7 > 0)
     single, warning = with_warning(inference.fit, dist, data)
