@@ -2,10 +2,12 @@
 
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import islice
 from types import FrameType
+from typing import NoReturn
 
 import numpy as np
 
@@ -23,6 +25,8 @@ _MOST = {
     "units": MOST_UNITS,
     "failures": MOST_UNITS,
 }
+#: An error lists at most this many labels.
+_LISTED = 6
 
 
 class BoundaryWarning(UserWarning):
@@ -118,6 +122,18 @@ def refuse(
         f"{name}: {offenders} {'value is' if offenders == 1 else 'values are'} {problem}; "
         f"the first is {value}, at position {place}. {advice}".rstrip()
     )
+
+
+def no_such_label(label: Hashable, labels: Collection[Hashable]) -> KeyError:
+    listed = ", ".join(map(repr, islice(labels, _LISTED))) + ", ..." * (len(labels) > _LISTED)
+    return KeyError(f"There is no label {label!r}; the labels are {listed}.")
+
+
+class ByLabel(dict):
+    """A dictionary whose `KeyError` says which labels there are."""
+
+    def __missing__(self, label: Hashable) -> NoReturn:
+        raise no_such_label(label, self)
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 from .._data.rows import Rows
 from .._distributions.base import Distribution
+from .._errors import ByLabel
 from .._estimation.life_model import LifeModel, Part
 from .._estimation.models.mixture.coordinates import MixtureCoordinates
 from .._numerics import Array, quiet
@@ -51,7 +52,8 @@ class MixtureResult(FitResult):
 
         With covariates, each is a function: ``components["weak"](X)`` takes the arguments of `predict`.
         """
-        return MappingProxyType({part.label: self._component(part) for part in self._fitted.model.parts})
+        parts = self._fitted.model.parts
+        return MappingProxyType(ByLabel({part.label: self._component(part) for part in parts}))
 
     @quiet
     def membership(self) -> Array:

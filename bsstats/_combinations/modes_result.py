@@ -15,7 +15,7 @@ from scipy.stats import FitError
 from .._data.cells.inputs import as_floats
 from .._data.rows import REMOVED, Rows
 from .._distributions.base import Distribution
-from .._errors import refuse
+from .._errors import ByLabel, refuse
 from .._estimation.life_model import LifeModel
 from .._estimation.models.failure_modes import FailureModes
 from .._numerics import quiet
@@ -65,7 +65,7 @@ class ModesResult(FitResult):
     @property
     def modes(self) -> Mapping[Hashable, FitResult]:
         """By label, each mode's fit as if it acted alone. Other modes' failures are its suspensions."""
-        return MappingProxyType(self._modes)
+        return MappingProxyType(ByLabel(self._modes))
 
     def _findings(self, thorough: bool = False, rivals: bool = True) -> list[Finding]:
         return [

@@ -242,7 +242,8 @@ class LifeModel(ABC):
             at_end = np.ndim(value) == 0 and value in domain.allowed_ends
             numbers[name] = float(value) if at_end else as_number(name, value)
             if not (at_end or domain.contains(numbers[name])):
-                raise ValueError(f"{name} must lie in ({domain.low:g}, {domain.high:g}); got {value}.")
+                ends = "".join(f", or be {end:g}" for end in domain.allowed_ends)
+                raise ValueError(f"{name} must lie in ({domain.low:g}, {domain.high:g}){ends}; got {value}.")
         return numbers
 
 

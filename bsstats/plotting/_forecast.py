@@ -81,8 +81,7 @@ def forecast(
     # Read once, so that a doubt about its meaning is told once.
     at_risk = None if at_risk is None else units_at_risk(at_risk)
     fleet = fleet_of(require_result(result), at_risk, warranty, shipments, dict(options))
-    method = str(options.get("method", "auto")).lower()
-    count = _SPARING if method == "bootstrap" or (method == "auto" and View(result).simulates) else _POINTS
+    count = _SPARING if View(result).simulates_by(options.get("method", "auto")) else _POINTS
     times = ends if by_period else _times(fleet, starts[0], ends[0], count)
     options |= {"since": starts, "at_risk": at_risk, "warranty": warranty, "shipments": shipments}
     found = result.forecast(times, confidence_level, **options)

@@ -366,7 +366,7 @@ def _curves(
         return levels, marked, span
 
     # A simulated bound is dear, and has steps that would take many points to draw finely.
-    allowed = 2 * TOLERANCE if request.method in ("auto", "bootstrap") and view.simulates else TOLERANCE / 2
+    allowed = 2 * TOLERANCE if view.simulates_by(request.method) else TOLERANCE / 2
 
     def drawn(lives: Array) -> tuple[Array, Array]:
         seen = (lives > span[0] / 3) & (lives < 3 * span[1])

@@ -280,6 +280,14 @@ def test_masked_rows_are_dropped_whichever_column_masks_them():
     assert inference.fit_groups(stats.lognorm, lives, by).table().units.tolist() == [3, 3]
 
 
+def test_an_unknown_label_is_told_the_known_ones():
+    fits = inference.fit_groups(bs, [3, 4, 6, 5, 7, 9], list("aaabbb"))
+    with pytest.raises(KeyError, match="no label 'c'; the labels are 'a', 'b'"):
+        fits["c"]
+    assert "c" not in fits
+    assert fits.get("c") is None
+
+
 def test_doubtful_labels_warn():
     frame = pd.DataFrame({"life": LIVES, "part": ["a", "b"] * 3})
     with pytest.warns(UserWarning, match="data and by have the same row labels in different orders"):

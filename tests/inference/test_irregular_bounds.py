@@ -167,6 +167,18 @@ def test_a_one_sided_bound_that_says_nothing_says_why():
         unfailed.mean_interval(alternative="less")
 
 
+def test_a_lower_bound_near_the_longest_life_says_something_however_far_off_its_estimate():
+    stress = np.repeat([500, 440, 400, 370, 350], 4)
+    cycles = 1e6 * (stress / 360) ** -6 * np.exp(0.4 * np.random.default_rng(0).normal(size=20))
+    cycles[-3:] = 1e7
+    knee = regression.fit_strength_curve(
+        stats.lognorm, Sample(cycles, cycles < 1e7), stress, fixed={"k2": 200}
+    )
+    found, warning = with_warning(knee.quantile_interval, 0.1, 0.95, "greater", "profile", X={"stress": 300})
+    assert 1e6 < found.low < found.estimate / 1e6
+    assert not warning
+
+
 def test_where_a_free_loc_leaves_no_interval_spacings_give_one():
     lives = [1, 1.01, 1.3, 2.5, 9, 1.1, 4, 1.05]
     with pytest.raises(ValueError, match='unbounded.*method="mps"'):

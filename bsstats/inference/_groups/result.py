@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..._data.cells.inputs import as_probabilities
 from ..._distributions.base import Distribution
+from ..._errors import no_such_label
 from ..._numerics import Array, quiet
 from .._intervals import targets
 from .._intervals.interval import Interval, Request
@@ -57,6 +58,8 @@ class GroupFits(Mapping[Any, FitResult]):
         self._dist, self._fixed, self._groups = dist, fixed, groups
 
     def __getitem__(self, label: Any) -> FitResult:
+        if label not in self._groups:
+            raise no_such_label(label, self._groups)
         return self._groups[label].fit
 
     def __iter__(self) -> Iterator[Any]:

@@ -11,6 +11,7 @@ from .._core.batch import Fitted
 from .choice import has_many_failures
 from .interval import Interval, Request
 from .profile import Profile
+from .targets import future, mean, quantile
 
 #: A bound this many times below or above a positive estimate is as good as none. So are such odds.
 _FAR = 1e6
@@ -67,9 +68,15 @@ def says_nothing(profile: Profile, ends: Array, lower: bool) -> Array:
     end, estimate = outwards * link.linked(ends), outwards * linked.value
     if link.domain == UNIT:
         return (end > np.log(_FAR)) & (estimate < np.log(_NEARLY_CERTAIN))
+    yardstick = estimate
+    if lower and profile.target.function in (quantile, mean, future):
+        # However far beyond the data a life is estimated, a lower bound near the longest seen says much.
+        rows = profile.fitted.rows
+        longest = np.max(rows.points(), axis=1, where=rows.frequencies > 0, initial=-np.inf)
+        yardstick = np.fmax(estimate, outwards * link.linked(longest[profile.index]))
     # The estimates of a boundary fit are themselves far out, so they are no yardstick.
     has_yardstick = (link.domain == POSITIVE) & (profile.fitted.outcome[profile.index] == Outcome.MAXIMUM)
-    far = has_yardstick & np.isfinite(estimate) & (end - estimate > np.log(_FAR))
+    far = has_yardstick & np.isfinite(estimate) & (end - yardstick > np.log(_FAR))
     return far | ((end == np.inf) & (estimate < np.inf))
 
 

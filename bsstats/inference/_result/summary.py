@@ -85,7 +85,10 @@ def summarise(
         status += " The estimates only stand for that boundary of the family, and have no standard errors."
     tables = [parameters, *lives]
     notes = about_intervals(
-        confidence_level, [name for table in tables for name in table["interval"]], bool(lives)
+        confidence_level,
+        [name for table in tables for name in table["interval"]],
+        bool(lives),
+        model.has_covariates,
     )
     if lives and _of_trials(result):
         notes.append(_STRENGTHS + _OR_TIMES * model.traits.lifetime)
@@ -103,13 +106,16 @@ def paragraphs(*notes: str) -> str:
     return "\n".join(textwrap.fill(note, 100, break_on_hyphens=False) for note in notes if note)
 
 
-def about_intervals(confidence_level: float, methods: Iterable[str], has_lives: bool = True) -> list[str]:
+def about_intervals(
+    confidence_level: float, methods: Iterable[str], has_lives: bool = True, at_covariates: bool = False
+) -> list[str]:
     """What the intervals of a summary are, and their methods in words."""
     if not (used := [name for name in dict.fromkeys(methods) if name in METHOD_WORDS]):
         return []
     sides = f"The intervals are two-sided, so each end alone is a {50 + 50 * confidence_level:.10g}% bound."
     if has_lives:
-        sides += " The B-basis value, the one-sided 95% bound on B10, is tolerance_limit(0.90)."
+        call = f"tolerance_limit(0.90{', X=...' * at_covariates})"
+        sides += f" The B-basis value, the one-sided 95% bound on B10, is {call}."
     return [sides, *(f"{name}: {METHOD_WORDS[name]}." for name in used)]
 
 

@@ -110,6 +110,11 @@ class View:
         """Whether the default bounds are simulated."""
         return self._result._simulates()
 
+    def simulates_by(self, method: object) -> bool:
+        """Whether bounds by this method, as a user wrote it, are simulated."""
+        name = str(method).lower()
+        return name == "bootstrap" or (name == "auto" and self.simulates)
+
     def arguments_at(self, conditions: Conditions) -> tuple[Array, ...]:
         """The family's shapes, loc and scale under these conditions."""
         batch = self._batch
