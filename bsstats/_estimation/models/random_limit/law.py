@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...._family.parameters import POSITIVE
-from ...._numerics import LOG_HALF, Array, Quantity, find_root
+from ...._numerics import LOG_HALF, Array, Quantity, find_root, finite_or_zero
 from ...._numerics.jet import (
     Jet,
     as_jet,
@@ -28,6 +28,8 @@ from .strength_sum import Accuracy, Excess, StrengthSum, Summand
 _LEAST_EXCESS = -40.0
 #: A log strength is sought up to this far above the sum of its parts' own quantiles.
 _MOST_RISE = 40.0
+#: Halley's method triples the digits, so its step from a residual this small is the last.
+_LAST_RESIDUAL = 2e-5
 
 
 @dataclass(frozen=True)
@@ -179,12 +181,18 @@ def _in_units_of(log_stress: Quantity, parts: StrengthSum) -> StrengthSum:
 
 
 def _excess_failing(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> tuple[Array, Array]:
-    """How many more fail than these shares, as a logarithm; and its slope as the centres move together."""
+    """How many more fail than these shares, as a logarithm; and its slope as the centres move together.
+
+    The slope allows for the curvature, which turns Newton's method into Halley's and spares some integrals.
+    """
     jet, is_cdf = parts.integral(False, len(log_cdf))
     by_cdf = log_cdf < LOG_HALF
     tail = as_jet(where(is_cdf == by_cdf, jet, log1mexp(jet)))
     excess = np.where(by_cdf, tail.value - log_cdf, log_sf - tail.value)
-    return excess[:, 0], np.abs(sum(tail.first.values()))[:, 0]
+    slope = np.abs(sum(tail.first.values()))
+    curve = np.where(by_cdf, 1, -1) * sum(entry * (1 + (i != j)) for (i, j), entry in tail.second.items())
+    halley = np.clip(1 - finite_or_zero(excess * curve / (2 * slope * slope)), 0.5, 2.0)
+    return excess[:, 0], (slope * halley)[:, 0]
 
 
 def _log_strength(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
@@ -205,7 +213,12 @@ def _log_strength(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
     found, low = np.logaddexp(*same_share), np.maximum(*same_share) - 1e-6
     high = np.fmin(np.logaddexp(*of_parts(log_cdf / 2, log1mexp(log_cdf / 2))) + 1e-6, found + _MOST_RISE)
     if len(finite := np.flatnonzero(np.isfinite(found))):
-        found[finite, 0] = find_root(residual_and_slope, *(x[finite, 0] for x in (found, low, high)), finite)
+        found[finite, 0] = find_root(
+            residual_and_slope,
+            *(x[finite, 0] for x in (found, low, high)),
+            finite,
+            last_residual=_LAST_RESIDUAL,
+        )
     return found
 
 
@@ -246,5 +259,6 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
             low,
             high,
             elements,
+            last_residual=_LAST_RESIDUAL,
         )
     return found

@@ -219,6 +219,8 @@ class StrengthSum:
     def _mode(self, kind: str, over_limit: bool, centre: Array, width: Array) -> tuple[Array, Array]:
         """Where the integrand is highest, and its width there, starting from the kernel's own."""
         live, widest, middle = np.arange(len(centre)), 2 * width, len(_GRID) // 2
+        # A search's failed trial has no parameters, and so no mode to find.
+        lost = np.isnan(sum(map(value_of, self.inputs)) + centre)
         for _ in range(_MODE_SEARCHES):
             z = centre[live] + outer(width[live], _GRID)
             heights = np.fmax(self.take(live).log_integrand(kind, over_limit, z), -np.inf)
@@ -230,7 +232,7 @@ class StrengthSum:
             shift = np.where(inside & (bend > 0) & (bend < np.inf), (right - left) / (2 * bend), 0.0)
             centre[live] += (best - middle + shift) * spacing
             found = np.fmin(np.maximum(spacing / np.sqrt(bend), width[live] / 4), widest[live])
-            settled = inside & (found > 0.55 * width[live])
+            settled = (inside & (found > 0.55 * width[live])) | lost[live]
             width[live] = np.where(inside, found, 2 * width[live])
             if not len(live := live[~settled[:, 0]]):
                 break
