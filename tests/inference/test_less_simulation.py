@@ -11,7 +11,7 @@ from bsstats._estimation.methods import estimate
 from bsstats._numerics import quiet
 from bsstats.inference._hypotheses import goodness
 from bsstats.inference._intervals.interval import Request
-from bsstats.inference._intervals.simulated import experiment, nodes
+from bsstats.inference._intervals.simulated import experiment, nodes, plan
 from bsstats.inference._intervals.simulated.calibration import Calibration
 from tests.region import awkward_fit
 
@@ -142,3 +142,18 @@ def test_a_long_test_of_fit_stops_once_it_is_settled(truth, most, monkeypatch):
     assert sum(sizes) <= most
     approximate = inference.goodness_of_fit(result, method="chen-balakrishnan").pvalue
     assert_allclose(found, max(approximate, 0.001), rtol=0.3)
+
+
+def test_errors_of_arithmetic_in_the_run_outs_do_not_change_the_draws():
+    lives = np.sort(bs.rvs(0.5, scale=100, size=20, random_state=0))
+    times, failed = lives.clip(max=1.1 * lives[3]), np.arange(20) < 4
+    exact, blurred = (
+        inference.fit(bs, Sample(each, failed)).tolerance_limit(0.9)
+        for each in (times, times * (1 + 1e-13 * np.arange(20)))
+    )
+    assert blurred == pytest.approx(exact, rel=1e-6)
+
+
+def test_only_numbers_that_are_close_for_their_size_and_range_are_ties():
+    wide, narrow = [1, 1.001, 1e9, 1e9 + 1e-3, np.inf, np.inf], 1e9 + np.array([0, 3, 2, 2, 1, 4])
+    assert plan._ranks(np.column_stack([wide, narrow])).T.tolist() == [[0, 1, 2, 2, 3, 3], [0, 3, 2, 2, 1, 4]]

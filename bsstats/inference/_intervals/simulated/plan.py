@@ -12,25 +12,40 @@ from ..._core.residuals import log_probabilities
 #: More distinct suspensions than this are binned, which a cut-off barely notices.
 _MANY_SUSPENSIONS = 60
 _BINS = 8
+#: Numbers that differ by this share, of both their size and their column's range, are ties.
+_TIED = 1e-8
 
 
 def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
     """The fit with its rows sorted and its ties counted, so that their order cannot change a simulation."""
     rows = fitted.rows
-    counted = np.flatnonzero(rows.frequencies[0] > 0)
     windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
     causes = () if rows.causes is None else (np.maximum(rows.causes[0], 0),)
     batches = () if rows.batches is None else (rows.batch_numbers,)
     table = np.column_stack(
         [*batches, *fitted.model.conditions.numbers(), rows.low[0], rows.high[0], *windows, *causes]
     )
-    _, first, which = np.unique(table[counted], axis=0, return_index=True, return_inverse=True)
+    order = np.lexsort(table.T[::-1])
+    counted = order[rows.frequencies[0, order] > 0]
+    _, first, which = np.unique(_ranks(table[counted]), axis=0, return_index=True, return_inverse=True)
     chosen, weights = counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted])
     if not batches and np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
         chosen, weights = _with_binned_suspensions(dist, fitted, chosen, weights)
     rows = replace(rows.map(lambda array: array[:, chosen]), weights=weights[None])
     model = fitted.model.for_rows(fitted.model.conditions.take(chosen), weights).roughly_integrated()
     return Fitted(model, rows, fitted.params, fitted.outcome)
+
+
+def _ranks(table: Array) -> Array:
+    """Within each column. An error of arithmetic must not split a tie, which would change every draw."""
+    order = np.argsort(table, axis=0)
+    rising = np.take_along_axis(table, order, axis=0)
+    finite = np.where(np.isfinite(rising), rising, np.nan)
+    size = np.fmin(np.abs(finite[1:]), np.fmax.reduce(finite) - np.fmin.reduce(finite))
+    tied = (rising[1:] == rising[:-1]) | (np.diff(finite, axis=0) <= _TIED * size)
+    ranks = np.zeros(table.shape, int)
+    np.put_along_axis(ranks, order[1:], np.cumsum(~tied, axis=0), axis=0)
+    return ranks
 
 
 def _with_binned_suspensions(
