@@ -122,6 +122,8 @@ def test_a_fixed_value_does_not_turn_the_order_round():
     result, warning = with_warnings({"weak": bs, "main": bs}, LIVES, fixed={"weak:share": 0.75})
     assert result.components["weak"].median() < result.components["main"].median()
     assert "in another order" in warning
+    with pytest.raises(KeyError, match="no label 1; the labels are 'weak', 'main'"):
+        result.components[1]
     assert (
         fit_mixture({"weak": bs, "main": bs}, LIVES, fixed={"main:share": 0.75}).loglik > result.loglik + 10
     )

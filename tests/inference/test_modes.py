@@ -106,6 +106,8 @@ def test_the_fit_is_the_maximum_of_the_whole_likelihood(sample):
     )
     assert_allclose(system.loglik, sum(own.loglik for own in system.modes.values()))
     assert_allclose(system.std_errors["seal:c"], system.modes["seal"].std_errors["c"], rtol=1e-6)
+    with pytest.raises(KeyError, match="no label 'leak'; the labels are 'crack', 'seal'"):
+        system.modes["leak"]
     assert inference.from_json(system.to_json()).params == system.params
 
 

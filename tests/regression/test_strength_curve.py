@@ -172,6 +172,7 @@ def test_a_straight_line_is_pointed_to(curve, seed):
         ({"fixed": {"k1": 9, "k2": 5}}, ValueError, "k2 must be at least k1"),
         ({"fixed": {"k1": 5, "k2": 5}}, ValueError, "straight line"),
         ({"fixed": {"k1": np.inf}}, ValueError, "k1"),
+        ({"fixed": {"k2": -1}}, ValueError, r"k2 must lie in \(0, inf\), or be inf; got -1"),
         ({"fixed": {"intercept": 1}}, ValueError, "knee_stress, knee_life, k1, k2"),
         ({"curve": "coffin-manson", "fixed": {"elastic_exponent": 0.1}}, ValueError, "elastic_exponent must"),
         ({"start": {"k1": 5}}, TypeError, "a curve of your own"),
