@@ -125,8 +125,9 @@ def refuse(
 
 
 def no_such_label(label: Hashable, labels: Collection[Hashable]) -> KeyError:
-    listed = ", ".join(map(repr, islice(labels, _LISTED))) + ", ..." * (len(labels) > _LISTED)
-    return KeyError(f"There is no label {label!r}; the labels are {listed}.")
+    listed = ", ".join(map(repr, islice(labels, _LISTED)))
+    rest = f" and {len(labels) - _LISTED:,} more" * (len(labels) > _LISTED)
+    return KeyError(f"There is no label {label!r}; the labels are {listed}{rest}.")
 
 
 class ByLabel(dict):

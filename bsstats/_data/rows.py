@@ -21,7 +21,7 @@ def take(array: _Batch, index: Any) -> _Batch:
     if not isinstance(array, np.ndarray) or len(array) <= 1:
         return array
     by_position = type(index) is np.ndarray and index.dtype.kind == "i"
-    # For short rows, the method is ten times as quick as indexing.
+    # For short rows, the method is several times as quick as indexing.
     return array.take(index, 0) if by_position and array.flags.c_contiguous else array[index]
 
 

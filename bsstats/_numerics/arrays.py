@@ -69,12 +69,12 @@ def find_root(
     low: Numbers,
     high: Numbers,
     *arguments: Numbers,
-    last_residual: float = 1e-9,
+    close_enough: float = 1e-9,
 ) -> Array:
     """Elementwise root of an increasing function, by Newton's method kept inside a bracket.
 
-    ``function(x, *arguments)`` returns a residual on a relative scale, and its slope. The step from one
-    below `last_residual` is the last that counts, since convergence is quadratic.
+    ``function(x, *arguments)`` returns a residual on a relative scale, and its slope. Once the residual is
+    below `close_enough`, one last step is taken, which doubles its digits.
     """
     shape = np.broadcast_shapes(*map(np.shape, (start, low, high, *arguments)))
     x, low, high = (np.broadcast_to(value, shape).astype(float).ravel() for value in (start, low, high))
@@ -85,7 +85,7 @@ def find_root(
         residual, slope = function(x, *rest)
         low, high = np.where(residual < 0, x, low), np.where(residual > 0, x, high)
         newton, size = x - residual / slope, np.abs(residual)
-        close = size < last_residual
+        close = size < close_enough
         trusted = (newton >= low) & (newton <= high) & ((size < 0.9 * previous) | close)
         x = np.where(trusted, newton, np.where(close, x, (low + high) / 2))
         root[active] = x

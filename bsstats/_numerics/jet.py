@@ -300,9 +300,10 @@ def compose(outer: Jet, inner: Sequence[Quantity]) -> Jet:
 def in_own_variables(function: Callable[..., Quantity], *arguments: Quantity) -> Quantity:
     """``function(*arguments)``, differentiated in its arguments, with one chain rule at the end.
 
-    That spares each step of a long formula the many variables on which its first argument depends.
+    That spares each step of a long formula the many variables on which its first argument depends. If that
+    has fewer than two, nothing would be spared, and this is a plain call.
     """
-    if type(first := arguments[0]) is not Jet or len(first.first) < 2:
+    if type(leading := arguments[0]) is not Jet or len(leading.first) < 2:
         return function(*arguments)
     return compose(as_jet(function(*seeded(arguments))), arguments)
 

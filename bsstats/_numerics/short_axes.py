@@ -12,37 +12,38 @@ from .arrays import Array
 _MANY = 32
 
 
-def _suits(shape: tuple[int, ...]) -> bool:
-    """Whether the problems, along the first axis, are many and outnumber what each has."""
-    return shape[0] > _MANY and shape[0] > shape[-1]
+def _has_many_problems(shape: tuple[int, ...]) -> bool:
+    """Whether the problems, along the first axis, are many, and more than the last axis is long."""
+    return shape[0] >= _MANY and shape[0] > shape[-1]
 
 
 def problems_innermost(array: Array) -> Array:
     """The same values, laid out so that NumPy loops over the problems if that is quicker."""
-    return np.asfortranarray(array) if _suits(array.shape) else array
+    return np.asfortranarray(array) if _has_many_problems(array.shape) else array
 
 
 def zeros(shape: tuple[int, ...]) -> Array:
-    return np.zeros(shape, order="F" if _suits(shape) else "C")
+    """``problems_innermost(np.zeros(shape))``."""
+    return np.zeros(shape, order="F" if _has_many_problems(shape) else "C")
 
 
-def outer(column: Array, row: Array) -> Array:
+def column_times_row(column: Array, row: Array) -> Array:
     """``problems_innermost(column * row)``."""
-    return np.multiply(column, row, order="F" if _suits((len(column), len(row))) else "C")
+    return np.multiply(column, row, order="F" if _has_many_problems((len(column), len(row))) else "C")
 
 
 def layers(count: int, shape: tuple[int, ...]) -> Array:
     """An empty stack of `count` arrays of this shape, each laid out as by `problems_innermost`."""
-    if len(shape) == 2 and _suits(shape):
+    if len(shape) == 2 and _has_many_problems(shape):
         return np.empty((count, *shape[::-1])).swapaxes(1, 2)
     return np.empty((count, *shape))
 
 
-def picked(array: Array, problems: Array) -> Array:
-    """``problems_innermost(array[problems])`` for an array of positions, in a tenth of the time."""
-    if array.flags.f_contiguous and _suits((len(problems), array.shape[-1])):
-        return array.T.take(problems, -1).T
-    return problems_innermost(array.take(problems, 0))
+def picked(array: Array, positions: Array) -> Array:
+    """``problems_innermost(array[positions])``, several times as fast. It does not take a mask."""
+    if array.flags.f_contiguous and _has_many_problems((len(positions), array.shape[-1])):
+        return array.T.take(positions, -1).T
+    return problems_innermost(array.take(positions, 0))
 
 
 def times_vectors(matrices: Array, vectors: Array) -> Array:

@@ -286,6 +286,8 @@ def test_an_unknown_label_is_told_the_known_ones():
         fits["c"]
     assert "c" not in fits
     assert fits.get("c") is None
+    with pytest.raises(KeyError, match="4, 5 and 3 more"):
+        inference.fit_groups(bs, np.arange(1, 28), np.arange(27) % 9)["c"]
 
 
 def test_doubtful_labels_warn():

@@ -145,11 +145,11 @@ def test_a_long_test_of_fit_stops_once_it_is_settled(truth, most, monkeypatch):
 
 
 def test_errors_of_arithmetic_in_the_run_outs_do_not_change_the_draws():
-    lives = np.sort(bs.rvs(0.5, scale=100, size=20, random_state=0))
-    times, failed = lives.clip(max=1.1 * lives[3]), np.arange(20) < 4
+    lives, lot = bs.rvs(0.5, scale=100, size=80, random_state=0), np.arange(80.0) % 2
+    times, failed = lives.clip(max=48), lives < 48
     exact, blurred = (
-        inference.fit(bs, Sample(each, failed)).tolerance_limit(0.9)
-        for each in (times, times * (1 + 1e-13 * np.arange(20)))
+        regression.fit(bs, Sample(each, failed), {"lot": lot}).tolerance_limit(0.9, X={"lot": 0})
+        for each in (times, times * (1 + 1e-13 * np.arange(80)))
     )
     assert blurred == pytest.approx(exact, rel=1e-6)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bsstats._numerics.short_axes import layers, outer, picked, problems_innermost, symmetric_eigen
+from bsstats._numerics.short_axes import column_times_row, layers, picked, problems_innermost, symmetric_eigen
 
 COUNTS = [0, 1, 5, 400]
 
@@ -38,4 +38,4 @@ def test_a_layout_changes_no_value(count, shape, order):
     assert_array_equal(picked(array, problems), array[problems], strict=True)
     assert_array_equal(problems_innermost(array), array, strict=True)
     assert layers(4, array.shape).shape == (4, *array.shape)
-    assert_array_equal(outer(problems[:, None], np.arange(3)), np.outer(problems, np.arange(3)))
+    assert_array_equal(column_times_row(problems[:, None], np.arange(3)), np.outer(problems, np.arange(3)))

@@ -71,6 +71,7 @@ def says_nothing(profile: Profile, ends: Array, lower: bool) -> Array:
     yardstick = estimate
     if lower and profile.target.function in (quantile, mean, future):
         # However far beyond the data a life is estimated, a lower bound near the longest seen says much.
+        # So the yardstick is the lesser of the two lives. Both are negated here.
         rows = profile.fitted.rows
         longest = np.max(rows.points(), axis=1, where=rows.frequencies > 0, initial=-np.inf)
         yardstick = np.fmax(estimate, outwards * link.linked(longest[profile.index]))

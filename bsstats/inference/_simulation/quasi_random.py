@@ -11,13 +11,17 @@ from ..._numerics import Array
 
 #: In more dimensions than this, even spacing gains too little to be worth its time.
 _MOST_DIMENSIONS = 64
+#: Sets of more points than this are not kept, which holds the cache to 17 MB.
+_MOST_KEPT = 4096
 
 
 @lru_cache(maxsize=8)
 def _sobol(seed: int, count: int, dimensions: int) -> Array:
-    """Kept, since every node of a fit, and every group of one size, draws the same points."""
+    """`count` scrambled points. They are kept, since all nodes, and all groups of a size, draw the same."""
     sobol = qmc.Sobol(dimensions, rng=np.random.default_rng(seed))
-    return sobol.random_base2(int(np.ceil(np.log2(count))))[:count]
+    points = sobol.random_base2(int(np.ceil(np.log2(count))))[:count]
+    points.setflags(write=False)
+    return points
 
 
 class QuasiRandom(np.random.Generator):
@@ -29,7 +33,8 @@ class QuasiRandom(np.random.Generator):
     def random(self, size: Any = None) -> Array:  # type: ignore[override]
         if np.shape(size) != (2,) or not 0 < size[1] <= _MOST_DIMENSIONS:
             return super().random(size)
-        points = _sobol(int(self.integers(2**63)), *size)
+        make = _sobol if size[0] <= _MOST_KEPT else _sobol.__wrapped__
+        points = make(int(self.integers(2**63)), *size)
         # Shuffled, since two scramblings of one sequence are not independent. A point may be exactly 0.
         return points.take(self.permutation(len(points)), 0) + 2.0**-31
 

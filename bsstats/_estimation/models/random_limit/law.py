@@ -28,8 +28,8 @@ from .strength_sum import Accuracy, Excess, StrengthSum, Summand
 _LEAST_EXCESS = -40.0
 #: A log strength is sought up to this far above the sum of its parts' own quantiles.
 _MOST_RISE = 40.0
-#: Halley's method triples the digits, so its step from a residual this small is the last.
-_LAST_RESIDUAL = 2e-5
+#: Halley's method triples the digits, so one more step from a residual this small finds the root.
+_CLOSE_ENOUGH = 2e-5
 
 
 @dataclass(frozen=True)
@@ -180,19 +180,22 @@ def _in_units_of(log_stress: Quantity, parts: StrengthSum) -> StrengthSum:
     return replace(parts, limit=limit, life=life)
 
 
-def _excess_failing(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> tuple[Array, Array]:
-    """How many more fail than these shares, as a logarithm; and its slope as the centres move together.
+def _surplus_failing(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> tuple[Array, Array]:
+    """How many more fail than these shares, as a logarithm; and the slope to use in a search for its root.
 
-    The slope allows for the curvature, which turns Newton's method into Halley's and spares some integrals.
+    That is the slope as the centres move together, adjusted for the curvature so that Newton's step becomes
+    Halley's, which spares some integrals.
     """
     jet, is_cdf = parts.integral(False, len(log_cdf))
     by_cdf = log_cdf < LOG_HALF
     tail = as_jet(where(is_cdf == by_cdf, jet, log1mexp(jet)))
-    excess = np.where(by_cdf, tail.value - log_cdf, log_sf - tail.value)
+    surplus = np.where(by_cdf, tail.value - log_cdf, log_sf - tail.value)
     slope = np.abs(sum(tail.first.values()))
+    # A jet holds each mixed derivative once.
     curve = np.where(by_cdf, 1, -1) * sum(entry * (1 + (i != j)) for (i, j), entry in tail.second.items())
-    halley = np.clip(1 - finite_or_zero(excess * curve / (2 * slope * slope)), 0.5, 2.0)
-    return excess[:, 0], (slope * halley)[:, 0]
+    # Far from the root the curvature is no guide, so it may only halve or double the step.
+    halley = np.clip(1 - finite_or_zero(surplus * curve / (2 * slope * slope)), 0.5, 2.0)
+    return surplus[:, 0], (slope * halley)[:, 0]
 
 
 def _log_strength(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
@@ -206,7 +209,7 @@ def _log_strength(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
 
     def residual_and_slope(log_stress: Array, element: Array) -> tuple[Array, Array]:
         some = _in_units_of(variable(log_stress[:, None], 0), parts.take(element))
-        return _excess_failing(some, log_cdf[element], log_sf[element])
+        return _surplus_failing(some, log_cdf[element], log_sf[element])
 
     # The sum exceeds either part, and a share p has both parts below their points for sqrt(p).
     same_share = of_parts(log_cdf, log_sf)
@@ -217,7 +220,7 @@ def _log_strength(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
             residual_and_slope,
             *(x[finite, 0] for x in (found, low, high)),
             finite,
-            last_residual=_LAST_RESIDUAL,
+            close_enough=_CLOSE_ENOUGH,
         )
     return found
 
@@ -246,7 +249,7 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
     def residual_and_slope(centre: Array, element: Array) -> tuple[Array, Array]:
         some = parts.take(element)
         some = replace(some, life=some.life._replace(centre=variable(centre[:, None], 0)))
-        excess, slope = _excess_failing(some, log_cdf[element], log_sf[element])
+        excess, slope = _surplus_failing(some, log_cdf[element], log_sf[element])
         return -excess, slope
 
     found = np.full(log_cdf.shape, np.nan)
@@ -259,6 +262,6 @@ def _centre_at(parts: StrengthSum, log_cdf: Array, log_sf: Array) -> Array:
             low,
             high,
             elements,
-            last_residual=_LAST_RESIDUAL,
+            close_enough=_CLOSE_ENOUGH,
         )
     return found

@@ -29,7 +29,7 @@ from ...._numerics.jet import (
     where,
     with_value,
 )
-from ...._numerics.short_axes import outer
+from ...._numerics.short_axes import column_times_row
 
 #: The nodes are evenly spaced for about this many widths from the mode, and then spread out exponentially.
 _EVEN_FOR = 3.0
@@ -219,10 +219,10 @@ class StrengthSum:
     def _mode(self, kind: str, over_limit: bool, centre: Array, width: Array) -> tuple[Array, Array]:
         """Where the integrand is highest, and its width there, starting from the kernel's own."""
         live, widest, middle = np.arange(len(centre)), 2 * width, len(_GRID) // 2
-        # A search's failed trial has no parameters, and so no mode to find.
+        # A failed step of a fit can bring parameters that are nan, and these have no mode to find.
         lost = np.isnan(sum(map(value_of, self.inputs)) + centre)
         for _ in range(_MODE_SEARCHES):
-            z = centre[live] + outer(width[live], _GRID)
+            z = centre[live] + column_times_row(width[live], _GRID)
             heights = np.fmax(self.take(live).log_integrand(kind, over_limit, z), -np.inf)
             # Where all are 0 the first point is taken, so the search goes down to where specimens fail.
             best, spacing = heights.argmax(axis=1)[:, None], width[live] * (_GRID[1] - _GRID[0])
@@ -252,7 +252,7 @@ class StrengthSum:
             (nodes, log_weights), rough = _trapezoid_rule(count, reach), []
             for part in blocks(len(live), BLOCK // (count * self.excess.levels)):
                 some, (centre, width) = self.take(elements[live[part]]), (each[live[part]] for each in mode)
-                z = centre + outer(width, nodes)
+                z = centre + column_times_row(width, nodes)
                 terms = some.log_integrand(kind, over_limit, z) + np.log(width) + log_weights
                 found = log_sum_exp(terms)
                 rough.append(
