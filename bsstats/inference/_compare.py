@@ -17,9 +17,9 @@ from .._distributions.lifetimes import require_distribution
 from .._errors import choice
 from .._estimation.estimate import Outcome
 from .._numerics import quiet
+from .._progress import shows_progress, tracked
 from ._fit import fixed_values, run, usual_model
 from ._result import FitResult, require_result
-from ._simulation.progress import tracked
 from ._table import Table
 
 _USUAL = (
@@ -130,6 +130,7 @@ def _row(name: str, size: int, fit: FitResult | Exception, criterion: str) -> di
     return row | {"status": fit.status, "message": message, "result": fit}
 
 
+@shows_progress
 @quiet
 def compare(
     data: Any,
@@ -176,7 +177,7 @@ def compare(
             _USUAL if dists is None else [dists] if isinstance(dists, stats.rv_continuous) else list(dists)
         )
         sample = as_sample(data)
-        fits = [_fitted(candidate, sample, free_loc) for candidate in tracked(candidates, progress)]
+        fits = [_fitted(candidate, sample, free_loc) for candidate in tracked(candidates)]
     elif dists is not None or free_loc:
         raise ValueError("Results are ranked as they were fitted: drop dists and free_loc.")
     if not fits:

@@ -15,11 +15,11 @@ from .._data.rows import Rows
 from .._errors import choice
 from .._estimation.methods import LIKELIHOOD_METHODS
 from .._numerics import Array, quiet
+from .._progress import shows_progress, tracked
 from ..inference._core.residuals import KINDS, deviances, require_kernel
 from ..inference._resampling.envelope import simulated_envelope
 from ..inference._resampling.influence import benchmark, local_influence
 from ..inference._result import FitResult, View
-from ..inference._simulation.progress import tracked
 from ..inference._simulation.workers import Pool
 from . import _curves
 from ._parts.axes import (
@@ -77,6 +77,7 @@ def count_ties(ax: Axes, x: Array, y: Array, counts: Array, offsets: Sequence, c
             add_note(ax, f"\N{MULTIPLICATION SIGN}{total:g}", place, offsets, colour)
 
 
+@shows_progress
 @quiet
 def qq(
     result: FitResult,
@@ -281,6 +282,7 @@ def influence(result: FitResult, ax: Axes | None = None) -> Axes:
     return finish(ax, "Batch" if batches else "Row", "Total local influence")
 
 
+@shows_progress
 @quiet
 def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool | None = None) -> Figure:
     """One page of the plots that show whether a fit or a regression can be trusted.
@@ -309,7 +311,7 @@ def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool 
     level = 0.95 if bands or (bands is None and len(result.free) <= 2) else None
     method = "profile" if level and bands is None and View(result).simulates else "auto"
     curves = [
-        partial(plot, confidence_level=level, method=method, progress=None if progress else progress)
+        partial(plot, confidence_level=level, method=method)
         for plot in (probability, _curves.survival, _curves.hazard)
     ]
     plots: list = [] if regression else [_curves.density, *curves]
@@ -319,7 +321,7 @@ def diagnostics(result: FitResult, *, bands: bool | None = None, progress: bool 
     figure, panels = pyplot().subplots(
         rows, len(plots) // rows, figsize=(12, 3.7 * rows), layout="constrained"
     )
-    for plot, ax in tracked(list(zip(plots, panels.flat)), progress):
+    for plot, ax in tracked(list(zip(plots, panels.flat))):
         plot(result, ax)
     values = ", ".join(f"{name} = {result.params[name]:.4g}" for name in result.free)
     figure.suptitle(

@@ -9,6 +9,7 @@ import numpy as np
 from .._data.nonparametric import Empirical
 from .._data.resolution import rounding_of
 from .._numerics import Array, quiet
+from .._progress import shows_progress
 from ..inference._intervals import targets
 from ._parts.axes import FAINT, Axes, Limits, axes, finish, fits_on
 from ._parts.drawing import Pen, pens
@@ -150,6 +151,7 @@ def density(
     return finish(ax, time_label(drawn), "Density")
 
 
+@shows_progress
 @quiet
 def cdf(
     result: Any,
@@ -194,7 +196,7 @@ def cdf(
     'Probability of failure'
     """
     return _cumulative(
-        subjects(result, label, (X, shape_X), method=method, progress=progress),
+        subjects(result, label, (X, shape_X), method=method),
         axes(ax),
         confidence_level,
         color,
@@ -202,6 +204,7 @@ def cdf(
     )
 
 
+@shows_progress
 @quiet
 def survival(
     result: Any,
@@ -246,7 +249,7 @@ def survival(
     'Probability of survival'
     """
     return _cumulative(
-        subjects(result, label, (X, shape_X), method=method, progress=progress),
+        subjects(result, label, (X, shape_X), method=method),
         axes(ax),
         confidence_level,
         color,
@@ -254,6 +257,7 @@ def survival(
     )
 
 
+@shows_progress
 @quiet
 def hazard(
     result: Any,
@@ -297,7 +301,7 @@ def hazard(
     >>> plotting.hazard(result).get_ylabel()
     'Hazard rate'
     """
-    drawn = subjects(result, label, (X, shape_X), method=method, progress=progress)
+    drawn = subjects(result, label, (X, shape_X), method=method)
     limits = Limits(ax := axes(ax))
     for pen in pens(ax, drawn, limits, color):
         top = 1.45 * _height(pen, pen.subject.hazard)

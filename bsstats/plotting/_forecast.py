@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._numerics import Array, quiet
+from .._progress import shows_progress
 from ..inference._intervals.forecast import Fleet
 from ..inference._intervals.periods import checked_periods
 from ..inference._result import FitResult, View, require_result
@@ -20,6 +21,7 @@ _CORNERS = 40
 _POINTS, _SPARING = 25, 9
 
 
+@shows_progress
 @quiet
 def forecast(
     result: FitResult,

@@ -14,6 +14,7 @@ from .._estimation.life_model import name_of
 from .._family import Family
 from .._numerics import Array, quiet
 from .._numerics.jet import value_of
+from .._progress import shows_progress
 from ..inference._core.model_distribution import ModelDistribution
 from ..inference._intervals import targets
 from ..regression import RegressionResult
@@ -147,6 +148,7 @@ def _mark_batches(pen: Pen, labels: Sequence) -> bool:
     return True
 
 
+@shows_progress
 @quiet
 def probability(
     result: Any,
@@ -201,7 +203,7 @@ def probability(
     >>> plotting.probability(result).get_xscale()
     'log'
     """
-    drawn = subjects(result, label, (X, shape_X), method=method, progress=progress, levels=True)
+    drawn = subjects(result, label, (X, shape_X), method=method, levels=True)
     if not isinstance(drawn[0].life.dist, Distribution | ModelDistribution):
         raise TypeError("probability draws a fit with its data: for a frozen distribution, use cdf.")
     asked, bounded = _checked_limit(tolerance_limit), [subject for subject in drawn if subject.view]

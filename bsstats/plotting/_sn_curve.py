@@ -11,6 +11,7 @@ from scipy import optimize
 from .._data.cells.inputs import as_column, as_number, as_probabilities, require_finite
 from .._estimation.models.strength_curve.knee import KNEE_LIFE, Knee
 from .._numerics import Array, quiet
+from .._progress import shows_progress
 from ..inference._intervals import targets
 from ..inference._intervals.interval import Interval, Request
 from ..inference._result import View
@@ -101,7 +102,7 @@ def _strength(
     result: RegressionResult, along: Stress, life: float, content: float, request: Request
 ) -> float:
     """The bound on the stress at that life, in the units of the axis."""
-    options: dict[str, Any] = {"method": request.method, "progress": request.progress}
+    options: dict[str, Any] = {"method": request.method}
     if along.column is not None:
         options |= {"column": along.column, "X": along.held or None}
         return np.ravel(result.strength_limit(life, content, request.confidence_level, **options)).item()
@@ -155,7 +156,7 @@ def _fatigue_limit(
     limits.y += [0.96 * limit]
     if name in result.free and View(result).has_intervals:
         level = request.confidence_level
-        ends = result.confidence_interval(name, level, method=request.method, progress=request.progress)
+        ends = result.confidence_interval(name, level, method=request.method)
         _limit_band(ax, ends, level, limits, colour)
 
 
@@ -183,7 +184,7 @@ def _random_limit(
     limits.y += [0.96 * low_quantile, 1.04 * median]
     if view.has_intervals:
         level = request.confidence_level
-        ends = result.fatigue_limit_interval(share, level, method=request.method, progress=request.progress)
+        ends = result.fatigue_limit_interval(share, level, method=request.method)
         _limit_band(ax, ends, level, limits, colour)
 
 
@@ -195,6 +196,7 @@ def _limit_band(ax: Axes, ends: Interval, level: float, limits: Limits, colour: 
     limits.y += [0.96 * max(ends.low, ends.estimate / 2)]
 
 
+@shows_progress
 @quiet
 def sn_curve(
     result: RegressionResult,
@@ -267,7 +269,7 @@ def sn_curve(
         raise ValueError(
             "The model's terms are not known at extend_to: fit a formula in the stress, within its range."
         )
-    request, strengths = Request(confidence_level, "greater", method, progress=progress), np.zeros(0)
+    request, strengths = Request(confidence_level, "greater", method), np.zeros(0)
     if life is not None:
         life = as_number("life", life)
         strengths = np.array([_strength(result, curve, life, content, request) for curve in curves])

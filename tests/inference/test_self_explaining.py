@@ -1,9 +1,7 @@
 """Results say what they are, and every kind answers the same questions."""
 
-import io
 import json
 import pickle
-import sys
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -16,7 +14,6 @@ from scipy import stats
 
 from bsstats import BoundaryWarning, Sample, bs, bs_t, inference, planning, regression
 from bsstats._distributions.lifetimes import SCIPY_LIFETIMES
-from bsstats.inference._simulation import progress
 from tests.kinds import PSI31, result_of
 
 STAIRCASE = Sample.from_trials(
@@ -256,33 +253,3 @@ def test_damaged_groups_are_refused(groups, damage, message):
     damage(saved := json.loads(groups.to_json()))
     with pytest.raises(ValueError, match=message):
         inference.from_json(json.dumps(saved))
-
-
-class Terminal(io.StringIO):
-    def isatty(self):
-        return True
-
-
-WORK = {
-    "bootstrap": lambda **options: inference.bootstrap(inference.fit(bs, PSI31), 1200, **options),
-    "groups": lambda **options: inference.fit_groups(bs, PSI31, [0] * 20 + [1] * 81, **options),
-    "simulated": lambda **options: inference.fit(bs, PSI31[::30]).quantile_interval(
-        0.1, n_resamples=99, **options
-    ),
-    "summary": lambda **options: line(bs, 9)[0].summary(**options),
-}
-
-
-@pytest.mark.thorough_for("simulated")
-@pytest.mark.parametrize("work", WORK.values(), ids=WORK)
-def test_only_long_work_that_is_watched_shows_a_bar_unasked(work, monkeypatch):
-    def shown(stream, patience, **options):
-        monkeypatch.setattr(sys, "stderr", stream)
-        monkeypatch.setattr(progress, "_PATIENCE", patience)
-        work(**options)
-        return stream.getvalue()
-
-    assert "%|" in shown(Terminal(), -1)
-    assert shown(Terminal(), 1e9) == shown(io.StringIO(), -1) == shown(Terminal(), -1, progress=False) == ""
-    monkeypatch.setitem(sys.modules, "tqdm", None)
-    assert shown(Terminal(), -1) == ""

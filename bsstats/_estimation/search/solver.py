@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._numerics import Array, Numbers
 from ..._numerics.short_axes import picked, problems_innermost, symmetric_eigen, times_vectors
+from ..._progress import still_working
 from ..estimate import Outcome
 from ..likelihood import Evaluation
 
@@ -347,6 +348,7 @@ def maximise(
     for remaining in range(iterations, -1, -1):
         if not len(runs.problem):
             break
+        still_working()
         plan = _plan(runs, picked(frozen, runs.problem))
         outcome = _judge(runs, plan, rough, last=not remaining)
         if spurious is not None and (outcome == Outcome.MAXIMUM).any():

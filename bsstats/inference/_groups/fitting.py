@@ -21,6 +21,7 @@ from ..._estimation.family_model.model import FamilyModel
 from ..._estimation.life_model import LifeModel
 from ..._estimation.methods import estimate
 from ..._numerics import Array, quiet
+from ..._progress import shows_progress
 from .._core.batch import Fitted, fit_rows
 from .._fit import usual_model
 from .._misfit.rivals import may_have_better_rival
@@ -128,6 +129,7 @@ def _named(labels: list[Hashable]) -> str:
     return ", ".join(map(repr, labels[:_NAMED])) + ", ..." * (len(labels) > _NAMED)
 
 
+@shows_progress
 @quiet
 def fit_groups(
     dist: Any,

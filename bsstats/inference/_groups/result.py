@@ -12,6 +12,7 @@ from ..._data.cells.inputs import as_probabilities
 from ..._distributions.base import Distribution
 from ..._errors import no_such_label
 from ..._numerics import Array, quiet
+from ..._progress import one_bar
 from .._intervals import targets
 from .._intervals.interval import Interval, Request
 from .._intervals.periods import checked_periods
@@ -19,7 +20,6 @@ from .._result import FitResult
 from .._result.fleet import fleet_of, units_at_risk
 from .._result.questions import answers
 from .._result.summary import Summary
-from .._simulation.progress import one_bar
 from .._table import Report, Table
 from .answers import group_bounds, group_forecasts
 from .every import EveryGroup
@@ -414,7 +414,7 @@ class GroupFits(Mapping[Any, FitResult]):
         if not len(shares):
             raise ValueError("q is empty: give at least one share, such as 0.1 for B10.")
         lives = targets.Target(targets.quantile, targets.log_odds(shares)[:, None])
-        with one_bar():
+        with one_bar(request.progress):
             replies = group_bounds(every.fits, lives, request)
         bound, columns = every.reported(replies, shares.shape, request), self._estimates()
         for share, estimates, lows in zip(shares, bound.estimate.T, bound.low.T):

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._errors import collected_warnings, warn
+from ..._progress import one_bar
 from .._result.summary import LIVES, Summary, about_intervals, paragraphs
-from .._simulation.progress import one_bar
 from .._table import Table
 from .every import EveryGroup
 from .group import Group
@@ -25,7 +25,7 @@ def counted(groups: Mapping[Hashable, Group]) -> str:
 
 def summarise_groups(every: EveryGroup, confidence_level: float, **options: Any) -> Summary:
     """See `GroupFits.summary`."""
-    with one_bar(), collected_warnings() as warnings:
+    with one_bar(options.get("progress")), collected_warnings() as warnings:
         found = [every.confidence_interval(name, confidence_level, **options) for name in every.free]
         found += [every.quantile_interval(q, confidence_level, **options) for q in LIVES.values()]
     for text in dict.fromkeys(warnings):

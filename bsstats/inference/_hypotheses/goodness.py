@@ -17,6 +17,7 @@ from ..._distributions.base import Distribution
 from ..._errors import choice, count, warn
 from ..._estimation.starting_quantiles import THIN_ABOVE
 from ..._numerics import Array, quiet
+from ..._progress import shows_progress
 from .._core.batch import Fitted, refit
 from .._core.residuals import log_probabilities, residuals
 from .._result import FitResult, require_result
@@ -142,6 +143,7 @@ def _chen_balakrishnan(result: FitResult, statistic: str, rounding: Rounding) ->
     return HypothesisTest(float(value), None, float(1 - tail if piece < 2 else tail), "chen-balakrishnan")
 
 
+@shows_progress
 @quiet
 def goodness_of_fit(
     result: FitResult,

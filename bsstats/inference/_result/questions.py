@@ -12,8 +12,8 @@ from ..._data.cells.inputs import as_floats
 from ..._data.columns.table import Table, labels
 from ..._errors import collected_warnings
 from ..._numerics import Array, quiet
+from ..._progress import shows_progress
 from .._intervals.interval import Interval
-from .._simulation.progress import one_bar
 from .conditions import columns_asked
 
 _P = ParamSpec("_P")
@@ -29,10 +29,10 @@ def answers(quantity: str, *names: str) -> Callable[[Callable[_P, Interval]], Ca
         parameters = inspect.signature(method).parameters
         defaults = {name: parameter.default for name, parameter in parameters.items()}
 
+        @shows_progress
         @wraps(method)
         def labelled(*args: _P.args, **kwargs: _P.kwargs) -> Interval:
-            with one_bar():
-                found, given = method(*args, **kwargs), dict(zip(parameters, args)) | kwargs
+            found, given = method(*args, **kwargs), dict(zip(parameters, args)) | kwargs
             asked: dict[str, Any] = defaults | given
             at = {
                 name: as_floats(name, asked[name]).copy() for name in names if _is_stated(name, asked, given)

@@ -34,7 +34,7 @@ def _clearance(interval: Interval) -> float:
     return float(np.maximum(interval.low, -interval.high))
 
 
-def pvalue_of_zero(result: Bounds, name: str, shown: Interval, progress: bool | None) -> float:
+def pvalue_of_zero(result: Bounds, name: str, shown: Interval) -> float:
     """One less the confidence level at which a two-sided interval like the one `shown` just reaches 0."""
     risk = 1 - shown.confidence_level
     shown_score, last_score = -special.ndtri([risk / 2, min(risk, _SMALLEST) / 2])
@@ -52,7 +52,7 @@ def pvalue_of_zero(result: Bounds, name: str, shown: Interval, progress: bool | 
             # These levels are not the user's, so nor are their warnings.
             with collected_warnings():
                 level = special.ndtr(score) if side != "two-sided" else 1 - _two_sided(score)
-                interval = result.confidence_interval(name, level, side, shown.method, progress=progress)
+                interval = result.confidence_interval(name, level, side, shown.method)
         return float(np.clip(_clearance(interval), -far, far))
 
     # The search keeps to the side of the level shown that its interval dictates.

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._family.parameters import REAL
+from ..._progress import one_bar, tracked
 from .._intervals import targets
 from .._intervals.choice import has_few_batches
 from .._intervals.interval import METHOD_WORDS, Request
-from .._simulation.progress import one_bar, tracked
 from .._table import Report, Table
 from .bounds import Bounds
 from .conditions import columns_asked, described
@@ -77,9 +77,9 @@ def summarise(
     if covariates and not model.main.designs:
         raise TypeError(f"Only a regression takes covariates; got {', '.join(covariates)}.")
     asked = covariates or not model.has_covariates
-    with one_bar():
-        lives = [_lives(result, confidence_level, method, progress, covariates)] if asked else []
-        parameters, quick = parameter_table(result, confidence_level, method, progress)
+    with one_bar(progress):
+        lives = [_lives(result, confidence_level, method, covariates)] if asked else []
+        parameters, quick = parameter_table(result, confidence_level, method)
     status = f"Status: {result.status}. {result.message}"
     if result.status == "boundary" and result._has_estimates and not result._at_ordinary_end:
         status += " The estimates only stand for that boundary of the family, and have no standard errors."
@@ -184,9 +184,7 @@ def _quick_method(result: Bounds, method: str) -> str:
     return "profile" if _slow_to_simulate(result) else "auto"
 
 
-def parameter_table(
-    result: Bounds, confidence_level: float, method: str, progress: bool | None
-) -> tuple[Table, str]:
+def parameter_table(result: Bounds, confidence_level: float, method: str) -> tuple[Table, str]:
     """The parameters with their intervals, and a note on any that are not the default's."""
     usual = _quick_method(result, method)
     methods, notes = dict.fromkeys(result.free + result._fitted.model.implied, usual), []
@@ -201,13 +199,11 @@ def parameter_table(
         notes.append(f"With over {_WIDE} parameters, the coefficients have {kind}. See confidence_interval.")
     if method == "auto" and usual == "profile":
         notes.append(_UNSIMULATED)
-    table = _parameters(result, confidence_level, methods, progress)
+    table = _parameters(result, confidence_level, methods)
     return table, " ".join([_PVALUES] * bool(_coefficients(result)) + notes)
 
 
-def _lives(
-    result: Bounds, confidence_level: float, method: str, progress: bool | None, covariates: Mapping[str, Any]
-) -> Table:
+def _lives(result: Bounds, confidence_level: float, method: str, covariates: Mapping[str, Any]) -> Table:
     """B10 and the median, at each row of any covariates."""
     options, odds = dict(covariates), targets.log_odds(np.array(list(LIVES.values())))
     conditions, rows = result._covariates(options)
@@ -218,9 +214,7 @@ def _lives(
     repeated = conditions.take(np.repeat(np.arange(len(conditions)), len(odds)))
     target = targets.Target(targets.quantile, np.tile(odds, rows.size)[:, None], repeated)
     names, percent = [life + place for place in places for life in LIVES], f"{100 * confidence_level:g}%"
-    found = result._answer(
-        target, Request(confidence_level, method=_quick_method(result, method), progress=progress)
-    )
+    found = result._answer(target, Request(confidence_level, method=_quick_method(result, method)))
     table = {"strength" if _of_trials(result) else "life": names, "estimate": found.estimate}
     table |= {f"{percent} low": found.low, f"{percent} high": found.high}
     return Table(table | {"interval": [found.method] * len(names)})
@@ -234,17 +228,13 @@ def _slow_to_simulate(result: Bounds) -> bool:
     return not (small and simple) and few and result._simulates()
 
 
-def _parameters(
-    result: Bounds, confidence_level: float, chosen: dict[str, str], progress: bool | None
-) -> Table:
+def _parameters(result: Bounds, confidence_level: float, chosen: dict[str, str]) -> Table:
     params, errors, coefficients = result.params, result.std_errors, _coefficients(result)
     bounded, rows = result._has_intervals(), []
-    # Within the bar of the table, that of a simulation shows only if it is long.
-    inner = None if progress else progress
-    for name in tracked(params, progress):
+    for name in tracked(params):
         if chosen.get(name) and bounded:
-            found = result.confidence_interval(name, confidence_level, method=chosen[name], progress=inner)
-            pvalue = pvalue_of_zero(result, name, found, inner) if name in coefficients else np.nan
+            found = result.confidence_interval(name, confidence_level, method=chosen[name])
+            pvalue = pvalue_of_zero(result, name, found) if name in coefficients else np.nan
             rows.append((found.low, found.high, found.method, pvalue))
         else:
             rows.append((np.nan, np.nan, "none" if name in chosen else "fixed", np.nan))

@@ -2,7 +2,7 @@
 
 import multiprocessing
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._errors import count
 from ..._numerics import quiet
-from .progress import no_bar, require_tqdm, tracked
+from ..._progress import as_one_task, one_bar, require_tqdm, still_working, tracked
 
 #: Rows of data in one task. Tasks never depend on the workers, so neither do the results.
 _TASK_ROWS = 50_000
@@ -69,9 +69,10 @@ class Pool:
 
     def _gathered(self, results: Iterable, total: int) -> list:
         """The results, of which any may come as futures."""
-        values = (item.result() if _is_future(item) else item for item in results)
+        values = (_awaited(item) if _is_future(item) else item for item in results)
         try:
-            return list(tracked(values, self.progress, total))
+            with one_bar(self.progress):
+                return list(tracked(values, total))
         except KeyboardInterrupt:
             for item in results if isinstance(results, list) and callable(self.workers) else ():
                 if _is_future(item):
@@ -100,9 +101,15 @@ def chunks(total: int, length: int) -> list[range]:
 
 @quiet
 def _quietly(function: Callable, task: Any) -> Any:
-    with no_bar():
+    with as_one_task():
         return function(task)
 
 
 def _is_future(item: Any) -> bool:
     return hasattr(item, "result") and hasattr(item, "cancel")
+
+
+def _awaited(future: Any) -> Any:
+    while isinstance(future, Future) and not wait([future], timeout=0.2).done:
+        still_working()
+    return future.result()

@@ -19,7 +19,6 @@ from ...inference._intervals import targets
 from ...inference._intervals.interval import Request
 from ...inference._result import FitResult, View
 from ...inference._result.conditions import described
-from ...inference._simulation.progress import tracked
 from ...inference._table import Table
 from .wording import percents
 
@@ -46,7 +45,6 @@ class Subject:
     banded: bool = True
     #: How the band is found.
     method: str = "auto"
-    progress: bool | None = None
     #: False if nothing failed. Then `life` only sets the axes, and is not drawn.
     estimated: bool = True
     #: A part is dashed where it runs along the whole, so that both show.
@@ -111,7 +109,7 @@ class Subject:
     def tolerance_limit(self, content: float, level: float) -> float:
         assert self.view is not None
         odds = np.full((1, 1), targets.log_odds(1 - content))
-        request = Request(level, "greater", self.method, progress=self.progress)
+        request = Request(level, "greater", self.method)
         return float(
             self.view.bounds(targets.Target(targets.quantile, odds, self.conditions), request).low.item()
         )
@@ -121,15 +119,9 @@ class Subject:
         interval methods.
         """
         assert self.view is not None
-        found, request = [], Request(level, method=self.method, progress=self.progress)
-        for part in tracked(np.array_split(times, 1 + len(times) // 10 * bool(self.progress)), self.progress):
-            conditions = self.conditions.take(np.repeat(np.arange(len(self.conditions)), len(part)))
-            found.append(
-                np.vstack(
-                    list(self.view.bounds(targets.Target(function, part[:, None], conditions), request))
-                )
-            )
-        return np.hstack(found)
+        conditions = self.conditions.take(np.repeat(np.arange(len(self.conditions)), len(times)))
+        target = targets.Target(function, times[:, None], conditions)
+        return np.vstack(list(self.view.bounds(target, Request(level, method=self.method))))
 
 
 def dot_positions(rows: Rows, found: Empirical) -> tuple[Array, Array]:
@@ -153,13 +145,9 @@ def subjects(
     covariates: tuple[Any, Any],
     levels: bool = False,
     method: str = "auto",
-    progress: bool | None = None,
 ) -> list[Subject]:
     """The curves for a result, a comparison or a frozen distribution; with `levels`, each tested one too."""
-    return [
-        replace(subject, method=method, progress=progress)
-        for subject in _subjects(given, label, covariates, levels)
-    ]
+    return [replace(subject, method=method) for subject in _subjects(given, label, covariates, levels)]
 
 
 def _subjects(

@@ -58,7 +58,7 @@ def _pvalue(value: float) -> str | float:
 def parameters(result: FitResult, inquiry: Inquiry) -> list[Html]:
     request, view = inquiry.request, View(result)
     with inquiry.collecting_warnings("Parameters"):
-        found, note = parameter_table(result, request.confidence_level, request.method, False)
+        found, note = parameter_table(result, request.confidence_level, request.method)
     columns = found.to_dict()
     inquiry.methods.update(columns["interval"])
     columns["interval"] = [bound_names([method]) for method in columns["interval"]]

@@ -11,6 +11,7 @@ from ..._data.cells.inputs import as_number, as_probabilities
 from ..._data.columns.table import labels
 from ..._errors import choice
 from ..._numerics import quiet
+from ..._progress import shows_progress
 from ...inference import Comparison, FitResult, GroupFits
 from ...inference._intervals.choice import METHODS
 from ...inference._intervals.interval import Request
@@ -26,6 +27,7 @@ from .opening import answers
 from .page import Html, document, paragraph
 
 
+@shows_progress
 @quiet
 def report(
     result: FitResult | Comparison | GroupFits,
@@ -45,6 +47,7 @@ def report(
     shipments: Any = None,
     method: str = "auto",
     shape_X: Any = None,
+    progress: bool | None = None,
 ) -> Path:
     """Write one file of HTML that can be read and printed without Python.
 
@@ -83,6 +86,8 @@ def report(
         The fleet of that forecast, as for `FitResult.forecast`.
     method : str, default "auto"
         As for the interval methods. Where the default simulates, "profile" is quicker.
+    progress : bool, optional
+        True shows a progress bar, and False never does. By default a report that takes long shows one.
 
     Returns
     -------
