@@ -16,18 +16,22 @@ _T = TypeVar("_T")
 
 #: Work that has taken this many seconds shows a bar without being asked.
 _PATIENCE = 2.0
+_NEVER = float("inf")
 
 
 class _Bar:
     """Counts the tasks known so far. Quick work never imports tqdm, and leaves nothing in a notebook."""
 
     def __init__(self, progress: bool | None) -> None:
-        self.asked, self.process = bool(progress), os.getpid()
-        self.due = time.monotonic() + (_PATIENCE if progress is None else -1.0 if progress else float("inf"))
+        self.asked, self.pid = bool(progress), os.getpid()
+        #: When to start drawing.
+        self.due = 0.0 if progress else _NEVER
+        if progress is None:
+            self.due = time.monotonic() + _PATIENCE
         self.done, self.total = 0, 0
-        self.shown: Any = None
+        self.tqdm: Any = None
 
-    def following(self, items: Iterable, count: int) -> Iterator:
+    def counting(self, items: Iterable, count: int) -> Iterator:
         if self.asked:
             require_tqdm()
         self.total += count
@@ -35,31 +39,32 @@ class _Bar:
         for item in items:
             yield item
             self.done += 1
-            self.refresh(busy=self.done < self.total)
+            if self.done < self.total:
+                self.refresh()
 
-    def refresh(self, busy: bool = True) -> None:
-        """While it is `busy` the bar is never full, even if no task is known."""
+    def refresh(self) -> None:
+        """Work is going on, so the bar is not full, even if no further task is known."""
         # A forked worker has a copy of the bar, which it must not draw.
-        if time.monotonic() < self.due or os.getpid() != self.process:
+        if time.monotonic() < self.due or os.getpid() != self.pid:
             return
-        total = max(self.total, self.done + busy)
-        if self.shown is not None:
-            self.shown.total = total
-            self.shown.update(self.done - self.shown.n)
-        elif not ((self.asked or _is_watched()) and find_spec("tqdm")):
-            self.due = float("inf")
-        elif busy:
+        total = max(self.total, self.done + 1)
+        if self.tqdm is not None:
+            self.tqdm.total = total
+            self.tqdm.update(self.done - self.tqdm.n)
+        elif (self.asked or _is_watched()) and find_spec("tqdm"):
             # In a notebook without widgets, tqdm.auto would warn of a bar that nobody asked for.
             module = import_module("tqdm.auto" if self.asked or find_spec("ipywidgets") else "tqdm")
-            self.shown = module.tqdm(total=total, initial=self.done, leave=self.asked, miniters=0)
+            self.tqdm = module.tqdm(total=total, initial=self.done, leave=self.asked, miniters=0)
+        else:
+            self.due = _NEVER
 
-    def fill(self) -> None:
-        if self.shown is not None:
-            self.shown.total = self.shown.n = max(self.done, 1)
+    def mark_finished(self) -> None:
+        if self.tqdm is not None:
+            self.tqdm.total = self.tqdm.n = max(self.done, 1)
 
     def close(self) -> None:
-        if self.shown is not None:
-            self.shown.close()
+        if self.tqdm is not None:
+            self.tqdm.close()
 
 
 _bar: ContextVar[_Bar | None] = ContextVar("bar", default=None)
@@ -69,13 +74,15 @@ _in_task: ContextVar[bool] = ContextVar("in_task", default=False)
 @contextmanager
 def one_bar(progress: bool | None) -> Iterator[None]:
     """All the work inside shares one clock and one bar. Of nested calls, the outermost decides."""
+    # A task in another thread or process cannot see the caller's bar, and must not start its own.
     if _bar.get() or _in_task.get():
         yield
         return
     token = _bar.set(bar := _Bar(progress))
     try:
+        bar.refresh()
         yield
-        bar.fill()
+        bar.mark_finished()
     finally:
         _bar.reset(token)
         bar.close()
@@ -107,7 +114,7 @@ def tracked(items: Iterable, total: int = 0) -> Iterable:
     """`items`, each counted as a task by the current bar. Give `total` if they have no length."""
     if (bar := _bar.get()) is None or _in_task.get():
         return items
-    return bar.following(items, len(items) if isinstance(items, Sized) else total)
+    return bar.counting(items, len(items) if isinstance(items, Sized) else total)
 
 
 def still_working() -> None:

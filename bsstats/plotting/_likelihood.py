@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._numerics import Array, quiet
+from .._progress import shows_progress
 from ..inference._intervals.interval import Request
 from ..inference._intervals.search import ends as search
 from ..inference._intervals.search.grid import joint_drop, profile_drop
@@ -35,9 +36,15 @@ def _scale_axis(ax: Axes, which: str, values: Array) -> None:
         plain_log_ticks(getattr(ax, f"{which}axis"), values.max() / values.min())
 
 
+@shows_progress
 @quiet
 def profile(
-    result: FitResult, name: str | None = None, ax: Axes | None = None, *, confidence_level: float = 0.95
+    result: FitResult,
+    name: str | None = None,
+    ax: Axes | None = None,
+    *,
+    confidence_level: float = 0.95,
+    progress: bool | None = None,
 ) -> Axes:
     """The profile log-likelihood of a parameter, with the level that gives its profile interval.
 
@@ -49,6 +56,8 @@ def profile(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, on a new figure.
     confidence_level : float, default 0.95
+    progress : bool, optional
+        True shows a progress bar, and False never does. By default a plot that takes long shows one.
 
     Returns
     -------
@@ -76,8 +85,15 @@ def profile(
     return finish(ax, name, "Log-likelihood, less its maximum")
 
 
+@shows_progress
 @quiet
-def likelihood_contour(result: FitResult, names: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
+def likelihood_contour(
+    result: FitResult,
+    names: Sequence[str] | None = None,
+    ax: Axes | None = None,
+    *,
+    progress: bool | None = None,
+) -> Axes:
     """Joint 50, 90, 95 and 99% likelihood regions for two parameters, with any others profiled out.
 
     Parameters
@@ -87,6 +103,8 @@ def likelihood_contour(result: FitResult, names: Sequence[str] | None = None, ax
         Free parameters; by default the first and the last.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, on a new figure.
+    progress : bool, optional
+        True shows a progress bar, and False never does. By default a plot that takes long shows one.
 
     Returns
     -------

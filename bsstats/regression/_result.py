@@ -20,6 +20,7 @@ from .._estimation.wrapping import Wrapping
 from .._family.moments import mean_offset
 from .._family.parameters import POSITIVE
 from .._numerics import Array, quiet
+from .._progress import shows_progress
 from ..inference._core.batch import Fitted
 from ..inference._intervals import targets
 from ..inference._intervals.compound import Ratio, ShapeAt
@@ -406,6 +407,7 @@ class RegressionResult(FitResult):
         request = Request.of(confidence_level, alternative, method, rng, **options)
         return shaped(strengths(axis, lives.ravel(), shares.ravel(), rows.ravel(), request), lives.shape)
 
+    @shows_progress
     def strength_limit(
         self,
         life: ArrayLike,
@@ -463,6 +465,7 @@ class RegressionResult(FitResult):
             bound("less").high if rising.all() else np.where(rising, bound("less").high, bound("greater").low)
         )
 
+    @shows_progress
     @quiet
     def safety_factor(
         self,

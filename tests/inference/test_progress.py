@@ -4,7 +4,7 @@ import io
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -15,6 +15,7 @@ from bsstats.inference._simulation.workers import Pool
 from tests.kinds import PSI31
 
 FEW = PSI31[::30]
+LOAD = regression.Load.spectrum([9, 1], {"stress": [1, 2]})
 LOTS = np.arange(101) % 2
 
 
@@ -44,6 +45,11 @@ WORK = {
     "simulated": lambda **options: inference.fit(bs, FEW).quantile_interval(0.1, n_resamples=99, **options),
     "summary": lambda **options: line().summary(**options),
     "band": band,
+    "profile": lambda **options: pyplot.close(plotting.profile(line(), **options).figure),
+    "blocking map": lambda **options: inference.bootstrap(
+        inference.fit(bs, PSI31), 99, workers=lambda run, tasks: list(map(run, tasks)), **options
+    ),
+    "factor": lambda **options: line().safety_factor(50, 0.9, X=LOAD, **options),
     "report": report,
 }
 
@@ -101,3 +107,12 @@ def test_a_bar_appears_while_a_worker_is_awaited(monkeypatch):
     with ThreadPoolExecutor(1) as threads:
         pool = Pool(lambda run, tasks: [threads.submit(run, task) for task in tasks], None)
         assert "0/1" in pool.map(until_the_bar_shows, [0])[0]
+
+
+@pytest.mark.parametrize("kind", [list, tuple])
+def test_a_task_that_fails_cancels_the_others(kind):
+    futures = kind(Future() for _ in range(3))
+    futures[0].set_exception(ArithmeticError())
+    with pytest.raises(ArithmeticError):
+        Pool(lambda run, tasks: futures).map(abs, [1, 2, 3])
+    assert [future.cancelled() for future in futures] == [False, True, True]

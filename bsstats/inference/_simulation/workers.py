@@ -1,7 +1,7 @@
 """Spreading work over processes."""
 
 import multiprocessing
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _UNGUARDED = (
 
 @dataclass(frozen=True)
 class Pool:
-    """How to run tasks: `workers` and `progress` as users give them."""
+    """How to run tasks: `workers` and `progress` as users give them. By default, here and in silence."""
 
     workers: int | Callable = 1
     progress: bool | None = False
@@ -41,7 +41,10 @@ class Pool:
     def map(self, function: Callable, tasks: list) -> list:
         if not tasks:
             return []
-        run = partial(_quietly, function)
+        with one_bar(self.progress):
+            return self._results(partial(_run_task, function), tasks)
+
+    def _results(self, run: Callable, tasks: list) -> list:
         if callable(self.workers):
             return self._gathered(self.workers(run, tasks), len(tasks))
         if self.workers == 1:
@@ -71,12 +74,12 @@ class Pool:
         """The results, of which any may come as futures."""
         values = (_awaited(item) if _is_future(item) else item for item in results)
         try:
-            with one_bar(self.progress):
-                return list(tracked(values, total))
-        except KeyboardInterrupt:
-            for item in results if isinstance(results, list) and callable(self.workers) else ():
-                if _is_future(item):
-                    item.cancel()
+            return list(tracked(values, total))
+        except BaseException:
+            # An iterator is left alone, since to go through it might run the remaining tasks.
+            if callable(self.workers) and isinstance(results, Sequence):
+                for future in filter(_is_future, results):
+                    future.cancel()
             raise
 
     def simulate(self, function: Callable, total: int, length: int, rng: Any) -> list:
@@ -100,7 +103,7 @@ def chunks(total: int, length: int) -> list[range]:
 
 
 @quiet
-def _quietly(function: Callable, task: Any) -> Any:
+def _run_task(function: Callable, task: Any) -> Any:
     with as_one_task():
         return function(task)
 

@@ -12,12 +12,15 @@ from ..._core.residuals import log_probabilities
 #: More distinct suspensions than this are binned, which a cut-off barely notices.
 _MANY_SUSPENSIONS = 60
 _BINS = 8
-#: Numbers that differ by this share, of both their size and their column's range, are ties.
+#: Numbers are ties if they differ by at most this share of their size, and of their column's range.
 _TIED = 1e-8
 
 
 def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
-    """The fit with its rows sorted and its ties counted, so that their order cannot change a simulation."""
+    """The fit with its rows sorted and its ties counted, so that their order cannot change a simulation.
+
+    For speed, a long list of suspensions is binned, and any integral in the model is made rougher.
+    """
     rows = fitted.rows
     windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
     causes = () if rows.causes is None else (np.maximum(rows.causes[0], 0),)
