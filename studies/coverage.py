@@ -106,7 +106,7 @@ def held_by_simulation(dist, fitted, target, truth, in_full):
     thetas, roots = constrained(profile, region, values, near.theta)
     for sample in out:
         one, side = fitted.take([sample]), int(signs[sample] * np.sign(profile.link.unit[0]) < 0)
-        experiment = Experiment(dist, one, repeated_test(dist, one), target, Request().seed(), RESAMPLES)
+        experiment = Experiment(dist, one, repeated_test(one), target, Request().seed(), RESAMPLES)
         law = experiment([End(0, thetas[sample], signs[sample])])[0] if np.isfinite(roots[sample]) else None
         cutoff = law.quantile(signs[sample] * SCORE) if law else signs[sample] * SCORE
         held[side, sample] = abs(roots[sample]) <= signs[sample] * cutoff

@@ -157,3 +157,21 @@ def test_errors_of_arithmetic_in_the_run_outs_do_not_change_the_draws():
 def test_only_numbers_that_are_close_for_their_size_and_range_are_ties():
     wide, narrow = [1, 1.001, 1e9, 1e9 + 1e-3, np.inf, np.inf], 1e9 + np.array([0, 3, 2, 2, 1, 4])
     assert plan._ranks(np.column_stack([wide, narrow])).T.tolist() == [[0, 1, 2, 2, 3, 3], [0, 3, 2, 2, 1, 4]]
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("seed", "longest"), [(2, 5e4), (4, 7e4), (6, 8e4)])
+def test_binning_keeps_the_run_outs_that_decide_a_bound(seed, longest, monkeypatch):
+    """Only the highest stress has failures, so the bound rests on the few run-outs at the next."""
+    rng, stress = np.random.default_rng(seed), np.repeat([200.0, 250, 320, 400], [60, 60, 10, 10])
+    lives = bs.rvs(0.4, scale=1e6 * (stress / 200) ** -5, random_state=rng)
+    ages = rng.uniform(1e4, longest, len(stress))
+
+    def bound(method):
+        result = regression.fit(bs, Sample(np.minimum(lives, ages), lives < ages), {"x": np.log(stress)})
+        return result.tolerance_limit(0.9, X={"x": np.log(250)}, method=method)
+
+    binned = bound("auto")
+    assert binned < bound("profile")
+    monkeypatch.setattr(plan, "_MANY_SUSPENSIONS", np.inf)
+    assert binned == pytest.approx(bound("auto"), rel=0.1)

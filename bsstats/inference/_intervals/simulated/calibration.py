@@ -55,7 +55,7 @@ class Calibration:
         key = (target.key(), team_size, request.seed(), request.n_resamples)
         if key not in fitted.simulations:
             fitted.simulations[key] = (
-                Experiment(dist, fitted, repeated_test(dist, fitted), target, *key[2:]),
+                Experiment(dist, fitted, repeated_test(fitted), target, *key[2:]),
                 {},
                 {},
             )

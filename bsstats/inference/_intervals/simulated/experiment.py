@@ -22,6 +22,7 @@ from ..._simulation.simulator import Simulator, StoppedByFailures, simulator_of
 from ..interval import RESAMPLES
 from ..profile import Profile, error_and_tangent, rough_covariance
 from ..targets import Target, quantile, strength, survival
+from .plan import with_binned_suspensions
 from .root_law import DoubtfulLaw, RootLaw
 from .roots import Draws, signed_roots
 
@@ -81,7 +82,9 @@ class Experiment:
         ]
 
     def _draws(self, end: End, truth: "_Point", nearby: "_Point", flat: bool, by_clock: bool) -> Draws | None:
-        source = Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
+        source, of_test = with_binned_suspensions(
+            self.dist, Fitted(self.test.model, self.test.rows, truth.params, self.test.outcome)
+        )
         simulator: Simulator = (
             simulator_of(self.dist, source, "a simulated bound", by_clock=True)
             if by_clock
@@ -99,7 +102,9 @@ class Experiment:
         count = _affordable(model, rows, self.test.rows.failures[0], self.n_resamples)
         chosen, weights = _stratified(_loglik_rises(model, rows, futures, truth, nearby), count)
         rows, target = rows.take(chosen), self._to_hold(end)
-        return Draws(model, rows, simulator.source, weights, futures[chosen], truth.params, target, flat)
+        return Draws(
+            model, rows, of_test[simulator.source], weights, futures[chosen], truth.params, target, flat
+        )
 
     def _to_hold(self, end: End) -> Target:
         """The end's own target. A life without a formula is held by the survival to it, which is quicker."""

@@ -9,17 +9,18 @@ from ...._numerics import Array
 from ..._core.batch import Fitted
 from ..._core.residuals import log_probabilities
 
-#: More distinct suspensions than this are binned, which a cut-off barely notices.
+#: More distinct suspensions than this are binned, unless they belong to batches.
 _MANY_SUSPENSIONS = 60
-_BINS = 8
+#: With 8 bins, the cut-off of a test with two failures was up to 0.15 too small.
+_BINS = 32
 #: Numbers are ties if they differ by at most this share of their size, and of their column's range.
 _TIED = 1e-8
 
 
-def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
+def repeated_test(fitted: Fitted) -> Fitted:
     """The fit with its rows sorted and its ties counted, so that their order cannot change a simulation.
 
-    For speed, a long list of suspensions is binned, and any integral in the model is made rougher.
+    For speed, any integral in the model is made rougher.
     """
     rows = fitted.rows
     windows = () if rows.entry is None or rows.exit is None else (rows.entry[0], rows.exit[0])
@@ -31,12 +32,7 @@ def repeated_test(dist: Distribution, fitted: Fitted) -> Fitted:
     order = np.lexsort(table.T[::-1])
     counted = order[rows.frequencies[0, order] > 0]
     _, first, which = np.unique(_ranks(table[counted]), axis=0, return_index=True, return_inverse=True)
-    chosen, weights = counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted])
-    if not batches and np.count_nonzero(rows.high[0, chosen] == np.inf) > _MANY_SUSPENSIONS:
-        chosen, weights = _with_binned_suspensions(dist, fitted, chosen, weights)
-    rows = replace(rows.map(lambda array: array[:, chosen]), weights=weights[None])
-    model = fitted.model.for_rows(fitted.model.conditions.take(chosen), weights).roughly_integrated()
-    return Fitted(model, rows, fitted.params, fitted.outcome)
+    return _of_rows(fitted, counted[first], np.bincount(which.ravel(), rows.frequencies[0, counted]))
 
 
 def _ranks(table: Array) -> Array:
@@ -51,20 +47,33 @@ def _ranks(table: Array) -> Array:
     return ranks
 
 
-def _with_binned_suspensions(
-    dist: Distribution, fitted: Fitted, chosen: Array, weights: Array
-) -> tuple[Array, Array]:
-    """Neighbouring suspensions as one row, in bins that share out the units and expected failures."""
-    suspended = fitted.rows.high[0, chosen] == np.inf
-    rows, units = chosen[suspended], weights[suspended]
-    failures = units * np.exp(log_probabilities(dist, fitted, fitted.rows.low)[0][0, rows])
+def with_binned_suspensions(dist: Distribution, test: Fitted) -> tuple[Fitted, Array]:
+    """The test with suspensions of about equal risk as one row; and the row of `test` that each row is.
+
+    The bins share out the units and the expected failures. `test` must have the parameters that are to be
+    simulated: run-outs that are safe at the estimate may be the very ones that decide a bound.
+    """
+    suspended, weights = test.rows.high[0] == np.inf, test.rows.frequencies[0]
+    unchanged = test, np.arange(test.rows.length)
+    if test.rows.batches is not None or np.count_nonzero(suspended) <= _MANY_SUSPENSIONS:
+        return unchanged
+    log_risk = log_probabilities(dist, test, test.rows.low)[0][0]
+    rows = np.flatnonzero(suspended)[np.argsort(log_risk[suspended], kind="stable")]
+    units = weights[rows]
+    failures = units * np.exp(log_risk[rows])
     mass = units / units.sum() + np.nan_to_num(failures / failures.sum())
     position = (np.cumsum(mass) - mass / 2) / mass.sum()
     starts = np.flatnonzero(np.diff((position * _BINS).astype(int), prepend=-1))
     middles = (starts + np.append(starts[1:], len(rows))) // 2
-    binned = np.append(chosen[~suspended], rows[middles])
+    chosen = np.append(np.flatnonzero(~suspended), rows[middles])
     # A small group without failures must not vanish from the design.
-    for design in fitted.model.main.designs.values():
-        if np.linalg.matrix_rank(design.covariates.basis[binned]) < len(design.free):
-            return chosen, weights
-    return binned, np.append(weights[~suspended], np.add.reduceat(units, starts))
+    for design in test.model.main.designs.values():
+        if np.linalg.matrix_rank(design.covariates.basis[chosen]) < len(design.free):
+            return unchanged
+    return _of_rows(test, chosen, np.append(weights[~suspended], np.add.reduceat(units, starts))), chosen
+
+
+def _of_rows(fitted: Fitted, chosen: Array, weights: Array) -> Fitted:
+    rows = replace(fitted.rows.map(lambda array: array[:, chosen]), weights=weights[None])
+    model = fitted.model.for_rows(fitted.model.conditions.take(chosen), weights).roughly_integrated()
+    return Fitted(model, rows, fitted.params, fitted.outcome)
