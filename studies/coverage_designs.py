@@ -113,6 +113,17 @@ def s_n_curve(law, each, plan):
     return linear(law, np.column_stack([np.ones(len(stress)), np.log(stress)]), [40, -6], plan)
 
 
+def fleet_at_four_stresses():
+    """Each unit has its own age, and seldom does one fail but at the highest stress. It is asked at 250."""
+    stress = np.append(np.repeat([200, 250, 320, 400], [60, 60, 10, 10]), 250)
+
+    def plan(times, life, rng):
+        return stopped(times, rng.uniform(1e4, 8e4, times.shape))
+
+    X = np.column_stack([np.ones(len(stress)), np.log(stress / 200)])
+    return linear(bs(0.4), X, [np.log(1e6), -5], plan)
+
+
 def groups(count, size, plan):
     X = np.eye(count)[np.append(np.repeat(np.arange(count), size), 0)]
     return linear(BS, np.column_stack([np.ones(len(X)), X[:, 1:]]), np.zeros(count), plan)
@@ -169,6 +180,7 @@ TESTS = {
         "6 groups of 5, the same": groups(6, 5, at_share(0.75)),
         "40 groups of 3, complete": groups(40, 3, complete),
     },
+    "fleet": {"140 units of scattered ages at four stresses": fleet_at_four_stresses()},
     "scipy": {
         f"{_named(law)}, {title}": one_sample(law, *rest)
         for law in (WEIBULL, LOGNORMAL)
